@@ -1,0 +1,1 @@
+"""Placement, fan-out, merging, page steps and the public servers."""

@@ -1,0 +1,1 @@
+"""From sources to shard files and manifests."""

@@ -1,0 +1,1 @@
+"""The shard format, the search engine over it, and the shard server."""

@@ -1,0 +1,1 @@
+"""Skerry: code search across all of an organisation's repositories."""

@@ -1,0 +1,62 @@
+"""A document: one version of one file, as the indexer hands it to the shard writer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum, IntFlag
+
+
+class Kind(IntEnum):
+    """What a symbol names. The numbers are stored in shards and sent as `Line.symbol_kind`."""
+
+    OTHER = 1  # a heading, label, key, or anything else that is not code
+    DECLARATION = 2  # names something defined elsewhere: a prototype, import or package clause
+    FIELD = 3
+    VARIABLE = 4
+    CONSTANT = 5  # also macros and enumerators
+    METHOD = 6
+    FUNCTION = 7
+    TYPE = 8  # class, struct, interface, trait, enum, typedef
+
+
+PRIVATE = 0x10
+"""Added to a kind when the symbol is not visible outside its file, class or package."""
+
+
+class Trait(IntFlag):
+    """What is known about a file as a whole. The bits are stored in shards."""
+
+    GENERATED = 1
+    VENDORED = 2
+    TEST = 4
+    LISTING = 8  # mostly lists other files: a re-exporting __init__.py, a table of contents
+
+
+@dataclass(frozen=True, slots=True)
+class Symbols:
+    """Parallel columns, in any order. The writer finds each name on its line, or drops it."""
+
+    names: Sequence[bytes] = ()
+    lines: Sequence[int] = ()
+    """From 1."""
+    kinds: bytes = b""
+    """One byte each: a Kind, plus PRIVATE."""
+
+
+@dataclass(frozen=True, slots=True)
+class Document:
+    repo: str
+    path: bytes
+    content: bytes = b""
+    """Valid UTF-8 with `\\n` line ends and no byte-order mark. Empty if skipped."""
+    branches: tuple[bytes, ...] = ()
+    """The branches that hold this version, default branch first. Empty for a plain folder."""
+    language: str = ""
+    traits: int = 0
+    """Trait bits."""
+    symbols: Symbols = Symbols()
+    skipped: str = ""
+    """Why the content is not indexed, if it is not."""
+    outline: bytes = b""
+    """The text that repository search reads for this file."""
+    stamp: bytes = b""
+    """Up to 32 bytes by which the indexer tells that the source is unchanged."""

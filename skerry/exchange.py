@@ -1,0 +1,77 @@
+"""What a frontend asks of a shard server and what it gets back, in process or over gRPC."""
+
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from skerry.query.keywords import Keywords
+from skerry.query.nodes import Node
+from skerry.v1.options_pb2 import SearchOptions
+
+
+@dataclass(frozen=True, slots=True)
+class Scope:
+    """The documents that a request may look at."""
+
+    generation: str = ""
+    shards: frozenset[str] | None = None
+    """None for all that the server holds."""
+    allowed: tuple[str, ...] | None = None
+    """fnmatch patterns for the repositories that the caller may see; None for all."""
+    priorities: tuple[tuple[str, int], ...] = ()
+    """The repositories whose priority in the frontend's config differs from the manifest's."""
+
+
+@dataclass(frozen=True, slots=True)
+class SortKey:
+    field: str
+    """`_score` (all rules), `_text_match` (the match rules alone), `_eval`, or a column."""
+    descending: bool = True
+    cases: tuple[tuple[Node, int], ...] = ()
+    """For `_eval`: filters and their values."""
+
+
+BY_SCORE = (SortKey("_score"),)
+
+
+@dataclass(frozen=True, slots=True)
+class ShardQuery:
+    node: Node
+    options: SearchOptions
+    """With every default filled in. Servers ignore `limit`, `all` and `offset`."""
+    limit: int | None
+    """The most files to send; None for all."""
+    order: tuple[SortKey, ...] = BY_SCORE
+    carry: tuple[SortKey, ...] = ()
+    """More keys that page steps need. They do not change a server's order."""
+    keywords: Keywords | None = None
+    """Words that must match besides `node`, for the `text` and `bm25` profiles."""
+
+
+Key: TypeAlias = tuple[bytes, ...]
+"""A file's place in the order, smallest first, comparable between servers: one part for each key
+of `order`, then the tie-break (repository, path, branch), then one part for each key of `carry`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    """Parallel lists, with an entry for each file."""
+
+    files: list[bytes] = field(default_factory=list)
+    """Serialised FileMatch messages, whole, however large."""
+    ids: list[int] = field(default_factory=list)
+    """Unsigned 64 bits, the same on every copy of the shard."""
+    keys: list[Key] = field(default_factory=list)
+    """Empty after the ranked batch."""
+
+
+@dataclass(frozen=True, slots=True)
+class Tally:
+    """How a search of some shards went."""
+
+    files: int = 0
+    lines: int = 0
+    matches: int = 0
+    counts_exact: bool = True
+    scanned: int = 0
+    damaged: tuple[tuple[str, str], ...] = ()
+    """Shards that could not be searched, each with the reason."""

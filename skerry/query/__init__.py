@@ -1,0 +1,1 @@
+"""The query language: its tree, its parsers and the planning of regular expressions."""

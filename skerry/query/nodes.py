@@ -1,0 +1,114 @@
+"""The query tree. Every node is true or false of a document."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+Where: TypeAlias = Literal["any", "content", "path", "symbol"]
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    """Text to find. `any` looks in both the path and the content."""
+
+    pattern: str
+    where: Where = "any"
+    regex: bool = False
+    """RE2 syntax, with ^ and $ at line ends; else plain text."""
+    case_sensitive: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class And:
+    children: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Or:
+    children: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Not:
+    child: Node
+
+
+@dataclass(frozen=True, slots=True)
+class Const:
+    value: bool
+
+
+@dataclass(frozen=True, slots=True)
+class NamesOnly:
+    """`type:filename`: true where the child is, but shows none of its lines."""
+
+    child: Node
+
+
+@dataclass(frozen=True, slots=True)
+class RepoWith:
+    """`type:repo`: the repositories where the child matches. The frontend resolves it."""
+
+    child: Node
+
+
+@dataclass(frozen=True, slots=True)
+class Repo:
+    pattern: str
+    """A regular expression on the name."""
+
+
+@dataclass(frozen=True, slots=True)
+class RepoSet:
+    names: frozenset[str]
+
+
+@dataclass(frozen=True, slots=True)
+class RepoFlag:
+    flag: Literal["fork", "archived", "public"]
+    value: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Meta:
+    key: str
+    pattern: str
+    """A regular expression on the value."""
+
+
+@dataclass(frozen=True, slots=True)
+class Compare:
+    """`stars:>100`. False where the value is missing."""
+
+    field: str
+    """stars, forks, size, updated, or meta.KEY."""
+    operator: Literal["<", "<=", "=", ">=", ">"]
+    value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Language:
+    name: str
+    """As in Document.language."""
+
+
+@dataclass(frozen=True, slots=True)
+class OnBranch:
+    """A branch whose name holds `name`, or equals it if `exact`. HEAD is the default branch."""
+
+    name: bytes
+    exact: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Files:
+    """Particular files, as (repository, path). A repository of "" stands for any."""
+
+    files: frozenset[tuple[str, bytes]]
+
+
+Filter: TypeAlias = (
+    Const | Repo | RepoSet | RepoFlag | Meta | Compare | Language | OnBranch | Files
+)
+Node: TypeAlias = Term | And | Or | Not | NamesOnly | RepoWith | Filter

@@ -1,0 +1,1 @@
+"""Ranking rules, profiles and page steps."""
