@@ -66,11 +66,82 @@ class BranchInfo(_message.Message):
     def __init__(self, name: _Optional[bytes] = ..., commit: _Optional[str] = ...) -> None: ...
 
 class SearchRepositoriesRequest(_message.Message):
-    __slots__ = ("query",)
+    __slots__ = ("query", "order", "limit", "offset", "explain")
     QUERY_FIELD_NUMBER: _ClassVar[int]
+    ORDER_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    OFFSET_FIELD_NUMBER: _ClassVar[int]
+    EXPLAIN_FIELD_NUMBER: _ClassVar[int]
     query: str
-    def __init__(self, query: _Optional[str] = ...) -> None: ...
+    order: str
+    limit: int
+    offset: int
+    explain: bool
+    def __init__(self, query: _Optional[str] = ..., order: _Optional[str] = ..., limit: _Optional[int] = ..., offset: _Optional[int] = ..., explain: _Optional[bool] = ...) -> None: ...
 
 class SearchRepositoriesResponse(_message.Message):
-    __slots__ = ()
-    def __init__(self) -> None: ...
+    __slots__ = ("repos", "sdk", "total", "complete", "missing", "generation", "elapsed_ms")
+    class Missing(_message.Message):
+        __slots__ = ("shard", "repos", "reason")
+        SHARD_FIELD_NUMBER: _ClassVar[int]
+        REPOS_FIELD_NUMBER: _ClassVar[int]
+        REASON_FIELD_NUMBER: _ClassVar[int]
+        shard: str
+        repos: _containers.RepeatedScalarFieldContainer[str]
+        reason: str
+        def __init__(self, shard: _Optional[str] = ..., repos: _Optional[_Iterable[str]] = ..., reason: _Optional[str] = ...) -> None: ...
+    REPOS_FIELD_NUMBER: _ClassVar[int]
+    SDK_FIELD_NUMBER: _ClassVar[int]
+    TOTAL_FIELD_NUMBER: _ClassVar[int]
+    COMPLETE_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
+    ELAPSED_MS_FIELD_NUMBER: _ClassVar[int]
+    repos: _containers.RepeatedCompositeFieldContainer[RepositoryMatch]
+    sdk: _containers.RepeatedCompositeFieldContainer[RepositoryMatch]
+    total: int
+    complete: bool
+    missing: _containers.RepeatedCompositeFieldContainer[SearchRepositoriesResponse.Missing]
+    generation: str
+    elapsed_ms: float
+    def __init__(self, repos: _Optional[_Iterable[_Union[RepositoryMatch, _Mapping]]] = ..., sdk: _Optional[_Iterable[_Union[RepositoryMatch, _Mapping]]] = ..., total: _Optional[int] = ..., complete: _Optional[bool] = ..., missing: _Optional[_Iterable[_Union[SearchRepositoriesResponse.Missing, _Mapping]]] = ..., generation: _Optional[str] = ..., elapsed_ms: _Optional[float] = ...) -> None: ...
+
+class RepositoryMatch(_message.Message):
+    __slots__ = ("repo", "score", "description", "url", "stars", "downloads", "quality", "updated", "created", "sdk", "pages", "details_json")
+    REPO_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    DESCRIPTION_FIELD_NUMBER: _ClassVar[int]
+    URL_FIELD_NUMBER: _ClassVar[int]
+    STARS_FIELD_NUMBER: _ClassVar[int]
+    DOWNLOADS_FIELD_NUMBER: _ClassVar[int]
+    QUALITY_FIELD_NUMBER: _ClassVar[int]
+    UPDATED_FIELD_NUMBER: _ClassVar[int]
+    CREATED_FIELD_NUMBER: _ClassVar[int]
+    SDK_FIELD_NUMBER: _ClassVar[int]
+    PAGES_FIELD_NUMBER: _ClassVar[int]
+    DETAILS_JSON_FIELD_NUMBER: _ClassVar[int]
+    repo: str
+    score: float
+    description: str
+    url: str
+    stars: int
+    downloads: int
+    quality: float
+    updated: int
+    created: int
+    sdk: bool
+    pages: _containers.RepeatedCompositeFieldContainer[ApiPage]
+    details_json: str
+    def __init__(self, repo: _Optional[str] = ..., score: _Optional[float] = ..., description: _Optional[str] = ..., url: _Optional[str] = ..., stars: _Optional[int] = ..., downloads: _Optional[int] = ..., quality: _Optional[float] = ..., updated: _Optional[int] = ..., created: _Optional[int] = ..., sdk: _Optional[bool] = ..., pages: _Optional[_Iterable[_Union[ApiPage, _Mapping]]] = ..., details_json: _Optional[str] = ...) -> None: ...
+
+class ApiPage(_message.Message):
+    __slots__ = ("path", "title", "line", "score")
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    TITLE_FIELD_NUMBER: _ClassVar[int]
+    LINE_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    path: bytes
+    title: str
+    line: int
+    score: float
+    def __init__(self, path: _Optional[bytes] = ..., title: _Optional[str] = ..., line: _Optional[int] = ..., score: _Optional[float] = ...) -> None: ...
