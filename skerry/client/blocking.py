@@ -1,0 +1,46 @@
+"""The blocking client."""
+
+from skerry.client.connection import Connection, Tls
+from skerry.client.searcher import Responses, Searcher
+from skerry.v1.repos_pb2 import (
+    ListRepositoriesRequest,
+    ListRepositoriesResponse,
+    RepositoryInfo,
+    SearchRepositoriesRequest,
+    SearchRepositoriesResponse,
+)
+from skerry.v1.search_pb2 import ReadFileRequest, ReadFileResponse, SearchRequest, SearchResponse
+from skerry.v1.status_pb2 import StatusRequest, StatusResponse
+
+
+class Client(Searcher):
+    """A client of the server at HOST:PORT. Threads may share one."""
+
+    def __init__(self, address: str, *, token: str | None = None, tls: Tls | None = None) -> None:
+        self._connection = Connection(address, token, tls)
+
+    def responses(self, request: SearchRequest) -> Responses:
+        return self._connection.stream("Search", request, SearchResponse)
+
+    def status(self) -> StatusResponse:
+        [response] = self._connection.stream("Status", StatusRequest(), StatusResponse)
+        return response
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def _read_file(self, request: ReadFileRequest) -> bytes:
+        pieces = self._connection.stream("ReadFile", request, ReadFileResponse)
+        return b"".join(piece.content for piece in pieces)
+
+    def _list_repositories(self, request: ListRepositoriesRequest) -> list[RepositoryInfo]:
+        pieces = self._connection.stream("ListRepositories", request, ListRepositoriesResponse)
+        return [repo for piece in pieces for repo in piece.repos]
+
+    def _search_repositories(
+        self, request: SearchRepositoriesRequest
+    ) -> SearchRepositoriesResponse:
+        [response] = self._connection.stream(
+            "SearchRepositories", request, SearchRepositoriesResponse
+        )
+        return response

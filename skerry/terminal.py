@@ -1,0 +1,21 @@
+"""Making other people's text safe to show on a terminal."""
+
+import re
+
+# C0 and C1 controls move the cursor or start escape sequences; the bidirectional controls reorder
+# what is shown; lone surrogates stand for bytes that are not UTF-8. A tab is harmless.
+_UNSAFE = re.compile("[\0-\x08\n-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str | bytes) -> str:
+    """The text on one line, with anything a terminal would act on written as an escape."""
+    if isinstance(text, bytes):
+        text = text.decode(errors="surrogateescape")
+    return _UNSAFE.sub(_escape, text)
+
+
+def _escape(match: re.Match[str]) -> str:
+    character = match[0]
+    if "\udc80" <= character <= "\udcff":
+        return f"\\x{ord(character) - 0xDC00:02x}"
+    return character.encode("unicode_escape").decode()
