@@ -1,0 +1,77 @@
+"""Text that says what it is: byte-order marks, the shape of UTF-16 and UTF-32, and line ends."""
+
+import codecs
+
+from skerry.errors import ConfigError
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_SAMPLE_BYTES = 4096
+_CONTROLS = frozenset(map(chr, range(32))) - frozenset("\t\n\v\f\r\x1b")
+
+# Python lists these as text encodings, but they are escape schemes that no file is saved in.
+_NOT_CODE_PAGES = frozenset(
+    {"idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape", "utf-7"}
+)
+
+
+def text_encoding(name: str) -> str | None:
+    """Python's name for a character encoding, or None if `name` is not one."""
+    try:
+        encoding = codecs.lookup(name.lower().removesuffix("-bom")).name
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        return None
+    return None if encoding in _NOT_CODE_PAGES else encoding
+
+
+def marked_encoding(raw: bytes) -> str | None:
+    """The encoding that a byte-order mark at the start names."""
+    return next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
+
+
+def wide_encoding(raw: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark: read so, the start has no controls and much is ASCII.
+
+    Source code is full of ASCII in any human language. Read in the wrong byte order, or from a
+    binary file, next to nothing is.
+    """
+    sample = raw[:_SAMPLE_BYTES]
+    if b"\0" not in sample:
+        return None
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        try:
+            text = codecs.getincrementaldecoder(encoding)().decode(sample, len(raw) == len(sample))
+        except UnicodeDecodeError:
+            continue
+        if _CONTROLS.isdisjoint(text) and 4 * len(text.encode("ascii", "ignore")) >= len(text) > 1:
+            return encoding
+    return None
+
+
+def unix_line_ends(text: bytes) -> bytes:
+    """Turns CRLF and a lone CR into LF. Text without a CR is returned as the same object."""
+    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+
+
+def decode_config(raw: bytes) -> str:
+    """A settings file in any Unicode encoding, with `\\n` line ends.
+
+    A legacy code page is refused rather than guessed: a wrong guess would change a path or a name.
+    """
+    encoding = marked_encoding(raw) or wide_encoding(raw) or "utf-8"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = unix_line_ends(raw[: error.start].decode(encoding).encode()).count(b"\n") + 1
+        raise ConfigError(
+            f"line {line}: byte 0x{raw[error.start]:02x} is not valid {encoding.upper()};"
+            " save the file as UTF-8"
+        ) from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
