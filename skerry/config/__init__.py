@@ -1,0 +1,45 @@
+"""skerry.toml. Each section is a frozen dataclass in a module of this package."""
+
+import dataclasses
+import os
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from skerry.config.files import FileSettings
+from skerry.config.hosts import HostConfig
+from skerry.config.reading import Place, read_table
+from skerry.config.server import AccessConfig, ServerConfig, TlsConfig
+from skerry.decoding import decode_config
+from skerry.errors import SkerryError
+
+
+@dataclass(frozen=True, slots=True)
+class Config:
+    hosts: tuple[HostConfig, ...] = field(default=(), metadata={"key": "host"})
+    files: FileSettings = field(default_factory=FileSettings)
+    server: ServerConfig = field(default_factory=ServerConfig)
+    access: AccessConfig = field(default_factory=AccessConfig)
+    tls: TlsConfig = field(default_factory=TlsConfig)
+    path: Path | None = field(default=None, metadata={"given": True})
+
+    @property
+    def folder(self) -> Path:
+        """Where relative paths start."""
+        return self.path.parent if self.path else Path.cwd()
+
+
+def load_config(path: str | os.PathLike[str] | None) -> Config:
+    """Reads a file, or gives the defaults for None. Any mistake is a ConfigError."""
+    if path is None:
+        return Config()
+    place = Place(Path(path))
+    try:
+        table = tomllib.loads(decode_config(place.file.read_bytes()))
+    except OSError as error:
+        raise place.error(error.strerror or str(error)) from None
+    except (SkerryError, ValueError) as error:
+        raise place.error(str(error)) from None
+    except RecursionError:
+        raise place.error("values are nested too deeply") from None
+    return dataclasses.replace(read_table(Config, table, place), path=place.file.absolute())

@@ -1,0 +1,170 @@
+"""Reads TOML tables into frozen dataclasses, guided by their type hints.
+
+A field may be a str, int, float, bool, Path, Literal, tuple, Mapping, optional, dataclass or
+`object` (taken as it is). Its metadata may hold:
+
+    key    its name in the file, where that is not the field's name in camel case
+    read   a function (value, place) that reads it
+    rest   a function (table, place) that reads the keys no other field takes, and
+    keys   the names of those keys
+    given  True if it does not come from the file
+"""
+
+import dataclasses
+import math
+import os
+import types
+import typing
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from skerry.errors import ConfigError, SkerryError, suggestion
+
+T = TypeVar("T")
+
+_KINDS: dict[type, str] = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "a string",
+    list: "a list",
+    dict: "a table",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """Where a value was written."""
+
+    file: Path
+    keys: str = ""
+
+    @property
+    def folder(self) -> Path:
+        """Where relative paths start."""
+        return self.file.absolute().parent
+
+    def at(self, key: str | int) -> "Place":
+        if isinstance(key, int):
+            return Place(self.file, f"{self.keys}[{key + 1}]")
+        shown = key if key.isidentifier() else repr(key)
+        return Place(self.file, f"{self.keys}.{shown}" if self.keys else shown)
+
+    def error(self, message: str) -> ConfigError:
+        return ConfigError(": ".join(filter(None, (str(self.file), self.keys, message))))
+
+
+def camel_case(name: str) -> str:
+    """`flush_wall_time_ms` as `flushWallTimeMS`."""
+    first, *others = name.split("_")
+    return first + "".join("MS" if word == "ms" else word.capitalize() for word in others)
+
+
+def fields_by_key(section: type) -> dict[str, dataclasses.Field[Any]]:
+    """The fields of a dataclass that the file may set, by their names there."""
+    return {
+        field.metadata.get("key", camel_case(field.name)): field
+        for field in dataclasses.fields(section)
+        if field.init and not field.metadata.get("given") and "rest" not in field.metadata
+    }
+
+
+def read_table(section: type[T], table: object, place: Place) -> T:
+    """Builds a dataclass. Keys match whatever their case and underscores."""
+    entries: dict[str, object] = _expect(dict, table, place)
+    fields = fields_by_key(section)
+    by_spelling = {_fold(key): field for key, field in fields.items()}
+    rest = next((f for f in dataclasses.fields(section) if "rest" in f.metadata), None)  # type: ignore[arg-type]
+    rest_keys = [camel_case(key) for key in rest.metadata["keys"]] if rest else []
+    rest_spellings = {_fold(key) for key in rest_keys}
+    hints = typing.get_type_hints(section)
+
+    values: dict[str, object] = {}
+    others: dict[str, object] = {}
+    seen: dict[str, str] = {}
+    for key, value in entries.items():
+        spelling = _fold(key)
+        if seen.setdefault(spelling, key) != key:
+            raise place.error(f"{seen[spelling]!r} and {key!r} are the same key")
+        if field := by_spelling.get(spelling):
+            if reader := field.metadata.get("read"):
+                values[field.name] = _blame(place.at(key), reader, value, place.at(key))
+            else:
+                values[field.name] = read_value(hints[field.name], value, place.at(key))
+        elif spelling in rest_spellings:
+            others[key] = value
+        else:
+            raise place.error(f"unknown key {key!r}{_advice(key, [*fields, *rest_keys])}")
+    if rest:
+        values[rest.name] = _blame(place, rest.metadata["rest"], others, place)
+    for key, field in fields.items():
+        required = field.default is field.default_factory is dataclasses.MISSING
+        if required and field.name not in values:
+            raise place.error(f"the key {key!r} is missing")
+    built: T = _blame(place, lambda: section(**values))
+    return built
+
+
+def read_value(hint: Any, value: object, place: Place) -> Any:
+    """Checks one value against a type hint, and converts it."""
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if hint is object:
+        return value
+    if origin in (types.UnionType, typing.Union):
+        choices = [choice for choice in arguments if choice is not type(None)]
+        return read_value(type(value) if type(value) in choices else choices[-1], value, place)
+    if origin is Literal:
+        if value not in arguments:
+            raise place.error(f"{value!r} is not one of {', '.join(map(repr, arguments))}")
+        return value
+    if origin is tuple:
+        if dataclasses.is_dataclass(arguments[0]) and isinstance(value, dict):
+            raise place.error(f"write each entry as [[{place.keys}]], with two brackets")
+        items = enumerate(_expect(list, value, place))
+        return tuple(read_value(arguments[0], item, place.at(index)) for index, item in items)
+    if origin in (Mapping, dict):
+        return {
+            key: read_value(arguments[1], item, place.at(key))
+            for key, item in _expect(dict, value, place).items()
+        }
+    if hint is Path:
+        return place.folder / os.path.expanduser(_expect(str, value, place))
+    if isinstance(hint, type) and dataclasses.is_dataclass(hint):
+        return read_table(hint, value, place)
+    if hint is float and type(value) is int:
+        return float(value)
+    return _expect(hint, value, place)
+
+
+def _expect(kind: type, value: object, place: Place) -> Any:
+    if type(value) is not kind:
+        # Never the value itself, which may be a secret under the wrong key.
+        found = _KINDS.get(type(value), "a date or time")
+        dotted = "; put a key that holds a dot in quotes" if isinstance(value, dict) else ""
+        raise place.error(f"expected {_KINDS[kind]}, found {found}{dotted}")
+    if isinstance(value, float) and not math.isfinite(value):
+        raise place.error("expected a finite number")
+    if isinstance(value, str) and "\0" in value:
+        raise place.error("a string may not hold a NUL character")
+    return value
+
+
+def _blame(place: Place, function: Any, *arguments: object) -> Any:
+    """Calls a section's own code, and says in its errors where the value stands."""
+    try:
+        return function(*arguments)
+    except (SkerryError, ValueError) as error:
+        if str(error).startswith(f"{place.file}: "):
+            raise
+        raise place.error(str(error)) from None
+
+
+def _advice(key: str, known: Iterable[str]) -> str:
+    names = sorted(known)
+    return suggestion(camel_case(key), names) or f"; the keys here are {', '.join(names)}"
+
+
+def _fold(key: str) -> str:
+    return key.replace("_", "").replace("-", "").lower()
