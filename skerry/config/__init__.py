@@ -8,7 +8,9 @@ from pathlib import Path
 
 from skerry.config.files import FileSettings
 from skerry.config.hosts import HostConfig
+from skerry.config.indexing import IndexingConfig
 from skerry.config.reading import Place, read_table
+from skerry.config.repos import RepoConfig, read_repos
 from skerry.config.server import AccessConfig, ServerConfig, TlsConfig
 from skerry.decoding import decode_config
 from skerry.errors import SkerryError
@@ -16,6 +18,8 @@ from skerry.errors import SkerryError
 
 @dataclass(frozen=True, slots=True)
 class Config:
+    repos: tuple[RepoConfig, ...] = field(default=(), metadata={"key": "repo", "read": read_repos})
+    indexing: IndexingConfig = field(default_factory=IndexingConfig)
     hosts: tuple[HostConfig, ...] = field(default=(), metadata={"key": "host"})
     files: FileSettings = field(default_factory=FileSettings)
     server: ServerConfig = field(default_factory=ServerConfig)
