@@ -28,7 +28,7 @@ def open_store(root: str | os.PathLike[str], cache: Path | None = None) -> Store
 
     if cache is None:
         cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "skerry"
-    root = root.rstrip("/")
+    root = "s3://" + root.removeprefix("s3://").rstrip("/")
     return BucketStore(root, _subfolder(cache, root))
 
 

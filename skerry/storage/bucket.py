@@ -19,13 +19,13 @@ from skerry.storage.store import Item, Store, scratch_folder
 if TYPE_CHECKING:
     from obstore import PutMode
 
-# With none of these, obstore would ask the instance metadata address, and off EC2 fail slowly.
+# With none of these sets, obstore would ask the instance metadata address, and off EC2 fail slowly.
 _CREDENTIALS = (
-    "AWS_ACCESS_KEY_ID",
-    "AWS_WEB_IDENTITY_TOKEN_FILE",
-    "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",
-    "AWS_CONTAINER_CREDENTIALS_FULL_URI",
-    "AWS_METADATA_ENDPOINT",
+    ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"),
+    ("AWS_WEB_IDENTITY_TOKEN_FILE", "AWS_ROLE_ARN"),
+    ("AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",),
+    ("AWS_CONTAINER_CREDENTIALS_FULL_URI", "AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE"),
+    ("AWS_METADATA_ENDPOINT",),
 )
 
 
@@ -117,7 +117,7 @@ def _connect(root: str) -> S3Store:
     if not bucket:
         raise ConfigError(f"{root!r} names no bucket: write s3://BUCKET/PREFIX")
     unsigned = os.environ.get("AWS_SKIP_SIGNATURE", "").lower() == "true"
-    if not unsigned and not any(os.environ.get(name) for name in _CREDENTIALS):
+    if not unsigned and not any(all(map(os.environ.get, names)) for names in _CREDENTIALS):
         raise ConfigError(
             f"{root} needs credentials: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, "
             "or see Storage in docs/deployment.md for roles"
