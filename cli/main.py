@@ -96,7 +96,7 @@ def run(program: Callable[[], object]) -> NoReturn:
 
 
 def _report(raised: BaseException) -> int:
-    errors = list(_leaves(raised))
+    errors = list(causes(raised))
     if any(isinstance(error, KeyboardInterrupt | click.Abort) for error in errors):
         return EXIT_INTERRUPTED
     match errors[0]:
@@ -120,10 +120,11 @@ def _report(raised: BaseException) -> int:
     return EXIT_ERROR
 
 
-def _leaves(error: BaseException) -> Iterator[BaseException]:
+def causes(error: BaseException) -> Iterator[BaseException]:
+    """The errors inside the groups that trio wraps them in."""
     if isinstance(error, BaseExceptionGroup):
         for inner in error.exceptions:
-            yield from _leaves(inner)
+            yield from causes(inner)
     else:
         yield error
 

@@ -1,6 +1,7 @@
 """Making other people's text safe to show on a terminal."""
 
 import re
+from collections.abc import Sequence
 
 # C0 and C1 controls move the cursor or start escape sequences; the bidirectional controls reorder
 # what is shown; lone surrogates stand for bytes that are not UTF-8. A tab is harmless.
@@ -19,3 +20,11 @@ def _escape(match: re.Match[str]) -> str:
     if "\udc80" <= character <= "\udcff":
         return f"\\x{ord(character) - 0xDC00:02x}"
     return character.encode("unicode_escape").decode()
+
+
+def columns(rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """A table whose first `left` columns are flush left, and the others flush right."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    formats = [f"{'<' if place < left else '>'}{width}" for place, width in enumerate(widths)]
+    return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in cells)

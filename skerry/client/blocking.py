@@ -19,15 +19,16 @@ class Client(Searcher):
     def __init__(self, address: str, *, token: str | None = None, tls: Tls | None = None) -> None:
         self._connection = Connection(address, token, tls)
 
-    def responses(self, request: SearchRequest) -> Responses:
-        return self._connection.stream("Search", request, SearchResponse)
-
-    def status(self) -> StatusResponse:
-        [response] = self._connection.stream("Status", StatusRequest(), StatusResponse)
-        return response
+    def responses(self, request: SearchRequest, seconds: float | None = None) -> Responses:
+        """A search in the API's own messages. After `seconds` it raises TimeoutError."""
+        return self._connection.stream("Search", request, SearchResponse, seconds)
 
     def close(self) -> None:
         self._connection.close()
+
+    def _status(self, request: StatusRequest) -> StatusResponse:
+        [response] = self._connection.stream("Status", request, StatusResponse)
+        return response
 
     def _read_file(self, request: ReadFileRequest) -> bytes:
         pieces = self._connection.stream("ReadFile", request, ReadFileResponse)

@@ -73,6 +73,7 @@ class Connection:
         if not (token.isascii() and token.isprintable()):
             raise errors.ConfigError("a token may only hold printable ASCII characters")
         self._address = address
+        self._closed = False
         self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
         options = [*_CHANNEL_OPTIONS, ("grpc.enable_http_proxy", not address.startswith(_LOOPBACK))]
         if tls is None:
@@ -84,6 +85,8 @@ class Connection:
         self, method: str, request: Message, kind: type[_Response], timeout: float | None = None
     ) -> Any:
         """Begin a call. On the wire a single response is a stream of one, so all are streams."""
+        if self._closed:
+            raise errors.UnavailableError("the client is closed")
         call = self._channel.unary_stream(
             f"/skerry.v1.SearchService/{method}",
             request_serializer=type(request).SerializeToString,
@@ -100,14 +103,17 @@ class Connection:
             call.cancel()
 
     def stream(
-        self, method: str, request: Message, kind: type[_Response]
+        self, method: str, request: Message, kind: type[_Response], timeout: float | None = None
     ) -> Generator[_Response, None, None]:
-        return self.read(self.start(method, request, kind))
+        return self.read(self.start(method, request, kind, timeout))
 
     def close(self) -> None:
+        self._closed = True
         self._channel.close()
 
-    def _explained(self, code: grpc.StatusCode, details: str) -> errors.SkerryError:
+    def _explained(self, code: grpc.StatusCode, details: str) -> Exception:
+        if code is grpc.StatusCode.DEADLINE_EXCEEDED:
+            return TimeoutError(f"{self._address} did not answer in time")
         if kind := _ERRORS.get(code):
             return kind(details)
         if code is grpc.StatusCode.UNIMPLEMENTED:

@@ -1,6 +1,7 @@
 """The blocking interface that a server's client and an embedded index have in common."""
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from typing import Self, TypeAlias, TypeVar
 
@@ -17,7 +18,7 @@ from skerry.v1.repos_pb2 import (
     SearchRepositoriesResponse,
 )
 from skerry.v1.search_pb2 import ReadFileRequest, SearchRequest, SearchResponse, Summary
-from skerry.v1.status_pb2 import StatusResponse
+from skerry.v1.status_pb2 import StatusRequest, StatusResponse
 
 OptionValue: TypeAlias = Scalar | Sequence[str] | Sequence[int] | None
 Responses: TypeAlias = Generator[SearchResponse, None, None]
@@ -31,25 +32,30 @@ def search_request(query: str, options: Mapping[str, object]) -> SearchRequest:
         raise QueryError("the query is not valid UTF-8") from None
 
 
-def _request(kind: type[_Request], **fields: object) -> _Request:
+def make_request(kind: type[_Request], **fields: object) -> _Request:
     try:
         return kind(**fields)
     except (TypeError, ValueError) as error:
         raise RequestError(f"not a valid {kind.__name__}: {error}") from None
 
 
-def _raw(name: str | bytes) -> bytes:
-    return name if isinstance(name, bytes) else name.encode(errors="surrogateescape")
+def file_request(repo: str, path: str | bytes, branch: str | bytes) -> ReadFileRequest:
+    def raw(name: str | bytes) -> bytes:
+        return name if isinstance(name, bytes) else name.encode(errors="surrogateescape")
+
+    return make_request(ReadFileRequest, repo=repo, path=raw(path), branch=raw(branch))
 
 
 class Reading:
-    """What has been read of one search's replies."""
+    """What has arrived of one search's reply."""
 
     def __init__(self) -> None:
         self.repos: list[str] = []
         """The answer to a `type:repo` query."""
         self._summary: Summary | None = None
         self._joiner = Joiner()
+        self._waiting: deque[Hit] = deque()
+        self._ended = False
 
     @property
     def summary(self) -> Summary:
@@ -58,16 +64,21 @@ class Reading:
             raise RuntimeError("the summary follows the last hit: read the hits first")
         return self._summary
 
-    def _hits(self, response: SearchResponse) -> list[Hit]:
+    def _is_dry(self) -> bool:
+        return not self._waiting and not self._ended
+
+    def _accept(self, response: SearchResponse | None) -> None:
+        """Take in the next message, or None for the end of the stream."""
+        if response is None:
+            self._ended = True
+            if self._summary is None:
+                raise UnavailableError("the reply ended before its summary")
+            return
         self.repos += response.repos
         if response.HasField("done"):
             self._summary = response.done
         ranked = response.ranked
-        return [Hit(file, ranked) for file in self._joiner.whole(response.files)]
-
-    def _check_ended(self) -> None:
-        if self._summary is None:
-            raise UnavailableError("the reply ended before its summary")
+        self._waiting += [Hit(file, ranked) for file in self._joiner.whole(response.files)]
 
 
 class Results(Reading):
@@ -76,25 +87,30 @@ class Results(Reading):
     def __init__(self, responses: Responses) -> None:
         super().__init__()
         self._responses = responses
-        self._waiting: Iterator[Hit] = iter(())
-        self._closed = False
 
     def __iter__(self) -> Self:
         return self
 
     def __next__(self) -> Hit:
-        while not self._closed:
-            if hit := next(self._waiting, None):
-                return hit
-            if response := next(self._responses, None):
-                self._waiting = iter(self._hits(response))
-            else:
-                self._closed = True
-                self._check_ended()
-        raise StopIteration
+        if not self._wait():
+            raise StopIteration
+        return self._waiting.popleft()
+
+    def batches(self) -> Iterator[list[Hit]]:
+        """The remaining hits, in lists of those that arrived together."""
+        while self._wait():
+            hits = list(self._waiting)
+            self._waiting.clear()
+            yield hits
+
+    def _wait(self) -> bool:
+        while self._is_dry():
+            self._accept(next(self._responses, None))
+        return bool(self._waiting)
 
     def close(self) -> None:
-        self._closed = True
+        self._ended = True
+        self._waiting.clear()
         self._responses.close()
 
     def __enter__(self) -> Self:
@@ -113,20 +129,20 @@ class Searcher(ABC):
 
     def read_file(self, repo: str, path: str | bytes, branch: str | bytes = "") -> str:
         """A file's indexed text. Without a branch, the default branch's version if it has one."""
-        request = _request(ReadFileRequest, repo=repo, path=_raw(path), branch=_raw(branch))
-        return self._read_file(request).decode(errors="replace")
+        return self._read_file(file_request(repo, path, branch)).decode(errors="replace")
 
     def list_repositories(self, pattern: str = "") -> list[RepositoryInfo]:
         """The repositories whose names match a regular expression."""
-        return self._list_repositories(_request(ListRepositoriesRequest, pattern=pattern))
+        return self._list_repositories(make_request(ListRepositoriesRequest, pattern=pattern))
 
     def search_repositories(self, query: str = "", **fields: object) -> SearchRepositoriesResponse:
         """Repositories by what they do. The fields are those of SearchRepositoriesRequest."""
-        return self._search_repositories(_request(SearchRepositoriesRequest, query=query, **fields))
+        request = make_request(SearchRepositoriesRequest, query=query, **fields)
+        return self._search_repositories(request)
 
-    @abstractmethod
-    def status(self) -> StatusResponse:
-        """The generation being served, and the servers that hold it."""
+    def status(self, **fields: object) -> StatusResponse:
+        """The generation being served and its servers. The fields are those of StatusRequest."""
+        return self._status(make_request(StatusRequest, **fields))
 
     @abstractmethod
     def responses(self, request: SearchRequest) -> Responses:
@@ -135,6 +151,9 @@ class Searcher(ABC):
     @abstractmethod
     def close(self) -> None:
         """Cancel what is running and let go of everything."""
+
+    @abstractmethod
+    def _status(self, request: StatusRequest) -> StatusResponse: ...
 
     @abstractmethod
     def _read_file(self, request: ReadFileRequest) -> bytes: ...

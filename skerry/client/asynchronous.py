@@ -1,0 +1,114 @@
+"""The trio client. grpcio only blocks, so each wait for a message happens on a worker thread."""
+
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager
+from typing import Any, Self, TypeVar
+
+import trio
+from google.protobuf.message import Message
+
+from skerry.client.connection import Connection, Tls
+from skerry.client.hits import Hit
+from skerry.client.searcher import OptionValue, Reading, file_request, make_request, search_request
+from skerry.v1.repos_pb2 import (
+    ListRepositoriesRequest,
+    ListRepositoriesResponse,
+    RepositoryInfo,
+    SearchRepositoriesRequest,
+    SearchRepositoriesResponse,
+)
+from skerry.v1.search_pb2 import ReadFileResponse, SearchResponse
+from skerry.v1.status_pb2 import StatusRequest, StatusResponse
+
+_Response = TypeVar("_Response", bound=Message)
+
+
+async def _receive(responses: Iterator[_Response]) -> _Response | None:
+    # A limiter of its own: slow searches must not use up the 40 threads that trio shares out.
+    # An abandoned thread ends at once, because its caller then cancels the call.
+    return await trio.to_thread.run_sync(
+        next, responses, None, abandon_on_cancel=True, limiter=trio.CapacityLimiter(1)
+    )
+
+
+class AsyncResults(Reading):
+    """The hits of one search, for `async for`. Cancelling a wait for a hit ends the search."""
+
+    def __init__(self, call: Any, responses: Iterator[SearchResponse]) -> None:
+        super().__init__()
+        self._call = call
+        self._responses = responses
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Hit:
+        await trio.lowlevel.checkpoint_if_cancelled()
+        while self._is_dry():
+            try:
+                self._accept(await _receive(self._responses))
+            except BaseException:
+                self._ended = True
+                self._call.cancel()
+                raise
+        if not self._waiting:
+            raise StopAsyncIteration
+        return self._waiting.popleft()
+
+
+class AsyncClient:
+    """`Client` for trio: the same methods, awaited, and cancelled as trio cancels anything."""
+
+    def __init__(self, address: str, *, token: str | None = None, tls: Tls | None = None) -> None:
+        self._connection = Connection(address, token, tls)
+
+    @asynccontextmanager
+    async def search(self, query: str, **options: OptionValue) -> AsyncIterator[AsyncResults]:
+        """The matching files, best first. Leaving the block cancels the search."""
+        call = self._connection.start("Search", search_request(query, options), SearchResponse)
+        try:
+            yield AsyncResults(call, self._connection.read(call))
+        finally:
+            call.cancel()
+
+    async def read_file(self, repo: str, path: str | bytes, branch: str | bytes = "") -> str:
+        pieces = await self._ask("ReadFile", file_request(repo, path, branch), ReadFileResponse)
+        return b"".join(piece.content for piece in pieces).decode(errors="replace")
+
+    async def list_repositories(self, pattern: str = "") -> list[RepositoryInfo]:
+        request = make_request(ListRepositoriesRequest, pattern=pattern)
+        pieces = await self._ask("ListRepositories", request, ListRepositoriesResponse)
+        return [repo for piece in pieces for repo in piece.repos]
+
+    async def search_repositories(
+        self, query: str = "", **fields: object
+    ) -> SearchRepositoriesResponse:
+        request = make_request(SearchRepositoriesRequest, query=query, **fields)
+        [response] = await self._ask("SearchRepositories", request, SearchRepositoriesResponse)
+        return response
+
+    async def status(self, **fields: object) -> StatusResponse:
+        request = make_request(StatusRequest, **fields)
+        [response] = await self._ask("Status", request, StatusResponse)
+        return response
+
+    async def _ask(self, method: str, request: Message, kind: type[_Response]) -> list[_Response]:
+        call = self._connection.start(method, request, kind)
+        responses = self._connection.read(call)
+        pieces = []
+        try:
+            while (piece := await _receive(responses)) is not None:
+                pieces.append(piece)
+        finally:
+            call.cancel()
+        return pieces
+
+    async def aclose(self) -> None:
+        with trio.CancelScope(shield=True):
+            await trio.to_thread.run_sync(self._connection.close)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.aclose()

@@ -1,0 +1,160 @@
+"""Index and search in this process, with no server.
+
+build("index", ["src"])
+with Index("index") as index:
+    for hit in index.search("needle"):
+        print(hit.path)
+"""
+
+import os
+import threading
+from collections.abc import Awaitable, Callable, Generator, Iterable
+from contextlib import suppress
+from pathlib import Path
+from queue import SimpleQueue
+from typing import TypeAlias, TypeVar
+
+import trio
+
+from skerry.access import ANYONE
+from skerry.cli.main import causes
+from skerry.cli.wiring import open_embedded
+from skerry.client.searcher import Responses, Searcher
+from skerry.config import load_config
+from skerry.errors import UnavailableError
+from skerry.frontend.frontend import Frontend, Reply
+from skerry.v1.repos_pb2 import (
+    ListRepositoriesRequest,
+    RepositoryInfo,
+    SearchRepositoriesRequest,
+    SearchRepositoriesResponse,
+)
+from skerry.v1.search_pb2 import ReadFileRequest, SearchRequest, SearchResponse
+from skerry.v1.status_pb2 import StatusRequest, StatusResponse
+
+__all__ = ["Index", "build"]
+
+_T = TypeVar("_T")
+_Place: TypeAlias = str | os.PathLike[str]
+_Emit: TypeAlias = Callable[[_T], Awaitable[None]]
+
+# Replies that may wait for the caller: enough to keep searching while it reads, about 1 MiB.
+_READ_AHEAD = 2
+
+
+def build(root: _Place, sources: Iterable[_Place] = (), *, config: _Place | None = None) -> None:
+    """Do what `skerry index` does: build or update the index of these folders and repositories."""
+    from skerry.indexer.api import build_index  # slow to import, and searching does not need it
+
+    names = [sources] if isinstance(sources, str | os.PathLike) else sources
+    settings = load_config(None if config is None else Path(config))
+    build_index(os.fspath(root), [os.fspath(name) for name in names], settings)
+
+
+class Index(Searcher):
+    """An index in a folder or at an s3:// URL, with the methods of `Client`.
+
+    The engine runs under trio on a thread of its own, so any thread may call it.
+    """
+
+    def __init__(self, root: _Place, *, config: _Place | None = None) -> None:
+        self._root = os.fspath(root)
+        self._config = load_config(None if config is None else Path(config))
+        self._closed = False
+        self._closing = threading.Lock()
+        opened: SimpleQueue[BaseException | None] = SimpleQueue()
+        self._thread = threading.Thread(target=trio.run, args=(self._hold, opened), daemon=True)
+        self._thread.start()
+        if failure := opened.get():
+            raise failure
+
+    async def _hold(self, opened: SimpleQueue[BaseException | None]) -> None:
+        self._token = trio.lowlevel.current_trio_token()
+        try:
+            async with (
+                open_embedded(self._root, self._config) as self._frontend,
+                trio.open_nursery() as self._nursery,
+            ):
+                opened.put(None)
+                await trio.sleep_forever()
+        except Exception as error:
+            opened.put(next(causes(error)))
+
+    def close(self) -> None:
+        with self._closing:
+            self._closed = True
+            self._soon(self._nursery.cancel_scope.cancel)
+        self._thread.join()
+
+    def _soon(self, action: Callable[[], object]) -> None:
+        with suppress(trio.RunFinishedError):
+            self._token.run_sync_soon(action)
+
+    def _stream(self, work: Callable[[_Emit[_T]], Awaitable[None]]) -> Generator[_T, None, None]:
+        """What `work` emits on the trio thread. Closing the generator cancels it."""
+        items: SimpleQueue[_T | BaseException | None] = SimpleQueue()
+        room = trio.Semaphore(_READ_AHEAD)
+        scope = trio.CancelScope()
+        closed = UnavailableError("the index is closed")
+
+        async def emit(item: _T) -> None:
+            await room.acquire()
+            items.put(item)
+
+        async def run() -> None:
+            ending: BaseException | None = closed
+            try:
+                with scope:
+                    await work(emit)
+                    ending = None
+            except Exception as error:
+                ending = next(causes(error))
+            finally:
+                items.put(ending)
+
+        with self._closing:
+            if self._closed or not self._thread.is_alive():
+                raise closed
+            self._token.run_sync_soon(self._nursery.start_soon, run)
+        try:
+            while (item := items.get()) is not None:
+                if isinstance(item, BaseException):
+                    raise item
+                self._soon(room.release)
+                yield item
+        finally:
+            self._soon(scope.cancel)
+
+    def _ask(self, question: Callable[[Frontend], Awaitable[_T]]) -> _T:
+        async def work(emit: _Emit[_T]) -> None:
+            await emit(await question(self._frontend))
+
+        [answer] = self._stream(work)
+        return answer
+
+    def responses(self, request: SearchRequest) -> Responses:
+        async def work(emit: _Emit[SearchResponse]) -> None:
+            await self._frontend.search(request, lambda reply: emit(_response(reply)))
+
+        return self._stream(work)
+
+    def _status(self, request: StatusRequest) -> StatusResponse:
+        return self._ask(lambda frontend: frontend.status(ANYONE, request))
+
+    def _read_file(self, request: ReadFileRequest) -> bytes:
+        return self._ask(lambda frontend: frontend.read_file(request, ANYONE))[1]
+
+    def _list_repositories(self, request: ListRepositoriesRequest) -> list[RepositoryInfo]:
+        return self._ask(lambda frontend: frontend.list_repositories(request, ANYONE))
+
+    def _search_repositories(
+        self, request: SearchRepositoriesRequest
+    ) -> SearchRepositoriesResponse:
+        return self._ask(lambda frontend: frontend.search_repositories(request, ANYONE))
+
+
+def _response(reply: Reply) -> SearchResponse:
+    response = SearchResponse(ranked=reply.ranked, done=reply.done, repos=reply.repos)
+    for file in reply.files:
+        response.files.add().MergeFromString(file)
+    return response

@@ -1,0 +1,1 @@
+"""The load tester: drives a server's gRPC API, checks the replies, and reports."""
