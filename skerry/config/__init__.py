@@ -9,6 +9,7 @@ from pathlib import Path
 from skerry.config.files import FileSettings
 from skerry.config.hosts import HostConfig
 from skerry.config.indexing import IndexingConfig
+from skerry.config.ranking import RankingConfig
 from skerry.config.reading import Place, read_table
 from skerry.config.repos import RepoConfig, read_repos
 from skerry.config.server import AccessConfig, ServerConfig, TlsConfig
@@ -18,6 +19,7 @@ from skerry.errors import SkerryError
 
 @dataclass(frozen=True, slots=True)
 class Config:
+    ranking: RankingConfig = field(default_factory=RankingConfig)
     repos: tuple[RepoConfig, ...] = field(default=(), metadata={"key": "repo", "read": read_repos})
     indexing: IndexingConfig = field(default_factory=IndexingConfig)
     hosts: tuple[HostConfig, ...] = field(default=(), metadata={"key": "host"})

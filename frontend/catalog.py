@@ -1,0 +1,81 @@
+"""A generation's repositories, as the frontend's config would have them.
+
+Stars, scores and descriptions in config take effect without a new manifest. Servers know only the
+manifest, so each request carries the differences, which are worked out here once.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+
+from skerry.access import Caller
+from skerry.config import Config
+from skerry.exchange import Scope
+from skerry.generation import Generation, Repository
+from skerry.options import resolve
+from skerry.ranking.display import Display, read_display
+from skerry.v1.options_pb2 import SearchOptions
+
+_CONFIGURED = ("stars", "description", "forks", "downloads", "quality", "sdk")
+
+
+class Catalog:
+    def __init__(self, generation: Generation, config: Config) -> None:
+        self.generation = generation
+        self.config = config
+        changed = _changed(generation, config)
+        indexed = generation.repositories
+        self.repositories: Mapping[str, Repository] = {**indexed, **changed} if changed else indexed
+        self.stars = tuple(
+            (name, repo.stars)
+            for name, repo in changed.items()
+            if repo.stars != indexed[name].stars
+        )
+        """Those that differ from the manifest's."""
+        priorities = tuple(
+            (name, repo.priority)
+            for name, repo in changed.items()
+            if repo.priority != indexed[name].priority
+        )
+        self._scope = Scope(generation.id, priorities=priorities)
+        self._visible: dict[tuple[str, ...] | None, list[Repository]] = {}
+
+    def scope(self, caller: Caller) -> Scope:
+        if caller.allowed is None:
+            return self._scope
+        return Scope(self.generation.id, None, caller.allowed, self._scope.priorities)
+
+    @cached_property
+    def timeout_ms(self) -> int:
+        """For the requests that cannot name their own."""
+        return resolve(self.config.ranking.defaults, SearchOptions(all=False)).timeout_ms
+
+    @cached_property
+    def display(self) -> Display | None:
+        defaults = self.config.ranking.defaults
+        return read_display(resolve(defaults, SearchOptions()).displayed_attributes)
+
+    @cached_property
+    def by_name(self) -> list[Repository]:
+        return [self.repositories[name] for name in sorted(self.repositories)]
+
+    def visible(self, caller: Caller) -> list[Repository]:
+        """In order of name. Callers' patterns come from config, so there are few to remember."""
+        if caller.allowed not in self._visible:
+            self._visible[caller.allowed] = [r for r in self.by_name if caller.may_see(r.name)]
+        return self._visible[caller.allowed]
+
+
+def _changed(generation: Generation, config: Config) -> dict[str, Repository]:
+    changed = {}
+    for entry in config.repos:
+        if repo := generation.repositories.get(entry.name):
+            given = {key: getattr(entry, key) for key in _CONFIGURED}
+            differing = {k: v for k, v in given.items() if v is not None and v != getattr(repo, k)}
+            if differing:
+                changed[repo.name] = replace(repo, **differing)
+    if config.ranking.repo_scores is not None:
+        for name, repo in generation.repositories.items():
+            if (boost := config.ranking.boost(name)) != repo.boost:
+                changed[name] = replace(changed.get(name, repo), boost=boost)
+    return dict(sorted(changed.items()))

@@ -1,0 +1,120 @@
+"""The frontend's operations. gRPC, HTTP, Zoekt's API and the embedded index all adapt these."""
+
+from collections.abc import Callable
+
+import trio
+
+from skerry import logs, metrics
+from skerry.access import ANYONE, Caller
+from skerry.config import Config
+from skerry.frontend.admission import Admission
+from skerry.frontend.browsing import list_repositories, read_file
+from skerry.frontend.catalog import Catalog
+from skerry.frontend.cluster import Cluster
+from skerry.frontend.repo_search import RepositorySearch
+from skerry.frontend.rounds import Rounds
+from skerry.frontend.search import Emit, Reply, Search
+from skerry.frontend.status import describe
+from skerry.generation import Generation
+from skerry.options import resolve
+from skerry.query.nodes import Node
+from skerry.v1.repos_pb2 import (
+    ListRepositoriesRequest,
+    RepositoryInfo,
+    SearchRepositoriesRequest,
+    SearchRepositoriesResponse,
+)
+from skerry.v1.search_pb2 import FileMatch, ReadFileRequest, SearchRequest, Summary
+from skerry.v1.status_pb2 import StatusRequest, StatusResponse
+
+__all__ = ["Frontend", "Reply"]
+
+
+class Frontend:
+    """Each call sees one generation and one config from start to end, and raises SkerryError."""
+
+    def __init__(self, cluster: Cluster, config: Callable[[], Config]) -> None:
+        self.config = config
+        self._cluster = cluster
+        self._admission = Admission(config)
+        self._catalog: Catalog | None = None
+        self._repository_search = RepositorySearch()
+        metrics.watch("searches_running", lambda: self._admission.running)
+        metrics.watch("searches_queued", lambda: self._admission.queued)
+        metrics.watch_generation(lambda: cluster.generation)
+
+    @property
+    def generation(self) -> Generation:
+        return self._cluster.generation
+
+    @property
+    def ready(self) -> bool:
+        return self._cluster.ready
+
+    async def search(
+        self, request: SearchRequest, emit: Emit, caller: Caller = ANYONE, node: Node | None = None
+    ) -> None:
+        """Emits the ranked batch, then later matches. The last reply has `done`.
+
+        `node` is the query if it came already parsed.
+        """
+        started = trio.current_time()
+        request_id = logs.new_request_id()
+        search = None
+        result: Summary | BaseException
+        try:
+            catalog = self._current()
+            options = resolve(catalog.config.ranking.defaults, request.options)
+            rounds = Rounds(self._cluster, catalog.scope(caller), options.timeout_ms)
+            search = Search(rounds, catalog, caller, options, emit)
+            exhaustive = options.all
+            await self._admission.enter(exhaustive, rounds.deadline)
+            try:
+                last = await search.run(request, node)
+                assert last.done is not None
+                result = last.done
+                result.request_id = request_id
+                result.elapsed_ms = (trio.current_time() - started) * 1000
+                await emit(last)
+            finally:
+                self._admission.leave(exhaustive)
+        except BaseException as error:
+            result = error
+            raise
+        finally:
+            seconds = trio.current_time() - started
+            first = search.first_batch - started if search and search.first_batch else None
+            metrics.search_ended(result, seconds, first)
+            logs.search_ended(request_id, caller.name, request.query, result, seconds)
+
+    async def read_file(
+        self, request: ReadFileRequest, caller: Caller = ANYONE
+    ) -> tuple[FileMatch, bytes]:
+        return await read_file(self._cluster, self._current(), request, caller)
+
+    async def list_repositories(
+        self, request: ListRepositoriesRequest, caller: Caller = ANYONE
+    ) -> list[RepositoryInfo]:
+        return await list_repositories(self._current(), request, caller)
+
+    async def search_repositories(
+        self, request: SearchRepositoriesRequest, caller: Caller = ANYONE
+    ) -> SearchRepositoriesResponse:
+        catalog = self._current()
+        rounds = Rounds(self._cluster, catalog.scope(caller), catalog.timeout_ms)
+        await self._admission.enter(False, rounds.deadline)
+        try:
+            return await self._repository_search.run(request, catalog, caller, rounds)
+        finally:
+            self._admission.leave(False)
+
+    async def status(
+        self, caller: Caller = ANYONE, request: StatusRequest | None = None
+    ) -> StatusResponse:
+        return await describe(self._cluster, request or StatusRequest(), caller)
+
+    def _current(self) -> Catalog:
+        generation, config, catalog = self._cluster.generation, self.config(), self._catalog
+        if not (catalog and catalog.generation is generation and catalog.config is config):
+            catalog = self._catalog = Catalog(generation, config)
+        return catalog

@@ -1,0 +1,175 @@
+"""Repository search: which repository does this?
+
+Names and descriptions are scored here, readmes and API pages on the servers. A repository may lie
+on several servers, and none of them knows whether it will make the page. So a first round gathers
+two numbers for each matching repository, and a second the best API pages of the few that are shown.
+"""
+
+import json
+from collections.abc import Iterable
+
+import numpy as np
+import trio
+from numpy.typing import NDArray
+
+from skerry.access import Caller
+from skerry.errors import RequestError, suggestion
+from skerry.frontend.catalog import Catalog
+from skerry.frontend.repo_directory import FIGURES, Directory
+from skerry.frontend.rounds import Rounds
+from skerry.ranking.display import Display
+from skerry.ranking.repositories import (
+    DESCRIPTION_CHARACTERS,
+    FIELD_WEIGHTS,
+    PAGES_SHOWN,
+    SDKS_SHOWN,
+    RepositoryQuery,
+    Scores,
+    combined,
+    read_query,
+)
+from skerry.v1.repos_pb2 import (
+    RepositoryMatch,
+    SearchRepositoriesRequest,
+    SearchRepositoriesResponse,
+)
+
+ORDERS = ("score", "text", *FIGURES)
+DEFAULT_LIMIT = 50
+LARGEST_LIMIT = 200
+"""So many of the longest descriptions, with pages and details, fit in a message of 1 MiB."""
+
+
+class RepositorySearch:
+    """Keeps the directory of the newest catalog."""
+
+    def __init__(self) -> None:
+        self._building = trio.Lock()
+        self._built: tuple[Catalog, Directory] | None = None
+
+    async def run(
+        self, request: SearchRepositoriesRequest, catalog: Catalog, caller: Caller, rounds: Rounds
+    ) -> SearchRepositoriesResponse:
+        started = trio.current_time()
+        order = _checked_order(request)
+        query = read_query(request.query)
+        directory = await self._directory(catalog)
+        fields: dict[str, Scores] = {}
+        matching, scores = directory.visible(caller), directory.overall
+        apart = np.zeros_like(matching)
+        if query:
+            fields, has_phrases = await _score_fields(query, directory, rounds)
+            text = np.max(list(fields.values()), axis=0)
+            matching = matching & has_phrases & (text > 0)
+            matching, apart = matching & ~directory.sdk, matching & directory.sdk
+            scores = text if order == "text" else combined(text, directory.overall)
+        ranked = _ordered(matching, scores, directory.figures.get(order))
+        page = ranked[request.offset :][: request.limit or DEFAULT_LIMIT]
+        sdks = [] if request.offset else _ordered(apart, scores, None)[:SDKS_SHOWN]
+
+        response = SearchRepositoriesResponse(total=len(ranked), generation=catalog.generation.id)
+        shown: dict[int, RepositoryMatch] = {}
+        for places, into in ((page, response.repos), (sdks, response.sdk)):
+            for place in places:
+                shown[place] = match = into.add(score=scores[place])
+                _describe(match, directory, place)
+                if request.explain:
+                    match.details_json = _details(directory, fields, place, catalog.display)
+                if catalog.display:
+                    catalog.display.clear(match)
+        if query:
+            with_pages = (match for place, match in shown.items() if fields["api"][place])
+            await _add_pages(with_pages, query, rounds)
+        response.complete = rounds.complete
+        for lost in rounds.missing:
+            response.missing.add(shard=lost.shard, repos=lost.repos, reason=lost.reason)
+        response.elapsed_ms = (trio.current_time() - started) * 1000
+        return response
+
+    async def _directory(self, catalog: Catalog) -> Directory:
+        async with self._building:
+            if self._built is None or self._built[0] is not catalog:
+                self._built = catalog, await trio.to_thread.run_sync(Directory, catalog.by_name)
+            return self._built[1]
+
+
+def _checked_order(request: SearchRepositoriesRequest) -> str:
+    if request.limit > LARGEST_LIMIT:
+        raise RequestError(f"limit must be at most {LARGEST_LIMIT}; use offset for the next page")
+    if (order := request.order or "score") not in ORDERS:
+        raise RequestError(
+            f"unknown order {order!r:.80} (choose from {', '.join(ORDERS)})"
+            f"{suggestion(order, ORDERS)}"
+        )
+    return order
+
+
+async def _score_fields(
+    query: RepositoryQuery, directory: Directory, rounds: Rounds
+) -> tuple[dict[str, Scores], NDArray[np.bool_]]:
+    """Each field's weighted score for every repository, and which of them have all the phrases."""
+    scores = {field: np.zeros(len(directory.repos)) for field in FIELD_WEIGHTS}
+    has_phrases = np.ones(len(directory.repos), bool)
+    if not query.tokens:
+        return scores, has_phrases
+    scores["name"] = directory.names.scores(query.tokens)
+    scores["description"] = directory.descriptions.scores(query.tokens)
+    answers = await rounds.ask("outlines", (tuple(query.tokens.items()), query.phrases, ()))
+    for places, readme, api, _ in answers:
+        at = np.frombuffer(places, "<u4")
+        for field, found in (("readme", readme), ("api", api)):
+            scores[field][at] = np.maximum(scores[field][at], np.frombuffer(found, "<f8"))
+    for number, phrase in enumerate(query.phrases):
+        holds = directory.names.holds(phrase) | directory.descriptions.holds(phrase)
+        for *_, by_phrase in answers:
+            holds[np.frombuffer(by_phrase[number], "<u4")] = True
+        has_phrases &= holds
+    return {field: FIELD_WEIGHTS[field] * scores[field] for field in scores}, has_phrases
+
+
+def _ordered(among: NDArray[np.bool_], scores: Scores, figure: Scores | None) -> list[int]:
+    """By the figure if there is one, then by score, then by name."""
+    places = np.flatnonzero(among)
+    keys = [-scores[places]] if figure is None else [-scores[places], -figure[places]]
+    ordered: list[int] = places[np.lexsort(keys)].tolist()
+    return ordered
+
+
+def _describe(match: RepositoryMatch, directory: Directory, place: int) -> None:
+    repo = directory.repos[place]
+    match.repo, match.url, match.sdk = repo.name, repo.url, repo.sdk
+    match.description = repo.description[:DESCRIPTION_CHARACTERS]
+    for figure in FIGURES:
+        if (value := getattr(repo, figure)) is not None:
+            setattr(match, figure, value)
+
+
+def _details(
+    directory: Directory, fields: dict[str, Scores], place: int, display: Display | None
+) -> str:
+    details: dict[str, object] = {}
+    if by_field := {field: float(scores[place]) for field, scores in fields.items()}:
+        best = max(by_field, key=by_field.__getitem__)
+        details = {"text": by_field[best], "bestField": best, "fields": by_field}
+    repo = directory.repos[place]
+    uses = "forksPercentile" if repo.downloads is None else "downloadsPercentile"
+    details |= {
+        "overall": directory.overall[place],
+        "quality": repo.quality,
+        "usage": directory.usage[place],
+        "starsPercentile": directory.star_percentiles[place],
+        uses: directory.use_percentiles[place],
+    }
+    return json.dumps({k: v for k, v in details.items() if not (display and display.hides(k))})
+
+
+async def _add_pages(
+    matches: Iterable[RepositoryMatch], query: RepositoryQuery, rounds: Rounds
+) -> None:
+    if not (by_name := {match.repo: match for match in matches}):
+        return
+    answers = await rounds.ask("outlines", (tuple(query.tokens.items()), (), tuple(by_name)))
+    pages = sorted((page for answer in answers for page in answer), key=lambda p: (-p[0], *p[1:]))
+    for score, repo, path, line, title in pages:
+        if len(shown := by_name[repo].pages) < PAGES_SHOWN:
+            shown.add(path=path, title=title, line=line, score=FIELD_WEIGHTS["api"] * score)

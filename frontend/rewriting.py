@@ -1,0 +1,47 @@
+"""The parts of a query that one server cannot decide, replaced by lists of repositories."""
+
+import operator
+from collections.abc import Awaitable, Callable, Iterable
+
+from skerry.generation import Repository
+from skerry.query.nodes import And, Compare, NamesOnly, Node, Not, Or, RepoSet, RepoWith
+
+_OPERATORS: dict[str, Callable[[float, float], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+
+
+async def rewrite(
+    node: Node,
+    matching_repos: Callable[[Node], Awaitable[Iterable[str]]],
+    restarred: Iterable[Repository] | None,
+) -> Node:
+    """Resolves each `type:repo`, innermost first: a repository's shards lie on several servers.
+
+    `restarred` is every repository if config gives some of them other stars than servers know.
+    """
+    if isinstance(node, And | Or):
+        children = [await rewrite(child, matching_repos, restarred) for child in node.children]
+        return type(node)(tuple(children))
+    if isinstance(node, Not | NamesOnly):
+        return type(node)(await rewrite(node.child, matching_repos, restarred))
+    if isinstance(node, RepoWith):
+        child = await rewrite(node.child, matching_repos, restarred)
+        return RepoSet(frozenset(await matching_repos(child)))
+    if restarred is not None and isinstance(node, Compare) and node.field == "stars":
+        passes = _OPERATORS[node.operator]
+        return RepoSet(frozenset(repo.name for repo in restarred if passes(repo.stars, node.value)))
+    return node
+
+
+def needs_rewriting(node: Node) -> bool:
+    """A quick look, so that most queries skip `rewrite`."""
+    if isinstance(node, And | Or):
+        return any(map(needs_rewriting, node.children))
+    if isinstance(node, Not | NamesOnly):
+        return needs_rewriting(node.child)
+    return isinstance(node, RepoWith | Compare)

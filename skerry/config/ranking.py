@@ -1,0 +1,53 @@
+"""[ranking]: a default for every search option, repository scores, and curation rules."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from skerry.config.reading import Place
+from skerry.options import OPTIONS, from_table
+from skerry.ranking.curation import CurationRule, read_hidden, read_pins
+from skerry.ranking.display import read_display
+from skerry.v1.options_pb2 import SearchOptions
+
+LARGEST_SCORE = 10**12
+"""Far above any count of stars, and a sum of them still fits 64 bits."""
+
+
+def _read_defaults(table: Mapping[str, object], place: Place) -> SearchOptions:
+    """A default that every search would refuse is a mistake in the file, so it is refused here."""
+    defaults = from_table(table)
+    read_pins(defaults.pinned_hits)
+    read_hidden(defaults.hidden_hits)
+    read_display(defaults.displayed_attributes)
+    if defaults.sort_by or defaults.default_sorting_field:
+        # It brings the query parser and RE2, which most readers of a config do not need.
+        from skerry.ranking.sorting import parse_sort
+
+        parse_sort(defaults.sort_by, defaults.default_sorting_field)
+    return defaults
+
+
+@dataclass(frozen=True, slots=True)
+class RankingConfig:
+    defaults: SearchOptions = field(
+        default_factory=SearchOptions, metadata={"rest": _read_defaults, "keys": tuple(OPTIONS)}
+    )
+    """Only what the file sets; `skerry.options.resolve` fills in the rest."""
+    repo_scores: Mapping[str, int] | None = None
+    """None without the table: a frontend then keeps the scores that the indexer recorded."""
+    curation: tuple[CurationRule, ...] = ()
+
+    def __post_init__(self) -> None:
+        for prefix, score in (self.repo_scores or {}).items():
+            if abs(score) > LARGEST_SCORE:
+                raise ValueError(f"the score of {prefix!r} is past the limit of {LARGEST_SCORE}")
+
+    def boost(self, repo: str) -> int:
+        """The sum of the scores of the name and of each of its prefixes that ends at a slash."""
+        if not (scores := self.repo_scores):
+            return 0
+        total = 0
+        while repo:
+            total += scores.get(repo, 0) + scores.get(f"{repo}/", 0)
+            repo = repo.rpartition("/")[0]
+        return total

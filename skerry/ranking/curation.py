@@ -1,0 +1,111 @@
+"""Which files a search pins and hides, from the request and from the rules in config."""
+
+import re
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from skerry.errors import RequestError
+from skerry.query.nodes import Files
+
+MOST_HITS = 1000
+"""Pinned, and hidden, in one list: each is looked up on every server for every search."""
+LONGEST_NAME = 4096
+
+_WORD = re.compile(r"[^\W_]+")
+
+
+@dataclass(frozen=True, slots=True)
+class CurationRule:
+    """One [[ranking.curation]] table."""
+
+    query: str
+    match: Literal["exact", "contains"] = "exact"
+    pinned_hits: tuple[str, ...] = ()
+    hidden_hits: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not (words(self.query) if self.match == "contains" else self.query.strip()):
+            raise ValueError("query must hold a word")
+        if not [*read_pins(self.pinned_hits), *read_hidden(self.hidden_hits)]:
+            raise ValueError("the rule needs pinnedHits or hiddenHits")
+
+    def applies(self, query: str) -> bool:
+        """Letter case and spacing never matter. Contained words may come in any order."""
+        if self.match == "exact":
+            return query.casefold().split() == self.query.casefold().split()
+        return words(self.query) <= words(query)
+
+
+@dataclass(frozen=True, slots=True)
+class Curation:
+    """Files are named REPO/PATH."""
+
+    pins: tuple[tuple[str, int], ...] = ()
+    """Each file once, with its position from 1. None of them is hidden."""
+    hidden: frozenset[str] = frozenset()
+
+
+def words(query: str) -> set[str]:
+    return set(_WORD.findall(query.casefold()))
+
+
+def curate(
+    query: str, pinned: Sequence[str], hidden: Sequence[str], rules: Iterable[CurationRule]
+) -> Curation:
+    """Hidden wins over pinned, the request over rules, and an earlier rule over a later one."""
+    pins, gone = read_pins(pinned), read_hidden(hidden)
+    for rule in rules:
+        if rule.applies(query):
+            pins += read_pins(rule.pinned_hits)
+            gone += read_hidden(rule.hidden_hits)
+    positions: dict[str, int] = {}
+    for name, position in pins:
+        positions.setdefault(name, position)
+    for name in gone:
+        positions.pop(name, None)
+    return Curation(tuple(positions.items()), frozenset(gone))
+
+
+def read_pins(entries: Sequence[str]) -> list[tuple[str, int]]:
+    _check_size("pinned_hits", entries)
+    pins = []
+    for entry in entries:
+        name, _, position = entry.rpartition(":")
+        if not (_is_name(name) and re.fullmatch("[1-9][0-9]{0,8}", position)):
+            raise RequestError(
+                f"pinned_hits: {entry!r} is not REPO/PATH:POSITION with a position from 1"
+            )
+        pins.append((name, int(position)))
+    return pins
+
+
+def read_hidden(entries: Sequence[str]) -> list[str]:
+    _check_size("hidden_hits", entries)
+    for entry in entries:
+        if not _is_name(entry):
+            raise RequestError(f"hidden_hits: {entry!r} is not REPO/PATH")
+    return list(entries)
+
+
+def files_named(names: Iterable[str], repositories: Container[str]) -> Files:
+    """The filter for those files. Both halves of a name may hold slashes, so any may divide it."""
+    return Files(
+        frozenset(
+            (name[: slash.start()], name[slash.end() :].encode())
+            for name in names
+            for slash in re.finditer("/", name)
+            if name[: slash.start()] in repositories
+        )
+    )
+
+
+def _is_name(name: str) -> bool:
+    return "/" in name.strip("/")
+
+
+def _check_size(option: str, entries: Sequence[str]) -> None:
+    if len(entries) > MOST_HITS or any(len(entry) > LONGEST_NAME for entry in entries):
+        raise RequestError(
+            f"{option} is past the limit of {MOST_HITS} files of {LONGEST_NAME} characters each"
+        )

@@ -1,0 +1,75 @@
+"""`displayed_attributes`: which fields a reply may show."""
+
+import json
+from collections.abc import Container
+from dataclasses import dataclass
+from functools import lru_cache
+
+from skerry.errors import RequestError, suggestion
+from skerry.v1.repos_pb2 import RepositoryInfo, RepositoryMatch
+from skerry.v1.search_pb2 import FileMatch, RuleDetail
+
+ALWAYS = ("repo", "path", "score")
+"""Without these a result says nothing."""
+_OF_FILES = ("lines", "branches", "language", "commit", "size")
+_OF_REPOSITORIES = ("description", "stars", "forks", "downloads", "quality", "updated", "created")
+ATTRIBUTES = (*ALWAYS, *_OF_FILES, *_OF_REPOSITORIES, "meta.KEY")
+
+_RELEVANCE = ("_score", "_text_match")
+_REVEALS = {
+    "priority": "stars",
+    "starsPercentile": "stars",
+    "downloadsPercentile": "downloads",
+    "forksPercentile": "forks",
+}
+"""Facts in explanations that give away an attribute of another name."""
+
+
+@dataclass(frozen=True, slots=True)
+class Display:
+    shown: Container[str]
+
+    def hides(self, fact: str) -> bool:
+        name = _REVEALS.get(fact, fact)
+        return (name in ATTRIBUTES or name.startswith("meta.")) and name not in self.shown
+
+    def file(self, serialised: bytes) -> bytes:
+        match = FileMatch.FromString(serialised)
+        self.clear(match)
+        for detail in match.details:
+            self._detail(detail)
+        return match.SerializeToString()
+
+    def clear(self, message: FileMatch | RepositoryInfo | RepositoryMatch) -> None:
+        for field, _ in message.ListFields():
+            if self.hides(field.name):
+                message.ClearField(field.name)
+        if isinstance(message, RepositoryInfo):
+            for key in [key for key in message.metadata if self.hides(f"meta.{key}")]:
+                del message.metadata[key]
+            for branch in message.branches if self.hides("commit") else ():
+                branch.ClearField("commit")
+
+    def _detail(self, detail: RuleDetail) -> None:
+        if detail.max_rank:
+            facts = json.loads(detail.facts_json or "{}")
+            detail.facts_json = json.dumps({k: v for k, v in facts.items() if not self.hides(k)})
+            return
+        # An `_eval` is never in the list: its filter and its value can give away any field.
+        field = detail.name.rpartition(":")[0]
+        if field not in self.shown and field not in _RELEVANCE:
+            detail.name = f"<hidden-rule-{detail.order}>"
+            detail.facts_json = json.dumps({"value": "<hidden>"})
+
+
+@lru_cache(maxsize=64)
+def read_display(displayed_attributes: str) -> Display | None:
+    """None where everything is shown."""
+    names = {name.strip() for name in displayed_attributes.split(",")} - {""}
+    for name in sorted(names - {"*", *ATTRIBUTES}):
+        if not name.startswith("meta."):
+            raise RequestError(
+                f"displayed_attributes: unknown field {name!r:.80} (choose from *, "
+                f"{', '.join(ATTRIBUTES)}){suggestion(name, ATTRIBUTES)}"
+            )
+    return None if "*" in names else Display(frozenset({*ALWAYS, *names}))
