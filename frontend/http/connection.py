@@ -1,0 +1,202 @@
+"""One HTTP/1.1 connection, served to an ASGI application.
+
+A search for a rare word takes about a millisecond. The ready-made ASGI server for trio, hypercorn,
+spends as much again on every request: it passes each through several tasks, locks and channels,
+and writes a reply in three pieces. Here one task reads for as long as the connection lasts, and
+one answers each request. A short reply is one write. A client that leaves ends the reading task,
+which cancels the answering one, and with it the search.
+"""
+
+import logging
+import math
+import time
+from collections.abc import Awaitable, Callable, Sequence
+from email.utils import formatdate
+from functools import lru_cache
+from http import HTTPStatus
+from urllib.parse import unquote
+
+import trio
+from starlette.types import ASGIApp, Message
+
+from skerry.frontend.http.parsing import BadRequestError, HttpRequest, RequestParser
+from skerry.frontend.http.replies import JSON, error_line
+
+# For a whole request to arrive. Longer than the 60 s for which load balancers commonly keep an
+# idle connection, so that they close it first and never send into one that we just closed.
+IDLE_SECONDS = 75.0
+# A client that reads nothing holds a place among the running searches. This is long enough for a
+# person paging through `curl | less`.
+STALLED_SECONDS = 300.0
+# Closing with unread bytes resets the connection, which can destroy a refusal before it is read.
+LINGER_SECONDS = 1.0
+
+_GONE = (trio.BrokenResourceError, trio.ClosedResourceError)
+_log = logging.getLogger(__name__)
+
+
+class Connection:
+    def __init__(self, stream: trio.abc.Stream, app: ASGIApp) -> None:
+        self._stream = stream
+        self._app = app
+        self._scheme = "https" if isinstance(stream, trio.SSLStream) else "http"
+        self._life = trio.CancelScope()
+        self._answered: trio.Event | None = None  # None between requests
+        self._draining = False
+
+    async def serve(self) -> None:
+        """Answers requests until either side is done. The caller closes the stream."""
+        with self._life:
+            self._allow(IDLE_SECONDS)
+            async with trio.open_nursery() as nursery:
+                try:
+                    await self._read(nursery)
+                except _GONE:
+                    pass
+                finally:
+                    self._life.cancel()
+
+    def drain(self) -> None:
+        """Ends the connection as soon as no reply is under way."""
+        self._draining = True
+        if self._answered is None:
+            self._life.cancel()
+
+    def _allow(self, seconds: float) -> None:
+        self._life.deadline = trio.current_time() + seconds
+
+    async def _read(self, nursery: trio.Nursery) -> None:
+        parser = RequestParser()
+        while data := await self._stream.receive_some():
+            refusal = None
+            try:
+                parser.feed(bytes(data))
+            except BadRequestError as error:
+                refusal = error
+            while parser.requests:
+                await self._wait_for_turn()
+                self._answered = trio.Event()
+                self._life.deadline = math.inf
+                nursery.start_soon(self._answer, parser.requests.popleft(), self._answered)
+            if refusal:
+                await self._refuse(refusal)
+                return
+            if parser.awaits_continue:
+                parser.awaits_continue = False
+                await self._wait_for_turn()
+                await self._stream.send_all(b"HTTP/1.1 100 Continue\r\n\r\n")
+
+    async def _wait_for_turn(self) -> None:
+        if self._answered is not None:
+            await self._answered.wait()
+
+    async def _refuse(self, error: BadRequestError) -> None:
+        await self._wait_for_turn()
+        body = error_line(error.status, str(error))
+        headers = [JSON, (b"content-length", b"%d" % len(body)), (b"connection", b"close")]
+        await self._stream.send_all(_head(error.status, headers) + body)
+        self._allow(LINGER_SECONDS)
+        while await self._stream.receive_some():
+            pass
+
+    async def _answer(self, request: HttpRequest, answered: trio.Event) -> None:
+        exchange = _Exchange(request, self._write)
+        scope = {
+            "type": "http",
+            "asgi": {"version": "3.0", "spec_version": "2.4"},
+            "http_version": request.version,
+            "method": request.method,
+            "scheme": self._scheme,
+            "path": unquote(request.path),
+            "raw_path": request.path,
+            "query_string": request.query,
+            "root_path": "",
+            "headers": request.headers,
+        }
+        try:
+            await self._app(scope, exchange.receive, exchange.send)
+        except Exception:
+            _log.exception("an HTTP reply was cut short")
+        if self._draining or not (exchange.finished and exchange.keep_alive):
+            self._life.cancel()
+        self._allow(IDLE_SECONDS)
+        self._answered = None
+        answered.set()
+
+    async def _write(self, data: bytes) -> None:
+        """Returns once the kernel has the bytes, so a slow reader slows the search."""
+        self._allow(STALLED_SECONDS)
+        try:
+            await self._stream.send_all(data)
+        except _GONE:
+            self._life.cancel()
+            await trio.lowlevel.checkpoint()
+        self._life.deadline = math.inf
+
+
+class _Exchange:
+    """ASGI's `receive` and `send` for one request."""
+
+    def __init__(self, request: HttpRequest, write: Callable[[bytes], Awaitable[None]]) -> None:
+        self.finished = False
+        self.keep_alive = request.keep_alive and request.version == "1.1"
+        self._request = request
+        self._write = write
+        self._body_taken = False
+        self._start: Message | None = None  # held back, to leave with the first bytes of the body
+        self._chunked = False
+
+    async def receive(self) -> Message:
+        if self._body_taken:
+            await trio.sleep_forever()  # a disconnect arrives as cancellation
+        self._body_taken = True
+        return {"type": "http.request", "body": self._request.body, "more_body": False}
+
+    async def send(self, message: Message) -> None:
+        if message["type"] == "http.response.start":
+            self._start = message
+            return
+        body = message.get("body", b"")
+        last = not message.get("more_body", False)
+        pieces = []
+        if self._start is not None:
+            pieces.append(self._begin(self._start, len(body) if last else None))
+            self._start = None
+        if self._request.method == "HEAD":
+            pass
+        elif not self._chunked:
+            pieces.append(body)
+        else:
+            if body:
+                pieces += (b"%x\r\n" % len(body), body, b"\r\n")
+            if last:
+                pieces.append(b"0\r\n\r\n")
+        await self._write(b"".join(pieces))
+        self.finished = last
+
+    def _begin(self, start: Message, length: int | None) -> bytes:
+        """The reply's head. `length` is None when the body comes in pieces."""
+        headers = [item for item in start.get("headers", ()) if item[0] != b"content-length"]
+        if start["status"] in (204, 304):
+            pass  # these have no body, and so no length
+        elif length is not None:
+            headers.append((b"content-length", b"%d" % length))
+        elif self._request.version == "1.1":
+            self._chunked = True
+            headers.append((b"transfer-encoding", b"chunked"))
+        if not self.keep_alive:
+            headers.append((b"connection", b"close"))
+        return _head(start["status"], headers)
+
+
+def _head(status: int, headers: Sequence[tuple[bytes, bytes]]) -> bytes:
+    fields = b"".join([b"%s: %s\r\n" % header for header in headers])
+    if not fields.count(b"\n") == fields.count(b"\r") == len(headers):
+        raise ValueError("a header holds a line break")
+    return _status_and_date(status, int(time.time())) + fields + b"\r\n"
+
+
+@lru_cache(maxsize=16)
+def _status_and_date(status: int, now: int) -> bytes:
+    date = formatdate(now, usegmt=True)
+    return f"HTTP/1.1 {status} {HTTPStatus(status).phrase}\r\ndate: {date}\r\n".encode()

@@ -1,0 +1,78 @@
+// Calls to the frontend's HTTP API, and the token that goes with them.
+
+const TOKEN_KEY = "skerry.token";
+// Parsing pauses this often, so that typing and scrolling go on while a large reply arrives.
+const SLICE_MS = 8;
+
+let token = withStorage((storage) => storage.getItem(TOKEN_KEY)) ?? "";
+
+function withStorage(use) {
+  try {
+    return use(localStorage);
+  } catch {
+    return null; // storage is blocked, so a token lasts only as long as the page
+  }
+}
+
+export const hasToken = () => token !== "";
+
+export function setToken(value) {
+  token = value;
+  withStorage((storage) => (value ? storage.setItem(TOKEN_KEY, value) : storage.removeItem(TOKEN_KEY)));
+}
+
+export class ApiError extends Error {
+  /** `status` is the HTTP status, or 0 if the server could not be reached. */
+  constructor(status, message) {
+    super(message);
+    this.status = status;
+  }
+}
+
+/** Yields arrays of the objects that a route sends, as they arrive. `query` is already encoded. */
+export async function* stream(route, query, signal) {
+  const reader = (await request(route, query, signal)).body
+    .pipeThrough(new TextDecoderStream())
+    .getReader();
+  let partial = "";
+  let sliceStart = performance.now();
+  for (;;) {
+    const { value, done } = await reader.read().catch(() => lost(signal, "The connection broke."));
+    if (done) return;
+    const lines = value.split("\n");
+    lines[0] = partial + lines[0];
+    partial = lines.pop();
+    const objects = lines.map((line) => JSON.parse(line));
+    const failure = objects.at(-1)?.type === "error" && objects.pop();
+    if (performance.now() - sliceStart > SLICE_MS) {
+      await new Promise((resume) => setTimeout(resume));
+      sliceStart = performance.now();
+    }
+    signal?.throwIfAborted();
+    yield objects;
+    if (failure) throw new ApiError(failure.status, failure.error);
+  }
+}
+
+/** Every object of a reply. */
+export async function get(route, query, signal) {
+  const batches = [];
+  for await (const objects of stream(route, query, signal)) batches.push(objects);
+  return batches.flat();
+}
+
+async function request(route, query, signal) {
+  const headers = token ? { Authorization: `Bearer ${token}` } : {};
+  const response = await fetch(`api/v1/${route}?${query}`, { headers, signal }).catch(() =>
+    lost(signal, "The server cannot be reached."),
+  );
+  if (response.ok) return response;
+  const told = await response.json().catch(() => ({})); // a proxy's errors are not ours
+  signal?.throwIfAborted();
+  throw new ApiError(response.status, told.error ?? `The server answered ${response.status}.`);
+}
+
+function lost(signal, message) {
+  signal?.throwIfAborted();
+  throw new ApiError(0, message);
+}

@@ -1,0 +1,101 @@
+// Code search: runs the query, and shows results as they arrive.
+
+import { currentState, go, href, queryString } from "./address.js";
+import { ApiError, stream } from "./api.js";
+import { el, fill } from "./dom.js";
+import { facets } from "./facets.js";
+import { counted } from "./format.js";
+import { welcome } from "./help-view.js";
+import { HitList } from "./hit-list.js";
+import { errorNotice, outcomeNotices, summaryLine } from "./outcome.js";
+import { searchParameters } from "./query.js";
+
+// "Show more" asks again with the next limit. Paging by offset could skip or repeat files after a
+// provisional first page.
+const LIMITS = [50, 500, 10000];
+const CONTEXT_LINES = 1;
+const LINES_PER_FILE = 4;
+// Counts and filters are redrawn at most this often while results stream in.
+const REFRESH_MS = 200;
+
+export async function showCode(state, { show, signal }) {
+  if (!state.q.trim() && !state.repo && !state.lang) return welcome(state, { show, signal });
+  const limit = Math.min(Number(state.limit) || LIMITS[0], LIMITS.at(-1));
+  const results = new Results(state, limit);
+  const parameters = {
+    ...searchParameters(state.q ? state : { ...state, mode: "pattern" }),
+    limit,
+    context: CONTEXT_LINES,
+    max_lines: LINES_PER_FILE,
+    explain: true,
+  };
+  try {
+    for await (const objects of stream("search", queryString(parameters), signal)) {
+      results.add(objects);
+      show(results.element); // the last results stay up until now, so that typing does not flicker
+    }
+    if (!results.done) throw new ApiError(0, "The reply ended early.");
+  } catch (error) {
+    if (signal.aborted || !results.count) throw error;
+    results.fail(error);
+  }
+}
+
+class Results {
+  done = null;
+  #state;
+  #limit;
+  #hits;
+  #refreshed = -Infinity;
+  #timer = null;
+  #summary = el("p", { class: "summary", role: "status" });
+  #notices = el("div");
+  #facets = el("aside", { class: "facets", "aria-label": "Filters" });
+  #footer = el("p", { class: "footer" });
+
+  constructor(state, limit) {
+    this.#state = state;
+    this.#limit = limit;
+    // After "Show more", draw as far as the reader had got.
+    this.#hits = new HitList(state, history.state?.resumeAt ?? 0);
+    const column = el("div", {}, this.#summary, this.#notices, this.#hits.element, this.#footer);
+    this.element = el("div", { class: "results" }, column, this.#facets);
+  }
+
+  get count() {
+    return this.#hits.found.length;
+  }
+
+  add(objects) {
+    if (objects.at(-1)?.type === "done") this.done = objects.pop();
+    this.#hits.add(objects);
+    if (this.done || performance.now() - this.#refreshed > REFRESH_MS) this.#refresh();
+    else this.#timer ??= setTimeout(() => this.#refresh(), REFRESH_MS);
+  }
+
+  fail(error) {
+    this.#refresh();
+    fill(this.#summary, counted(this.count, "file"));
+    fill(this.#notices, errorNotice(error, this.#state, "These results are incomplete."));
+  }
+
+  #refresh() {
+    clearTimeout(this.#timer);
+    this.#timer = null;
+    this.#refreshed = performance.now();
+    const { found } = this.#hits;
+    fill(this.#summary, summaryLine(found, this.done));
+    fill(this.#notices, outcomeNotices(found, this.done, this.#state));
+    if (!this.#facets.querySelector("input:focus")) fill(this.#facets, facets(found, this.#state));
+    if (this.done?.limits_hit.includes("limit")) fill(this.#footer, this.#more());
+  }
+
+  #more() {
+    const limit = LIMITS.find((step) => step > this.#limit);
+    if (!limit) return "The page shows no more than this. Narrow the search to see other files.";
+    const onclick = () => {
+      go(href({ ...currentState(), limit }), { replace: true, state: { resumeAt: this.count } });
+    };
+    return el("button", { type: "button", "data-stop": true, onclick }, "Show more");
+  }
+}

@@ -1,0 +1,62 @@
+// Keyboard shortcuts. The help view lists them.
+
+import { go, href } from "./address.js";
+import { byId } from "./dom.js";
+
+const SHORTCUTS = {
+  "/": focusQuery,
+  Escape: focusQuery,
+  "?": () => go(href({ view: "help" })),
+  j: () => step(1),
+  k: () => step(-1),
+  ArrowDown: () => move(1),
+  ArrowUp: () => move(-1),
+  w: () => document.activeElement.closest(".hit")?.querySelector("[data-why]")?.click(),
+  n: () => document.querySelector("[data-key=n]")?.click(),
+  N: () => document.querySelector("[data-key=N]")?.click(),
+  m: nextMode,
+};
+
+// An action returns false to leave the key to the browser.
+const IN_QUERY_BOX = {
+  ArrowDown: () => move(1),
+  Escape: () => byId("main").focus({ preventScroll: true }),
+};
+
+export function listenForKeys() {
+  addEventListener("keydown", (event) => {
+    const { target, key } = event;
+    if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
+    const inQueryBox = target === byId("query");
+    if (!inQueryBox && target.closest("input:not([type=checkbox]), select, dialog")) return;
+    const action = (inQueryBox ? IN_QUERY_BOX : SHORTCUTS)[key];
+    if (action && action() !== false) event.preventDefault();
+  });
+}
+
+function focusQuery() {
+  byId("query").focus();
+  byId("query").select();
+}
+
+function step(direction) {
+  const file = document.querySelector(".file");
+  if (file) file.dispatchEvent(new CustomEvent("step", { detail: direction }));
+  else move(direction);
+}
+
+function move(direction) {
+  const stops = [...document.querySelectorAll("[data-stop]")];
+  if (!stops.length) return false;
+  const active = document.activeElement;
+  const index = stops.indexOf(active.closest(".hit")?.querySelector("[data-stop]") ?? active);
+  if (index + direction < 0) return byId("query").focus();
+  const next = stops[index + direction];
+  next?.focus({ preventScroll: true });
+  (next?.closest(".hit") ?? next)?.scrollIntoView({ block: "nearest" });
+}
+
+function nextMode() {
+  const modes = [...byId("search").elements.mode];
+  modes[(modes.findIndex((mode) => mode.checked) + 1) % modes.length].click();
+}

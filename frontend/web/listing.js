@@ -1,0 +1,108 @@
+// A file's numbered lines. A file can have a hundred thousand, so each block of them starts as one
+// plain text node, which the browser's own find can search, and is painted when it comes into sight.
+
+import { Lexer } from "./colours.js";
+import { el, fill } from "./dom.js";
+import { visible } from "./format.js";
+import { paint, toStringOffsets } from "./paint.js";
+
+const BLOCK_LINES = 200;
+
+export class Listing {
+  /** The first selected line, from 1; 0 if there is none. */
+  selected = 0;
+  /** Called with the first and last line when the reader picks some. */
+  onchoose = () => {};
+  #lastSelected = 0;
+  #lines;
+  #lexer;
+  #colours = [];
+  #marks = new Map();
+  #blocks = [];
+  #painted = new Set();
+
+  constructor(content, language) {
+    this.#lines = content ? content.replace(/\n$/, "").split("\n") : [];
+    this.#lexer = new Lexer(language);
+    const observer = new IntersectionObserver((entries) => this.#onSight(entries), {
+      rootMargin: "1000px 0px",
+    });
+    for (let first = 0; first < this.length; first += BLOCK_LINES) {
+      const lines = this.#lines.slice(first, first + BLOCK_LINES);
+      const block = el("div", { class: "block" }, el("pre", {}, lines.map(visible).join("\n")));
+      block.style.setProperty("--lines", lines.length);
+      this.#blocks.push(block);
+      observer.observe(block);
+    }
+    const onclick = (event) => this.#onClick(event);
+    this.element = el("div", { class: "listing", onclick }, this.#blocks);
+  }
+
+  get length() {
+    return this.#lines.length;
+  }
+
+  select(first, last, scroll) {
+    [this.selected, this.#lastSelected] = [first, last];
+    for (const block of this.#painted) this.#showSelection(block);
+    if (!scroll || first < 1 || first > this.length) return;
+    const block = Math.floor((first - 1) / BLOCK_LINES);
+    if (!this.#painted.has(block)) this.#paint(block);
+    const row = this.#blocks[block].children[(first - 1) % BLOCK_LINES];
+    row.firstChild.scrollIntoView({ block: "center" });
+  }
+
+  /** Marks the matches on lines from a search. */
+  mark(lines) {
+    for (const { number, text, ranges } of lines) {
+      const start = this.#lines[number - 1]?.indexOf(text) ?? -1; // not 0 if the line was clipped
+      if (start < 0) continue;
+      const marks = toStringOffsets(text, ranges).map((mark) => mark.map((at) => start + at));
+      this.#marks.set(number, marks);
+    }
+    for (const block of this.#painted) this.#paint(block);
+  }
+
+  #onSight(entries) {
+    for (const { target, isIntersecting } of entries) {
+      const block = this.#blocks.indexOf(target);
+      if (isIntersecting && !this.#painted.has(block)) this.#paint(block);
+    }
+  }
+
+  #onClick(event) {
+    if (!event.target.matches(".gutter") || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    const line = Number(event.target.textContent);
+    const other = event.shiftKey && this.selected ? this.selected : line;
+    this.onchoose(Math.min(line, other), Math.max(line, other));
+  }
+
+  #paint(block) {
+    const first = block * BLOCK_LINES;
+    const lines = this.#lines.slice(first, first + BLOCK_LINES);
+    while (this.#colours.length < first + lines.length) {
+      this.#colours.push(this.#lexer.next(this.#lines[this.#colours.length]));
+    }
+    const rows = lines.map((text, offset) => {
+      const number = first + offset + 1;
+      return el(
+        "div",
+        { class: "line" },
+        el("a", { href: `#L${number}`, class: "gutter", tabindex: -1 }, number),
+        el("code", {}, paint(text, this.#marks.get(number), this.#colours[number - 1])),
+      );
+    });
+    fill(this.#blocks[block], rows).classList.add("painted");
+    this.#painted.add(block);
+    this.#showSelection(block);
+  }
+
+  #showSelection(block) {
+    let number = block * BLOCK_LINES;
+    for (const row of this.#blocks[block].children) {
+      number++;
+      row.classList.toggle("selected", number >= this.selected && number <= this.#lastSelected);
+    }
+  }
+}

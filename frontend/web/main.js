@@ -1,0 +1,100 @@
+// Shows the view that the address names. Each change of address cancels what the last view was doing.
+
+import { currentState, go, href } from "./address.js";
+import { ApiError, hasToken } from "./api.js";
+import { showCode } from "./code-view.js";
+import { byId, el, fill } from "./dom.js";
+import { showFile } from "./file-view.js";
+import { showHelp } from "./help-view.js";
+import { listenForKeys } from "./keys.js";
+import { errorNotice } from "./outcome.js";
+import { showRepositories } from "./repos-view.js";
+import { listenToSearchBar, updateSearchBar } from "./search-bar.js";
+import { showStatus } from "./status-view.js";
+import { askForToken, listenToTokenDialog } from "./token-dialog.js";
+
+const VIEWS = new Map([
+  ["code", showCode],
+  ["file", showFile],
+  ["repos", showRepositories],
+  ["status", showStatus],
+  ["help", showHelp],
+]);
+
+const main = byId("main");
+let current = null; // the view being shown or loaded
+let lastResults = null; // what Back returns to from a file, just as it was left
+
+async function render({ reuse = false } = {}) {
+  const state = currentState();
+  const address = href(state);
+  if (reuse && current?.address === address) return; // only the line changed
+  leave();
+  const view = (current = { address, state, work: new AbortController(), finished: false });
+  updateSearchBar(state);
+  if (reuse && lastResults?.address === address) return restore(view, lastResults);
+
+  const { signal } = view.work;
+  main.ariaBusy = "true";
+  try {
+    const show = (element, title) => signal.aborted || display(view, element, title);
+    await (VIEWS.get(state.view) ?? showCode)(state, { show, signal });
+    view.finished = true;
+  } catch (error) {
+    if (signal.aborted) return;
+    display(view, el("div", { class: "narrow" }, errorNotice(error, state)));
+    if (error.status === 401) askForToken(hasToken() ? "The server refused the saved token." : "");
+    if (!(error instanceof ApiError)) throw error;
+  }
+}
+
+function display(view, element, title = view.state.q) {
+  if (main.firstChild === element) return;
+  const focused = document.activeElement;
+  view.element = element;
+  fill(main, element);
+  main.ariaBusy = "false";
+  document.title = title ? `${title} · Skerry` : "Skerry";
+  if (!history.state?.resumeAt) scrollTo(0, 0);
+  if (!focused.isConnected) (byId(focused.id) ?? main).focus({ preventScroll: true });
+}
+
+function leave() {
+  if (!current) return;
+  current.work.abort();
+  if (current.finished && ["code", "repos"].includes(current.state.view)) {
+    lastResults = { ...current, scroll: scrollY, focused: document.activeElement };
+  }
+}
+
+function restore(view, { element, scroll, focused }) {
+  display(view, element);
+  view.finished = true;
+  scrollTo(0, scroll);
+  focused.focus({ preventScroll: true });
+}
+
+function followLink(event) {
+  const link = event.target.closest("a[href]");
+  const modified = event.ctrlKey || event.metaKey || event.shiftKey || event.altKey;
+  if (!link || modified || event.defaultPrevented) return;
+  if (link.origin !== location.origin || link.pathname !== location.pathname) return;
+  event.preventDefault();
+  go(link.href);
+}
+
+history.scrollRestoration = "manual";
+addEventListener("click", followLink);
+addEventListener("addresschange", () => render());
+addEventListener("popstate", () => render({ reuse: true }));
+listenToSearchBar();
+listenForKeys();
+listenToTokenDialog(() => {
+  // Nothing that the last token could see stays on the page.
+  current.finished = false;
+  lastResults = null;
+  fill(byId("repo-names"));
+  render();
+});
+if (currentState().view !== "file") byId("query").focus();
+render();

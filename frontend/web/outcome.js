@@ -1,0 +1,93 @@
+// How a search went, in plain words.
+
+import { href } from "./address.js";
+import { el, notice } from "./dom.js";
+import { counted, duration, number, some, visible } from "./format.js";
+
+const NAMES_SHOWN = 12;
+
+/** `done` is the reply's last object, or null while results still arrive. */
+export function summaryLine(found, done) {
+  const noun = found[0]?.type === "repo" ? ["repository", "repositories"] : ["file"];
+  const shown = counted(found.length, ...noun);
+  if (!done) return `${shown} so far, still searching…`;
+  let count = shown;
+  if (done.limits_hit.includes("limit")) {
+    const total = done.counts_exact && done.file_count > found.length;
+    count = `${done.exact ? "Top" : "First"} ${shown}${total ? ` of ${number(done.file_count)}` : ""}`;
+  }
+  const proven = done.exact && done.complete && found.length > 1;
+  return [
+    el("strong", {}, count),
+    ` in ${duration(done.elapsed_ms)}`,
+    proven && el("span", { title: "No file outside this list ranks higher." }, " · exact order"),
+  ];
+}
+
+export function outcomeNotices(found, done, state) {
+  const provisional = done ? done.complete && !done.exact : found.at(-1)?.ranked === false;
+  return [
+    done && !done.complete && incompleteNotice(done),
+    provisional &&
+      found.length > 0 &&
+      notice(
+        "info",
+        "Provisional order.",
+        "These were ranked before the search ended, so a better file may be further down",
+        done?.limits_hit.includes("limit") ? " or not listed." : ".",
+      ),
+    done?.corrections.length > 0 && notice("info", "Corrected.", corrections(done.corrections)),
+    done?.dropped_words.length > 0 &&
+      notice("info", "Words left out.", "Searched without ", some(done.dropped_words, 20), "."),
+    done?.complete && !found.length && nothingFound(state),
+  ];
+}
+
+export function incompleteNotice({ missing, limits_hit: limits = [] }) {
+  const repos = [...new Set(missing.flatMap((shard) => shard.repos))];
+  const reasons = [...new Set(missing.map((shard) => shard.reason))];
+  return notice(
+    "warning",
+    "Incomplete.",
+    limits.includes("timeout") && "The search ran out of time. ",
+    repos.length > 0 && `Files may be missing from ${some(repos, NAMES_SHOWN)}. `,
+    reasons.length > 0 && `Reason: ${some(reasons, 3)}. `,
+    el("a", { href: href({ view: "status" }) }, "Cluster status"),
+  );
+}
+
+function corrections(list) {
+  const told = list.map(({ typed, found }) => `${some(found, 4)} for “${visible(typed)}”`);
+  return `Showing ${told.join("; ")}.`;
+}
+
+function nothingFound(state) {
+  const hasSymbols = state.mode === "pattern" && /[^\w\s]/.test(state.q);
+  const ideas = [
+    (state.repo || state.lang) && ["Remove the filters", { repo: "", lang: "" }],
+    state.case === "yes" && ["Ignore letter case", { case: "auto" }],
+    hasSymbols && ["Search for it literally", { mode: "literal" }],
+    state.mode !== "keyword" && state.q && ["Try keywords, which forgive typos", { mode: "keyword" }],
+  ];
+  return el("div", { class: "empty" }, el("h2", {}, "No file matches"), links(ideas, state));
+}
+
+export function errorNotice(error, state, title) {
+  const titles = { 400: "That cannot be searched.", 401: "A token is needed.", 404: "Not found." };
+  const remedies = [
+    state.mode === "pattern" && ["Search for it literally", { mode: "literal" }],
+    (state.repo || state.lang) && ["Remove the filters", { repo: "", lang: "" }],
+  ];
+  return notice(
+    "error",
+    title ?? titles[error.status] ?? "That did not work.",
+    visible(error.message),
+    error.status === 400 && state.view === "code" && links(remedies, state),
+  );
+}
+
+/** Each choice is a link's text and what it changes in the state, or false. */
+function links(choices, state) {
+  const link = ([text, change]) => el("a", { href: href({ ...state, ...change }) }, text);
+  return el("p", { class: "choices" }, choices.filter(Boolean).map(link));
+}
