@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 
 from skerry.access import Caller
 from skerry.generation import Repository
+from skerry.ranking.repo_options import FIGURES
 from skerry.ranking.repositories import DESCRIPTION_CHARACTERS, Scores, overall, percentiles, uses
 from skerry.ranking.tokens import field_size, flatten, tokenize
-
-FIGURES = ("updated", "created", "stars", "downloads", "quality")
 
 
 class TextField:

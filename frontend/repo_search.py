@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 from skerry.access import Caller
 from skerry.errors import RequestError, suggestion
 from skerry.frontend.catalog import Catalog
-from skerry.frontend.repo_directory import FIGURES, Directory
+from skerry.frontend.repo_directory import Directory
 from skerry.frontend.rounds import Rounds
 from skerry.ranking.display import Display
+from skerry.ranking.repo_options import DEFAULT_LIMIT, FIGURES, LARGEST_LIMIT, ORDERS
 from skerry.ranking.repositories import (
     DESCRIPTION_CHARACTERS,
     FIELD_WEIGHTS,
@@ -33,11 +34,6 @@ from skerry.v1.repos_pb2 import (
     SearchRepositoriesRequest,
     SearchRepositoriesResponse,
 )
-
-ORDERS = ("score", "text", *FIGURES)
-DEFAULT_LIMIT = 50
-LARGEST_LIMIT = 200
-"""So many of the longest descriptions, with pages and details, fit in a message of 1 MiB."""
 
 
 class RepositorySearch:

@@ -15,7 +15,7 @@ _README = re.compile(
     rb"(?:\.github/|docs/)?readme(?:\.(?:md|markdown|mdx|rst|txt|adoc|asciidoc|org|rdoc|pod))?",
     re.IGNORECASE,
 )
-# Each is looked for in the paths, one to a line, in lower case. docs/repository-search.md lists them.
+# Each is looked for in the paths, one to a line, in lower case.
 _CHECKS = {
     "readme": re.compile(rb"\n" + _README.pattern + rb"\n"),
     "licence": re.compile(rb"\n(?:(?:un)?licen[cs]es?|copying)(?:[-._/\n])"),

@@ -1,8 +1,7 @@
-"""The tokens of repository search, and how much of a query a field's tokens match."""
+"""The tokens of repository search, and their weights."""
 
 import math
 import re
-from collections.abc import Mapping
 from functools import lru_cache
 
 LONGEST_WORD = 64
@@ -58,11 +57,6 @@ def _parts(word: str) -> tuple[tuple[str, int], ...]:
 def field_size(tokens: int) -> float:
     """What a field's matched weight is divided by: of two equal matches the shorter wins."""
     return 1 + math.log(1 + tokens) / 100
-
-
-def field_score(query: Mapping[str, float], field: Mapping[str, float]) -> float:
-    matched = sum(weight * field.get(token, 0.0) for token, weight in query.items())
-    return matched / (sum(query.values()) * field_size(len(field)))
 
 
 def flatten(text: str) -> str:
