@@ -1,0 +1,107 @@
+"""What people have said about a path: .gitattributes first, then each `[[files.rule]]` in turn."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from skerry import languages
+from skerry.config.files import FileRule, FileSettings
+from skerry.decoding import text_encoding
+from skerry.document import Trait
+from skerry.indexer.analysis.attributes import Attributes, Value
+from skerry.indexer.analysis.wildmatch import Patterns, path_pattern, translate
+
+_ATTRIBUTES = (
+    "linguist-generated",
+    "linguist-vendored",
+    "linguist-language",
+    "encoding",
+    "working-tree-encoding",
+)
+_AND_BELOW = "(?:/.*)?"
+
+
+@dataclass(frozen=True, slots=True)
+class Choices:
+    max_bytes: int
+    encoding: str = ""
+    language: str = ""
+    decided: int = 0
+    """The trait bits that are not left to detection."""
+    traits: int = 0
+    """Their values."""
+
+    def apply(self, detected: int) -> int:
+        return detected & ~self.decided | self.traits
+
+
+class Overrides:
+    def __init__(
+        self, settings: FileSettings, repo: str, attributes: Mapping[bytes, bytes]
+    ) -> None:
+        self._default = Choices(settings.max_bytes)
+        self._attributes = Attributes(attributes, _ATTRIBUTES)
+        pairs = [
+            (rule, pattern)
+            for rule in settings.rule
+            if _covers(rule, repo)
+            for pattern in rule.paths
+        ]
+        self._rules = [rule for rule, _ in pairs]
+        self._patterns = Patterns(_path_or_folder(os.fsencode(pattern)) for _, pattern in pairs)
+
+    def of(self, path: bytes) -> Choices:
+        choices = self._default
+        if values := self._attributes.of(path):
+            choices = _after(choices, _as_rule(values))
+        for number in self._patterns.matching(path):
+            choices = _after(choices, self._rules[number])
+        return choices
+
+
+def _covers(rule: FileRule, repo: str) -> bool:
+    names = Patterns(translate(os.fsencode(name.rstrip("/"))) + _AND_BELOW for name in rule.repos)
+    return bool(names.matching(os.fsencode(repo)))
+
+
+def _path_or_folder(pattern: bytes) -> str:
+    if pattern.startswith(b"./"):
+        pattern = pattern[1:]
+    return path_pattern(pattern.rstrip(b"/")) + ("/.*" if pattern.endswith(b"/") else _AND_BELOW)
+
+
+def _as_rule(values: Mapping[str, Value]) -> FileRule:
+    """A value that means nothing here is ignored: the operator cannot mend others' repositories."""
+
+    def flag(name: str) -> bool | None:
+        value = values.get(name)
+        return None if value is None else value not in (False, "false")
+
+    encoding = values.get("working-tree-encoding") or values.get("encoding")
+    language = values.get("linguist-language")
+    return FileRule(
+        encoding=text_encoding(encoding) if isinstance(encoding, str) else None,
+        language=languages.canonical(language) if isinstance(language, str) else None,
+        generated=flag("linguist-generated"),
+        vendored=flag("linguist-vendored"),
+    )
+
+
+def _after(choices: Choices, rule: FileRule) -> Choices:
+    decided, traits = choices.decided, choices.traits
+    for trait, value in (
+        (Trait.GENERATED.value, rule.generated),
+        (Trait.VENDORED.value, rule.vendored),
+        (Trait.TEST.value, rule.test),
+    ):
+        if value is not None:
+            decided |= trait
+            traits = traits | trait if value else traits & ~trait
+    return replace(
+        choices,
+        max_bytes=choices.max_bytes if rule.max_bytes is None else rule.max_bytes,
+        encoding=(rule.encoding and text_encoding(rule.encoding)) or choices.encoding,
+        language=(rule.language and languages.canonical(rule.language)) or choices.language,
+        decided=decided,
+        traits=traits,
+    )

@@ -1,0 +1,1 @@
+"""Finds the names that a file defines, with Universal Ctags or tree-sitter."""

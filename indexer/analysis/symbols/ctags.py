@@ -1,0 +1,155 @@
+"""Finds Universal Ctags, and says how to call it."""
+
+import re
+import shutil
+import subprocess
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from skerry.indexer.analysis.symbols import tagger
+
+_PROGRAMS = ("universal-ctags", "ctags-universal", "ctags")
+# The first two must come first: they stop it reading .ctags.d anywhere, and the environment.
+_NO_CONFIG = ("--quiet", "--options=NONE")
+
+# Data formats (JSON, YAML, XML, HTML, INI, device trees, diffs) are left out on purpose: every key
+# would be a symbol, and would outrank the code that defines the same name.
+_SAME_NAME = (
+    "Ada AutoIt Awk C C# C++ Clojure CMake CSS D Eiffel Elixir Elm Erlang Fortran GDScript Go"
+    " Haskell Haxe Java JavaScript Julia Kconfig Kotlin Lua M4 Markdown Meson NSIS OCaml Pascal Perl"
+    " PHP PowerShell Python R Raku Ruby Rust Scheme SCSS SQL SystemVerilog Tcl Thrift TypeScript"
+    " Verilog VHDL"
+)
+_PARSERS = {name: name for name in _SAME_NAME.split()} | {
+    "AsciiDoc": "Asciidoc",
+    "Assembly": "Asm",
+    "Batchfile": "DosBatch",
+    "COBOL": "Cobol",
+    "Common Lisp": "Lisp",
+    "Cuda": "C++",
+    "Cython": "Python",
+    "Emacs Lisp": "EmacsLisp",
+    "Fortran Free Form": "Fortran",
+    "HCL": "Terraform",
+    "Linker Script": "LdScript",
+    "M4Sugar": "Autoconf",
+    "Makefile": "Make",
+    "MATLAB": "MatLab",
+    "Objective-C": "ObjectiveC",
+    "Objective-C++": "ObjectiveC",
+    "OpenCL": "C",
+    "PLpgSQL": "SQL",
+    "PLSQL": "SQL",
+    "Protocol Buffer": "Protobuf",
+    "Puppet": "PuppetManifest",
+    "Racket": "Scheme",
+    "reStructuredText": "ReStructuredText",
+    "Shell": "Sh",
+    "Standard ML": "SML",
+    "Starlark": "Python",
+    "TSX": "TypeScript",
+    "Unix Assembly": "Asm",
+    "Vim Script": "Vim",
+    "Yacc": "YACC",
+}
+
+# Languages that ctags lacks, in which a definition is some modifiers, a keyword and the name.
+_KEYWORDS = {
+    "Dart": {"class": "class|mixin|enum|extension"},
+    "GraphQL": {"class": "type|interface|enum|input|union|scalar"},
+    "Groovy": {"class": "class|interface|trait|enum"},
+    "Scala": {"class": "class|trait|object|enum|type", "function": "def"},
+    "Solidity": {"class": "contract|interface|library|struct|enum", "function": "function|event"},
+    "Swift": {"class": "class|struct|enum|protocol|actor|typealias", "function": "func"},
+    "Zig": {"function": "fn"},
+}
+_MODIFIERS = (
+    "@[A-Za-z]+|abstract|base|case|class|export|final|implicit|inline|internal|mutating|open"
+    "|override|private|fileprivate|protected|pub|public|sealed|static"
+)
+
+# Macros for attributes that follow a name. Unless told, ctags takes them for the name.
+_ATTRIBUTE_MACROS = (
+    "__aligned+,__cacheline_aligned,____cacheline_aligned,____cacheline_aligned_in_smp,__initconst,"
+    "__initdata,__maybe_unused,__packed,__read_mostly,__ro_after_init,__THROW,__unused,__used"
+)
+
+# Its Rust parser knows neither `const` items nor unions, but reads these look-alikes well.
+_RUST_CONST = re.compile(rb"const (?=[A-Z][A-Z0-9_]*:)")
+_RUST_UNION = re.compile(rb"union (?=[A-Z]\w*(?: \{|<))")
+
+
+@dataclass(frozen=True, slots=True)
+class Ctags:
+    tagger: tagger.Tagger
+    parsers: Mapping[str, str]
+    """Its name for each of our languages that it can read."""
+
+    def job(self, language: str, text: bytes) -> tagger.Job:
+        if language == "Rust":
+            text = _RUST_UNION.sub(b"struct ", _RUST_CONST.sub(b"static ", text))
+        return self.parsers[language], text
+
+
+def find_ctags() -> Ctags | None:
+    """The first program on the PATH that is Universal Ctags and tags a sample as we expect."""
+    for name in _PROGRAMS:
+        if (found := shutil.which(name)) is None:
+            continue
+        program = str(Path(found).absolute())
+        if "Universal Ctags" not in _ask(program, "--version"):
+            continue
+        known = _ask(program, "--list-languages").splitlines()
+        parsers = {ours: theirs for ours, theirs in _PARSERS.items() if theirs in known}
+        parsers |= {language: f"Plain{language}" for language in _KEYWORDS}
+        runner = tagger.Tagger(partial(_command, program))
+        [output] = runner.run([("C", b"int sample;\n")])
+        runner.close()
+        if output and output.startswith(b"sample\n1\nvariable,"):
+            return Ctags(runner, parsers)
+    return None
+
+
+def _ask(program: str, question: str) -> str:
+    try:
+        return subprocess.run(
+            [program, *_NO_CONFIG, question],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=tagger.PATIENCE_SECONDS,
+            cwd="/",
+        ).stdout.decode(errors="replace")
+    except (OSError, subprocess.TimeoutExpired):
+        return ""
+
+
+def _command(program: str, end_mark: str) -> list[str]:
+    """A tag is three lines: name, line number, and `kind,scope's kind,access,file scope`.
+
+    One `split` then yields the columns, and the few distinct third lines are each read once.
+    """
+    command = [
+        program,
+        *_NO_CONFIG,
+        "--filter=yes",
+        f"--filter-terminator={end_mark}",
+        "--sort=no",
+        "--extras=-{anonymous}",
+        "--kinds-C=+p",
+        "--kinds-C++=+p",
+        f"-I{_ATTRIBUTE_MACROS}",
+        "-x",
+        "--_xformat=%N\n%n\n%K,%p,%a,%f",
+    ]
+    for language, kinds in _KEYWORDS.items():
+        command.append(f"--langdef=Plain{language}")
+        for kind, keywords in kinds.items():
+            # The name must be followed by more than another word, or `class func f` names `func`.
+            pattern = (
+                f"^[ \t]*(({_MODIFIERS}) +)*({keywords}) +([A-Za-z_][A-Za-z0-9_]*)"
+                "( *([^ A-Za-z0-9_]|$)| +(extends|implements|with|is|on) )"
+            )
+            command.append(rf"--regex-Plain{language}=/{pattern}/\4/{kind[0]},{kind}/")
+    return command

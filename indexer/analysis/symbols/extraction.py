@@ -1,0 +1,137 @@
+"""Chooses a parser for each document, runs it, and reads its tags into columns."""
+
+import atexit
+import os
+import re
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from itertools import compress
+
+from skerry.config.files import FileSettings
+from skerry.document import Document, Symbols
+from skerry.errors import ConfigError
+from skerry.indexer.analysis.symbols.conventions import CONVENTIONS
+from skerry.indexer.analysis.symbols.ctags import Ctags, find_ctags
+from skerry.indexer.analysis.symbols.ctags_kinds import kind_of
+from skerry.indexer.analysis.symbols.tagger import Tagger
+from skerry.indexer.analysis.traits import is_minified
+
+_TREE_SITTER_LANGUAGES = frozenset(
+    "C C# C++ Go Java JavaScript PHP Python Ruby Rust TSX TypeScript".split()  # noqa: SIM905
+)
+# Ctags is several times faster, but in these it loses arrow functions, generic methods, records
+# and enums, or all that follows a construct it does not know.
+_BETTER_IN_TREE_SITTER = frozenset({"C#", "JavaScript", "PHP", "TSX", "TypeScript"})
+_NEWER_JAVA = (
+    re.compile(rb'"""'),
+    re.compile(rb"record [A-Z]\w*[(<]"),
+    re.compile(rb"sealed (?:\w+ )*(?:class|interface) "),
+)
+
+_NO_SYMBOLS = Symbols()
+_lock = threading.Lock()
+
+
+class _Kinds(dict[bytes, int]):
+    """The kind for each description of a tag, worked out on first sight."""
+
+    def __init__(self, read: Callable[[bytes], int]) -> None:
+        self._read = read
+
+    def __missing__(self, description: bytes) -> int:
+        self[description] = kind = int(self._read(description))
+        return kind
+
+
+def extractor_name(settings: FileSettings) -> str:
+    """What finds most symbols under these settings: "ctags", "tree-sitter" or "none"."""
+    if settings.symbols in ("none", "tree-sitter"):
+        return settings.symbols
+    if _ctags(os.environ.get("PATH"), os.getpid()) is not None:
+        return "ctags"
+    if settings.symbols == "ctags":
+        raise ConfigError(
+            'files.symbols is "ctags", but there is no working Universal Ctags on the PATH;'
+            ' install it, or use "auto"'
+        )
+    return "tree-sitter"
+
+
+def extract(documents: Sequence[Document], settings: FileSettings) -> list[Symbols]:
+    found = [_NO_SYMBOLS] * len(documents)
+    extractor = extractor_name(settings)
+    if extractor == "none":
+        return found
+    ctags = _ctags(os.environ.get("PATH"), os.getpid()) if extractor == "ctags" else None
+    for_ctags, for_tree_sitter = [], []
+    for number, document in enumerate(documents):
+        if is_minified(document.path, document.content):
+            continue
+        in_ctags = ctags is not None and document.language in ctags.parsers
+        if in_ctags and (settings.symbols == "ctags" or not _needs_tree_sitter(document)):
+            for_ctags.append(number)
+        elif document.language in _TREE_SITTER_LANGUAGES:
+            for_tree_sitter.append(number)
+    with _lock:
+        if ctags is not None:
+            jobs = [ctags.job(documents[n].language, documents[n].content) for n in for_ctags]
+            for tags, number, (parser, _) in zip(
+                ctags.tagger.run(jobs), for_ctags, jobs, strict=True
+            ):
+                found[number] = _read(tags, _ctags_kinds(parser), documents[number])
+        jobs = [(documents[n].language, documents[n].content) for n in for_tree_sitter]
+        for tags, number in zip(_tree_sitter(os.getpid()).run(jobs), for_tree_sitter, strict=True):
+            found[number] = _read(tags, _Kinds(int), documents[number])
+    return found
+
+
+def _needs_tree_sitter(document: Document) -> bool:
+    if document.language == "Java":
+        return any(sign.search(document.content) for sign in _NEWER_JAVA)
+    return document.language in _BETTER_IN_TREE_SITTER
+
+
+def _read(tags: bytes | None, kind_by_description: _Kinds, document: Document) -> Symbols:
+    if not tags:
+        return _NO_SYMBOLS
+    cells = tags.split(b"\n")
+    names = cells[0:-1:3]
+    try:
+        lines = list(map(int, cells[1::3]))
+        kinds = bytearray(map(kind_by_description.__getitem__, cells[2::3]))
+    except ValueError:  # a name held a line break, which put the columns out of step
+        return _NO_SYMBOLS
+    if len(kinds) != len(names):
+        return _NO_SYMBOLS
+    if convention := CONVENTIONS.get(document.language):
+        convention(document, names, lines, kinds)
+    if 0 in kinds:
+        names, lines = list(compress(names, kinds)), list(compress(lines, kinds))
+    return Symbols(names, lines, bytes(kinds).replace(b"\0", b""))
+
+
+@cache
+def _ctags_kinds(parser: str) -> _Kinds:
+    return _Kinds(partial(kind_of, parser))
+
+
+@cache
+def _ctags(search_path: str | None, process: int) -> Ctags | None:
+    """The arguments are the cache's key: a forked worker must not share its parent's child."""
+    ctags = find_ctags()
+    if ctags is not None:
+        atexit.register(ctags.tagger.close)
+    return ctags
+
+
+@cache
+def _tree_sitter(process: int) -> Tagger:
+    module = "skerry.indexer.analysis.symbols.syntax"
+    tagger = Tagger(
+        lambda end_mark: [sys.executable, "-P", "-m", module, end_mark],
+        {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+    )
+    atexit.register(tagger.close)
+    return tagger

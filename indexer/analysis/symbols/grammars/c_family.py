@@ -1,0 +1,104 @@
+"""C and C++, where a name lies at the bottom of a declarator."""
+
+from dataclasses import replace
+
+from tree_sitter import Node
+
+from skerry.document import Kind
+from skerry.indexer.analysis.symbols.grammar import (
+    Found,
+    Grammar,
+    Scope,
+    innermost,
+    modifiers,
+    named,
+    scope,
+    types,
+)
+
+_WRAPPERS = types("parenthesized_declarator reference_declarator attributed_declarator")
+
+
+def _declared(node: Node) -> list[tuple[Node, bool, bool]]:
+    """Each declarator's name, whether it is a function's, and whether it is qualified."""
+    found = []
+    for declarator in node.children_by_field_name("declarator"):
+        is_function = False
+        while True:
+            inner = declarator.child_by_field_name("declarator")
+            if inner is None and declarator.type in _WRAPPERS:
+                inner = next(iter(declarator.named_children), None)
+            if inner is None:
+                break
+            # The part nearest the name decides: `*f()` is a function and `(*f)()` a pointer.
+            if declarator.type not in ("parenthesized_declarator", "attributed_declarator"):
+                is_function = declarator.type == "function_declarator"
+            declarator = inner
+        name = innermost(declarator, "name") or declarator
+        found.append((name, is_function, declarator.type == "qualified_identifier"))
+    return found
+
+
+def _function(node: Node) -> Found:
+    for name, is_function, is_qualified in _declared(node):
+        if is_function:
+            yield name, Kind.METHOD if is_qualified else Kind.FUNCTION
+
+
+def _declaration(node: Node) -> Found:
+    is_extern = b"extern" in modifiers(node, "storage_class_specifier")
+    for name, is_function, _ in _declared(node):
+        if is_function:
+            yield name, Kind.DECLARATION
+        elif not is_extern:
+            yield name, Kind.VARIABLE
+
+
+def _typedef(node: Node) -> Found:
+    for name, _, _ in _declared(node):
+        yield name, Kind.TYPE
+
+
+def _type_with_body(node: Node) -> Found:
+    name = innermost(node.child_by_field_name("name"), "name")
+    if name is not None and node.child_by_field_name("body") is not None:
+        yield name, Kind.TYPE
+
+
+def _is_static(definition: Node, _: Node) -> bool:
+    if b"static" not in modifiers(definition, "storage_class_specifier"):
+        return False
+    holder = definition.parent
+    if holder is not None and holder.type == "template_declaration":
+        holder = holder.parent
+    return holder is None or holder.type != "field_declaration_list"
+
+
+_SPECIFIERS = types("struct_specifier union_specifier enum_specifier class_specifier")
+
+C = Grammar(
+    "tree_sitter_c.language",
+    rules={
+        "function_definition": _function,
+        "declaration": _declaration,
+        "field_declaration": _declaration,
+        "type_definition": _typedef,
+        **dict.fromkeys(_SPECIFIERS, _type_with_body),
+        **named(Kind.CONSTANT, "enumerator preproc_def preproc_function_def"),
+        **named(Kind.TYPE, "alias_declaration concept_definition"),
+        **named(Kind.DECLARATION, "namespace_definition"),
+    },
+    scopes=scope(Scope.TYPE, "field_declaration_list"),
+    through=_SPECIFIERS
+    | types(
+        "declaration field_declaration type_definition enumerator_list declaration_list"
+        " linkage_specification namespace_definition template_declaration"
+        " preproc_if preproc_ifdef preproc_else preproc_elif preproc_elifdef"
+    ),
+    is_private=_is_static,
+)
+CPP = replace(
+    C,
+    loader="tree_sitter_cpp.language",
+    section=lambda node: node.text == b"private" if node.type == "access_specifier" else None,
+)
