@@ -1,44 +1,56 @@
-"""Finds the summary of a symbol's doc comment from the lines around its definition."""
+"""Finds the summaries of a file's doc comments from the lines around its definitions."""
 
 import re
+from collections.abc import Iterable
 
-REACH = 12
-"""How far below a definition its docstring may start and run: a signature spans a few lines."""
-LONGEST_COMMENT = 80
-"""Lines. Past that, the start of the comment is not looked for."""
+LONGEST_SIGNATURE = 12
+"""Lines, from `def` to the docstring."""
+LONGEST_COMMENT = 1000
+"""Lines. Keeps the work in a strange file from growing with its symbols times its lines."""
 SUMMARY_BYTES = 200
 """A sentence or two say what a symbol is for; the rest is detail that every page shares."""
 
-_HASH_LANGUAGES = frozenset(
-    {"Python", "Ruby", "Shell", "Perl", "R", "Julia", "Nim", "Crystal", "Tcl", "CMake", "Starlark"}
-)
-_DASH_LANGUAGES = frozenset({"Haskell", "Lua", "Elm", "Ada", "SQL"})
+_HASH = ("Python", "Ruby", "Shell", "Perl", "R", "Julia", "Nim", "Crystal", "Tcl", "Starlark")
+_DASHES = ("Haskell", "Lua", "Elm", "Ada", "SQL")
+_MARKS = dict.fromkeys(_HASH, b"#") | dict.fromkeys(_DASHES, b"--")
 _ATTRIBUTES = (b"@", b"#[", b"[", b"template")
 _QUOTES = re.compile(rb"""\s*[rRuU]?(\"\"\"|'''|"|')""")
+# An empty line, or a line of the comment that is empty or starts a tag such as @param.
+_END_OF_SUMMARY = re.compile(rb"\n[ \t*/#!-]*[\n@]")
 _MARKUP = re.compile(rb"</?[a-z]+>|\{@[a-z]+")
-_END_OF_SUMMARY = re.compile(rb"\n[\s*/#!-]*(?:\n|@)")
-_LICENCE = re.compile(rb"Copyright|SPDX-License")
+_LEADERS = b" \t\n/*#!-"
 
 
-def doc_comment(lines: list[bytes], at: int, language: str) -> bytes:
-    """The first paragraph of the comment on the definition at `lines[at]`, or nothing."""
-    if not 0 <= at < len(lines):
-        return b""
-    comment = (language == "Python" and _docstring(lines, at)) or _above(lines, at, language)
-    if not comment or _LICENCE.search(comment):
-        return b""
-    summary = _END_OF_SUMMARY.split(comment.lstrip(b" \t\n/*#!-"), 1)[0]
-    summary = b" ".join(_MARKUP.sub(b" ", summary).split())
-    if len(summary) > SUMMARY_BYTES:
-        return summary[:SUMMARY_BYTES].rpartition(b" ")[0]
-    return summary
+def summaries(lines: list[bytes], definitions: Iterable[int], language: str) -> bytes:
+    """The first paragraphs of the comments on the definitions at these lines, counted from 1."""
+    mark = _MARKS.get(language, b"//")
+    found = []
+    for line in definitions:
+        if not 0 < line <= len(lines):
+            continue
+        comment = _docstring(lines, line - 1) if language == "Python" else b""
+        # Most definitions follow an empty line, and get no further than this.
+        if not comment and line > 1 and lines[line - 2]:
+            comment = _above(lines, line - 1, mark)
+        if comment:
+            found.append(_summary(comment))
+    return _MARKUP.sub(b" ", b" ".join(found))
+
+
+def _summary(comment: bytes) -> bytes:
+    text = comment.lstrip(_LEADERS)
+    if end := _END_OF_SUMMARY.search(text, 0, SUMMARY_BYTES):
+        text = text[: end.start()]
+    elif len(text) > SUMMARY_BYTES:
+        text = text[:SUMMARY_BYTES].rpartition(b" ")[0] or text[:SUMMARY_BYTES]
+    return b"" if text.startswith((b"Copyright", b"SPDX-")) else text
 
 
 def _docstring(lines: list[bytes], at: int) -> bytes:
     if not lines[at].lstrip().startswith((b"def ", b"class ", b"async ")):
         return b""
-    below = lines[at : at + REACH]
-    for number, line in enumerate(below[:-1]):
+    below = lines[at : at + LONGEST_SIGNATURE]
+    for number, line in enumerate(below):
         code = line.partition(b"  #")[0].rstrip()
         if code.endswith(b":"):
             body = b"\n".join(below[number + 1 :])
@@ -49,22 +61,17 @@ def _docstring(lines: list[bytes], at: int) -> bytes:
     return b""
 
 
-def _above(lines: list[bytes], at: int, language: str) -> bytes:
-    end = at
-    while end and (last := lines[end - 1].strip()).startswith(_ATTRIBUTES):
-        end -= 1
-    if not end or not last:
-        return b""
-    floor = max(0, end - LONGEST_COMMENT)
-    if last.endswith(b"*/"):
-        for start in range(end - 1, floor - 1, -1):
-            if b"/*" in lines[start]:
-                # A comment that follows code is about that code.
-                alone = lines[start].lstrip().startswith(b"/*")
-                return b"\n".join(lines[start:end]) if alone else b""
-        return b""
-    mark = b"#" if language in _HASH_LANGUAGES else b"--" if language in _DASH_LANGUAGES else b"//"
-    start = end
-    while start > floor and lines[start - 1].lstrip().startswith(mark):
+def _above(lines: list[bytes], at: int, mark: bytes) -> bytes:
+    """`lines[at]` is the definition, and is not the first line."""
+    start, floor = at - 1, max(0, at - LONGEST_COMMENT)
+    while start > floor and lines[start].lstrip().startswith(_ATTRIBUTES):
         start -= 1
-    return b"\n".join(lines[start:end])
+    end = start + 1
+    if lines[start].rstrip().endswith(b"*/"):
+        while start > floor and lines[start].find(b"/*") < 0:
+            start -= 1
+        # A comment that follows code is about that code.
+        return b"\n".join(lines[start:end]) if lines[start].lstrip().startswith(b"/*") else b""
+    while start >= floor and lines[start].lstrip().startswith(mark):
+        start -= 1
+    return b"\n".join(lines[start + 1 : end])

@@ -5,12 +5,11 @@ Symbols carry no scope, so a member belongs to the nearest type above it.
 """
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 from itertools import compress
+from operator import itemgetter
 
 from skerry.document import PRIVATE, Kind, Symbols, Trait
-from skerry.indexer.doc_comments import REACH, doc_comment
+from skerry.indexer.doc_comments import LONGEST_SIGNATURE, summaries
 from skerry.indexer.repo_facts import is_readme
 from skerry.ranking.outline_lines import page_line, readme_lines
 
@@ -21,65 +20,62 @@ MOST_SYMBOLS = 100
 MOST_VALUES = 8
 """Of those, fields, variables and constants."""
 
-_NOT_API_TRAITS = Trait.GENERATED | Trait.VENDORED | Trait.TEST
-_NOT_API_FOLDER = re.compile(rb"(?:^|/)(?:internal|examples?|samples?|bench(?:es|marks?))/")
+_NOT_API_TRAITS = int(Trait.GENERATED | Trait.VENDORED | Trait.TEST)
+_NOT_API_FOLDER = re.compile(rb"/(?:internal|examples?|samples?|bench(?:es|marks?))/")
+
+_TYPE, _PRIVATE_TYPE = int(Kind.TYPE), Kind.TYPE | PRIVATE
 _MEMBERS = frozenset({Kind.METHOD, Kind.FIELD})
 _VALUES = frozenset({Kind.FIELD, Kind.VARIABLE, Kind.CONSTANT})
-_PRIVATE_TYPE = Kind.TYPE | PRIVATE
 _WANTED = bytes(Kind.FIELD <= kind <= Kind.TYPE or kind == _PRIVATE_TYPE for kind in range(256))
+# C has no classes, documents its prototypes, and has no way to tell its include guards, registers and fields from an API.
+_WANTED_IN_C = bytes(kind in (Kind.DECLARATION, Kind.FUNCTION, Kind.TYPE) for kind in range(256))
 
-
-@dataclass(slots=True)
-class _Page:
-    line: int
-    title: bytes
-    symbols: list[tuple[int, bytes]] = field(default_factory=list)
+_Symbol = tuple[int, int, bytes]
+"""Line, kind and name."""
 
 
 def outline(path: bytes, language: str, content: bytes, symbols: Symbols, traits: int) -> bytes:
     if is_readme(path):
         opening = content[: 4 * README_CHARACTERS].decode(errors="ignore")
         return readme_lines(opening[:README_CHARACTERS])
-    if traits & _NOT_API_TRAITS or _NOT_API_FOLDER.search(path):
+    if int(traits) & _NOT_API_TRAITS or _NOT_API_FOLDER.search(b"/" + path):
         return b""
-    pages = [page for page in _pages(symbols) if page.symbols]
+    wanted = symbols.kinds.translate(_WANTED_IN_C if language == "C" else _WANTED)
+    if 1 not in wanted:
+        return b""
+    columns = (symbols.lines, symbols.kinds, symbols.names)
+    # By line alone: a class written on one line comes before its members, as it was found.
+    public = sorted(zip(*(compress(c, wanted) for c in columns), strict=True), key=itemgetter(0))
+    pages = [(b"", public[:MOST_SYMBOLS])] if language == "C" else _pages(public)
     if not pages:
         return b""
-    lines = content.split(b"\n", max(page.symbols[-1][0] for page in pages) + REACH)
-    return b"".join(_written(page, lines, language) for page in pages)
+    lines = content.split(b"\n", max(members[-1][0] for _, members in pages) + LONGEST_SIGNATURE)
+    return b"".join([_written(title, members, lines, language) for title, members in pages])
 
 
-def _public(symbols: Symbols) -> Iterator[tuple[int, int, bytes]]:
-    """Public symbols in file order, and the private types whose members must be left out."""
-    wanted = symbols.kinds.translate(_WANTED)
-    rows = zip(symbols.lines, symbols.kinds, symbols.names, strict=True)
-    return iter(sorted(compress(rows, wanted), key=lambda row: (row[0], -row[1])))
-
-
-def _pages(symbols: Symbols) -> list[_Page]:
-    own = _Page(1, b"")
-    pages = [own]
-    enclosing: _Page | None = own
+def _pages(public: list[_Symbol]) -> list[tuple[bytes, list[_Symbol]]]:
+    own: list[_Symbol] = []
+    pages = [(b"", own)]
+    enclosing: list[_Symbol] | None = own
     kept = values = 0
-    for line, kind, name in _public(symbols):
+    for symbol in public:
+        _, kind, name = symbol
         if kind == _PRIVATE_TYPE:
             enclosing = None
             continue
-        if kind == Kind.TYPE:
-            enclosing = _Page(line, name)
-            pages.append(enclosing)
-        page = enclosing if kind == Kind.TYPE or kind in _MEMBERS else own
+        if kind == _TYPE:
+            enclosing = []
+            pages.append((name, enclosing))
+        page = enclosing if kind == _TYPE or kind in _MEMBERS else own
         if page is None or (kind in _VALUES and (values := values + 1) > MOST_VALUES):
             continue
-        page.symbols.append((line, name))
+        page.append(symbol)
         if (kept := kept + 1) == MOST_SYMBOLS:
             break
-    return pages
+    return [page for page in pages if page[1]]
 
 
-def _written(page: _Page, lines: list[bytes], language: str) -> bytes:
-    pieces = []
-    for line, name in page.symbols:
-        pieces += (name, doc_comment(lines, line - 1, language))
-    text = b" ".join(pieces).decode(errors="ignore")
-    return page_line(page.symbols[0][0], page.title.decode(errors="ignore"), text)
+def _written(title: bytes, members: list[_Symbol], lines: list[bytes], language: str) -> bytes:
+    starts, _, names = zip(*members, strict=True)
+    text = b" ".join([*names, summaries(lines, starts, language)])
+    return page_line(starts[0], title.decode(errors="ignore"), text.decode(errors="ignore"))

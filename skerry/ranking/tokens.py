@@ -3,6 +3,7 @@
 import math
 import re
 from functools import lru_cache
+from itertools import filterfalse
 
 LONGEST_WORD = 64
 """Anything longer is a hash or encoded data."""
@@ -23,13 +24,13 @@ def divisors(text: str) -> dict[str, int]:
         words = text.encode().translate(_ASCII_BREAKS).decode().split()
     else:
         words = _WORD.findall(text)
-    distinct = [word for word in dict.fromkeys(words) if len(word) <= LONGEST_WORD]
-    found = dict.fromkeys(map(str.lower, distinct), 0)
-    for word in distinct:
-        if not (word.islower() or word.isupper()):
-            for part, divisor in _parts(word):
-                if found.get(part, divisor) >= divisor:
-                    found[part] = divisor
+    if max(map(len, words), default=0) > LONGEST_WORD:
+        words = [word for word in words if len(word) <= LONGEST_WORD]
+    found = dict.fromkeys(" ".join(words).lower().split(), 0)
+    for word in filterfalse(str.islower, words):
+        for part, divisor in _parts(word):
+            if found.get(part, divisor) >= divisor:
+                found[part] = divisor
     return found
 
 
@@ -43,6 +44,8 @@ def tokenize(text: str) -> dict[str, float]:
 
 @lru_cache(maxsize=1 << 14)
 def _parts(word: str) -> tuple[tuple[str, int], ...]:
+    if word.isupper() or (word.istitle() and word.isalpha()):
+        return ()
     if word.isascii():
         parts = _PART.findall(word)
     else:
