@@ -1,0 +1,140 @@
+"""What differs between the hosts' APIs: addresses, sign-in, and the names of fields.
+
+Every listing is asked for oldest first, so that a new repository moves no other to another page.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+from skerry.config.hosts import HostConfig
+from skerry.generation import Repository
+from skerry.indexer.hosts.session import HostError, Session
+
+Entry = Mapping[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Api:
+    connect: Callable[[HostConfig, str], Session]
+    repositories: Callable[[Session, str], Iterator[Repository]]
+    """Those of an owner, each named by its path on the host."""
+
+
+def _time(text: str | None) -> int | None:
+    return int(datetime.fromisoformat(text).timestamp()) if text else None
+
+
+def _repository(entry: Entry, *, path: str, stars: str, **facts: Any) -> Repository:
+    return Repository(
+        name=str(entry[path]),
+        stars=int(entry.get(stars) or 0),
+        forks=int(entry.get("forks_count") or 0),
+        description=str(entry.get("description") or "").encode(errors="replace").decode(),
+        archived=bool(entry.get("archived")),
+        created=_time(entry.get("created_at")),
+        **facts,
+    )
+
+
+def _either(
+    session: Session, path: str, otherwise: Callable[[], Iterator[Entry]]
+) -> Iterator[Entry]:
+    """An organisation's entries, or if there is no such organisation, a user's."""
+    pages_before = session.pages_read
+    try:
+        yield from session.items(path)
+    except HostError as error:
+        if error.status != 404 or session.pages_read > pages_before:
+            raise
+        yield from otherwise()
+
+
+def _connect_github(host: HostConfig, token: str) -> Session:
+    name = urlsplit(host.site).hostname or ""
+    is_cloud = name == "github.com" or name.endswith(".ghe.com")
+    headers = {"Accept": "application/vnd.github+json"}
+    if token:
+        headers["Authorization"] = f"Bearer {token}"
+    return Session(f"https://api.{name}" if is_cloud else f"{host.site}/api/v3", token, headers)
+
+
+def _github(session: Session, owner: str) -> Iterator[Repository]:
+    order = "sort=created&direction=asc&per_page=100"
+
+    def of_user() -> Iterator[Entry]:
+        # The list under a user's name is public only, even for that user's own token.
+        if _github_login(session).lower() == owner.lower():
+            return session.items(f"/user/repos?affiliation=owner&{order}")
+        return session.items(f"/users/{quote(owner)}/repos?type=owner&{order}")
+
+    for entry in _either(session, f"/orgs/{quote(owner)}/repos?type=all&{order}", of_user):
+        yield _repository(
+            entry,
+            path="full_name",
+            stars="stargazers_count",
+            fork=bool(entry.get("fork")),
+            public=not entry["private"] and entry.get("visibility", "public") == "public",
+            updated=_time(entry.get("pushed_at") or entry.get("updated_at")),
+        )
+
+
+def _github_login(session: Session) -> str:
+    try:
+        return str(session.get("/user")["login"]) if session.has_token else ""
+    except HostError as error:
+        if error.status != 403:  # an app's token belongs to no user
+            raise
+        return ""
+
+
+def _connect_gitlab(host: HostConfig, token: str) -> Session:
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    return Session(f"{host.site}/api/v4", token, headers)
+
+
+def _gitlab(session: Session, owner: str) -> Iterator[Repository]:
+    name, order = quote(owner, safe=""), "order_by=id&sort=asc&per_page=100"
+    of_group = f"/groups/{name}/projects?include_subgroups=true&with_shared=false&{order}"
+    for entry in _either(
+        session, of_group, lambda: session.items(f"/users/{name}/projects?{order}")
+    ):
+        if entry.get("repository_access_level") == "disabled":
+            continue  # only issues or a wiki: there is nothing to clone
+        yield _repository(
+            entry,
+            path="path_with_namespace",
+            stars="star_count",
+            fork=bool(entry.get("forked_from_project")),
+            # Callers without a token get fewer fields, and only public projects.
+            public=entry.get("visibility") == "public" or not session.has_token,
+            updated=_time(entry.get("last_activity_at")),
+        )
+
+
+def _connect_gitea(host: HostConfig, token: str) -> Session:
+    headers = {"Authorization": f"token {token}"} if token else {}
+    return Session(f"{host.site}/api/v1", token, headers)
+
+
+def _gitea(session: Session, owner: str) -> Iterator[Repository]:
+    rest = f"{quote(owner)}/repos?limit=50"  # its default maximum; the order is always by id
+    for entry in _either(session, f"/orgs/{rest}", lambda: session.items(f"/users/{rest}")):
+        is_hidden = entry["private"] or entry.get("internal")
+        yield _repository(
+            entry,
+            path="full_name",
+            stars="stars_count",
+            fork=bool(entry.get("fork")),
+            public=not is_hidden and entry.get("owner", {}).get("visibility", "public") == "public",
+            updated=_time(entry.get("updated_at")),
+        )
+
+
+APIS = {
+    "github": Api(_connect_github, _github),
+    "gitlab": Api(_connect_gitlab, _gitlab),
+    "gitea": Api(_connect_gitea, _gitea),
+}
