@@ -18,7 +18,9 @@ export const hasToken = () => token !== "";
 
 export function setToken(value) {
   token = value;
-  withStorage((storage) => (value ? storage.setItem(TOKEN_KEY, value) : storage.removeItem(TOKEN_KEY)));
+  withStorage((storage) =>
+    value ? storage.setItem(TOKEN_KEY, value) : storage.removeItem(TOKEN_KEY),
+  );
 }
 
 export class ApiError extends Error {

@@ -34,8 +34,17 @@ export function notice(tone, title, ...more) {
 }
 
 export function table(headings, rows) {
-  const row = (tag, cells) => el("tr", {}, cells.map((cell) => el(tag, {}, cell)));
-  const body = el("tbody", {}, rows.map((cells) => row("td", cells)));
+  const row = (tag, cells) =>
+    el(
+      "tr",
+      {},
+      cells.map((cell) => el(tag, {}, cell)),
+    );
+  const body = el(
+    "tbody",
+    {},
+    rows.map((cells) => row("td", cells)),
+  );
   return el("div", { class: "table" }, el("table", {}, el("thead", {}, row("th", headings)), body));
 }
 

@@ -10,8 +10,19 @@ const MOST_OFFERED = 10;
 export function facets(found, state) {
   const other = { list: "repo-names", onfocus: loadRepositoryNames };
   return [
-    facet("Repository", "repo", found.map((hit) => hit.repo), state, other),
-    facet("Language", "lang", found.map((hit) => hit.language), state),
+    facet(
+      "Repository",
+      "repo",
+      found.map((hit) => hit.repo),
+      state,
+      other,
+    ),
+    facet(
+      "Language",
+      "lang",
+      found.map((hit) => hit.language),
+      state,
+    ),
   ];
 }
 
@@ -48,5 +59,8 @@ async function loadRepositoryNames() {
   const list = byId("repo-names");
   if (list.firstChild) return;
   const repos = await get("list", "").catch(() => []); // without them, a name can still be typed
-  fill(list, repos.slice(0, -1).map(({ name }) => el("option", { value: name })));
+  fill(
+    list,
+    repos.slice(0, -1).map(({ name }) => el("option", { value: name })),
+  );
 }

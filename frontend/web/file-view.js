@@ -72,9 +72,18 @@ export async function showFile(state, { show, signal }) {
     choose(line, line, true);
   };
   const button = (text, key, step) =>
-    el("button", { type: "button", class: "link", "data-key": key, onclick: () => jump(step) }, text);
+    el(
+      "button",
+      { type: "button", class: "link", "data-key": key, onclick: () => jump(step) },
+      text,
+    );
   matches.className = "facts";
-  fill(matches, counted(lines.length, "matching line"), button("Previous", "N", -1), button("Next", "n", 1));
+  fill(
+    matches,
+    counted(lines.length, "matching line"),
+    button("Previous", "N", -1),
+    button("Next", "n", 1),
+  );
 }
 
 /** The lines of this version of the file that the search matches. Marks are optional, so no error. */
@@ -87,7 +96,8 @@ async function matchingLines(state, file, signal) {
   };
   const found = await get("search", queryString(parameters), signal).catch(() => []);
   const version = found.find(
-    (hit) => hit.repo === file.repo && hit.path === file.path && hit.branches[0] === file.branches[0],
+    (hit) =>
+      hit.repo === file.repo && hit.path === file.path && hit.branches[0] === file.branches[0],
   );
   return version?.lines.filter((line) => line.ranges.length > 0) ?? [];
 }

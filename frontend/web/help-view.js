@@ -49,7 +49,10 @@ function modes() {
 }
 
 function syntax(entries) {
-  return table(["Pattern", "Finds"], entries.map(([q, text]) => [example(q), text]));
+  return table(
+    ["Pattern", "Finds"],
+    entries.map(([q, text]) => [example(q), text]),
+  );
 }
 
 export async function showHelp(state, { show }) {
@@ -63,8 +66,14 @@ export async function welcome(state, { show, signal }) {
   const extent = el("p", { class: "muted" }, "\u00a0");
   const more = el("p", {}, el("a", { href: href({ view: "help" }) }, "All syntax and keys"));
   const title = el("h1", {}, "Search all your code");
-  show(el("div", { class: "narrow prose" }, title, extent, modes(), syntax(SYNTAX.slice(4, 10)), more));
+  show(
+    el("div", { class: "narrow prose" }, title, extent, modes(), syntax(SYNTAX.slice(4, 10)), more),
+  );
   const [{ files, repositories, published }] = await get("status", "", signal);
   const where = counted(repositories, "repository", "repositories");
-  fill(extent, `${counted(files, "file")} in ${where}`, published > 0 && `, indexed ${ago(published)}`);
+  fill(
+    extent,
+    `${counted(files, "file")} in ${where}`,
+    published > 0 && `, indexed ${ago(published)}`,
+  );
 }

@@ -44,7 +44,11 @@ export function fileHit(file, above, state) {
     file.skipped && el("p", { class: "remark" }, `The content is not indexed (${file.skipped}).`),
     runs(file.lines).map((run) => snippet(run, file.language, address)),
     unshown > 0 &&
-      el("a", { href: target, class: "remark", tabindex: -1 }, counted(unshown, "more matching line")),
+      el(
+        "a",
+        { href: target, class: "remark", tabindex: -1 },
+        counted(unshown, "more matching line"),
+      ),
   );
 }
 

@@ -67,7 +67,8 @@ function nothingFound(state) {
     (state.repo || state.lang) && ["Remove the filters", { repo: "", lang: "" }],
     state.case === "yes" && ["Ignore letter case", { case: "auto" }],
     hasSymbols && ["Search for it literally", { mode: "literal" }],
-    state.mode !== "keyword" && state.q && ["Try keywords, which forgive typos", { mode: "keyword" }],
+    state.mode !== "keyword" &&
+      state.q && ["Try keywords, which forgive typos", { mode: "keyword" }],
   ];
   return el("div", { class: "empty" }, el("h2", {}, "No file matches"), links(ideas, state));
 }

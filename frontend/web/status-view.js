@@ -47,7 +47,10 @@ function report(status) {
     ],
     status.failed.length > 0 && [
       el("h2", {}, "Repositories whose last indexing failed"),
-      table(["Repository", "Reason"], status.failed.map((f) => [f.repo, f.reason].map(visible))),
+      table(
+        ["Repository", "Reason"],
+        status.failed.map((f) => [f.repo, f.reason].map(visible)),
+      ),
     ],
     el("p", { class: "muted" }, "Generation ", el("code", {}, status.generation)),
   ];

@@ -21,7 +21,8 @@ export function whyThisRank(file, above) {
   const compared = file.ranked && !file.pinned && above?.details && !above.pinned;
   const outcome = (rule) => JSON.stringify(rule?.score ?? rule?.value);
   const [deciding] =
-    (compared && rules.find(([name, rule]) => outcome(rule) !== outcome(above.details[name]))) || [];
+    (compared && rules.find(([name, rule]) => outcome(rule) !== outcome(above.details[name]))) ||
+    [];
   const rows = rules.map(([name, { order, score, ...facts }]) => [
     name === deciding ? el("mark", {}, name) : name,
     score !== undefined && [meter(score), score.toFixed(2)],
