@@ -67,17 +67,17 @@ class Frontend:
             options = resolve(catalog.config.ranking.defaults, request.options)
             rounds = Rounds(self._cluster, catalog.scope(caller), options.timeout_ms)
             search = Search(rounds, catalog, caller, options, emit)
-            exhaustive = options.all
-            await self._admission.enter(exhaustive, rounds.deadline)
-            try:
-                last = await search.run(request, node)
-                assert last.done is not None
-                result = last.done
-                result.request_id = request_id
-                result.elapsed_ms = (trio.current_time() - started) * 1000
-                await emit(last)
-            finally:
-                self._admission.leave(exhaustive)
+            with self._cluster.pin():
+                await self._admission.enter(options.all, rounds.deadline)
+                try:
+                    last = await search.run(request, node)
+                finally:
+                    self._admission.leave(options.all)
+            assert last.done is not None
+            result = last.done
+            result.request_id = request_id
+            result.elapsed_ms = (trio.current_time() - started) * 1000
+            await emit(last)
         except BaseException as error:
             result = error
             raise
@@ -102,11 +102,12 @@ class Frontend:
     ) -> SearchRepositoriesResponse:
         catalog = self._current()
         rounds = Rounds(self._cluster, catalog.scope(caller), catalog.timeout_ms)
-        await self._admission.enter(False, rounds.deadline)
-        try:
-            return await self._repository_search.run(request, catalog, caller, rounds)
-        finally:
-            self._admission.leave(False)
+        with self._cluster.pin():
+            await self._admission.enter(False, rounds.deadline)
+            try:
+                return await self._repository_search.run(request, catalog, caller, rounds)
+            finally:
+                self._admission.leave(False)
 
     async def status(
         self, caller: Caller = ANYONE, request: StatusRequest | None = None

@@ -8,6 +8,7 @@ import trio
 
 from skerry.exchange import Scope
 from skerry.frontend.cluster import Cluster
+from skerry.frontend.found import TIMED_OUT
 from skerry.v1.search_pb2 import Missing
 
 NAMED_REPOSITORIES = 5
@@ -41,7 +42,7 @@ class Rounds:
 
     async def ask(self, name: str, argument: object) -> list[Any]:
         answers, missing = await self.cluster.ask(name, argument, self.scope, self.left_ms)
-        self.note(missing, timed_out=bool(missing) and trio.current_time() >= self.deadline)
+        self.note(missing, timed_out=any(lost.reason == TIMED_OUT for lost in missing))
         return answers
 
     def note(self, missing: Iterable[Missing], timed_out: bool) -> None:

@@ -153,7 +153,8 @@ class Search:
         options = self._options
         end = len(ordered) if options.all else options.offset + options.limit
         summary = self._summary
-        summary.exact, summary.counts_exact, summary.flush_reason = True, True, "finished"
+        summary.exact = summary.counts_exact = self._rounds.complete
+        summary.flush_reason = "finished"
         if end < len(ordered):
             summary.limits_hit.append("limit")
         return Reply(ranked=True, repos=ordered[options.offset : end])
@@ -213,6 +214,7 @@ class Search:
     async def _files(self, queries: Sequence[ShardQuery], pins: list[tuple[int, bytes]]) -> Reply:
         options = self._options
         pager = Pager(options.offset, None if options.all else options.limit, pins)
+        prepared_in_full = self._rounds.complete
         async with self._open(queries) as found:
             last = Reply(await self._ranked(found, pager), ranked=True)
             if not found.drained and (options.count or not pager.full):
@@ -220,7 +222,8 @@ class Search:
             outcome = self._note(found)
         last.files += pager.finish()
         tally, summary = outcome.tally, self._summary
-        summary.exact, summary.flush_reason = outcome.exact, outcome.flush_reason
+        summary.exact = outcome.exact and prepared_in_full
+        summary.flush_reason = outcome.flush_reason
         summary.file_count += tally.files
         summary.line_count += tally.lines
         summary.match_count += tally.matches
@@ -244,6 +247,8 @@ class Search:
             if files := pager.take(files):
                 await self._send(found, held, ranked=True)
                 held = files
+            if pager.full:
+                break
         held += pager.take(self._bucketed(top) if top else [])
         self.first_batch = self.first_batch or trio.current_time()
         return held
@@ -284,7 +289,6 @@ class Search:
             self._refuse_incomplete()
             summary.missing.extend(rounds.missing)
             summary.counts_exact = False
-            summary.exact &= not rounds.missing
             if rounds.timed_out:
                 summary.limits_hit.append("timeout")
         reply.files, reply.done = self._shown(reply.files), summary

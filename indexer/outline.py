@@ -27,7 +27,7 @@ _TYPE, _PRIVATE_TYPE = int(Kind.TYPE), Kind.TYPE | PRIVATE
 _MEMBERS = frozenset({Kind.METHOD, Kind.FIELD})
 _VALUES = frozenset({Kind.FIELD, Kind.VARIABLE, Kind.CONSTANT})
 _WANTED = bytes(Kind.FIELD <= kind <= Kind.TYPE or kind == _PRIVATE_TYPE for kind in range(256))
-# C has no classes, documents its prototypes, and has no way to tell its include guards, registers and fields from an API.
+# C has no classes and documents its prototypes. Its macros and fields are mostly not an API.
 _WANTED_IN_C = bytes(kind in (Kind.DECLARATION, Kind.FUNCTION, Kind.TYPE) for kind in range(256))
 
 _Symbol = tuple[int, int, bytes]
