@@ -1,6 +1,7 @@
 """Cuts one page out of a stream of ordered files, with pins in their places."""
 
 from collections.abc import Iterable
+from operator import itemgetter
 
 from skerry.ranking.pages import place_pins
 
@@ -13,7 +14,7 @@ class Pager:
     def __init__(self, offset: int, limit: int | None, pins: Iterable[tuple[int, bytes]] = ()):
         self._offset = offset
         self._end = None if limit is None else offset + limit
-        self._pins = list(pins)
+        self._pins = sorted(pins, key=itemgetter(0))
         self.seen = 0
         """How many positions have gone by, including any past the page's end."""
 

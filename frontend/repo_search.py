@@ -165,7 +165,7 @@ async def _add_pages(
     if not (by_name := {match.repo: match for match in matches}):
         return
     answers = await rounds.ask("outlines", (tuple(query.tokens.items()), (), tuple(by_name)))
-    pages = sorted((page for answer in answers for page in answer), key=lambda p: (-p[0], *p[1:]))
+    pages = sorted((page for answer in answers for page in answer), key=lambda p: (-p[0], p[2]))
     for score, repo, path, line, title in pages:
         if len(shown := by_name[repo].pages) < PAGES_SHOWN:
             shown.add(path=path, title=title, line=line, score=FIELD_WEIGHTS["api"] * score)

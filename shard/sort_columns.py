@@ -4,27 +4,23 @@ A server sorts by small whole numbers, which mean nothing elsewhere. Servers are
 made from the value alone. The numbers are the order of those bytes, so the two cannot disagree.
 """
 
-from __future__ import annotations
-
 import math
 import struct
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
-from weakref import WeakKeyDictionary
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from skerry.arrays import Mask, Sliced
 from skerry.exchange import SortKey
 from skerry.generation import Repository
 from skerry.query.nodes import Node
-
-if TYPE_CHECKING:
-    from skerry.shard.view import View
+from skerry.shard.view import View
 
 Value: TypeAlias = int | float | str | bytes | None
-Matching: TypeAlias = Callable[[Node], Generator[None, None, NDArray[np.bool_]]]
+Matching: TypeAlias = Callable[[Node], Sliced[Mask]]
 
 SLICE = 2000
 """Values handled between two chances to flush or cancel: a few milliseconds."""
@@ -56,11 +52,8 @@ class Column:
         return value.decode(errors="backslashreplace") if isinstance(value, bytes) else value
 
 
-_kept: WeakKeyDictionary[View, dict[SortKey, Column]] = WeakKeyDictionary()
-
-
-def column(view: View, key: SortKey, matching: Matching) -> Generator[None, None, Column]:
-    kept = _kept.get(view, {})
+def column(view: View, key: SortKey, matching: Matching) -> Sliced[Column]:
+    kept: dict[SortKey, Column] = view.memo.get(Column, {})
     if key in kept:
         return kept[key]
     values, places = yield from _values(view, key, matching)
@@ -74,8 +67,8 @@ def column(view: View, key: SortKey, matching: Matching) -> Generator[None, None
     by_place = np.array([ranks[one] for one in keys], np.int32)
     made = Column(key, by_place[places], max(len(ranks), 1), [by_key[one] for one in ranks])
     # What a filter passes depends on the caller's scope, so it cannot be kept for the next caller.
-    if not key.cases:
-        _kept[view] = dict([*kept.items(), (key, made)][-KEPT_COLUMNS:])
+    if not key.cases and not view.damaged():
+        view.memo[Column] = dict([*kept.items(), (key, made)][-KEPT_COLUMNS:])
     return made
 
 
@@ -95,7 +88,7 @@ def order_key(value: Value, descending: bool) -> bytes:
 
 def _values(
     view: View, key: SortKey, matching: Matching
-) -> Generator[None, None, tuple[Sequence[Value], NDArray[np.integer]]]:
+) -> Sliced[tuple[Sequence[Value], NDArray[np.integer]]]:
     """Some values, and for each document the place of its own among them."""
     if key.cases:
         passed = np.full(len(view), len(key.cases))
@@ -112,9 +105,8 @@ def _values(
             yield
         return paths, np.arange(len(view))
     overrides = dict(key.overrides)
-    return [overrides.get(repo.name, _figure(repo, key.field)) for repo in view.repositories], (
-        view.repo
-    )
+    figures = [overrides.get(repo.name, _figure(repo, key.field)) for repo in view.repositories]
+    return figures, view.repo
 
 
 def _figure(repo: Repository, field: str) -> Value:

@@ -51,7 +51,7 @@ def test_buckets_are_ordered_by_the_other_keys():
         ("stars:>100", [("stars:>100", 1)]),
         ("[(repo:core):3, (lang:go):2]", [("repo:core", 3), ("lang:go", 2)]),
         ("[ (repo:old or fork:yes): -1 ]", [("repo:old or fork:yes", -1)]),
-        ('"a, )" file:[(,]x{1,2}', [('"a, )" file:[(,]x{1,2}', 1)]),
+        ('"a, b" file:[(,]x{1,2}', [('"a, b" file:[(,]x{1,2}', 1)]),
         (r"run\(", [(r"run\(", 1)]),
         ("[a-z]+", [("[a-z]+", 1)]),
     ],

@@ -1,0 +1,171 @@
+"""The lines of a view's outlines as arrays, and finding text in them.
+
+skerry.ranking.outline_lines says what a line holds. The kernel finds the hits through the trigram
+index; the few bytes beside each are then read for all of them at once.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skerry.arrays import Docs, Mask, Ranks, Sliced
+from skerry.errors import DamagedError
+from skerry.query import byte_sets
+from skerry.ranking.outline_lines import COUNT_DIGITS, DIVISOR_DIGITS, read_heading
+from skerry.ranking.repositories import Scores
+from skerry.ranking.tokens import field_size
+from skerry.shard import _kernel
+from skerry.shard.format import Field
+from skerry.shard.view import View
+
+SLICE = 8192
+"""Documents scanned between two chances to cancel: a few milliseconds if all are candidates."""
+
+_KEEP_MATCHES = 1
+_ENDS_TOKEN = byte_sets.of(b"\t/")
+
+
+@dataclass(frozen=True, slots=True)
+class _Spots:
+    """Places in outlines, in order."""
+
+    docs: Docs
+    offsets: Ranks
+
+    def keys(self) -> Ranks:
+        return self.docs << 32 | self.offsets
+
+
+@dataclass(frozen=True, slots=True)
+class _Mapped:
+    """Reads single bytes of the shards' outlines, which the kernel verified as it scanned them."""
+
+    texts: list[NDArray[np.uint8]]
+    shard: NDArray[np.uint32]
+    start: Ranks
+    """By document: where its outline lies in its shard's text."""
+
+    def read(self, spots: _Spots, width: int) -> NDArray[np.uint8]:
+        """A row of `width` bytes from each spot on."""
+        shards = self.shard[spots.docs]
+        order = np.argsort(shards, kind="stable")
+        bounds = np.searchsorted(shards[order], np.arange(len(self.texts) + 1)).tolist()
+        at = (self.start[spots.docs] + spots.offsets)[order, None] + np.arange(width)
+        rows = np.empty(at.shape, np.uint8)
+        for text, first, last in zip(self.texts, bounds, bounds[1:], strict=False):
+            if first < last:
+                rows[order[first:last]] = text.take(at[first:last], mode="clip")
+        return rows
+
+
+class OutlineTable:
+    """A row for each line of the outlines on default branches."""
+
+    def __init__(self, view: View, mapped: _Mapped, starts: _Spots) -> None:
+        self._mapped = mapped
+        self._starts = starts
+        self._keys = starts.keys()
+        heads = mapped.read(starts, 1 + COUNT_DIGITS)
+        self.doc = starts.docs
+        self.kind = heads[:, 0]
+        counts, places = np.unique(_numbers(heads[:, 1:]), return_inverse=True)
+        self.size: Scores = np.array(list(map(field_size, counts.tolist())))[places]
+        names = {name: place for place, name in enumerate(sorted(view.generation.repositories))}
+        in_generation = np.array([names[repo.name] for repo in view.repositories], np.int64)
+        self.repo: Ranks = in_generation[view.repo[self.doc]]
+        """The place of its repository among the generation's, in order of name."""
+        self.documents: Mask = np.zeros(len(view), np.bool_)
+        self.documents[self.doc] = True
+
+    def __len__(self) -> int:
+        return len(self.doc)
+
+    def token(self, view: View, token: str, among: Mask) -> Sliced[tuple[Ranks, Scores]]:
+        """The rows that hold a token, with its weight in each."""
+        hits = yield from _find(view, (*_literal(f"\t{token}"), _ENDS_TOKEN), among)
+        after = self._mapped.read(hits, 1 + DIVISOR_DIGITS)
+        weights = np.ones(len(after))
+        parts = np.flatnonzero(after[:, 0] == ord("/"))
+        weights[parts] = (len(token) - 1) / np.maximum(_numbers(after[parts, 1:]), 1)
+        return self._rows(hits), weights
+
+    def text(self, view: View, text: str, among: Mask) -> Sliced[Ranks]:
+        """The row of each occurrence."""
+        return self._rows((yield from _find(view, _literal(text), among)))
+
+    def heading(self, view: View, row: int) -> tuple[int, str]:
+        text = view.text(Field.OUTLINE, int(self.doc[row]))
+        check(view)
+        return read_heading(text[self._starts.offsets[row] :])
+
+    def _rows(self, spots: _Spots) -> Ranks:
+        return np.searchsorted(self._keys, spots.keys(), "right") - 1
+
+
+def table_of(view: View) -> Sliced[OutlineTable]:
+    """Made on the first repository search, and kept with the view."""
+    if OutlineTable not in view.memo:
+        ends = yield from _find(view, _literal("\n"), _on_default_branch(view))
+        offsets = np.zeros_like(ends.offsets)
+        offsets[1:] = np.where(ends.docs[1:] == ends.docs[:-1], ends.offsets[:-1] + 1, 0)
+        made = OutlineTable(view, _mapped(view), _Spots(ends.docs, offsets))
+        check(view)
+        view.memo[OutlineTable] = made
+    table: OutlineTable = view.memo[OutlineTable]
+    return table
+
+
+def check(view: View) -> None:
+    """What was read of a damaged shard is nonsense, and must not be used."""
+    for place in view.damaged():
+        raise DamagedError(view.shards[place].damage)
+
+
+def _find(view: View, sequence: byte_sets.Sequence, among: Mask) -> Sliced[_Spots]:
+    """The last byte of each occurrence."""
+    field = view.fields[Field.OUTLINE]
+    finder = _kernel.Finder([[b"".join(map(byte_sets.pack, sequence))]], exact=True)
+    blocks = field.blocks(finder, b"\1" * len(view.shards))
+    candidates = np.zeros(len(view), np.bool_)
+    field.documents(blocks, candidates)
+    docs = np.flatnonzero(candidates & among)
+    owners, offsets = [docs[:0]], [docs[:0]]
+    for start in range(0, len(docs), SLICE):
+        some = docs[start : start + SLICE]
+        marks = np.zeros(len(some), np.uint64)
+        found = field.find(finder, some, None, blocks, marks, None, _KEEP_MATCHES)
+        matches = np.frombuffer(found, np.uint32).reshape(-1, 4)
+        owners.append(some[matches[:, 0]])
+        offsets.append(matches[:, 2] - 1)
+        yield
+    return _Spots(np.concatenate(owners), np.concatenate(offsets))
+
+
+def _literal(text: str) -> byte_sets.Sequence:
+    return tuple(1 << byte for byte in text.encode())
+
+
+def _numbers(digits: NDArray[np.uint8]) -> Ranks:
+    """Each row read as a decimal number. A row that is none gives some number all the same."""
+    return (digits & 15).astype(np.int64) @ 10 ** np.arange(digits.shape[1])[::-1]
+
+
+def _mapped(view: View) -> _Mapped:
+    texts, start = [], np.zeros(len(view), np.int64)
+    for place, shard in enumerate(view.shards):
+        _, text, *_ = shard.part(Field.OUTLINE, np.zeros(0, np.int32))
+        texts.append(np.frombuffer(text, np.uint8))
+        own = view.shard == place
+        start[own] = shard.blocks[Field.OUTLINE].offsets()[view.number[own]]
+    return _Mapped(texts, view.shard, start)
+
+
+def _on_default_branch(view: View) -> Mask:
+    """A document's branches list the default one first. A plain folder's files have none."""
+    numbers: dict[bytes, int] = {b"": 0}
+    first = [numbers.setdefault(b"".join(names[:1]), len(numbers)) for names in view.branch_sets]
+    default = [numbers.get(r.branches[0].name, 0) if r.branches else 0 for r in view.repositories]
+    own = np.array(first, np.int64)[view.branch_set]
+    on_it: Mask = (own == 0) | (own == np.array(default, np.int64)[view.repo])
+    return on_it
