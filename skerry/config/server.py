@@ -21,6 +21,8 @@ class ServerConfig:
     drain_seconds: float = 20.0
     """Under Kubernetes' default of 30 s between SIGTERM and SIGKILL."""
     cache: Path | None = None
+    peers: tuple[str, ...] = ()
+    """The shard servers, where --peers is not given. Unlike the flag, it can change."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_queries: bool = False
     """Off, because people search for leaked secrets."""
@@ -30,6 +32,10 @@ class ServerConfig:
             raise ConfigError("maxSearches must be at least 1")
         if self.max_queued < 0 or self.drain_seconds < 0:
             raise ConfigError("maxQueued and drainSeconds cannot be negative")
+        if self.peers:
+            from skerry.peers import check_peers
+
+            check_peers(self.peers)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,87 @@
+"""`skerry frontend`: answers clients from shard servers that run elsewhere."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+import click
+import grpc as grpcio
+import trio
+
+from skerry import metrics, tls
+from skerry.cli import daemon, flags
+from skerry.cli.daemon import Daemon
+from skerry.frontend import grpc_server
+from skerry.frontend.cluster import Cluster
+from skerry.frontend.frontend import Frontend
+from skerry.frontend.http.server import serve_http
+from skerry.frontend.remote import CHANNEL_OPTIONS, RemoteServer
+from skerry.frontend.zoekt import rpc as zoekt
+from skerry.listener import open_listener
+from skerry.peers import UNIX, Directory, Peer, join_address, split_address
+
+
+@click.command("frontend")
+@flags.index
+@flags.config
+@daemon.peers
+@daemon.copies
+@daemon.grpc
+@daemon.http
+def command(
+    root: str, config_path: Path | None, peers: Sequence[str], copies: int, grpc: str, http: str
+) -> None:
+    """Run a frontend for shard servers. Any number of frontends can run side by side."""
+
+    async def main(process: Daemon) -> None:
+        cluster = await remote_cluster(process, process.peers(peers), copies)
+        await serve_clients(process, cluster, grpc, http)
+
+    daemon.run(root, config_path, main)
+
+
+async def remote_cluster(
+    process: Daemon, entries: Callable[[], Sequence[str]], copies: int
+) -> Cluster:
+    cluster = Cluster(process.nursery, process.feed, copies)
+    config = process.config()
+
+    def connect(address: str) -> grpcio.Channel:
+        if address.startswith(UNIX):  # guarded by its folder's permissions
+            return grpcio.insecure_channel(address, CHANNEL_OPTIONS)
+        return tls.cluster_channel(address, config, CHANNEL_OPTIONS)
+
+    def use(peers: list[Peer]) -> None:
+        addresses = [peer.address for peer in peers if peer.address]
+        cluster.members.update(addresses, lambda address: RemoteServer(partial(connect, address)))
+
+    directory = Directory(entries)
+    use(await directory.look_up())
+    process.nursery.start_soon(directory.follow, use)
+    await cluster.meet()
+    return cluster
+
+
+async def serve_clients(process: Daemon, cluster: Cluster, grpc: str, http: str) -> None:
+    """Serves until told to stop, and then until the running calls end."""
+    config = process.config()
+    frontend = Frontend(cluster, process.config)
+    metrics.watch("servers_known", lambda: len(cluster.servers()))
+    metrics.watch("servers_up", lambda: sum(s.state != "down" for s in cluster.servers()))
+    metrics.watch("shards_unserved", lambda: len(cluster.unserved))
+    async with open_listener(config) as listener, trio.open_nursery() as nursery:
+        port = tls.add_client_port(listener.server, grpc, config)
+        services = {
+            module.SERVICE: module.grpc_handler(frontend, listener.bridge)
+            for module in (grpc_server, zoekt)
+        }
+        listener.start(services, lambda: cluster.ready)
+        grace = config.server.drain_seconds
+        bound = await nursery.start(
+            partial(serve_http, frontend, http, stopping=process.stopping, grace=grace)
+        )
+        scheme = "https" if config.tls.cert else "http"
+        daemon.announce(join_address(split_address(grpc)[0], port), f"{scheme}://{bound}")
+        await process.stopping.wait()
+        cluster.draining = True
+        await listener.drain(grace)

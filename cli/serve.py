@@ -1,0 +1,50 @@
+"""`skerry serve`: a whole cluster on one machine."""
+
+from pathlib import Path
+
+import click
+
+from skerry.access import check_client_address
+from skerry.cli import daemon, flags
+from skerry.cli.daemon import Daemon
+from skerry.cli.frontend import remote_cluster, serve_clients
+from skerry.cli.supervisor import supervise
+from skerry.cli.wiring import local_cluster
+from skerry.errors import ConfigError
+
+# Far more than the cores of a machine would be a slip, and each is a process of some 80 MB.
+MAX_SERVERS = 256
+
+
+@click.command("serve")
+@flags.index
+@flags.config
+@daemon.grpc
+@daemon.http
+@click.option(
+    "--servers",
+    type=click.IntRange(0, MAX_SERVERS),
+    metavar="N",
+    default=0,
+    help="Search in N shard-server processes, which are restarted if they die.",
+)
+@daemon.copies
+def command(
+    root: str, config_path: Path | None, grpc: str, http: str, servers: int, copies: int
+) -> None:
+    """Serve an index over gRPC and HTTP. New generations and config edits need no restart."""
+    if copies > max(servers, 1):
+        raise ConfigError(f"--copies {copies} needs --servers {copies} or more")
+
+    async def main(process: Daemon) -> None:
+        for address in (grpc, http):
+            check_client_address(process.config(), address)
+        if not servers:
+            cluster = await local_cluster(process.nursery, process.feed)
+            await serve_clients(process, cluster, grpc, http)
+            return
+        async with supervise(root, config_path, servers, copies, process.stopping) as addresses:
+            cluster = await remote_cluster(process, lambda: addresses, copies)
+            await serve_clients(process, cluster, grpc, http)
+
+    daemon.run(root, config_path, main)

@@ -1,0 +1,48 @@
+"""Puts a frontend and a shard server together in one process."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+import trio
+
+from skerry.config import Config
+from skerry.feed import Feed
+from skerry.frontend.cluster import Cluster
+from skerry.frontend.frontend import Frontend
+from skerry.placement import Placement
+from skerry.shard.holdings import Holdings
+from skerry.shard.server import LocalServer
+from skerry.shard.workers import Workers
+from skerry.storage import open_store
+
+
+@asynccontextmanager
+async def open_embedded(root: str, config: Config) -> AsyncIterator[Frontend]:
+    """A frontend with the whole index loaded. It follows new generations."""
+    feed = await Feed.open(open_store(root, config.server.cache))
+    async with background(feed) as nursery:
+        yield Frontend(await local_cluster(nursery, feed), lambda: config)
+
+
+@asynccontextmanager
+async def background(feed: Feed) -> AsyncIterator[trio.Nursery]:
+    """A nursery for tasks that run until the block ends, the first of which follows the feed."""
+    try:
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(feed.run)
+            yield nursery
+            nursery.cancel_scope.cancel()
+    except BaseExceptionGroup as group:
+        if len(group.exceptions) > 1:
+            raise
+        error = group.exceptions[0]
+        raise error from error.__cause__
+
+
+async def local_cluster(nursery: trio.Nursery, feed: Feed) -> Cluster:
+    holdings = Holdings(feed, Placement())
+    await holdings.settle()
+    nursery.start_soon(holdings.run)
+    cluster = Cluster(nursery, feed, local=LocalServer(holdings, Workers()))
+    await cluster.meet()
+    return cluster

@@ -1,0 +1,183 @@
+"""All shard servers as one: which generation is searched, and who is asked."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import trio
+
+from skerry.errors import UnavailableError
+from skerry.exchange import Scope, ShardQuery
+from skerry.feed import Feed
+from skerry.frontend.direct import Direct
+from skerry.frontend.failover import FanOut
+from skerry.frontend.found import Found, Outcome
+from skerry.frontend.members import Members
+from skerry.generation import Generation
+from skerry.servers import Question, Request, Server
+from skerry.v1.search_pb2 import Missing
+
+__all__ = ["Cluster", "Found", "Outcome", "ServerState"]
+
+log = logging.getLogger(__name__)
+
+# A new generation is taken up when every server has loaded its share. If one lags, it is taken up
+# after this long, provided that each shard has a holder.
+LAGGARD_SECONDS = 0.5
+# Likewise a new frontend is ready when every server is. It waits this long for second copies, and
+# then longer for shards with no holder: partial replies are better than none.
+COPIES_WAIT_SECONDS, SHARDS_WAIT_SECONDS = 5.0, 30.0
+
+
+@dataclass(frozen=True, slots=True)
+class ServerState:
+    address: str
+    state: str
+    """serving, loading, draining or down."""
+    generation: str
+    shards: frozenset[str]
+
+
+class Cluster:
+    def __init__(
+        self, nursery: trio.Nursery, feed: Feed, copies: int = 1, local: Server | None = None
+    ) -> None:
+        """Either give the one `local` server, or list servers through `members`."""
+        self.generation = feed.current
+        self.members = Members(nursery, copies, self._in_use)
+        self.store = feed.store
+        self.draining = False
+        self._feed = feed
+        self._local = local
+        self._previous = self.generation
+        self._pins: Counter[Generation] = Counter()
+        self._born = trio.current_time()
+        self._was_ready = False
+        if local:
+            self.members.update(["local"], lambda _: local)
+        nursery.start_soon(self._follow_generations)
+
+    @property
+    def copies(self) -> int:
+        return self.members.copies
+
+    @property
+    def unserved(self) -> tuple[str, ...]:
+        return self.members.route(self.generation).unserved
+
+    @property
+    def ready(self) -> bool:
+        """Once it has been ready, a frontend stays so while any server is up."""
+        reports = [member.report for member in self.members.all]
+        if self.draining or not any(reports):
+            return False
+        if not self._was_ready:
+            waited = trio.current_time() - self._born
+            settled = all(report and report.generation is not None for report in reports)
+            known = {name for report in reports if report for name, _ in report.damaged}
+            covered = known.issuperset(self.unserved)
+            self._was_ready = waited >= SHARDS_WAIT_SECONDS or (
+                covered and (settled or waited >= COPIES_WAIT_SECONDS)
+            )
+        return self._was_ready
+
+    async def meet(self) -> None:
+        """Waits until every server has answered or failed once."""
+        while not all(member.report or member.problem for member in self.members.all):
+            await self.members.changed.wait()
+
+    def servers(self) -> list[ServerState]:
+        states = []
+        for member in self.members.all:
+            report = member.report
+            if report is None:
+                states.append(ServerState(member.address, "down", "", frozenset()))
+                continue
+            state = "loading" if report.generation is None else "serving"
+            state = "draining" if report.draining else state
+            states.append(
+                ServerState(member.address, state, report.generation or "", report.shards)
+            )
+        return states
+
+    @contextmanager
+    def pin(self) -> Iterator[Generation]:
+        """The current generation, which servers keep for as long as the block runs."""
+        generation = self.generation
+        self._pins[generation] += 1
+        try:
+            yield generation
+        finally:
+            self._unpin(generation)
+
+    def search(self, query: ShardQuery, scope: Scope) -> "_Open":
+        """An async context manager of a Found. Leaving it cancels the work on every server."""
+        options = query.options
+        flush_after, timeout = options.flush_wall_time_ms / 1000, options.timeout_ms / 1000
+        return _Open(self, Request(query, scope, flush_after, timeout or None))
+
+    async def ask(
+        self, name: str, argument: Any, scope: Scope, timeout_ms: float = 0
+    ) -> tuple[list[Any], list[Missing]]:
+        """Puts a question to one holder of each shard. Each server asked gives one answer."""
+        request = Request(Question(name, argument), scope, timeout=timeout_ms / 1000 or None)
+        async with _Open(self, request) as found:
+            return await found.answers(), found.outcome().missing
+
+    def _begin(self, request: Request) -> tuple[Generation, Found]:
+        if not request.scope.generation:
+            request = replace(request, scope=replace(request.scope, generation=self.generation.id))
+        known = (self.generation, *self._pins, self._previous)
+        generation = next((one for one in known if one.id == request.scope.generation), None)
+        if generation is None:
+            raise UnavailableError("the index changed during the search; try again")
+        found = (
+            Direct(generation, request, self._local)
+            if self._local
+            else FanOut(generation, request, self.members)
+        )
+        self._pins[generation] += 1
+        return generation, found
+
+    def _unpin(self, generation: Generation) -> None:
+        self._pins[generation] -= 1
+        if not self._pins[generation]:
+            del self._pins[generation]
+
+    def _in_use(self) -> frozenset[str]:
+        return frozenset(generation.id for generation in (self.generation, *self._pins))
+
+    async def _follow_generations(self) -> None:
+        while True:
+            while self._feed.current is self.generation:
+                await self._feed.changed.wait()
+            patient_until = trio.current_time() + LAGGARD_SECONDS
+            while not self._is_served(self._feed.current, trio.current_time() < patient_until):
+                with trio.move_on_after(self._feed.store.poll_seconds):
+                    await self.members.changed.wait()
+            self._previous, self.generation = self.generation, self._feed.current
+            log.info("searching a new generation", extra={"generation": self.generation.id})
+
+    def _is_served(self, generation: Generation, patient: bool) -> bool:
+        """Whether taking up the generation now loses nothing that waiting could save."""
+        reports = [member.report for member in self.members.all if member.report]
+        if all(report.generation == generation.id for report in reports):
+            return True
+        return not patient and set(self.members.route(generation).unserved) <= set(self.unserved)
+
+
+class _Open:
+    def __init__(self, cluster: Cluster, request: Request) -> None:
+        self._cluster = cluster
+        self._request = request
+
+    async def __aenter__(self) -> Found:
+        self._generation, self._found = self._cluster._begin(self._request)
+        return self._found
+
+    async def __aexit__(self, *_: object) -> None:
+        self._found.close()
+        self._cluster._unpin(self._generation)

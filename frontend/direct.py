@@ -1,0 +1,49 @@
+"""A request to the only server, in this process. The caller's task does the work: no hop at all."""
+
+import math
+
+import trio
+
+from skerry.errors import DamagedError
+from skerry.frontend.found import TIMED_OUT, Found, Leg
+from skerry.generation import Generation
+from skerry.servers import Request, Server
+
+# The server keeps the deadline itself, between steps. This is for a step that does not return.
+OVERRUN_SECONDS = 0.1
+
+
+class Direct(Found):
+    def __init__(self, generation: Generation, request: Request, server: Server) -> None:
+        super().__init__(generation, request.scope)
+        self._leg = Leg()
+        self._legs.append(self._leg)
+        self._stream = server.open(request)
+        self._deadline = math.inf
+        if request.timeout is not None:
+            self._deadline = trio.current_time() + request.timeout + OVERRUN_SECONDS
+
+    def close(self) -> None:
+        self._stream.close()
+
+    async def _progress(self) -> None:
+        try:
+            with trio.move_on_at(self._deadline) as waiting:
+                piece = await self._stream.next()
+        except DamagedError as error:
+            self._lose_all(str(error))
+            return
+        if waiting.cancelled_caught:
+            self._lose_all(TIMED_OUT)
+        elif piece:
+            self._leg.accept(piece, piece.batch)
+            self._lost.update(piece.tally.damaged)
+            if piece.timed_out:
+                self._lose_all(TIMED_OUT)
+
+    def _lose_all(self, reason: str) -> None:
+        self._leg.give_up()
+        self.close()
+        for entry in self._generation.shards:
+            if self._scope.shards is None or entry.name in self._scope.shards:
+                self._lost.setdefault(entry.name, reason)

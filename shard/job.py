@@ -1,0 +1,73 @@
+"""Drives one request's work: inline while it is light, then in turns on the workers."""
+
+import trio
+
+from skerry.servers import HEARTBEAT_SECONDS, Piece
+from skerry.shard.collector import Work
+from skerry.shard.workers import Turn, Workers
+
+# A hop to a thread and back costs about as much as a whole rare search. But nothing else runs on
+# the trio thread meanwhile, so a search gets only this much of it.
+INLINE_SECONDS = 0.003
+# A turn's length when others wait, and when none does. The long one fits in a heartbeat.
+SHORT_TURN_SECONDS = 0.004
+LONG_TURN_SECONDS = 0.05
+# A search lets others go first for as long as it has already run, up to this.
+MAX_YIELD_SECONDS = 0.25
+
+
+class Job:
+    """A Stream. Work is done only while somebody waits in `next`, which is the back-pressure."""
+
+    def __init__(self, work: Work, workers: Workers) -> None:
+        self._work = work
+        self._workers = workers
+        self._now = trio.lowlevel.current_clock().current_time  # callable from any thread
+        self._spent = 0.0
+        self._turn: Turn[Piece | None] | None = None
+        self._closed = False
+
+    async def next(self) -> Piece | None:
+        if self._turn is None and self._spent < INLINE_SECONDS and (piece := self._run(True)):
+            return piece
+        beat = self._now() + HEARTBEAT_SECONDS
+        while True:
+            turn = self._turn = self._turn or self._submit()
+            with trio.move_on_at(beat if turn.started is not None else min(beat, self._work.due)):
+                piece = await turn.result()
+                self._turn = None
+                if piece:
+                    return piece
+            now = self._now()
+            if self._turn and (now >= self._work.due or self._workers.stuck):
+                self._workers.hurry(turn)
+            if now >= beat:
+                # A step that does not return, as on a dead disk, must not look like progress.
+                if not self._turn or turn.started is None or now - turn.started < HEARTBEAT_SECONDS:
+                    return None
+                beat = now + HEARTBEAT_SECONDS
+
+    def close(self) -> None:
+        self._closed = True
+        if self._turn:
+            self._workers.withdraw(self._turn)
+
+    def _submit(self) -> Turn[Piece | None]:
+        start_by = self._now() + min(self._spent, MAX_YIELD_SECONDS)
+        return self._workers.submit(lambda: self._run(False), min(start_by, self._work.due))
+
+    def _run(self, inline: bool) -> Piece | None:
+        work = self._work
+        start = now = self._now()
+        while (piece := work.piece(now)) is None and not self._closed:
+            if inline:
+                if not work.light or self._spent + now - start >= INLINE_SECONDS:
+                    break
+            elif now - start >= (SHORT_TURN_SECONDS if self._workers.wanted else LONG_TURN_SECONDS):
+                break
+            work.step()
+            now = self._now()
+        self._spent += self._now() - start
+        if not inline:
+            self._spent = max(self._spent, INLINE_SECONDS)  # heavy once: never inline again
+        return piece

@@ -1,0 +1,99 @@
+"""Shares the cores between searches.
+
+Work comes in turns of a few milliseconds. First come, first served would make a quick search wait
+behind a turn of every long one, each time. So a turn carries the time by which it should start,
+later for a search that has already had much, and the earliest goes first. The delay has a cap, so
+quick searches cannot starve long ones either.
+"""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from heapq import heappop, heappush
+from itertools import count
+from typing import Any, Generic, TypeVar
+
+import trio
+
+# If no turn has ended for this long, every core is inside a slow step. Others then share the
+# cores with them, which is better than waiting for a pathological pattern.
+STUCK_SECONDS = 0.1
+
+_T = TypeVar("_T")
+
+
+class Turn(Generic[_T]):
+    def __init__(self, work: Callable[[], _T]) -> None:
+        self.work = work
+        self.started: float | None = None
+        self.ended = trio.Event()
+        self.outcome: Any = None
+
+    async def result(self) -> _T:
+        await self.ended.wait()
+        result: _T = self.outcome.unwrap()
+        return result
+
+
+class Workers:
+    def __init__(self, cores: int | None = None) -> None:
+        self._free = cores or usable_cores()
+        self._queue: list[tuple[float, int, Turn[Any]]] = []
+        self._order = count()
+        self._last_change = 0.0
+
+    @property
+    def wanted(self) -> bool:
+        """Whether a turn waits for a core. Any thread may ask."""
+        return bool(self._queue)
+
+    @property
+    def stuck(self) -> bool:
+        return trio.current_time() - self._last_change >= STUCK_SECONDS
+
+    def submit(self, work: Callable[[], _T], start_by: float) -> Turn[_T]:
+        turn = Turn(work)
+        if self._free > 0:
+            self._start(turn)
+        else:
+            heappush(self._queue, (start_by, next(self._order), turn))
+        return turn
+
+    def hurry(self, turn: Turn[Any]) -> None:
+        """Starts a waiting turn although no core is free."""
+        if self.withdraw(turn):
+            self._start(turn)
+
+    def withdraw(self, turn: Turn[Any]) -> bool:
+        """Takes a turn out of the queue, unless it has started."""
+        if turn.started is not None:
+            return False
+        self._queue = sorted(entry for entry in self._queue if entry[2] is not turn)
+        return True
+
+    def _start(self, turn: Turn[Any]) -> None:
+        token = trio.lowlevel.current_trio_token()
+
+        def deliver(outcome: Any) -> None:
+            with suppress(trio.RunFinishedError):
+                token.run_sync_soon(self._end, turn, outcome)
+
+        self._free -= 1
+        turn.started = trio.current_time()
+        if self._free == 0:
+            self._last_change = turn.started
+        trio.lowlevel.start_thread_soon(turn.work, deliver)
+
+    def _end(self, turn: Turn[Any], outcome: Any) -> None:
+        self._free += 1
+        self._last_change = trio.current_time()
+        turn.outcome = outcome
+        turn.ended.set()
+        if self._queue and self._free > 0:
+            self._start(heappop(self._queue)[2])
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

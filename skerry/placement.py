@@ -1,0 +1,31 @@
+"""Which servers hold a shard: rendezvous hashing.
+
+Every server draws a lot for every shard, and the highest lots hold it. A lot depends on nothing
+but the two names, so servers agree without talking, and one that joins or leaves moves only the
+shards that it wins or had won.
+"""
+
+from dataclasses import dataclass
+from hashlib import blake2b
+from heapq import nlargest
+
+
+@dataclass(frozen=True, slots=True)
+class Placement:
+    """One server's picture of the cluster."""
+
+    me: str = ""
+    servers: frozenset[str] = frozenset({""})
+    copies: int = 1
+
+    def holders(self, shard: str) -> list[str]:
+        return nlargest(self.copies, self.servers, key=lambda server: _lot(server, shard))
+
+    def is_mine(self, shard: str) -> bool:
+        if len(self.servers) <= self.copies:
+            return self.me in self.servers
+        return self.me in self.holders(shard)
+
+
+def _lot(server: str, shard: str) -> bytes:
+    return blake2b(f"{server}\0{shard}".encode(), digest_size=8).digest()
