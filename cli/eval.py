@@ -14,7 +14,6 @@ from skerry.cli.main import EXIT_INCOMPLETE, note
 from skerry.errors import ConfigError, RequestError
 from skerry.evaluation import CUTOFFS, Outcome
 from skerry.json_lines import object_line
-from skerry.options import from_values
 from skerry.terminal import columns, printable
 
 
@@ -38,7 +37,9 @@ def command(
     Each line is a JSON object such as
     {"query": "parse config", "repo": "api", "path": "src/config.py", "mode": "keyword"}.
     """
-    from_values(options)
+    sent = target.configured(options)
+    if "mode" not in options:
+        sent.pop("mode", None)  # only a flag wins over the modes in FILE
     if save and not save.parent.is_dir():
         raise ConfigError(f"--save: there is no folder {save.parent}")
     if save and save.exists() and save.samefile(file):
@@ -47,7 +48,7 @@ def command(
     before = evaluation.read_run(compare) if compare else None
     with target.open() as searcher:
         indexed = {repo.name for repo in searcher.list_repositories()}
-        outcomes = [evaluation.evaluate(searcher, case, options) for case in cases]
+        outcomes = [evaluation.evaluate(searcher, case, sent) for case in cases]
     if all(outcome.error for outcome in outcomes):
         raise RequestError(outcomes[0].error)
     if save:

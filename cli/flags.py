@@ -11,7 +11,7 @@ import click
 from click.core import ParameterSource
 
 from skerry.errors import ConfigError
-from skerry.options import OPTIONS, Option
+from skerry.options import OPTIONS, Option, from_values, merge
 
 if TYPE_CHECKING:
     from skerry.client import Client
@@ -96,6 +96,19 @@ class Target:
         from skerry.embedded import Index
 
         return Index(self.root, config=self.config_path)
+
+    def configured(self, options: dict[str, Any]) -> dict[str, Any]:
+        """The search options to send. A server cannot read --config, so its defaults go along."""
+        given = from_values(options)
+        if self.server is None or self.config_path is None:
+            return options
+        from skerry.config import load_config
+
+        merged = merge(load_config(self.config_path).ranking.defaults, given)
+        return {
+            field.name: list(value) if field.is_repeated else value
+            for field, value in merged.ListFields()
+        }
 
 
 def _stacked(flags: tuple[Decorator, ...], command: Command) -> Command:

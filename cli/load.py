@@ -4,6 +4,8 @@ import math
 import os
 import signal
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ import click
 
 from skerry.cli import flags
 from skerry.cli.main import note
+from skerry.client import Client
 from skerry.errors import ConfigError, UnavailableError
 from skerry.load import report
 from skerry.load.driver import MOST_IN_FLIGHT, Plan, Run, find_answer, run_load
@@ -137,24 +140,33 @@ def command(
 
 
 def _measure(target: flags.Target, plan: Plan, flush_times: list[int], check: bool) -> list[Run]:
-    stop = threading.Event()
     runs = []
     with target.connect() as client:
         known = {query: find_answer(client, query, plan, check) for query in set(plan.queries)}
-
-        def end_early(*_: object) -> None:
-            if stop.is_set():
-                client.close()  # asked twice: do not wait for the requests in flight
-            stop.set()
-
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, end_early)
-        note(f"load started: {len(known)} queries, {plan.seconds:g} s for each flush time")
-        for flush_time in flush_times:
-            runs.append(run_load(client, plan, flush_time, known, stop))
-            if stop.is_set():
-                break
+        with _stopped_by_signals(client) as stop:
+            note(f"load started: {len(known)} queries, {plan.seconds:g} s for each flush time")
+            for flush_time in flush_times:
+                runs.append(run_load(client, plan, flush_time, known, stop))
+                if stop.is_set():
+                    break
     return runs
+
+
+@contextmanager
+def _stopped_by_signals(client: Client) -> Iterator[threading.Event]:
+    stop = threading.Event()
+
+    def end_early(*_: object) -> None:
+        if stop.is_set():
+            client.close()  # asked twice: do not wait for the requests in flight
+        stop.set()
+
+    usual = {number: signal.signal(number, end_early) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield stop
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
 
 
 def _draw(rows: list[report.Figures], plan: Plan, path: Path) -> bool:

@@ -2,17 +2,17 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import click
 
-from skerry import json_lines
 from skerry.cli import flags, notes
 from skerry.cli.main import EXIT_INCOMPLETE, EXIT_MATCHES, EXIT_NO_MATCH, note
 from skerry.cli.output import Layout, lines_left_out, render
 from skerry.client import Hit, Results
 from skerry.errors import ConfigError
+from skerry.json_lines import encode_reply
 from skerry.options import OPTIONS
 from skerry.terminal import printable
 
@@ -104,6 +104,7 @@ def command(
     )
     if quiet or layout.show in ("names", "counts"):
         options |= {"max_lines": 1, "context": 0}
+    options = target.configured(options)
     with target.open() as searcher, searcher.search(" ".join(words), **options) as found:
         if quiet:
             return EXIT_MATCHES if next(found, None) else _exit_code(found, 0)
@@ -121,24 +122,19 @@ def _colour_is_welcome() -> bool:
     return not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 
 
-def _write(text: str) -> None:
+def _write(output: str | bytes) -> None:
     # Always UTF-8, like the index, whatever the locale says.
-    sys.stdout.buffer.write(text.encode(errors="surrogateescape"))
+    data = output if isinstance(output, bytes) else output.encode(errors="surrogateescape")
+    sys.stdout.buffer.write(data)
     sys.stdout.buffer.flush()
 
 
-def _stream(found: Results, shown: Callable[[Hit], str]) -> int:
-    """Write each message's files as it arrives, and count them."""
+def _print_json(found: Results) -> int:
     files = 0
     for hits in found.batches():
-        _write("".join(map(shown, hits)))
+        _write(encode_reply([hit.message.SerializeToString() for hit in hits], hits[0].ranked))
         files += len(hits)
-    return files
-
-
-def _print_json(found: Results) -> int:
-    files = _stream(found, lambda hit: json_lines.file_line(hit.message, hit.ranked))
-    _write(json_lines.encode_reply([], False, found.summary, found.repos).decode())
+    _write(encode_reply([], False, found.summary, found.repos))
     _tell(notes.incomplete(found.summary))
     return _exit_code(found, files)
 
@@ -158,7 +154,8 @@ def _print_text(found: Results, layout: Layout, options: dict[str, Any], raw_nam
             shown.lines_clipped += sum([line.clipped for line in file.lines])
         return render(file, layout)
 
-    _stream(found, text_of)
+    for hits in found.batches():
+        _write("".join(map(text_of, hits)))
     _write("".join(printable(repo) + ("\0" if raw_names else "\n") for repo in found.repos))
     summary = found.summary
     _tell(notes.rewording(summary))

@@ -174,32 +174,41 @@ def from_table(table: Mapping[str, object]) -> SearchOptions:
 _PRESETS = from_text((name, option.preset) for name, option in OPTIONS.items() if option.preset)
 
 
-def resolve(defaults: SearchOptions, given: SearchOptions) -> SearchOptions:
-    """A request's options over the configured ones over the presets. Raises RequestError.
+def merge(defaults: SearchOptions, given: SearchOptions) -> SearchOptions:
+    """A request's options over the configured ones.
 
-    Lists add to the configured lists, and `displayed_attributes` can only narrow the configured
-    one. With `all`, `limit` is to be ignored. A `timeout_ms` or `max_lines` of 0 means no limit.
+    Lists add to the configured lists, and `displayed_attributes` can only narrow the configured.
+    """
+    options = SearchOptions()
+    options.CopyFrom(defaults)
+    options.MergeFrom(given)
+    if given.HasField("limit"):
+        options.all = given.all
+    if given.all and not given.HasField("max_lines"):
+        options.max_lines = 0
+    if given.HasField("displayed_attributes") and defaults.HasField("displayed_attributes"):
+        options.displayed_attributes = _narrowed(
+            defaults.displayed_attributes, given.displayed_attributes
+        )
+    return options
+
+
+def resolve(defaults: SearchOptions, given: SearchOptions) -> SearchOptions:
+    """Check a request's options, merge them, and fill in every default. Raises RequestError.
+
+    With `all`, `limit` is to be ignored. A `timeout_ms` or `max_lines` of 0 means no limit.
     """
     for field, value in given.ListFields():
         OPTIONS[field.name].check(value)
     options = SearchOptions()
     options.CopyFrom(_PRESETS)
-    options.MergeFrom(defaults)
-    options.MergeFrom(given)
-    if given.HasField("limit"):
-        options.all = given.all
+    options.MergeFrom(merge(defaults, given))
     if not options.HasField("profile"):
         options.profile = "text" if options.mode == "keyword" else "code"
     if not options.HasField("timeout_ms"):
         options.timeout_ms = 0 if options.all else DEFAULT_TIMEOUT_MS
-    if given.all and not given.HasField("max_lines"):
-        options.max_lines = 0
-    elif not options.HasField("max_lines"):
+    if not options.HasField("max_lines"):
         options.max_lines = 0 if options.all else DEFAULT_MAX_LINES
-    if given.HasField("displayed_attributes") and defaults.HasField("displayed_attributes"):
-        options.displayed_attributes = _narrowed(
-            defaults.displayed_attributes, given.displayed_attributes
-        )
     return options
 
 

@@ -19,6 +19,12 @@ _CHANNEL_OPTIONS = (
     # A restarted server is found again within a second; by default it can take two minutes.
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1_000),
+    # A frozen server or a dead link ends a call with an error. A deadline could not do that: it
+    # would also end a search whose reader is merely slow, such as a pager.
+    ("grpc.keepalive_time_ms", 10_000),
+    ("grpc.keepalive_timeout_ms", 10_000),
+    ("grpc.http2.ping_timeout_ms", 10_000),
+    ("grpc.http2.max_pings_without_data", 0),
     # Search replies are small, but a large cluster's status can pass the default of 4 MiB.
     ("grpc.max_receive_message_length", 64 << 20),
     # Without this, clients in one process share a connection and its back-off.
@@ -105,7 +111,7 @@ class Connection:
     def stream(
         self, method: str, request: Message, kind: type[_Response], timeout: float | None = None
     ) -> Generator[_Response, None, None]:
-        return self.read(self.start(method, request, kind, timeout))
+        yield from self.read(self.start(method, request, kind, timeout))
 
     def close(self) -> None:
         self._closed = True
