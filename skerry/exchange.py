@@ -28,6 +28,8 @@ class SortKey:
     descending: bool = True
     cases: tuple[tuple[Node, int], ...] = ()
     """For `_eval`: filters and their values."""
+    overrides: tuple[tuple[str, int], ...] = ()
+    """For `stars`: the repositories whose stars in the frontend's config differ from the manifest."""
 
 
 BY_SCORE = (SortKey("_score"),)

@@ -108,7 +108,5 @@ class Files:
     files: frozenset[tuple[str, bytes]]
 
 
-Filter: TypeAlias = (
-    Const | Repo | RepoSet | RepoFlag | Meta | Compare | Language | OnBranch | Files
-)
+Filter: TypeAlias = Const | Repo | RepoSet | RepoFlag | Meta | Compare | Language | OnBranch | Files
 Node: TypeAlias = Term | And | Or | Not | NamesOnly | RepoWith | Filter

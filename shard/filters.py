@@ -1,0 +1,115 @@
+"""The parts of a query that need no text: repositories, languages, branches and figures."""
+
+import operator
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from skerry.arrays import Mask
+from skerry.generation import Repository
+from skerry.query.nodes import (
+    Compare,
+    Const,
+    Files,
+    Filter,
+    Language,
+    Meta,
+    OnBranch,
+    Repo,
+    RepoFlag,
+    RepoSet,
+    Term,
+)
+from skerry.query.regex import compile_regex
+from skerry.shard.format import Field
+from skerry.shard.lookup import Lookup, Pattern
+from skerry.shard.view import View
+
+_OPERATORS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+MAX_PATH_LOOKUPS = 64  # with more files than this, reading every path is quicker
+
+
+def passing(view: View, node: Filter) -> Mask:
+    match node:
+        case Const():
+            return np.full(len(view), node.value)
+        case Language():
+            known = node.name in view.languages
+            mask: Mask = view.language == (view.languages.index(node.name) if known else -1)
+            return mask
+        case OnBranch():
+            return _on_branch(view, node)
+        case Files():
+            return _files(view, node)
+        case Compare(field="size"):
+            mask = _OPERATORS[node.operator](view.size, node.value)
+            return mask
+    return _flags(map(_repository_test(node), view.repositories))[view.repo]
+
+
+def _flags(values: Iterable[bool]) -> Mask:
+    return np.fromiter(values, np.bool_)
+
+
+def _repository_test(
+    node: Repo | RepoSet | RepoFlag | Meta | Compare,
+) -> Callable[[Repository], bool]:
+    match node:
+        case Repo():
+            search = compile_regex(node.pattern).search
+            return lambda repo: search(repo.name.encode())
+        case RepoSet(names):
+            return lambda repo: repo.name in names
+        case RepoFlag(flag, value):
+            return lambda repo: getattr(repo, flag) == value
+        case Meta(key):
+            search = compile_regex(node.pattern).search
+            return lambda repo: key in repo.metadata and search(repo.metadata[key].encode())
+        case Compare(field, sign, value):
+            holds = _OPERATORS[sign]
+            return lambda repo: (own := _figure(repo, field)) is not None and holds(own, value)
+
+
+def _figure(repo: Repository, field: str) -> float | None:
+    if not field.startswith("meta."):
+        return {"stars": repo.stars, "forks": repo.forks, "updated": repo.updated}.get(field)
+    try:
+        return float(repo.metadata.get(field.removeprefix("meta."), ""))
+    except ValueError:
+        return None
+
+
+def _on_branch(view: View, node: OnBranch) -> Mask:
+    if node.name != b"HEAD":
+        fits = operator.eq if node.exact else operator.contains
+        sets = (any(fits(name, node.name) for name in names) for names in view.branch_sets)
+        return _flags(sets)[view.branch_set] | (node.name == b"" and not node.exact)
+    # A document lists the default branch first, and a plain folder has only its one version.
+    firsts = [names[:1] for names in view.branch_sets]
+    ids = {first: index for index, first in enumerate(firsts)}
+    defaults = [ids.get(tuple(b.name for b in repo.branches[:1]), -1) for repo in view.repositories]
+    own = np.array([ids[first] for first in firsts], np.int64)[view.branch_set]
+    mask: Mask = (own == np.array(defaults, np.int64)[view.repo]) | (own == ids.get((), -2))
+    return mask
+
+
+def _files(view: View, node: Files) -> Mask:
+    mask = np.zeros(len(view), np.bool_)
+    paths = {path for _, path in node.files}
+    near = np.full(len(view), len(paths) > MAX_PATH_LOOKUPS)
+    for path in paths if len(paths) <= MAX_PATH_LOOKUPS else ():
+        # Any piece of the path narrows the search; the whole is compared below.
+        piece = max(path.decode("ascii", "replace").replace("\ufffd", "\n").split("\n"), key=len)
+        pattern = Pattern(Term(piece, case_sensitive=True))
+        near |= Lookup(view, Field.PATH, pattern, b"\1" * len(view.shards)).possible
+    for doc in np.flatnonzero(near).tolist():
+        if (path := view.path(doc)) in paths:
+            repo = view.repositories[view.repo[doc]].name
+            mask[doc] = (repo, path) in node.files or ("", path) in node.files
+    return mask

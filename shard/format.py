@@ -1,0 +1,150 @@
+"""The container of a shard file: named sections, mapped, and checksummed in small pieces.
+
+    header     magic (8) | format version (4) | CRC-32C of those (4)
+    sections   each starts at a multiple of 64
+    directory  msgpack: {"sections": {name: [offset, size]}, "meta": {...}}
+    checksums  a CRC-32C for each 16 KiB of all the above
+    trailer    directory offset (8) | checksums offset (8) | zero (4) | CRC-32C from the
+               checksums to here (4) | magic (8)
+
+Numbers are little-endian. docs/shard-format.md lists the sections.
+"""
+
+import os
+import struct
+from enum import IntEnum
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import msgpack
+
+from skerry.errors import DamagedError, FormatVersionError
+from skerry.shard import _kernel
+
+MAGIC = b"SKERRY\x00\xff"
+VERSION = 1
+PIECE = 1 << 14
+ALIGNMENT = 64
+HEADER = struct.Struct("<8sII")
+TRAILER = struct.Struct("<QQII8s")
+_UNSUMMED = 4 + len(MAGIC)
+
+
+class Field(IntEnum):
+    """The texts that a document has. Each is indexed and scanned in the same way."""
+
+    CONTENT = 0
+    SYMBOLS = 1
+    PATH = 2
+    OUTLINE = 3
+
+    def section(self, part: str) -> str:
+        return f"{self.name.lower()}.{part}"
+
+
+ODD_SYMBOLS = 0x80
+"""Beside the Trait bits: a symbol starts or ends with a sign, as `operator==` does."""
+
+
+class SectionWriter:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._size = 0
+        self._sums: list[int] = []
+        self._sections: dict[str, tuple[int, int]] = {}
+        version = MAGIC + struct.pack("<I", VERSION)
+        self._write(HEADER.pack(MAGIC, VERSION, _kernel.crc32c(version)))
+
+    def add(self, name: str, data: bytes) -> None:
+        self._write(bytes(-self._size % ALIGNMENT))
+        self._sections[name] = (self._size, len(data))
+        self._write(data)
+
+    def finish(self, meta: dict[str, Any]) -> None:
+        directory = self._size
+        self._write(msgpack.packb({"sections": self._sections, "meta": meta}))
+        sums = struct.pack(f"<{len(self._sums)}I", *self._sums)
+        summed = sums + TRAILER.pack(directory, self._size, 0, 0, MAGIC)[:-_UNSUMMED]
+        self._file.write(summed + struct.pack("<I", _kernel.crc32c(summed)) + MAGIC)
+
+    def _write(self, data: bytes) -> None:
+        self._file.write(data)
+        rest = memoryview(data)
+        while rest:
+            used = self._size % PIECE
+            piece, rest = rest[: PIECE - used], rest[PIECE - used :]
+            self._sums.append(_kernel.crc32c(piece, self._sums.pop() if used else 0))
+            self._size += len(piece)
+
+
+class Container:
+    """An open shard file. It keeps a mapping and no descriptor."""
+
+    def __init__(self, path: Path, name: str) -> None:
+        self.name = name
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            if size < HEADER.size + TRAILER.size:
+                raise self.damaged("it is truncated")
+            self.mapping = _kernel.Mapping(file.fileno(), size)
+        self._bytes = memoryview(self.mapping)
+        self._check_header()
+        directory, self._body = self._read_trailer()
+        packed = self._verified(self._bytes[directory : self._body], "the directory")
+        try:
+            contents = msgpack.unpackb(packed, use_list=False)
+            self._sections = {
+                name: (int(a), int(b)) for name, (a, b) in contents["sections"].items()
+            }
+            self.meta: dict[str, Any] = dict(contents["meta"])
+        except (ValueError, TypeError, KeyError, AttributeError, OverflowError):
+            raise self.damaged("its directory cannot be read") from None
+
+    def damaged(self, why: str) -> DamagedError:
+        return DamagedError(f"shard {self.name} is damaged: {why}")
+
+    def lazy(self, section: str) -> memoryview:
+        """A section's bytes, not yet verified. Only the kernel may read them."""
+        offset, size = self._sections.get(section, (-1, 0))
+        if offset < 0 or size < 0 or offset % ALIGNMENT or offset + size > self._body:
+            raise self.damaged(f"it lacks the section {section}")
+        return self._bytes[offset : offset + size]
+
+    def read(self, section: str, start: int = 0, end: int | None = None) -> bytes:
+        """A verified copy of a section, or of a part of it."""
+        return self._verified(self.lazy(section)[start:end], f"the section {section}")
+
+    def verify(self) -> None:
+        self._check_header()
+        self._read_trailer(first=False)
+        if not self.mapping.check(self._bytes[: self._body], True):
+            raise self.damaged("a checksum fails")
+
+    def _verified(self, part: memoryview, what: str) -> bytes:
+        sound = self.mapping.check(part)
+        copy = bytes(part)
+        if not sound or self.mapping.damaged():
+            raise self.damaged(f"a checksum fails in {what}")
+        return copy
+
+    def _check_header(self) -> None:
+        magic, version, crc = HEADER.unpack_from(self._bytes)
+        if magic != MAGIC or crc != _kernel.crc32c(self._bytes[: HEADER.size - 4]):
+            raise self.damaged("its header is not a shard's")
+        if version != VERSION:
+            raise FormatVersionError(
+                f"shard {self.name} has format {version}, and this release reads format {VERSION}:"
+                " upgrade Skerry"
+            )
+
+    def _read_trailer(self, first: bool = True) -> tuple[int, int]:
+        end = len(self._bytes) - TRAILER.size
+        directory, body, _, crc, magic = TRAILER.unpack_from(self._bytes, end)
+        if magic != MAGIC or not directory < body or body + -(-body // PIECE) * 4 != end:
+            raise self.damaged("it is truncated, or its trailer is wrong")
+        summed = bytes(self._bytes[body:-_UNSUMMED])
+        if crc != _kernel.crc32c(summed):
+            raise self.damaged("its table of checksums is wrong")
+        if first:
+            self.mapping.expect(body, summed[: end - body])
+        return directory, body

@@ -1,0 +1,171 @@
+"""One term in one field: its candidate blocks, and its matches in given documents."""
+
+import time
+from functools import cached_property
+
+import numpy as np
+
+from skerry.arrays import Docs, Marks, Mask, Matches, Sliced
+from skerry.query import byte_sets
+from skerry.query.nodes import Term
+from skerry.query.plan import Empty, Plan, is_plain, plan, spans_lines
+from skerry.query.regex import Regex, compile_regex, escape
+from skerry.ranking.marks import FOUND
+from skerry.shard import _kernel
+from skerry.shard.format import Field
+from skerry.shard.view import View
+
+KEEP, LOOSE = 1, 2
+NO_MATCHES: Matches = np.zeros((0, 4), np.uint32)
+SLICE_SECONDS = 0.003
+
+_EXACT = [byte_sets.pack(1 << byte) for byte in range(128)]
+_FOLDED = [byte_sets.pack(byte_set) for byte_set in byte_sets.FOLDED]
+
+
+def as_matches(rows: bytes) -> Matches:
+    return np.frombuffer(rows, np.uint32).reshape(-1, 4) if rows else NO_MATCHES
+
+
+def packed(text: bytes, case_sensitive: bool = False) -> bytes:
+    """A sequence for the kernel that matches this text, folding ASCII letters unless told not to."""
+    table = _EXACT if case_sensitive else _FOLDED
+    return b"".join([table[byte] for byte in text])
+
+
+class Pattern:
+    """A term, ready for the kernel and, where the kernel cannot decide alone, for RE2."""
+
+    def __init__(self, term: Term, spelling: bytes = b"") -> None:
+        self.term = term
+        typed = b"" if term.regex else term.pattern.encode()
+        if is_plain(term):
+            self.exact, self.empty = True, Empty.NEVER
+            needs = [[packed(typed, term.case_sensitive)]]
+            self.finder = _kernel.Finder(needs, exact=True, typed=typed, spelling=spelling)
+            return
+        planned = self.plan
+        self.exact, self.empty = planned.exact, planned.empty
+        self.finder = _kernel.Finder(
+            [[b"".join(map(byte_sets.pack, s)) for s in need.sequences] for need in planned.needs],
+            exact=planned.exact,
+            before=planned.before,
+            after=planned.after,
+            typed=typed,
+            spelling=spelling if planned.exact else b"",
+            multiline=spans_lines(planned),
+            left=byte_sets.pack(planned.needs[0].left),
+            right=byte_sets.pack(planned.needs[0].right),
+            min_length=planned.min_length,
+        )
+
+    @cached_property
+    def plan(self) -> Plan:
+        return plan(self.term)
+
+    @cached_property
+    def regex(self) -> Regex:
+        source = self.term.pattern if self.term.regex else escape(self.term.pattern)
+        return compile_regex(source, self.term.case_sensitive)
+
+
+class Lookup:
+    def __init__(self, view: View, field: Field, pattern: Pattern, asked: bytes) -> None:
+        self.field, self.pattern = field, pattern
+        self._texts = view.fields[field]
+        self._blocks = self._texts.blocks(pattern.finder, asked)
+        self.possible: Mask = np.zeros(len(view), np.bool_)
+        """The documents that may match."""
+        self.cost = self._texts.documents(self._blocks, self.possible)
+        """The number of blocks to scan."""
+        if pattern.empty is not Empty.NEVER:
+            self.possible[:] = True
+            self.cost += len(view)
+
+    def hope(self, docs: Docs, among: Mask | None) -> Marks:
+        """All the marks that the documents might earn, found without RE2."""
+        marks = np.zeros(len(docs), np.uint64)
+        self._texts.find(self.pattern.finder, docs, among, self._blocks, marks, None, 0)
+        if self.pattern.empty is not Empty.NEVER:
+            marks |= FOUND
+        return marks
+
+    def find(
+        self, docs: Docs, among: Mask | None, keep: bool, enough: Marks | None, truth_only: bool
+    ) -> Sliced[tuple[Marks, Matches]]:
+        """The marks and, with `keep`, the matches. A document is left once it has `enough`."""
+        marks = np.zeros(len(docs), np.uint64)
+        finder, texts = self.pattern.finder, self._texts
+        if self.pattern.exact:
+            rows = texts.find(finder, docs, among, self._blocks, marks, enough, keep)
+            return marks, as_matches(rows)
+        if self.pattern.empty is not Empty.NEVER:
+            yield from self._mark_empty_matches(docs, among, marks)
+            if truth_only:
+                among = marks == 0 if among is None else among & (marks == 0)
+        rows = texts.find(finder, docs, among, self._blocks, np.zeros_like(marks), None, KEEP)
+        matches = yield from self._verify(docs.tolist(), as_matches(rows), truth_only)
+        texts.grade(finder, docs, matches, marks)
+        return marks, matches
+
+    def _verify(self, docs: list[int], windows: Matches, first_only: bool) -> Sliced[Matches]:
+        find, shortest = self.pattern.regex.find, max(1, self.pattern.plan.min_length)
+        by_line = self.field is Field.SYMBOLS
+        found: list[int] = []
+        current, settled, whole, calls = -1, -1, memoryview(b""), 0
+        pause = time.monotonic() + SLICE_SECONDS
+        for index, start, end, _ in windows.tolist():
+            if index == settled:
+                continue
+            if index != current:
+                current, whole = index, self._texts.text(docs[index])
+            text, shift = _name_around(whole, start, end) if by_line else (whole, 0)
+            start, end = start - shift, min(end - shift, len(text))
+            while end - start >= shortest:
+                calls += 1 + (end - start >> 10)
+                if calls > 64:
+                    calls = 0
+                    if time.monotonic() > pause:
+                        yield
+                        pause = time.monotonic() + SLICE_SECONDS
+                begin, start = find(text, start, end)
+                if begin < 0:
+                    break
+                if begin == start:
+                    start = _next_character(text, start)
+                    continue
+                found += (index, begin + shift, start + shift, 0)
+                if first_only:
+                    settled = index
+                    break
+        return np.array(found, np.uint32).reshape(-1, 4)
+
+    def _mark_empty_matches(self, docs: Docs, among: Mask | None, marks: Marks) -> Sliced[None]:
+        """An empty match makes the term true of a file, but gives it no line."""
+        indexes = np.arange(len(docs)) if among is None else np.flatnonzero(among)
+        if self.pattern.empty is Empty.EVERYWHERE and self.field is not Field.SYMBOLS:
+            marks[indexes] = FOUND
+            return
+        pause = time.monotonic() + SLICE_SECONDS
+        for index in indexes.tolist():
+            text = self._texts.text(docs[index])
+            texts = bytes(text).split(b"\n")[:-1] if self.field is Field.SYMBOLS else [text]
+            marks[index] = FOUND * any(map(self.pattern.regex.search, texts))
+            if time.monotonic() > pause:
+                yield
+                pause = time.monotonic() + SLICE_SECONDS
+
+
+def _name_around(names: memoryview, start: int, end: int) -> tuple[memoryview, int]:
+    """The symbol that holds a window, and its offset. A name has at most 255 bytes."""
+    base = max(0, start - 255)
+    near = bytes(names[base : end + 256])
+    first = near.rfind(b"\n", 0, start - base) + 1
+    return memoryview(near[first:].partition(b"\n")[0]), base + first
+
+
+def _next_character(text: memoryview, at: int) -> int:
+    at += 1
+    while at < len(text) and text[at] & 0xC0 == 0x80:
+        at += 1
+    return at

@@ -1,0 +1,262 @@
+"""A query tree, compiled against a view: which documents may match, and which of them do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Protocol
+
+import numpy as np
+
+from skerry.arrays import Docs, Marks, Mask, Matches, Sliced
+from skerry.errors import QueryError
+from skerry.exchange import Scope
+from skerry.query.nodes import And, NamesOnly, Node, Not, Or, RepoWith, Term
+from skerry.query.plan import is_plain
+from skerry.ranking.marks import FOUND
+from skerry.shard.filters import passing
+from skerry.shard.format import Field
+from skerry.shard.lookup import NO_MATCHES, Lookup, Pattern, as_matches
+from skerry.shard.pace import Pace
+from skerry.shard.view import View
+
+_FIELDS = {
+    "any": (Field.PATH, Field.CONTENT),
+    "content": (Field.CONTENT,),
+    "path": (Field.PATH,),
+    "symbol": (Field.SYMBOLS,),
+}
+_TERM_BITS = 24  # in a match's marks, above the low 8: which term it is of
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    """What one term found in one field of the documents at hand."""
+
+    term: TermTest
+    field: Field
+    marks: Marks
+    matches: Matches
+
+    def only(self, kept: Mask) -> Hit:
+        matches = self.matches[kept[self.matches[:, 0]]] if len(self.matches) else self.matches
+        return Hit(self.term, self.field, self.marks * kept, matches)
+
+
+@dataclass(slots=True)
+class Trial:
+    """One pass over some documents."""
+
+    docs: Docs
+    keep: bool = False
+    """Find every match, and not just enough to rank."""
+    hopeful: bool = False
+    """Leave RE2 and negations out, and assume the best."""
+    hits: list[Hit] = field(default_factory=list)
+
+
+class Test(Protocol):
+    possible: Mask
+    cost: int
+    """0 if `possible` is the whole truth."""
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        """Which of the documents `among` match. Hits on the others may be left in the trial."""
+
+
+class TermTest:
+    def __init__(self, view: View, term: Term, asked: bytes, spelling: bytes) -> None:
+        self.pattern = Pattern(term, spelling)
+        self.lookups = [Lookup(view, field, self.pattern, asked) for field in _FIELDS[term.where]]
+        self.possible = reduce(np.logical_or, (lookup.possible for lookup in self.lookups))
+        self.cost = 1 + self.lookups[-1].cost
+        self.ranks = self.shown = False
+        self.ceiling: tuple[Mask, int] | None = None
+        """Outside the mask, a document's content can earn no more than these marks."""
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        found = np.zeros(len(among), np.bool_)
+        keep = trial.keep and self.shown
+        for lookup in self.lookups:
+            if not lookup.cost:
+                continue
+            limit = self._limit(trial.docs, lookup.field)
+            if trial.hopeful and not self.pattern.exact:
+                marks, matches = lookup.hope(trial.docs, among), NO_MATCHES
+                if limit is not None:
+                    marks = np.where(limit, marks & limit, marks)
+            else:
+                enough, truth_only = None if keep else limit, not (keep or self.ranks)
+                marks, matches = yield from lookup.find(trial.docs, among, keep, enough, truth_only)
+            trial.hits.append(Hit(self, lookup.field, marks, matches if keep else NO_MATCHES))
+            found |= marks != 0
+        return found & among
+
+    def _limit(self, docs: Docs, field: Field) -> Marks | None:
+        if not self.ranks:
+            return np.full(len(docs), FOUND, np.uint64)
+        if field is not Field.CONTENT or self.ceiling is None:
+            return None
+        return ~self.ceiling[0][docs] * np.uint64(self.ceiling[1])
+
+
+class _MaskTest:
+    cost = 0
+
+    def __init__(self, mask: Mask) -> None:
+        self.possible = mask
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        yield from ()
+        return among & self.possible[trial.docs]
+
+
+class _AndTest:
+    def __init__(self, children: list[Test]) -> None:
+        self._children = sorted(children, key=lambda child: child.cost)
+        self.possible = reduce(np.logical_and, (child.possible for child in children))
+        self.cost = sum(child.cost for child in children)
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        for child in self._children:
+            among = yield from child.holds(trial, among)
+            if not among.any():
+                break
+        return among
+
+
+class _OrTest:
+    def __init__(self, children: list[Test]) -> None:
+        self._children = children
+        self.possible = reduce(np.logical_or, (child.possible for child in children))
+        self.cost = sum(child.cost for child in children)
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        found = np.zeros(len(among), np.bool_)
+        for child in self._children:
+            before = len(trial.hits)
+            true = yield from child.holds(trial, among & child.possible[trial.docs])
+            trial.hits[before:] = [hit.only(true) for hit in trial.hits[before:]]
+            found |= true
+        return found
+
+
+class _NotTest:
+    def __init__(self, child: Test) -> None:
+        self._child = child
+        self.possible = np.ones_like(child.possible) if child.cost else ~child.possible
+        self.cost = child.cost and child.cost + (1 << 40)  # last, for it rules out the fewest
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        if trial.hopeful and self.cost:
+            return among
+        true = yield from self._child.holds(Trial(trial.docs), among)
+        return among & ~true
+
+
+class Matcher:
+    def __init__(self, view: View, node: Node, scope: Scope) -> None:
+        self._view, self._asked = view, view.asked(scope)
+        self._spelled, self._spelling = _spelling(node)
+        self._positive: list[TermTest] = []
+        self.branching = False
+        """Whether a match can lack one of the terms."""
+        self._root = self._compile(node, positive=True, shown=True)
+        self.possible: Mask = self._root.possible & view.visible(scope)
+        # Beside other terms, `file:` only filters: else `file:\.rs$` would rank as a name.
+        texts = [test for test in self._positive if test.pattern.term.where != "path"]
+        self.terms = texts or self._positive
+        """The terms that count for ranking."""
+        for test in self.terms:
+            test.ranks = True
+
+    def holds(self, trial: Trial, among: Mask | None = None) -> Sliced[Mask]:
+        among = np.ones(len(trial.docs), np.bool_) if among is None else among
+        return self._root.holds(trial, among)
+
+    def matches(self, trial: Trial) -> tuple[Matches, Matches]:
+        """What to show in the content and in the path."""
+        content, path = [NO_MATCHES], [NO_MATCHES]
+        for hit in trial.hits:
+            matches = hit.matches
+            if not len(matches):
+                continue
+            if hit.field is Field.SYMBOLS:
+                matches = as_matches(self._view.fields[hit.field].in_content(trial.docs, matches))
+            if len(self._positive) > 1:
+                bit = 1 << 8 + self._positive.index(hit.term) % _TERM_BITS
+                matches = matches | np.array([0, 0, 0, bit], np.uint32)
+            (path if hit.field is Field.PATH else content).append(matches)
+        return _joined(content), _joined(path)
+
+    def everything(self) -> Sliced[Mask]:
+        """All the documents that match."""
+        if not self._root.cost:
+            return self.possible
+        for test in self.terms:
+            test.ranks = False
+        mask = np.zeros(len(self._view), np.bool_)
+        for docs in Pace(self._view, np.flatnonzero(self.possible)):
+            mask[docs] = yield from self.holds(Trial(docs))
+            yield
+        return mask
+
+    def _compile(self, node: Node, positive: bool, shown: bool) -> Test:
+        match node:
+            case Term():
+                spelling = self._spelling if node is self._spelled else b""
+                test = TermTest(self._view, node, self._asked, spelling)
+                test.shown = positive and (shown or node.where == "path")
+                self._positive += [test] * positive
+                return test
+            case And(()) | Or(()):
+                return _MaskTest(np.full(len(self._view), isinstance(node, And)))
+            case And() | Or():
+                children = [self._compile(child, positive, shown) for child in node.children]
+                if isinstance(node, And):
+                    return _AndTest(children)
+                self.branching |= positive and any(child.cost for child in children)
+                return _OrTest(children)
+            case Not():
+                return _NotTest(self._compile(node.child, positive=False, shown=False))
+            case NamesOnly():
+                return self._compile(node.child, positive, shown=False)
+            case RepoWith():
+                raise QueryError("type:repo cannot be used here")
+        return _MaskTest(passing(self._view, node))
+
+
+def _joined(parts: list[Matches]) -> Matches:
+    return parts[-1] if len(parts) <= 2 else np.concatenate(parts)
+
+
+def _required(node: Node) -> list[Term]:
+    match node:
+        case Term():
+            return [node] if node.where != "path" else []
+        case And():
+            return [term for child in node.children for term in _required(child)]
+        case NamesOnly():
+            return _required(node.child)
+    return []
+
+
+def _spelling(node: Node) -> tuple[Term | None, bytes]:
+    """The required terms run together, and the one whose matches are compared with that."""
+    terms = _required(node)
+    if len(terms) < 2 or not all(map(is_plain, terms)):
+        return None, b""
+    joined = "".join(term.pattern for term in terms).lower().encode()
+    return max(terms, key=lambda term: len(term.pattern)), joined.translate(None, b"_-")
+
+
+def is_light(node: Node) -> bool:
+    """Whether the query needs no RE2 on text."""
+    match node:
+        case Term():
+            return is_plain(node)
+        case And() | Or():
+            return len(node.children) <= 8 and all(map(is_light, node.children))
+        case Not() | NamesOnly():
+            return is_light(node.child)
+    return True

@@ -1,0 +1,199 @@
+/* The loops of the shard writer: cutting blocks, building postings, locating symbols. */
+#include "kernel.h"
+
+static bool valid_bounds(Span text, Span bounds) {
+    const u32 *at = bounds.data;
+    size_t count = bounds.size / 4;
+    for (size_t i = 0; i < count; i++)
+        if (at[i] > (i + 1 < count ? at[i + 1] : text.size)) count = 0;
+    return count || PyErr_Format(PyExc_ValueError, "the offsets do not fit the text");
+}
+
+PyObject *py_build_blocks(PyObject *Py_UNUSED(module), PyObject *args) {
+    Span text, bounds;
+    u32 target;
+    if (!PyArg_ParseTuple(args, "O&O&I", as_span, &text, as_span, &bounds, &target) ||
+        !valid_bounds(text, bounds))
+        return NULL;
+    Buffer starts = {0}, first = {0}, lines = {0};
+    const u8 *base = text.data;
+    const u32 *offsets = bounds.data;
+    u32 blocks = 0, docs = bounds.size / 4 - 1;
+    Py_BEGIN_ALLOW_THREADS
+    for (u32 doc = 0; doc < docs; doc++) {
+        append(&first, &blocks, 4);
+        for (u32 at = offsets[doc], end = offsets[doc + 1], line = 0; at < end; blocks++) {
+            /* A short rest stays with its block: each block costs a posting for every trigram. */
+            const u8 *cut = end - at > target + target / 4
+                ? memchr(base + at + target, '\n', end - at - target) : NULL;
+            u32 next = cut ? cut + 1 - base : end;
+            u32 entry = line | (has_irregular(base + at, base + next) ? IRREGULAR_BLOCK : 0);
+            append(&starts, &at, 4);
+            append(&lines, &entry, 4);
+            for (; at < next; at++) line += base[at] == '\n';
+        }
+    }
+    append(&first, &blocks, 4);
+    append(&starts, &offsets[docs], 4);
+    Py_END_ALLOW_THREADS
+    return Py_BuildValue("NNN", buffer_finish(&starts), buffer_finish(&first), buffer_finish(&lines));
+}
+
+/* Appends the block's distinct trigrams. The block is read as if a newline stood at each end. */
+static void extract(const u8 *p, const u8 *end, u32 stamp, u32 *seen, Buffer *grams) {
+    if (!reserve(grams, (end - p + 1) * 4)) return;
+    u32 *out = (u32 *)(grams->data + grams->size), gram = '\n' << 8 | '\n';
+    for (u32 size; p <= end; p += size) {
+        u8 c = p < end ? lower(*p) : '\n', letter;
+        size = 1;
+        if (__builtin_expect(c >= 0xC5, 0) && (letter = irregular_at(p, end, &size))) c = letter;
+        gram = (gram << 8 | c) & 0xFFFFFF;
+        *out = gram;
+        out += seen[gram] != stamp && (gram >> 8 & 255) != '\n';
+        seen[gram] = stamp;
+    }
+    grams->size = (u8 *)out - grams->data;
+}
+
+static void encode(const u32 *list, u32 count, u32 blocks, Buffer *postings) {
+    size_t size = postings_size(count, blocks);
+    if (!reserve(postings, size + 8)) return;
+    u8 *out = memset(postings->data + postings->size, 0, size + 8);
+    postings->size += size;
+    if (postings_dense(count, blocks)) {
+        for (u32 i = 0; i < count; i++) out[list[i] >> 3] |= 1 << (list[i] & 7);
+        return;
+    }
+    u32 low = postings_low_bits(count, blocks);
+    u8 *high = out + ((size_t)count * low + 7) / 8;
+    for (size_t i = 0; i < count; i++) {
+        u64 word, at = i * low, mark = (list[i] >> low) + i;
+        memcpy(&word, out + at / 8, 8);
+        word |= (u64)(list[i] & ((1u << low) - 1)) << at % 8;
+        memcpy(out + at / 8, &word, 8);
+        high[mark >> 3] |= 1 << (mark & 7);
+    }
+}
+
+/* A counting sort of (trigram, block) pairs. `slots` has one entry for every possible trigram, but
+ * only the pages of trigrams that occur are ever touched. */
+static bool invert(const u8 *text, const u32 *starts, u32 blocks, Buffer *table, Buffer *postings) {
+    Buffer grams = {0};
+    u64 prefixes[65536 / 64] = {0};
+    u32 *slots = calloc(1 << 24, 4), *ends = malloc(((size_t)blocks + 1) * 4), *lists = NULL;
+    bool done = false;
+    if (!slots || !ends) goto out;
+    for (u32 b = 0; b < blocks; b++) {
+        extract(text + starts[b], text + starts[b + 1], b + 1, slots, &grams);
+        ends[b] = COUNT(grams, u32);
+    }
+    free(slots);
+    slots = calloc(1 << 24, 4);
+    lists = malloc(grams.size + 4);
+    if (!slots || !lists || grams.failed) goto out;
+    const u32 *gram = ITEMS(grams, u32);
+    for (size_t i = 0; i < COUNT(grams, u32); i++) slots[gram[i]]++, set_bit(prefixes, gram[i] >> 8);
+    for (u32 prefix = 0, total = 0; prefix < 65536; prefix++)
+        for (u32 g = prefix << 8; bit(prefixes, prefix) && g < (prefix + 1) << 8; g++)
+            if (slots[g]) {
+                Gram entry = {g, slots[g], total};
+                append(table, &entry, sizeof entry);
+                slots[g] = total;
+                total += entry.count;
+            }
+    for (u32 b = 0, i = 0; b < blocks; b++)
+        for (; i < ends[b]; i++) lists[slots[gram[i]]++] = b;
+    for (size_t i = 0; i < COUNT(*table, Gram); i++) {
+        Gram *entry = ITEMS(*table, Gram) + i;
+        const u32 *list = lists + entry->offset;
+        entry->offset = postings->size;
+        encode(list, entry->count, blocks, postings);
+    }
+    done = true;
+out:
+    free(slots), free(ends), free(lists), free(grams.data);
+    return done;
+}
+
+PyObject *py_build_postings(PyObject *Py_UNUSED(module), PyObject *args) {
+    Span text, starts;
+    Buffer table = {0}, postings = {0};
+    if (!PyArg_ParseTuple(args, "O&O&", as_span, &text, as_span, &starts) ||
+        !valid_bounds(text, starts))
+        return NULL;
+    Py_BEGIN_ALLOW_THREADS
+    table.failed |= !invert(text.data, starts.data, starts.size / 4 - 1, &table, &postings);
+    Py_END_ALLOW_THREADS
+    return Py_BuildValue("NN", buffer_finish(&table), buffer_finish(&postings));
+}
+
+typedef struct {
+    u32 offset;
+    u16 shape;
+} Located;
+
+static int by_offset(const void *left, const void *right) {
+    const Located *a = left, *b = right;
+    if (a->offset != b->offset) return a->offset < b->offset ? -1 : 1;
+    int kinds = (b->shape >> 8 & 15) - (a->shape >> 8 & 15);
+    return kinds ? kinds : a->shape - b->shape;
+}
+
+/* Where the name first stands in the line without being part of a longer identifier. */
+static const u8 *whole_name(const u8 *line, const u8 *end, const u8 *name, size_t size) {
+    for (const u8 *p = line; (p = memmem(p, end - p, name, size)); p++)
+        if ((p == line || !identifier_byte(p[-1]) || !identifier_byte(*p)) &&
+            (p + size == end || !identifier_byte(p[size]) || !identifier_byte(p[size - 1])))
+            return p;
+    return NULL;
+}
+
+/* Minified code has thousands of symbols on one line; looking further would be quadratic. */
+#define SYMBOL_REACH 8192
+
+PyObject *py_locate_symbols(PyObject *Py_UNUSED(module), PyObject *args) {
+    Span content, kinds;
+    PyObject *names, *lines;
+    if (!PyArg_ParseTuple(args, "O&O!O!O&", as_span, &content, &PyList_Type, &names, &PyList_Type,
+                          &lines, as_span, &kinds))
+        return NULL;
+    if (PyList_GET_SIZE(names) != (Py_ssize_t)kinds.size || PyList_GET_SIZE(lines) != (Py_ssize_t)kinds.size)
+        return PyErr_Format(PyExc_ValueError, "the symbol columns differ in length");
+    const u8 *text = content.data, *end = text + content.size;
+    Buffer line_starts = {0}, found = {0}, offsets = {0}, shapes = {0}, joined = {0};
+    for (const u8 *p = text; p; p = memchr(p, '\n', end - p), p += p != NULL)
+        append(&line_starts, &p, sizeof p);
+    append(&line_starts, &end, sizeof end);
+    for (size_t i = 0; i < kinds.size && !line_starts.failed; i++) {
+        char *name;
+        Py_ssize_t size, line = PyLong_AsSsize_t(PyList_GET_ITEM(lines, i));
+        if (PyErr_Occurred() || PyBytes_AsStringAndSize(PyList_GET_ITEM(names, i), &name, &size) < 0) {
+            free(line_starts.data), free(found.data);
+            return NULL;
+        }
+        if (line < 1 || (size_t)line >= COUNT(line_starts, u8 *) || size < 1 || size > 255 ||
+            memchr(name, '\n', size))
+            continue;
+        const u8 **bounds = ITEMS(line_starts, const u8 *) + line - 1;
+        const u8 *stop = MIN(bounds[1], bounds[0] + SYMBOL_REACH);
+        const u8 *at = whole_name(bounds[0], stop, (u8 *)name, size);
+        if (at && (stop == bounds[1] || at + size < stop))
+            append(&found, &(Located){at - text, size | ((u8 *)kinds.data)[i] << 8}, sizeof(Located));
+    }
+    if (found.size) qsort(found.data, COUNT(found, Located), sizeof(Located), by_offset);
+    bool odd = false;
+    for (size_t i = 0, taken = 0; i < COUNT(found, Located); i++) {
+        Located symbol = ITEMS(found, Located)[i];
+        if (symbol.offset < taken) continue;
+        taken = symbol.offset + (symbol.shape & 255);
+        odd |= !identifier_byte(text[symbol.offset]) || !identifier_byte(text[taken - 1]);
+        append(&offsets, &symbol.offset, 4);
+        append(&shapes, &symbol.shape, 2);
+        append(&joined, text + symbol.offset, symbol.shape & 255);
+        append(&joined, "\n", 1);
+    }
+    joined.failed |= line_starts.failed || found.failed;
+    free(line_starts.data), free(found.data);
+    return Py_BuildValue("NNNN", buffer_finish(&joined), buffer_finish(&offsets),
+                         buffer_finish(&shapes), PyBool_FromLong(odd));
+}

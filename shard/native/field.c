@@ -1,0 +1,162 @@
+/* One field of all the shards of a view, so that a search costs one call and not one a shard. */
+#include "kernel.h"
+
+bool open_text(const Field *field, u32 doc, Text *text) {
+    Part *part = &field->parts[field->part_of[doc]];
+    u32 number = field->number_of[doc];
+    *text = (Text){.part = part, .block = part->first[number], .end_block = part->first[number + 1]};
+    text->base = part->starts[text->block];
+    text->size = part->starts[text->end_block] - text->base;
+    text->text = (const u8 *)part->text.data + text->base;
+    if (field->kind == CONTENT || field->kind == SYMBOLS) {
+        u32 first = part->symbol_first[number];
+        text->symbol_count = part->symbol_first[number + 1] - first;
+        text->symbol_offsets = (const u32 *)part->symbol_offsets.data + first;
+        text->symbol_shapes = (const u16 *)part->symbol_shapes.data + first;
+    }
+    return touch(part->map, text->text, text->size) &&
+           touch(part->map, text->symbol_offsets, (size_t)text->symbol_count * 4) &&
+           touch(part->map, text->symbol_shapes, (size_t)text->symbol_count * 2);
+}
+
+/* From 0. */
+u32 line_of(const Text *text, u32 offset) {
+    const u32 *starts = text->part->starts;
+    u32 low = text->block, high = text->end_block;
+    if (low == high) return 0;
+    while (high - low > 1) {
+        u32 middle = low + (high - low) / 2;
+        *(starts[middle] - text->base <= offset ? &low : &high) = middle;
+    }
+    return (text->part->lines[low] & ~IRREGULAR_BLOCK) +
+           count_newlines(text->text + (starts[low] - text->base), text->text + offset);
+}
+
+/* The first symbol that ends after a content offset. */
+u32 symbol_after(const Text *text, u32 offset) {
+    u32 low = 0, high = text->symbol_count;
+    while (low < high) {
+        u32 middle = low + (high - low) / 2;
+        if (text->symbol_offsets[middle] <= offset) low = middle + 1;
+        else high = middle;
+    }
+    if (low && text->symbol_offsets[low - 1] + (text->symbol_shapes[low - 1] & 255) > offset) low--;
+    return low;
+}
+
+bool valid_docs(const Field *field, Span docs) {
+    for (size_t i = 0; i < docs.size / 8; i++)
+        if (((u64 *)docs.data)[i] >= field->docs)
+            return PyErr_Format(PyExc_IndexError, "no such document");
+    return true;
+}
+
+bool valid_matches(Span docs, Span matches) {
+    for (size_t i = 0; i < matches.size / sizeof(Match); i++) {
+        const Match *match = (Match *)matches.data + i;
+        if (match->index >= docs.size / 8 || match->start > match->end)
+            return PyErr_Format(PyExc_IndexError, "no such match");
+    }
+    return true;
+}
+
+static bool read_part(Part *part, PyObject *tuple) {
+    Span starts, first, lines, owner, symbol_first, position;
+    if (!PyArg_ParseTuple(tuple, "O!O&O&O&O&O&O&O&O&O&O&O&", &MappingType, &part->map, as_span,
+                          &part->text, as_span, &part->grams, as_span, &part->postings, as_span,
+                          &starts, as_span, &first, as_span, &lines, as_span, &owner, as_span,
+                          &part->symbol_offsets, as_span, &part->symbol_shapes, as_span,
+                          &symbol_first, as_span, &position))
+        return false;
+    part->starts = starts.data, part->first = first.data, part->lines = lines.data;
+    part->owner = owner.data, part->symbol_first = symbol_first.data;
+    part->position = position.data;
+    part->blocks = lines.size / 4;
+    return true;
+}
+
+static PyObject *field_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {
+    Field *field = (Field *)type->tp_alloc(type, 0);
+    PyObject *parts;
+    Span part_of, number_of;
+    if (!field) return NULL;
+    field->arguments = Py_NewRef(args);
+    if (!PyArg_ParseTuple(args, "iO!O&O&", &field->kind, &PyTuple_Type, &parts, as_span, &part_of,
+                          as_span, &number_of))
+        goto fail;
+    field->part_of = part_of.data, field->number_of = number_of.data;
+    field->docs = part_of.size / 4;
+    field->part_count = PyTuple_GET_SIZE(parts);
+    if (!(field->parts = calloc(field->part_count + 1, sizeof(Part)))) {
+        PyErr_NoMemory();
+        goto fail;
+    }
+    for (u32 i = 0; i < field->part_count; i++) {
+        if (!read_part(&field->parts[i], PyTuple_GET_ITEM(parts, i))) goto fail;
+        field->parts[i].bit0 = field->bitmap_words * 64;
+        field->bitmap_words += ((size_t)field->parts[i].blocks + 63) / 64;
+    }
+    return (PyObject *)field;
+fail:
+    Py_DECREF(field);
+    return NULL;
+}
+
+static void field_dealloc(Field *field) {
+    free(field->parts);
+    Py_XDECREF(field->arguments);
+    Py_TYPE(field)->tp_free(field);
+}
+
+static PyObject *field_damaged(Field *field, PyObject *Py_UNUSED(unused)) {
+    Buffer found = {0};
+    for (u32 i = 0; i < field->part_count; i++)
+        if (mapping_damaged(field->parts[i].map)) append(&found, &i, 4);
+    return buffer_finish(&found);
+}
+
+static PyObject *field_text(Field *field, PyObject *number) {
+    u64 doc = PyNumber_AsSsize_t(number, NULL);
+    Text text;
+    if (PyErr_Occurred() || !valid_docs(field, (Span){&doc, 8})) return NULL;
+    if (!open_text(field, doc, &text)) text.size = 0;
+    return PyMemoryView_FromMemory((char *)text.text, text.size, PyBUF_READ);
+}
+
+static PyObject *field_documents(Field *field, PyObject *args) {
+    Span blocks, mask;
+    if (!PyArg_ParseTuple(args, "O&O&", as_span, &blocks, as_span, &mask)) return NULL;
+    if (blocks.size != field->bitmap_words * 8 || mask.size != field->docs)
+        return PyErr_Format(PyExc_ValueError, "the bitmap or the mask is of another field");
+    size_t count = 0;
+    for (const Part *part = field->parts; part < field->parts + field->part_count; part++) {
+        const u64 *words = (u64 *)blocks.data + part->bit0 / 64;
+        for (u32 w = 0; w < (part->blocks + 63) / 64; w++)
+            for (u64 bits = words[w]; bits; bits &= bits - 1) {
+                u32 block = w * 64 + __builtin_ctzll(bits);
+                int32_t doc = block < part->blocks ? part->position[part->owner[block]] : -1;
+                if (doc >= 0) ((u8 *)mask.data)[doc] = 1, count++;
+            }
+    }
+    return PyLong_FromSize_t(count);
+}
+
+PyTypeObject FieldType = {
+    PyVarObject_HEAD_INIT(NULL, 0)
+    .tp_name = "skerry.shard._kernel.Field",
+    .tp_basicsize = sizeof(Field),
+    .tp_new = field_new,
+    .tp_dealloc = (destructor)field_dealloc,
+    .tp_methods = (PyMethodDef[]){
+        {"damaged", (PyCFunction)field_damaged, METH_NOARGS, NULL},
+        {"text", (PyCFunction)field_text, METH_O, NULL},
+        {"blocks", (PyCFunction)field_blocks, METH_VARARGS, NULL},
+        {"documents", (PyCFunction)field_documents, METH_VARARGS, NULL},
+        {"find", (PyCFunction)field_find, METH_VARARGS, NULL},
+        {"grade", (PyCFunction)field_grade, METH_VARARGS, NULL},
+        {"in_content", (PyCFunction)field_in_content, METH_VARARGS, NULL},
+        {"render", (PyCFunction)field_render, METH_VARARGS, NULL},
+        {"phrasing", (PyCFunction)field_phrasing, METH_VARARGS, NULL},
+        {0},
+    },
+};

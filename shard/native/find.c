@@ -1,0 +1,202 @@
+/* Scanning documents' candidate blocks with a finder.
+ *
+ * An exact finder's hits are the matches. For any other, each hit of the anchor grows into a
+ * window: as far left and right as the bytes are ones the pattern could match there. Every match
+ * lies inside a window, so RE2 need look nowhere else.
+ */
+#include "kernel.h"
+
+enum { KEEP = 1, LOOSE = 2 };
+#define MAX_WINDOW_SEQUENCES 8 /* a need with more costs more to check than RE2 would */
+
+typedef struct {
+    u32 start, end;
+} Range;
+
+typedef struct {
+    int kind, flags;
+    const Finder *finder;
+    Text text;
+    u32 index;
+    u64 marks, enough;
+    Range window;
+    Buffer hits, matches;
+} Scan;
+
+static bool satisfied(const Scan *scan) {
+    return scan->enough && !(scan->enough & ~scan->marks);
+}
+
+static void report(Scan *scan, u32 start, u32 end) {
+    u64 marks = marks_of(scan->kind, &scan->text, scan->finder, start, end, !scan->finder->exact);
+    scan->marks |= marks;
+    if (scan->flags & KEEP)
+        append(&scan->matches, &(Match){scan->index, start, end, marks & LINE_MARKS}, sizeof(Match));
+}
+
+static bool edge_holds(const Text *text, int rule, u32 at, bool is_start) {
+    const u8 *p = text->text;
+    switch (rule) {
+    case LINE: return is_start ? !at || p[at - 1] == '\n' : at == text->size || p[at] == '\n';
+    case BOUNDARY: return (at && ascii_word(p[at - 1])) != (at < text->size && ascii_word(p[at]));
+    case WORD: return is_start ? word_starts(p, text->size, at) : word_ends(p, text->size, at);
+    }
+    return true;
+}
+
+/* Sets of bytes admit mixtures of a letter's two cases, which are other letters. */
+static bool whole_letters(const Finder *finder, const u8 *hit, u32 size) {
+    const u8 *one = finder->typed.data, *other = finder->other_case.data;
+    if (size != finder->other_case.size || size != finder->typed.size) return true;
+    for (u32 at = 0, next; at < size; at = next) {
+        for (next = at + 1; next < size && (one[next] & 0xC0) == 0x80;) next++;
+        if (memcmp(hit + at, one + at, next - at) && memcmp(hit + at, other + at, next - at))
+            return false;
+    }
+    return true;
+}
+
+static bool acceptable(const Scan *scan, u32 start, u32 end) {
+    const Finder *finder = scan->finder;
+    const Text *text = &scan->text;
+    if (scan->flags & LOOSE) return true;
+    if (!edge_holds(text, finder->before, start, true) || !edge_holds(text, finder->after, end, false))
+        return false;
+    for (u32 at = start + 1; finder->unsplit && at < end; at++)
+        if (word_starts(text->text, text->size, at)) return false;
+    return !finder->other_case.size || whole_letters(finder, text->text + start, end - start);
+}
+
+static const u8 *next_hit(const Sequence *sequence, const u8 *p, const u8 *end, bool irregular,
+                          u32 *length) {
+    *length = sequence->length;
+    return irregular && sequence->folds ? seek_irregular(sequence, p, end, length)
+                                        : seek(sequence, p, end);
+}
+
+static void scan_exact(Scan *scan, const u8 *from, const u8 *end, bool irregular) {
+    const Need *anchor = scan->finder->needs;
+    u32 length;
+    for (const Sequence *s = anchor->sequences; s < anchor->sequences + anchor->count; s++)
+        for (const u8 *p = from; !satisfied(scan) && (p = next_hit(s, p, end, irregular, &length));) {
+            u32 start = p - scan->text.text;
+            bool match = acceptable(scan, start, start + length);
+            if (match) report(scan, start, start + length);
+            p += match && !(scan->flags & LOOSE) ? length : 1;
+        }
+}
+
+static bool holds_need(const Need *need, const u8 *from, const u8 *end) {
+    bool folds = false;
+    if (need->count > MAX_WINDOW_SEQUENCES) return true;
+    for (u32 i = 0; i < need->count; i++) {
+        if (seek(&need->sequences[i], from, end)) return true;
+        folds |= need->sequences[i].folds;
+    }
+    return folds && has_irregular(from, end);
+}
+
+static void close_window(Scan *scan) {
+    Range window = scan->window;
+    const u8 *text = scan->text.text;
+    if (window.end - window.start < MAX(scan->finder->min_length, 1)) return;
+    for (u32 n = 1; n < scan->finder->need_count; n++)
+        if (!holds_need(&scan->finder->needs[n], text + window.start, text + window.end)) return;
+    report(scan, window.start, window.end);
+}
+
+/* Hits come in order, and no byte is walked twice: growth stops at the open window. */
+static void grow_window(Scan *scan, Range hit) {
+    const u8 *p = scan->text.text;
+    const Finder *finder = scan->finder;
+    int wall = scan->kind == SYMBOLS ? '\n' : -1;
+    if (p[hit.start] == wall) return;
+    while (hit.start > scan->window.end && bit(finder->left.bits, p[hit.start - 1]) && p[hit.start - 1] != wall)
+        hit.start--;
+    if (hit.start > scan->window.end) {
+        close_window(scan);
+        scan->window.start = hit.start;
+    }
+    u32 end = MAX(hit.end, scan->window.end);
+    while (end < scan->text.size && bit(finder->right.bits, p[end]) && p[end] != wall) end++;
+    scan->window.end = end;
+}
+
+static int by_start(const void *a, const void *b) {
+    u32 left = ((Range *)a)->start, right = ((Range *)b)->start;
+    return (left > right) - (left < right);
+}
+
+static void scan_windows(Scan *scan, const u8 *from, const u8 *end, bool irregular) {
+    const Need *anchor = scan->finder->needs;
+    u32 length;
+    scan->hits.size = 0;
+    for (const Sequence *s = anchor->sequences; s < anchor->sequences + anchor->count; s++)
+        for (const u8 *p = from; (p = next_hit(s, p, end, irregular, &length)); p++) {
+            Range hit = {p - scan->text.text, p - scan->text.text + length};
+            if (anchor->count > 1) {
+                append(&scan->hits, &hit, sizeof hit);
+                continue;
+            }
+            grow_window(scan, hit);
+            if (satisfied(scan)) return;
+            /* Hits wholly inside the open window change nothing. An irregular letter has 3 bytes. */
+            u32 longest = s->length * (irregular ? 3 : 1);
+            if (scan->window.end > hit.start + longest) p = scan->text.text + scan->window.end - longest;
+        }
+    size_t count = COUNT(scan->hits, Range);
+    if (count > 1) qsort(scan->hits.data, count, sizeof(Range), by_start);
+    for (size_t i = 0; i < count; i++) grow_window(scan, ITEMS(scan->hits, Range)[i]);
+}
+
+static void scan_document(Scan *scan, const Field *field, u32 doc, const u64 *blocks) {
+    const Part *part = &field->parts[field->part_of[doc]];
+    u32 number = field->number_of[doc];
+    bool opened = false;
+    scan->window = (Range){0};
+    for (u32 b = part->first[number]; b < part->first[number + 1] && !satisfied(scan); b++) {
+        if (blocks && !bit(blocks, part->bit0 + b)) continue;
+        if (!opened && !(opened = open_text(field, doc, &scan->text))) return;
+        const u8 *text = part->text.data;
+        (scan->finder->exact ? scan_exact : scan_windows)(
+            scan, text + part->starts[b], text + part->starts[b + 1], part->lines[b] & IRREGULAR_BLOCK);
+    }
+    if (opened && !scan->finder->exact) close_window(scan);
+}
+
+/* Documents lie far apart, so the processor cannot guess where the next scan starts. */
+static void prefetch_document(const Field *field, u32 doc, const u64 *blocks) {
+    const Part *part = &field->parts[field->part_of[doc]];
+    u32 b = part->first[field->number_of[doc]], end = part->first[field->number_of[doc] + 1];
+    while (b < end && blocks && !bit(blocks, part->bit0 + b)) b++;
+    for (u32 at = 0; b < end && at < MIN(512, part->starts[b + 1] - part->starts[b]); at += 64)
+        __builtin_prefetch((u8 *)part->text.data + part->starts[b] + at);
+}
+
+PyObject *field_find(Field *field, PyObject *args) {
+    Span docs, among, blocks, marks, enough;
+    Scan scan = {.kind = field->kind};
+    if (!PyArg_ParseTuple(args, "O!O&O&O&O&O&i", &FinderType, &scan.finder, as_span, &docs,
+                          as_optional_span, &among, as_optional_span, &blocks, as_span, &marks,
+                          as_optional_span, &enough, &scan.flags) ||
+        !valid_docs(field, docs))
+        return NULL;
+    if (marks.size != docs.size || (enough.data && enough.size != docs.size) ||
+        (among.data && among.size != docs.size / 8) ||
+        (blocks.data && blocks.size != field->bitmap_words * 8))
+        return PyErr_Format(PyExc_ValueError, "the arrays do not fit the documents");
+    const u64 *doc = docs.data;
+    Py_BEGIN_ALLOW_THREADS
+    for (size_t count = docs.size / 8; scan.index < count; scan.index++) {
+        if (among.data && !((u8 *)among.data)[scan.index]) continue;
+        if (scan.index + 2 < count) prefetch_document(field, doc[scan.index + 2], blocks.data);
+        scan.marks = ((u64 *)marks.data)[scan.index];
+        scan.enough = enough.data ? ((u64 *)enough.data)[scan.index] : 0;
+        scan_document(&scan, field, doc[scan.index], blocks.data);
+        ((u64 *)marks.data)[scan.index] = scan.marks;
+    }
+    Py_END_ALLOW_THREADS
+    scan.matches.failed |= scan.hits.failed;
+    free(scan.hits.data);
+    return buffer_finish(&scan.matches);
+}

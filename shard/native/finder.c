@@ -1,0 +1,227 @@
+/* Finding a sequence of byte sets in text. A literal in any case is one such sequence.
+ *
+ * Three rare positions are probed 32 bytes at a time; only where all three agree is the whole
+ * sequence compared.
+ */
+#include "kernel.h"
+
+/* Rough shares of source code, in thousandths. They only steer the choice of probes. */
+static u32 commonness(u8 c) {
+    static const u8 letters[26] = {36, 10, 22, 22, 60, 15, 10, 11, 40, 1,  4, 22, 15,
+                                   38, 33, 18, 2,  40, 36, 52, 18, 7,  5,  8, 7,  2};
+    if (c >= 'a' && c <= 'z') return letters[c - 'a'];
+    if (c >= 'A' && c <= 'Z') return letters[c - 'A'] / 4 + 1;
+    if (c == ' ') return 170;
+    if (c == '\t' || c == '\n' || c == '_' || c == '0') return 35;
+    if (c && strchr("(),;*./-=12", c)) return 10;
+    return c >= 0xC0 ? 3 : 2;
+}
+
+static void make_probe(Sequence *sequence, Probe *probe, u32 at) {
+    *probe = (Probe){.at = at};
+    u32 members = 0, first = 0, last = 0;
+    for (u32 word = 0; word < 4; word++)
+        for (u64 bits = sequence->sets[at].bits[word]; bits; bits &= bits - 1) {
+            last = word * 64 + __builtin_ctzll(bits);
+            if (!members++) first = last;
+            (last < 128 ? probe->low : probe->high)[last & 15] |= 1 << (last >> 4 & 7);
+        }
+    probe->mask = first ^ last;
+    probe->value = first | last;
+    if (members != 1 && !(members == 2 && __builtin_popcount(probe->mask) == 1))
+        sequence->simple = false;
+}
+
+static void choose_probes(Sequence *sequence) {
+    u32 best[3] = {0}, cost[3] = {UINT32_MAX, UINT32_MAX, UINT32_MAX};
+    for (u32 at = 0; at < sequence->length; at++) {
+        u32 share = 0;
+        for (u32 word = 0; word < 4; word++)
+            for (u64 bits = sequence->sets[at].bits[word]; bits; bits &= bits - 1)
+                share += commonness(word * 64 + __builtin_ctzll(bits));
+        for (int k = 2; k >= 0 && share < cost[k]; k--) {
+            if (k < 2) best[k + 1] = best[k], cost[k + 1] = cost[k];
+            best[k] = at, cost[k] = share;
+        }
+    }
+    sequence->simple = true;
+    for (int k = 0; k < 3; k++) make_probe(sequence, &sequence->probes[k], best[k]);
+}
+
+static inline bool matches_at(const Sequence *sequence, const u8 *p) {
+    for (u32 i = 0; i < sequence->length; i++)
+        if (!bit(sequence->sets[i].bits, p[i])) return false;
+    return true;
+}
+
+#ifdef AVX2
+#define LOAD(p) _mm256_loadu_si256((const __m256i *)(p))
+#define TABLE(p) _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)(p)))
+
+/* Lanes whose byte is outside the set: the low nibble picks a row, the high nibble a bit of it. */
+AVX2 static inline __m256i outside(__m256i bytes, __m256i low, __m256i high) {
+    __m256i flipped = bytes ^ _mm256_set1_epi8(-128);
+    __m256i row = _mm256_shuffle_epi8(low, bytes) | _mm256_shuffle_epi8(high, flipped);
+    __m256i column = _mm256_shuffle_epi8(_mm256_set1_epi64x(0x8040201008040201),
+                                         _mm256_srli_epi16(bytes, 4) & _mm256_set1_epi8(7));
+    return _mm256_cmpeq_epi8(row & column, _mm256_setzero_si256());
+}
+
+AVX2 static inline __attribute__((always_inline)) const u8 *
+seek_vectors(const Sequence *sequence, const u8 *p, const u8 *last, bool simple) {
+    __m256i a[3], b[3];
+    size_t at[3];
+    for (int k = 0; k < 3; k++) {
+        const Probe *probe = &sequence->probes[k];
+        a[k] = simple ? _mm256_set1_epi8(probe->mask) : TABLE(probe->low);
+        b[k] = simple ? _mm256_set1_epi8(probe->value) : TABLE(probe->high);
+        at[k] = probe->at;
+    }
+#define SAME(k) _mm256_cmpeq_epi8(LOAD(p + at[k]) | a[k], b[k])
+#define OUT(k) outside(LOAD(p + at[k]), a[k], b[k])
+    for (; p <= last; p += 32) {
+        __builtin_prefetch(p + 1024);
+        u32 hits = simple ? _mm256_movemask_epi8(SAME(0) & SAME(1) & SAME(2))
+                          : ~_mm256_movemask_epi8(OUT(0) | OUT(1) | OUT(2));
+        for (; hits; hits &= hits - 1) {
+            const u8 *hit = p + __builtin_ctz(hits);
+            if (hit > last) return NULL;
+            if (matches_at(sequence, hit)) return hit;
+        }
+    }
+    return NULL;
+}
+
+AVX2 static const u8 *seek_avx2(const Sequence *sequence, const u8 *p, const u8 *last) {
+    return sequence->simple ? seek_vectors(sequence, p, last, true)
+                            : seek_vectors(sequence, p, last, false);
+}
+
+AVX2 static u32 count_newlines_avx2(const u8 *p, const u8 *end) {
+    u32 count = 0;
+    for (; p < end; p += 32) {
+        u32 hits = _mm256_movemask_epi8(_mm256_cmpeq_epi8(LOAD(p), _mm256_set1_epi8('\n')));
+        count += __builtin_popcount(end - p < 32 ? hits & ((1u << (end - p)) - 1) : hits);
+    }
+    return count;
+}
+#endif
+
+const u8 *seek(const Sequence *sequence, const u8 *p, const u8 *end) {
+    if (end - p < (ptrdiff_t)sequence->length) return NULL;
+    const u8 *last = end - sequence->length;
+#ifdef AVX2
+    if (use_avx2) return seek_avx2(sequence, p, last);
+#endif
+    u32 at = sequence->probes[0].at;
+    for (const u64 *rarest = sequence->sets[at].bits; p <= last; p++)
+        if (bit(rarest, p[at]) && matches_at(sequence, p)) return p;
+    return NULL;
+}
+
+/* The slow way, for the rare text where a letter may take more than one byte. */
+const u8 *seek_irregular(const Sequence *sequence, const u8 *p, const u8 *end, u32 *length) {
+    for (; p < end; p++) {
+        const u8 *q = p;
+        u32 i = 0;
+        for (u32 size; i < sequence->length && q < end; i++, q += size) {
+            size = 1;
+            if (bit(sequence->sets[i].bits, *q)) continue;
+            u8 letter = irregular_at(q, end, &size), accepted = sequence->irregular[i];
+            if (!letter || (accepted != letter && accepted != 1)) break;
+        }
+        if (i == sequence->length) return *length = q - p, p;
+    }
+    return NULL;
+}
+
+bool has_irregular(const u8 *from, const u8 *end) {
+    u32 size;
+    for (const char *lead = "\xC5\xE2"; *lead; lead++)
+        for (const u8 *p = from; (p = memchr(p, *lead, end - p)); p++)
+            if (irregular_at(p, end, &size)) return true;
+    return false;
+}
+
+u32 count_newlines(const u8 *p, const u8 *end) {
+#ifdef AVX2
+    if (use_avx2) return count_newlines_avx2(p, end);
+#endif
+    u32 count = 0;
+    for (; p < end; p++) count += *p == '\n';
+    return count;
+}
+
+/* In a set from Python, the bytes FE and FF, which UTF-8 never uses, stand for U+017F and U+212A. */
+static bool read_sequence(Sequence *sequence, PyObject *object) {
+    Span sets;
+    if (!as_span(object, &sets)) return false;
+    if (!sets.size || sets.size % sizeof(ByteSet))
+        return PyErr_Format(PyExc_ValueError, "a sequence is one or more sets of 32 bytes");
+    sequence->length = sets.size / sizeof(ByteSet);
+    if (!(sequence->sets = malloc(sets.size + sequence->length))) return PyErr_NoMemory();
+    memcpy(sequence->sets, sets.data, sets.size);
+    sequence->irregular = (u8 *)(sequence->sets + sequence->length);
+    for (u32 i = 0; i < sequence->length; i++) {
+        u64 *top = &sequence->sets[i].bits[3];
+        sequence->irregular[i] = (u8[]){0, 's', 'k', 1}[*top >> 62];
+        sequence->folds |= *top >> 62 != 0;
+        *top &= UINT64_MAX >> 2;
+    }
+    choose_probes(sequence);
+    return true;
+}
+
+static bool read_needs(Finder *finder, PyObject *needs) {
+    if (!(finder->needs = calloc(PyList_GET_SIZE(needs) + 1, sizeof(Need)))) return PyErr_NoMemory();
+    for (; finder->need_count < PyList_GET_SIZE(needs);) {
+        PyObject *list = PyList_GET_ITEM(needs, finder->need_count);
+        Need *need = &finder->needs[finder->need_count++];
+        if (!PyList_Check(list)) return PyErr_Format(PyExc_TypeError, "a need is a list");
+        if (!(need->sequences = calloc(PyList_GET_SIZE(list) + 1, sizeof(Sequence))))
+            return PyErr_NoMemory();
+        for (Py_ssize_t i = 0; i < PyList_GET_SIZE(list); i++)
+            if (!read_sequence(&need->sequences[need->count++], PyList_GET_ITEM(list, i)))
+                return false;
+    }
+    return finder->need_count || PyErr_Format(PyExc_ValueError, "a finder needs an anchor");
+}
+
+static PyObject *finder_new(PyTypeObject *type, PyObject *args, PyObject *keywords) {
+    static char *names[] = {"needs",   "exact",      "before",    "after", "typed", "other_case",
+                            "unsplit", "spelling",   "multiline", "left",  "right", "min_length",
+                            NULL};
+    Finder *f = (Finder *)type->tp_alloc(type, 0);
+    PyObject *needs;
+    Span left = {0}, right = {0};
+    if (!f) return NULL;
+    if (!PyArg_ParseTupleAndKeywords(
+            args, keywords, "O!|$piiO&O&pO&pO&O&I", names, &PyList_Type, &needs, &f->exact,
+            &f->before, &f->after, as_span, &f->typed, as_span, &f->other_case, &f->unsplit, as_span,
+            &f->spelling, &f->multiline, as_span, &left, as_span, &right, &f->min_length) ||
+        !read_needs(f, needs) || (keywords && !(f->arguments = PyDict_Copy(keywords)))) {
+        Py_DECREF(f);
+        return NULL;
+    }
+    if (left.size == sizeof(ByteSet)) memcpy(&f->left, left.data, left.size);
+    if (right.size == sizeof(ByteSet)) memcpy(&f->right, right.data, right.size);
+    return (PyObject *)f;
+}
+
+static void finder_dealloc(Finder *finder) {
+    for (u32 n = 0; n < finder->need_count; n++) {
+        for (u32 i = 0; i < finder->needs[n].count; i++) free(finder->needs[n].sequences[i].sets);
+        free(finder->needs[n].sequences);
+    }
+    free(finder->needs);
+    Py_XDECREF(finder->arguments);
+    Py_TYPE(finder)->tp_free(finder);
+}
+
+PyTypeObject FinderType = {
+    PyVarObject_HEAD_INIT(NULL, 0)
+    .tp_name = "skerry.shard._kernel.Finder",
+    .tp_basicsize = sizeof(Finder),
+    .tp_new = finder_new,
+    .tp_dealloc = (destructor)finder_dealloc,
+};

@@ -1,0 +1,140 @@
+/* How a match lies against words, symbols and the parts of a path. The ranking rules read this.
+ *
+ * For a window, which only may hold matches, the marks are all that any match in it could earn.
+ */
+#include "kernel.h"
+
+#define INSIDE_SYMBOL (OVERLAP | EDGE | WHOLE)
+
+/* Is the name the query's terms run together, letter case and separators aside? */
+static bool spells(const Finder *finder, const u8 *name, u32 size) {
+    const u8 *wanted = finder->spelling.data;
+    size_t matched = 0;
+    if (!finder->spelling.size || size < finder->spelling.size) return false;
+    for (u32 i = 0; i < size; i++)
+        if (name[i] != '_' && name[i] != '-' &&
+            (matched == finder->spelling.size || lower(name[i]) != wanted[matched++]))
+            return false;
+    return matched == finder->spelling.size;
+}
+
+static bool as_typed(const Finder *finder, const u8 *match, u32 size) {
+    return size == finder->typed.size && !memcmp(match, finder->typed.data, size);
+}
+
+static u64 word_marks(const Text *text, u32 start, u32 end, bool window) {
+    const u8 *p = text->text;
+    bool left = window || !start || !identifier_byte(p[start - 1]) || !identifier_byte(p[start]);
+    bool right = window || end == text->size || !identifier_byte(p[end]) || !identifier_byte(p[end - 1]);
+    return FOUND | (left || right ? WORD_EDGE : 0) | (left && right ? WORD_WHOLE : 0);
+}
+
+/* The marks against one name at [from, to), which the match overlaps. */
+static u64 name_marks(const Text *text, const Finder *finder, u32 start, u32 end, u32 from, u32 to,
+                      bool window) {
+    if (window)
+        return start <= from && end >= to ? INSIDE_SYMBOL | (finder->typed.size ? SAME_CASE : 0)
+               : start <= from || end >= to ? OVERLAP | EDGE : OVERLAP;
+    if (start < from || end > to) return OVERLAP;
+    u64 marks = OVERLAP | (spells(finder, text->text + from, to - from) ? SPELLED : 0);
+    if (start == from || end == to) marks |= EDGE;
+    if (start == from && end == to)
+        marks |= WHOLE | (as_typed(finder, text->text + start, end - start) ? SAME_CASE : 0);
+    return marks;
+}
+
+static u64 with_kind(u64 marks, u16 shape) {
+    u64 kind = 1ull << ((((shape >> 8) - 1) & 7) | (shape >> 9 & 8));
+    return marks | (marks & WHOLE ? kind << WHOLE_KINDS : 0) | (marks & SPELLED ? kind << SPELLED_KINDS : 0);
+}
+
+static u64 content_marks(const Text *text, const Finder *finder, u32 start, u32 end, bool window) {
+    u64 marks = 0;
+    for (u32 i = symbol_after(text, start); i < text->symbol_count; i++) {
+        u32 from = text->symbol_offsets[i], to = from + (text->symbol_shapes[i] & 255);
+        if (from >= end || to < from || to > text->size) break;
+        marks |= with_kind(name_marks(text, finder, start, end, from, to, window), text->symbol_shapes[i]);
+    }
+    return marks;
+}
+
+static u64 symbol_marks(const Text *text, const Finder *finder, u32 start, u32 end, bool window) {
+    u32 from = start, to = end;
+    while (from && text->text[from - 1] != '\n') from--;
+    while (to < text->size && text->text[to] != '\n') to++;
+    u64 marks = name_marks(text, finder, start, end, from, to, window);
+    if (!(marks & (WHOLE | SPELLED))) return marks;
+    u32 symbol = line_of(text, start);
+    return symbol < text->symbol_count ? with_kind(marks, text->symbol_shapes[symbol]) : marks;
+}
+
+/* The base name counts as a symbol, both with and without its extension. */
+static u64 path_marks(const Text *text, const Finder *finder, u32 start, u32 end, bool window) {
+    const u8 *p = text->text;
+    u32 base = text->size, stem = text->size;
+    while (base && p[base - 1] != '/') base--;
+    while (stem > base && p[stem - 1] != '.') stem--;
+    stem = stem > base + 1 ? stem - 1 : text->size;
+    u64 marks = IN_PATH;
+    if (end > base) marks |= name_marks(text, finder, start, end, base, text->size, window);
+    if (end > base && start < stem) marks |= name_marks(text, finder, start, end, base, stem, window);
+    if (marks & WHOLE) marks |= BASE;
+    if (marks & SPELLED) marks |= BASE_SPELLED;
+    if (window ? start < base : end < base && p[end] == '/' && (!start || p[start - 1] == '/'))
+        marks |= FOLDER | (window || end + 1 == base ? PARENT : 0);
+    return marks;
+}
+
+u64 marks_of(int kind, const Text *text, const Finder *finder, u32 start, u32 end, bool window) {
+    u64 marks = word_marks(text, start, end, window);
+    if (kind == CONTENT) return marks | content_marks(text, finder, start, end, window);
+    if (kind == SYMBOLS) return marks | symbol_marks(text, finder, start, end, window);
+    if (kind == PATH) return marks | path_marks(text, finder, start, end, window);
+    return marks;
+}
+
+PyObject *field_grade(Field *field, PyObject *args) {
+    Finder *finder;
+    Span docs, matches, marks;
+    if (!PyArg_ParseTuple(args, "O!O&O&O&", &FinderType, &finder, as_span, &docs, as_span, &matches,
+                          as_span, &marks) ||
+        !valid_docs(field, docs) || !valid_matches(docs, matches))
+        return NULL;
+    if (marks.size != docs.size) return PyErr_Format(PyExc_ValueError, "one mark a document");
+    Text text;
+    for (size_t i = 0; i < matches.size / sizeof(Match); i++) {
+        Match *match = (Match *)matches.data + i;
+        if ((!i || match->index != match[-1].index) &&
+            !open_text(field, ((u64 *)docs.data)[match->index], &text))
+            text.size = 0;
+        if (match->end > text.size || match->start == match->end) continue;
+        u64 earned = marks_of(field->kind, &text, finder, match->start, match->end, false);
+        match->marks = earned & LINE_MARKS;
+        ((u64 *)marks.data)[match->index] |= earned;
+    }
+    Py_RETURN_NONE;
+}
+
+/* Moves matches in the symbols field to where those symbols stand in the content. */
+PyObject *field_in_content(Field *field, PyObject *args) {
+    Span docs, matches;
+    if (!PyArg_ParseTuple(args, "O&O&", as_span, &docs, as_span, &matches) ||
+        !valid_docs(field, docs) || !valid_matches(docs, matches))
+        return NULL;
+    Buffer moved = {0};
+    Text text;
+    for (size_t i = 0; i < matches.size / sizeof(Match); i++) {
+        Match match = ((Match *)matches.data)[i];
+        if ((!i || match.index != ((Match *)matches.data)[i - 1].index) &&
+            !open_text(field, ((u64 *)docs.data)[match.index], &text))
+            text.size = 0;
+        if (match.end > text.size) continue;
+        u32 from = match.start, symbol = line_of(&text, from);
+        while (from && text.text[from - 1] != '\n') from--;
+        if (symbol >= text.symbol_count) continue;
+        u32 shift = text.symbol_offsets[symbol] - from;
+        match.start += shift, match.end += shift;
+        if (match.start <= match.end) append(&moved, &match, sizeof match);
+    }
+    return buffer_finish(&moved);
+}

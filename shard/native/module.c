@@ -1,0 +1,75 @@
+/* The module's table of contents, and the small services that every file uses. */
+#include "kernel.h"
+
+bool use_avx2;
+
+bool buffer_grow(Buffer *buffer, size_t more) {
+    size_t capacity = MAX(buffer->size + more, MAX(buffer->capacity * 2, 1024));
+    u8 *data = buffer->failed ? NULL : realloc(buffer->data, capacity);
+    if (!data) return !(buffer->failed = true);
+    buffer->data = data;
+    buffer->capacity = capacity;
+    return true;
+}
+
+PyObject *buffer_finish(Buffer *buffer) {
+    PyObject *bytes = buffer->failed
+        ? PyErr_NoMemory()
+        : PyBytes_FromStringAndSize((char *)buffer->data, buffer->size);
+    free(buffer->data);
+    *buffer = (Buffer){0};
+    return bytes;
+}
+
+int as_span(PyObject *object, void *span) {
+    Py_buffer view;
+    if (PyObject_GetBuffer(object, &view, PyBUF_SIMPLE) < 0) return 0;
+    *(Span *)span = (Span){view.buf, view.len};
+    PyBuffer_Release(&view);
+    return 1;
+}
+
+int as_optional_span(PyObject *object, void *span) {
+    *(Span *)span = (Span){0};
+    return object == Py_None || as_span(object, span);
+}
+
+static bool cpu_has_avx2(void) {
+#ifdef AVX2
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi");
+#else
+    return false;
+#endif
+}
+
+static PyObject *py_set_avx2(PyObject *Py_UNUSED(module), PyObject *wanted) {
+    use_avx2 = wanted == Py_True && cpu_has_avx2();
+    return PyBool_FromLong(use_avx2);
+}
+
+static PyMethodDef functions[] = {
+    {"set_avx2", py_set_avx2, METH_O, NULL},
+    {"crc32c", py_crc32c, METH_VARARGS, NULL},
+    {"build_blocks", py_build_blocks, METH_VARARGS, NULL},
+    {"build_postings", py_build_postings, METH_VARARGS, NULL},
+    {"locate_symbols", py_locate_symbols, METH_VARARGS, NULL},
+    {"split_words", py_split_words, METH_VARARGS, NULL},
+    {"build_vocabulary", py_build_vocabulary, METH_VARARGS, NULL},
+    {"similar_words", py_similar_words, METH_VARARGS, NULL},
+    {0},
+};
+
+static struct PyModuleDef definition = {
+    PyModuleDef_HEAD_INIT, .m_name = "skerry.shard._kernel", .m_size = -1, .m_methods = functions,
+};
+
+PyMODINIT_FUNC PyInit__kernel(void) {
+    use_avx2 = cpu_has_avx2();
+    init_checksums();
+    PyObject *module = PyModule_Create(&definition);
+    if (module && (PyModule_AddType(module, &MappingType) < 0 ||
+                   PyModule_AddType(module, &FinderType) < 0 ||
+                   PyModule_AddType(module, &FieldType) < 0))
+        Py_CLEAR(module);
+    return module;
+}

@@ -1,0 +1,221 @@
+/* A shard's vocabulary: its words in lower case, each with the number of documents that hold it.
+ *
+ * Words lie by length and then by bytes, so those of one length are a fixed-width table. Each has
+ * a signature of its letters, which rules out nearly every word before an edit distance is taken.
+ */
+#include "kernel.h"
+
+#define MAX_WORD 32 /* longer words, and numbers, are many and are never mistyped names */
+
+typedef struct {
+    u8 text[MAX_WORD];
+    u32 length, documents, last;
+} Word;
+
+typedef struct {
+    Buffer words;
+    u32 *slots; /* a word's place in `words`, from 1 */
+    size_t mask;
+} Table;
+
+static u32 signature(const u8 *word, u32 length) {
+    u32 bits = 0;
+    for (u32 i = 0; i < length; i++) bits |= 1u << ((u8)(word[i] - 'a') < 26 ? word[i] - 'a' : 26 + word[i] % 6);
+    return bits;
+}
+
+static u32 *slot_for(const Table *table, const u8 *padded) {
+    u64 parts[MAX_WORD / 8], hash = 0;
+    memcpy(parts, padded, MAX_WORD);
+    for (int i = 0; i < MAX_WORD / 8; i++) hash = (hash ^ hash >> 29 ^ parts[i]) * 0x9E3779B97F4A7C15;
+    size_t at = hash >> 32 & table->mask;
+    while (table->slots[at] && memcmp(ITEMS(table->words, Word)[table->slots[at] - 1].text, padded, MAX_WORD))
+        at = (at + 1) & table->mask;
+    return &table->slots[at];
+}
+
+static bool rehash(Table *table, size_t slots) {
+    free(table->slots);
+    table->mask = slots - 1;
+    if (!(table->slots = calloc(slots, 4))) return false;
+    for (size_t i = 0; i < COUNT(table->words, Word); i++)
+        *slot_for(table, ITEMS(table->words, Word)[i].text) = i + 1;
+    return true;
+}
+
+/* Returns the number of words in the text. Only a `stamp` other than 0 counts as a document. */
+static u32 add_text(Table *table, const u8 *text, u32 size, u32 stamp) {
+    u32 count = 0;
+    for (u32 start, end = 0; !table->words.failed && next_word(text, size, &start, &end); count++) {
+        if (end - start > MAX_WORD || (u8)(text[start] - '0') < 10) continue;
+        Word fresh = {.length = end - start};
+        for (u32 i = start; i < end; i++) fresh.text[i - start] = lower(text[i]);
+        u32 *slot = slot_for(table, fresh.text), place = *slot;
+        if (!place) {
+            append(&table->words, &fresh, sizeof fresh);
+            if (table->words.failed) break;
+            place = *slot = COUNT(table->words, Word);
+            if (place > table->mask / 2) table->words.failed = !rehash(table, (table->mask + 1) * 4);
+        }
+        Word *word = ITEMS(table->words, Word) + place - 1;
+        if (stamp) word->documents += word->last != stamp, word->last = stamp;
+    }
+    return count;
+}
+
+static int by_length(const void *left, const void *right) {
+    const Word *a = left, *b = right;
+    return a->length != b->length ? (int)a->length - (int)b->length : memcmp(a->text, b->text, MAX_WORD);
+}
+
+PyObject *py_build_vocabulary(PyObject *Py_UNUSED(module), PyObject *args) {
+    PyObject *contents;
+    Span paths, content;
+    if (!PyArg_ParseTuple(args, "O!O&", &PyList_Type, &contents, as_span, &paths)) return NULL;
+    Table table = {0};
+    Buffer text = {0}, documents = {0}, signatures = {0}, lengths = {0};
+    u32 by_size[MAX_WORD + 1] = {0};
+    table.words.failed = !rehash(&table, 1024);
+    for (Py_ssize_t i = 0; i < PyList_GET_SIZE(contents); i++) {
+        if (!as_span(PyList_GET_ITEM(contents, i), &content)) {
+            free(table.slots), free(table.words.data), free(lengths.data);
+            return NULL;
+        }
+        u32 count;
+        Py_BEGIN_ALLOW_THREADS
+        count = add_text(&table, content.data, content.size, i + 1);
+        Py_END_ALLOW_THREADS
+        append(&lengths, &count, 4);
+    }
+    add_text(&table, paths.data, paths.size, 0);
+    size_t count = COUNT(table.words, Word);
+    if (count) qsort(table.words.data, count, sizeof(Word), by_length);
+    for (size_t i = 0; i < count; i++) {
+        const Word *word = ITEMS(table.words, Word) + i;
+        append(&text, word->text, word->length);
+        append(&documents, &word->documents, 4);
+        append(&signatures, &(u32){signature(word->text, word->length)}, 4);
+        by_size[word->length]++;
+    }
+    text.failed |= table.words.failed;
+    free(table.slots), free(table.words.data);
+    return Py_BuildValue("Ny#NNN", buffer_finish(&text), (char *)by_size, (Py_ssize_t)sizeof by_size,
+                         buffer_finish(&documents), buffer_finish(&signatures), buffer_finish(&lengths));
+}
+
+/* A word's characters, each packed into one number. */
+static u32 characters(const u8 *word, u32 length, u32 *out) {
+    u32 count = 0;
+    for (u32 i = 0; i < length; i++)
+        if (count && (word[i] & 0xC0) == 0x80) out[count - 1] = out[count - 1] << 8 | word[i];
+        else out[count++] = word[i];
+    return count;
+}
+
+/* Insertions, deletions, changes and swaps of neighbours each count as one edit. */
+static u32 edits(const u32 *a, u32 a_size, const u32 *b, u32 b_size, u32 most) {
+    u8 d[MAX_WORD + 1][MAX_WORD + 1];
+    for (u32 j = 0; j <= b_size; j++) d[0][j] = j;
+    for (u32 i = 1; i <= a_size; i++) {
+        u32 least = d[i][0] = i;
+        for (u32 j = 1; j <= b_size; j++) {
+            u32 best = MIN(d[i - 1][j - 1] + (a[i - 1] != b[j - 1]), MIN(d[i - 1][j], d[i][j - 1]) + 1);
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                best = MIN(best, d[i - 2][j - 2] + 1u);
+            d[i][j] = best;
+            least = MIN(least, best);
+        }
+        if (least > most) return least;
+    }
+    return d[a_size][b_size];
+}
+
+static inline bool few_bits(u32 bits, u32 most) {
+    bits &= bits - 1;
+    return !(most > 1 ? bits & (bits - 1) : bits);
+}
+
+typedef struct {
+    const u8 *text;
+    u32 length, edits, documents;
+} Similar;
+
+typedef struct {
+    const u8 *text;
+    u32 length, most, wanted[MAX_WORD], size, signature;
+    Buffer found;
+} Lookup;
+
+static void search_table(Lookup *q, const u8 *text, u32 length, const u32 *signatures,
+                         const u32 *documents, u32 count) {
+    u32 other[MAX_WORD], low = 0, high = count;
+    if (!q->most) {
+        while (low < high) {
+            u32 middle = low + (high - low) / 2;
+            if (memcmp(text + (size_t)middle * length, q->text, length) < 0) low = middle + 1;
+            else high = middle;
+        }
+        if (low < count && !memcmp(text + (size_t)low * length, q->text, length))
+            append(&q->found, &(Similar){q->text, length, 0, documents[low]}, sizeof(Similar));
+        return;
+    }
+    /* One edit changes at most one letter each way, or up to four bytes outside ASCII. */
+    bool foreign = q->size != q->length;
+    for (u32 base = 0; base < count; base += 64) {
+        u8 near[64], any = 0;
+        u32 size = MIN(64, count - base), sign = q->signature, most = q->most;
+        for (u32 i = 0; i < size; i++)
+            any |= near[i] = foreign | (few_bits(signatures[base + i] & ~sign, most) &
+                                       few_bits(sign & ~signatures[base + i], most));
+        for (u32 i = 0; any && i < size; i++) {
+            const u8 *word = text + (size_t)(base + i) * length;
+            u32 cost = near[i] ? edits(q->wanted, q->size, other, characters(word, length, other), most) : 3;
+            if (cost <= most)
+                append(&q->found, &(Similar){word, length, cost, documents[base + i]}, sizeof(Similar));
+        }
+    }
+}
+
+static bool search_vocabulary(Lookup *q, PyObject *vocabulary) {
+    Mapping *map;
+    Span text, by_size, documents, signatures;
+    if (!PyArg_ParseTuple(vocabulary, "O!O&O&O&O&", &MappingType, &map, as_span, &text, as_span,
+                          &by_size, as_span, &documents, as_span, &signatures))
+        return false;
+    u32 reach = q->most * (q->size == q->length ? 1 : 4);
+    size_t first = 0, offset = 0;
+    for (u32 length = 0; length < MIN(by_size.size / 4, MAX_WORD + 1); length++) {
+        size_t count = ((u32 *)by_size.data)[length];
+        const u8 *words = (u8 *)text.data + offset;
+        const u32 *signs = (u32 *)signatures.data + first, *counts = (u32 *)documents.data + first;
+        if (length + reach >= q->length && length <= q->length + reach &&
+            touch(map, words, count * length) && touch(map, signs, count * 4) && touch(map, counts, count * 4))
+            search_table(q, words, length, signs, counts, count);
+        first += count, offset += count * length;
+    }
+    return true;
+}
+
+PyObject *py_similar_words(PyObject *Py_UNUSED(module), PyObject *args) {
+    PyObject *vocabularies;
+    Span word;
+    Lookup q = {0};
+    if (!PyArg_ParseTuple(args, "O!O&I", &PyList_Type, &vocabularies, as_span, &word, &q.most)) return NULL;
+    if (q.most > 2) return PyErr_Format(PyExc_ValueError, "at most two edits");
+    PyObject *result = PyList_New(0);
+    if (!word.size || word.size > MAX_WORD) return result;
+    q.text = word.data, q.length = word.size;
+    q.size = characters(q.text, q.length, q.wanted);
+    q.signature = signature(q.text, q.length);
+    for (Py_ssize_t i = 0; result && i < PyList_GET_SIZE(vocabularies); i++)
+        if (!search_vocabulary(&q, PyList_GET_ITEM(vocabularies, i))) Py_CLEAR(result);
+    for (size_t i = 0; result && i < COUNT(q.found, Similar); i++) {
+        Similar s = ITEMS(q.found, Similar)[i];
+        PyObject *entry = Py_BuildValue("y#II", s.text, (Py_ssize_t)s.length, s.edits, s.documents);
+        if (!entry || PyList_Append(result, entry) < 0) Py_CLEAR(result);
+        Py_XDECREF(entry);
+    }
+    free(q.found.data);
+    if (result && q.found.failed) Py_SETREF(result, PyErr_NoMemory());
+    return result;
+}

@@ -1,0 +1,43 @@
+"""What the search loop needs of a profile: candidates, bounds on their ranks, and the truth."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeAlias
+
+from skerry.arrays import Docs, Mask, Matches, Ranks, Sliced
+from skerry.ranking.ladder import Rule
+from skerry.shard.lookup import NO_MATCHES
+
+Worthy: TypeAlias = Callable[[Docs, list[Ranks]], Mask]
+"""Which documents could still reach the page if they had these ranks."""
+
+
+@dataclass(frozen=True, slots=True)
+class Bounds:
+    """No candidate ranks above these, rule by rule."""
+
+    special: Docs
+    """In view order."""
+    ranks: list[Ranks]
+    """For each special document, and in one more last entry for every other candidate."""
+
+
+@dataclass(frozen=True, slots=True)
+class Examined:
+    docs: Docs
+    matching: Mask
+    ranks: list[Ranks]
+    """For each of the profile's rules. They mean nothing where `matching` is false."""
+    content: Matches = field(default_factory=lambda: NO_MATCHES)
+    path: Matches = field(default_factory=lambda: NO_MATCHES)
+
+
+class Profile(Protocol):
+    rules: Sequence[Rule[Any]]
+    possible: Mask
+    """Every document that matches, and maybe more."""
+
+    def bounds(self, limit: int | None) -> Sliced[Bounds]: ...
+
+    def examine(self, docs: Docs, keep: bool, worthy: Worthy | None) -> Sliced[Examined]:
+        """With `keep`, also find the matches. Those not `worthy` may be called not matching."""

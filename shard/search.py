@@ -1,0 +1,225 @@
+"""One search of one view, best first, in slices.
+
+Candidates are examined in the order of an upper bound on their rank. Once the page's last file
+beats the bound of the next candidate, nothing unseen can enter: the page is proven. While
+collecting, only numbers are kept; lines are cut for the winners alone.
+
+The caller decides when to flush. What is found after that is streamed as it comes.
+"""
+
+import time
+from collections import deque
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skerry.arrays import Docs, Mask, Ranks, Sliced, finish
+from skerry.exchange import Batch, Scope, ShardQuery, Tally
+from skerry.query.nodes import Node
+from skerry.shard import results, sort_columns
+from skerry.shard.code_profile import CodeProfile
+from skerry.shard.matching import Matcher, is_light
+from skerry.shard.order import Order
+from skerry.shard.pace import Pace
+from skerry.shard.profile import Examined, Profile
+from skerry.shard.queue import Queue, best_first
+from skerry.shard.view import View
+
+STEP_SECONDS = 0.002
+# With no more candidates than this beyond the page, examining all is quicker than bounding them.
+FEW = 96
+# The text behind one piece of output. It bounds the memory held for a client that stops reading.
+RENDER_BYTES = 12 << 20
+_NO_DOCS: Docs = np.zeros(0, np.int64)
+
+
+class Search:
+    """Not thread-safe: one call at a time, from any thread."""
+
+    def __init__(self, view: View, query: ShardQuery, scope: Scope) -> None:
+        self._view, self._query, self._scope = view, query, scope
+        self.light = len(query.order) == 1 and not query.keywords and is_light(query.node)
+        """Steps run no RE2 and are short."""
+        self.ready = ""
+        """Why the ranked batch can go before its deadline: "proven" or "finished"."""
+        self.finished = False
+        self.ranked_left = 0
+        self._work = self._run()
+        self._flushed = self._exhausted = False
+        self._page: list[tuple[Docs, NDArray[Any]]] = []
+        self._held = 0
+        self._cutoff: int | None = None
+        self._only: Examined | None = None
+        self._winners: Sliced[None] | None = None
+        self._ranked: deque[Batch] = deque()
+        self._later: deque[Batch] = deque()
+        self._room = query.limit if query.limit is not None else len(view)
+        self._scanned = self._found = self._rendered = self._lines = self._matches = 0
+        self._counted: tuple[int, int, int] | None = None
+
+    def step(self) -> None:
+        was_ready, stop = self.ready, time.monotonic() + STEP_SECONDS
+        while not self.finished:
+            self.finished = next(self._work, True) is True
+            if self.ready != was_ready or self._later or time.monotonic() > stop:
+                return
+
+    def flush(self) -> bool:
+        """End collecting. Returns whether the ranked batch is the true top."""
+        self._flushed = True
+        docs = self._trim_page()
+        self._room -= len(docs)
+        self.ranked_left = len(docs)
+        self._winners = self._render_ranked(docs)
+        self.finished |= not self._room and not self._query.options.count
+        return bool(self.ready) and not self._damaged()
+
+    def ranked(self) -> Batch | None:
+        while self._winners and not self._ranked and next(self._winners, True) is None:
+            pass
+        if not self._ranked:
+            return None
+        self.ranked_left -= len(self._ranked[0].files)
+        return self._ranked.popleft()
+
+    def take(self) -> Batch | None:
+        return self._later.popleft() if self._later else None
+
+    def tally(self) -> Tally:
+        shards = [self._view.shards[index] for index in self._damaged()]
+        damaged = tuple((shard.name, shard.damage or "") for shard in shards)
+        exact = self._counted is not None or (self._exhausted and self._found == self._rendered)
+        counts = self._counted or (self._found, self._lines, self._matches)
+        return Tally(*counts, exact and not damaged, self._scanned, damaged)
+
+    def _run(self) -> Sliced[None]:
+        view, limit = self._view, self._query.limit
+        self._profile = profile = yield from _profile(view, self._query, self._scope)
+        columns = {}
+        for key in (*self._query.order, *self._query.carry):
+            if key.field not in ("_score", "_text_match"):
+                columns[key] = yield from sort_columns.column(view, key, self._matching)
+        self._order = Order(view, self._query, profile.rules, columns)
+        count = int(np.count_nonzero(profile.possible))
+        if count <= min(self._room, 1024) + FEW:
+            yield from self._search(Queue(np.flatnonzero(profile.possible)), count, keep=True)
+        else:
+            bounds = yield from profile.bounds(limit)
+            queue = best_first(profile.possible, bounds, self._order)
+            yield
+            yield from self._search(queue, min(self._room, 256) + 14, keep=False)
+        if self._query.options.count and not (self._exhausted and self._found <= (limit or count)):
+            yield
+            yield from self._count()
+
+    def _search(self, queue: Queue, first: int, keep: bool) -> Sliced[None]:
+        pace = Pace(self._view, queue.docs, first)
+        pruned = False
+        for docs in pace:
+            streaming = self._flushed
+            worthy = None if self._cutoff is None else self._worthy
+            pruned |= worthy is not None
+            seen = yield from self._profile.examine(docs, keep or streaming, worthy)
+            self._scanned += len(docs)
+            if self._flushed and not (keep or streaming):
+                seen = yield from self._profile.examine(docs, True, None)
+            chosen = self._accepted(seen)
+            self._found += len(chosen)
+            if self._flushed:
+                pace.max_bytes = RENDER_BYTES
+                self._stream(seen, chosen[: self._room])
+            else:
+                self._only = seen if keep and len(docs) == len(queue.docs) else None
+                self._collect(seen, chosen)
+            if pace.done == len(queue.docs):
+                break
+            if self._flushed and not self._room:
+                return
+            if not self._flushed and self._beats(queue.bound(pace.done)):
+                self.ready = "proven"
+                return
+            yield
+        self._exhausted = not pruned
+        self.ready = "" if self._flushed else "finished"
+
+    def _beats(self, bound: int | None) -> bool:
+        return bound is not None and self._cutoff is not None and self._cutoff > bound
+
+    def _worthy(self, docs: Docs, ranks: list[Ranks]) -> Mask:
+        worthy: Mask = self._order.keys(docs, ranks, bound=True) > self._cutoff
+        return worthy
+
+    def _accepted(self, seen: Examined) -> Docs:
+        """The indexes of the documents that match, score enough and were read from sound bytes."""
+        accepted = seen.matching
+        if accepted.any() and (passing := self._order.passing(seen.docs, seen.ranks)) is not None:
+            accepted = accepted & passing
+        if damaged := self._damaged():
+            accepted = accepted & ~np.isin(self._view.shard[seen.docs], damaged)
+        return np.flatnonzero(accepted)
+
+    def _collect(self, seen: Examined, chosen: Docs) -> None:
+        if not len(chosen):
+            return
+        self._page.append((seen.docs[chosen], self._order.keys(seen.docs, seen.ranks)[chosen]))
+        self._held += len(chosen)
+        if self._query.limit is not None and self._held >= self._query.limit:
+            self._trim_page()
+            self._cutoff = int(self._page[0][1][-1])
+
+    def _trim_page(self) -> Docs:
+        if not self._page:
+            return _NO_DOCS
+        docs, keys = map(np.concatenate, zip(*self._page, strict=True))
+        best = np.argsort(-keys)[: self._query.limit]
+        self._page = [(docs[best], keys[best])]
+        return self._page[0][0]
+
+    def _render_ranked(self, winners: Docs) -> Sliced[None]:
+        if self._only is not None and len(winners):
+            self._render(self._only, np.searchsorted(self._only.docs, winners), self._ranked)
+        else:
+            for docs in Pace(self._view, winners, 256, RENDER_BYTES):
+                seen = finish(self._profile.examine(docs, True, None))
+                self._render(seen, self._accepted(seen), self._ranked)
+                yield
+        self.ranked_left = sum(len(piece.files) for piece in self._ranked)
+
+    def _stream(self, seen: Examined, chosen: Docs) -> None:
+        self._room -= len(chosen)
+        self._render(seen, chosen, self._later)
+
+    def _render(self, seen: Examined, chosen: Docs, into: deque[Batch]) -> None:
+        view, options, ranked = self._view, self._query.options, into is self._ranked
+        batch, lines, matches = results.render(view, self._order, options, seen, chosen, ranked)
+        if damaged := self._damaged():
+            sound = chosen[~np.isin(view.shard[seen.docs[chosen]], damaged)]
+            if len(sound) < len(chosen):
+                return self._render(seen, sound, into)
+        self._rendered += len(chosen)
+        self._lines += lines
+        self._matches += matches
+        return into.extend(results.pieces(batch))
+
+    def _count(self) -> Sliced[None]:
+        files = lines = matches = 0
+        for docs in Pace(self._view, np.flatnonzero(self._profile.possible), 64, RENDER_BYTES):
+            seen = yield from self._profile.examine(docs, True, None)
+            chosen = self._accepted(seen)
+            more_lines, more_matches = results.count(self._view, seen, chosen)
+            files, lines, matches = files + len(chosen), lines + more_lines, matches + more_matches
+            yield
+        self._counted = (files, lines, matches)
+
+    def _matching(self, node: Node) -> Sliced[Mask]:
+        return Matcher(self._view, node, self._scope).everything()
+
+    def _damaged(self) -> list[int]:
+        damaged = self._view.damaged()
+        return damaged and [index for index in damaged if self._view.asked(self._scope)[index]]
+
+
+def _profile(view: View, query: ShardQuery, scope: Scope) -> Sliced[Profile]:
+    yield from ()
+    return CodeProfile(view, query.node, scope)

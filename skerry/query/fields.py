@@ -1,0 +1,117 @@
+"""What each field of the query language means."""
+
+import math
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from skerry import languages
+from skerry.errors import suggestion
+from skerry.query.nodes import (
+    Compare,
+    Const,
+    Language,
+    Meta,
+    Node,
+    OnBranch,
+    Repo,
+    RepoFlag,
+    Term,
+    Where,
+)
+from skerry.query.regex import RegexError, compile_regex
+from skerry.query.regex_tree import Char, Concat, read_regex
+from skerry.query.tokens import COMPARED, OPERATORS, Token, error_at
+
+_WHERE: dict[str, Where] = {
+    "text": "any",
+    "regex": "any",
+    "content": "content",
+    "file": "path",
+    "sym": "symbol",
+}
+_SPECIAL = frozenset("\\.+*?()|[]{}^$")
+
+
+def read_field(token: Token, case: str) -> Node:
+    kind, value = token.kind, token.value
+    if kind in _WHERE:
+        if not value and kind == "sym":
+            raise error_at(token.position, "sym: needs a name")
+        return _term(token, case) if value else Const(True)
+    if kind == "repo":
+        return Repo(_checked(token))
+    if kind == "branch":
+        return OnBranch(value.encode())
+    if kind == "lang":
+        return _language(token)
+    if kind in ("fork", "archived", "public"):
+        flag: Any = kind
+        return RepoFlag(flag, choice(token, ("yes", "no")) == "yes")
+    if comparison := _comparison(token):
+        return comparison
+    if kind in COMPARED:
+        example = "2024-01-31" if kind == "updated" else "100"
+        raise error_at(token.position, f"{kind}: takes a comparison, such as {kind}:>{example}")
+    return Meta(kind.removeprefix("meta."), _checked(token))
+
+
+def choice(token: Token, choices: Sequence[str]) -> str:
+    if token.value not in choices:
+        wanted = ", ".join(choices)
+        raise error_at(token.position, f"{token.kind}: takes one of {wanted}, not {token.value!r}")
+    return token.value
+
+
+def _term(token: Token, case: str) -> Term:
+    pattern, regex = token.value, not _SPECIAL.isdisjoint(token.value)
+    capital = pattern != pattern.lower()
+    if regex:
+        tree, capital = read_regex(_checked(token), True)
+        items = tree.items if isinstance(tree, Concat) else (tree,)
+        literal = [item.literal for item in items if isinstance(item, Char) and item.literal]
+        if literal and len(literal) == len(items) and "(?" not in pattern:
+            pattern, regex = "".join(literal), False
+    sensitive = case == "yes" or (case == "auto" and capital)
+    if regex and not sensitive:
+        compile_regex(pattern, False)  # folding may take it past the size limit
+    return Term(pattern, _WHERE[token.kind], regex, sensitive)
+
+
+def _checked(token: Token) -> str:
+    try:
+        compile_regex(token.value, True)
+    except RegexError as error:
+        offset = max(0, token.value.find(error.fragment))
+        if error.problem == "missing )":
+            offset = max(0, token.value.rfind("("))
+        raise error_at(
+            token.position + offset + token.quoted,
+            f"{error.problem} in the regular expression {token.value!r};"
+            " escape it with a backslash, or use literal mode (-F)",
+        ) from None
+    return token.value
+
+
+def _language(token: Token) -> Language:
+    if name := languages.canonical(token.value):
+        return Language(name)
+    known = [name.lower() for name in languages.NAMES]
+    hint = suggestion(token.value.lower(), known)
+    raise error_at(token.position, f"unknown language {token.value!r}{hint}")
+
+
+def _comparison(token: Token) -> Compare | None:
+    operator: Any = next((sign for sign in OPERATORS if token.value.startswith(sign)), None)
+    if operator is None:
+        return None
+    operand = token.value[len(operator) :]
+    try:
+        if token.kind == "updated" and "-" in operand:
+            moment = datetime.fromisoformat(operand)
+            value = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+        else:
+            value = float(operand)
+    except ValueError:
+        return None
+    return Compare(token.kind, operator, value) if math.isfinite(value) else None

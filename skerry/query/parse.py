@@ -1,0 +1,114 @@
+"""From a query's text to its tree. docs/query-syntax.md is the reference."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from skerry.errors import QueryError
+from skerry.query.fields import choice, read_field
+from skerry.query.nodes import And, Const, NamesOnly, Node, Not, Or, RepoWith, Term
+from skerry.query.regex_tree import MAX_NESTING
+from skerry.query.tokens import Token, error_at, tokens
+
+MAX_QUERY_BYTES = 16 << 10
+MAX_TERMS = 256
+_TYPES = ("filematch", "filename", "file", "repo")
+
+
+def parse(text: str, mode: str = "pattern", case: str = "auto") -> Node:
+    """Read a query in `pattern` or `literal` mode. `case` holds where the query does not say."""
+    check_text(text)
+    if mode == "literal":
+        sensitive = case == "yes" or (case == "auto" and text != text.lower())
+        return Term(text.replace("\r\n", "\n"), case_sensitive=sensitive)
+    return parse_tokens(tokens(text), case)
+
+
+def check_text(text: str) -> None:
+    try:
+        size = len(text.encode())
+    except UnicodeEncodeError as error:
+        raise error_at(error.start, "this is not valid UTF-8") from None
+    if size > MAX_QUERY_BYTES:
+        raise QueryError(f"the query has {size} bytes, past the limit of 16 KiB")
+    if not text:
+        raise QueryError("the query is empty")
+
+
+def parse_tokens(stream: Iterable[Token], case: str) -> Node:
+    group = _read_group(_counted(stream), None, 0)
+    if not group.items and not group.settings:
+        raise QueryError("the query is empty")
+    return _build_group(group, case)
+
+
+@dataclass(slots=True)
+class _Group:
+    """Read whole before it is built, because `case:` also holds for the terms in front of it."""
+
+    items: list[tuple[bool, "Token | _Group"]] = field(default_factory=list)
+    """Each with whether it is negated."""
+    settings: dict[str, str] = field(default_factory=dict)
+
+
+def _counted(stream: Iterable[Token]) -> Iterator[Token]:
+    terms = 0
+    for token in stream:
+        terms += token.kind not in ("(", ")", "-", "or")
+        if terms > MAX_TERMS:
+            raise QueryError(f"the query is past the limit of {MAX_TERMS} terms")
+        yield token
+
+
+def _read_group(stream: Iterator[Token], opening: Token | None, depth: int) -> _Group:
+    if depth > MAX_NESTING:
+        raise QueryError(f"the query is past the limit of {MAX_NESTING} nested groups")
+    group = _Group()
+    minuses: list[Token] = []
+    closing = None
+    for token in stream:
+        if token.kind == "-":
+            minuses.append(token)
+            continue
+        if token.kind == ")":
+            closing = token
+            break
+        if minuses and token.kind in ("or", "case", "type"):
+            break
+        if token.kind in ("case", "type"):
+            choices = ("yes", "no", "auto") if token.kind == "case" else _TYPES
+            group.settings[token.kind] = choice(token, choices)
+        else:
+            item = _read_group(stream, token, depth + 1) if token.kind == "(" else token
+            group.items.append((len(minuses) % 2 == 1, item))
+        minuses.clear()
+    hint = "; escape it with a backslash, or use literal mode (-F)"
+    if minuses:
+        raise error_at(minuses[-1].position, "this - has nothing to negate" + hint)
+    if opening and not closing:
+        raise error_at(opening.position, "this ( is never closed" + hint)
+    if closing and not opening:
+        raise error_at(closing.position, "this ) closes nothing" + hint)
+    return group
+
+
+def _build_group(group: _Group, case: str) -> Node:
+    case = group.settings.get("case", case)
+    options: list[list[Node]] = [[]]
+    for index, (negated, item) in enumerate(group.items):
+        if isinstance(item, Token) and item.kind == "or":
+            if not options[-1] or index + 1 == len(group.items):
+                raise error_at(
+                    item.position, '`or` needs a term on each side; to find it, write "or"'
+                )
+            options.append([])
+            continue
+        node = _build_group(item, case) if isinstance(item, _Group) else read_field(item, case)
+        options[-1].append(Not(node) if negated else node)
+    nodes = tuple(map(all_of, options))
+    whole = nodes[0] if len(nodes) == 1 else Or(nodes)
+    kind = group.settings.get("type", "filematch")
+    return whole if kind == "filematch" else RepoWith(whole) if kind == "repo" else NamesOnly(whole)
+
+
+def all_of(nodes: list[Node]) -> Node:
+    return And(tuple(nodes)) if len(nodes) > 1 else nodes[0] if nodes else Const(True)

@@ -1,0 +1,310 @@
+"""From a term to what the index and the kernel can look for.
+
+One invariant: **every match that is not empty holds one sequence of each need.** The index turns
+needs into candidate blocks. The kernel scans those for the first need, the anchor, and widens
+each hit over the bytes that may stand to its `left` and `right`. RE2 reads only these windows.
+
+A pattern that is one fixed sequence, such as a literal or `\\.rs$`, is `exact`: the kernel's hits
+are its matches, and RE2 is not called.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from enum import Enum, IntEnum
+from functools import reduce
+from itertools import accumulate
+from math import prod
+from operator import or_
+
+from skerry.query import byte_sets
+from skerry.query.byte_sets import FOLDED, NEWLINE, Sequence
+from skerry.query.nodes import Term
+from skerry.query.regex_tree import (
+    Assertion,
+    Char,
+    Choice,
+    Concat,
+    Repeat,
+    Tree,
+    read_literal,
+    read_regex,
+)
+
+MAX_PRODUCT = 16  # sequences made by multiplying out alternatives, as in (get|set)(a|b)
+MAX_ANCHORS = 48  # each is a pass over the block; with more, RE2 alone is as quick
+MAX_NEEDS = 6
+MAX_LENGTH = 96  # of a sequence; a longer one rules out nothing more
+# A need that passes more often than this per byte is not worth checking beside the anchor.
+USEFUL = 0.05
+
+
+class Edge(IntEnum):
+    """What must hold at an end of an exact match."""
+
+    FREE = 0
+    LINE = 1
+    BOUNDARY = 2
+    WORD = 3
+
+
+class Empty(Enum):
+    """Whether the pattern matches the empty string."""
+
+    NEVER = 0
+    SOMEWHERE = 1
+    EVERYWHERE = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Need:
+    sequences: tuple[Sequence, ...]
+    left: int = 0
+    right: int = 0
+
+    def frequency(self) -> float:
+        """A rough cost per byte as an anchor: its hits, and its passes over the text."""
+        hits = (prod(min(1.0, (s.bit_count() + 1) / 40) for s in seq[:6]) for seq in self.sequences)
+        return (
+            sum(hits) + 1e-7 * len(self.sequences) - 1e-9 * min(map(len, self.sequences), default=0)
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    needs: tuple[Need, ...]
+    alphabet: int
+    """Every byte that a match may hold."""
+    min_length: int
+    exact: bool = False
+    before: Edge = Edge.FREE
+    after: Edge = Edge.FREE
+    empty: Empty = Empty.NEVER
+
+    def __str__(self) -> str:
+        needs = ["|".join(map(byte_sets.describe, need.sequences)) for need in self.needs]
+        return ("=" if self.exact else "") + " & ".join(needs)
+
+
+def plan(term: Term) -> Plan:
+    if term.regex:
+        return _plan_tree(read_regex(term.pattern, term.case_sensitive)[0])
+    if not is_plain(term):
+        return _plan_tree(read_literal(term.pattern, term.case_sensitive))
+    text = term.pattern.encode()
+    sequence = tuple([1 << b for b in text] if term.case_sensitive else [FOLDED[b] for b in text])
+    return Plan((Need((sequence,)),), reduce(or_, sequence), len(text), exact=True)
+
+
+def is_plain(term: Term) -> bool:
+    """ASCII text within one line, which needs no planning and no RE2."""
+    text = term.pattern
+    return not term.regex and text.isascii() and text != "" and "\n" not in text
+
+
+def _plan_tree(tree: Tree) -> Plan:
+    items, alphabet, min_length = _flatten(tree), _alphabet(tree), _min_length(tree)
+    if fixed := _exact_plan(items, alphabet):
+        return fixed
+    starts = Need(((first,),) if (first := _first_bytes(tree)) else (), 0, alphabet)
+    found = sorted(dict.fromkeys(_needs(tree)), key=Need.frequency)
+    anchor = min([*found[:1], starts], key=Need.frequency)
+    others = {need.sequences: need for need in found if need.frequency() < USEFUL}
+    others.pop(anchor.sequences, None)
+    empty = Empty.SOMEWHERE if min_length == 0 else Empty.NEVER
+    if _always_empty(tree):
+        empty = Empty.EVERYWHERE
+    return Plan((anchor, *others.values())[:MAX_NEEDS], alphabet, min_length, empty=empty)
+
+
+def _exact_plan(items: list[Tree], alphabet: int) -> Plan | None:
+    edges = []
+    for index, line in ((0, "^"), (-1, "$")):
+        end = items[index] if items else None
+        edge = (
+            {line: Edge.LINE, "b": Edge.BOUNDARY}.get(end.kind)
+            if isinstance(end, Assertion)
+            else None
+        )
+        edges.append(edge or Edge.FREE)
+        if edge:
+            items = items[1:] if index == 0 else items[:-1]
+    sequence: list[int] = []
+    for item in items:
+        fixed = isinstance(item, Repeat) and item.least == item.most
+        char, times = (item.child, item.least) if isinstance(item, Repeat) and fixed else (item, 1)
+        if not (isinstance(char, Char) and char.exact and len(char.sequences) == 1):
+            return None
+        sequence += char.sequences[0] * times
+    if not sequence:
+        return None
+    return Plan((Need((tuple(sequence),)),), alphabet, len(sequence), True, edges[0], edges[1])
+
+
+def _flatten(tree: Tree) -> list[Tree]:
+    return (
+        [leaf for item in tree.items for leaf in _flatten(item)]
+        if isinstance(tree, Concat)
+        else [tree]
+    )
+
+
+def _alphabet(tree: Tree) -> int:
+    match tree:
+        case Char():
+            return tree.alphabet
+        case Assertion():
+            return 0
+        case Repeat():
+            return _alphabet(tree.child)
+        case Concat(children) | Choice(children):
+            return reduce(or_, map(_alphabet, children), 0)
+
+
+def _min_length(tree: Tree) -> int:
+    match tree:
+        case Char():
+            return min(map(len, tree.sequences), default=1)
+        case Assertion():
+            return 0
+        case Repeat():
+            return min(tree.least * _min_length(tree.child), 1 << 30)
+        case Concat():
+            return min(sum(map(_min_length, tree.items)), 1 << 30)
+        case Choice():
+            return min(map(_min_length, tree.options))
+
+
+def _always_empty(tree: Tree) -> bool:
+    match tree:
+        case Char() | Assertion():
+            return False
+        case Repeat():
+            return tree.least == 0 or _always_empty(tree.child)
+        case Concat():
+            return all(map(_always_empty, tree.items))
+        case Choice():
+            return any(map(_always_empty, tree.options))
+
+
+def _first_bytes(tree: Tree) -> int:
+    """Every match that is not empty starts with one of these."""
+    match tree:
+        case Char():
+            return tree.alphabet
+        case Assertion():
+            return 0
+        case Repeat():
+            return _first_bytes(tree.child)
+        case Choice():
+            return reduce(or_, map(_first_bytes, tree.options))
+        case Concat():
+            first = 0
+            for item in tree.items:
+                first |= _first_bytes(item)
+                if _min_length(item):
+                    break
+            return first
+
+
+def _product(heads: list[Sequence], tails: list[Sequence]) -> list[Sequence] | None:
+    if heads == [()]:
+        return tails
+    if len(heads) * len(tails) > max(MAX_PRODUCT, len(heads)):
+        return None
+    if max(map(len, heads)) + max(map(len, tails)) > MAX_LENGTH:
+        return None
+    return [head + tail for head in heads for tail in tails]
+
+
+def _sequences(tree: Tree) -> list[Sequence] | None:
+    """A short list of sequences such that every match is one of them, if there is such a list."""
+    match tree:
+        case Char():
+            return list(tree.sequences) or None
+        case Assertion():
+            return [()]
+        case Choice():
+            options = [_sequences(option) for option in tree.options]
+            joined = [sequence for option in options for sequence in option or ()]
+            return joined if all(options) and len(joined) <= MAX_ANCHORS else None
+        case Repeat(child, 0, 1):
+            once = _sequences(child)
+            return once and [*once, ()]
+        case Repeat():
+            once = _sequences(tree.child) if tree.least == tree.most else None
+            parts = [once] * tree.least if once else [None]
+        case Concat():
+            parts = [_sequences(item) for item in tree.items]
+    result: list[Sequence] | None = [()]
+    for part in parts:
+        result = _product(result, part) if result and part else None
+    return result
+
+
+def _needs(tree: Tree) -> list[Need]:
+    items = _flatten(tree)
+    alphabets = [_alphabet(item) for item in items]
+    before = list(accumulate(alphabets, or_, initial=0))
+    after = list(accumulate(reversed(alphabets), or_, initial=0))[::-1]
+    needs: list[Need] = []
+    run: list[Sequence] = [()]
+    left = 0
+
+    def extend(part: list[Sequence], index: int, inside: int) -> None:
+        nonlocal run, left
+        longer = _product(run, part)
+        if longer is None:
+            close(after[index], before[index] | inside)
+        run = longer or part
+
+    def close(right: int, next_left: int) -> None:
+        nonlocal run, left
+        if all(run) and len(run) <= MAX_ANCHORS:
+            needs.append(Need(tuple(dict.fromkeys(run)), left, right))
+        run, left = [()], next_left
+
+    for index, item in enumerate(items):
+        if part := _sequences(item):
+            extend(part, index, 0)
+        elif isinstance(item, Repeat) and item.least and (once := _sequences(item.child)):
+            # The first rounds follow what came before, and the last lead into what comes next.
+            for _ in range(min(item.least, MAX_LENGTH)):
+                extend(once, index, alphabets[index])
+            close(after[index], before[index + 1])
+            for _ in range(min(item.least, MAX_LENGTH)):
+                extend(once, index, alphabets[index])
+        else:
+            close(after[index], before[index + 1])
+            needs += [
+                replace(need, left=need.left | before[index], right=need.right | after[index + 1])
+                for need in _inner_needs(item)
+            ]
+    close(0, 0)
+    return needs
+
+
+def _inner_needs(tree: Tree) -> list[Need]:
+    if isinstance(tree, Repeat) and tree.least:
+        alphabet = _alphabet(tree)
+        return [replace(need, right=alphabet) for need in _needs(tree.child)]
+    if not isinstance(tree, Choice):
+        return []
+    options = [sorted(_needs(option), key=Need.frequency) for option in tree.options]
+    if not all(options):
+        return []
+    # Each option's best need, and each option's second best where it has one.
+    picks = [[needs[min(rank, len(needs) - 1)] for needs in options] for rank in (0, 1)]
+    joined = [
+        Need(
+            tuple(dict.fromkeys(sequence for need in pick for sequence in need.sequences)),
+            reduce(or_, (need.left for need in pick)),
+            reduce(or_, (need.right for need in pick)),
+        )
+        for pick in picks
+    ]
+    return [need for need in joined if len(need.sequences) <= MAX_ANCHORS]
+
+
+def spans_lines(plan: Plan) -> bool:
+    return bool(plan.alphabet & NEWLINE)

@@ -1,0 +1,63 @@
+"""RE2, the only engine that a user's pattern reaches."""
+
+from functools import lru_cache
+
+import re2
+
+from skerry.errors import QueryError
+
+MAX_PROGRAM_BYTES = 8 << 20
+_UNANCHORED = re2._re2.RE2.Anchor.UNANCHORED
+
+
+class RegexError(QueryError):
+    def __init__(self, problem: str, fragment: str) -> None:
+        super().__init__(
+            f"bad regular expression: {problem}" + (f": {fragment}" if fragment else "")
+        )
+        self.problem, self.fragment = problem, fragment
+
+
+class Regex:
+    """Matches UTF-8 bytes, with ^ and $ at the ends of lines."""
+
+    def __init__(self, pattern: str, case_sensitive: bool) -> None:
+        options = re2.Options()
+        options.case_sensitive = case_sensitive
+        options.never_capture = True
+        options.log_errors = False
+        options.max_mem = MAX_PROGRAM_BYTES
+        # The module's own wrapper makes a generator and a match object for every call, which
+        # takes twice as long as the search of a short window.
+        compiled = re2._re2.RE2(b"(?m)" + pattern.encode(errors="surrogatepass"), options)
+        if not compiled.ok():
+            problem, _, fragment = compiled.error().decode(errors="replace").partition(": ")
+            if problem.startswith("pattern too large"):
+                raise QueryError("the regular expression is past the limit of 8 MiB when compiled")
+            raise RegexError(problem, fragment.removeprefix("(?m)"))
+        self._match = compiled.Match
+
+    def search(self, text: bytes | memoryview) -> bool:
+        return self.find(text, 0, len(text))[0] >= 0
+
+    def find(self, text: bytes | memoryview, start: int, end: int) -> tuple[int, int]:
+        """The first match in text[start:end], or (-1, -1). ^, $ and \\b see the whole text."""
+        span: tuple[int, int] = self._match(_UNANCHORED, text, start, end)[0]
+        return span
+
+    def spans(self, text: bytes) -> list[tuple[int, int]]:
+        """Every match of a pattern that cannot match nothing."""
+        spans = [(0, 0)]
+        while (span := self.find(text, spans[-1][1], len(text)))[0] >= 0:
+            spans.append(span)
+        return spans[1:]
+
+
+@lru_cache(maxsize=32)  # few: each may grow to MAX_PROGRAM_BYTES while it matches
+def compile_regex(pattern: str, case_sensitive: bool = True) -> Regex:
+    return Regex(pattern, case_sensitive)
+
+
+def escape(text: str) -> str:
+    """A pattern that matches exactly this text."""
+    return "".join(c if c.isalnum() or c > "\x7f" else f"\\x{ord(c):02x}" for c in text)

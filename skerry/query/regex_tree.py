@@ -1,0 +1,239 @@
+"""The shape of a regular expression that RE2 has accepted, as far as planning needs it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import reduce
+from operator import or_
+from typing import TypeAlias
+
+from skerry.errors import QueryError
+from skerry.query import byte_sets
+from skerry.query.byte_sets import ASCII, FOREIGN, IRREGULAR, NEWLINE, Sequence
+
+MAX_NESTING = 64
+MAX_FOLDED = 256
+"""Finding the cases of a letter outside ASCII takes a scan; past this many, any will do."""
+
+
+@dataclass(frozen=True, slots=True)
+class Char:
+    """One character: a literal, a class or a dot."""
+
+    alphabet: int
+    sequences: tuple[Sequence, ...] = ()
+    """Every match is one of these. Empty if there is no short list."""
+    exact: bool = False
+    literal: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Assertion:
+    kind: str
+    """`^` and `$` at line ends, `b` for a word boundary; anything else for the others."""
+
+
+@dataclass(frozen=True, slots=True)
+class Concat:
+    items: tuple[Tree, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    options: tuple[Tree, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Repeat:
+    child: Tree
+    least: int
+    most: int | None
+
+
+Tree: TypeAlias = Char | Assertion | Concat | Choice | Repeat
+_CONTROLS = {"a": "\a", "f": "\f", "n": "\n", "r": "\r", "t": "\t", "v": "\v"}
+_QUANTIFIERS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
+_OCTAL = frozenset("01234567")
+_MAY_BE_FOREIGN = (
+    "^",
+    r"\p",
+    r"\P",
+    r"\D",
+    r"\S",
+    r"\W",
+    r"\x",
+    r"\2",
+    r"\3",
+    r"\4",
+    r"\5",
+    r"\6",
+    r"\7",
+)
+
+
+def read_regex(pattern: str, case_sensitive: bool) -> tuple[Tree, bool]:
+    """The tree, and whether the pattern spells out a capital letter."""
+    reader = _Reader(pattern)
+    return reader.choice({"m"} if case_sensitive else {"m", "i"}, 0), reader.capital
+
+
+def read_literal(text: str, case_sensitive: bool) -> Tree:
+    reader = _Reader(text)
+    return Concat(tuple(reader.literal(c, not case_sensitive) for c in text))
+
+
+class _Reader:
+    def __init__(self, pattern: str) -> None:
+        self.pattern, self.at = pattern, 0
+        self.capital = False
+        self._folded: set[str] = set()
+
+    def choice(self, flags: set[str], depth: int) -> Tree:
+        if depth > MAX_NESTING:
+            raise QueryError(f"the query is past the limit of {MAX_NESTING} nested groups")
+        options: list[list[Tree]] = [[]]
+        while (c := self._next()) not in ("", ")"):
+            items = options[-1]
+            if c == "|":
+                options.append([])
+            elif bounds := self._quantifier(c):
+                self._skip("?")
+                items[-1] = Repeat(items[-1], *bounds)
+            elif c == "(":
+                items += self._group(flags, depth)
+            elif c == "\\":
+                items += self._escape("i" in flags)
+            else:
+                items.append(self._plain(c, flags))
+        trees = tuple(Concat(tuple(items)) for items in options)
+        return trees[0] if len(trees) == 1 else Choice(trees)
+
+    def literal(self, character: str, fold: bool) -> Char:
+        self.capital |= character.isupper()
+        if fold and character >= "\x80":
+            self._folded.add(character)
+            if len(self._folded) > MAX_FOLDED:
+                return Char(FOREIGN | byte_sets.of(b"sSkK"))
+        if (character in IRREGULAR and not fold) or "\ud800" <= character <= "\udfff":
+            return Char(FOREIGN)  # the index holds the plain letter in its place
+        sequences, exact = byte_sets.character_sequences(character, fold)
+        alphabet = reduce(or_, (byte_set for sequence in sequences for byte_set in sequence))
+        usable = () if character == "\n" else tuple(sequences)
+        return Char(_with_foreign(alphabet), usable, exact, character)
+
+    def _next(self) -> str:
+        self.at += 1
+        return self.pattern[self.at - 1 : self.at]
+
+    def _skip(self, text: str) -> bool:
+        found = self.pattern.startswith(text, self.at)
+        self.at += len(text) * found
+        return found
+
+    def _until(self, end: str) -> str:
+        stop = self.pattern.find(end, self.at)
+        stop = len(self.pattern) if stop < 0 else stop
+        text, self.at = self.pattern[self.at : stop], stop + len(end)
+        return text
+
+    def _quantifier(self, c: str) -> tuple[int, int | None] | None:
+        if c != "{":
+            return _QUANTIFIERS.get(c)
+        inside, closed, _ = self.pattern[self.at : self.at + 24].partition("}")
+        least, comma, most = inside.partition(",")
+        if not closed or not _is_count(least) or (most and not _is_count(most)):
+            return None
+        self.at += len(inside) + 1
+        return int(least), int(most) if most else None if comma else int(least)
+
+    def _group(self, flags: set[str], depth: int) -> list[Tree]:
+        if self._skip("?P<") or self._skip("?<"):
+            self._until(">")
+        elif self._skip("?"):
+            inner, change = set(flags), set.add
+            while (c := self._next()) not in ":)":
+                change = set.discard if c == "-" else change
+                change(inner, c)
+            if c == ":":
+                return [self.choice(inner, depth + 1)]
+            flags.clear()
+            flags |= inner
+            return []
+        return [self.choice(set(flags), depth + 1)]
+
+    def _plain(self, c: str, flags: set[str]) -> Tree:
+        if c == ".":
+            return Char(FOREIGN | (ASCII if "s" in flags else ASCII & ~NEWLINE))
+        if c in "^$":
+            return Assertion(c if "m" in flags else "text")
+        if c == "[":
+            return self._bracket("i" in flags)
+        return self.literal(c, "i" in flags)
+
+    def _escape(self, fold: bool) -> list[Tree]:
+        start, c = self.at - 1, self._next()
+        if c in "AzbB":
+            return [Assertion(c)]
+        if c == "C":
+            return [Char(ASCII | FOREIGN)]
+        if c == "Q":
+            return [self.literal(character, fold) for character in self._until(r"\E")]
+        if c in "dDsSwWpP":
+            self._skip_argument(c)
+            return [_class(self.pattern[start : self.at], fold)]
+        if c == "x":
+            digits = self._until("}") if self._skip("{") else self._next() + self._next()
+            c = chr(int(digits, 16))
+        elif c in _OCTAL:
+            while len(c) < 3 and self.pattern[self.at : self.at + 1] in _OCTAL:
+                c += self._next()
+            c = chr(int(c, 8))
+        else:
+            c = _CONTROLS.get(c, c)
+        return [self.literal(c, fold)]
+
+    def _skip_argument(self, escape: str) -> None:
+        if escape in "pPx" and self._skip("{"):
+            self._until("}")
+        else:
+            self.at += {"p": 1, "P": 1, "x": 2}.get(escape, 0)
+
+    def _bracket(self, fold: bool) -> Char:
+        start = self.at - 1
+        self._skip("^")
+        first = self.at
+        while self.at == first or not self._skip("]"):
+            if self.pattern.startswith("[:", self.at) and self.pattern.find(":]", self.at + 2) >= 0:
+                self.at += 2
+                self._until(":]")
+            elif self._member() and self.pattern[self.at : self.at + 2] != "-]" and self._skip("-"):
+                self._member()
+        return _class(self.pattern[start : self.at], fold)
+
+    def _member(self) -> bool:
+        """Read one member of a class; true if it is a character, which may start a range."""
+        c = self._next()
+        if c != "\\":
+            self.capital |= c.isupper()
+            return True
+        c = self._next()
+        self._skip_argument(c)
+        return c not in "dDsSwWpP"
+
+
+def _is_count(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text) < 10 and (text == "0" or text[0] != "0")
+
+
+def _with_foreign(members: int) -> int:
+    """As an alphabet: the stand-ins for irregular letters become the bytes they need."""
+    irregular = members & (byte_sets.LONG_S | byte_sets.KELVIN)
+    return members ^ irregular | FOREIGN if irregular else members
+
+
+def _class(source: str, fold: bool) -> Char:
+    members = byte_sets.class_members(source, fold)
+    if not source.isascii() or any(sign in source for sign in _MAY_BE_FOREIGN):
+        return Char(members & ASCII | FOREIGN)
+    usable = () if members & NEWLINE else ((members,),)
+    return Char(_with_foreign(members), usable, exact=True)
