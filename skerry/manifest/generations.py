@@ -24,6 +24,13 @@ def current_id(store: Store) -> str:
     return _JOINER.join(str(names[0]) for names in partitions.values())
 
 
+def parse_id(id: str) -> list[ManifestName]:
+    names = [ManifestName.parse(text) for text in id.split(_JOINER)]
+    if None in names:
+        raise NotFoundError(f"{id!r} is not the id of a generation")
+    return list(filter(None, names))
+
+
 def load_generation(store: Store, id: str | None = None) -> Generation:
     """The generation of that id, or the current one.
 
@@ -66,10 +73,7 @@ def load_manifests(store: Store, id: str | None = None) -> tuple[str, list[Manif
             if current_id(store) == current:
                 raise
     manifests, problems = [], []
-    for text in id.split(_JOINER):
-        name = ManifestName.parse(text)
-        if name is None:
-            raise NotFoundError(f"{id!r} is not the id of a generation")
+    for name in parse_id(id):
         manifest, problem = read_or_older(store, name)
         manifests.append(manifest)
         if problem:
@@ -79,7 +83,7 @@ def load_manifests(store: Store, id: str | None = None) -> tuple[str, list[Manif
 
 
 def winning_claims(manifests: Iterable[Manifest]) -> dict[str, Manifest]:
-    """For each repository, the manifest that counts: the highest claim, then the first partition."""
+    """The manifest that counts for each repository: highest claim, then lowest partition."""
     owners: dict[str, Manifest] = {}
     for manifest in sorted(manifests, key=lambda manifest: manifest.partition):
         for name, record in manifest.repos.items():

@@ -1,0 +1,102 @@
+"""What the command line asks of the indexer."""
+
+import os
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+
+import trio
+
+from skerry.config import Config
+from skerry.errors import SkerryError
+from skerry.indexer import requests
+from skerry.indexer.indexer import Orders, open_indexer, unknown_repository
+from skerry.indexer.partition import Share, newest_manifests
+from skerry.indexer.report import Report
+from skerry.indexer.requests import Request
+from skerry.manifest.generations import winning_claims
+from skerry.storage import LockedError, Store, open_store
+
+__all__ = ["Orders", "Report", "Request", "Share", "build_index", "index_once", "make_request"]
+
+# While a request waits, this is how often it looks whether the lock's holder has ended.
+_RETRY_SECONDS = 3.0
+
+
+def build_index(
+    root: str | os.PathLike[str],
+    sources: Sequence[str | os.PathLike[str]] = (),
+    config: Config | None = None,
+    *,
+    partition: tuple[int, int] = (0, 1),
+    workers: int | None = None,
+    prune: bool = False,
+    compact: bool = False,
+) -> Report:
+    """Does what `skerry index` does. It blocks, and cannot be called on a trio thread."""
+    arguments = [os.fspath(source) for source in sources]
+    orders = Orders(arguments, Share(*partition), workers, prune, compact)
+    report = Report()
+    trio.run(index_once, open_store(root), orders, config or Config(), report)
+    return report
+
+
+async def index_once(store: Store, orders: Orders, config: Config, report: Report) -> None:
+    with open_indexer(store, orders, lambda: config) as indexer:
+        await indexer.round(report)
+
+
+async def make_request(
+    store: Store, orders: Orders, config: Config, request: Request, done: Callable[[Report], None]
+) -> None:
+    """Refreshes or removes repositories, in whichever partitions hold them."""
+    for index, part in sorted(_route(store, request, orders.share).items()):
+        share = Share(index, max(index + 1, orders.share.count))
+        done(await _deliver(store, replace(orders, share=share), config, part))
+
+
+def _route(store: Store, request: Request, share: Share) -> dict[int, Request]:
+    manifests = newest_manifests(store)
+    owners = winning_claims(manifests)
+    routed: dict[int, Request] = {}
+    for name in request.refresh:
+        index = owners[name].partition if name in owners else share.owner(name)
+        part = routed.get(index, Request())
+        routed[index] = replace(part, refresh=(*part.refresh, name))
+    for name in request.remove:
+        # From all that have it, or a copy that was outclaimed would count again.
+        holders = [
+            manifest.partition
+            for manifest in manifests
+            if name in manifest.repos or any(failed.name == name for failed in manifest.failures)
+        ]
+        if not holders:
+            raise unknown_repository(name, owners)
+        for index in holders:
+            part = routed.get(index, Request())
+            routed[index] = replace(part, remove=(*part.remove, name))
+    return routed
+
+
+async def _deliver(store: Store, orders: Orders, config: Config, request: Request) -> Report:
+    """Does it here if the partition is free; else its watcher does, or it waits for the lock."""
+    with ExitStack() as stack:
+        ticket = None
+        while True:
+            try:
+                indexer = stack.enter_context(open_indexer(store, orders, lambda: config))
+            except LockedError:
+                if ticket is None:
+                    ticket = requests.post(store, orders.share.index, request)
+                    stack.callback(requests.withdraw, store, ticket)
+            else:
+                report = Report()
+                await indexer.obey(request, report)
+                await indexer.tidy(report)
+                return report
+            with trio.move_on_after(_RETRY_SECONDS):
+                while (answer := requests.read_answer(store, ticket)) is None:
+                    await trio.sleep(store.poll_seconds / 4)
+                if isinstance(answer, str):
+                    raise SkerryError(answer)
+                return answer

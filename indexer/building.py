@@ -1,0 +1,167 @@
+"""The jobs that write a shard: from sources, or from other shards."""
+
+import dataclasses
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from functools import cache
+from itertools import groupby
+from pathlib import Path
+
+from skerry.config.files import FileSettings
+from skerry.document import Document
+from skerry.errors import DamagedError
+from skerry.indexer.analysis import Analyser, RawFile
+from skerry.indexer.git.reader import Objects, open_objects
+from skerry.indexer.listing import File, Origin
+from skerry.indexer.sources import SourceError
+from skerry.indexer.workplace import Workplace
+from skerry.manifest.format import Holding, ShardRecord
+from skerry.shard.writer import write_shard
+
+# Raw bytes are held beside their documents one batch at a time.
+_BATCH_BYTES = 8 << 20
+
+
+@dataclass(frozen=True, slots=True)
+class Piece:
+    """Some files of one repository."""
+
+    repo: str
+    priority: int
+    settings: FileSettings
+    origin: Origin
+    files: Sequence[File]
+    weights: Sequence[int]
+
+
+@dataclass(frozen=True, slots=True)
+class Built:
+    shard: ShardRecord | None
+    """Its file waits in the scratch folder. None if nothing could be read."""
+    failures: Mapping[str, str]
+    skipped: Counter[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Build:
+    name: str
+    pieces: Sequence[Piece]
+
+    def run(self, place: Workplace) -> Built:
+        documents: list[Document] = []
+        failures = {}
+        for piece in self.pieces:
+            try:
+                documents += list(_documents(piece, place))
+            except SourceError as error:
+                failures[piece.repo] = str(error)
+        priorities = {piece.repo: piece.priority for piece in self.pieces}
+        skipped = Counter(d.skipped.partition(":")[0] for d in documents if d.skipped)
+        shard = _write(place.scratch / self.name, documents, priorities) if documents else None
+        return Built(shard, failures, skipped)
+
+
+@dataclass(frozen=True, slots=True)
+class Merge:
+    """Copies the live documents of some shards into one, in the order of today's priorities."""
+
+    name: str
+    shards: Sequence[ShardRecord]
+    priorities: Mapping[str, int]
+
+    def run(self, place: Workplace) -> ShardRecord:
+        documents = []
+        for record in self.shards:
+            shard, dead = place.open_shard(record.name), set(record.superseded)
+            documents += [
+                shard.document(number)
+                for number, entry in enumerate(shard.entries())
+                if entry.repo in record.holdings and number not in dead
+            ]
+        return _write(place.scratch / self.name, documents, self.priorities)
+
+
+def _write(path: Path, documents: list[Document], priorities: Mapping[str, int]) -> ShardRecord:
+    files = Counter(document.repo for document in documents)
+    text: Counter[str] = Counter()
+    for document in documents:
+        text[document.repo] += len(document.content)
+    try:
+        with open(path, "wb") as file:
+            write_shard(file, documents, priorities)
+    except OSError as error:
+        path.unlink(missing_ok=True)
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    holdings = {repo: Holding(files[repo], text[repo], priorities[repo]) for repo in files}
+    return ShardRecord(path.name, path.stat().st_size, files.total(), text.total(), holdings)
+
+
+def _documents(piece: Piece, place: Workplace) -> Iterator[Document]:
+    open_shard = cache(place.open_shard)
+    fresh = []
+    for file, weight in zip(piece.files, piece.weights, strict=True):
+        if file.copy:
+            with suppress(DamagedError, FileNotFoundError):
+                document = open_shard(file.copy[0]).document(file.copy[1])
+                yield dataclasses.replace(document, branches=file.branches)
+                place.advance(weight)
+                continue
+        fresh.append((file, weight))
+
+    fresh.sort(key=lambda pair: pair[0].attributes)
+    with ExitStack() as stack:
+        objects = None
+        if blob := next((file.blob for file, _ in fresh if file.blob), b""):
+            reader = open_objects(piece.origin.folder, len(blob), place.scratch)
+            objects = stack.enter_context(reader)
+        for which, group in groupby(fresh, key=lambda pair: pair[0].attributes):
+            analyser = Analyser(piece.settings, piece.repo, piece.origin.attributes[which])
+            for files, weight in _batches(group):
+                if objects:
+                    yield from analyser.analyse(_read_blobs(files, objects, analyser))
+                else:
+                    yield from analyser.analyse(_locate(files, bytes(piece.origin.folder)))
+                place.advance(weight)
+
+
+def _batches(weighed: Iterator[tuple[File, int]]) -> Iterator[tuple[list[File], int]]:
+    files, total = [], 0
+    for file, weight in weighed:
+        files.append(file)
+        total += weight
+        if total >= _BATCH_BYTES:
+            yield files, total
+            files, total = [], 0
+    if files:
+        yield files, total
+
+
+def _locate(files: Sequence[File], folder: bytes) -> list[RawFile]:
+    return [
+        _raw(file, location=None if file.skipped else os.path.join(folder, file.path))
+        for file in files
+    ]
+
+
+def _read_blobs(files: Sequence[File], objects: Objects, analyser: Analyser) -> list[RawFile]:
+    ids = list({f.blob: None for f in files if f.blob and f.size <= analyser.size_limit(f.path)})
+    contents = dict(zip(ids, objects.read(ids), strict=True))
+    if None in contents.values():
+        raise SourceError("objects vanished while they were read")
+    return [_raw(file, content=contents.get(file.blob)) for file in files]
+
+
+def _raw(file: File, content: bytes | None = None, location: bytes | None = None) -> RawFile:
+    return RawFile(
+        file.path,
+        content=content,
+        location=location,
+        size=file.size,
+        symlink=file.symlink,
+        branches=file.branches,
+        stamp=file.stamp,
+        skipped=file.skipped,
+    )

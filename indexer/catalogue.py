@@ -1,0 +1,212 @@
+"""Turns arguments, `[[repo]]` tables and code hosts' listings into named sources."""
+
+import dataclasses
+import os
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from skerry.config import Config
+from skerry.config.hosts import HostConfig
+from skerry.config.repos import RepoConfig, locate
+from skerry.errors import ConfigError
+from skerry.generation import Repository
+from skerry.indexer import hosts
+from skerry.indexer.folders import find_checkouts
+from skerry.indexer.git.credentials import split_credentials
+from skerry.indexer.git.layout import find_layout
+from skerry.indexer.naming import folder_names, identity, local_path, url_name
+from skerry.indexer.sources import Source, SourceError
+
+_FACTS = [fact.name for fact in dataclasses.fields(Repository) if fact.name != "name"]
+
+
+@dataclass(slots=True)
+class Catalogue:
+    sources: dict[str, Source] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+    """By repository, or by a code host's prefix or a folder whose listing failed."""
+    doubtful: list[HostConfig | str] = field(default_factory=list)
+    """The hosts and folders that may hold more than could be listed."""
+
+    def may_list(self, source: Source) -> bool:
+        """False only if it is certain that this source is no longer wanted."""
+        return (
+            source.name in self.sources
+            or source.name in self.failures
+            or any(
+                Path(source.location).is_relative_to(place)
+                if isinstance(place, str)
+                else place.covers(source.name)
+                for place in self.doubtful
+            )
+        )
+
+
+def make_catalogue(
+    arguments: Sequence[str],
+    config: Config,
+    listings: Sequence[tuple[HostConfig, hosts.Listing]],
+    known: Mapping[str, Source],
+    excluded: Collection[Path],
+) -> Catalogue:
+    """`known` is what the index holds. Raises ConfigError where names clash."""
+    catalogue = Catalogue()
+    for host, listing in listings:
+        _add_host(catalogue, host, listing, config)
+    hosted = dict(catalogue.sources)
+
+    entries = [(repo, True) for repo in config.repos]
+    entries += [(RepoConfig(locate(argument, Path.cwd())), False) for argument in arguments]
+    unnamed: dict[str, tuple[Source, int]] = {}
+    named: dict[str, Source] = {}
+    seen = set()
+    for repo, configured in entries:
+        source, problem = _source(repo, config, configured)
+        for part, depth in _expand(source, excluded, catalogue):
+            same = identity(part.location)
+            if same in seen and not repo.name and not (configured and part.name):
+                continue
+            seen.add(same)
+            if not part.name:
+                unnamed[same] = part, depth
+            elif named.setdefault(part.name, part) != part:
+                raise ConfigError(f"two sources are named {part.name!r}; name each in skerry.toml")
+            if problem:
+                catalogue.failures[part.name or part.location] = problem
+
+    known_by_identity = {identity(source.location): source for source in known.values()}
+    for source in [*named.values(), *_name(unnamed, {*named, *hosted}, known, known_by_identity)]:
+        before = known_by_identity.get(identity(source.location))
+        if source.name in hosted:
+            source = _over_host(source, hosted[source.name])
+        elif before and before.configured and not source.configured:
+            # Naming a configured repository's source on the command line refreshes it as it is.
+            files = config.files if config.path else before.files
+            source = replace(before, files=files, credentials=source.credentials)
+        if source.name not in catalogue.failures:
+            catalogue.sources[source.name] = source
+
+    if not (entries or listings):
+        catalogue.sources = {
+            name: replace(source, files=config.files) if config.path else source
+            for name, source in known.items()
+        }
+    for name, source in catalogue.sources.items():
+        if config.path or "boost" not in source.declared:
+            declared = {**source.declared, "boost": config.ranking.boost(name)}
+            catalogue.sources[name] = replace(source, declared=declared)
+    return catalogue
+
+
+def _add_host(
+    catalogue: Catalogue, host: HostConfig, listing: hosts.Listing, config: Config
+) -> None:
+    problem, found = listing.problem, listing.repositories
+    try:
+        credentials = hosts.git_environment(host)
+    except ConfigError as error:
+        problem, found = str(error), ()
+    if problem:
+        catalogue.failures[host.prefix] = problem
+        catalogue.doubtful.append(host)
+    for hosted in found:
+        name = hosted.facts.name
+        declared = {fact: value for fact in _FACTS if (value := getattr(hosted.facts, fact))}
+        catalogue.sources[name] = Source(
+            name,
+            hosted.clone_url,
+            host.branches,
+            host.tags,
+            declared,
+            config.files,
+            configured=True,
+            credentials=credentials,
+        )
+
+
+def _source(repo: RepoConfig, config: Config, configured: bool) -> tuple[Source, str]:
+    """Its name is empty if it depends on other folders. Also says if its token cannot be read."""
+    credentials: dict[str, str] = {}
+    location, problem = repo.source, ""
+    if location.startswith("/"):
+        # A symlink keeps its name, unless `..` after one would then lead elsewhere.
+        tidy = os.path.realpath if ".." in Path(location).parts else os.path.abspath
+        location = tidy(location).removesuffix("/.git") or "/"
+    else:
+        location, credentials, problem = split_credentials(repo)
+    declared = {
+        fact: value
+        for fact in _FACTS
+        if fact not in ("branches", "tags")
+        and (value := getattr(repo, fact, None)) not in (None, {})
+    }
+    source = Source(
+        repo.name or ("" if local_path(location) else url_name(location)),
+        location,
+        repo.branches,
+        repo.tags,
+        declared,
+        config.files,
+        configured=configured,
+        credentials=credentials,
+    )
+    return source, problem
+
+
+def _expand(
+    source: Source, excluded: Collection[Path], catalogue: Catalogue
+) -> list[tuple[Source, int]]:
+    """The repositories of a source, each with how many parts of its path name it."""
+    folder = Path(source.location)
+    if source.name or source.is_remote or find_layout(folder):
+        return [(source, 1)]
+    try:
+        checkouts, has_files = find_checkouts(folder, excluded)
+    except SourceError:
+        catalogue.doubtful.append(source.location)
+        checkouts = []  # its survey will say why
+    else:
+        if not has_files:  # a disk that is not mounted, perhaps
+            catalogue.doubtful += [] if checkouts else [source.location]
+    if checkouts and "id" in source.declared:
+        raise ConfigError(f"{folder} holds several repositories, which cannot share an id")
+    parts = [(replace(source, location=str(folder / path)), len(path.parts)) for path in checkouts]
+    if not checkouts or has_files:
+        parts.append((replace(source, split=True), 1))
+    return parts
+
+
+def _name(
+    unnamed: Mapping[str, tuple[Source, int]],
+    explicit: set[str],
+    known: Mapping[str, Source],
+    known_by_identity: Mapping[str, Source],
+) -> Iterable[Source]:
+    """A source keeps the name that it has in the index. A folder that is gone gives its name up."""
+    new = {}
+    for same, (source, depth) in unnamed.items():
+        before = known_by_identity.get(same)
+        if before and before.name not in explicit:
+            yield replace(source, name=before.name)
+        else:
+            new[local_path(source.location)] = source, depth
+    taken = explicit | {
+        name
+        for name, source in known.items()
+        if new and (source.is_remote or source.configured or os.path.exists(source.location))
+    }
+    names = folder_names({path: depth for path, (_, depth) in new.items()}, taken)
+    for path, (source, _) in new.items():
+        yield replace(source, name=names[path])
+
+
+def _over_host(source: Source, hosted: Source) -> Source:
+    """A `[[repo]]` for a repository that a host lists too adds to what the host says."""
+    if not source.configured:
+        return hosted
+    return replace(
+        source,
+        declared={**hosted.declared, **source.declared},
+        credentials=source.credentials or hosted.credentials,
+    )

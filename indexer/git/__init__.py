@@ -1,0 +1,1 @@
+"""Reading and mirroring repositories with the `git` program."""

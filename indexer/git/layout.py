@@ -1,0 +1,71 @@
+"""Where a repository keeps its files, found without running git."""
+
+import hashlib
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from skerry.indexer.safe_files import read_regular
+from skerry.indexer.sources import SourceError
+
+_ORIGIN = re.compile(rb'^\s*\[remote "origin"\][^\[]*?^\s*url\s*=\s*"?([^\s"]+)', re.MULTILINE)
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    own: Path
+    """Holds HEAD."""
+    common: Path
+    """Holds objects and branches. A linked worktree shares it with the main one."""
+    bare: bool
+
+    def origin(self) -> str:
+        """The URL that it was cloned from, if any."""
+        found = _ORIGIN.search(read_regular(self.common / "config"))
+        return os.fsdecode(found[1]) if found else ""
+
+    def refs_digest(self, only_head: bool) -> bytes:
+        """Changes whenever a ref moves: any ref, or at least the one that HEAD names."""
+        head = read_regular(self.own / "HEAD")
+        digest = hashlib.blake2b(head, digest_size=16)
+        loose = self.common / os.fsdecode(head.removeprefix(b"ref:").strip().replace(b"\0", b""))
+        commit = read_regular(loose) if only_head else b""
+        if commit and not commit.startswith(b"ref:"):
+            digest.update(commit)
+        else:
+            files = [self.common / "packed-refs", self.common / "reftable" / "tables.list"]
+            files.append(self.own / "reftable" / "tables.list")
+            for folder, _, names in os.walk(self.common / "refs"):
+                files += (Path(folder, name) for name in names)
+            for file in sorted(files):
+                digest.update(b"%b\0%b\0" % (bytes(file), read_regular(file)))
+        digest.update(read_regular(self.common / "config"))
+        return digest.digest()
+
+
+def find_layout(folder: Path) -> Layout | None:
+    """None unless that very folder is a checkout or a bare repository."""
+    marker = folder / ".git"
+    if (pointer := read_regular(marker)).startswith(b"gitdir:"):
+        marker = folder / _path(pointer.removeprefix(b"gitdir:"))
+    return _at(marker, bare=False) or _at(folder, bare=True)
+
+
+def require_layout(folder: Path) -> Layout:
+    if layout := find_layout(folder):
+        return layout
+    raise SourceError(f"{folder} is not a git repository")
+
+
+def _at(own: Path, bare: bool) -> Layout | None:
+    if not os.path.isfile(own / "HEAD"):
+        return None
+    common = own / _path(read_regular(own / "commondir"))
+    if os.path.isdir(common / "objects") and os.path.isdir(common / "refs"):
+        return Layout(own, common, bare)
+    return None
+
+
+def _path(line: bytes) -> str:
+    return os.fsdecode(line.strip().replace(b"\0", b""))

@@ -1,0 +1,166 @@
+"""A partition: the repositories of one indexer, its manifests and its shard files."""
+
+import hashlib
+import os
+import re
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+
+from skerry.errors import ConfigError, NotFoundError
+from skerry.indexer.git.mirror import mirror_name
+from skerry.manifest import shard_key
+from skerry.manifest.files import (
+    ManifestName,
+    list_manifests,
+    manifest_damage,
+    read_or_older,
+    write_manifest,
+)
+from skerry.manifest.format import Manifest, ShardRecord
+from skerry.manifest.generations import SHARDS
+from skerry.storage import Store
+
+_MOST_PARTITIONS = 4096
+
+
+@dataclass(frozen=True, slots=True)
+class Share:
+    """Partition `index` of `count`, from 0."""
+
+    index: int = 0
+    count: int = 1
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.index < self.count <= _MOST_PARTITIONS:
+            raise ConfigError(
+                f"a partition is I/N with I from 0 to N-1 and N up to {_MOST_PARTITIONS},"
+                f" not {self.index}/{self.count}"
+            )
+
+    def owns(self, repo: str) -> bool:
+        return self.count == 1 or self.owner(repo) == self.index
+
+    def owner(self, repo: str) -> int:
+        """By rendezvous hashing, so that one more partition moves only its own share."""
+        return max(
+            range(self.count),
+            key=lambda index: hashlib.blake2b(f"{index}/{repo}".encode(), digest_size=8).digest(),
+        )
+
+
+def newest_manifests(store: Store, but: int | None = None) -> list[Manifest]:
+    """Of every partition, or none if there is no index yet."""
+    if not os.path.isdir(store.root) and "://" not in store.root:
+        return []
+    while True:
+        listed = list_manifests(store)
+        try:
+            return [read_or_older(store, names[0])[0] for at, names in listed.items() if at != but]
+        except NotFoundError:
+            if list_manifests(store) == listed:
+                raise
+
+
+class Partition:
+    """The one writer of a partition. Its methods block."""
+
+    def __init__(self, store: Store, index: int, scratch: Path) -> None:
+        self.store, self.index, self.scratch = store, index, scratch
+        self.problem = ""
+        """Why an older manifest than the newest was taken up, if one was."""
+        self.manifest = Manifest(index)
+        self.written: set[str] = set()
+        """The shards that this process has stored."""
+        self._sound = False
+        """Whether the store holds `manifest` as the newest, in both of its files."""
+        self._mirrors = store.local_folder / "mirrors" / str(index)
+        self._own_shard = re.compile(rf"{SHARDS}/({index}-[0-9a-f]{{20}}\.shard)")
+        if names := list_manifests(store).get(index):
+            manifest, self.problem = read_or_older(store, names[0])
+            self.manifest = replace(manifest, number=names[0].number)
+            self.check_manifest()
+        if self.problem:
+            # Servers may still hold the lost manifest, and need its shards for a while.
+            unnamed = self._stored().keys() - {shard.name for shard in self.manifest.shards}
+            self.manifest = replace(self.manifest, retired=dict.fromkeys(unnamed, time.time()))
+
+    def new_shard_name(self) -> str:
+        return f"{self.index}-{os.urandom(10).hex()}.shard"
+
+    def mirror(self, repo: str) -> Path:
+        return self._mirrors / mirror_name(repo)
+
+    def check_manifest(self) -> None:
+        """If a file of the manifest is damaged, the next `publish` writes even an equal one."""
+        self._sound = not self.problem and not manifest_damage(
+            self.store, ManifestName.of(self.manifest)
+        )
+
+    def store_shard(self, name: str) -> None:
+        """Moves a shard from the scratch folder into the store. No search sees it yet."""
+        self.store.publish(shard_key(name), self.scratch / name)
+        self.written.add(name)
+
+    def publish(self, manifest: Manifest) -> None:
+        """Makes `manifest` the newest, unless it says nothing new."""
+        old = self.manifest
+        if self._sound and manifest == old:
+            return
+        now = time.time()
+        live = {shard.name for shard in manifest.shards}
+        retired = {**manifest.retired, **{shard.name: now for shard in old.shards}}
+        stored = self._stored()
+        listed = list_manifests(self.store)
+        # A failed attempt may have left a manifest that readers already use.
+        numbers = [name.number for name in listed.get(self.index, ())]
+        new = replace(
+            manifest,
+            number=max([old.number, *numbers]) + 1,
+            published=now,
+            siblings=tuple(index for index in listed if index != self.index),
+            retired={n: at for n, at in retired.items() if n not in live and n in stored},
+        )
+        self._sound = False
+        write_manifest(self.store, new)
+        self.manifest, self._sound, self.problem = new, True, ""
+
+    def collect(self, keep_seconds: float) -> None:
+        """Deletes what no search can need. No shard may be waiting for its manifest meanwhile."""
+        names = list_manifests(self.store).get(self.index, [])
+        if names and names[0] != ManifestName.of(self.manifest):
+            return  # the newest is one that this process could not read, or failed to finish
+        horizon = time.time() - keep_seconds
+        for newer, name in pairwise(names):
+            if newer.milliseconds / 1000 <= horizon:
+                for key in name.keys:
+                    self.store.delete(key)
+        needed = {shard.name for shard in self.manifest.shards}
+        needed |= {name for name, since in self.manifest.retired.items() if since > horizon}
+        for shard in self._stored().keys() - needed:
+            self.store.delete(shard_key(shard))
+            self.store.evict(shard_key(shard))
+        repos = [*self.manifest.repos, *(failure.name for failure in self.manifest.failures)]
+        with suppress(FileNotFoundError):
+            for mirror in set(os.listdir(self._mirrors)) - set(map(mirror_name, repos)):
+                shutil.rmtree(self._mirrors / mirror, ignore_errors=True)
+
+    def misshapen(self) -> list[ShardRecord]:
+        """The shards that are missing or have the wrong size. Costs one listing."""
+        shards, sizes = self.manifest.shards, self._stored()
+        return [shard for shard in shards if sizes.get(shard.name) != shard.size]
+
+    def _stored(self) -> dict[str, int]:
+        found = ((self._own_shard.fullmatch(item.key), item) for item in self.store.list(SHARDS))
+        return {match[1]: item.size for match, item in found if match}
+
+
+@contextmanager
+def open_partition(store: Store, index: int) -> Iterator[Partition]:
+    """Raises LockedError if another process writes it."""
+    with store.lock(f"partition-{index}") as scratch:
+        yield Partition(store, index, scratch)

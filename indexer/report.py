@@ -1,0 +1,34 @@
+"""What a run of the indexer has done so far."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+
+@dataclass(slots=True)
+class Report:
+    """It is filled in as the run goes on, so another thread can show it as progress."""
+
+    repositories: int = 0
+    """How many the run looks at."""
+    surveyed: int = 0
+    files_found: int = 0
+    weight: int = 0
+    """Of the files found to need indexing: about their bytes."""
+    weight_done: int = 0
+    changed: list[str] = field(default_factory=list)
+    """The repositories that are new, or in which files changed."""
+    unchanged: int = 0
+    removed: list[str] = field(default_factory=list)
+    unlisted: list[str] = field(default_factory=list)
+    """Repositories that came from a config which no longer lists them, and were kept."""
+    failures: dict[str, str] = field(default_factory=dict)
+    """One line each, by repository or code host."""
+    warnings: list[str] = field(default_factory=list)
+    files: int = 0
+    text_bytes: int = 0
+    skipped: Counter[str] = field(default_factory=Counter)
+    """Files by the reason that their content is left out."""
+    shards: int = 0
+    """These four count what was written, compaction aside."""
+    compacted: int = 0
+    """Shards that were replaced by merged ones."""

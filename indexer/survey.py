@@ -1,0 +1,165 @@
+"""Finds how a repository differs from what the index holds of it."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from skerry.errors import DamagedError
+from skerry.generation import Branch
+from skerry.indexer.analysis import Analyser
+from skerry.indexer.folders import list_folder
+from skerry.indexer.git.layout import Layout, find_layout
+from skerry.indexer.git.reader import list_refs, open_objects
+from skerry.indexer.git.selection import HEADS, select_refs
+from skerry.indexer.git.trees import list_commits
+from skerry.indexer.hosts import web_links
+from skerry.indexer.listing import File, Key, Listing, Origin, digest
+from skerry.indexer.sources import Memo, Source, SourceError
+from skerry.indexer.workplace import Workplace
+from skerry.manifest.format import pack
+
+# What a document costs besides its text, in time and in memory, as bytes of text.
+FILE_WEIGHT = 1024
+
+
+@dataclass(frozen=True, slots=True)
+class Kept:
+    """What stays live of one repository in one shard."""
+
+    files: int = 0
+    text_bytes: int = 0
+    superseded: tuple[int, ...] = ()
+    """The documents that were live until now."""
+
+
+@dataclass(frozen=True, slots=True)
+class Difference:
+    memo: Memo
+    branches: tuple[Branch, ...] | None = None
+    """None if they are as they were."""
+    kept: Mapping[str, Kept] = field(default_factory=dict)
+    """By shard, for the shards that lose documents."""
+    origin: Origin | None = None
+    files: Sequence[File] = ()
+    """What must be written, in path order."""
+    weights: Sequence[int] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Survey:
+    source: Source
+    folder: Path
+    """The source itself, or its mirror."""
+    fingerprint: str
+    known: Memo | None
+    shards: Mapping[str, tuple[int, ...]]
+    """The shards that hold the repository, each with its superseded documents."""
+    damaged: frozenset[str]
+    """Those among them whose documents count as lost."""
+
+    def run(self, place: Workplace) -> Difference:
+        layout = find_layout(self.folder)
+        # Taken first: if refs move while they are read, the next run sees another hint.
+        hint = refs_hint(layout, self.source, self.fingerprint) if layout else b""
+        origin = self.source.location if self.source.is_remote else layout and layout.origin()
+        url, link_template = web_links(origin) if origin else ("", "")
+        links = {"url": url, "link_template": link_template}
+        with self._listing(layout, place) as listing:
+            if listing is None:
+                assert self.known is not None
+                found = {**self.known.found, **links}
+                return Difference(Memo(self.source, found, self.known.state, self.known.hint))
+            kept, copies, new = self._compare(listing, place)
+            files = [
+                file._replace(copy=copy) if (copy := copies.get(file[:2])) else file
+                for file in listing.describe(new)
+            ]
+        found = {**listing.found, **links}
+        memo = Memo(self.source, found, listing.state, hint if listing.branches else b"")
+        weights = self._weigh(files)
+        return Difference(memo, listing.branches, kept, listing.origin, files, weights)
+
+    @contextmanager
+    def _listing(self, layout: Layout | None, place: Workplace) -> Iterator[Listing | None]:
+        """Gives None if the repository is in the state that was indexed."""
+        known_state = self.known.state if self.known and not self.damaged else b""
+        refs, head = list_refs(layout) if layout else ({}, None)
+        chosen = select_refs(refs, head, self.source.branches, self.source.tags)
+        if layout is None or not (chosen or layout.bare):
+            # A checkout with no commit yet has only its files to offer.
+            excluded = [place.store.local_folder]
+            yield list_folder(
+                self.folder, excluded, self.source.split, self.fingerprint, known_state
+            )
+            return
+        ids = [refs[ref] for ref in chosen.values()]
+        state = digest(self.fingerprint.encode(), *chosen, *ids)
+        folder = layout.common / "objects"
+        if state == known_state:
+            yield None
+        elif not chosen:
+            yield Listing(Origin(folder, ()), {}, lambda _: [], (), {}, state)
+        else:
+            with open_objects(folder, len(ids[0]), place.scratch) as objects:
+                commits = {}
+                for (name, ref), commit in zip(chosen.items(), objects.commits(ids), strict=True):
+                    if commit:
+                        commits[name] = commit
+                    elif ref.startswith(HEADS) or len(chosen) == 1:
+                        raise SourceError(f"{name.decode(errors='replace')} names no commit")
+                if not commits:
+                    raise SourceError("none of the chosen tags names a commit")
+                yield list_commits(objects, folder, commits, self.fingerprint, state)
+
+    def _compare(
+        self, listing: Listing, place: Workplace
+    ) -> tuple[dict[str, Kept], dict[Key, tuple[str, int]], list[Key]]:
+        """What each shard keeps, which documents can be copied, and which versions are to write."""
+        wanted = dict(listing.versions)
+        kept, copies = {}, {}
+        for shard, superseded in self.shards.items():
+            try:
+                entries = {} if shard in self.damaged else place.contents(shard)[self.source.name]
+            except (DamagedError, FileNotFoundError):
+                entries = {}
+            dead = set(superseded)
+            files, text_bytes, dropped = 0, 0, []
+            for number, entry in entries.items():
+                if number in dead:
+                    continue
+                key = entry.path, entry.stamp
+                if wanted.get(key) == entry.branches:
+                    del wanted[key]
+                    files, text_bytes = files + 1, text_bytes + entry.size
+                else:
+                    dropped.append(number)
+                    copies[key] = shard, number
+            if dropped or not files:
+                kept[shard] = Kept(files, text_bytes, tuple(dropped) if files else ())
+        return kept, copies, sorted(wanted)
+
+    def _weigh(self, files: Sequence[File]) -> list[int]:
+        limit = Analyser(self.source.files, self.source.name, {}).size_limit
+        usual = self.source.files.max_bytes
+        return [
+            FILE_WEIGHT + (file.size if file.size <= usual or file.size <= limit(file.path) else 0)
+            for file in files
+        ]
+
+
+def refs_hint(layout: Layout, source: Source, fingerprint: str) -> bytes:
+    only_head = (source.branches, source.tags) == (("HEAD",), ())
+    settings = pack((fingerprint, source.location, source.branches, source.tags))
+    return digest(layout.refs_digest(only_head), settings)
+
+
+def unchanged_by_hint(survey: Survey) -> Difference | None:
+    """The survey's result, where it is certain from a few small files that nothing has changed."""
+    if survey.known is None or not survey.known.hint or survey.damaged:
+        return None
+    layout = find_layout(survey.folder)
+    if layout and refs_hint(layout, survey.source, survey.fingerprint) == survey.known.hint:
+        return Difference(dataclasses.replace(survey.known, source=survey.source))
+    return None
