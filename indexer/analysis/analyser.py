@@ -37,7 +37,7 @@ class Analyser:
 
     def analyse(self, files: Iterable[RawFile]) -> list[Document]:
         """One document for each file, in order. A file that cannot be indexed says why."""
-        documents = []
+        documents: list[Document] = []
         sources = []
         for file in files:
             document = self._describe(file)

@@ -79,7 +79,8 @@ _HEADER = re.compile(
 _NOTICE = re.compile(
     rb"@generated\b|<auto-?generated|generated\b.{0,200}\s*.{0,80}\bdo not (?:edit|modify)"
     rb"|do not (?:edit|modify)\b.{0,200}\s*.{0,80}generated\b"
-    rb"|this (?:\w+ )?(?:file|code|header|module) (?:is|was|has been) (?:an? )?(?:\w+[ -]?)?generated"
+    rb"|this (?:\w+ )?(?:file|code|header|module) (?:is|was|has been) (?:an? )?"
+    rb"(?:\w+[ -]?)?generated"
     rb"|^\W*(?:auto|automatically|machine|mechanically)[ -]?generated"
     rb"(?: (?:by|from|with|file|code)\b|\W*$)"
     rb"|^\W*(?:code |file )?generated (?:automatically|by|from|with|using)\b.*\n(?![ \t*/#]*[a-z])"

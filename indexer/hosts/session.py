@@ -65,7 +65,7 @@ class Session:
     def items(self, path: str) -> Iterator[Any]:
         """The entries of every page. A short or empty page is not the end: Gitea filters them."""
         url: str | None = self._root + path
-        seen = set()
+        seen: set[str] = set()
         while url is not None:
             if url in seen or len(seen) == _MOST_PAGES:
                 raise HostError("its pages never end")
@@ -173,5 +173,5 @@ def _next_page(reply: _Reply) -> str | None:
     url = urljoin(reply.url, link[1])
     if _origin(url) == _origin(reply.url):
         return url
-    # Behind a proxy, a host often links to itself by another name. The query is what names the page.
+    # Behind a proxy, a host often links to itself by another name. The query names the page.
     return urlsplit(reply.url)._replace(query=urlsplit(url).query).geturl()

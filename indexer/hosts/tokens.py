@@ -42,16 +42,19 @@ def read_token(host: HostConfig) -> str:
 def git_environment(host: HostConfig) -> dict[str, str]:
     """Variables that make git send the token to this host, and nowhere else."""
     token = read_token(host)
-    if not token:
-        return {}
-    credentials = b64encode(f"{_GIT_USERS[host.kind]}:{token}".encode()).decode()
+    return login_environment(host.site, _GIT_USERS[host.kind], token) if token else {}
+
+
+def login_environment(site: str, user: str, password: str) -> dict[str, str]:
+    """Variables that make git sign in to addresses under `site`, which has no last slash."""
+    credentials = b64encode(os.fsencode(f"{user}:{password}")).decode()
     settings = {
-        f"http.{host.site}/.extraHeader": f"Authorization: Basic {credentials}",
+        f"http.{site}/.extraHeader": f"Authorization: Basic {credentials}",
         # After a redirect, git would send its extra headers to the new address.
-        f"http.{host.site}/.followRedirects": "false",
+        f"http.{site}/.followRedirects": "false",
     }
-    if host.site.startswith("http:"):  # loopback, where a proxy could read the header
-        settings[f"http.{host.site}/.proxy"] = ""
+    if site.startswith("http:"):  # a proxy could read the header
+        settings[f"http.{site}/.proxy"] = ""
     inherited = os.environ.get("GIT_CONFIG_COUNT", "")
     first = int(inherited) if inherited.isdecimal() else 0
     environment = {"GIT_CONFIG_COUNT": str(first + len(settings))}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from skerry.indexer.analysis.symbols import tagger
+from skerry.indexer.analysis.symbols.tagger import PATIENCE_SECONDS, Job, Tagger
 
 _PROGRAMS = ("universal-ctags", "ctags-universal", "ctags")
 # The first two must come first: they stop it reading .ctags.d anywhere, and the environment.
@@ -18,9 +18,9 @@ _NO_CONFIG = ("--quiet", "--options=NONE")
 # would be a symbol, and would outrank the code that defines the same name.
 _SAME_NAME = (
     "Ada AutoIt Awk C C# C++ Clojure CMake CSS D Eiffel Elixir Elm Erlang Fortran GDScript Go"
-    " Haskell Haxe Java JavaScript Julia Kconfig Kotlin Lua M4 Markdown Meson NSIS OCaml Pascal Perl"
-    " PHP PowerShell Python R Raku Ruby Rust Scheme SCSS SQL SystemVerilog Tcl Thrift TypeScript"
-    " Verilog VHDL"
+    " Haskell Haxe Java JavaScript Julia Kconfig Kotlin Lua M4 Markdown Meson NSIS OCaml Pascal"
+    " Perl PHP PowerShell Python R Raku Ruby Rust Scheme SCSS SQL SystemVerilog Tcl Thrift"
+    " TypeScript Verilog VHDL"
 )
 _PARSERS = {name: name for name in _SAME_NAME.split()} | {
     "AsciiDoc": "Asciidoc",
@@ -83,11 +83,11 @@ _RUST_UNION = re.compile(rb"union (?=[A-Z]\w*(?: \{|<))")
 
 @dataclass(frozen=True, slots=True)
 class Ctags:
-    tagger: tagger.Tagger
+    tagger: Tagger
     parsers: Mapping[str, str]
     """Its name for each of our languages that it can read."""
 
-    def job(self, language: str, text: bytes) -> tagger.Job:
+    def job(self, language: str, text: bytes) -> Job:
         if language == "Rust":
             text = _RUST_UNION.sub(b"struct ", _RUST_CONST.sub(b"static ", text))
         return self.parsers[language], text
@@ -104,7 +104,7 @@ def find_ctags() -> Ctags | None:
         known = _ask(program, "--list-languages").splitlines()
         parsers = {ours: theirs for ours, theirs in _PARSERS.items() if theirs in known}
         parsers |= {language: f"Plain{language}" for language in _KEYWORDS}
-        runner = tagger.Tagger(partial(_command, program))
+        runner = Tagger(partial(_command, program))
         [output] = runner.run([("C", b"int sample;\n")])
         runner.close()
         if output and output.startswith(b"sample\n1\nvariable,"):
@@ -118,7 +118,7 @@ def _ask(program: str, question: str) -> str:
             [program, *_NO_CONFIG, question],
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            timeout=tagger.PATIENCE_SECONDS,
+            timeout=PATIENCE_SECONDS,
             cwd="/",
         ).stdout.decode(errors="replace")
     except (OSError, subprocess.TimeoutExpired):

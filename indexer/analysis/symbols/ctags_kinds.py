@@ -19,10 +19,12 @@ _USUAL = _table(
         " trigger",
         Kind.METHOD: "accessor callback getter method methodSpec rpc setter singletonMethod slot"
         " submethod",
-        Kind.CONSTANT: "const constant Constructor constructor define enumConstant enumerator macro",
+        Kind.CONSTANT: "const constant Constructor constructor define enumConstant enumerator"
+        " macro",
         Kind.VARIABLE: "custom globalVar val value var variable",
         Kind.FIELD: "component event field member property RecordField signal",
-        Kind.DECLARATION: "category implementation namespace package packspec prototype subprogspec",
+        Kind.DECLARATION: "category implementation namespace package packspec prototype"
+        " subprogspec",
         DROPPED: "anonMember arg context describe functionVar header heredoc library local"
         " packageName param parameter script source unknown",
     }

@@ -1,6 +1,7 @@
 """Chooses a parser for each document, runs it, and reads its tags into columns."""
 
 import atexit
+import logging
 import os
 import re
 import sys
@@ -24,14 +25,20 @@ _TREE_SITTER_LANGUAGES = frozenset(
 # Ctags is several times faster, but in these it loses arrow functions, generic methods, records
 # and enums, or all that follows a construct it does not know.
 _BETTER_IN_TREE_SITTER = frozenset({"C#", "JavaScript", "PHP", "TSX", "TypeScript"})
-_NEWER_JAVA = (
-    re.compile(rb'"""'),
-    re.compile(rb"record [A-Z]\w*[(<]"),
-    re.compile(rb"sealed (?:\w+ )*(?:class|interface) "),
-)
+# In these, only files with newer syntax need it. Each sign starts with a literal, and so is fast.
+_NEWER_SYNTAX = {
+    "Go": [re.compile(rb"\n(?:type|func) \w+\[")],
+    "Java": [
+        re.compile(rb'"""'),
+        re.compile(rb"record [A-Z]\w*[(<]"),
+        re.compile(rb"sealed (?:\w+ ){0,3}(?:class|interface) "),
+    ],
+    "Python": [re.compile(rb"\ntype \w+(?: =|\[)")],
+}
 
 _NO_SYMBOLS = Symbols()
 _lock = threading.Lock()
+_log = logging.getLogger(__name__)
 
 
 class _Kinds(dict[bytes, int]):
@@ -88,12 +95,15 @@ def extract(documents: Sequence[Document], settings: FileSettings) -> list[Symbo
 
 
 def _needs_tree_sitter(document: Document) -> bool:
-    if document.language == "Java":
-        return any(sign.search(document.content) for sign in _NEWER_JAVA)
+    if signs := _NEWER_SYNTAX.get(document.language):
+        return any(sign.search(document.content) for sign in signs)
     return document.language in _BETTER_IN_TREE_SITTER
 
 
 def _read(tags: bytes | None, kind_by_description: _Kinds, document: Document) -> Symbols:
+    if tags is None:
+        where = f"{document.repo}/{document.path.decode(errors='replace')}"
+        _log.warning("%r is indexed without symbols: its parser hung or crashed", where)
     if not tags:
         return _NO_SYMBOLS
     cells = tags.split(b"\n")
