@@ -39,6 +39,7 @@ SILENCE_SECONDS = 30.0
 # A stand-in may collect for this long even if the flush time has passed.
 LEAST_COLLECTING_SECONDS = 0.1
 # Servers stop before the deadline by this share of the timeout, so that what they have arrives.
+# One that has not flushed halfway through the margin is given up, so that the others are merged.
 MARGIN_SHARE, MAX_MARGIN_SECONDS = 0.2, 0.25
 
 
@@ -100,15 +101,14 @@ class FanOut(Found):
         )
 
     def _launch(self, plan: Route, flush_after: float) -> list[_Leg]:
-        timeout = None
-        if self._request.timeout is not None:
-            left = max(0.0, self._deadline - trio.current_time())
-            timeout = left - min(left * MARGIN_SHARE, MAX_MARGIN_SECONDS)
+        left = max(0.0, self._deadline - trio.current_time())
+        margin = min(left * MARGIN_SHARE, MAX_MARGIN_SECONDS)
+        timeout = None if left == math.inf else left - margin
         legs = []
         for member, shards in plan.legs.items():
             scope = replace(self._scope, shards=shards)
             request = Request(self._request.task, scope, flush_after, timeout)
-            legs.append(leg := _Leg(member, shards, self._deadline))
+            legs.append(leg := _Leg(member, shards, self._deadline - margin / 2))
             self._members.nursery.start_soon(self._follow, leg, request, name="leg")
         self._started += legs
         return legs
@@ -177,7 +177,11 @@ class FanOut(Found):
             await leg.room.park()
 
     def _receive(self, leg: _Leg, piece: Piece) -> None:
-        damaged = {name: why for name, why in piece.tally.damaged if name not in self._lost}
+        damaged = {
+            name: reason
+            for name, reason in piece.tally.damaged
+            if name in leg.shards and name not in self._lost
+        }
         if damaged:
             self._failed[leg.member].update(damaged)
             # Its counts may include a part of that shard, so the leg starts over as a whole.
@@ -194,6 +198,7 @@ class FanOut(Found):
             batch = Batch(batch.files, batch.ids)
         leg.received.extend(batch.ids)
         leg.accept(piece, batch)
+        leg.scope.deadline = self._deadline
         if piece.timed_out:
             self._lose(leg.shards, TIMED_OUT)
 

@@ -65,7 +65,7 @@ class Leg:
         self.owes_ranked, self.ended = False, True
 
 
-class _Batches:
+class Batches:
     """An iterator that, unlike an async generator, may be left at any point at no cost."""
 
     def __init__(self, following: Callable[[], Awaitable[Batch | None]]) -> None:
@@ -103,13 +103,13 @@ class Found(ABC):
     def _taken(self, leg: Leg) -> None:  # noqa: B027
         """The leg has room for its next piece."""
 
-    def ranked(self) -> _Batches:
+    def ranked(self) -> Batches:
         """The ranked batch, in order. It starts once every server has flushed."""
-        return _Batches(self._next_ranked)
+        return Batches(self._next_ranked)
 
-    def rest(self) -> _Batches:
+    def rest(self) -> Batches:
         """Everything that `ranked` has not given."""
-        return _Batches(self._next_of_rest)
+        return Batches(self._next_of_rest)
 
     @property
     def drained(self) -> bool:

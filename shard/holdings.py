@@ -10,6 +10,7 @@ import random
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from weakref import WeakSet
 
 import trio
 
@@ -51,6 +52,8 @@ class Holdings:
         self.views = Views()
         self.settled = False
         """It has once loaded all of a share. Later changes do not make it unready."""
+        self.overwritten: WeakSet[Shard] = WeakSet()
+        """Shards whose bytes changed while they were mapped, for the searches still on them."""
         self._feed = feed
         self._loaded: dict[str, Loaded] = {}
         self._failures: dict[str, _Failure] = {}
@@ -187,9 +190,11 @@ class Holdings:
         stamps = await trio.to_thread.run_sync(
             lambda: {name: stamp_of(one.path) for name, one in held.items()}, abandon_on_cancel=True
         )
-        changed = {name for name, stamp in stamps.items() if stamp not in (held[name].stamp, None)}
-        for name in changed:
+        changed = {name: new for name, new in stamps.items() if new and new != held[name].stamp}
+        for name, stamp in changed.items():
             self._loaded.pop(name, None)
+            if (old := held[name].stamp) and old.inode == stamp.inode:
+                self.overwritten.add(held[name].shard)
         if changed:
             await self._load([self._share[name] for name in changed if name in self._share])
             self._publish()

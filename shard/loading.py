@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple
 
 from skerry.errors import DamagedError, SkerryError, UnavailableError
 from skerry.generation import ShardEntry
@@ -11,15 +11,18 @@ from skerry.manifest import shard_key
 from skerry.shard.reader import Shard
 from skerry.storage import Store
 
-Stamp: TypeAlias = tuple[int, int, int] | None
-"""A file's inode, size and time of change; None if it is gone."""
+
+class Stamp(NamedTuple):
+    inode: int
+    size: int
+    modified: int
 
 
 @dataclass(frozen=True, slots=True)
 class Loaded:
     shard: Shard
     path: Path
-    stamp: Stamp
+    stamp: Stamp | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,8 +39,8 @@ def load(store: Store, entry: ShardEntry, distrust: bool) -> Loaded | Fault:
         path = store.local_path(key, verify=lambda copy: Shard(copy, entry.name).verify())
         stamp = stamp_of(path)
         shard = Shard(path, entry.name)
-        if stamp is not None and stamp[1] != entry.size:
-            raise DamagedError(f"the shard has {stamp[1]} bytes, not {entry.size}")
+        if stamp and stamp.size != entry.size:
+            raise DamagedError(f"the shard has {stamp.size} bytes, not {entry.size}")
         if distrust:
             shard.verify()
         return Loaded(shard, path, stamp)
@@ -51,9 +54,9 @@ def load(store: Store, entry: ShardEntry, distrust: bool) -> Loaded | Fault:
         return Fault(str(error), damaged=True)
 
 
-def stamp_of(path: Path) -> Stamp:
+def stamp_of(path: Path) -> Stamp | None:
     try:
         facts = os.stat(path)
     except OSError:
         return None
-    return facts.st_ino, facts.st_size, facts.st_mtime_ns
+    return Stamp(facts.st_ino, facts.st_size, facts.st_mtime_ns)

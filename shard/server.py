@@ -60,9 +60,14 @@ class _Reply:
         self._begun = True
         if piece.tally.damaged:
             holdings.drop_damaged()
-        if self._absent:
-            damaged = piece.tally.damaged + self._absent
-            return replace(piece, tally=replace(piece.tally, damaged=damaged))
+        unsound = self._absent
+        if holdings.overwritten and self._view is not None:
+            changed = (shard for shard in self._view.shards if shard in holdings.overwritten)
+            unsound += tuple(
+                (shard.name, "the shard changed during the search") for shard in changed
+            )
+        if unsound:
+            return replace(piece, tally=replace(piece.tally, damaged=piece.tally.damaged + unsound))
         return piece
 
     def close(self) -> None:
