@@ -26,10 +26,13 @@ async def read_file(
         raise NotFoundError(f"there is no repository {request.repo!r:.300}")
     shards = frozenset(s.name for s in catalog.generation.shards if repo.name in s.repos)
     scope = replace(catalog.scope(caller), shards=shards)
-    argument = (repo.name, request.path, request.branch)
+    branch = (
+        repo.branches[0].name if request.branch == b"HEAD" and repo.branches else request.branch
+    )
+    argument = (repo.name, request.path, branch)
     answers, missing = await cluster.ask("read", argument, scope, catalog.timeout_ms)
     versions = [(FileMatch.FromString(file), text) for answer in answers for file, text in answer]
-    places = {branch.name: place for place, branch in enumerate(repo.branches)}
+    places = {known.name: place for place, known in enumerate(repo.branches)}
 
     def earliest_branch(version: tuple[FileMatch, bytes]) -> int:
         return min((places.get(name, len(places)) for name in version[0].branches), default=0)
