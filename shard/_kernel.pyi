@@ -95,7 +95,7 @@ class Field:
         """Add to each document's `marks`, leaving it once they include a non-zero `enough`.
 
         Flag 1 returns the matches (or windows). Flag 2 counts every hit, overlapping or not and
-        whatever its neighbours.
+        whatever its neighbours. From bit 8, `flags` is copied into the matches' marks.
         """
 
     def grade(self, finder: Finder, docs: _Data, matches: _Data, marks: _Data, /) -> None:
@@ -103,6 +103,14 @@ class Field:
 
     def in_content(self, docs: _Data, matches: _Data, /) -> bytes:
         """Matches in the symbols field, at their offsets in the content."""
+
+    def phrasing(
+        self, docs: _Data, hits: _Data, typed: tuple[bytes, ...], base_name: bool, /
+    ) -> bytes:
+        """How the query's words stand in each document: int32[docs][words][8], as in phrasing.c.
+
+        A hit's marks hold its word's index from bit 8.
+        """
 
     def render(
         self,

@@ -9,7 +9,7 @@ from skerry.arrays import Sliced
 from skerry.errors import DamagedError, RequestError
 from skerry.exchange import Scope
 from skerry.query.nodes import Files, Node
-from skerry.shard import outlines, results
+from skerry.shard import outlines, results, word_probe
 from skerry.shard.filters import passing
 from skerry.shard.format import Field
 from skerry.shard.matching import Matcher
@@ -62,6 +62,7 @@ def _skipped(view: View, scope: Scope, _: None) -> Sliced[list[tuple[str, bytes,
 _CALLS: dict[str, Callable[[View, Scope, Any], Sliced[Any]]] = {
     "matching_repos": _matching_repos,
     "read": _read,
+    "words": word_probe.probe,
     "skipped": _skipped,
     "outlines": outlines.search,
 }

@@ -47,7 +47,7 @@ class CodeProfile:
         matching = yield from self._matcher.holds(trial, among)
         return Examined(docs, matching, self._trial_ranks(trial), *self._matcher.matches(trial))
 
-    def bounds(self, limit: int | None) -> Sliced[Bounds]:
+    def bounds(self) -> Sliced[Bounds]:
         limits = [_TermBound(self._view, term, self._asked) for term in self._terms]
         special = self.possible
         if not self._matcher.branching:

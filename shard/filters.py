@@ -48,8 +48,7 @@ def passing(view: View, node: Filter) -> Mask:
         case Files():
             return _files(view, node)
         case Compare(field="size"):
-            mask = _OPERATORS[node.operator](view.size, node.value)
-            return mask
+            return np.asarray(_OPERATORS[node.operator](view.size, node.value))
     return _flags(map(_repository_test(node), view.repositories))[view.repo]
 
 

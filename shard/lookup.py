@@ -8,7 +8,7 @@ import numpy as np
 from skerry.arrays import Docs, Marks, Mask, Matches, Sliced
 from skerry.query import byte_sets
 from skerry.query.nodes import Term
-from skerry.query.plan import Empty, Plan, is_plain, plan, spans_lines
+from skerry.query.plan import Edge, Empty, Plan, is_plain, plan, spans_lines
 from skerry.query.regex import Regex, compile_regex, escape
 from skerry.ranking.marks import FOUND
 from skerry.shard import _kernel
@@ -27,8 +27,13 @@ def as_matches(rows: bytes) -> Matches:
     return np.frombuffer(rows, np.uint32).reshape(-1, 4) if rows else NO_MATCHES
 
 
+def joined(parts: list[Matches]) -> Matches:
+    parts = [part for part in parts if len(part)] or [NO_MATCHES]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
 def packed(text: bytes, case_sensitive: bool = False) -> bytes:
-    """A sequence for the kernel that matches this text, folding ASCII letters unless told not to."""
+    """The text as a sequence for the kernel. Only ASCII letters are folded."""
     table = _EXACT if case_sensitive else _FOLDED
     return b"".join([table[byte] for byte in text])
 
@@ -42,7 +47,10 @@ class Pattern:
         if is_plain(term):
             self.exact, self.empty = True, Empty.NEVER
             needs = [[packed(typed, term.case_sensitive)]]
-            self.finder = _kernel.Finder(needs, exact=True, typed=typed, spelling=spelling)
+            edge = Edge.WORD if term.whole_words else Edge.FREE
+            self.finder = _kernel.Finder(
+                needs, exact=True, before=edge, after=edge, typed=typed, spelling=spelling
+            )
             return
         planned = self.plan
         self.exact, self.empty = planned.exact, planned.empty

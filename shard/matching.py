@@ -16,7 +16,7 @@ from skerry.query.plan import is_plain
 from skerry.ranking.marks import FOUND
 from skerry.shard.filters import passing
 from skerry.shard.format import Field
-from skerry.shard.lookup import NO_MATCHES, Lookup, Pattern, as_matches
+from skerry.shard.lookup import NO_MATCHES, Lookup, Pattern, as_matches, joined
 from skerry.shard.pace import Pace
 from skerry.shard.view import View
 
@@ -26,7 +26,6 @@ _FIELDS = {
     "path": (Field.PATH,),
     "symbol": (Field.SYMBOLS,),
 }
-_TERM_BITS = 24  # in a match's marks, above the low 8: which term it is of
 
 
 @dataclass(frozen=True, slots=True)
@@ -184,10 +183,10 @@ class Matcher:
             if hit.field is Field.SYMBOLS:
                 matches = as_matches(self._view.fields[hit.field].in_content(trial.docs, matches))
             if len(self._positive) > 1:
-                bit = 1 << 8 + self._positive.index(hit.term) % _TERM_BITS
-                matches = matches | np.array([0, 0, 0, bit], np.uint32)
+                matches = matches.copy()
+                matches[:, 3] |= self._positive.index(hit.term) << 8
             (path if hit.field is Field.PATH else content).append(matches)
-        return _joined(content), _joined(path)
+        return joined(content), joined(path)
 
     def everything(self) -> Sliced[Mask]:
         """All the documents that match."""
@@ -224,10 +223,6 @@ class Matcher:
             case RepoWith():
                 raise QueryError("type:repo cannot be used here")
         return _MaskTest(passing(self._view, node))
-
-
-def _joined(parts: list[Matches]) -> Matches:
-    return parts[-1] if len(parts) <= 2 else np.concatenate(parts)
 
 
 def _required(node: Node) -> list[Term]:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from skerry.arrays import Docs, Mask, Ranks
 from skerry.exchange import Key, ShardQuery, SortKey
-from skerry.ranking.ladder import STANDING, Rule, Standing, chosen_rules
+from skerry.ranking.ladder import STANDING, Facts, Rule, Standing, chosen_rules
 from skerry.shard.sort_columns import Column
 from skerry.shard.view import View
 from skerry.v1.search_pb2 import RuleDetail
@@ -43,6 +43,7 @@ class Order:
         columns: dict[SortKey, Column],
     ) -> None:
         self._view, self._query, self._columns = view, query, columns
+        self._first = rules[0]
         self._threshold = query.options.score_threshold
         known = {rule.name: _match_step(rule, index) for index, rule in enumerate(rules)}
         known |= {rule.name: _standing_step(rule, view) for rule in STANDING}
@@ -103,24 +104,26 @@ class Order:
         keys = list(zip(*order, self._view.tie_breaks(docs), *carry, strict=True))
         return np.array([total / most for total in totals]), keys
 
-    def details(self, docs: Docs, ranks: list[Ranks]) -> list[list[RuleDetail]]:
+    def details(self, docs: Docs, ranks: list[Ranks], extra: list[Facts]) -> list[list[RuleDetail]]:
+        """`extra` has more facts for the profile's first rule."""
         steps = {step.name: step for step, _ in self._applied}
         for key in (SortKey("_score"), *self._query.carry):
             steps |= {step.name: step for step in self._steps_of(key) if step.name not in steps}
         columns = {column.name: column for column in self._columns.values()}
         details: list[list[RuleDetail]] = [[] for _ in docs]
         for order, step in enumerate(steps.values()):
-            for own, doc, rank in zip(
-                details, docs.tolist(), step.of(docs, ranks).tolist(), strict=True
-            ):
+            for index, rank in enumerate(step.of(docs, ranks).tolist()):
                 detail = RuleDetail(name=step.name, order=order)
                 if step.rule:
                     detail.rank, detail.max_rank = rank, step.size
-                facts = (
-                    step.rule.facts(rank) if step.rule else {"value": columns[step.name].value(doc)}
-                )
+                    facts = {
+                        **step.rule.facts(rank),
+                        **(extra[index] if step.rule is self._first else {}),
+                    }
+                else:
+                    facts = {"value": columns[step.name].value(docs[index])}
                 detail.facts_json = json.dumps(facts)
-                own.append(detail)
+                details[index].append(detail)
         return details
 
     def _steps_of(self, key: SortKey) -> list[_Step]:
@@ -139,7 +142,7 @@ def _standing_step(rule: Standing, view: View) -> _Step:
 
 
 def _fold(steps: Sequence[_Step], docs: Docs, ranks: list[Ranks]) -> tuple[list[int], int]:
-    """ladder.fold for many documents: in arrays while 63 bits suffice, then in Python's integers."""
+    """ladder.fold for many documents: in arrays as far as 63 bits go, then in big integers."""
     totals, most = [1] * len(docs), 1
     start = 0
     while start < len(steps):

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias
 
 from skerry.arrays import Docs, Mask, Matches, Ranks, Sliced
-from skerry.ranking.ladder import Rule
+from skerry.ranking.ladder import Facts, Rule
 from skerry.shard.lookup import NO_MATCHES
+from skerry.v1.search_pb2 import Correction
 
 Worthy: TypeAlias = Callable[[Docs, list[Ranks]], Mask]
 """Which documents could still reach the page if they had these ranks."""
@@ -30,6 +31,9 @@ class Examined:
     """For each of the profile's rules. They mean nothing where `matching` is false."""
     content: Matches = field(default_factory=lambda: NO_MATCHES)
     path: Matches = field(default_factory=lambda: NO_MATCHES)
+    facts: Callable[[int], Facts] | None = None
+    """By index: what the first rule has to tell beyond its rank."""
+    corrections: Callable[[int], list[Correction]] | None = None
 
 
 class Profile(Protocol):
@@ -37,7 +41,7 @@ class Profile(Protocol):
     possible: Mask
     """Every document that matches, and maybe more."""
 
-    def bounds(self, limit: int | None) -> Sliced[Bounds]: ...
+    def bounds(self) -> Sliced[Bounds | None]: ...
 
     def examine(self, docs: Docs, keep: bool, worthy: Worthy | None) -> Sliced[Examined]:
         """With `keep`, also find the matches. Those not `worthy` may be called not matching."""

@@ -28,7 +28,9 @@ class Queue:
         )
 
 
-def best_first(possible: Mask, bounds: Bounds, order: Order) -> Queue:
+def best_first(possible: Mask, bounds: Bounds | None, order: Order) -> Queue:
+    if bounds is None:
+        return Queue(np.flatnonzero(possible))
     if order.by_rules_alone:
         # Most candidates share one bound and are in order as they lie, so only the rest is sorted.
         keys = order.keys(np.append(bounds.special, 0), bounds.ranks, bound=True)

@@ -6,6 +6,7 @@ The texts and postings stay mapped, and the kernel verifies each piece when it f
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Generic, TypeAlias, TypeVar
 
@@ -201,4 +202,4 @@ def _is_branches(value: object) -> bool:
 
 def _split(data: bytes, offsets: Numbers) -> list[bytes]:
     bounds = offsets.tolist()
-    return [data[start:end] for start, end in zip(bounds, bounds[1:], strict=False)]
+    return [data[start:end] for start, end in pairwise(bounds)]

@@ -1,5 +1,7 @@
 """From examined documents to FileMatch messages."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from skerry.arrays import Docs, Matches
@@ -24,8 +26,12 @@ def render(
     scores, keys = order.scores_and_keys(docs, ranks) if ranked else (order.scores(docs, ranks), [])
     own = heads(view, docs)
     if options.explain:
-        details = (FileMatch(details=d).SerializeToString() for d in order.details(docs, ranks))
-        own = [head + detail for head, detail in zip(own, details, strict=True)]
+        facts = [seen.facts(index) if seen.facts else {} for index in chosen.tolist()]
+        details = (FileMatch(details=d) for d in order.details(docs, ranks, facts))
+        own = [head + more.SerializeToString() for head, more in zip(own, details, strict=True)]
+    if seen.corrections:
+        fixes = (FileMatch(corrections=seen.corrections(index)) for index in chosen.tolist())
+        own = [head + more.SerializeToString() for head, more in zip(own, fixes, strict=True)]
     files, lines, matches = view.fields[Field.CONTENT].render(
         view.fields[Field.PATH],
         docs,
@@ -55,10 +61,7 @@ def pieces(batch: Batch) -> list[Batch]:
         return [batch] if sizes else []
     cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // PIECE_BYTES)) + 1
     bounds = [0, *cuts.tolist(), len(sizes)]
-    return [
-        Batch(batch.files[a:b], batch.ids[a:b], batch.keys[a:b])
-        for a, b in zip(bounds, bounds[1:], strict=False)
-    ]
+    return [Batch(batch.files[a:b], batch.ids[a:b], batch.keys[a:b]) for a, b in pairwise(bounds)]
 
 
 def heads(view: View, docs: Docs) -> list[bytes]:

@@ -19,12 +19,14 @@ from skerry.exchange import Batch, Scope, ShardQuery, Tally
 from skerry.query.nodes import Node
 from skerry.shard import results, sort_columns
 from skerry.shard.code_profile import CodeProfile
+from skerry.shard.keyword_profile import KeywordProfile
 from skerry.shard.matching import Matcher, is_light
 from skerry.shard.order import Order
 from skerry.shard.pace import Pace
 from skerry.shard.profile import Examined, Profile
 from skerry.shard.queue import Queue, best_first
 from skerry.shard.view import View
+from skerry.shard.word_matching import WordMatcher
 
 STEP_SECONDS = 0.002
 # With no more candidates than this beyond the page, examining all is quicker than bounding them.
@@ -39,7 +41,7 @@ class Search:
 
     def __init__(self, view: View, query: ShardQuery, scope: Scope) -> None:
         self._view, self._query, self._scope = view, query, scope
-        self.light = len(query.order) == 1 and not query.keywords and is_light(query.node)
+        self.light = len(query.order) == 1 and is_light(query.node)
         """Steps run no RE2 and are short."""
         self.ready = ""
         """Why the ranked batch can go before its deadline: "proven" or "finished"."""
@@ -105,7 +107,7 @@ class Search:
         if count <= min(self._room, 1024) + FEW:
             yield from self._search(Queue(np.flatnonzero(profile.possible)), count, keep=True)
         else:
-            bounds = yield from profile.bounds(limit)
+            bounds = yield from profile.bounds()
             queue = best_first(profile.possible, bounds, self._order)
             yield
             yield from self._search(queue, min(self._room, 256) + 14, keep=False)
@@ -221,5 +223,8 @@ class Search:
 
 
 def _profile(view: View, query: ShardQuery, scope: Scope) -> Sliced[Profile]:
-    yield from ()
-    return CodeProfile(view, query.node, scope)
+    if query.keywords is None:
+        return CodeProfile(view, query.node, scope)
+    words = WordMatcher(view, query.node, query.keywords, scope)
+    possible = yield from words.possible(query.keywords.round)
+    return KeywordProfile(view, words, possible, query.keywords, query.options)

@@ -31,7 +31,7 @@ static void report(Scan *scan, u32 start, u32 end) {
     u64 marks = marks_of(scan->kind, &scan->text, scan->finder, start, end, !scan->finder->exact);
     scan->marks |= marks;
     if (scan->flags & KEEP)
-        append(&scan->matches, &(Match){scan->index, start, end, marks & LINE_MARKS}, sizeof(Match));
+        append(&scan->matches, &(Match){scan->index, start, end, (marks & LINE_MARKS) | (scan->flags & ~255)}, sizeof(Match));
 }
 
 static bool edge_holds(const Text *text, int rule, u32 at, bool is_start) {

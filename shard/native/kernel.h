@@ -181,7 +181,7 @@ typedef struct { /* one document's text in one field, verified */
 typedef struct {
     u32 index; /* into the documents of the call */
     u32 start, end;
-    u32 marks;
+    u32 marks; /* LINE_MARKS, and from bit 8 the index of its term */
 } Match;
 
 extern PyTypeObject FieldType;
@@ -191,6 +191,15 @@ bool valid_matches(Span docs, Span matches);
 u32 line_of(const Text *text, u32 offset);
 u32 symbol_after(const Text *text, u32 offset);
 
+/* matches.c */
+typedef struct { /* a sorted copy of matches: document i has [ends[i], ends[i + 1]) */
+    Match *matches;
+    size_t *ends;
+} Groups;
+
+bool group_matches(Groups *groups, Span matches, size_t docs);
+void free_groups(Groups *groups);
+
 /* marks.c; skerry/ranking/marks.py says what each bit means */
 enum {
     FOUND = 1 << 0, WORD_EDGE = 1 << 1, WORD_WHOLE = 1 << 2, OVERLAP = 1 << 3, EDGE = 1 << 4,
@@ -199,6 +208,9 @@ enum {
 };
 #define LINE_MARKS 0x7F
 
+/* Where a path's base name starts, and where its extension does (or the path ends). */
+void split_path(const Text *path, u32 *base, u32 *stem);
+u64 kind_bit(u16 shape);
 u64 marks_of(int kind, const Text *text, const Finder *finder, u32 start, u32 end, bool window);
 
 /* words.c */

@@ -43,8 +43,10 @@ static u64 name_marks(const Text *text, const Finder *finder, u32 start, u32 end
     return marks;
 }
 
+u64 kind_bit(u16 shape) { return 1ull << ((((shape >> 8) - 1) & 7) | (shape >> 9 & 8)); }
+
 static u64 with_kind(u64 marks, u16 shape) {
-    u64 kind = 1ull << ((((shape >> 8) - 1) & 7) | (shape >> 9 & 8));
+    u64 kind = kind_bit(shape);
     return marks | (marks & WHOLE ? kind << WHOLE_KINDS : 0) | (marks & SPELLED ? kind << SPELLED_KINDS : 0);
 }
 
@@ -68,13 +70,19 @@ static u64 symbol_marks(const Text *text, const Finder *finder, u32 start, u32 e
     return symbol < text->symbol_count ? with_kind(marks, text->symbol_shapes[symbol]) : marks;
 }
 
+void split_path(const Text *path, u32 *base, u32 *stem) {
+    u32 slash = path->size, dot = path->size;
+    while (slash && path->text[slash - 1] != '/') slash--;
+    while (dot > slash && path->text[dot - 1] != '.') dot--;
+    *base = slash;
+    *stem = dot > slash + 1 ? dot - 1 : path->size;
+}
+
 /* The base name counts as a symbol, both with and without its extension. */
 static u64 path_marks(const Text *text, const Finder *finder, u32 start, u32 end, bool window) {
     const u8 *p = text->text;
-    u32 base = text->size, stem = text->size;
-    while (base && p[base - 1] != '/') base--;
-    while (stem > base && p[stem - 1] != '.') stem--;
-    stem = stem > base + 1 ? stem - 1 : text->size;
+    u32 base, stem;
+    split_path(text, &base, &stem);
     u64 marks = IN_PATH;
     if (end > base) marks |= name_marks(text, finder, start, end, base, text->size, window);
     if (end > base && start < stem) marks |= name_marks(text, finder, start, end, base, stem, window);

@@ -110,7 +110,7 @@ static void collect_lines(Render *r, u32 count) {
             }
             line.last = m + 1;
             line.marks |= r->matches[m].marks & LINE_MARKS;
-            line.terms |= r->matches[m].marks >> 8;
+            line.terms |= 1u << (r->matches[m].marks >> 8 & 31);
         }
     if (line.last) append(&r->lines, &line, sizeof line);
 }
@@ -155,43 +155,19 @@ static void put_lines(Render *r) {
     }
 }
 
-static int by_place(const void *left, const void *right) {
-    const Match *a = left, *b = right;
-    if (a->start != b->start) return a->start < b->start ? -1 : 1;
-    return (a->end < b->end) - (a->end > b->end);
-}
-
-/* Sorts a document's matches and joins those that overlap. Returns how many are left. */
+/* Joins a document's matches where they overlap. Returns how many are left. */
 static u32 tidy(Match *matches, u32 count, u32 size) {
-    u32 kept = 0, i = 1;
-    while (i < count && matches[i - 1].start < matches[i].start) i++;
-    if (i < count) qsort(matches, count, sizeof(Match), by_place);
-    for (i = 0; i < count; i++) {
+    u32 kept = 0;
+    for (u32 i = 0; i < count; i++) {
         if (matches[i].end > size) continue;
         if (kept && matches[i].start < matches[kept - 1].end) {
             matches[kept - 1].end = MAX(matches[kept - 1].end, matches[i].end);
-            matches[kept - 1].marks |= matches[i].marks;
+            matches[kept - 1].marks |= matches[i].marks & LINE_MARKS;
         } else {
             matches[kept++] = matches[i];
         }
     }
     return kept;
-}
-
-/* A copy of the matches grouped by document: document i has [ends[i], ends[i + 1]). */
-typedef struct {
-    Match *matches;
-    size_t *ends;
-} Groups;
-
-static bool group(Groups *groups, Span matches, size_t docs) {
-    const Match *all = matches.data;
-    size_t count = matches.size / sizeof(Match), *ends = groups->ends = calloc(docs + 2, sizeof *ends);
-    if (!(groups->matches = malloc(matches.size + 1)) || !ends) return false;
-    for (size_t i = 0; i < count; i++) ends[all[i].index + 2]++;
-    for (size_t i = 2; i < docs + 2; i++) ends[i] += ends[i - 1];
-    for (size_t i = 0; i < count; i++) groups->matches[ends[all[i].index + 1]++] = all[i];
-    return true;
 }
 
 static void put_file(Render *r, const Text *path, Groups in_path, Groups in_content, size_t i) {
@@ -250,7 +226,7 @@ PyObject *field_render(Field *content, PyObject *args) {
     size_t *ends = calloc(count + 1, sizeof *ends);
     bool fine;
     Py_BEGIN_ALLOW_THREADS
-    fine = ends && group(&in_content, matches, count) && group(&in_path, path_matches, count);
+    fine = ends && group_matches(&in_content, matches, count) && group_matches(&in_path, path_matches, count);
     for (size_t i = 0; fine && i < count; i++) {
         Text path;
         u32 doc = ((u64 *)docs.data)[i];
@@ -264,7 +240,7 @@ PyObject *field_render(Field *content, PyObject *args) {
     Py_END_ALLOW_THREADS
     if (!fine || r.out.failed || r.body.failed || r.ranges.failed || r.lines.failed) PyErr_NoMemory();
     else result = Py_BuildValue("NKK", join_heads(heads, &r.out, ends), r.line_total, r.match_total);
-    free(in_content.matches), free(in_content.ends), free(in_path.matches), free(in_path.ends);
+    free_groups(&in_content), free_groups(&in_path);
     free(ends), free(r.out.data), free(r.body.data), free(r.ranges.data), free(r.lines.data);
     return result;
 }

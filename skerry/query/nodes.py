@@ -17,6 +17,8 @@ class Term:
     regex: bool = False
     """RE2 syntax, with ^ and $ at line ends; else plain text."""
     case_sensitive: bool = False
+    whole_words: bool = False
+    """For plain ASCII text: it must start and end where words do, as in keyword mode."""
 
 
 @dataclass(frozen=True, slots=True)

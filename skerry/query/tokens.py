@@ -34,8 +34,7 @@ def error_at(position: int, problem: str) -> QueryError:
     return QueryError(f"at position {position + 1} of the query: {problem}")
 
 
-def tokens(query: str) -> Iterator[Token]:
-    at = 0
+def tokens(query: str, at: int = 0) -> Iterator[Token]:
     while at < len(query):
         if query[at] in _SPACE:
             at += 1

@@ -1,14 +1,17 @@
 """The match rules of the `code` profile, the default for patterns and literals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, reduce
+from typing import TypeVar
 
 import numpy as np
 
-from skerry.arrays import Marks, Ranks
+from skerry.arrays import Marks, Mask, Ranks
 from skerry.document import Kind
 from skerry.ranking import marks as m
 from skerry.ranking.ladder import Facts, Rule
+
+E = TypeVar("E")
 
 
 class Evidence:
@@ -73,13 +76,22 @@ def _kind_table() -> Ranks:
 _KIND_TABLE = _kind_table()
 
 
-def _kind(evidence: Evidence) -> Ranks:
-    kinds = (evidence.any >> m.WHOLE_KINDS | evidence.any >> m.SPELLED_KINDS) & 0xFFFF
-    named = (evidence.any & (m.BASE | m.BASE_SPELLED) != 0) * (_KINDS.index("file name") + 1)
-    return np.maximum(_KIND_TABLE[kinds], named)
+def kind_rule(read: Callable[[E], tuple[Ranks, Mask]]) -> Rule[E]:
+    """`read` gives the kind bits of the symbols that the query names, and if it names the file."""
+
+    def rank(evidence: E) -> Ranks:
+        kinds, named = read(evidence)
+        return np.maximum(_KIND_TABLE[kinds & 0xFFFF], named * (_KINDS.index("file name") + 1))
+
+    return Rule("kind", len(_KINDS), rank, lambda rank: {"kind": _KINDS[rank - 1]})
 
 
-KIND = Rule("kind", len(_KINDS), _kind, lambda rank: {"kind": _KINDS[rank - 1]})
+def _named(evidence: Evidence) -> tuple[Ranks, Mask]:
+    kinds = evidence.any >> m.WHOLE_KINDS | evidence.any >> m.SPELLED_KINDS
+    return kinds, evidence.any & (m.BASE | m.BASE_SPELLED) != 0
+
+
+KIND = kind_rule(_named)
 
 
 def _parts(terms: int) -> Rule[Evidence]:

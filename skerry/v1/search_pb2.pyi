@@ -30,7 +30,7 @@ class SearchResponse(_message.Message):
     def __init__(self, files: _Optional[_Iterable[_Union[FileMatch, _Mapping]]] = ..., ranked: _Optional[bool] = ..., done: _Optional[_Union[Summary, _Mapping]] = ..., repos: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class FileMatch(_message.Message):
-    __slots__ = ("repo", "path", "score", "branches", "lines", "line_count", "match_count", "path_ranges", "language", "commit", "link_template", "skipped", "size", "checksum", "details", "pinned", "more")
+    __slots__ = ("repo", "path", "score", "branches", "lines", "line_count", "match_count", "path_ranges", "language", "commit", "link_template", "skipped", "size", "checksum", "details", "pinned", "more", "corrections")
     REPO_FIELD_NUMBER: _ClassVar[int]
     PATH_FIELD_NUMBER: _ClassVar[int]
     SCORE_FIELD_NUMBER: _ClassVar[int]
@@ -48,6 +48,7 @@ class FileMatch(_message.Message):
     DETAILS_FIELD_NUMBER: _ClassVar[int]
     PINNED_FIELD_NUMBER: _ClassVar[int]
     MORE_FIELD_NUMBER: _ClassVar[int]
+    CORRECTIONS_FIELD_NUMBER: _ClassVar[int]
     repo: str
     path: bytes
     score: float
@@ -65,7 +66,8 @@ class FileMatch(_message.Message):
     details: _containers.RepeatedCompositeFieldContainer[RuleDetail]
     pinned: bool
     more: bool
-    def __init__(self, repo: _Optional[str] = ..., path: _Optional[bytes] = ..., score: _Optional[float] = ..., branches: _Optional[_Iterable[bytes]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., line_count: _Optional[int] = ..., match_count: _Optional[int] = ..., path_ranges: _Optional[_Iterable[int]] = ..., language: _Optional[str] = ..., commit: _Optional[str] = ..., link_template: _Optional[str] = ..., skipped: _Optional[str] = ..., size: _Optional[int] = ..., checksum: _Optional[bytes] = ..., details: _Optional[_Iterable[_Union[RuleDetail, _Mapping]]] = ..., pinned: _Optional[bool] = ..., more: _Optional[bool] = ...) -> None: ...
+    corrections: _containers.RepeatedCompositeFieldContainer[Correction]
+    def __init__(self, repo: _Optional[str] = ..., path: _Optional[bytes] = ..., score: _Optional[float] = ..., branches: _Optional[_Iterable[bytes]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., line_count: _Optional[int] = ..., match_count: _Optional[int] = ..., path_ranges: _Optional[_Iterable[int]] = ..., language: _Optional[str] = ..., commit: _Optional[str] = ..., link_template: _Optional[str] = ..., skipped: _Optional[str] = ..., size: _Optional[int] = ..., checksum: _Optional[bytes] = ..., details: _Optional[_Iterable[_Union[RuleDetail, _Mapping]]] = ..., pinned: _Optional[bool] = ..., more: _Optional[bool] = ..., corrections: _Optional[_Iterable[_Union[Correction, _Mapping]]] = ...) -> None: ...
 
 class Line(_message.Message):
     __slots__ = ("number", "text", "ranges", "offset", "context", "clipped", "continues", "symbol_kind", "symbol")

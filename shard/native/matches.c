@@ -1,0 +1,43 @@
+/* Putting the matches of several terms in text order, document by document. */
+#include "kernel.h"
+
+/* Of two matches at one place, that of the later term comes first. */
+static inline bool before(const Match *a, const Match *b) {
+    return a->start != b->start ? a->start < b->start : a->marks >> 8 > b->marks >> 8;
+}
+
+static size_t run_end(const Match *matches, size_t at, size_t count) {
+    if (at < count) at++;
+    while (at < count && !before(&matches[at], &matches[at - 1])) at++;
+    return at;
+}
+
+/* Each term's matches are in order already, so merging runs beats a general sort. */
+static void merge_runs(Match *matches, size_t count, Match *spare) {
+    while (run_end(matches, 0, count) < count) {
+        for (size_t start = 0, out = 0; start < count;) {
+            size_t middle = run_end(matches, start, count), end = run_end(matches, middle, count);
+            for (size_t a = start, b = middle; out < end; out++)
+                spare[out] = matches[b < end && (a == middle || before(&matches[b], &matches[a])) ? b++ : a++];
+            start = end;
+        }
+        memcpy(matches, spare, count * sizeof(Match));
+    }
+}
+
+bool group_matches(Groups *groups, Span matches, size_t docs) {
+    const Match *all = matches.data;
+    size_t count = matches.size / sizeof(Match), most = 0;
+    size_t *ends = groups->ends = calloc(docs + 2, sizeof *ends);
+    if (!(groups->matches = malloc(matches.size + 1)) || !ends) return false;
+    for (size_t i = 0; i < count; i++) ends[all[i].index + 2]++;
+    for (size_t i = 2; i < docs + 2; i++) most = MAX(most, ends[i]), ends[i] += ends[i - 1];
+    for (size_t i = 0; i < count; i++) groups->matches[ends[all[i].index + 1]++] = all[i];
+    Match *spare = malloc(most * sizeof(Match) + 1);
+    if (!spare) return false;
+    for (size_t i = 0; i < docs; i++) merge_runs(groups->matches + ends[i], ends[i + 1] - ends[i], spare);
+    free(spare);
+    return true;
+}
+
+void free_groups(Groups *groups) { free(groups->matches), free(groups->ends); }

@@ -1,0 +1,70 @@
+"""A server's answer to the question before a keyword search: counts by round, and statistics."""
+
+import numpy as np
+
+from skerry.arrays import Mask, Sliced
+from skerry.exchange import Scope
+from skerry.query.keywords import Probe, Round, Statistics
+from skerry.query.nodes import Node
+from skerry.ranking.marks import FOUND
+from skerry.shard import _kernel
+from skerry.shard.format import Field
+from skerry.shard.matching import Trial
+from skerry.shard.pace import Pace
+from skerry.shard.view import View
+from skerry.shard.word_lookup import finders
+from skerry.shard.word_matching import WordMatcher
+
+MAX_STORED_WORD = 32  # as in vocabulary.c
+
+
+def probe(
+    view: View, scope: Scope, question: tuple[Node, Probe]
+) -> Sliced[tuple[list[int], Statistics]]:
+    node, asked = question
+    words = WordMatcher(view, node, asked.keywords, scope)
+    counts: list[int] = []
+    for round, enough in asked.rounds:
+        counts.append((yield from _count(view, words, round, enough)))
+        if counts[-1] >= enough:
+            break
+    if not asked.statistics:
+        return counts, Statistics()
+    visible = view.visible(scope)
+    # A vocabulary's counts hold only for a shard that is searched whole.
+    whole = np.bincount(view.shard[visible], minlength=len(view.shards)) == list(
+        map(len, view.shards)
+    )
+    files_with = []
+    for word in asked.keywords.words:
+        files_with.append((yield from _files_with(view, word.typed.lower(), visible, whole)))
+    lengths = view.words[visible]
+    totals = len(lengths), int(np.count_nonzero(lengths)), int(lengths.sum())
+    return counts, Statistics(*totals, tuple(files_with))
+
+
+def _count(view: View, words: WordMatcher, round: Round, enough: int) -> Sliced[int]:
+    possible = yield from words.possible(round)
+    count = 0
+    for docs in Pace(view, np.flatnonzero(possible), 16):
+        count += int((yield from words.examine(Trial(docs), round, keep=False)).matching.sum())
+        if count >= enough:
+            break
+    return count
+
+
+def _files_with(view: View, word: str, visible: Mask, whole: Mask) -> Sliced[int]:
+    whole = whole & (word.isascii() and len(word) <= MAX_STORED_WORD and not word[0].isdigit())
+    vocabularies = [view.shards[index].vocabulary for index in np.flatnonzero(whole)]
+    count = sum(files for _, _, files in _kernel.similar_words(vocabularies, word.encode(), 0))
+    if whole.all():
+        return count
+    content, (finder,) = view.fields[Field.CONTENT], finders([word], unsplit=True)
+    blocks, possible = content.blocks(finder, ~whole), np.zeros(len(view), np.bool_)
+    content.documents(blocks, possible)
+    for docs in Pace(view, np.flatnonzero(possible & visible), 1024):
+        marks = np.zeros(len(docs), np.uint64)
+        content.find(finder, docs, None, blocks, marks, np.full(len(docs), FOUND, np.uint64), 0)
+        count += int(np.count_nonzero(marks))
+        yield
+    return count

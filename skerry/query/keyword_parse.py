@@ -1,0 +1,112 @@
+"""Reading keyword mode: words, "phrases", -exclusions and the filters of pattern mode.
+
+People type anything here, so punctuation is never an error; only a malformed filter is.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from skerry.errors import QueryError
+from skerry.query.nodes import And, NamesOnly, Node, Not, Or, RepoWith, Term
+from skerry.query.parse import MAX_TERMS, all_of, check_text, parse_tokens
+from skerry.query.regex import escape
+from skerry.query.regex_tree import Char, Choice, Concat, Repeat, Tree, read_regex
+from skerry.query.tokens import Token, field_at, tokens
+from skerry.query.words import split_words
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    node: Node
+    """What must hold besides the words."""
+    words: tuple[str, ...]
+    phrases: tuple[tuple[int, int], ...] = ()
+    open_ended: bool = False
+    """The last word may not be finished yet."""
+    shown: bool = True
+
+
+def read_keywords(text: str, case: str = "auto") -> Reading:
+    check_text(text)
+    filters: list[Token] = []
+    conditions: list[Node] = []
+    signs: list[Node] = []
+    words: list[str] = []
+    phrases: list[tuple[int, int]] = []
+    open_ended = False
+    for start, piece in _pieces(text):
+        own = split_words(piece)
+        if _is_filter(piece):
+            filters += tokens(text[: start + len(piece)], start)
+        elif not own:
+            signs.append(Term(piece))
+        elif piece.startswith("-") and not piece.startswith("--"):
+            conditions.append(Not(_in_a_row(own)))
+        else:
+            quoted = piece.startswith('"')
+            phrases += [(len(words), len(words) + len(own) - 1)] * quoted
+            words += own
+            open_ended = not quoted and piece.endswith(own[-1])
+    if len(words) + len(conditions) + len(signs) > MAX_TERMS:
+        raise QueryError(f"the query is past the limit of {MAX_TERMS} terms")
+    conditions += signs * (not words)
+    if not (words or conditions or filters):
+        raise QueryError("the query is empty")
+    node = parse_tokens(filters, case) if filters else None
+    if isinstance(node, RepoWith):
+        terms = [_in_a_row([word]) for word in words]
+        return Reading(RepoWith(And((node.child, *conditions, *terms))), ())
+    whole = all_of([node, *conditions] if node else conditions)
+    return Reading(whole, tuple(words), tuple(phrases), open_ended, not isinstance(node, NamesOnly))
+
+
+def words_of(node: Node) -> Iterator[str]:
+    """The words in a pattern query's terms, for the profiles that rank by words."""
+    match node:
+        case Term(regex=False) if node.where != "path":
+            yield from split_words(node.pattern)
+        case Term() if node.where != "path":
+            yield from split_words(_literal_text(read_regex(node.pattern, True)[0]))
+        case And(children) | Or(children):
+            for child in children:
+                yield from words_of(child)
+        case NamesOnly(child):
+            yield from words_of(child)
+
+
+def _literal_text(tree: Tree) -> str:
+    match tree:
+        case Char() if tree.literal:
+            return tree.literal
+        case Concat():
+            return "".join(map(_literal_text, tree.items))
+        case Choice():
+            return f" {' '.join(map(_literal_text, tree.options))} "
+        case Repeat() if tree.least:
+            return _literal_text(tree.child)
+    return " "
+
+
+def _in_a_row(words: list[str]) -> Term:
+    if len(words) == 1:
+        return Term(words[0], whole_words=True)
+    return Term(r"[^\pL\pN]*".join(map(escape, words)), regex=True)
+
+
+def _is_filter(piece: str) -> bool:
+    return bool(field_at(piece.lstrip("-( "), 0)[0])
+
+
+def _pieces(text: str) -> Iterator[tuple[int, str]]:
+    """Cut at white space, but not between quotes or within a group of filters."""
+    at = 0
+    while at < len(text):
+        start, quoted, depth = at, False, 0
+        grouped = text.startswith(("(", "-("), at) and _is_filter(text[at : at + 300])
+        while at < len(text) and (quoted or depth > 0 or not text[at].isspace()):
+            quoted ^= text[at] == '"'
+            depth += grouped and not quoted and (text[at] == "(") - (text[at] == ")")
+            at += 2 if text[at] == "\\" and quoted else 1
+        if at > start:
+            yield start, text[start:at]
+        at += 1

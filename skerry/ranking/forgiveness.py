@@ -1,0 +1,138 @@
+"""Typos and dropped words: the rounds of a keyword search, and which of them is searched.
+
+Every server counts its files for the same rounds. The frontend adds the counts up and picks one
+round for all, so the result does not depend on how the index is split.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from skerry.errors import RequestError, suggestion
+from skerry.query.keyword_parse import Reading
+from skerry.query.keywords import FIELDS, Keywords, Round, SearchedField, Word
+from skerry.query.words import split_words
+from skerry.v1.options_pb2 import SearchOptions
+
+MAX_WEIGHT = 127
+FIRST_WEIGHT = 15
+
+
+def searched_fields(options: SearchOptions) -> tuple[SearchedField, ...]:
+    names = [name.strip() for name in options.query_by.split(",")]
+    for index, name in enumerate(names):
+        if name not in FIELDS:
+            known = ", ".join(FIELDS)
+            raise RequestError(
+                f"query_by: no field {name!r} (choose from {known}){suggestion(name, FIELDS)}"
+            )
+        if name in names[:index]:
+            raise RequestError(f"query_by: {name!r} is named twice")
+    weights = [FIRST_WEIGHT - index for index in range(len(names))]
+    if options.query_by_weights:
+        weights = _numbers("query_by_weights", options.query_by_weights, MAX_WEIGHT, len(names))
+    typos = (
+        options.num_typos
+        if "," in options.num_typos
+        else ",".join([options.num_typos] * len(names))
+    )
+    return tuple(map(SearchedField, names, weights, _numbers("num_typos", typos, 2, len(names))))
+
+
+def _numbers(option: str, text: str, most: int, count: int) -> list[int]:
+    parts = [part.strip() for part in text.split(",")]
+    for part in parts:
+        if not (part.isascii() and part.isdigit() and len(part) < 9 and int(part) <= most):
+            raise RequestError(f"{option}: {part!r} is not a number from 0 to {most}")
+    if len(parts) != count:
+        raise RequestError(f"{option}: give {count} numbers, one for each field of query_by")
+    return list(map(int, parts))
+
+
+def _synonyms(entries: Sequence[str]) -> dict[str, set[str]]:
+    table: dict[str, set[str]] = {}
+    for entry in entries:
+        group = [word.strip().lower() for word in entry.split("=")]
+        if len(group) < 2 or any(split_words(word) != [word] for word in group):
+            raise RequestError(
+                f"synonyms: {entry!r} is not single words joined by =, as cfg=config"
+            )
+        for word in group:
+            table.setdefault(word, set()).update(set(group) - {word})
+    return table
+
+
+def keywords_of(reading: Reading, options: SearchOptions) -> Keywords:
+    """In their strictest round."""
+    fields, synonyms = searched_fields(options), _synonyms(options.synonyms)
+    most = max(field.typos for field in fields) if options.typo_tokens_threshold else 0
+    quoted = {index for first, last in reading.phrases for index in range(first, last + 1)}
+    stop = {word.lower() for word in options.stop_words}
+    kept = [i for i, word in enumerate(reading.words) if i in quoted or word.lower() not in stop]
+    kept = kept or list(range(len(reading.words)))
+
+    def word(index: int) -> Word:
+        text = reading.words[index]
+        if index in quoted:
+            return Word(text)
+        typos = 2 if len(text) >= options.min_len_2typo else len(text) >= options.min_len_1typo
+        prefix = options.prefix and reading.open_ended and index == len(reading.words) - 1
+        same = tuple(sorted(synonyms.get(text.lower(), ())))
+        return Word(text, 0 if text[0].isdigit() else min(int(typos), most), prefix, same)
+
+    phrases = tuple((kept.index(first), kept.index(last)) for first, last in reading.phrases)
+    strict = Round(0, (tuple(range(len(kept))),))
+    return Keywords(tuple(map(word, kept)), fields, strict, phrases, reading.shown)
+
+
+@dataclass(frozen=True, slots=True)
+class Rounds:
+    with_typos: tuple[Round, ...]
+    """From no typos to all that are allowed."""
+    with_drops: tuple[Round, ...]
+    typo_threshold: int
+    drop_threshold: int
+
+    def asked(self) -> tuple[tuple[Round, int], ...]:
+        enough = max(self.typo_threshold, self.drop_threshold)
+        typos = [(one, enough) for one in self.with_typos]
+        return (*typos, *((one, self.drop_threshold) for one in self.with_drops))
+
+    def choose(self, counts: Sequence[Sequence[int]]) -> Round:
+        """`counts` has each server's counts. One that stopped early has enough for the rest too."""
+        rounds = (*self.with_typos, *self.with_drops)
+        totals = [sum(own[min(i, len(own) - 1)] for own in counts) for i in range(len(rounds))]
+        at = 0
+        while at + 1 < len(self.with_typos) and totals[at] < self.typo_threshold:
+            at += 1
+        if totals[at] < self.drop_threshold and self.with_drops:
+            later = range(len(self.with_typos), len(rounds))
+            at = next((i for i in later if totals[i] >= self.drop_threshold), later[-1])
+        # A more forgiving round that finds nothing more would only claim corrections for nothing.
+        return rounds[0] if not totals[at] else rounds[at]
+
+
+def rounds_of(keywords: Keywords, options: SearchOptions) -> Rounds:
+    allowed = sum(word.typos for word in keywords.words)
+    everything = keywords.round.required
+    budgets = sorted({0, min(1, allowed), min(2, allowed), allowed})
+    quoted = [i for first, last in keywords.phrases for i in range(first, last + 1)]
+    loose = [i for i in range(len(keywords.words)) if i not in quoted]
+    # a b c, then a b, a, b c, c. A phrase is never dropped.
+    sizes = (
+        range(len(loose) - 1, -1 if quoted else 0, -1)
+        if options.drop_tokens_threshold
+        else range(0)
+    )
+    fronts = [(tuple(sorted(quoted + loose[:size])),) for size in sizes]
+    backs = [(*fronts[-1], tuple(loose[-size:])) for size in sizes if not quoted]
+    return Rounds(
+        tuple(Round(budget, everything) for budget in budgets),
+        tuple(Round(allowed, required) for required in fronts + backs),
+        options.typo_tokens_threshold,
+        options.drop_tokens_threshold,
+    )
+
+
+def dropped_words(keywords: Keywords) -> list[str]:
+    last = keywords.round.required[-1]
+    return [word.typed for index, word in enumerate(keywords.words) if index not in last]

@@ -1,0 +1,121 @@
+"""The match rules of the `text` profile, the default for keywords."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skerry.arrays import Mask, Ranks
+from skerry.query.keywords import Keywords, SearchedField
+from skerry.ranking import words as w
+from skerry.ranking.code import kind_rule
+from skerry.ranking.ladder import Facts, Rule
+from skerry.ranking.words import WordEvidence
+from skerry.v1.options_pb2 import SearchOptions
+
+EARLY_STEPS = 16  # offsets in doubling steps: 0, 1, 2-3, ... 16 KiB and more
+_MATCH_TYPES = ("noExactMatch", "matchesStart", "exactMatch")
+
+
+def rules(keywords: Keywords, options: SearchOptions) -> tuple[Rule[WordEvidence], ...]:
+    count = len(keywords.words)
+    middle = [_proximity(count), _attribute(count, keywords.fields, options.text_match_type)]
+    if options.text_match_type != "max_score":
+        middle.reverse()  # the caller asked for weights to outweigh a closer match
+    typo = _typo(sum(word.typos for word in keywords.words))
+    exactness = _exactness(count, options.prioritize_exact_match)
+    return (_words(count), typo, *middle, exactness, _kind(keywords.fields, options))
+
+
+def _words(count: int) -> Rule[WordEvidence]:
+    return Rule(
+        "words",
+        count,
+        lambda evidence: np.maximum(evidence.matched.sum(axis=0), 1),
+        lambda rank: {"matchingWords": rank, "maxMatchingWords": count},
+    )
+
+
+def _typo(allowed: int) -> Rule[WordEvidence]:
+    return Rule(
+        "typo",
+        allowed + 1,
+        lambda evidence: allowed + 1 - evidence.typos.sum(axis=0),
+        lambda rank: {"typoCount": allowed + 1 - rank, "maxTypoCount": allowed},
+    )
+
+
+def _proximity(count: int) -> Rule[WordEvidence]:
+    size = w.FAR * (count - 1) + 1
+    return Rule("proximity", size, lambda e: e.closeness + 1, lambda rank: {"cost": size - rank})
+
+
+def _attribute(count: int, fields: Sequence[SearchedField], match_type: str) -> Rule[WordEvidence]:
+    """The fields' scores joined by `match_type`; then each word's best field; then how early."""
+    weights = np.array([field.weight for field in fields])[:, None]
+    distinct = sorted({field.weight for field in fields})
+    heaviness = np.searchsorted(distinct, weights)
+    pairs = w.FAR * (count - 1) + 1
+    scores = (count + 1) * pairs
+    joined = (
+        int(weights.sum()) * scores + 1 if match_type == "sum_score" else scores * len(distinct)
+    )
+    places = len(distinct) * count + 1
+
+    def rank(evidence: WordEvidence) -> Ranks:
+        present, standing = evidence.present, evidence.standing
+        score = present.sum(axis=1) * pairs + standing[w.NEAR].sum(axis=1)
+        offset = np.where(present, standing[w.EARLY], 1 << EARLY_STEPS).min(axis=1)
+        early = np.maximum(EARLY_STEPS - 1 - np.frexp(offset)[1], 0)
+        if match_type == "sum_score":
+            best, early = (score * weights).sum(axis=0), early.max(axis=0)
+        else:
+            by_score = match_type == "max_score"
+            own = score * len(distinct) + heaviness if by_score else heaviness * scores + score
+            best, early = np.divmod(
+                ((own * EARLY_STEPS + early) * (score > 0)).max(axis=0), EARLY_STEPS
+            )
+        place = (present * (heaviness[:, None] + 1)).max(axis=0).sum(axis=0)
+        ranks: Ranks = (best * places + place) * EARLY_STEPS + early + 1
+        return ranks
+
+    def facts(rank: int) -> Facts:
+        rest, early = divmod(rank - 1, EARLY_STEPS)
+        best = rest // places
+        told: dict[str, object] = {"textMatchType": match_type}
+        if match_type == "sum_score":
+            told["weightedScore"] = best
+        else:
+            by_score = match_type == "max_score"
+            score, heavy = divmod(best, len(distinct)) if by_score else divmod(best, scores)[::-1]
+            names = [field.name for field in fields if field.weight == distinct[heavy]]
+            told |= {"field": ",".join(names), "wordsInField": score // pairs}
+        return told | {"earliness": early / (EARLY_STEPS - 1)}
+
+    return Rule("attribute", joined * places * EARLY_STEPS, rank, facts)
+
+
+def _exactness(count: int, prioritized: bool) -> Rule[WordEvidence]:
+    def rank(evidence: WordEvidence) -> Ranks:
+        flags = np.bitwise_or.reduce(evidence.standing[w.FLAGS])
+        level = (flags[-1] & w.STARTS != 0).astype(np.int64) + (flags[-1] & w.EQUALS != 0)
+        ranks: Ranks = level * prioritized * (count + 1) + (flags & w.AS_TYPED).sum(axis=0) + 1
+        return ranks
+
+    def facts(rank: int) -> Facts:
+        level, as_typed = divmod(rank - 1, count + 1)
+        words = {"matchingWords": as_typed, "maxMatchingWords": count}
+        return {"matchType": _MATCH_TYPES[level], **words} if prioritized else words
+
+    return Rule("exactness", (3 if prioritized else 1) * (count + 1), rank, facts)
+
+
+def _kind(fields: Sequence[SearchedField], options: SearchOptions) -> Rule[WordEvidence]:
+    is_name = np.array([field.name == "name" for field in fields])[:, None]
+
+    def named(evidence: WordEvidence) -> tuple[Ranks, Mask]:
+        flags = evidence.standing[w.FLAGS, :, -1] * options.prioritize_exact_match
+        return np.bitwise_or.reduce(flags) >> w.KINDS, np.logical_or.reduce(
+            is_name & (flags & w.EQUALS != 0)
+        )
+
+    return kind_rule(named)
