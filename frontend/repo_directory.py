@@ -4,7 +4,6 @@ The manifest lists the whole cluster's repositories, so percentiles, names and d
 server. Building this takes a few tenths of a second for 10,000 of them, once for each catalog.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -22,23 +21,28 @@ class TextField:
 
     def __init__(self, texts: Iterable[str]) -> None:
         self._flat: list[str] = []
-        self._postings: dict[str, tuple[list[int], list[float]]] = defaultdict(lambda: ([], []))
-        sizes = []
-        for place, text in enumerate(texts):
-            tokens = tokenize(text)
-            for token, weight in tokens.items():
-                places, weights = self._postings[token]
-                places.append(place)
-                weights.append(weight)
-            sizes.append(field_size(len(tokens)))
+        self._numbers: dict[str, int] = {}
+        tokens: list[int] = []
+        weights: list[float] = []
+        counts = []
+        for text in texts:
+            own = tokenize(text)
+            tokens += [self._numbers.setdefault(token, len(self._numbers)) for token in own]
+            weights += own.values()
+            counts.append(len(own))
             self._flat.append(flatten(text))
-        self._sizes = np.array(sizes)
+        order = np.argsort(tokens)
+        self._starts = np.searchsorted(np.array(tokens)[order], np.arange(len(self._numbers) + 1))
+        self._places = np.repeat(np.arange(len(counts)), counts)[order]
+        self._weights = np.array(weights)[order]
+        self._sizes = np.array(list(map(field_size, counts)))
 
     def scores(self, query: Mapping[str, float]) -> Scores:
         matched = np.zeros(len(self._sizes))
         for token, weight in query.items():
-            if postings := self._postings.get(token):
-                matched[postings[0]] += weight * np.array(postings[1])
+            if (number := self._numbers.get(token)) is not None:
+                postings = slice(*self._starts[number : number + 2])
+                matched[self._places[postings]] += weight * self._weights[postings]
         return matched / (sum(query.values()) * self._sizes)
 
     def holds(self, phrase: str) -> NDArray[np.bool_]:

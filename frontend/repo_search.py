@@ -59,11 +59,13 @@ class RepositorySearch:
             matching = matching & has_phrases & (text > 0)
             matching, apart = matching & ~directory.sdk, matching & directory.sdk
             scores = text if order == "text" else combined(text, directory.overall)
-        ranked = _ordered(matching, scores, directory.figures.get(order))
-        page = ranked[request.offset :][: request.limit or DEFAULT_LIMIT]
-        sdks = [] if request.offset else _ordered(apart, scores, None)[:SDKS_SHOWN]
+        end = request.offset + (request.limit or DEFAULT_LIMIT)
+        page = _top(end, matching, scores, directory.figures.get(order))[request.offset :]
+        sdks = [] if request.offset else _top(SDKS_SHOWN, apart, scores, None)
 
-        response = SearchRepositoriesResponse(total=len(ranked), generation=catalog.generation.id)
+        response = SearchRepositoriesResponse(
+            total=int(matching.sum()), generation=catalog.generation.id
+        )
         shown: dict[int, RepositoryMatch] = {}
         for places, into in ((page, response.repos), (sdks, response.sdk)):
             for place in places:
@@ -123,11 +125,13 @@ async def _score_fields(
     return {field: FIELD_WEIGHTS[field] * scores[field] for field in scores}, has_phrases
 
 
-def _ordered(among: NDArray[np.bool_], scores: Scores, figure: Scores | None) -> list[int]:
+def _top(count: int, among: NDArray[np.bool_], scores: Scores, figure: Scores | None) -> list[int]:
     """By the figure if there is one, then by score, then by name."""
     places = np.flatnonzero(among)
+    if figure is None and count < len(places):
+        places = places[scores[places] >= np.partition(scores[places], -count)[-count]]
     keys = [-scores[places]] if figure is None else [-scores[places], -figure[places]]
-    ordered: list[int] = places[np.lexsort(keys)].tolist()
+    ordered: list[int] = places[np.lexsort(keys)[:count]].tolist()
     return ordered
 
 

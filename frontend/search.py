@@ -13,6 +13,7 @@ import trio
 from skerry.access import Caller
 from skerry.errors import RequestError, UnavailableError, suggestion
 from skerry.exchange import BY_SCORE, Key, ShardQuery, SortKey
+from skerry.frontend import keywords
 from skerry.frontend.catalog import Catalog
 from skerry.frontend.cluster import Found, Outcome
 from skerry.frontend.paging import Pager
@@ -31,6 +32,9 @@ from skerry.v1.search_pb2 import FileMatch, SearchRequest, Summary
 
 MOST_QUERIES = 8
 """In one request: each is a whole search on every server."""
+
+SAMPLED_FILES = 50
+"""The summary names the corrections in so many of the first files."""
 
 _NEVER_FLUSH_MS = int(OPTIONS["flush_wall_time_ms"].most)
 
@@ -61,6 +65,8 @@ class Search:
         self._sort = parse_sort(options.sort_by, options.default_sorting_field)
         self._display = read_display(options.displayed_attributes)
         self._summary = Summary(generation=catalog.generation.id)
+        self._may_correct = False
+        self._sample: list[bytes] = []
         self.first_batch: float | None = None
         """When the ranked batch was ready, by trio's clock."""
 
@@ -71,19 +77,14 @@ class Search:
             options.flush_wall_time_ms = _NEVER_FLUSH_MS
         if len(options.also) >= MOST_QUERIES:
             raise RequestError(f"also: a request may hold {MOST_QUERIES} queries at most")
-        try:
-            order = BY_SCORE if self._sort.order is BY_SCORE else await self._order()
-            queries = [await self._query(request.query, node, order)]
-            for text in options.also:
-                queries.append(await self._query(text, None, order))
-            lists_repos = all(isinstance(query.node, RepoWith) for query in queries)
-            for place, query in enumerate(queries):
-                if needs_rewriting(query.node):
-                    queries[place] = replace(query, node=await self._rewrite(query.node))
-        except trio.TooSlowError:
-            self._rounds.timed_out = True
-            self._summary.flush_reason = "deadline"
-            return self._last(Reply())
+        order = BY_SCORE if self._sort.order is BY_SCORE else await self._order()
+        queries = [await self._query(request.query, node, order)]
+        for text in options.also:
+            queries.append(await self._query(text, None, order))
+        lists_repos = all(isinstance(query.node, RepoWith) for query in queries)
+        for place, query in enumerate(queries):
+            if needs_rewriting(query.node):
+                queries[place] = replace(query, node=await self._rewrite(query.node))
         if lists_repos:
             return self._last(self._repositories(queries))
         pins: list[tuple[int, bytes]] = []
@@ -127,12 +128,9 @@ class Search:
         if options.profile == "code" and options.mode != "keyword":
             node = node or parse(text, options.mode, options.case)
             return ShardQuery(node, options, wanted, order)
-        from skerry.frontend.keywords import prepare
-
         query = ShardQuery(node or Const(True), options, wanted, order)
-        with trio.fail_at(self._rounds.deadline):
-            prepared = await prepare(text, options, query, self._rounds.cluster, self._rounds.scope)
-        self._summary.corrections.extend(prepared.corrections)
+        prepared = await keywords.prepare(text, query, self._rounds, self._rewrite)
+        self._may_correct |= prepared.may_correct
         self._summary.dropped_words.extend(prepared.dropped_words)
         return prepared.query
 
@@ -292,6 +290,8 @@ class Search:
             if rounds.timed_out:
                 summary.limits_hit.append("timeout")
         reply.files, reply.done = self._shown(reply.files), summary
+        if self._sample:
+            summary.corrections.extend(keywords.corrections(self._sample))
         return reply
 
     def _refuse_incomplete(self) -> None:
@@ -299,4 +299,6 @@ class Search:
             raise UnavailableError(f"the search is strict and {self._rounds.shortfall()}")
 
     def _shown(self, files: list[bytes]) -> list[bytes]:
+        if self._may_correct:
+            self._sample += files[: SAMPLED_FILES - len(self._sample)]
         return list(map(self._display.file, files)) if self._display else files

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from skerry.arrays import Docs, Mask, Ranks, Sliced
 from skerry.errors import DamagedError
 from skerry.query import byte_sets
-from skerry.ranking.outline_lines import COUNT_DIGITS, DIVISOR_DIGITS, read_heading
+from skerry.ranking.marks import FOUND
+from skerry.ranking.outline_lines import COUNT_DIGITS, DIVISOR_DIGITS, TEXT, read_heading
 from skerry.ranking.repositories import Scores
 from skerry.ranking.tokens import field_size
 from skerry.shard import _kernel
@@ -42,7 +43,7 @@ class _Mapped:
     """Reads single bytes of the shards' outlines, which the kernel verified as it scanned them."""
 
     texts: list[NDArray[np.uint8]]
-    shard: NDArray[np.uint32]
+    shard: NDArray[np.unsignedinteger]
     start: Ranks
     """By document: where its outline lies in its shard's text."""
 
@@ -77,22 +78,28 @@ class OutlineTable:
         """The place of its repository among the generation's, in order of name."""
         self.documents: Mask = np.zeros(len(view), np.bool_)
         self.documents[self.doc] = True
+        self.readmes: Mask = np.zeros(len(view), np.bool_)
+        self.readmes[self.doc[self.kind == TEXT]] = True
 
     def __len__(self) -> int:
         return len(self.doc)
 
     def token(self, view: View, token: str, among: Mask) -> Sliced[tuple[Ranks, Scores]]:
         """The rows that hold a token, with its weight in each."""
-        hits = yield from _find(view, (*_literal(f"\t{token}"), _ENDS_TOKEN), among)
-        after = self._mapped.read(hits, 1 + DIVISOR_DIGITS)
-        weights = np.ones(len(after))
-        parts = np.flatnonzero(after[:, 0] == ord("/"))
-        weights[parts] = (len(token) - 1) / np.maximum(_numbers(after[parts, 1:]), 1)
+        # A readme has one line of tokens, so the rest of it is not scanned after a hit.
+        hits = yield from _find(view, (*_literal(f"\t{token}"), _ENDS_TOKEN), among, self.readmes)
+        weights = np.ones(len(hits.docs))
+        parts = np.flatnonzero(self._mapped.read(hits, 1) == ord("/"))
+        digits = self._mapped.read(
+            _Spots(hits.docs[parts], hits.offsets[parts] + 1), DIVISOR_DIGITS
+        )
+        weights[parts] = (len(token) - 1) / np.maximum(_numbers(digits), 1)
         return self._rows(hits), weights
 
-    def text(self, view: View, text: str, among: Mask) -> Sliced[Ranks]:
-        """The row of each occurrence."""
-        return self._rows((yield from _find(view, _literal(text), among)))
+    def phrase(self, view: View, phrase: str, among: Mask) -> Sliced[Ranks]:
+        """The rows of the readmes' texts that hold a phrase, once for each time."""
+        rows = self._rows((yield from _find(view, _literal(phrase), among & self.readmes)))
+        return rows[self.kind[rows] == TEXT]
 
     def heading(self, view: View, row: int) -> tuple[int, str]:
         text = view.text(Field.OUTLINE, int(self.doc[row]))
@@ -122,8 +129,10 @@ def check(view: View) -> None:
         raise DamagedError(view.shards[place].damage)
 
 
-def _find(view: View, sequence: byte_sets.Sequence, among: Mask) -> Sliced[_Spots]:
-    """The last byte of each occurrence."""
+def _find(
+    view: View, sequence: byte_sets.Sequence, among: Mask, once: Mask | None = None
+) -> Sliced[_Spots]:
+    """The last byte of each occurrence; in the documents of `once`, of the first only."""
     field = view.fields[Field.OUTLINE]
     finder = _kernel.Finder([[b"".join(map(byte_sets.pack, sequence))]], exact=True)
     blocks = field.blocks(finder, b"\1" * len(view.shards))
@@ -134,7 +143,8 @@ def _find(view: View, sequence: byte_sets.Sequence, among: Mask) -> Sliced[_Spot
     for start in range(0, len(docs), SLICE):
         some = docs[start : start + SLICE]
         marks = np.zeros(len(some), np.uint64)
-        found = field.find(finder, some, None, blocks, marks, None, _KEEP_MATCHES)
+        enough = None if once is None else once[some] * np.uint64(FOUND)
+        found = field.find(finder, some, None, blocks, marks, enough, _KEEP_MATCHES)
         matches = np.frombuffer(found, np.uint32).reshape(-1, 4)
         owners.append(some[matches[:, 0]])
         offsets.append(matches[:, 2] - 1)
@@ -158,7 +168,8 @@ def _mapped(view: View) -> _Mapped:
         texts.append(np.frombuffer(text, np.uint8))
         own = view.shard == place
         start[own] = shard.blocks[Field.OUTLINE].offsets()[view.number[own]]
-    return _Mapped(texts, view.shard, start)
+    # numpy sorts narrow integers by radix, in linear time.
+    return _Mapped(texts, view.shard.astype(np.min_scalar_type(len(texts))), start)
 
 
 def _on_default_branch(view: View) -> Mask:

@@ -7,7 +7,7 @@ import numpy as np
 
 from skerry.arrays import Mask, Ranks, Sliced
 from skerry.exchange import Scope
-from skerry.ranking.outline_lines import PAGE, README, TEXT
+from skerry.ranking.outline_lines import PAGE, README
 from skerry.ranking.repositories import PAGES_SHOWN, Scores
 from skerry.shard.outline_table import OutlineTable, check, table_of
 from skerry.shard.view import View
@@ -60,12 +60,10 @@ def _best(
         np.maximum.at(into, table.repo[rows[own]], scores[own])
     found = np.flatnonzero(best.any(axis=0))
     holders = []
-    if phrases:
-        with_text = np.zeros(len(view), np.bool_)
-        with_text[table.doc[table.kind == TEXT]] = True
-        for phrase in phrases:
-            rows = yield from table.text(view, phrase, among & with_text)
-            holders.append(_packed(np.unique(table.repo[rows[table.kind[rows] == TEXT]])))
+    for phrase in phrases:
+        holders.append(
+            _packed(np.unique(table.repo[(yield from table.phrase(view, phrase, among))]))
+        )
     return _packed(found), readmes[found].tobytes(), pages[found].tobytes(), holders
 
 

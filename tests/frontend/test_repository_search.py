@@ -17,7 +17,7 @@ from support.shards import document
 
 REPOSITORIES = [
     Repository("yaml", stars=0, updated=5, quality=0.2),
-    Repository("described", stars=0, forks=3, description="YAML", created=7, quality=0.4),
+    Repository("described", stars=0, forks=3, description="YAML", created=7, quality=0.5),
     Repository("documented", stars=5, downloads=80, updated=9, quality=0.84),
     Repository("coded", stars=5, downloads=900, branches=(Branch(b"main", "c"),)),
     Repository("unrelated", stars=10, description="Parser for fast TOML", quality=1.0),

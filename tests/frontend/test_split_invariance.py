@@ -108,9 +108,7 @@ async def test_pages_have_no_gaps_or_repeats(tmp_path, profile):
             joined = []
             for offset in range(0, len(whole) + 1, 7):
                 joined += (await ask.search(query, **options, **step, offset=offset, limit=7)).names
-            # bm25 re-ranks within each page, so there the order depends on the size of a page.
-            arrange = sorted if profile == "bm25" else list
-            assert arrange(joined) == arrange(whole), step
+            assert joined == whole, step
 
 
 @pytest.mark.parametrize("seed", SEEDS)
