@@ -10,7 +10,7 @@ from skerry.errors import QueryError
 from skerry.generation import Generation
 from skerry.query import nodes
 from skerry.query.nodes import Node
-from skerry.query.parse import MAX_BYTES, MAX_TERMS
+from skerry.query.parse import MAX_QUERY_BYTES, MAX_TERMS
 from skerry.query.regex import compile_regex
 from skerry.query.regex_tree import MAX_NESTING
 from skerry.zoekt.query_pb2 import Q, RawConfig, Regexp, Substring, Type
@@ -141,8 +141,8 @@ class _Translator:
         self._bytes += len(text.encode())
         if self._terms > MAX_TERMS:
             raise QueryError(f"the query has more than the limit of {MAX_TERMS} terms")
-        if self._bytes > MAX_BYTES:
-            raise QueryError(f"the query is longer than the limit of {MAX_BYTES} bytes")
+        if self._bytes > MAX_QUERY_BYTES:
+            raise QueryError(f"the query is longer than the limit of {MAX_QUERY_BYTES} bytes")
         return text
 
 
