@@ -14,6 +14,8 @@ function withStorage(use) {
   }
 }
 
+export const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
+
 export const hasToken = () => token !== "";
 
 export function setToken(value) {
@@ -47,7 +49,7 @@ export async function* stream(route, query, signal) {
     const objects = lines.map((line) => JSON.parse(line));
     const failure = objects.at(-1)?.type === "error" && objects.pop();
     if (performance.now() - sliceStart > SLICE_MS) {
-      await new Promise((resume) => setTimeout(resume));
+      await pause(0);
       sliceStart = performance.now();
     }
     signal?.throwIfAborted();

@@ -14,7 +14,7 @@ import { searchParameters } from "./query.js";
 // provisional first page.
 const LIMITS = [50, 500, 10000];
 const CONTEXT_LINES = 1;
-const LINES_PER_FILE = 4;
+const LINES_PER_FILE = 3;
 // Counts and filters are redrawn at most this often while results stream in.
 const REFRESH_MS = 200;
 

@@ -7,7 +7,7 @@ import { ago, counted } from "./format.js";
 
 const MODES = [
   ["pattern", "func.*Handler lang:go", "Regular expressions and filters."],
-  ["literal", "if (err != nil) {", "Exactly as typed, for pasted code."],
+  ["literal", "if err != nil {", "Exactly as typed, for pasted code."],
   ["keyword", "flush buffered writer", "Words in any order and form. Forgives typos."],
 ];
 

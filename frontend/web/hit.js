@@ -52,14 +52,20 @@ export function fileHit(file, above, state) {
   );
 }
 
-/** Splits lines wherever their numbers jump. */
+/** Splits lines wherever their numbers jump. Runs with a definition come first. */
 function runs(lines) {
   const found = [];
   lines.forEach((line, index) => {
     if (line.number === lines[index - 1]?.number + 1) found.at(-1).push(line);
     else found.push([line]);
   });
-  return found;
+  const defines = (run) => run.some((line) => line.symbol_kind);
+  return found.map(withoutBlankEdges).sort((a, b) => defines(b) - defines(a));
+}
+
+function withoutBlankEdges(run) {
+  const matters = (line) => !line.context || line.text.trim();
+  return run.slice(run.findIndex(matters), run.findLastIndex(matters) + 1);
 }
 
 function snippet(lines, language, address) {

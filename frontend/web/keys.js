@@ -19,6 +19,7 @@ const SHORTCUTS = {
 
 // An action returns false to leave the key to the browser.
 const IN_QUERY_BOX = {
+  Enter: () => byId("search").requestSubmit(),
   ArrowDown: () => move(1),
   Escape: () => byId("main").focus({ preventScroll: true }),
 };

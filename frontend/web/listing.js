@@ -49,7 +49,7 @@ export class Listing {
     const block = Math.floor((first - 1) / BLOCK_LINES);
     if (!this.#painted.has(block)) this.#paint(block);
     const row = this.#blocks[block].children[(first - 1) % BLOCK_LINES];
-    row.firstChild.scrollIntoView({ block: "center" });
+    (row.querySelector("mark") ?? row.firstChild).scrollIntoView({ block: "center" });
   }
 
   /** Marks the matches on lines from a search. */

@@ -1,7 +1,7 @@
 // Shows the view that the address names. Each change of address cancels what the last view was doing.
 
 import { currentState, go, href } from "./address.js";
-import { ApiError, hasToken } from "./api.js";
+import { ApiError, hasToken, pause } from "./api.js";
 import { showCode } from "./code-view.js";
 import { byId, el, fill } from "./dom.js";
 import { showFile } from "./file-view.js";
@@ -20,6 +20,9 @@ const VIEWS = new Map([
   ["status", showStatus],
   ["help", showHelp],
 ]);
+
+// A query is often wrong only because it is half typed, so its error waits for the next key.
+const HALF_TYPED_MS = 400;
 
 const main = byId("main");
 let current = null; // the view being shown or loaded
@@ -41,6 +44,7 @@ async function render({ reuse = false } = {}) {
     await (VIEWS.get(state.view) ?? showCode)(state, { show, signal });
     view.finished = true;
   } catch (error) {
+    if (error.status === 400) await pause(HALF_TYPED_MS);
     if (signal.aborted) return;
     display(view, el("div", { class: "narrow" }, errorNotice(error, state)));
     if (error.status === 401) askForToken(hasToken() ? "The server refused the saved token." : "");

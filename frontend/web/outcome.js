@@ -82,7 +82,7 @@ export function errorNotice(error, state, title) {
   return notice(
     "error",
     title ?? titles[error.status] ?? "That did not work.",
-    visible(error.message),
+    el("div", {}, visible(error.message.replace(" (-F)", ""))), // a flag means nothing here
     error.status === 400 && state.view === "code" && links(remedies, state),
   );
 }

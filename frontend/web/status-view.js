@@ -1,17 +1,24 @@
 // The state of the index and of the servers that hold it.
 
-import { get } from "./api.js";
+import { get, pause } from "./api.js";
 import { el, fill, notice, table } from "./dom.js";
 import { ago, number, size, some, visible } from "./format.js";
+import { errorNotice } from "./outcome.js";
 
 const REFRESH_MS = 5000;
 
 export async function showStatus(state, { show, signal }) {
   const element = el("div", { class: "narrow prose" });
   while (!signal.aborted) {
-    const [status] = await get("status", "", signal);
-    show(fill(element, report(status)), "Status");
-    await new Promise((resume) => setTimeout(resume, REFRESH_MS));
+    try {
+      const [status] = await get("status", "", signal);
+      fill(element, report(status));
+    } catch (error) {
+      if (error.status !== 0 && !(error.status >= 500)) throw error;
+      fill(element, errorNotice(error, state)); // and keep asking: it may be restarting
+    }
+    show(element, "Status");
+    await pause(REFRESH_MS);
   }
 }
 
