@@ -7,6 +7,7 @@ import click
 
 from skerry.cli import flags
 from skerry.cli.main import EXIT_INCOMPLETE, note
+from skerry.cli.sizes import byte_size
 from skerry.client.searcher import Searcher
 from skerry.errors import UnavailableError
 from skerry.json_lines import object_line, plain
@@ -61,17 +62,17 @@ def _report(status: StatusResponse, with_servers: bool) -> str:
     rows = [
         ("Generation", f"{status.generation}, published {age} ago"),
         ("Repositories", f"{status.repositories:,}"),
-        ("Files", f"{status.files:,}, with {_size(status.text_bytes)} of text"),
+        ("Files", f"{status.files:,}, with {byte_size(status.text_bytes)} of text"),
     ]
     if status.copies:
-        rows.append(("Shards", f"{status.shards:,}, {_size(status.index_bytes)}"))
+        rows.append(("Shards", f"{status.shards:,}, {byte_size(status.index_bytes)}"))
     with_servers = with_servers and bool(status.copies)
     if with_servers:
         rows.append(("Copies", f"{status.copies} wanted, at least {status.least_copies} loaded"))
     parts = [columns(rows, left=2)]
     if with_servers:
         servers = [
-            (s.address, s.state, s.generation or "-", f"{s.shards:,}", _size(s.index_bytes))
+            (s.address, s.state, s.generation or "-", f"{s.shards:,}", byte_size(s.index_bytes))
             for s in status.servers
         ]
         parts.append(columns([("Server", "State", "Generation", "Shards", "Size"), *servers], 3))
@@ -86,14 +87,6 @@ def _faults(status: StatusResponse) -> list[str]:
         names = ", ".join(unserved[:_UNSERVED_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
         lines.append(f"not fully searchable: {names}")
     return [*lines, *status.problems]
-
-
-def _size(size: float) -> str:
-    for unit in ("B", "kB", "MB", "GB"):
-        if size < 999.5:
-            return f"{size:.3g} {unit}"
-        size /= 1000
-    return f"{size:,.2f} TB"
 
 
 def _duration(seconds: float) -> str:

@@ -43,13 +43,13 @@ def _add_servers(
     sizes = {shard.name: shard.size for shard in generation.shards}
     copies: Counter[str] = Counter()
     for server in cluster.servers():
-        held = sizes.keys() & server.report.shards if server.up else set()
+        held = sizes.keys() & server.shards
         copies.update(held)
         if caller.allowed is None:
             status.servers.add(
-                address=server.name,
-                state="serving" if server.up else "down",
-                generation=server.report.generation,
+                address=server.address,
+                state=server.state,
+                generation=server.generation,
                 shards=len(held),
                 index_bytes=sum(sizes[name] for name in held),
             )

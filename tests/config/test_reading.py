@@ -118,9 +118,9 @@ def test_a_bad_file_is_one_line_that_names_it(tmp_path, content, message):
         load_config(file)
 
 
-KEYS = st.sampled_from(
-    ["name", "source", "stars", "branches", "repoScores", "limit", "sortBy", "token", "env", "repos", "cluster", "cert", "kind", "owner", "url", "rule", "paths", "maxBytes", "cache", "curation", "query", "workers", "metadata"]
-)
+NAMES = """name source stars branches repoScores limit sortBy token env repos cluster cert kind
+    owner url rule paths maxBytes cache curation query workers metadata"""
+KEYS = st.sampled_from(NAMES.split())
 VALUES = st.recursive(
     st.booleans() | st.integers() | st.floats() | st.text(max_size=4) | st.dates(),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(KEYS, inner, max_size=3),
