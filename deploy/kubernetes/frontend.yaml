@@ -1,0 +1,64 @@
+apiVersion: v1
+kind: Service
+metadata:
+  name: skerry
+spec:
+  selector: {app.kubernetes.io/component: frontend}
+  ports:
+    - {name: grpc, port: 7070}
+    - {name: http, port: 7080}
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: skerry-frontend
+spec:
+  replicas: 2
+  selector:
+    matchLabels: {app.kubernetes.io/component: frontend}
+  template:
+    metadata:
+      labels: {app.kubernetes.io/component: frontend}
+    spec:
+      containers:
+        - name: skerry
+          args: [frontend, --grpc, "0.0.0.0:7070", --http, "0.0.0.0:7080"]
+          envFrom:
+            - secretRef: {name: skerry-storage}
+          ports:
+            - {name: grpc, containerPort: 7070}
+            - {name: http, containerPort: 7080}
+          readinessProbe:
+            httpGet: {path: /readyz, port: http}
+            periodSeconds: 2
+            timeoutSeconds: 2
+          livenessProbe:
+            httpGet: {path: /healthz, port: http}
+            timeoutSeconds: 5
+            failureThreshold: 6
+          lifecycle:
+            # The service goes on sending requests for a moment after a pod is told to stop.
+            preStop:
+              exec:
+                command: [sleep, "5"]
+          resources:
+            requests: {cpu: 500m, memory: 512Mi}
+          volumeMounts:
+            - {name: tls, mountPath: /run/skerry/tls, readOnly: true}
+            - {name: tokens, mountPath: /run/skerry/tokens, readOnly: true}
+      volumes:
+        - name: cache
+          emptyDir: {}
+        - name: tls
+          secret: {secretName: skerry-cluster-tls}
+        - name: tokens
+          secret: {secretName: skerry-tokens}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: skerry-frontend
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels: {app.kubernetes.io/component: frontend}
