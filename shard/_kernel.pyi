@@ -21,6 +21,12 @@ def locate_symbols(
 ) -> tuple[bytes, bytes, bytes, bool]:
     """The names found, their offsets and shapes, and whether any starts or ends with a sign."""
 
+def skeleton(text: bytes, /) -> tuple[bytes, bytes, list[bytes], list[int]]:
+    """C or Java without comments, bodies and macros; empty if no code is left.
+
+    Then each of its lines' old number (uint32, from index 1), and the macros' names and lines.
+    """
+
 def split_words(text: _Data, /) -> list[bytes]: ...
 def build_vocabulary(
     contents: list[bytes], paths: bytes, /

@@ -227,6 +227,7 @@ PyObject *field_phrasing(Field *, PyObject *);
 PyObject *py_build_blocks(PyObject *, PyObject *);
 PyObject *py_build_postings(PyObject *, PyObject *);
 PyObject *py_locate_symbols(PyObject *, PyObject *);
+PyObject *py_skeleton(PyObject *, PyObject *);
 PyObject *py_split_words(PyObject *, PyObject *);
 PyObject *py_build_vocabulary(PyObject *, PyObject *);
 PyObject *py_similar_words(PyObject *, PyObject *);

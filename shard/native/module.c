@@ -53,6 +53,7 @@ static PyMethodDef functions[] = {
     {"build_blocks", py_build_blocks, METH_VARARGS, NULL},
     {"build_postings", py_build_postings, METH_VARARGS, NULL},
     {"locate_symbols", py_locate_symbols, METH_VARARGS, NULL},
+    {"skeleton", py_skeleton, METH_VARARGS, NULL},
     {"split_words", py_split_words, METH_VARARGS, NULL},
     {"build_vocabulary", py_build_vocabulary, METH_VARARGS, NULL},
     {"similar_words", py_similar_words, METH_VARARGS, NULL},

@@ -20,7 +20,8 @@ typedef struct {
 
 static u32 signature(const u8 *word, u32 length) {
     u32 bits = 0;
-    for (u32 i = 0; i < length; i++) bits |= 1u << ((u8)(word[i] - 'a') < 26 ? word[i] - 'a' : 26 + word[i] % 6);
+    for (const u8 *c = word; c < word + length; c++)
+        bits |= 1u << (*c >= 0x80 ? 31 : (u8)(*c - 'a') < 26 ? *c - 'a' : 26 + *c % 5);
     return bits;
 }
 
@@ -159,14 +160,15 @@ static void search_table(Lookup *q, const u8 *text, u32 length, const u32 *signa
             append(&q->found, &(Similar){q->text, length, 0, documents[low]}, sizeof(Similar));
         return;
     }
-    /* One edit changes at most one letter each way, or up to four bytes outside ASCII. */
-    bool foreign = q->size != q->length;
+    /* An edit adds at most one bit and removes at most one. An ASCII word has a byte a letter. */
+    u32 needed = length > q->size + q->most ? 1u << 31 : 0;
     for (u32 base = 0; base < count; base += 64) {
         u8 near[64], any = 0;
         u32 size = MIN(64, count - base), sign = q->signature, most = q->most;
         for (u32 i = 0; i < size; i++)
-            any |= near[i] = foreign | (few_bits(signatures[base + i] & ~sign, most) &
-                                       few_bits(sign & ~signatures[base + i], most));
+            any |= near[i] = few_bits(signatures[base + i] & ~sign, most) &
+                             few_bits(sign & ~signatures[base + i], most) &
+                             ((signatures[base + i] & needed) == needed);
         for (u32 i = 0; any && i < size; i++) {
             const u8 *word = text + (size_t)(base + i) * length;
             u32 cost = near[i] ? edits(q->wanted, q->size, other, characters(word, length, other), most) : 3;
@@ -188,7 +190,7 @@ static bool search_vocabulary(Lookup *q, PyObject *vocabulary) {
         size_t count = ((u32 *)by_size.data)[length];
         const u8 *words = (u8 *)text.data + offset;
         const u32 *signs = (u32 *)signatures.data + first, *counts = (u32 *)documents.data + first;
-        if (length + reach >= q->length && length <= q->length + reach &&
+        if (length + reach >= q->length && length <= q->length + 4 * q->most &&
             touch(map, words, count * length) && touch(map, signs, count * 4) && touch(map, counts, count * 4))
             search_table(q, words, length, signs, counts, count);
         first += count, offset += count * length;

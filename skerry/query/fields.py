@@ -20,7 +20,7 @@ from skerry.query.nodes import (
     Where,
 )
 from skerry.query.regex import RegexError, compile_regex
-from skerry.query.regex_tree import Char, Concat, read_regex
+from skerry.query.regex_tree import Char, flatten, read_regex
 from skerry.query.tokens import COMPARED, OPERATORS, Token, error_at
 
 _WHERE: dict[str, Where] = {
@@ -59,8 +59,15 @@ def read_field(token: Token, case: str) -> Node:
 def choice(token: Token, choices: Sequence[str]) -> str:
     if token.value not in choices:
         wanted = ", ".join(choices)
-        raise error_at(token.position, f"{token.kind}: takes one of {wanted}, not {token.value!r}")
+        raise error_at(
+            token.position, f"{token.kind}: takes one of {wanted}, not {_quoted(token.value)}"
+        )
     return token.value
+
+
+def _quoted(value: str) -> str:
+    """Short enough that the advice after it is not cut off."""
+    return repr(value if len(value) <= 80 else value[:77] + "...")
 
 
 def _term(token: Token, case: str) -> Term:
@@ -68,7 +75,7 @@ def _term(token: Token, case: str) -> Term:
     capital = pattern != pattern.lower()
     if regex:
         tree, capital = read_regex(_checked(token), True)
-        items = tree.items if isinstance(tree, Concat) else (tree,)
+        items = flatten(tree)
         literal = [item.literal for item in items if isinstance(item, Char) and item.literal]
         if literal and len(literal) == len(items) and "(?" not in pattern:
             pattern, regex = "".join(literal), False
@@ -87,7 +94,7 @@ def _checked(token: Token) -> str:
             offset = max(0, token.value.rfind("("))
         raise error_at(
             token.position + offset + token.quoted,
-            f"{error.problem} in the regular expression {token.value!r};"
+            f"{error.problem} in the regular expression {_quoted(token.value)};"
             " escape it with a backslash, or use literal mode (-F)",
         ) from None
     return token.value
@@ -98,7 +105,7 @@ def _language(token: Token) -> Language:
         return Language(name)
     known = [name.lower() for name in languages.NAMES]
     hint = suggestion(token.value.lower(), known)
-    raise error_at(token.position, f"unknown language {token.value!r}{hint}")
+    raise error_at(token.position, f"unknown language {_quoted(token.value)}{hint}")
 
 
 def _comparison(token: Token) -> Compare | None:

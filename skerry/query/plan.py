@@ -27,6 +27,7 @@ from skerry.query.regex_tree import (
     Concat,
     Repeat,
     Tree,
+    flatten,
     read_literal,
     read_regex,
 )
@@ -64,7 +65,7 @@ class Need:
 
     def frequency(self) -> float:
         """A rough cost per byte as an anchor: its hits, and its passes over the text."""
-        hits = (prod(min(1.0, (s.bit_count() + 1) / 40) for s in seq[:6]) for seq in self.sequences)
+        hits = (prod(min(1.0, (s.bit_count() + 1) / 40) for s in seq) for seq in self.sequences)
         return (
             sum(hits) + 1e-7 * len(self.sequences) - 1e-9 * min(map(len, self.sequences), default=0)
         )
@@ -103,7 +104,7 @@ def is_plain(term: Term) -> bool:
 
 
 def _plan_tree(tree: Tree) -> Plan:
-    items, alphabet, min_length = _flatten(tree), _alphabet(tree), _min_length(tree)
+    items, alphabet, min_length = flatten(tree), _alphabet(tree), _min_length(tree)
     if fixed := _exact_plan(items, alphabet):
         return fixed
     starts = Need(((first,),) if (first := _first_bytes(tree)) else (), 0, alphabet)
@@ -139,14 +140,6 @@ def _exact_plan(items: list[Tree], alphabet: int) -> Plan | None:
     if not sequence:
         return None
     return Plan((Need((tuple(sequence),)),), alphabet, len(sequence), True, edges[0], edges[1])
-
-
-def _flatten(tree: Tree) -> list[Tree]:
-    return (
-        [leaf for item in tree.items for leaf in _flatten(item)]
-        if isinstance(tree, Concat)
-        else [tree]
-    )
 
 
 def _alphabet(tree: Tree) -> int:
@@ -243,7 +236,7 @@ def _sequences(tree: Tree) -> list[Sequence] | None:
 
 
 def _needs(tree: Tree) -> list[Need]:
-    items = _flatten(tree)
+    items = flatten(tree)
     alphabets = [_alphabet(item) for item in items]
     before = list(accumulate(alphabets, or_, initial=0))
     after = list(accumulate(reversed(alphabets), or_, initial=0))[::-1]

@@ -82,6 +82,13 @@ def read_literal(text: str, case_sensitive: bool) -> Tree:
     return Concat(tuple(reader.literal(c, not case_sensitive) for c in text))
 
 
+def flatten(tree: Tree) -> list[Tree]:
+    """The items of a concatenation, through any groups that only concatenate."""
+    if isinstance(tree, Concat):
+        return [leaf for item in tree.items for leaf in flatten(item)]
+    return [tree]
+
+
 class _Reader:
     def __init__(self, pattern: str) -> None:
         self.pattern, self.at = pattern, 0

@@ -1,0 +1,17 @@
+"""Settings for the whole suite."""
+
+import os
+
+from hypothesis import HealthCheck, settings
+
+# The same examples on every run. SKERRY_EXAMPLES asks for more of them, chosen at random.
+_examples = int(os.environ.get("SKERRY_EXAMPLES", 0))
+settings.register_profile(
+    "skerry",
+    derandomize=not _examples,
+    max_examples=_examples or 100,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("skerry")

@@ -1,0 +1,13 @@
+import pytest
+
+from skerry.shard import _kernel
+
+
+@pytest.fixture(params=["avx2", "portable"])
+def code_path(request):
+    """Runs a test on each of the kernel's two paths."""
+    wanted = request.param == "avx2"
+    if _kernel.set_avx2(wanted) != wanted:
+        pytest.skip("this processor has no AVX2")
+    yield
+    _kernel.set_avx2(True)

@@ -1,0 +1,79 @@
+"""Whenever a page is called exact, it is the top of the exhaustive ranking, however it is split."""
+
+from dataclasses import replace
+
+import pytest
+
+from skerry.exchange import Scope, SortKey
+from skerry.generation import Repository
+from skerry.shard import search as engine
+from support.plain import random_documents, random_query, seeded, seeds
+from support.shards import build_view, document, run, search, shard_query
+
+REPOSITORIES = [Repository("a", stars=5), Repository("b", stars=5), Repository("c", stars=90)]
+
+
+def page(result):
+    return [(file.repo, file.path, file.score) for file in result.files]
+
+
+@pytest.mark.parametrize("seed", seeds(5))
+def test_an_exact_page_is_the_top_of_the_exhaustive_ranking(tmp_path, monkeypatch, seed):
+    rng = seeded(seed)
+    documents = random_documents(rng, 300, "abc", most_pieces=25)
+    whole = build_view(tmp_path, documents, 1, REPOSITORIES)
+    split = build_view(tmp_path, documents, rng.randint(2, 7), REPOSITORIES)
+    proven = 0
+    for _ in range(60):
+        node, limit = random_query(rng, 1), rng.choice([1, 2, 5, 20])
+        rules = rng.choice(["", "", "", "priority,word,symbol", "word", "importance,kind"])
+        order = rng.choice([(), (), (), (SortKey("size"),), (SortKey("_text_match", False),)])
+        query = shard_query(node, limit=limit, ranking_rules=rules, max_lines=1)
+        query = replace(query, order=order + query.order)
+        monkeypatch.setattr(engine, "FEW", 10_000)  # no bounds: every candidate is examined
+        expected = page(run(whole, replace(query, limit=None)))[:limit]
+        monkeypatch.setattr(engine, "FEW", 0)
+        found = run(split, query)
+        assert found.exact
+        assert page(found) == expected, query
+        proven += found.reason == "proven"
+    assert proven > 10
+
+
+@pytest.fixture(scope="module")
+def many(tmp_path_factory):
+    documents = [document(f"f{n:04}.py", "a needle here\nneedle\n") for n in range(3000)]
+    documents.append(document("z/last.py", "def needle(): pass\n", traits=7))
+    return build_view(tmp_path_factory.mktemp("many"), documents, 3)
+
+
+def test_a_common_word_is_proven_without_reading_every_file(many):
+    found = search(many, "needle", limit=5)
+    assert (found.reason, found.exact, found.paths[0]) == ("proven", True, "z/last.py")
+    assert found.tally.scanned < 100
+    assert not found.tally.counts_exact
+
+
+def test_a_match_that_reaches_past_a_symbol_is_not_bounded_away(many):
+    assert search(many, r"needle\W", limit=1).paths == ["z/last.py"]
+
+
+def test_counting_goes_on_after_the_page(many):
+    found = search(many, "needle", limit=5, count=True)
+    assert len(found.files) == 5
+    assert (found.tally.files, found.tally.lines, found.tally.counts_exact) == (3001, 6001, True)
+
+
+@pytest.mark.parametrize("steps", [0, 1, 2, 3])
+@pytest.mark.parametrize("options", [{"all": True}, {"limit": 2000}])
+def test_an_early_flush_is_not_exact_and_loses_nothing(many, monkeypatch, steps, options):
+    monkeypatch.setattr(engine, "STEP_SECONDS", 0)
+    found = run(many, shard_query("needle", **options), steps=steps)
+    assert not found.exact
+    assert len(set(found.paths)) == len(found.paths) == options.get("limit", 3001)
+
+
+def test_a_scope_limits_the_shards_and_repositories(tmp_path):
+    view = build_view(tmp_path, [document(f"{r}{n}", "x", r) for r in "ab" for n in range(2)], 2)
+    scope = Scope(shards=frozenset([view.shards[0].name]), allowed=("b*",))
+    assert run(view, shard_query("x"), scope).paths == ["b0"]

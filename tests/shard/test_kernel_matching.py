@@ -1,0 +1,34 @@
+"""The index may offer extra candidates, but never loses a match, nor invents one."""
+
+import pytest
+
+from support.plain import (
+    joined_spans,
+    lines_of,
+    plain_lines,
+    plain_match,
+    random_documents,
+    random_query,
+    seeded,
+    seeds,
+)
+from support.shards import build_view, search
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_results_equal_a_plain_re2_scan(tmp_path, code_path, seed):
+    rng = seeded(seed)
+    documents = random_documents(rng, 25)
+    view = build_view(tmp_path, documents, rng.randint(1, 3))
+    matched = 0
+    for _ in range(60):
+        node = random_query(rng)
+        expected = {
+            doc.path: (plain_lines(doc.content, spans[0]), sum(joined_spans(spans[1]), []))
+            for doc in documents
+            if (spans := plain_match(node, doc))
+        }
+        files = search(view, node, all=True).files
+        assert {f.path: (lines_of(f), list(f.path_ranges)) for f in files} == expected, node
+        matched += bool(expected)
+    assert matched > 15

@@ -1,0 +1,152 @@
+"""The kernel's building blocks against plain Python."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import pytest
+from rapidfuzz.distance import OSA
+
+from skerry.arrays import finish
+from skerry.query.nodes import Term
+from skerry.query.words import split_words
+from skerry.ranking import marks as m
+from skerry.ranking import words as w
+from skerry.shard import _kernel
+from skerry.shard.format import Field
+from skerry.shard.lookup import Lookup, Pattern
+from support.plain import plain_spans, plain_symbols, random_documents, random_text, seeded, seeds
+from support.shards import build_view, document
+
+
+def plain_crc32c(data):
+    crc = 0xFFFFFFFF
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ (0x82F63B78 if crc & 1 else 0)
+    return crc ^ 0xFFFFFFFF
+
+
+def test_checksums(code_path):
+    assert _kernel.crc32c(b"123456789") == 0xE3069283
+    data = seeded(0).randbytes(100)
+    for size in range(len(data)):
+        assert _kernel.crc32c(data[size:], _kernel.crc32c(data[:size])) == plain_crc32c(data)
+
+
+def numbers(data):
+    return np.frombuffer(data, np.uint32).tolist()
+
+
+def plain_postings(data, count, blocks):
+    """The layout as docs/shard-format.md gives it."""
+    bits = int.from_bytes(data[: blocks + 4 * count + 16], "little")
+    if count * 6 > blocks:
+        return [block for block in range(blocks) if bits >> block & 1]
+    low = (blocks // count).bit_length() - 1
+    high = bits >> -(-count * low // 8) * 8
+    ones = [at for at in range(count + (blocks >> low) + 1) if high >> at & 1]
+    return [(at - i) << low | bits >> i * low & (1 << low) - 1 for i, at in enumerate(ones)]
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+def test_blocks_and_postings(seed):
+    rng = seeded(seed)
+    texts = [random_text(rng, rng.randrange(90)).encode() for _ in range(40)]
+    text, offsets = b"".join(texts), np.cumsum([0, *map(len, texts)], dtype=np.uint32)
+    starts, first, lines = map(numbers, _kernel.build_blocks(text, offsets, 32))
+    assert [starts[block] for block in first] == offsets.tolist()
+    expected = {}
+    for doc, begin in enumerate(offsets[:-1]):
+        for block in range(first[doc], first[doc + 1]):
+            own = text[starts[block] : starts[block + 1]]
+            assert own.endswith(b"\n") or block + 1 == first[doc + 1]
+            plain = own.replace("\u017f".encode(), b"s").replace("\u212a".encode(), b"k")
+            assert lines[block] == text.count(b"\n", begin, starts[block]) | (plain != own) << 31
+            folded = b"\n" + plain.lower() + b"\n"
+            for gram in {folded[i : i + 3] for i in range(len(folded) - 2) if folded[i + 1] != 10}:
+                expected.setdefault(int.from_bytes(gram), []).append(block)
+    table, postings = _kernel.build_postings(text, np.array(starts, np.uint32))
+    rows = np.reshape(numbers(table), (-1, 3)).tolist()
+    built = [(gram, plain_postings(postings[at:], count, len(lines))) for gram, count, at in rows]
+    assert built == sorted(expected.items())
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+def test_symbols_words_and_the_vocabulary(tmp_path, seed):
+    documents = random_documents(seeded(seed), 60)
+    (shard,) = build_view(tmp_path, documents).shards
+    stored = {doc.path: doc for doc in map(shard.document, range(len(shard)))}
+    holding = Counter()
+    for doc in documents:
+        assert list(stored[doc.path].symbols.names) == [name for _, name in plain_symbols(doc)]
+        words = _kernel.split_words(doc.content)
+        assert words == [word.encode() for word in split_words(doc.content.decode())]
+        holding.update({word.lower() for word in words})
+        holding.update(dict.fromkeys(map(bytes.lower, _kernel.split_words(doc.path)), 0))
+    kept = {word: n for word, n in holding.items() if len(word) <= 32 and not word[:1].isdigit()}
+    for typed in ("foo", "fobar", "aks", "молко", "é"):
+        for most in range(3):
+            costs = {word: OSA.distance(typed, word.decode()) for word in kept}
+            expected = {(word, cost, kept[word]) for word, cost in costs.items() if cost <= most}
+            assert set(_kernel.similar_words([shard.vocabulary], typed.encode(), most)) == expected
+
+
+def test_the_kernel_and_the_query_split_every_script_alike():
+    text = "".join(f"a{chr(c)}Bc" for c in range(0x80, 0x20100, 7) if not 0xD800 <= c < 0xE000)
+    assert _kernel.split_words(text.encode()) == [word.encode() for word in split_words(text)]
+
+
+def plain_marks(doc, start, end):
+    def inside_word(at):
+        return at > 0 and bool(re.fullmatch(rb"[\w\x80-\xff]{2}", doc.content[at - 1 : at + 1]))
+
+    edges = (not inside_word(start)) + (not inside_word(end))
+    marks = m.FOUND | m.WORD_EDGE * (edges > 0) | m.WORD_WHOLE * (edges == 2)
+    for offset, name in plain_symbols(doc):
+        stop = offset + len(name)
+        within = offset <= start and end <= stop
+        shared = within * ((start == offset) + (end == stop))
+        marks |= m.OVERLAP * (start < stop and offset < end)
+        marks |= m.EDGE * (shared > 0) | m.WHOLE * (shared == 2)
+    return marks
+
+
+@pytest.mark.parametrize("pattern", ["foo", "a", "=>", r"\w+ \w", "o.?b"])
+def test_marks(tmp_path, code_path, pattern):
+    documents = random_documents(seeded(1), 80)
+    view, term = build_view(tmp_path, documents), Term(pattern, regex=True)
+    lookup = Lookup(view, Field.CONTENT, Pattern(term), b"\1")
+    earned, _ = finish(lookup.find(np.arange(len(view)), None, False, None, False))
+    found = {view.path(doc): int(marks) & 0x3F for doc, marks in enumerate(earned)}
+    for doc in documents:
+        expected = 0
+        for start, end in plain_spans(term, doc.content):
+            expected |= plain_marks(doc, start, end)
+        assert found[doc.path] == expected
+    assert any(found.values())
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+def test_phrasing(tmp_path, seed):
+    rng = seeded(seed)
+    texts = [rng.choices("abcxx", k=rng.randrange(12)) for _ in range(150)]
+    view = build_view(tmp_path, [document(f"{n:03}", " ".join(t)) for n, t in enumerate(texts)])
+    hits = [
+        (doc, 2 * at, 2 * at + 1, word << 8)
+        for word, letter in enumerate("abc")
+        for doc, text in enumerate(texts)
+        for at in range(len(text))
+        if text[at] == letter
+    ]
+    docs, typed = np.arange(len(texts)), (b"a", b"b", b"c")
+    rows = view.fields[Field.CONTENT].phrasing(docs, np.array(hits, np.uint32), typed, False)
+    for text, standing in zip(texts, np.frombuffer(rows, np.int32).reshape(-1, 3, 8), strict=True):
+        places = [[at for at, own in enumerate(text) if own == letter] for letter in "abc"]
+        assert standing[:, w.WHOLE].tolist() == list(map(len, places))
+        for word in (1, 2):
+            costs = [b - a - 1 if a < b else a - b for a in places[word - 1] for b in places[word]]
+            assert standing[word, w.NEAR] == w.FAR - min([3, *costs])
+        assert (standing[2, w.RUN] == 3) == ("abc" in "".join(text))
+        assert bool(standing[2, w.FLAGS] & w.STARTS) == (text[:3] == ["a", "b", "c"])
