@@ -1,18 +1,23 @@
 """Finds Universal Ctags, and says how to call it."""
 
-import re
+import os
 import shutil
+import stat
 import subprocess
+import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from skerry.indexer.analysis.symbols.tagger import PATIENCE_SECONDS, Job, Tagger
+from skerry.indexer.analysis.symbols.tagger import PATIENCE_SECONDS, Tagger
 
 _PROGRAMS = ("universal-ctags", "ctags-universal", "ctags")
 # The first two must come first: they stop it reading .ctags.d anywhere, and the environment.
 _NO_CONFIG = ("--quiet", "--options=NONE")
+_MEMORY = Path("/dev/shm")
+_LEAST_FREE_MEMORY = 256 << 20  # a container's usual 64 MB could fill up
 
 # Data formats (JSON, YAML, XML, HTML, INI, device trees, diffs) are left out on purpose: every key
 # would be a symbol, and would outrank the code that defines the same name.
@@ -76,21 +81,12 @@ _ATTRIBUTE_MACROS = (
     "__initdata,__maybe_unused,__packed,__read_mostly,__ro_after_init,__THROW,__unused,__used"
 )
 
-# Its Rust parser knows neither `const` items nor unions, but reads these look-alikes well.
-_RUST_CONST = re.compile(rb"const (?=[A-Z][A-Z0-9_]*:)")
-_RUST_UNION = re.compile(rb"union (?=[A-Z]\w*(?: \{|<))")
-
 
 @dataclass(frozen=True, slots=True)
 class Ctags:
     tagger: Tagger
     parsers: Mapping[str, str]
     """Its name for each of our languages that it can read."""
-
-    def job(self, language: str, text: bytes) -> Job:
-        if language == "Rust":
-            text = _RUST_UNION.sub(b"struct ", _RUST_CONST.sub(b"static ", text))
-        return self.parsers[language], text
 
 
 def find_ctags() -> Ctags | None:
@@ -104,12 +100,33 @@ def find_ctags() -> Ctags | None:
         known = _ask(program, "--list-languages").splitlines()
         parsers = {ours: theirs for ours, theirs in _PARSERS.items() if theirs in known}
         parsers |= {language: f"Plain{language}" for language in _KEYWORDS}
-        runner = Tagger(partial(_command, program))
+        runner = Tagger(partial(_command, program), _scratch_in_memory())
         [output] = runner.run([("C", b"int sample;\n")])
         runner.close()
         if output and output.startswith(b"sample\n1\nvariable,"):
             return Ctags(runner, parsers)
     return None
+
+
+def _scratch_in_memory() -> dict[str, str]:
+    """Ctags makes a temporary file for each file it reads, which is slow on a disk.
+
+    One that is killed leaves its file behind, so old ones are removed here.
+    """
+    folder = _MEMORY / f"skerry-{os.geteuid()}"
+    try:
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+        is_ours = status.st_uid == os.geteuid() and status.st_mode == stat.S_IFDIR | 0o700
+        if not is_ours or shutil.disk_usage(folder).free < _LEAST_FREE_MEMORY:
+            return {}
+        for file in folder.iterdir():
+            with suppress(FileNotFoundError):
+                if file.lstat().st_mtime < time.time() - 3600:
+                    file.unlink()
+    except OSError:
+        return {}
+    return {"TMPDIR": str(folder)}
 
 
 def _ask(program: str, question: str) -> str:

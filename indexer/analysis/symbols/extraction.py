@@ -6,15 +6,16 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import compress
 
 from skerry.config.files import FileSettings
-from skerry.document import Document, Symbols
+from skerry.document import Document, Kind, Symbols
 from skerry.errors import ConfigError
 from skerry.indexer.analysis.symbols.conventions import CONVENTIONS
 from skerry.indexer.analysis.symbols.ctags import Ctags, find_ctags
+from skerry.indexer.analysis.symbols.ctags_input import Input, prepare
 from skerry.indexer.analysis.symbols.ctags_kinds import kind_of
 from skerry.indexer.analysis.symbols.tagger import Tagger
 from skerry.indexer.analysis.traits import is_minified
@@ -37,6 +38,7 @@ _NEWER_SYNTAX = {
 }
 
 _NO_SYMBOLS = Symbols()
+_MACRO = bytes([Kind.CONSTANT])
 _lock = threading.Lock()
 _log = logging.getLogger(__name__)
 
@@ -67,31 +69,44 @@ def extractor_name(settings: FileSettings) -> str:
 
 
 def extract(documents: Sequence[Document], settings: FileSettings) -> list[Symbols]:
-    found = [_NO_SYMBOLS] * len(documents)
     extractor = extractor_name(settings)
     if extractor == "none":
-        return found
+        return [_NO_SYMBOLS] * len(documents)
     ctags = _ctags(os.environ.get("PATH"), os.getpid()) if extractor == "ctags" else None
-    for_ctags, for_tree_sitter = [], []
+    for_ctags, for_tree_sitter = {}, {}
     for number, document in enumerate(documents):
         if is_minified(document.path, document.content):
             continue
         in_ctags = ctags is not None and document.language in ctags.parsers
         if in_ctags and (settings.symbols == "ctags" or not _needs_tree_sitter(document)):
-            for_ctags.append(number)
+            for_ctags[number] = document
         elif document.language in _TREE_SITTER_LANGUAGES:
-            for_tree_sitter.append(number)
+            for_tree_sitter[number] = document
+    found: dict[int, Symbols] = {}
     with _lock:
         if ctags is not None:
-            jobs = [ctags.job(documents[n].language, documents[n].content) for n in for_ctags]
-            for tags, number, (parser, _) in zip(
-                ctags.tagger.run(jobs), for_ctags, jobs, strict=True
-            ):
-                found[number] = _read(tags, _ctags_kinds(parser), documents[number])
-        jobs = [(documents[n].language, documents[n].content) for n in for_tree_sitter]
-        for tags, number in zip(_tree_sitter(os.getpid()).run(jobs), for_tree_sitter, strict=True):
-            found[number] = _read(tags, _Kinds(int), documents[number])
-    return found
+            found |= _by_ctags(ctags, for_ctags)
+        found |= _by_tree_sitter(_tree_sitter(os.getpid()), for_tree_sitter)
+    return [found.get(number, _NO_SYMBOLS) for number in range(len(documents))]
+
+
+def _by_ctags(ctags: Ctags, documents: Mapping[int, Document]) -> Iterator[tuple[int, Symbols]]:
+    inputs = [prepare(document.language, document.content) for document in documents.values()]
+    parsers = [ctags.parsers[document.language] for document in documents.values()]
+    jobs = [(parser, given.text) for parser, given in zip(parsers, inputs, strict=True)]
+    for tags, (number, document), parser, given in zip(
+        ctags.tagger.run(jobs), documents.items(), parsers, inputs, strict=True
+    ):
+        yield number, _read(tags, _ctags_kinds(parser), document, given)
+
+
+def _by_tree_sitter(
+    tagger: Tagger, documents: Mapping[int, Document]
+) -> Iterator[tuple[int, Symbols]]:
+    jobs = [(document.language, document.content) for document in documents.values()]
+    kinds = _Kinds(int)
+    for tags, (number, document) in zip(tagger.run(jobs), documents.items(), strict=True):
+        yield number, _read(tags, kinds, document, Input(document.content))
 
 
 def _needs_tree_sitter(document: Document) -> bool:
@@ -100,21 +115,25 @@ def _needs_tree_sitter(document: Document) -> bool:
     return document.language in _BETTER_IN_TREE_SITTER
 
 
-def _read(tags: bytes | None, kind_by_description: _Kinds, document: Document) -> Symbols:
+def _read(tags: bytes | None, kind_of_tag: _Kinds, document: Document, given: Input) -> Symbols:
     if tags is None:
         where = f"{document.repo}/{document.path.decode(errors='replace')}"
         _log.warning("%r is indexed without symbols: its parser hung or crashed", where)
-    if not tags:
         return _NO_SYMBOLS
     cells = tags.split(b"\n")
     names = cells[0:-1:3]
     try:
         lines = list(map(int, cells[1::3]))
-        kinds = bytearray(map(kind_by_description.__getitem__, cells[2::3]))
-    except ValueError:  # a name held a line break, which put the columns out of step
+        if given.line_numbers:
+            lines = list(map(given.line_numbers.__getitem__, lines))
+        kinds = bytearray(map(kind_of_tag.__getitem__, cells[2::3]))
+    except (ValueError, IndexError):  # a name held a line break, which put the columns out of step
         return _NO_SYMBOLS
     if len(kinds) != len(names):
         return _NO_SYMBOLS
+    names += given.macros
+    lines += given.macro_lines
+    kinds += _MACRO * len(given.macros)
     if convention := CONVENTIONS.get(document.language):
         convention(document, names, lines, kinds)
     if 0 in kinds:

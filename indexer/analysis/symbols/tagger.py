@@ -18,8 +18,8 @@ import sys
 import tempfile
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
 
 PATIENCE_SECONDS = 20.0
 """For one file, plus as much again for each 2 MiB. Parsers need about a hundredth of that."""
@@ -29,7 +29,12 @@ _WINDOW = 8
 # A child is replaced after this much text, which bounds its leaks and its honest use of the CPU.
 _LIFETIME_BYTES = 64 << 20
 # These stop a runaway child even if we were killed and cannot.
-_LIMITS = {resource.RLIMIT_CPU: 300, resource.RLIMIT_DATA: 2 << 30, resource.RLIMIT_CORE: 0}
+_LIMITS = {
+    resource.RLIMIT_CPU: 300,
+    resource.RLIMIT_DATA: 2 << 30,
+    resource.RLIMIT_FSIZE: 256 << 20,
+    resource.RLIMIT_CORE: 0,
+}
 _FULL_DISK = os.strerror(errno.ENOSPC).encode()
 
 Job = tuple[str, bytes]
@@ -49,6 +54,11 @@ class Tagger:
 
     def run(self, jobs: Sequence[Job]) -> Iterator[bytes | None]:
         """The child's output for each job in turn, or None where it hung or died."""
+        with closing(self._run([job for job in jobs if job[1]])) as outputs:
+            for _, text in jobs:
+                yield next(outputs) if text else b""
+
+    def _run(self, jobs: Sequence[Job]) -> Generator[bytes | None, None, None]:
         answered = sent = 0
         try:
             while answered < len(jobs):

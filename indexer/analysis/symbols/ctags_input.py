@@ -1,0 +1,31 @@
+"""What ctags is given to read in place of a file's text."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from skerry.shard import _kernel
+
+# Its Rust parser knows neither `const` items nor unions, but reads these look-alikes well.
+_RUST_CONST = re.compile(rb"const (?=[A-Z][A-Z0-9_]*:)")
+_RUST_UNION = re.compile(rb"union (?=[A-Z]\w*(?: \{|<))")
+
+
+class Input(NamedTuple):
+    text: bytes
+    """Empty if nothing is left to parse."""
+    line_numbers: Sequence[int] = ()
+    """The file's number for each line of the text, from index 1, if they differ."""
+    macros: Sequence[bytes] = ()
+    """Found already, and taken out of the text."""
+    macro_lines: Sequence[int] = ()
+
+
+def prepare(language: str, content: bytes) -> Input:
+    if language in ("C", "Java"):
+        # About a sixth of the bytes, and half the time.
+        text, numbers, macros, lines = _kernel.skeleton(content)
+        return Input(text, memoryview(numbers).cast("I"), macros, lines)
+    if language == "Rust":
+        return Input(_RUST_UNION.sub(b"struct ", _RUST_CONST.sub(b"static ", content)))
+    return Input(content)
