@@ -2,7 +2,7 @@
 
 Each has a readme and three Python files with documented classes. The words are runs of the prose in
 Python's own library, so they are as unevenly common as real ones, and queries are drawn from the
-same prose: many hold a word that nearly every repository has.
+readmes: many hold a word that nearly every repository has.
 """
 
 import ast
@@ -21,6 +21,12 @@ from skerry.v1.repos_pb2 import SearchRepositoriesRequest, SearchRepositoriesRes
 REPOSITORIES = 10_000
 QUERIES_PER_KIND = 25
 SAMPLES = 3
+_KINDS = {
+    "one word": (1, "{}"),
+    "two words": (2, "{}"),
+    "three words": (3, "{}"),
+    "phrase": (2, '"{}"'),
+}
 _METHOD = "/skerry.v1.SearchService/SearchRepositories"
 
 
@@ -51,17 +57,17 @@ def run(bench: Workspace, repositories: int = REPOSITORIES) -> Figures:
     bench.say(f"making and indexing {repositories:,} repositories")
     config = _make(folder, repositories, prose)
     skerry_side.index(bench, folder / "index", config)
-    kinds = {
-        "one word": lambda: prose.sentence(1),
-        "two words": lambda: prose.sentence(2),
-        "three words": lambda: prose.sentence(3),
-        "phrase": lambda: f'"{prose.sentence(2)}"',
-    }
+
+    def opening(words: int) -> str:
+        readme = folder / "repos" / str(prose.random.randrange(repositories)) / "README.md"
+        return " ".join(readme.read_text().split()[:words])
+
     by_kind: dict[str, list[float]] = {}
     with skerry_side.serve(bench, folder / "index") as server:
-        first_seconds, _ = timing.timed(_search(server.client, "file"))
-        for kind, query in kinds.items():
-            searches = [_search(server.client, query()) for _ in range(QUERIES_PER_KIND)]
+        first_seconds, _ = timing.timed(_search(server.client, opening(1)))
+        for kind, (words, form) in _KINDS.items():
+            queries = [form.format(opening(words)) for _ in range(QUERIES_PER_KIND)]
+            searches = [_search(server.client, query) for query in queries]
             by_kind[kind] = [_median_ms(search) for search in searches]
             bench.say(f"{kind}: {statistics.median(by_kind[kind]):.1f} ms")
     shutil.rmtree(folder)

@@ -29,6 +29,9 @@ from skerry.v1.status_pb2 import StatusRequest, StatusResponse
 
 __all__ = ["Frontend", "Reply"]
 
+LARGEST_PAGE = 1000
+"""More files than this take many replies, so they queue as an exhaustive search does."""
+
 
 class Frontend:
     """Each call sees one generation and one config from start to end, and raises SkerryError."""
@@ -67,12 +70,13 @@ class Frontend:
             options = resolve(catalog.config.ranking.defaults, request.options)
             rounds = Rounds(self._cluster, catalog.scope(caller), options.timeout_ms)
             search = Search(rounds, catalog, caller, options, emit)
+            exhaustive = options.all or options.limit > LARGEST_PAGE
             with self._cluster.pin():
-                await self._admission.enter(options.all, rounds.deadline)
+                await self._admission.enter(exhaustive, rounds.deadline)
                 try:
                     last = await search.run(request, node)
                 finally:
-                    self._admission.leave(options.all)
+                    self._admission.leave(exhaustive)
             assert last.done is not None
             result = last.done
             result.request_id = request_id

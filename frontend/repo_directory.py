@@ -5,6 +5,8 @@ server. Building this takes a few tenths of a second for 10,000 of them, once fo
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +37,7 @@ class TextField:
         self._starts = np.searchsorted(np.array(tokens)[order], np.arange(len(self._numbers) + 1))
         self._places = np.repeat(np.arange(len(counts)), counts)[order]
         self._weights = np.array(weights)[order]
-        self._sizes = np.array(list(map(field_size, counts)))
+        self._sizes: Scores = np.array(list(map(field_size, counts)))
 
     def scores(self, query: Mapping[str, float]) -> Scores:
         matched = np.zeros(len(self._sizes))
@@ -43,10 +45,22 @@ class TextField:
             if (number := self._numbers.get(token)) is not None:
                 postings = slice(*self._starts[number : number + 2])
                 matched[self._places[postings]] += weight * self._weights[postings]
-        return matched / (sum(query.values()) * self._sizes)
+        matched /= sum(query.values()) * self._sizes
+        return matched
 
     def holds(self, phrase: str) -> NDArray[np.bool_]:
         return np.array([phrase in text for text in self._flat], bool)
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """The part of each repository's score that owes nothing to the query."""
+
+    visible: NDArray[np.bool_]
+    star_percentiles: Scores
+    use_percentiles: Scores
+    usage: Scores
+    overall: Scores
 
 
 class Directory:
@@ -59,14 +73,17 @@ class Directory:
             name: np.array([getattr(repo, name) for repo in repos], np.float64) for name in FIGURES
         }
         """Not a number where unknown, which numpy sorts last."""
-        self.star_percentiles = percentiles([repo.stars for repo in repos])
-        self.use_percentiles = percentiles([uses(repo) for repo in repos])
-        self.usage = (self.star_percentiles + self.use_percentiles) / 2
-        self.overall = overall(self.figures["quality"], self.usage)
-        self._visible: dict[tuple[str, ...] | None, NDArray[np.bool_]] = {}
+        self._standings: dict[tuple[str, ...] | None, Standing] = {}
 
-    def visible(self, caller: Caller) -> NDArray[np.bool_]:
-        if caller.allowed not in self._visible:
-            seen = [caller.may_see(repo.name) for repo in self.repos]
-            self._visible[caller.allowed] = np.array(seen, bool)
-        return self._visible[caller.allowed]
+    def standing(self, caller: Caller) -> Standing:
+        """Among the repositories that the caller may see, or a score would tell of the others."""
+        if caller.allowed not in self._standings:
+            visible = np.array([caller.may_see(repo.name) for repo in self.repos], bool)
+            repos = list(compress(self.repos, visible))
+            stars, used = np.zeros((2, len(self.repos)))
+            stars[visible] = percentiles([repo.stars for repo in repos])
+            used[visible] = percentiles([uses(repo) for repo in repos])
+            usage = (stars + used) / 2
+            scores = overall(self.figures["quality"], usage)
+            self._standings[caller.allowed] = Standing(visible, stars, used, usage, scores)
+        return self._standings[caller.allowed]

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from skerry.access import Caller
 from skerry.errors import RequestError, suggestion
 from skerry.frontend.catalog import Catalog
-from skerry.frontend.repo_directory import Directory
+from skerry.frontend.repo_directory import Directory, Standing
 from skerry.frontend.rounds import Rounds
+from skerry.generation import Repository
 from skerry.ranking.display import Display
 from skerry.ranking.repo_options import DEFAULT_LIMIT, FIGURES, LARGEST_LIMIT, ORDERS
 from skerry.ranking.repositories import (
@@ -51,14 +52,15 @@ class RepositorySearch:
         query = read_query(request.query)
         directory = await self._directory(catalog)
         fields: dict[str, Scores] = {}
-        matching, scores = directory.visible(caller), directory.overall
+        standing = directory.standing(caller)
+        matching, scores = standing.visible, standing.overall
         apart = np.zeros_like(matching)
         if query:
             fields, has_phrases = await _score_fields(query, directory, rounds)
             text = np.max(list(fields.values()), axis=0)
             matching = matching & has_phrases & (text > 0)
             matching, apart = matching & ~directory.sdk, matching & directory.sdk
-            scores = text if order == "text" else combined(text, directory.overall)
+            scores = text if order == "text" else combined(text, standing.overall)
         end = request.offset + (request.limit or DEFAULT_LIMIT)
         page = _top(end, matching, scores, directory.figures.get(order))[request.offset :]
         sdks = [] if request.offset else _top(SDKS_SHOWN, apart, scores, None)
@@ -72,7 +74,8 @@ class RepositorySearch:
                 shown[place] = match = into.add(score=scores[place])
                 _describe(match, directory, place)
                 if request.explain:
-                    match.details_json = _details(directory, fields, place, catalog.display)
+                    details = _details(directory.repos[place], standing, fields, place)
+                    match.details_json = _displayed(details, catalog.display)
                 if catalog.display:
                     catalog.display.clear(match)
         if query:
@@ -145,21 +148,23 @@ def _describe(match: RepositoryMatch, directory: Directory, place: int) -> None:
 
 
 def _details(
-    directory: Directory, fields: dict[str, Scores], place: int, display: Display | None
-) -> str:
+    repo: Repository, standing: Standing, fields: dict[str, Scores], place: int
+) -> dict[str, object]:
     details: dict[str, object] = {}
     if by_field := {field: float(scores[place]) for field, scores in fields.items()}:
         best = max(by_field, key=by_field.__getitem__)
         details = {"text": by_field[best], "bestField": best, "fields": by_field}
-    repo = directory.repos[place]
     uses = "forksPercentile" if repo.downloads is None else "downloadsPercentile"
-    details |= {
-        "overall": directory.overall[place],
+    return details | {
+        "overall": standing.overall[place],
         "quality": repo.quality,
-        "usage": directory.usage[place],
-        "starsPercentile": directory.star_percentiles[place],
-        uses: directory.use_percentiles[place],
+        "usage": standing.usage[place],
+        "starsPercentile": standing.star_percentiles[place],
+        uses: standing.use_percentiles[place],
     }
+
+
+def _displayed(details: dict[str, object], display: Display | None) -> str:
     return json.dumps({k: v for k, v in details.items() if not (display and display.hides(k))})
 
 

@@ -12,7 +12,7 @@ import trio
 from skerry.errors import SkerryError
 from skerry.exchange import Batch, Key, Scope, ShardQuery
 from skerry.frontend.cluster import Cluster, Found, Outcome
-from skerry.frontend.found import Batches as Batches
+from skerry.frontend.found import Batches
 
 FILES_PER_BATCH = 200
 

@@ -99,7 +99,7 @@ class OutlineTable:
     def phrase(self, view: View, phrase: str, among: Mask) -> Sliced[Ranks]:
         """The rows of the readmes' texts that hold a phrase, once for each time."""
         rows = self._rows((yield from _find(view, _literal(phrase), among & self.readmes)))
-        return rows[self.kind[rows] == TEXT]
+        return rows.compress(self.kind[rows] == TEXT)
 
     def heading(self, view: View, row: int) -> tuple[int, str]:
         text = view.text(Field.OUTLINE, int(self.doc[row]))
@@ -147,7 +147,7 @@ def _find(
         found = field.find(finder, some, None, blocks, marks, enough, _KEEP_MATCHES)
         matches = np.frombuffer(found, np.uint32).reshape(-1, 4)
         owners.append(some[matches[:, 0]])
-        offsets.append(matches[:, 2] - 1)
+        offsets.append(matches[:, 2].astype(np.int64) - 1)
         yield
     return _Spots(np.concatenate(owners), np.concatenate(offsets))
 

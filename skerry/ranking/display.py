@@ -18,6 +18,7 @@ ATTRIBUTES = (*ALWAYS, *_OF_FILES, *_OF_REPOSITORIES, "meta.KEY")
 _RELEVANCE = ("_score", "_text_match")
 _REVEALS = {
     "priority": "stars",
+    "sizeStep": "size",
     "starsPercentile": "stars",
     "downloadsPercentile": "downloads",
     "forksPercentile": "forks",

@@ -22,7 +22,7 @@ DOCUMENTS = [
     document("hay.txt", "straw\n", "lab", branches=(b"main",)),
     document("hay.txt", "more straw\n", "lab", branches=(b"next",)),
 ]
-FULL = dict(zip("abcd", ["acme/core/a.py", "acme/old/b.go", "lab/c.go", "acme/core/d.py"]))  # noqa: B905
+FULL = {d.path.decode()[0]: f"{d.repo}/{d.path.decode()}" for d in DOCUMENTS}
 
 
 @pytest.fixture(scope="module")

@@ -58,12 +58,18 @@ async def test_name_description_readme_and_api_weigh_less_in_turn(ask):
 
 
 async def test_standing_scales_the_text_score_by_percentiles_of_the_whole_cluster(ask):
-    [match] = (await ask.repos("yaml", Caller("guest", ("doc*",)), explain=True)).repos
+    [match] = (await ask.repos("reader", explain=True)).repos
     details = json.loads(match.details_json)
     assert (details["starsPercentile"], details["downloadsPercentile"]) == (0.6, 0.8)
     assert details["overall"] == approx(0.5 * 0.84 + 0.5 * 0.7)
     assert match.score == approx(details["text"] * (0.5 + 0.5 * 0.77))
     assert details["bestField"] == "readme"
+
+
+async def test_repositories_that_the_caller_may_not_see_count_for_nothing(ask):
+    found = await ask.repos("yaml", Caller("guest", ("doc*", "yaml")), explain=True)
+    assert (names(found.repos), found.total) == (["documented", "yaml"], 2)
+    assert [json.loads(match.details_json)["usage"] for match in found.repos] == [1, 0.5]
 
 
 async def test_a_repository_shows_its_best_three_pages_from_all_servers(ask):

@@ -88,6 +88,27 @@ async def test_a_lost_shard_is_named_to_those_who_would_have_seen_it(tmp_path):
                 await ask.search(query, strict=True)
 
 
+class Silent:
+    async def next(self):
+        await trio.sleep_forever()
+
+    def close(self):
+        pass
+
+
+async def test_one_timeout_covers_every_round_of_a_request(index, monkeypatch, mock_clock):
+    async with asking(index, servers=1) as ask:
+        monkeypatch.setattr(ask.cluster.members.all[0].server, "open", lambda request: Silent())
+        # The clock is a fake one, which from now on jumps whenever every task waits.
+        mock_clock.autojump_threshold = 0
+        answer = await ask.search(
+            "needle (type:repo thread)", profile="bm25", pinned_hits=["web/b.js:1"], timeout_ms=100
+        )
+    assert (answer.done.complete, answer.done.exact) == (False, False)
+    assert "timeout" in answer.done.limits_hit
+    assert 100 <= round(answer.done.elapsed_ms) < 110
+
+
 async def read(ask, repo, path, branch=b"", caller=GUEST):
     request = ReadFileRequest(repo=repo, path=path, branch=branch)
     return (await ask.frontend.read_file(request, caller))[1]

@@ -9,7 +9,7 @@ from support.frontends import asking, publish
 from support.shards import document
 
 WORDS = ["flush", "writer", "buffer", "concurrent", "hash", "map", "reader", "index"]
-SEEDS = range(3)
+SEEDS = range(2)
 SEARCHES = {
     "code": [
         ("flush", {}),

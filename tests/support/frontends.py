@@ -65,6 +65,7 @@ class Answer:
 
 class Asker:
     def __init__(self, cluster):
+        self.cluster = cluster
         self.config = Config()
         self.frontend = Frontend(cluster, lambda: self.config)
 
