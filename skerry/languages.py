@@ -48,7 +48,7 @@ _SIGNS: dict[bytes, tuple[tuple[str, bytes], ...]] = {
         (
             "C++",
             rb"\n(?:template ?<|namespace(?: [\w:]+)?\s*\{|using namespace \w"
-            rb"|class \w[\w ]*(?:[;:]|\s*\{)| {0,4}(?:public|protected|private): *\n *[\w~/]"
+            rb"|class \w[\w ]*+(?:[;:]|\s*\{)| {0,4}(?:public|protected|private): *\n *[\w~/]"
             rb"|#include <[a-z_]+>)",
         ),
     ),

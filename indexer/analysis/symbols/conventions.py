@@ -13,6 +13,7 @@ _Convention = Callable[[Document, Sequence[bytes], Sequence[int], bytearray], No
 _OTHER, _DECLARATION, _FIELD, _VARIABLE, _CONSTANT, _METHOD, _FUNCTION, _TYPE = (
     kind.value for kind in Kind
 )
+_LONGEST_LINE = 200  # or a file on one line would be scanned once for each symbol
 
 
 def _changes(changes: dict[int, int]) -> bytes:
@@ -69,7 +70,7 @@ def _rust(
     texts = document.content.split(b"\n")
     in_trait = False
     for at, (name, line) in enumerate(zip(names, lines, strict=True)):
-        kind, text = kinds[at], texts[min(line, len(texts)) - 1]
+        kind, text = kinds[at], texts[min(line, len(texts)) - 1][:_LONGEST_LINE]
         before = text.partition(name)[0]
         if kind == _DECLARATION:
             in_trait = b" for " in text
