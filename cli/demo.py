@@ -38,7 +38,7 @@ def demo() -> int:
     index = str(_FOLDER / "index")
     query = os.environ.get("Q") or _QUERY
 
-    sources = _named_sources(os.environ.get("SRC", "")) or _code_at_hand()
+    sources = _named_sources(os.environ.get("SRC", "")) or code_at_hand()
     if _show("index", "--index", index, "--prune", "--", *sources) not in (0, EXIT_INCOMPLETE):
         return EXIT_ERROR
     with _cluster(index) as address:
@@ -64,7 +64,7 @@ def _named_sources(text: str) -> list[str]:
     return [os.path.expanduser(name) for name in names]
 
 
-def _code_at_hand() -> list[str]:
+def code_at_hand() -> list[str]:
     library = _copy(Path(sysconfig.get_path("stdlib")), "python", _NOT_LIBRARY)
     # git knows which files belong to a checkout. An unpacked archive also holds .venv and .demo.
     here = Path.cwd()

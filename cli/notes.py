@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from skerry.cli.output import plural
+from skerry.cli.sizes import plural
 from skerry.v1.search_pb2 import Summary
 
 _NAMES_SHOWN = 5
@@ -54,8 +54,7 @@ def totals(summary: Summary) -> Iterator[str]:
 
 def provisional(summary: Summary) -> Iterator[str]:
     if summary.complete and not summary.exact:
-        cure = "--limit N" if summary.flush_reason == "full" else "a higher --flush-wall-time-ms"
-        yield f"provisional order: ranked before the search had ended; use {cure} for the true top"
+        yield "provisional order: ranked before the search had ended; raise --flush-wall-time-ms"
 
 
 def incomplete(summary: Summary) -> Iterator[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from skerry.cli.explanation import explain
+from skerry.cli.sizes import plural
 from skerry.client.hits import pairs
 from skerry.terminal import printable
 from skerry.v1.search_pb2 import FileMatch, Line
@@ -141,7 +142,3 @@ def _highlighted(text: bytes, ranges: Sequence[int], layout: Layout, plain: str 
         pieces.append(layout.paint(_MATCH, printable(text[max(start, done) : end])))
         done = max(done, end)
     return "".join(pieces)
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -10,7 +10,6 @@ import os
 import threading
 from collections.abc import Awaitable, Callable, Generator, Iterable
 from contextlib import suppress
-from pathlib import Path
 from queue import SimpleQueue
 from typing import TypeAlias, TypeVar
 
@@ -21,7 +20,7 @@ from skerry.cli.main import causes
 from skerry.cli.wiring import open_embedded
 from skerry.client.searcher import Responses, Searcher
 from skerry.config import load_config
-from skerry.errors import UnavailableError
+from skerry.errors import SkerryError, UnavailableError
 from skerry.frontend.frontend import Frontend, Reply
 from skerry.v1.repos_pb2 import (
     ListRepositoriesRequest,
@@ -46,9 +45,9 @@ def build(root: _Place, sources: Iterable[_Place] = (), *, config: _Place | None
     """Do what `skerry index` does: build or update the index of these folders and repositories."""
     from skerry.indexer.api import build_index  # slow to import, and searching does not need it
 
-    names = [sources] if isinstance(sources, str | os.PathLike) else sources
-    settings = load_config(None if config is None else Path(config))
-    build_index(os.fspath(root), [os.fspath(name) for name in names], settings)
+    names = [sources] if isinstance(sources, str | os.PathLike) else list(sources)
+    if failures := build_index(root, names, load_config(config)).failures:
+        raise SkerryError("; ".join(f"{name}: {reason}" for name, reason in failures.items()))
 
 
 class Index(Searcher):
@@ -59,7 +58,7 @@ class Index(Searcher):
 
     def __init__(self, root: _Place, *, config: _Place | None = None) -> None:
         self._root = os.fspath(root)
-        self._config = load_config(None if config is None else Path(config))
+        self._config = load_config(config)
         self._closed = False
         self._closing = threading.Lock()
         opened: SimpleQueue[BaseException | None] = SimpleQueue()

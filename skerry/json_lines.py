@@ -59,7 +59,11 @@ def _file(file: FileMatch, ranked: bool, lines: str) -> str:
 
 
 def done_line(summary: Summary) -> str:
-    return object_line("done", plain(summary))
+    # plain(summary), in half the time: most fields are unset, and the others are mostly scalars.
+    fields = _EMPTY_DONE.copy()
+    for field, value in summary.ListFields():
+        fields[field.name] = list(map(_plain_value, value)) if field.is_repeated else value
+    return _dumps(fields) + "\n"
 
 
 def repository_lines(response: SearchRepositoriesResponse) -> str:
@@ -106,6 +110,9 @@ def _plain_value(value: object) -> object:
     if isinstance(value, Message):
         return plain(value)
     return _shown(value) if isinstance(value, bytes) else value
+
+
+_EMPTY_DONE = {"type": "done", **plain(Summary())}
 
 
 class Joiner:

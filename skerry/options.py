@@ -6,12 +6,12 @@ so they accept the same values and give the same errors.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from google.protobuf.descriptor import FieldDescriptor
 
 from skerry.errors import ConfigError, RequestError, suggestion
-from skerry.v1.options_pb2 import SearchOptions, about
+from skerry.v1.options_pb2 import About, SearchOptions, about
 
 Scalar: TypeAlias = str | int | float | bool
 
@@ -83,8 +83,8 @@ class Option:
             raise self.refusal(text) from None
 
 
-def _declared(field: FieldDescriptor) -> Option:
-    told = field.GetOptions().Extensions[about]  # type: ignore[index]
+def _declared(field: Any) -> Option:
+    told: About = field.GetOptions().Extensions[about]
     most = told.max if told.HasField("max") else _UINT32_MAX
     kind = _KINDS[field.type]
     choices = tuple(told.choices)

@@ -6,7 +6,7 @@ import json
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from statistics import fmean
 from typing import Any
 
@@ -134,7 +134,7 @@ def as_json(plan: Plan, runs: Sequence[Run], checked: bool) -> str:
 
 def as_csv(rows: Sequence[Figures]) -> str:
     text = io.StringIO()
-    writer = csv.DictWriter(text, Figures.__match_args__)
+    writer = csv.DictWriter(text, [field.name for field in fields(Figures)])
     writer.writeheader()
     for row in rows:
         writer.writerow({**asdict(row), "problems": _as_text("; ".join(row.problems))})

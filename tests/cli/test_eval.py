@@ -6,7 +6,7 @@ import pytest
 
 from skerry.evaluation import Case, Outcome, read_cases, scores
 from support.manual import PROJECT
-from support.repos import commit, git_repo
+from support.repos import git, git_repo, write_tree
 
 CASES = [
     {"query": "needle", "kind": "name", "repo": "api", "path": "src/a.py"},
@@ -96,7 +96,7 @@ def test_queries_are_derived_from_commits_that_changed_one_source_file(tmp_path)
         "fix a typo somewhere": ["pay.py"],
     }
     for subject, paths in history.items():
-        commit(checkout, dict.fromkeys(paths, subject), subject)
+        git(write_tree(checkout, dict.fromkeys(paths, subject)), "commit", "-am", subject)
     script = PROJECT / "bench" / "commit_queries.py"
     (tmp_path / "set").write_bytes(subprocess.check_output([sys.executable, script, checkout]))
     expected = Case("dont charge twice", "shop", ("cart.py",), "keyword", "shop")

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from support.scripted import last, match, scripted
+from support.canned import last, match, scripted
 
 
 @pytest.fixture

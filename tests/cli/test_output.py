@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from skerry.cli.output import Layout, render
 from skerry.v1.search_pb2 import Correction, FileMatch, Line, Missing, RuleDetail, SearchResponse
-from support.scripted import last, match, replying, scripted
+from support.canned import last, match, replying, scripted
 
 COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 
@@ -46,12 +46,14 @@ def test_an_explanation_has_a_row_for_each_rule():
     details = [
         RuleDetail(name="stars:desc", facts_json='{"value": 12}'),
         RuleDetail(name="word", rank=2, max_rank=3, facts_json='{"edge": "start", "exact": false}'),
+        RuleDetail(name="priority", rank=2**31, max_rank=2**32),
     ]
     assert render(match("a", details=details), Layout(show="names")).splitlines() == [
         "r/a",
         "    score 0.500000",
-        "      stars:desc  sort  value 12",
-        "      word         2/3  edge start, exact no",
+        "      stars:desc   sort  value 12",
+        "      word          2/3  edge start, exact no",
+        "      priority    0.500",
     ]
 
 

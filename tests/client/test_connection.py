@@ -10,8 +10,8 @@ import trio
 from skerry import errors
 from skerry.client import AsyncClient, Client, Tls
 from skerry.v1.search_pb2 import SearchResponse
+from support.canned import last, match, replying, scripted
 from support.certificates import write_certificates
-from support.scripted import last, match, replying, scripted
 
 PATIENCE = 60
 

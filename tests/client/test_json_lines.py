@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from skerry.json_lines import Joiner, encode_reply, repository_lines
 from skerry.v1.repos_pb2 import ApiPage, RepositoryMatch, SearchRepositoriesResponse
 from skerry.v1.search_pb2 import Correction, FileMatch, Line, Missing, RuleDetail, Summary
+from support.canned import match
 from support.manual import examples, page
-from support.scripted import match
 
 
 def objects(*files, done=None, repos=()):

@@ -2,7 +2,7 @@ import pytest
 
 from skerry.load.answers import Answer, FileId, Matches, Received, duplicate, mistake, overlap
 from skerry.v1.search_pb2 import Correction, Missing, Summary
-from support.scripted import match
+from support.canned import match
 
 FILES = {name: match(name, repo=repo) for name, repo in zip("abc", "rrs", strict=True)}
 IDS = tuple(map(FileId.of, FILES.values()))

@@ -14,7 +14,7 @@ from skerry.load.answers import Answer, FileId, Matches
 from skerry.load.driver import Plan, Run, Sample, find_answer, run_load
 from skerry.load.queries import read_queries
 from skerry.v1.search_pb2 import SearchResponse
-from support.scripted import last, match, replying, scripted
+from support.canned import last, match, replying, scripted
 
 A = match("a")
 ANSWER = Answer((FileId.of(A),), {FileId.of(A): Matches.of(A)})
