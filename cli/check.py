@@ -4,8 +4,7 @@ import click
 
 from skerry.cli import flags
 from skerry.cli.main import EXIT_INCOMPLETE
-from skerry.cli.output import plural
-from skerry.cli.sizes import byte_size
+from skerry.cli.sizes import byte_size, plural
 from skerry.indexer.check import check_index
 from skerry.storage import open_store
 from skerry.terminal import printable

@@ -3,6 +3,7 @@
 import signal
 import time
 from collections.abc import Awaitable, Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 import click
@@ -12,10 +13,11 @@ from skerry.cli import flags
 from skerry.cli.index_report import progress, show
 from skerry.cli.main import EXIT_ERROR, EXIT_INCOMPLETE
 from skerry.config import load_config
-from skerry.indexer.api import Orders, Report, Request, Share, index_once, make_request
-from skerry.indexer.indexer import open_indexer
+from skerry.indexer.api import index_once, make_request, open_indexer
 from skerry.indexer.nurseries import open_nursery
-from skerry.indexer.watch import watch
+from skerry.indexer.orders import Orders, Share
+from skerry.indexer.report import Report
+from skerry.indexer.requests import Request
 from skerry.storage import Store, open_store
 
 
@@ -86,7 +88,8 @@ def command(
         return 0
 
     config = load_config(config_path)
-    started, reports = time.monotonic(), list[Report]()
+    started = time.monotonic()
+    reports: list[Report] = []
     if refresh or remove:
         request = Request(refresh, remove)
         ended_by = _until_signal(
@@ -99,7 +102,7 @@ def command(
     if ended_by:
         return 128 + ended_by
     for report in reports:
-        show(report, time.monotonic() - started, config, quiet)
+        show(report, time.monotonic() - started, quiet)
     if not any(report.failures for report in reports):
         return 0
     return EXIT_INCOMPLETE if any(r.changed or r.unchanged for r in reports) else EXIT_ERROR
@@ -108,19 +111,28 @@ def command(
 async def _watch(store: Store, orders: Orders, config_path: Path | None, quiet: bool) -> None:
     from skerry import logs
     from skerry.config.watcher import ConfigWatcher
+    from skerry.indexer.watch import watch
 
     config = ConfigWatcher(config_path)
     first = Report()
     failing: dict[str, str] = {}
 
     def done(report: Report, seconds: float) -> None:
+        nonlocal failing
+        if report is first:
+            first_round.close()
         # A round that finds nothing new, not even a new failure, prints nothing.
         news = report.changed or report.removed or report.compacted or report.warnings
         if news or report is first or report.failures.items() - failing.items():
-            show(report, seconds, config(), quiet)
-        failing.update(report.failures)
+            show(report, seconds, quiet)
+        failing = report.failures
 
-    with open_indexer(store, orders, config) as indexer, logs.started(config):
+    with (
+        open_indexer(store, orders, config) as indexer,
+        logs.started(config),
+        ExitStack() as first_round,
+    ):
+        first_round.enter_context(progress(first, quiet))
         async with open_nursery() as nursery:
             nursery.start_soon(config.run)
             await watch(indexer, store, config, first, done)

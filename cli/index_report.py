@@ -6,10 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from skerry.cli.main import note
-from skerry.cli.output import plural
-from skerry.cli.sizes import byte_size
-from skerry.config import Config
-from skerry.indexer.analysis import extractor_name
+from skerry.cli.sizes import byte_size, plural
 from skerry.indexer.report import Report
 from skerry.terminal import printable
 
@@ -56,18 +53,18 @@ def _progress_line(report: Report) -> str:
     return "Verifying and compacting"
 
 
-def show(report: Report, seconds: float, config: Config, quiet: bool) -> None:
+def show(report: Report, seconds: float, quiet: bool) -> None:
     for name, message in sorted(report.failures.items()):
         note(f"{name}: {message}")
     for warning in report.warnings:
         note(warning)
-    if not quiet and (lines := list(_summary(report, seconds, config))):
+    if not quiet and (lines := list(_summary(report, seconds))):
         print("\n".join(map(printable, lines)), flush=True)
 
 
-def _summary(report: Report, seconds: float, config: Config) -> Iterator[str]:
+def _summary(report: Report, seconds: float) -> Iterator[str]:
     if report.changed:
-        symbols = f", symbols by {extractor_name(config.files)}" if report.text_bytes else ""
+        symbols = f", symbols by {report.extractor}" if report.text_bytes else ""
         yield (
             f"Indexed {_names(report.changed)} in {seconds:.1f} s: {plural(report.files, 'file')},"
             f" {byte_size(report.text_bytes)} of text, {plural(report.shards, 'shard')}{symbols}"
@@ -76,7 +73,7 @@ def _summary(report: Report, seconds: float, config: Config) -> Iterator[str]:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in report.skipped.most_common())
         yield f"Found by name only: {reasons}; `skerry status --skipped` lists them"
     if report.unchanged:
-        yield f"Unchanged: {_repositories(report.unchanged)}"
+        yield f"Unchanged: {plural(report.unchanged, 'repository')}"
     if report.compacted:
         yield f"Compacted {plural(report.compacted, 'shard')}"
     if report.removed:
@@ -90,8 +87,6 @@ def _summary(report: Report, seconds: float, config: Config) -> Iterator[str]:
 
 
 def _names(names: Sequence[str]) -> str:
-    return ", ".join(sorted(names)) if len(names) <= _NAMES_SHOWN else _repositories(len(names))
-
-
-def _repositories(count: int) -> str:
-    return "1 repository" if count == 1 else f"{count:,} repositories"
+    return (
+        ", ".join(sorted(names)) if len(names) <= _NAMES_SHOWN else plural(len(names), "repository")
+    )

@@ -1,4 +1,4 @@
-"""Sizes as people read them."""
+"""Sizes and counts as people read them."""
 
 
 def byte_size(size: float) -> str:
@@ -7,3 +7,8 @@ def byte_size(size: float) -> str:
             return f"{size:.3g} {unit}"
         size /= 1000
     return f"{size:,.2f} TB"
+
+
+def plural(count: int, noun: str) -> str:
+    several = noun.removesuffix("y") + ("ies" if noun.endswith("y") else "s")
+    return f"{count:,} {noun if count == 1 else several}"

@@ -1,23 +1,25 @@
 """What the command line asks of the indexer."""
 
 import os
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import trio
 
 from skerry.config import Config
 from skerry.errors import SkerryError
 from skerry.indexer import requests
-from skerry.indexer.indexer import Orders, open_indexer, unknown_repository
-from skerry.indexer.partition import Share, newest_manifests
+from skerry.indexer.orders import Orders, Share, unknown_repository
+from skerry.indexer.partition import newest_manifests, open_partition
 from skerry.indexer.report import Report
 from skerry.indexer.requests import Request
 from skerry.manifest.generations import winning_claims
 from skerry.storage import LockedError, Store, open_store
 
-__all__ = ["Orders", "Report", "Request", "Share", "build_index", "index_once", "make_request"]
+if TYPE_CHECKING:
+    from skerry.indexer.indexer import Indexer
 
 # While a request waits, this is how often it looks whether the lock's holder has ended.
 _RETRY_SECONDS = 3.0
@@ -39,6 +41,17 @@ def build_index(
     report = Report()
     trio.run(index_once, open_store(root), orders, config or Config(), report)
     return report
+
+
+@contextmanager
+def open_indexer(store: Store, orders: Orders, config: Callable[[], Config]) -> Iterator["Indexer"]:
+    """Holds the partition's lock, or raises LockedError."""
+    with open_partition(store, orders.share.index) as partition:
+        # Most of a second, which a request to a running watcher need not spend.
+        from skerry.indexer.indexer import Indexer
+
+        with Indexer(partition, orders, config) as indexer:
+            yield indexer
 
 
 async def index_once(store: Store, orders: Orders, config: Config, report: Report) -> None:

@@ -16,7 +16,7 @@ from skerry.errors import DamagedError
 from skerry.indexer.analysis import Analyser, RawFile
 from skerry.indexer.git.reader import Objects, open_objects
 from skerry.indexer.listing import File, Origin
-from skerry.indexer.sources import SourceError
+from skerry.indexer.sources import SourceError, reading_source
 from skerry.indexer.workplace import Workplace
 from skerry.manifest.format import Holding, ShardRecord
 from skerry.shard.writer import write_shard
@@ -53,9 +53,12 @@ class Build:
     def run(self, place: Workplace) -> Built:
         documents: list[Document] = []
         failures = {}
+        if sum(sum(piece.weights) for piece in self.pieces) > _BATCH_BYTES:
+            place.contents.cache_clear()  # a large shard needs the memory
         for piece in self.pieces:
             try:
-                documents += list(_documents(piece, place))
+                with reading_source():
+                    documents += list(_documents(piece, place))
             except SourceError as error:
                 failures[piece.repo] = str(error)
         priorities = {piece.repo: piece.priority for piece in self.pieces}
@@ -73,6 +76,7 @@ class Merge:
     priorities: Mapping[str, int]
 
     def run(self, place: Workplace) -> ShardRecord:
+        place.contents.cache_clear()
         documents = []
         for record in self.shards:
             shard, dead = place.open_shard(record.name), set(record.superseded)

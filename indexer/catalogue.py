@@ -25,21 +25,20 @@ _FACTS = [fact.name for fact in dataclasses.fields(Repository) if fact.name != "
 class Catalogue:
     sources: dict[str, Source] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
-    """By repository, or by a code host's prefix or a folder whose listing failed."""
+    """By repository, or by the prefix of a code host whose listing failed."""
     doubtful: list[HostConfig | str] = field(default_factory=list)
     """The hosts and folders that may hold more than could be listed."""
 
     def may_list(self, source: Source) -> bool:
         """False only if it is certain that this source is no longer wanted."""
-        return (
-            source.name in self.sources
-            or source.name in self.failures
-            or any(
-                Path(source.location).is_relative_to(place)
-                if isinstance(place, str)
-                else place.covers(source.name)
-                for place in self.doubtful
-            )
+        return source.name in self.sources or source.name in self.failures or self.in_doubt(source)
+
+    def in_doubt(self, source: Source) -> bool:
+        return any(
+            Path(source.location).is_relative_to(place)
+            if isinstance(place, str)
+            else place.covers(source.name)
+            for place in self.doubtful
         )
 
 
@@ -55,48 +54,61 @@ def make_catalogue(
     for host, listing in listings:
         _add_host(catalogue, host, listing, config)
     hosted = dict(catalogue.sources)
+    by_identity = {identity(source.location): source for source in known.values()}
 
     entries = [(repo, True) for repo in config.repos]
     entries += [(RepoConfig(locate(argument, Path.cwd())), False) for argument in arguments]
-    unnamed: dict[str, tuple[Source, int]] = {}
-    named: dict[str, Source] = {}
-    seen = set()
+    given = []
     for repo, configured in entries:
         source, problem = _source(repo, config, configured)
-        for part, depth in _expand(source, excluded, catalogue):
+        before = by_identity.get(identity(source.location))
+        if problem:
+            catalogue.failures[source.name] = problem
+        elif before and before.configured and not configured:
+            # Naming a configured repository's source on the command line refreshes it as it is.
+            source = replace(_recalled(before, config), credentials=source.credentials)
+        given.append((source, configured))
+    if not (entries or listings):
+        given = [(_recalled(source, config), True) for source in known.values()]
+        given.sort(key=lambda pair: pair[0].split)
+
+    named: dict[str, Source] = {}
+    unnamed: dict[str, tuple[Source, int]] = {}
+    seen = {identity(source.location) for source in hosted.values()}
+    for source, configured in given:
+        for part, depth in _expand(source, by_identity, excluded, catalogue):
             same = identity(part.location)
-            if same in seen and not repo.name and not (configured and part.name):
+            # Only the config may have one source twice, under two names.
+            if same in seen and not (configured and part.name):
                 continue
             seen.add(same)
             if not part.name:
                 unnamed[same] = part, depth
             elif named.setdefault(part.name, part) != part:
                 raise ConfigError(f"two sources are named {part.name!r}; name each in skerry.toml")
-            if problem:
-                catalogue.failures[part.name or part.location] = problem
 
-    known_by_identity = {identity(source.location): source for source in known.values()}
-    for source in [*named.values(), *_name(unnamed, {*named, *hosted}, known, known_by_identity)]:
-        before = known_by_identity.get(identity(source.location))
-        if source.name in hosted:
-            source = _over_host(source, hosted[source.name])
-        elif before and before.configured and not source.configured:
-            # Naming a configured repository's source on the command line refreshes it as it is.
-            files = config.files if config.path else before.files
-            source = replace(before, files=files, credentials=source.credentials)
+    for source in [*named.values(), *_name(unnamed, {*named, *hosted}, known, by_identity)]:
+        # A `[[repo]]` adds to what a host says of it, or said when it could last be asked.
+        base = hosted.get(source.name)
+        if base is None and catalogue.in_doubt(source):
+            base = known.get(source.name) if source.is_remote else None
+        if base:
+            declared = {**base.declared, **source.declared}
+            source = replace(
+                source, declared=declared, credentials=source.credentials or base.credentials
+            )
         if source.name not in catalogue.failures:
             catalogue.sources[source.name] = source
-
-    if not (entries or listings):
-        catalogue.sources = {
-            name: replace(source, files=config.files) if config.path else source
-            for name, source in known.items()
-        }
     for name, source in catalogue.sources.items():
         if config.path or "boost" not in source.declared:
             declared = {**source.declared, "boost": config.ranking.boost(name)}
             catalogue.sources[name] = replace(source, declared=declared)
     return catalogue
+
+
+def _recalled(source: Source, config: Config) -> Source:
+    """A source as the index remembers it, with the file settings of any config given."""
+    return replace(source, files=config.files) if config.path else source
 
 
 def _add_host(
@@ -155,24 +167,25 @@ def _source(repo: RepoConfig, config: Config, configured: bool) -> tuple[Source,
 
 
 def _expand(
-    source: Source, excluded: Collection[Path], catalogue: Catalogue
+    source: Source, known: Collection[str], excluded: Collection[Path], catalogue: Catalogue
 ) -> list[tuple[Source, int]]:
     """The repositories of a source, each with how many parts of its path name it."""
     folder = Path(source.location)
-    if source.name or source.is_remote or find_layout(folder):
+    if (source.name and not source.split) or source.is_remote or find_layout(folder):
         return [(source, 1)]
     try:
         checkouts, has_files = find_checkouts(folder, excluded)
-    except SourceError:
+    except SourceError:  # its survey will say why
+        checkouts, has_files = [], False
+    if not (checkouts or has_files):  # a disk that is not mounted, perhaps
         catalogue.doubtful.append(source.location)
-        checkouts = []  # its survey will say why
-    else:
-        if not has_files:  # a disk that is not mounted, perhaps
-            catalogue.doubtful += [] if checkouts else [source.location]
     if checkouts and "id" in source.declared:
         raise ConfigError(f"{folder} holds several repositories, which cannot share an id")
-    parts = [(replace(source, location=str(folder / path)), len(path.parts)) for path in checkouts]
-    if not checkouts or has_files:
+    parts = [
+        (replace(source, name="", location=str(folder / path), split=False), len(path.parts))
+        for path in checkouts
+    ]
+    if has_files or not checkouts or identity(source.location) in known:
         parts.append((replace(source, split=True), 1))
     return parts
 
@@ -181,12 +194,12 @@ def _name(
     unnamed: Mapping[str, tuple[Source, int]],
     explicit: set[str],
     known: Mapping[str, Source],
-    known_by_identity: Mapping[str, Source],
+    by_identity: Mapping[str, Source],
 ) -> Iterable[Source]:
     """A source keeps the name that it has in the index. A folder that is gone gives its name up."""
     new = {}
     for same, (source, depth) in unnamed.items():
-        before = known_by_identity.get(same)
+        before = by_identity.get(same)
         if before and before.name not in explicit:
             yield replace(source, name=before.name)
         else:
@@ -199,14 +212,3 @@ def _name(
     names = folder_names({path: depth for path, (_, depth) in new.items()}, taken)
     for path, (source, _) in new.items():
         yield replace(source, name=names[path])
-
-
-def _over_host(source: Source, hosted: Source) -> Source:
-    """A `[[repo]]` for a repository that a host lists too adds to what the host says."""
-    if not source.configured:
-        return hosted
-    return replace(
-        source,
-        declared={**hosted.declared, **source.declared},
-        credentials=source.credentials or hosted.credentials,
-    )

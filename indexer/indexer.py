@@ -1,20 +1,21 @@
 """The indexer of one partition: rounds over all of its sources, and requests for a few."""
 
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
+from typing import Self
 
 import trio
 
 from skerry.config import Config
 from skerry.config.hosts import HostConfig
-from skerry.errors import ConfigError, NotFoundError, suggestion
+from skerry.errors import ConfigError
 from skerry.indexer import changes, hosts, upkeep
 from skerry.indexer.catalogue import Catalogue, make_catalogue
 from skerry.indexer.editor import Editor
-from skerry.indexer.partition import Share, open_partition
+from skerry.indexer.orders import Orders, unknown_repository
+from skerry.indexer.partition import Partition
 from skerry.indexer.pool import Pool, usable_cores
 from skerry.indexer.report import Report
 from skerry.indexer.requests import Request
@@ -22,27 +23,16 @@ from skerry.indexer.sources import Memo, Source
 from skerry.indexer.update import Update
 from skerry.manifest.format import Manifest
 from skerry.manifest.generations import winning_claims
-from skerry.storage import Store
 
 # Listing 10,000 repositories takes 100 requests, and GitHub allows 5,000 an hour.
 _LISTING_SECONDS = 600
 
 
-@dataclass(frozen=True, slots=True)
-class Orders:
-    """What the command line asks of an indexer."""
-
-    arguments: Sequence[str] = ()
-    share: Share = field(default_factory=Share)
-    workers: int | None = None
-    prune: bool = False
-    compact: bool = False
-    verify: bool = True
-
-
 class Indexer:
-    def __init__(self, editor: Editor, orders: Orders, config: Callable[[], Config]) -> None:
-        self._editor, self._partition = editor, editor.partition
+    """Use it in a `with` block, which no worker outlives."""
+
+    def __init__(self, partition: Partition, orders: Orders, config: Callable[[], Config]) -> None:
+        self._editor, self._partition = Editor(partition), partition
         self._orders, self._config = orders, config
         self.partition_index = orders.share.index
         given = (orders.workers, config().indexing.workers, usable_cores())
@@ -56,6 +46,13 @@ class Indexer:
         self._listings: dict[HostConfig, tuple[float, hosts.Listing]] = {}
         self._catalogue = Catalogue()
         self._rounds = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.pool.rest()
+        self.urgent_pool.rest()
 
     async def round(self, report: Report) -> None:
         """Updates every source, then repairs, compacts and collects."""
@@ -78,8 +75,8 @@ class Indexer:
         await Update(self._editor, self.pool, config.indexing.shard_bytes, report).run(own)
         if report.failures and not self._partition.manifest.number and not config.path:
             return  # a mistyped first command leaves no empty index
-        settle = partial(self._settled, config, catalogue, report)
-        await self._editor.publish(settle)
+        async with self._urgent:
+            await self._editor.publish(partial(self._settled, config, catalogue, report))
         if await self._repair(config, catalogue, report):
             await self._editor.publish(partial(self._with_failures, catalogue, report))
         thorough = self._orders.compact and not self._rounds
@@ -103,10 +100,11 @@ class Indexer:
         config = self._config()
         async with self._urgent:
             catalogue = self._catalogue
-            if not all(name in catalogue.sources for name in names):
-                self._listings.clear()  # it may have been created a moment ago
-                catalogue = await self._list_sources(config)
             records = self._partition.manifest.repos
+            if not all(name in catalogue.sources for name in names):
+                if not all(name in records for name in names):
+                    self._listings.clear()  # it may have been created a moment ago
+                catalogue = await self._list_sources(config)
             sources = []
             for name in dict.fromkeys(names):
                 if name in catalogue.failures:
@@ -225,12 +223,14 @@ class Indexer:
         damaged = await upkeep.find_damage(self._editor, suspects)
         if not damaged:
             return False
-        manifest = self._partition.manifest
-        names = {name for s in manifest.shards if s.name in damaged for name in s.holdings}
-        sources = [_as_indexed(manifest, catalogue, name) for name in names]
         repair = Report()
-        shard_bytes = config.indexing.shard_bytes
-        await Update(self._editor, self.pool, shard_bytes, repair, damaged=damaged).run(sources)
+        async with self._urgent:
+            manifest = self._partition.manifest
+            names = {name for s in manifest.shards if s.name in damaged for name in s.holdings}
+            update = Update(
+                self._editor, self.pool, config.indexing.shard_bytes, repair, damaged=damaged
+            )
+            await update.run(_as_indexed(manifest, catalogue, name) for name in names)
         report.failures |= repair.failures
         left = {shard.name for shard in self._partition.manifest.shards}
         report.warnings += [
@@ -242,22 +242,6 @@ class Indexer:
     async def _collect(self, config: Config) -> None:
         async with self._urgent:
             await trio.to_thread.run_sync(self._partition.collect, config.indexing.keep_seconds)
-
-
-@contextmanager
-def open_indexer(store: Store, orders: Orders, config: Callable[[], Config]) -> Iterator[Indexer]:
-    """Holds the partition's lock. No worker outlives the block."""
-    with open_partition(store, orders.share.index) as partition:
-        indexer = Indexer(Editor(partition), orders, config)
-        try:
-            yield indexer
-        finally:
-            indexer.pool.rest()
-            indexer.urgent_pool.rest()
-
-
-def unknown_repository(name: str, known: Collection[str]) -> NotFoundError:
-    return NotFoundError(f"there is no repository named {name!r}{suggestion(name, known)}")
 
 
 def _as_indexed(manifest: Manifest, catalogue: Catalogue, name: str) -> Source:

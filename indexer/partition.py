@@ -7,12 +7,11 @@ import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
-from skerry.errors import ConfigError, NotFoundError
-from skerry.indexer.git.mirror import mirror_name
+from skerry.errors import NotFoundError
 from skerry.manifest import shard_key
 from skerry.manifest.files import (
     ManifestName,
@@ -24,33 +23,6 @@ from skerry.manifest.files import (
 from skerry.manifest.format import Manifest, ShardRecord
 from skerry.manifest.generations import SHARDS
 from skerry.storage import Store
-
-_MOST_PARTITIONS = 4096
-
-
-@dataclass(frozen=True, slots=True)
-class Share:
-    """Partition `index` of `count`, from 0."""
-
-    index: int = 0
-    count: int = 1
-
-    def __post_init__(self) -> None:
-        if not 0 <= self.index < self.count <= _MOST_PARTITIONS:
-            raise ConfigError(
-                f"a partition is I/N with I from 0 to N-1 and N up to {_MOST_PARTITIONS},"
-                f" not {self.index}/{self.count}"
-            )
-
-    def owns(self, repo: str) -> bool:
-        return self.count == 1 or self.owner(repo) == self.index
-
-    def owner(self, repo: str) -> int:
-        """By rendezvous hashing, so that one more partition moves only its own share."""
-        return max(
-            range(self.count),
-            key=lambda index: hashlib.blake2b(f"{index}/{repo}".encode(), digest_size=8).digest(),
-        )
 
 
 def newest_manifests(store: Store, but: int | None = None) -> list[Manifest]:
@@ -93,7 +65,7 @@ class Partition:
         return f"{self.index}-{os.urandom(10).hex()}.shard"
 
     def mirror(self, repo: str) -> Path:
-        return self._mirrors / mirror_name(repo)
+        return self._mirrors / _mirror_name(repo)
 
     def check_manifest(self) -> None:
         """If a file of the manifest is damaged, the next `publish` writes even an equal one."""
@@ -108,21 +80,22 @@ class Partition:
 
     def publish(self, manifest: Manifest) -> None:
         """Makes `manifest` the newest, unless it says nothing new."""
-        old = self.manifest
+        old, listed = self.manifest, list_manifests(self.store)
+        manifest = replace(
+            manifest, siblings=tuple(sorted({*old.siblings, *listed} - {self.index}))
+        )
         if self._sound and manifest == old:
             return
         now = time.time()
         live = {shard.name for shard in manifest.shards}
         retired = {**manifest.retired, **{shard.name: now for shard in old.shards}}
         stored = self._stored()
-        listed = list_manifests(self.store)
         # A failed attempt may have left a manifest that readers already use.
         numbers = [name.number for name in listed.get(self.index, ())]
         new = replace(
             manifest,
             number=max([old.number, *numbers]) + 1,
             published=now,
-            siblings=tuple(index for index in listed if index != self.index),
             retired={n: at for n, at in retired.items() if n not in live and n in stored},
         )
         self._sound = False
@@ -146,7 +119,7 @@ class Partition:
             self.store.evict(shard_key(shard))
         repos = [*self.manifest.repos, *(failure.name for failure in self.manifest.failures)]
         with suppress(FileNotFoundError):
-            for mirror in set(os.listdir(self._mirrors)) - set(map(mirror_name, repos)):
+            for mirror in set(os.listdir(self._mirrors)) - set(map(_mirror_name, repos)):
                 shutil.rmtree(self._mirrors / mirror, ignore_errors=True)
 
     def misshapen(self) -> list[ShardRecord]:
@@ -164,3 +137,7 @@ def open_partition(store: Store, index: int) -> Iterator[Partition]:
     """Raises LockedError if another process writes it."""
     with store.lock(f"partition-{index}") as scratch:
         yield Partition(store, index, scratch)
+
+
+def _mirror_name(repo: str) -> str:
+    return hashlib.sha256(repo.encode()).hexdigest()[:24] + ".git"

@@ -30,5 +30,7 @@ class Report:
     """Files by the reason that their content is left out."""
     shards: int = 0
     """These four count what was written, compaction aside."""
+    extractor: str = ""
+    """What found the symbols."""
     compacted: int = 0
     """Shards that were replaced by merged ones."""

@@ -17,5 +17,7 @@ def read_regular(path: Path | bytes) -> bytes:
     try:
         facts = os.fstat(handle)
         return os.read(handle, min(facts.st_size, _LIMIT)) if stat.S_ISREG(facts.st_mode) else b""
+    except OSError:
+        return b""
     finally:
         os.close(handle)

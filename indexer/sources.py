@@ -1,7 +1,9 @@
 """A source: where one repository comes from, and what is remembered of it between runs."""
 
 import dataclasses
-from collections.abc import Mapping
+import errno
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +14,17 @@ from skerry.manifest.format import RepoRecord, build, pack, unpack
 
 class SourceError(SkerryError):
     """One repository cannot be read. The others go on."""
+
+
+@contextmanager
+def reading_source() -> Iterator[None]:
+    """Blames an error of the system on the source, unless it would strike any other as well."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        raise SourceError(str(error)) from None
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,7 +16,7 @@ from skerry.indexer.git.selection import HEADS, select_refs
 from skerry.indexer.git.trees import list_commits
 from skerry.indexer.hosts import web_links
 from skerry.indexer.listing import File, Key, Listing, Origin, digest
-from skerry.indexer.sources import Memo, Source, SourceError
+from skerry.indexer.sources import Memo, Source, SourceError, reading_source
 from skerry.indexer.workplace import Workplace
 from skerry.manifest.format import pack
 
@@ -59,6 +59,7 @@ class Survey:
     damaged: frozenset[str]
     """Those among them whose documents count as lost."""
 
+    @reading_source()
     def run(self, place: Workplace) -> Difference:
         layout = find_layout(self.folder)
         # Taken first: if refs move while they are read, the next run sees another hint.

@@ -13,7 +13,7 @@ from pathlib import Path
 import trio
 
 from skerry.errors import SkerryError
-from skerry.indexer.analysis import fingerprint
+from skerry.indexer.analysis import extractor_name, fingerprint
 from skerry.indexer.backlog import Backlog
 from skerry.indexer.building import Build, Built, Piece
 from skerry.indexer.changes import Finished
@@ -199,6 +199,7 @@ class Update:
         if shard := built.shard:
             await trio.to_thread.run_sync(self._partition.store_shard, shard.name)
             self._report.shards += 1
+            self._report.extractor = extractor_name(pieces[0].settings)
             self._report.files += shard.files
             self._report.text_bytes += shard.text_bytes
             self._report.skipped += built.skipped

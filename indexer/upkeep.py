@@ -13,7 +13,8 @@ from skerry.indexer.check import shard_damage
 from skerry.indexer.compaction import plan_merges
 from skerry.indexer.editor import Editor
 from skerry.indexer.nurseries import open_nursery
-from skerry.indexer.partition import Share, newest_manifests, open_partition
+from skerry.indexer.orders import Share
+from skerry.indexer.partition import newest_manifests, open_partition
 from skerry.indexer.pool import Pool, WorkerDiedError, usable_cores
 from skerry.indexer.report import Report
 from skerry.indexer.sources import Memo, Source

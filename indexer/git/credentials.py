@@ -5,7 +5,7 @@ from urllib.parse import unquote, urlsplit
 from skerry.config.hosts import HostConfig
 from skerry.config.repos import RepoConfig
 from skerry.errors import ConfigError
-from skerry.indexer.hosts import tokens
+from skerry.indexer.hosts.tokens import login_environment, read_token
 
 _SCHEMES = ("https", "http", "ssh", "git", "file")
 
@@ -39,10 +39,10 @@ def split_credentials(repo: RepoConfig) -> tuple[str, dict[str, str], str]:
     if has_token:
         host = HostConfig("github", "any", site, repo.token_env, repo.token_file)
         try:
-            password = tokens.read_token(host)
+            password = read_token(host)
         except ConfigError as error:
             return site + parts.path, {}, str(error)
         # Hosts that take a token as the password mostly ignore the user.
         user = user or "x-access-token"
-    credentials = tokens.login_environment(site, user, password) if user or password else {}
+    credentials = login_environment(site, user, password) if user or password else {}
     return site + parts.path, credentials, ""

@@ -1,6 +1,5 @@
 """Local copies of remote repositories: the tips of the chosen branches and tags, and no history."""
 
-import hashlib
 import os
 import shutil
 import signal
@@ -38,10 +37,6 @@ _NOT_INHERITED = (
 # Says what the mirror holds. It is absent while git changes the mirror.
 _FETCHED = "skerry-fetched"
 _DETACHED = b"refs/skerry/head"
-
-
-def mirror_name(repo: str) -> str:
-    return hashlib.sha256(repo.encode()).hexdigest()[:24] + ".git"
 
 
 def is_whole(mirror: Path) -> bool:
