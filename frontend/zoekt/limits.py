@@ -134,8 +134,8 @@ class Ledger:
         if self._received == self._limits.files and not done.counts_exact:
             stats.files_skipped = max(1, stats.files_skipped)
         timed_out = "timeout" in done.limits_hit
-        stats.shards_skipped = timed_out
-        stats.crashes = len(done.missing) or not (done.complete or timed_out)
+        stats.shards_skipped = int(timed_out)
+        stats.crashes = len(done.missing) or int(not (done.complete or timed_out))
         stats.files_considered = stats.files_loaded = done.files_scanned
         stats.flush_reason = _FLUSH_REASONS.get(
             done.flush_reason, zoekt.FLUSH_REASON_UNKNOWN_UNSPECIFIED

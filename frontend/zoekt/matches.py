@@ -39,7 +39,10 @@ def count(file: FileMatch, shape: Shape) -> int:
     """What the file adds to Zoekt's match count: its ranges for chunks, else its lines."""
     if not file.line_count:
         return len(_path_ranges(file)) if shape.chunks else 1
-    return file.match_count if shape.chunks else file.line_count
+    if shape.chunks:
+        return file.match_count
+    # An empty line that a match runs through has no fragment, and so is not a line match.
+    return sum(line.ranges[0] < line.ranges[-1] for line in file.lines if line.ranges) or 1
 
 
 def fill(out: zoekt.FileMatch, file: FileMatch, shape: Shape, most: int | None) -> int:
@@ -91,11 +94,11 @@ def _spans(lines: Sequence[Line], joined: bool) -> Iterator[_Span]:
         if running and spans and line.number == running.last.number + 1 and not spans[0].start:
             spans[0] = _Span(running.first, running.start, line, spans[0].end)
         elif running:
-            yield running._replace(end=running.end + 1)
+            yield running
         running = spans.pop() if line.continues and spans else None
         yield from spans
     if running:
-        yield running._replace(end=running.end + 1)
+        yield running
 
 
 def _groups(spans: Sequence[_Span], gap: int) -> list[list[_Span]]:
@@ -165,10 +168,9 @@ def _add_chunk(out: zoekt.FileMatch, spans: Sequence[_Span], lines: _Lines, shap
 
 
 def _locate(out: zoekt.Location, line: Line, at: int) -> None:
-    """`at` is one past the text where a match ends with the line end."""
     out.byte_offset = line.offset + at
     out.line_number = line.number
-    out.column = 1 + len((line.text + b"\n")[:at].decode(errors="replace"))
+    out.column = 1 + len(line.text[:at].decode(errors="replace"))
 
 
 def _add_path_line(out: zoekt.FileMatch, path: bytes, ranges: Sequence[tuple[int, int]]) -> None:

@@ -1,0 +1,43 @@
+"""Saved figures as Markdown, written between the markers in the docs.
+
+<!-- bench:latency -->
+...
+<!-- /bench -->
+"""
+
+from collections import defaultdict
+
+from bench.report import scaling, tables, targets
+from bench.report.markdown import Results, fill
+from bench.workspace import PROJECT, Workspace
+
+_SECTIONS = {
+    "machine": tables.machine,
+    "targets": targets.table,
+    "agreement": tables.agreement,
+    "classes": tables.classes,
+    "queries": tables.queries,
+    "streaming": tables.streaming,
+    "load": tables.load,
+    "indexing": tables.indexing,
+    "quality": tables.quality,
+    "keywords": tables.keywords,
+    "scale": scaling.table,
+    "sizing": scaling.sizing,
+}
+
+
+def sections(results: Results) -> dict[str, str]:
+    return {name: write(results) or "Not measured." for name, write in _SECTIONS.items()}
+
+
+def publish(bench: Workspace) -> None:
+    saved = (path.stem for path in sorted((bench.folder / "results").glob("*.json")))
+    stages = [stage for stage in saved if stage != "tune" and not stage.endswith(".partial")]
+    written = sections(defaultdict(dict, {stage: bench.load(stage) for stage in stages}))
+    for page in [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]:
+        text = page.read_text()
+        if (filled := fill(text, written)) != text:
+            page.write_text(filled)
+            bench.say(f"wrote {page.relative_to(PROJECT)}")
+    print(written["targets"])

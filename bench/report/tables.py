@@ -1,0 +1,161 @@
+"""The measured figures, a table for each stage."""
+
+from collections import defaultdict
+
+from bench.report.markdown import (
+    ABSENT,
+    Results,
+    by_class,
+    mean_ms,
+    megabytes,
+    number,
+    ratio,
+    table,
+)
+from bench.stages.agreement import UNEXPLAINED
+from bench.workspace import Figures
+
+_SERVERS = {"skerry": "Skerry", "cluster": "Skerry, 2 servers", "zoekt": "Zoekt"}
+
+
+def machine(results: Results) -> str:
+    runs = [figures["run"] for figures in results.values() if figures]
+    if not runs:
+        return ""
+    dates, commits = (", ".join(sorted({run[key] for run in runs})) for key in ("date", "commit"))
+    run = runs[0]
+    text = (
+        f"Measured on {dates} at commit {commits}, on {run['cores']} cores of an {run['processor']}"
+        f" with {run['memory_bytes'] / 2**30:.0f} GiB of memory, under Python {run['python']}."
+    )
+    if corpus := results["indexing"]:
+        text += f" The corpus has {corpus['files']:,} files and"
+        text += f" {corpus['text_bytes'] / 1e9:.2f} GB of text."
+    return text
+
+
+def agreement(results: Results) -> str:
+    rows = []
+    for peer, name in (("zoekt", "Zoekt's files"), ("ripgrep", "ripgrep's lines")):
+        compared = [row for row in results["agreement"].get("queries", ()) if peer in row]
+        reasons = defaultdict(list)
+        for row in compared:
+            for reason, found in row[peer].items():
+                reasons[reason].append(
+                    f"{found['files']:,} of {row['files']:,} for `{row['query']}`"
+                )
+        if compared:
+            same = sum(not row[peer] for row in compared)
+            rows.append([name, "identical", f"{same} of {len(compared)} queries"])
+        for reason, where in reasons.items():
+            shown = f"**{reason}**" if reason == UNEXPLAINED else reason
+            rows.append([name, shown, "; ".join(where)])
+    return table(["Compared with", "Result", "Where (differing files)"], rows, texts=3)
+
+
+def classes(results: Results) -> str:
+    header = ["Skerry", "2 servers", "Zoekt", "Zoekt, no limits", "Zoekt / Skerry"]
+    parts = [
+        table(
+            [f"{protocol}, ms", *header],
+            ([kind, *_times(rows, suffix)] for kind, rows in by_class(results["latency"]).items()),
+        )
+        for protocol, suffix in (("gRPC", ""), ("HTTP", "-http"))
+    ]
+    return "\n\n".join(parts).strip()
+
+
+def queries(results: Results) -> str:
+    header = ["Query, gRPC, ms", "Exact", "Zoekt's engine", "Skerry", "2 servers", "Zoekt"]
+    rows = [
+        [
+            f"`{row['query']}`",
+            "yes" if always_exact(row) else "**no**",
+            row.get("engine", ABSENT),
+            *_times([row], ""),
+        ]
+        for row in results["latency"].get("queries", ())
+    ]
+    return table([*header, "Zoekt, no limits", "Zoekt / Skerry"], rows, texts=3)
+
+
+def always_exact(row: Figures) -> bool:
+    """In every call, over both protocols, alone and in a cluster."""
+    return all(each["exact"] is not False for each in row["times"].values())
+
+
+def _times(rows: list[Figures], suffix: str) -> list[str]:
+    means = [mean_ms(rows, name + suffix) for name in ("skerry", "cluster", "zoekt", "unlimited")]
+    return [*map(number, means), number(ratio(means[2], means[0]))]
+
+
+def streaming(results: Results) -> str:
+    rows = []
+    for kind, group in by_class(results["streaming"]).items():
+        means = [mean_ms(group, name) for name in ("skerry", "cluster", "zoekt", "ripgrep")]
+        lines = sum(row["times"]["skerry"]["lines"] for row in group)
+        rows.append([kind, f"{lines:,}", *map(number, means), number(ratio(means[2], means[0]))])
+    header = ["Class", "Lines in all", "Skerry, ms", "2 servers", "Zoekt", "ripgrep"]
+    return table([*header, "Zoekt / Skerry"], rows)
+
+
+def load(results: Results) -> str:
+    rates, memory = results["throughput"], results["memory"]
+    rows = [
+        [
+            label,
+            *(number(rates.get(name + how, {}).get("per_second")) for how in ("", "-http")),
+            *(
+                megabytes(memory[name][when]) if name in memory else ABSENT
+                for when in ("start_bytes", "loaded_bytes")
+            ),
+        ]
+        for name, label in _SERVERS.items()
+        if name in rates or name in memory
+    ]
+    return table(["", "Searches/s, gRPC", "HTTP", "Memory at start", "After load"], rows)
+
+
+def indexing(results: Results) -> str:
+    figures = results["indexing"]
+    rows = [
+        [
+            label,
+            number(used["seconds"], " s"),
+            megabytes(used["index_bytes"]),
+            number(used["index_bytes"] / figures["text_bytes"]),
+            megabytes(used["peak_bytes"]),
+        ]
+        for name, label in _SERVERS.items()
+        if (used := figures.get(name))
+    ]
+    return table(["", "Time", "Index", "Index / text", "Largest process"], rows)
+
+
+def quality(results: Results) -> str:
+    figures = results["quality"]
+    rows = [
+        [
+            kind,
+            ours["queries"],
+            f"{ours['mrr']:.3f}",
+            *(f"{recall:.2f}" for recall in ours["recall"].values()),
+            *(
+                f"{figures[peer][kind]['mrr']:.3f}" if peer in figures else ABSENT
+                for peer in ("zoekt", "zoekt-bm25")
+            ),
+        ]
+        for kind, ours in figures.get("skerry", {}).items()
+    ]
+    header = ["Kind", "Queries", "Skerry's MRR", "Recall at 1", "at 5", "at 10", "Zoekt's MRR"]
+    return table([*header, "With its BM25"], rows)
+
+
+def keywords(results: Results) -> str:
+    figures = results["keywords"]
+    if not figures:
+        return ""
+    medians = figures["median_ms"]
+    times = [number(medians.get(name)) for name in ("pattern", "keyword", "bm25", "zoekt-bm25")]
+    header = ["Queries timed", "As a pattern, ms", "As keywords", "With `bm25`", "Zoekt's BM25"]
+    return table(header, [[f"{len(figures['queries'])} of {figures['of']}", *times]], texts=0)

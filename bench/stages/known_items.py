@@ -1,0 +1,83 @@
+"""Queries with one right answer: how high each engine puts it, and how long keywords take."""
+
+import random
+import time
+from collections.abc import Iterable
+from dataclasses import asdict
+from statistics import median
+
+from bench import corpus, first_page, skerry_side, timing, zoekt_side
+from bench.client import Answer, Search
+from bench.queries import TOP
+from bench.workspace import DATA, BenchError, Figures, Workspace
+from skerry.evaluation import Case, Outcome, read_cases, scores
+
+_KEYWORD_STAGE_SECONDS = 75
+_BUDGET_SECONDS = 0.015
+
+
+def quality(bench: Workspace) -> Figures:
+    cases = _cases(bench)
+    figures: Figures = {}
+
+    def judge(name: str, searches: Iterable[Search]) -> None:
+        outcomes = [_outcome(case, search()) for case, search in zip(cases, searches, strict=True)]
+        figures[name] = {kind: asdict(each) for kind, each in scores(outcomes).items()}
+        bench.say(f"{name}: " + "  ".join(f"{k} {s['mrr']:.3f}" for k, s in figures[name].items()))
+
+    with skerry_side.serve(bench, skerry_side.ensure_index(bench)) as skerry:
+        judge("skerry", (skerry.grpc(case.query, limit=TOP, mode=case.mode) for case in cases))
+    if zoekt_side.available(bench):
+        folder = zoekt_side.ensure_index(bench)
+        # Without limits it ranks every match, which is its best.
+        options: Figures = {**zoekt_side.NO_LIMITS, "max_doc_display_count": TOP}
+        with zoekt_side.serve(folder, bench.log("zoekt-re2"), "re2") as zoekt:
+            for name, bm25 in (("zoekt", False), ("zoekt-bm25", True)):
+                judge(name, (zoekt.grpc(c.query, use_bm25_scoring=bm25, **options) for c in cases))
+    return figures
+
+
+def keywords(bench: Workspace) -> Figures:
+    """Takes the queries in a fixed random order, for as long as the stage's time lasts."""
+    cases = _cases(bench)
+    random.Random(0).shuffle(cases)
+    rows: list[Figures] = []
+    with (
+        skerry_side.serve(bench, skerry_side.ensure_index(bench)) as skerry,
+        zoekt_side.serve_engines(bench) as engines,
+    ):
+        deadline = time.monotonic() + _KEYWORD_STAGE_SECONDS * bench.effort
+        for case in cases:
+            contenders = {
+                "pattern": skerry.grpc(case.query, limit=TOP, mode="pattern"),
+                "keyword": skerry.grpc(case.query, limit=TOP, mode="keyword"),
+                "bm25": skerry.grpc(case.query, limit=TOP, mode="keyword", profile="bm25"),
+            }
+            if engines:
+                options = {**first_page.like(contenders["bm25"]()), "use_bm25_scoring": True}
+                # Only words under three letters reach its regex engine.
+                short = min(map(len, case.query.split())) < 3
+                engine = first_page.best_engine(engines, case.query, options) if short else "go"
+                contenders["zoekt-bm25"] = engines[engine].grpc(case.query, **options)
+            times = timing.race(contenders, _BUDGET_SECONDS * bench.effort)
+            rows.append({"query": case.query, "kind": case.kind, "times": times})
+            if len(rows) % 50 == 0:
+                bench.say(f"{len(rows)} of {len(cases)} queries")
+            if time.monotonic() > deadline:
+                break
+    medians = {name: median(row["times"][name]["ms"] for row in rows) for name in rows[0]["times"]}
+    bench.say("medians: " + "  ".join(f"{name} {ms:.1f}" for name, ms in medians.items()))
+    return {"queries": rows, "of": len(cases), "median_ms": medians}
+
+
+def _cases(bench: Workspace) -> list[Case]:
+    repos = {source.name for source in corpus.sources(bench.corpus)}
+    cases = [case for case in read_cases(DATA / "known-items.jsonl") if case.repo in repos]
+    if not cases:
+        raise BenchError("the known items lie in repositories that this corpus lacks")
+    return cases
+
+
+def _outcome(case: Case, answer: Answer) -> Outcome:
+    wanted = {(case.repo, path) for path in case.paths}
+    return Outcome(case, tuple(n for n, file in enumerate(answer.files, 1) if file in wanted))

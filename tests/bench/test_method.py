@@ -1,0 +1,90 @@
+"""The parts of the benchmark that decide whether a figure is fair."""
+
+from collections import defaultdict
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bench import corpus, queries, report, timing, zoekt_side
+from bench.client import Answer
+from bench.report.markdown import fill
+from bench.stages.agreement import UNEXPLAINED, explain
+from bench.workspace import PROJECT, BenchError, Workspace
+from skerry.frontend.zoekt.query import translate
+from skerry.generation import Generation
+from skerry.query.parse import parse
+
+
+def test_contenders_are_warmed_and_then_take_turns():
+    calls = []
+
+    def contender(name):
+        return lambda: calls.append(name) or Answer(exact=name == "a" or len(calls) != 2)
+
+    figures = timing.race({name: contender(name) for name in "ab"}, budget=1000)
+    rounds = [calls[n : n + 2] for n in range(0, len(calls), 2)]
+    assert {tuple(each) for each in rounds} == {("a", "b"), ("b", "a")}
+    assert figures["a"]["samples"] == len(rounds) - 1
+    assert (figures["a"]["exact"], figures["b"]["exact"]) == (True, False)
+
+
+def test_zoekt_is_asked_the_query_that_skerry_is(tmp_path):
+    for query in queries.chosen(Workspace(tmp_path, tmp_path)):
+        node = parse(query.text)
+        assert translate(zoekt_side.query_tree(node), Generation("", (), {})) == node
+
+
+def test_a_difference_needs_a_reason_in_the_file_or_the_query(tmp_path):
+    for name, content in {"plain": b"some text", "latin": b"caf\xe9", "blob": b"a\0b"}.items():
+        (tmp_path / name).write_bytes(content)
+    roots, ours = {"r": tmp_path}, {("r", str(n)) for n in range(100)}
+
+    def reasons(name, query, ours=ours):
+        return list(explain({("r", name)}, ours, roots, query))
+
+    assert reasons("plain", "word") == [UNEXPLAINED]
+    assert reasons("latin", "word") == ["not UTF-8, which Skerry decodes"]
+    assert reasons("blob", "word") == ["binary"]
+    assert reasons("plain", "sym:word") == ["symbols extracted differently"]
+    assert reasons("plain", "sym:word", ours=set()) == [UNEXPLAINED]
+
+
+@settings(derandomize=True)
+@given(st.lists(st.integers(1, 500), min_size=1, max_size=6), st.integers(1, 3000))
+def test_a_cut_has_as_many_repositories_as_it_can(sizes, total):
+    shares = corpus._shares(sizes, total)
+    assert sum(shares) == max(len(sizes), min(total, sum(sizes)))
+    assert all(1 <= share <= size for share, size in zip(shares, sizes, strict=True))
+
+
+def verdicts(**results):
+    rows = report.sections(defaultdict(dict, results))["targets"].splitlines()[2:]
+    return {cells[0]: cells[2:] for cells in (row[2:-2].split(" | ") for row in rows)}
+
+
+def test_a_target_is_met_missed_or_not_measured():
+    def row(kind, ours, theirs):
+        times = {"skerry": {"ms": ours, "exact": True}, "zoekt": {"ms": theirs, "exact": None}}
+        return {"class": kind, "query": kind, "times": times}
+
+    run = {"date": "", "commit": "", "processor": "", "cores": 2, "memory_bytes": 0, "python": ""}
+    rows = [row("common", 1, 9.9999), row("medium", 1, 2), row("medium", 1, 8), row("rare", 3, 1)]
+    found = verdicts(latency={"queries": rows, "run": run})
+    assert found["First page, gRPC, common: speed over Zoekt's"] == ["9.9999×", "**missed**"]
+    assert found["First page, gRPC, medium: speed over Zoekt's"] == ["4.00×", "met"]
+    assert found["First page, gRPC, rare: time over Zoekt's"] == ["3.00×", "**missed**"]
+    assert found["First page, HTTP, common: speed over Zoekt's"] == ["-", "not measured"]
+    assert {verdict for _, verdict in verdicts().values()} == {"not measured"}
+
+
+def test_only_the_text_between_markers_is_replaced():
+    page = "before\n<!-- bench:a -->\n{}\n<!-- /bench -->\nafter"
+    assert fill(page.format("old"), {"a": r"new \1"}) == page.format(r"new \1")
+    with pytest.raises(BenchError, match="no section is called 'a'"):
+        fill(page, {"b": ""})
+
+
+def test_the_docs_have_a_place_for_every_table():
+    page = (PROJECT / "docs" / "performance.md").read_text()
+    assert all(f"<!-- bench:{name} -->" in page for name in report.sections(defaultdict(dict)))
