@@ -37,6 +37,7 @@ GAUGES = {
     "servers_known": "Shard servers that are listed or found in DNS.",
     "servers_up": "Shard servers that answer.",
     "shards_unserved": "Shards that no server has loaded.",
+    "store_up": "1 while the store answers.",
     "shards": "Shards in the generation.",
     "repositories": "Repositories in the generation.",
     "repositories_failed": "Repositories whose last indexing failed.",
