@@ -1,6 +1,7 @@
 """What `serve`, `shard` and `frontend` share: flags, logs, config reloads and signals."""
 
 import gc
+import logging
 import signal
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
@@ -18,6 +19,8 @@ from skerry.errors import ConfigError
 from skerry.feed import Feed
 from skerry.peers import check_peers, split_address
 from skerry.storage import open_store
+
+log = logging.getLogger(__name__)
 
 GRPC_ADDRESS, HTTP_ADDRESS = "127.0.0.1:7070", "127.0.0.1:7080"
 
@@ -71,6 +74,7 @@ async def _obey(signals: AsyncIterator[int], daemon: Daemon) -> None:
 def announce(grpc: str, http: str | None) -> None:
     lines = [f"gRPC  {grpc}", f"HTTP  {http}"] if http else [f"gRPC  {grpc}"]
     print("\n".join(lines), flush=True)
+    log.info("listening", extra={"grpc": grpc, "http": http})
 
 
 def _address(_ctx: click.Context, _flag: click.Parameter, value: str | None) -> str | None:

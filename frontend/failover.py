@@ -131,7 +131,9 @@ class FanOut(Found):
                         self._changed.unpark_all()
                     while leg.batch and not leg.ended:
                         await leg.room.park()
-            if not leg.ended and leg.hedge_of is None:
+            if not leg.ended and leg.hedge_of:
+                self._call_off(leg.hedge_of)
+            elif not leg.ended:
                 self._lose(leg.shards, TIMED_OUT)
                 self._stop(leg)
         except Exception as error:
@@ -140,12 +142,22 @@ class FanOut(Found):
         self._changed.unpark_all()
 
     async def _listen(self, leg: _Leg, stream: Stream) -> Piece | None:
+        member, since = leg.member, trio.current_time()
         patience = HEDGE_SECONDS if leg.owes_ranked else LATE_HEDGE_SECONDS
-        for _ in range(math.ceil(SILENCE_SECONDS / patience)):
-            with trio.move_on_after(patience):
-                return await stream.next()
-            self._members.mark_slow(leg.member)
+        check_at = since + patience
+        while check_at <= since + SILENCE_SECONDS:
+            with trio.move_on_at(check_at):
+                piece = await stream.next()
+                member.spoke_at = trio.current_time()
+                return piece
+            # A server that speaks on other searches is only busy, and hedges would add to the load.
+            hedge_at = min(member.spoke_at + patience, since + LATE_HEDGE_SECONDS)
+            if check_at < hedge_at:
+                check_at = hedge_at
+                continue
+            self._members.mark_slow(member)
             self._hedge(leg)
+            check_at += patience
         raise UnavailableError(f"it was silent for {SILENCE_SECONDS:.0f} s")
 
     def _hedge(self, leg: _Leg) -> None:

@@ -87,7 +87,7 @@ class Members:
         raise UnavailableError("it does not answer")
 
     def _heard(self, member: Member, report: Report | None) -> None:
-        if member.report is None:
+        if member.problem:
             log.info("a server is up", extra={"server": member.address})
         if report or member.slow:
             member.report, member.problem, member.slow = report or member.report, "", False

@@ -1,5 +1,6 @@
 """Picks one holder for each shard, from what the servers report as loaded."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
@@ -19,6 +20,8 @@ class Member:
     """Why it is down."""
     slow: bool = False
     """It has missed a heartbeat, and has not answered a poll since."""
+    spoke_at: float = -math.inf
+    """When it last sent something for any search."""
     listed: bool = True
     """False once it has left the peers. It is used for as long as it holds shards."""
 
@@ -49,8 +52,7 @@ def route(
         if not holders:
             unserved.append(name)
             continue
-        _, _, best = min((flaws, load[m], i) for i, (m, flaws) in enumerate(holders.items()))
-        member = list(holders)[best]
+        member, _ = min(holders.items(), key=lambda holder: (holder[1], load[holder[0]]))
         load[member] += entry.size
         legs.setdefault(member, []).append(name)
     return Route({member: frozenset(names) for member, names in legs.items()}, tuple(unserved))

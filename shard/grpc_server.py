@@ -17,12 +17,15 @@ from skerry.v1.cluster_pb2 import Frame
 
 # Frontends hear of a drain at once, by their polls. Searches already on their way get this long.
 NOTICE_SECONDS = 0.25
+# A rolling restart stops the next server once this one is ready, so frontends must have found it.
+RECONNECT_SECONDS = 0.5
 
 
 class ShardService:
     def __init__(self, server: LocalServer, config: Callable[[], Config]) -> None:
         self._server = server
         self._config = config
+        self._found_by = trio.current_time() + RECONNECT_SECONDS
         self._running = 0
         self._refusing = False
         self._ended = trio.lowlevel.ParkingLot()
@@ -31,7 +34,8 @@ class ShardService:
     def ready(self) -> bool:
         """It is among the peers, and has loaded its share."""
         holdings = self._server.holdings
-        return holdings.settled and not holdings.report.draining
+        found = trio.current_time() >= self._found_by
+        return found and holdings.settled and not holdings.report.draining
 
     def handler(self, bridge: Bridge) -> grpc.GenericRpcHandler:
         methods = {"Open": bridge.stream(self._open), "Poll": bridge.stream(self._poll)}

@@ -88,8 +88,10 @@ class Holdings:
                 break
             await self._load(untried)
         await self.views.prepare(newest)
-        if self.report.generation != newest.id:
-            log.info("serving", extra={"generation": newest.id, "shards": len(self._loaded)})
+        if self.report.generation not in (None, newest.id):
+            log.info(
+                "loaded a generation", extra={"generation": newest.id, "shards": len(self._loaded)}
+            )
         self._publish(generation=newest.id)
         self.settled = self.settled or listed
         await self._load([e for e in absent if self._failures[e.name].retry_at <= now])

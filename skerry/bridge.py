@@ -92,7 +92,7 @@ class Call:
     def _messages(self) -> Iterator[bytes]:
         """Runs on grpcio's thread."""
         while isinstance(item := self._outbox.get(), bytes):
-            if room := self._room:
+            if (room := self._room) is not None:
                 _soon(self._token, room.set)
             yield item
         if item is not _OK:

@@ -95,6 +95,20 @@ async def test_a_slow_search_on_a_live_server_is_not_hedged(autojump_clock):
     assert [len(server.streams) for server in servers] == [1, 0]
 
 
+async def test_a_server_that_speaks_on_other_searches_is_given_longer(autojump_clock, nursery):
+    scripts = {"a": Script((Hit("late", 1, 3000),))}
+    async with scripted_cluster(scripts, "a", "a") as (cluster, servers):
+        nursery.start_soon(listen, cluster)
+        nursery.start_soon(listen, cluster)
+        await trio.sleep(0.01)
+        servers[0].streams[0].next = trio.sleep_forever
+        await trio.sleep(0.9)
+        assert servers[1].streams == []
+        await trio.sleep(0.3)
+        assert len(servers[1].streams) == 1
+        nursery.cancel_scope.cancel()
+
+
 async def test_a_stalled_server_with_no_copy_holds_the_reply_only_to_the_deadline(autojump_clock):
     async with scripted_cluster(QUICK, "a", "bc") as (cluster, servers):
         servers[0].freezes_at = 0

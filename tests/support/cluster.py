@@ -15,7 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import cached_property
 from http.client import HTTPConnection
 
@@ -90,6 +90,17 @@ class ServerProcess:
         size = os.fstat(self._log.fileno()).st_size
         return os.pread(self._log.fileno(), size, 0).decode(errors="replace")
 
+    def get(self, path):
+        """The status and text of an HTTP reply."""
+        with closing(HTTPConnection(self.http.removeprefix("http://"), timeout=PATIENCE)) as http:
+            http.request("GET", path)
+            response = http.getresponse()
+            return response.status, response.read().decode()
+
+    def metric(self, name):
+        lines = map(str.split, self.get("/metrics")[1].splitlines())
+        return next(float(words[1]) for words in lines if words[0] == f"skerry_{name}")
+
     def kill(self):
         self.process.kill()
         self._reap()
@@ -152,9 +163,4 @@ def frontend_of(index, shards, *flags):
 
 
 def is_ready(server):
-    connection = HTTPConnection(server.http.removeprefix("http://"), timeout=PATIENCE)
-    try:
-        connection.request("GET", "/readyz")
-        return connection.getresponse().status == 200
-    finally:
-        connection.close()
+    return server.get("/readyz")[0] == 200
