@@ -3,6 +3,8 @@
 import re
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from typing import Literal
 
 from skerry.errors import RequestError
@@ -11,11 +13,26 @@ from skerry.query.nodes import Files
 MOST_HITS = 1000
 """Pinned, and hidden, in one list: each is looked up on every server for every search."""
 LONGEST_NAME = 4096
+DEEPEST_REPOSITORY = 32
+"""Parts of a repository's name. It bounds the work for a name that is all slashes."""
 
 _WORD = re.compile(r"[^\W_]+")
 
 
 @dataclass(frozen=True, slots=True)
+class Wording:
+    """A query without its letter case and spacing, worked out once for any number of rules."""
+
+    terms: tuple[str, ...]
+    words: frozenset[str]
+
+    @classmethod
+    def of(cls, query: str) -> "Wording":
+        folded = query.casefold()
+        return cls(tuple(folded.split()), frozenset(_WORD.findall(folded)))
+
+
+@dataclass(frozen=True)
 class CurationRule:
     """One [[ranking.curation]] table."""
 
@@ -25,16 +42,19 @@ class CurationRule:
     hidden_hits: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if not (words(self.query) if self.match == "contains" else self.query.strip()):
+        if not (self.wording.words if self.match == "contains" else self.wording.terms):
             raise ValueError("query must hold a word")
         if not [*read_pins(self.pinned_hits), *read_hidden(self.hidden_hits)]:
             raise ValueError("the rule needs pinnedHits or hiddenHits")
 
-    def applies(self, query: str) -> bool:
-        """Letter case and spacing never matter. Contained words may come in any order."""
+    @cached_property
+    def wording(self) -> Wording:
+        return Wording.of(self.query)
+
+    def applies(self, query: Wording) -> bool:
         if self.match == "exact":
-            return query.casefold().split() == self.query.casefold().split()
-        return words(self.query) <= words(query)
+            return self.wording.terms == query.terms
+        return self.wording.words <= query.words
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,17 +66,14 @@ class Curation:
     hidden: frozenset[str] = frozenset()
 
 
-def words(query: str) -> set[str]:
-    return set(_WORD.findall(query.casefold()))
-
-
 def curate(
     query: str, pinned: Sequence[str], hidden: Sequence[str], rules: Iterable[CurationRule]
 ) -> Curation:
     """Hidden wins over pinned, the request over rules, and an earlier rule over a later one."""
     pins, gone = read_pins(pinned), read_hidden(hidden)
+    wording = Wording.of(query)
     for rule in rules:
-        if rule.applies(query):
+        if rule.applies(wording):
             pins += read_pins(rule.pinned_hits)
             gone += read_hidden(rule.hidden_hits)
     positions: dict[str, int] = {}
@@ -94,7 +111,7 @@ def files_named(names: Iterable[str], repositories: Container[str]) -> Files:
         frozenset(
             (name[: slash.start()], name[slash.end() :].encode())
             for name in names
-            for slash in re.finditer("/", name)
+            for slash in islice(re.finditer("/", name), DEEPEST_REPOSITORY)
             if name[: slash.start()] in repositories
         )
     )

@@ -88,7 +88,8 @@ def test_pages_join_into_the_whole_order_however_files_arrive(pieces, positions,
     ],
 )
 def test_a_rule_matches_a_query_exactly_or_by_contained_words(match, query, applies):
-    assert CurationRule("http client", match, ("a/b:1",)).applies(query) is applies
+    rule = CurationRule("http client", match, ("a/b:1",))
+    assert curate(query, [], [], [rule]).pins == ((("a/b", 1),) if applies else ())
 
 
 def test_hidden_wins_over_pinned_and_the_request_over_rules():
