@@ -112,7 +112,9 @@ class Survey:
                         raise SourceError(f"{name.decode(errors='replace')} names no commit")
                 if not commits:
                     raise SourceError("none of the chosen tags names a commit")
-                yield list_commits(objects, folder, commits, self.fingerprint, state)
+                yield list_commits(
+                    objects, folder, commits, self.fingerprint, state, not self.shards
+                )
 
     def _compare(
         self, listing: Listing, place: Workplace

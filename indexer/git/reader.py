@@ -7,9 +7,11 @@ listing refs needs the real one, and that touches no object, index or remote.
 """
 
 import os
+import shutil
 import subprocess
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -64,10 +66,11 @@ def _ask_refs(layout: Layout, *arguments: str) -> bytes:
 
 
 class Objects:
-    """The objects of one repository. Ids are in hexadecimal. Use it in a `with` block."""
+    """The objects of one repository. Ids are in hexadecimal."""
 
     def __init__(self, git_dir: Path, objects: Path, batch: "subprocess.Popen[bytes]") -> None:
         self._git_dir, self._objects, self._batch = git_dir, objects, batch
+        self._sizes: dict[bytes, int | None] = {}
 
     def read(self, ids: Sequence[bytes]) -> Iterator[bytes | None]:
         """Each object's content, or None if it is not there. Read to the end."""
@@ -78,16 +81,36 @@ class Objects:
         return [found and _commit(*found) for found in self._fetch([i + b"^{commit}" for i in ids])]
 
     def sizes(self, ids: Sequence[bytes]) -> list[int | None]:
-        if not ids:
-            return []
-        check = ("cat-file", "--batch-check=%(objectsize)", "--buffer")
-        with _started(self._git_dir, check, self._objects) as git:
-            output, errors = git.communicate(b"\n".join(ids) + b"\n")
-        if git.returncode:
-            raise git_error(errors)
-        return [int(line) if line.isdigit() else None for line in output.splitlines()]
+        """None for an object that is not there."""
+        if unknown := [i for i in ids if i not in self._sizes]:
+            check = ("cat-file", "--batch-check=%(objectsize)", "--buffer")
+            with _started(self._git_dir, check, self._objects) as git:
+                output, errors = git.communicate(b"\n".join(unknown) + b"\n")
+            if git.returncode:
+                raise git_error(errors)
+            self._sizes.update(zip(unknown, map(_size, output.splitlines()), strict=True))
+        return [self._sizes[i] for i in ids]
 
-    def listing(self, *arguments: str | bytes) -> bytes:
+    def files(self, tree: bytes, with_sizes: bool) -> Iterator[tuple[bytes, bytes, bytes]]:
+        """Each file's path, mode and id. Sizes cost much more than the listing, but if all will be
+        asked for, learning them now saves starting git again."""
+        flags = ("-r", "-z", "-l") if with_sizes else ("-r", "-z")
+        for record in self._listing("ls-tree", *flags, tree).split(b"\0")[:-1]:
+            about, _, path = record.partition(b"\t")
+            fields = about.split()
+            if with_sizes:
+                self._sizes[fields[2]] = _size(fields[3])
+            yield path, fields[0], fields[2]
+
+    def changes(self, old: bytes, new: bytes) -> Iterator[tuple[bytes, bytes, bytes]]:
+        """The same for the files in which two trees differ. A mode of zeros is a deletion."""
+        flags = ("-r", "-z", "--no-renames", "--no-abbrev", "--ignore-submodules=none")
+        parts = self._listing("diff-tree", *flags, old, new).split(b"\0")
+        for about, path in zip(parts[:-1:2], parts[1::2], strict=True):
+            _, mode, _, object_id, _ = about.split()
+            yield path, mode, object_id
+
+    def _listing(self, *arguments: str | bytes) -> bytes:
         with _started(self._git_dir, arguments, self._objects, quiet=True) as git:
             output = _pipe(git.stdout).read(_LISTING_BYTES)
             if len(output) == _LISTING_BYTES:
@@ -138,7 +161,12 @@ def _commit(commit_id: bytes, content: bytes) -> Commit:
     committer = next((line for line in headers if line.startswith(b"committer ")), b"")
     seconds = (committer.rpartition(b">")[2].split() or [b""])[0]
     time = int(seconds) if seconds.isdigit() and len(seconds) < 12 else 0
+    # Git has parsed this commit to find it, so its first line is a tree's id and never an option.
     return Commit(commit_id, headers[0].removeprefix(b"tree "), time)
+
+
+def _size(text: bytes) -> int | None:
+    return int(text) if text.isdigit() else None
 
 
 def _empty_repository(scratch: Path, object_format: str) -> Path:
@@ -173,7 +201,7 @@ def _started(
     settings = [part for setting in _SETTINGS for part in ("-c", setting)]
     try:
         git = subprocess.Popen(
-            ["git", "--no-pager", *settings, *arguments],
+            [_program(environment["PATH"]), "--no-pager", *settings, *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL if quiet else subprocess.PIPE,
@@ -187,6 +215,11 @@ def _started(
             yield git
         finally:
             git.kill()
+
+
+@cache
+def _program(search_path: str) -> str:
+    return os.path.abspath(found) if (found := shutil.which("git", path=search_path)) else "git"
 
 
 def _pipe(stream: IO[bytes] | None) -> IO[bytes]:

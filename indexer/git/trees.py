@@ -5,14 +5,13 @@ others are compared with it, which costs as much as they differ.
 """
 
 from binascii import unhexlify
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from skerry.generation import Branch
 from skerry.indexer.git.reader import Commit, Objects
 from skerry.indexer.listing import File, Key, Listing, Origin, Salts, is_attributes
 from skerry.indexer.repo_facts import derive_facts, is_read
-from skerry.indexer.sources import SourceError
 
 _SYMLINK, _SUBMODULE, _ABSENT = b"120000", b"160000", b"000000"
 _KINDS = {_SYMLINK: b"l", _SUBMODULE: b"s"}
@@ -26,7 +25,12 @@ _Tree = Mapping[bytes, _Blob]
 
 
 def list_commits(
-    objects: Objects, folder: Path, commits: Mapping[bytes, Commit], fingerprint: str, state: bytes
+    objects: Objects,
+    folder: Path,
+    commits: Mapping[bytes, Commit],
+    fingerprint: str,
+    state: bytes,
+    all_new: bool,
 ) -> Listing:
     names = list(commits)
     # Sets of branches are bit masks over `names`.
@@ -34,14 +38,17 @@ def list_commits(
     for position, commit in enumerate(commits.values()):
         masks[commit.tree] = masks.get(commit.tree, 0) | 1 << position
     first, *others = masks
-    base = dict(_list_tree(objects, first))
+    base = {path: (_KINDS.get(mode, _FILE), id) for path, mode, id in objects.files(first, all_new)}
     base_attributes = {path: blob for path, blob in base.items() if is_attributes(path)}
 
     attribute_sets = [base_attributes]
     added: dict[tuple[bytes, _Blob], tuple[int, int]] = {}  # branches, and set of attributes
     lacking: dict[bytes, int] = {}  # the branches without the base's version of a path
     for tree in others:
-        changes = dict(_compare_trees(objects, first, tree))
+        changes = {
+            path: None if mode == _ABSENT else (_KINDS.get(mode, _FILE), id)
+            for path, mode, id in objects.changes(first, tree)
+        }
         changed = {path: blob for path, blob in changes.items() if is_attributes(path)}
         attributes = {path: blob for path, blob in (base_attributes | changed).items() if blob}
         if attributes not in attribute_sets:
@@ -101,28 +108,6 @@ def _file(key: Key, branches: tuple[bytes, ...], blob: _Blob, which: int, size: 
         # Its stamp matches no listing's, so it is looked for again at the next change.
         return File(path, stamp[:20], branches, skipped="unreadable: not in this clone")
     return File(path, stamp, branches, size, blob[1], blob[0] == _KINDS[_SYMLINK], which)
-
-
-def _list_tree(objects: Objects, tree: bytes) -> Iterator[tuple[bytes, _Blob]]:
-    for record in objects.listing("ls-tree", "-r", "-z", _checked(tree)).split(b"\0")[:-1]:
-        about, _, path = record.partition(b"\t")
-        yield path, (_KINDS.get(about[:6], _FILE), about.rpartition(b" ")[2])
-
-
-def _compare_trees(
-    objects: Objects, old: bytes, new: bytes
-) -> Iterator[tuple[bytes, _Blob | None]]:
-    flags = ("-r", "-z", "--no-renames", "--no-abbrev", "--ignore-submodules=none")
-    parts = objects.listing("diff-tree", *flags, _checked(old), _checked(new)).split(b"\0")
-    for about, path in zip(parts[:-1:2], parts[1::2], strict=True):
-        _, mode, _, object_id, _ = about.split()
-        yield path, None if mode == _ABSENT else (_KINDS.get(mode, _FILE), object_id)
-
-
-def _checked(tree: bytes) -> bytes:
-    if not tree.isalnum():
-        raise SourceError("a commit names no tree")
-    return tree
 
 
 def _read_small(objects: Objects, trees: Sequence[_Tree]) -> list[dict[bytes, bytes]]:
