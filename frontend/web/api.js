@@ -3,6 +3,7 @@
 const TOKEN_KEY = "skerry.token";
 // Parsing pauses this often, so that typing and scrolling go on while a large reply arrives.
 const SLICE_MS = 8;
+const LINES_AT_ONCE = 200;
 
 let token = withStorage((storage) => storage.getItem(TOKEN_KEY)) ?? "";
 
@@ -39,22 +40,25 @@ export async function* stream(route, query, signal) {
     .pipeThrough(new TextDecoderStream())
     .getReader();
   let partial = "";
-  let sliceStart = performance.now();
+  let sliceStart = Infinity; // the first results never wait
   for (;;) {
     const { value, done } = await reader.read().catch(() => lost(signal, "The connection broke."));
     if (done) return;
     const lines = value.split("\n");
     lines[0] = partial + lines[0];
     partial = lines.pop();
-    const objects = lines.map((line) => JSON.parse(line));
-    const failure = objects.at(-1)?.type === "error" && objects.pop();
-    if (performance.now() - sliceStart > SLICE_MS) {
-      await pause(0);
-      sliceStart = performance.now();
+    for (let first = 0; first < lines.length; first += LINES_AT_ONCE) {
+      if (performance.now() - sliceStart > SLICE_MS) {
+        await pause(0);
+        sliceStart = performance.now();
+      }
+      sliceStart = Math.min(sliceStart, performance.now());
+      signal?.throwIfAborted();
+      const objects = lines.slice(first, first + LINES_AT_ONCE).map((line) => JSON.parse(line));
+      const failure = objects.at(-1).type === "error" && objects.pop();
+      yield objects;
+      if (failure) throw new ApiError(failure.status, failure.error);
     }
-    signal?.throwIfAborted();
-    yield objects;
-    if (failure) throw new ApiError(failure.status, failure.error);
   }
 }
 

@@ -9,22 +9,25 @@ import { grammarFor } from "./grammars.js";
 const LONGEST_COLOURED = 1000;
 const WORD = /#?[\p{L}\p{N}_$]+/uy;
 const INSIDE_BLOCK_COMMENT = /^\s+\*(\s|\/|$)/;
+const FIVE_WORDS = /^\s*(?:[\p{L}'-]+[,.]? ){5}/u;
 
 export class Lexer {
   #grammar;
   #open = null; // the span that the last line left open
-  #fresh;
+  #midFile;
+  #started = false;
 
   /** `midFile` says that the first line may lie inside a comment. */
   constructor(language, midFile = false) {
     this.#grammar = grammarFor(language);
-    this.#fresh = midFile;
+    this.#midFile = midFile;
   }
 
   /** The coloured parts of the next line, as [start, end, kind] in order. */
   next(line) {
     if (!this.#grammar || line.length > LONGEST_COLOURED) return [];
-    if (this.#fresh) this.#guessStart(line);
+    if (this.#midFile && !this.#started) this.#guessStart(line);
+    if (this.#midFile && !this.#open && this.#isProse(line)) return [];
     const parts = [];
     let at = this.#open ? this.#span(line, 0, 0, this.#open, parts) : 0;
     while (at < line.length) {
@@ -36,10 +39,16 @@ export class Lexer {
   }
 
   #guessStart(line) {
-    this.#fresh = false;
+    this.#started = true;
     if (INSIDE_BLOCK_COMMENT.test(line)) {
       this.#open = this.#grammar.spans.find(([opener]) => opener === "/*");
     }
+  }
+
+  /** A sentence is most likely part of a docstring, where "in" and "class" are not keywords. */
+  #isProse(line) {
+    const words = FIVE_WORDS.exec(line)?.[0].trim().split(" ");
+    return words?.filter((word) => this.#grammar.keywords.has(word)).length <= 1;
   }
 
   #span(line, start, from, span, parts) {

@@ -24,14 +24,10 @@ def index(tmp_path_factory):
     return index_site(tmp_path_factory.mktemp("site"), many)
 
 
-def url_of(server):
-    return f"http://{server.http.removeprefix('http://')}/"
-
-
 @pytest.fixture(scope="module")
 def site(index):
     with serving(index) as server:
-        yield url_of(server)
+        yield f"{server.http}/"
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +35,7 @@ def guarded_site(index, tmp_path_factory):
     """Needs a token, and never waits to rank."""
     config = config_with_tokens(tmp_path_factory.mktemp("guarded"), "ranking.flushWallTimeMS = 0\n")
     with serving(index, "--config", config) as server:
-        yield url_of(server)
+        yield f"{server.http}/"
 
 
 @pytest.fixture(scope="module")
@@ -254,6 +250,19 @@ def test_it_fits_a_phone_and_follows_dark_mode(page):
     assert all(int(level) < 40 for level in re.findall(r"\d+", background))
 
 
+def test_it_works_under_a_proxys_path(page, site):
+    def proxy(route):
+        if not route.request.url.startswith(f"{site}tools/"):
+            return route.abort()
+        return route.fulfill(response=route.fetch(url=route.request.url.replace("tools/", "", 1)))
+
+    page.route("**/*", proxy)
+    page.goto("/tools/?q=dispatch")
+    paths(page).click()
+    expect(page.locator(".selected mark")).to_have_text("dispatch")
+    assert page.url.startswith(f"{site}tools/?view=file")
+
+
 def give_token(page, token):
     page.get_by_role("textbox", name="Token").fill(token)
     page.keyboard.press("Enter")
@@ -288,7 +297,7 @@ def test_a_lost_shard_is_not_mistaken_for_no_results(page, tmp_path):
     for shard in (index / "shards").iterdir():
         shard.write_bytes(shard.read_bytes()[:100])
     with serving(index) as server:
-        page.goto(f"{url_of(server)}?q=router")
+        page.goto(f"{server.http}/?q=router")
         expect(page.locator(".notice")).to_contain_text(re.compile("Incomplete.* acme/api"))
         expect(page.locator(".empty")).to_have_count(0)
         page.get_by_role("link", name="Cluster status").click()
