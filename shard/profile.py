@@ -37,9 +37,11 @@ class Examined:
 
 
 class Profile(Protocol):
-    rules: Sequence[Rule[Any]]
     possible: Mask
     """Every document that matches, and maybe more."""
+
+    @property
+    def rules(self) -> Sequence[Rule[Any]]: ...
 
     def bounds(self) -> Sliced[Bounds | None]: ...
 

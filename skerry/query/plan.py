@@ -226,7 +226,7 @@ def _sequences(tree: Tree) -> list[Sequence] | None:
             return once and [*once, ()]
         case Repeat():
             once = _sequences(tree.child) if tree.least == tree.most else None
-            parts = [once] * tree.least if once else [None]
+            parts = [once] * (tree.least if once else 1)
         case Concat():
             parts = [_sequences(item) for item in tree.items]
     result: list[Sequence] | None = [()]

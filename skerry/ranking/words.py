@@ -29,12 +29,12 @@ class WordEvidence:
     @cached_property
     def present(self) -> Mask:
         """By field, word and document."""
-        return self.standing[END] != 0
+        return np.not_equal(self.standing[END], 0)
 
     @cached_property
     def matched(self) -> Mask:
         """By word and document."""
-        return np.logical_or.reduce(self.present)  # type: ignore[no-any-return]
+        return np.asarray(self.present.any(axis=0))
 
     @cached_property
     def closeness(self) -> Ranks:

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from skerry.shard import _kernel
@@ -11,3 +13,8 @@ def code_path(request):
         pytest.skip("this processor has no AVX2")
     yield
     _kernel.set_avx2(True)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def the_sanitized_kernel_is_the_one_loaded():
+    assert _kernel.__file__ == os.environ.get("SKERRY_SANITIZED", _kernel.__file__)

@@ -1,5 +1,7 @@
 """The index may offer extra candidates, but never loses a match, nor invents one."""
 
+from itertools import chain
+
 import pytest
 
 from support.plain import (
@@ -24,7 +26,7 @@ def test_results_equal_a_plain_re2_scan(tmp_path, code_path, seed):
     for _ in range(60):
         node = random_query(rng)
         expected = {
-            doc.path: (plain_lines(doc.content, spans[0]), sum(joined_spans(spans[1]), []))
+            doc.path: (plain_lines(doc.content, spans[0]), [*chain(*joined_spans(spans[1]))])
             for doc in documents
             if (spans := plain_match(node, doc))
         }

@@ -11,6 +11,7 @@ from support.shards import document
 
 ROUNDS = int(os.environ.get("SKERRY_ROUNDS", 1))
 """Multiplies the number of seeds that the seeded tests try."""
+FIRST_SEED = int(os.environ.get("SKERRY_SEED", 0))
 
 PIECES = [
     *("foo", "bar", "Foo", "FOO", "foobar", "foo_bar", "xyz", "ask", "sk", "k", "s", "a", "ab"),
@@ -29,7 +30,7 @@ REPEATS = ["*", "+", "?", "{2}", "{1,3}", "{2,}", "*?", "+?", "??", "{0}"]
 
 
 def seeds(count):
-    return range(count * ROUNDS)
+    return range(FIRST_SEED, FIRST_SEED + count * ROUNDS)
 
 
 def random_text(rng, pieces):

@@ -1,0 +1,59 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+DEV_READY := .venv/.installed-dev
+INPUTS := pyproject.toml setup.py constraints.txt $(wildcard shard/native/*)
+INSTALL := PIP_DISABLE_PIP_VERSION_CHECK=1 $(BIN)/python -m pip install --quiet -c constraints.txt
+
+# Passed as typed: make must not expand the $ of a regular expression.
+override SRC := $(value SRC)
+override Q := $(value Q)
+export SRC Q
+
+.PHONY: demo install test lint proto bench fuzz chaos clean
+
+demo: $(READY) ## Index real code, start a small cluster and search it. SRC= and Q= change what.
+	@$(BIN)/python -m skerry.cli.demo
+
+install: $(READY) ## Make .venv/bin/skerry.
+
+test: $(DEV_READY)
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+lint: $(DEV_READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p skerry -p bench
+	$(BIN)/mypy setup.py
+	$(BIN)/lint-imports
+	$(BIN)/python proto/generate.py --check
+
+proto: $(DEV_READY) ## Write the Python code for the .proto files.
+	$(BIN)/python proto/generate.py
+
+bench: $(DEV_READY) ## See docs/performance.md. STAGES= picks some.
+	$(BIN)/python -m bench $(STAGES)
+
+ROUNDS ?= 20
+fuzz: $(DEV_READY) ## Fresh random shards, queries and patterns, under the sanitizers.
+	SKERRY_SEED=$$(date +%s) SKERRY_ROUNDS=$(ROUNDS) SKERRY_EXAMPLES=$(ROUNDS)000 \
+		$(BIN)/python tests/support/sanitizer.py -x --timeout 0 tests/query tests/shard/test_kernel_*.py \
+		tests/shard/test_best_first.py tests/shard/test_keywords.py
+
+chaos: $(DEV_READY) ## Needs root, iproute2 and nftables. See docs/operations.md.
+	$(BIN)/python tests/chaos/run.py
+
+clean:
+	rm -rf .venv .demo build dist *.egg-info shard/_kernel*.so
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Skerry needs Python 3.11 or later: set PYTHON=")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+$(READY): $(INPUTS) | $(BIN)/python
+	$(INSTALL) -e .
+	@touch $@
+
+$(DEV_READY): $(INPUTS) | $(BIN)/python
+	$(INSTALL) -e '.[dev]'
+	@touch $(READY) $@
