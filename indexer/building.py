@@ -1,4 +1,4 @@
-"""The jobs that write a shard: from sources, or from other shards."""
+"""The jobs that write shards: from sources, or from other shards."""
 
 import dataclasses
 import os
@@ -8,7 +8,6 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache
 from itertools import groupby
-from pathlib import Path
 
 from skerry.config.files import FileSettings
 from skerry.document import Document
@@ -16,6 +15,7 @@ from skerry.errors import DamagedError
 from skerry.indexer.analysis import Analyser, RawFile
 from skerry.indexer.git.reader import Objects, open_objects
 from skerry.indexer.listing import File, Origin
+from skerry.indexer.partition import new_shard_name
 from skerry.indexer.sources import SourceError, reading_source
 from skerry.indexer.workplace import Workplace
 from skerry.manifest.format import Holding, ShardRecord
@@ -23,6 +23,8 @@ from skerry.shard.writer import write_shard
 
 # Raw bytes are held beside their documents one batch at a time.
 _BATCH_BYTES = 8 << 20
+# A symbol takes some 270 bytes while its shard is written, and generated headers hold little else.
+MOST_SYMBOLS = 1_400_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,39 +41,51 @@ class Piece:
 
 @dataclass(frozen=True, slots=True)
 class Built:
-    shard: ShardRecord | None
-    """Its file waits in the scratch folder. None if nothing could be read."""
+    shards: Sequence[ShardRecord]
+    """Their files wait in the scratch folder. Usually there is one."""
     failures: Mapping[str, str]
     skipped: Counter[str]
 
 
 @dataclass(frozen=True, slots=True)
 class Build:
-    name: str
+    partition: int
     pieces: Sequence[Piece]
 
     def run(self, place: Workplace) -> Built:
-        documents: list[Document] = []
-        failures = {}
         if sum(sum(piece.weights) for piece in self.pieces) > _BATCH_BYTES:
             place.contents.cache_clear()  # a large shard needs the memory
+        priorities = {piece.repo: piece.priority for piece in self.pieces}
+        failures: dict[str, str] = {}
+        skipped: Counter[str] = Counter()
+        shards, symbols = [], 0
+        documents: list[Document] = []
+        for document in self._read(place, failures):
+            symbols += len(document.symbols.names)
+            if symbols > MOST_SYMBOLS and documents:
+                shards.append(_write(place, self.partition, documents, priorities))
+                documents, symbols = [], len(document.symbols.names)
+            documents.append(document)
+            if document.skipped:
+                skipped[document.skipped.partition(":")[0]] += 1
+        if documents:
+            shards.append(_write(place, self.partition, documents, priorities))
+        return Built(shards, failures, skipped)
+
+    def _read(self, place: Workplace, failures: dict[str, str]) -> Iterator[Document]:
         for piece in self.pieces:
             try:
                 with reading_source():
-                    documents += list(_documents(piece, place))
+                    yield from _documents(piece, place)
             except SourceError as error:
                 failures[piece.repo] = str(error)
-        priorities = {piece.repo: piece.priority for piece in self.pieces}
-        skipped = Counter(d.skipped.partition(":")[0] for d in documents if d.skipped)
-        shard = _write(place.scratch / self.name, documents, priorities) if documents else None
-        return Built(shard, failures, skipped)
 
 
 @dataclass(frozen=True, slots=True)
 class Merge:
     """Copies the live documents of some shards into one, in the order of today's priorities."""
 
-    name: str
+    partition: int
     shards: Sequence[ShardRecord]
     priorities: Mapping[str, int]
 
@@ -85,10 +99,13 @@ class Merge:
                 for number, entry in enumerate(shard.entries())
                 if entry.repo in record.holdings and number not in dead
             ]
-        return _write(place.scratch / self.name, documents, self.priorities)
+        return _write(place, self.partition, documents, self.priorities)
 
 
-def _write(path: Path, documents: list[Document], priorities: Mapping[str, int]) -> ShardRecord:
+def _write(
+    place: Workplace, partition: int, documents: list[Document], priorities: Mapping[str, int]
+) -> ShardRecord:
+    path = place.scratch / new_shard_name(partition)
     files = Counter(document.repo for document in documents)
     text: Counter[str] = Counter()
     for document in documents:
@@ -100,7 +117,9 @@ def _write(path: Path, documents: list[Document], priorities: Mapping[str, int])
         path.unlink(missing_ok=True)
         raise OSError(error.errno, error.strerror, str(path)) from None
     holdings = {repo: Holding(files[repo], text[repo], priorities[repo]) for repo in files}
-    return ShardRecord(path.name, path.stat().st_size, files.total(), text.total(), holdings)
+    symbols = sum(len(document.symbols.names) for document in documents)
+    size = path.stat().st_size
+    return ShardRecord(path.name, size, files.total(), text.total(), holdings, symbols=symbols)
 
 
 def _documents(piece: Piece, place: Workplace) -> Iterator[Document]:

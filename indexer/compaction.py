@@ -6,6 +6,7 @@ others of about their size, so a byte is copied a few times in its life and not 
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from skerry.indexer.building import MOST_SYMBOLS
 from skerry.indexer.survey import FILE_WEIGHT
 from skerry.manifest.format import ShardRecord
 
@@ -40,15 +41,16 @@ def plan_merges(
     chosen = stale | {shard.name for shard in crowd}
 
     groups: list[list[ShardRecord]] = []
-    room = 0
+    room = symbols = 0
     in_order = sorted(shards, key=lambda shard: -max(priorities[name] for name in shard.holdings))
     for shard in in_order:
         if shard.name in chosen:
-            if _live(shard) > room:
+            if _live(shard) > room or symbols + shard.symbols > MOST_SYMBOLS:
                 groups.append([])
-                room = shard_bytes
+                room, symbols = shard_bytes, 0
             groups[-1].append(shard)
             room -= _live(shard)
+            symbols += shard.symbols
     return [group for group in groups if len(group) > 1 or group[0].name in stale]
 
 

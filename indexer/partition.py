@@ -38,6 +38,10 @@ def newest_manifests(store: Store, but: int | None = None) -> list[Manifest]:
                 raise
 
 
+def new_shard_name(partition: int) -> str:
+    return f"{partition}-{os.urandom(10).hex()}.shard"
+
+
 class Partition:
     """The one writer of a partition. Its methods block."""
 
@@ -60,9 +64,6 @@ class Partition:
             # Servers may still hold the lost manifest, and need its shards for a while.
             unnamed = self._stored().keys() - {shard.name for shard in self.manifest.shards}
             self.manifest = replace(self.manifest, retired=dict.fromkeys(unnamed, time.time()))
-
-    def new_shard_name(self) -> str:
-        return f"{self.index}-{os.urandom(10).hex()}.shard"
 
     def mirror(self, repo: str) -> Path:
         return self._mirrors / _mirror_name(repo)

@@ -180,7 +180,7 @@ class Update:
         if not pieces:
             return
         try:
-            job = Build(self._partition.new_shard_name(), pieces)
+            job = Build(self._partition.index, pieces)
             built = await self._pool.run(job, self._advance)
         except WorkerDiedError as error:
             if len(pieces) > 1:
@@ -196,20 +196,20 @@ class Update:
     async def _store(self, pieces: list[Piece], built: Built) -> None:
         for name, message in built.failures.items():
             self._fail(name, message)
-        if shard := built.shard:
+        for shard in built.shards:
             await trio.to_thread.run_sync(self._partition.store_shard, shard.name)
             self._report.shards += 1
-            self._report.extractor = extractor_name(pieces[0].settings)
             self._report.files += shard.files
             self._report.text_bytes += shard.text_bytes
-            self._report.skipped += built.skipped
-            for piece in pieces:
-                if repo := self._unfinished.get(piece.repo):
-                    repo.shards.append(shard)
-                    repo.files_left -= len(piece.files)
-                    if not repo.files_left:
-                        del self._unfinished[piece.repo]
-                        self._finished.append(Finished(repo.difference, repo.shards))
+        self._report.extractor = extractor_name(pieces[0].settings)
+        self._report.skipped += built.skipped
+        for piece in pieces:
+            if repo := self._unfinished.get(piece.repo):
+                repo.shards += [shard for shard in built.shards if piece.repo in shard.holdings]
+                repo.files_left -= len(piece.files)
+                if not repo.files_left:
+                    del self._unfinished[piece.repo]
+                    self._finished.append(Finished(repo.difference, repo.shards))
         self._uploads.release()
 
     def _fail(self, name: str, message: str) -> None:

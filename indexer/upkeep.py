@@ -55,7 +55,7 @@ async def compact(
         names = {shard.name for shard in group}
         needed = {name: priorities[name] for shard in group for name in shard.holdings}
         try:
-            merged = await pool.run(Merge(partition.new_shard_name(), group, needed))
+            merged = await pool.run(Merge(partition.index, group, needed))
         except (DamagedError, FileNotFoundError, WorkerDiedError) as error:
             report.warnings.append(f"could not compact: {error}")
             spoilt.update(names)

@@ -53,6 +53,8 @@ class ShardRecord:
     holdings: Mapping[str, Holding] = field(default_factory=dict)
     """By repository. The documents of any other repository are dead."""
     superseded: tuple[int, ...] = ()
+    symbols: int = 0
+    """Of all its documents. They decide how much memory a merge needs."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,8 @@
 import os
 import shutil
 import socket
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -89,8 +91,12 @@ def test_sockets_and_fifos_are_listed_and_never_opened(tmp_path, root, monkeypat
     assert report.skipped == {"not a regular file": len(fifos) + 1}
 
 
-@pytest.mark.skipif(os.geteuid() == 0, reason="root can read everything")
 def test_unreadable_files_and_folders_are_listed_until_they_can_be_read(tmp_path, root):
+    # In a user namespace of its own, root loses the right to read everything.
+    plain = ["unshare", "--user"] if os.geteuid() == 0 else []
+    if plain and (not shutil.which("unshare") or subprocess.run([*plain, "true"]).returncode):
+        pytest.skip("root can read everything")
+    command = [*plain, sys.executable, "-m", "skerry", "index", "--workers=0", "--index", root]
     source = write_tree(tmp_path / "r", {"file": "one", "folder/inner": "two"})
     for mode, expected in [
         (0, dict.fromkeys(["r/file", "r/folder"], "[unreadable: Permission denied]")),
@@ -98,7 +104,7 @@ def test_unreadable_files_and_folders_are_listed_until_they_can_be_read(tmp_path
     ]:
         for name in ("file", "folder"):
             (source / name).chmod(mode)
-        index(root, source)
+        subprocess.run([*command, source], check=True)
         assert contents(root) == expected
 
 

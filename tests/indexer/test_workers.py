@@ -9,6 +9,7 @@ import uuid
 import psutil
 import pytest
 
+from skerry.indexer import building, compaction
 from support.cluster import PATIENCE, wait_until
 from support.git_server import git_server
 from support.indexes import contents, found, generation, index
@@ -36,6 +37,15 @@ def test_workers_split_a_large_repository_and_none_outlives_the_run(tmp_path, ro
         child.as_dict(["cmdline"])["cmdline"] or [] for child in psutil.Process().children()
     ]
     assert not any("skerry.indexer.worker" in command for command in commands)
+
+
+def test_dense_symbols_end_a_shard_early_and_keep_it_from_merging(tmp_path, root, monkeypatch):
+    for module in (building, compaction):
+        monkeypatch.setattr(module, "MOST_SYMBOLS", 4)
+    files = {f"f{number}.py": "def a(): pass\ndef b(): pass\n" for number in range(5)}
+    report = index(root, *(write_tree(tmp_path / name, files) for name in "ab"), compact=True)
+    assert (report.shards, report.compacted) == (5, 0)
+    assert len(found(root, "sym:a")) == 10
 
 
 def test_a_worker_that_dies_fails_only_the_repository_at_fault(tmp_path, root, monkeypatch):
@@ -70,7 +80,7 @@ def test_a_signal_leaves_no_process_behind(tmp_path, root, number):
         server.before_git = lambda: (fetching.set(), released.wait(PATIENCE))
         sources = [tmp_path / "bad", f"{server.url}/bad"]
         indexer = subprocess.Popen(
-            [sys.executable, "-m", "skerry", "index", "--index", root, *sources],
+            [sys.executable, "-m", "skerry", "index", "--quiet", "--index", root, *sources],
             env=os.environ | {"PATH": path, "MARK": mark},
             stderr=subprocess.PIPE,
         )
