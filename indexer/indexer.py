@@ -10,7 +10,7 @@ import trio
 
 from skerry.config import Config
 from skerry.config.hosts import HostConfig
-from skerry.errors import ConfigError
+from skerry.errors import ConfigError, DamagedError
 from skerry.indexer import changes, hosts, upkeep
 from skerry.indexer.catalogue import Catalogue, make_catalogue
 from skerry.indexer.editor import Editor
@@ -60,6 +60,7 @@ class Indexer:
         self._editor.removed.clear()
         catalogue = await self._list_sources(config)
         if not (self._orders.arguments or config.repos or config.hosts):
+            self._require_memory()
             if self._orders.prune:
                 raise ConfigError("--prune needs sources, or it would remove every repository")
             if not catalogue.sources and not self._partition.manifest.number:
@@ -91,10 +92,16 @@ class Indexer:
 
     async def obey(self, request: Request, report: Report) -> None:
         """Refreshes or removes repositories now, even in the middle of a round."""
+        self._require_memory()
         if request.remove:
             await self._remove(request.remove, report)
         if request.refresh:
             await self._refresh(request.refresh, report)
+
+    def _require_memory(self) -> None:
+        """Publishing would mark replies complete again, while repositories are still missing."""
+        if problem := self._partition.problem:
+            raise DamagedError(f"{problem}; run `skerry index` with all of the index's sources")
 
     async def _refresh(self, names: Collection[str], report: Report) -> None:
         config = self._config()
@@ -144,16 +151,12 @@ class Indexer:
 
     async def _list_sources(self, config: Config) -> Catalogue:
         async def list_host(host: HostConfig) -> None:
-            listed, listing = self._listings.get(host, (0.0, None))
-            if (
-                listing is None
-                or listing.problem
-                or trio.current_time() > listed + _LISTING_SECONDS
-            ):
+            expiry, listing = self._listings.get(host, (0.0, None))
+            if listing is None or listing.problem or trio.current_time() > expiry:
                 listing = await trio.to_thread.run_sync(
                     hosts.list_repositories, host, abandon_on_cancel=True
                 )
-                self._listings[host] = trio.current_time(), listing
+                self._listings[host] = trio.current_time() + _LISTING_SECONDS, listing
             listings[host] = listing
 
         def make() -> Catalogue:

@@ -48,7 +48,7 @@ class Partition:
     def __init__(self, store: Store, index: int, scratch: Path) -> None:
         self.store, self.index, self.scratch = store, index, scratch
         self.problem = ""
-        """Why an older manifest than the newest was taken up, if one was."""
+        """Why the newest manifest could not be taken up, until another is published."""
         self.manifest = Manifest(index)
         self.written: set[str] = set()
         """The shards that this process has stored."""
@@ -60,6 +60,8 @@ class Partition:
             manifest, self.problem = read_or_older(store, names[0])
             self.manifest = replace(manifest, number=names[0].number)
             self.check_manifest()
+        elif any(index in other.siblings for other in newest_manifests(store)):
+            self.problem = f"partition {index} has no manifest"
         if self.problem:
             # Servers may still hold the lost manifest, and need its shards for a while.
             unnamed = self._stored().keys() - {shard.name for shard in self.manifest.shards}

@@ -9,7 +9,7 @@ from pathlib import Path
 import msgpack
 import pytest
 
-from skerry.errors import FormatVersionError
+from skerry.errors import DamagedError, FormatVersionError
 from skerry.indexer.check import check_index
 from skerry.manifest import format as manifest_format
 from skerry.shard.format import TRAILER
@@ -201,6 +201,8 @@ def test_a_wholly_damaged_manifest_makes_replies_incomplete_until_the_next_run(o
         flip_bit(file, 40)
     hits, complete = search(outdated, "needle")
     assert (len(hits), complete) == (6, False)
+    with pytest.raises(DamagedError, match="all of the index's sources"):
+        index(outdated)
     assert "checksum" in index(outdated, toml=TOML).warnings[0]
     assert_recovers(outdated)
 

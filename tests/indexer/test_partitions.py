@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 
+from skerry.errors import DamagedError
 from skerry.indexer.check import check_index
 from skerry.indexer.partition import open_partition
 from skerry.storage import LockedError, open_store
@@ -56,6 +57,8 @@ def test_losing_a_partition_s_manifests_leaves_replies_incomplete_until_it_runs(
     for file in (root / "manifests").glob("0-*"):
         file.unlink()
     index(root, toml=TOML.replace('"\n', '"\nstars = 1\n'), partition=(1, 2))
+    with pytest.raises(DamagedError, match="partition 0 has no manifest"):
+        index(root)
     assert search(root, "needle")[1] is False
     index(root, toml=TOML, partition=(0, 2))
     assert found(root, "needle") == list(expected)
