@@ -32,7 +32,8 @@ class CodeProfile:
         self._view, self._asked = view, view.asked(scope)
         self._matcher = Matcher(view, node, scope)
         self._terms = self._matcher.terms
-        self.rules = code.rules(len(self._terms))
+        typed = "".join(term.pattern.term.pattern for term in self._terms)
+        self.rules = code.rules(len(self._terms), typed != typed.lower())
         self.possible = self._matcher.possible
 
     def examine(self, docs: Docs, keep: bool, worthy: Worthy | None) -> Sliced[Examined]:

@@ -68,3 +68,5 @@ class Generation:
     """When the newest of its manifests was written."""
     problems: tuple[str, ...] = ()
     """Manifests that could not be read. While there are any, no reply is complete."""
+    failures: tuple[tuple[str, str], ...] = ()
+    """Repositories and code hosts whose last indexing failed, each with the reason."""

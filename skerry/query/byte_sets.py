@@ -21,10 +21,10 @@ def of(members: Iterable[int]) -> int:
 ASCII = (1 << 128) - 1
 FOREIGN = of(range(0x80, 0xFE))
 NEWLINE = of(b"\n")
-IDENTIFIER = of(b for b in range(128) if chr(b).isalnum() or chr(b) == "_") | FOREIGN
 # U+017F and U+212A fold to ASCII letters. Bytes that UTF-8 never uses stand for them in a set.
 LONG_S, KELVIN = 1 << 0xFE, 1 << 0xFF
 IRREGULAR = {"\u017f": LONG_S, "\u212a": KELVIN}
+IDENTIFIER = of(b for b in range(256) if b > 127 or chr(b).isalnum() or chr(b) == "_")
 _PROBE = bytes(range(128)) + "".join(IRREGULAR).encode()
 
 

@@ -1,107 +1,111 @@
 """The match rules of the `code` profile, the default for patterns and literals."""
 
-from collections.abc import Callable, Sequence
-from functools import cache, reduce
-from typing import TypeVar
+from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from skerry.arrays import Marks, Mask, Ranks
-from skerry.document import Kind
+from skerry.arrays import Marks, Ranks
+from skerry.ranking import kinds
 from skerry.ranking import marks as m
 from skerry.ranking.ladder import Facts, Rule
 
-E = TypeVar("E")
+_PLAIN_MARKS = np.arange(1 << 13)
 
 
 class Evidence:
     """The marks of each term of the query, for the same documents."""
 
     def __init__(self, terms: Sequence[Marks], documents: int) -> None:
-        self.terms = [marks.view(np.int64) for marks in terms]
-        self.any: Ranks = (
-            reduce(np.bitwise_or, self.terms) if terms else np.zeros(documents, np.int64)
-        )
-
-    def count(self, bits: int) -> Ranks:
-        """How many terms have any of these marks."""
-        count = np.zeros(len(self.any), np.int64)
-        for marks in self.terms:
-            count += marks & bits != 0
-        return count
-
-
-def _levels(*levels: int) -> Ranks:
-    """A table from the low marks to a rank: the last level with a bit in them, from 2; else 1."""
-    low = np.arange(1 << 13)
-    table = np.ones(len(low), np.int64)
-    for rank, bits in enumerate(levels, 2):
-        table[low & bits != 0] = rank
-    return table
+        self.terms: Ranks = np.array(terms, np.int64).reshape(len(terms), documents)
+        """By term and document."""
+        self.any: Ranks = self.terms[0] if len(terms) == 1 else np.bitwise_or.reduce(self.terms)
+        self.plain: Ranks = self.any & len(_PLAIN_MARKS) - 1
+        """Without the kinds."""
 
 
 def _by_level(name: str, fact: str, none: str, **levels: int) -> Rule[Evidence]:
-    table, labels = _levels(*levels.values()), [none, *levels]
+    """A rule whose rank is the last of the levels that any term has a mark for."""
+    table, labels = np.ones(len(_PLAIN_MARKS), np.int64), [none, *levels]
+    for rank, bits in enumerate(levels.values(), 2):
+        table[_PLAIN_MARKS & bits != 0] = rank
     return Rule(
-        name,
-        len(labels),
-        lambda evidence: table[evidence.any & len(table) - 1],
-        lambda rank: {fact: labels[rank - 1]},
+        name, len(labels), lambda evidence: table[evidence.plain], lambda r: {fact: labels[r - 1]}
     )
 
 
 SYMBOL = _by_level(
     "symbol", "matchType", "none", overlap=m.OVERLAP, edge=m.EDGE, whole=m.WHOLE | m.SPELLED
 )
-WORD = _by_level("word", "matchType", "inside", edge=m.WORD_EDGE, whole=m.WORD_WHOLE)
+FILE_NAME = _by_level("fileName", "matchType", "none", term=m.BASE, query=m.BASE_SPELLED)
 CASE = _by_level("case", "letterCase", "other", asTyped=m.SAME_CASE)
-FILE_NAME = _by_level("fileName", "matchType", "none", whole=m.BASE | m.BASE_SPELLED)
-
-_KINDS = ("none", "other", "declaration", "member", "private definition", "file name", "definition")
+WORD = _by_level("word", "matchType", "inside", edge=m.WORD_EDGE, whole=m.WORD_WHOLE)
 
 
-def _kind_table() -> Ranks:
-    """From the 16 kind bits to the best kind's rank."""
-    bits = np.arange(1 << 16)
-    table = np.ones(len(bits), np.int64)
-    for kind in Kind:
-        for private in (0, 8):
-            lesser = {Kind.OTHER: "other", Kind.DECLARATION: "declaration", Kind.FIELD: "member"}
-            label = lesser.get(kind, "private definition" if private else "definition")
-            rank = _KINDS.index(label) + 1
-            table = np.maximum(table, (bits >> (kind - 1 + private) & 1) * rank)
-    return table
+def _kind_of(marks: Ranks, kind_bits: Ranks, file_name: int) -> Ranks:
+    best: Ranks = np.maximum(kinds.best_kind(kind_bits), (marks & file_name != 0) * kinds.FILE_NAME)
+    return best
 
 
-_KIND_TABLE = _kind_table()
+def _kind(evidence: Evidence) -> Ranks:
+    bits = evidence.any >> m.WHOLE_KINDS | evidence.any >> m.SPELLED_KINDS
+    return _kind_of(evidence.any, bits, m.BASE | m.BASE_SPELLED)
 
 
-def kind_rule(read: Callable[[E], tuple[Ranks, Mask]]) -> Rule[E]:
-    """`read` gives the kind bits of the symbols that the query names, and if it names the file."""
-
-    def rank(evidence: E) -> Ranks:
-        kinds, named = read(evidence)
-        return np.maximum(_KIND_TABLE[kinds & 0xFFFF], named * (_KINDS.index("file name") + 1))
-
-    return Rule("kind", len(_KINDS), rank, lambda rank: {"kind": _KINDS[rank - 1]})
+KIND = Rule("kind", len(kinds.LABELS), _kind, lambda rank: {"kind": kinds.LABELS[rank - 1]})
 
 
-def _named(evidence: Evidence) -> tuple[Ranks, Mask]:
-    kinds = evidence.any >> m.WHOLE_KINDS | evidence.any >> m.SPELLED_KINDS
-    return kinds, evidence.any & (m.BASE | m.BASE_SPELLED) != 0
+def _naming(terms: int, capitals: bool) -> Rule[Evidence]:
+    """Do all the terms together name one thing, and what kind of thing?
 
+    `tool bar` spells ToolBar. `sync Pool` is a Pool whose file or folder is called sync, or that
+    lies further down under such a folder. A capital says that a term is a name as it stands.
+    """
+    order = (
+        ("spelled", "under a folder", "qualified")
+        if capitals
+        else ("under a folder", "qualified", "spelled")
+    )
+    labels, step = ("none", *order), len(kinds.LABELS)
 
-KIND = kind_rule(_named)
+    def rank(evidence: Evidence) -> Ranks:
+        every, marks = evidence.any, evidence.terms
+        kind = _kind_of(every, every >> m.SPELLED_KINDS, m.BASE_SPELLED)
+        best: Ranks = np.where(every & m.SPELLED, labels.index("spelled") * step + kind, 1)
+        places = {"qualified": m.PARENT | m.BASE, "under a folder": m.FOLDER | m.BASE}
+        if (evidence.plain & (m.FOLDER | m.BASE)).any():
+            kind, whole = _kind_of(marks, marks >> m.WHOLE_KINDS, m.BASE), marks & m.WHOLE != 0
+            for label, bits in places.items():
+                placed = marks & bits != 0
+                named = whole & (placed.sum(axis=0) - placed == terms - 1)
+                best = np.maximum(best, (named * (labels.index(label) * step + kind)).max(axis=0))
+        return best
+
+    def facts(rank: int) -> Facts:
+        label, kind = divmod(rank - 1, step)
+        return {"matchType": labels[label], "kind": kinds.LABELS[kind]}
+
+    return Rule("naming", len(labels) * step, rank, facts)
 
 
 def _parts(terms: int) -> Rule[Evidence]:
-    def facts(rank: int) -> Facts:
-        return {"matchingParts": rank - 1, "maxMatchingParts": terms}
+    return Rule(
+        "parts",
+        terms + 1,
+        lambda evidence: (evidence.terms & m.FOUND).sum(axis=0) + 1,
+        lambda rank: {"matchingParts": rank - 1, "maxMatchingParts": terms},
+    )
 
-    return Rule("parts", terms + 1, lambda evidence: evidence.count(m.FOUND) + 1, facts)
+
+def _silent(name: str) -> Rule[Evidence]:
+    """A rule with nothing to say of this query. It stays, so that `ranking_rules` can name it."""
+    return Rule(name, 1, lambda evidence: np.ones(len(evidence.any), np.int64), lambda _: {})
 
 
-@cache
-def rules(terms: int) -> tuple[Rule[Evidence], ...]:
-    """For a query with this many ranking terms."""
-    return (SYMBOL, KIND, WORD, _parts(terms))
+@lru_cache
+def rules(terms: int, capitals: bool = False) -> tuple[Rule[Evidence], ...]:
+    """For a query with this many ranking terms, any of which may have a capital letter."""
+    naming, case = (
+        (_naming(terms, capitals), _silent(CASE.name)) if terms > 1 else (_silent("naming"), CASE)
+    )
+    return (SYMBOL, naming, KIND, FILE_NAME, case, WORD, _parts(terms))

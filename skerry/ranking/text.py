@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skerry.arrays import Mask, Ranks
-from skerry.query.keywords import Keywords, SearchedField
+from skerry.arrays import Ranks
+from skerry.query.keywords import FIELDS, Keywords, SearchedField
+from skerry.ranking import kinds
 from skerry.ranking import words as w
-from skerry.ranking.code import kind_rule
 from skerry.ranking.ladder import Facts, Rule
 from skerry.ranking.words import WordEvidence
 from skerry.v1.options_pb2 import SearchOptions
@@ -17,13 +17,17 @@ _MATCH_TYPES = ("noExactMatch", "matchesStart", "exactMatch")
 
 
 def rules(keywords: Keywords, options: SearchOptions) -> tuple[Rule[WordEvidence], ...]:
-    count = len(keywords.words)
-    middle = [_proximity(count), _attribute(count, keywords.fields, options.text_match_type)]
-    if options.text_match_type != "max_score":
-        middle.reverse()  # the caller asked for weights to outweigh a closer match
-    typo = _typo(sum(word.typos for word in keywords.words))
+    count, fields = len(keywords.words), keywords.fields
+    words, typo = _words(count), _typo(sum(word.typos for word in keywords.words))
+    proximity, attribute = _proximity(count), _attribute(count, fields, options.text_match_type)
     exactness = _exactness(count, options.prioritize_exact_match)
-    return (_words(count), typo, *middle, exactness, _kind(keywords.fields, options))
+    kind = _kind(fields, options.prioritize_exact_match)
+    if options.text_match_type != "max_score":  # the caller wants weights to outweigh closeness
+        return (words, typo, attribute, proximity, exactness, kind)
+    if count == 1 or options.query_by_weights or tuple(f.name for f in fields) != FIELDS:
+        return (words, typo, proximity, attribute, exactness, kind)
+    # Several words that make up a whole name are a far stronger sign than one of them in a path.
+    return (words, typo, proximity, kind, attribute, exactness)
 
 
 def _words(count: int) -> Rule[WordEvidence]:
@@ -109,13 +113,19 @@ def _exactness(count: int, prioritized: bool) -> Rule[WordEvidence]:
     return Rule("exactness", (3 if prioritized else 1) * (count + 1), rank, facts)
 
 
-def _kind(fields: Sequence[SearchedField], options: SearchOptions) -> Rule[WordEvidence]:
+def _kind(fields: Sequence[SearchedField], prioritized: bool) -> Rule[WordEvidence]:
+    """Is the query the whole file name, and what is the best kind of symbol that it is?"""
     is_name = np.array([field.name == "name" for field in fields])[:, None]
+    step = len(kinds.LABELS)
 
-    def named(evidence: WordEvidence) -> tuple[Ranks, Mask]:
-        flags = evidence.standing[w.FLAGS, :, -1] * options.prioritize_exact_match
-        return np.bitwise_or.reduce(flags) >> w.KINDS, np.logical_or.reduce(
-            is_name & (flags & w.EQUALS != 0)
-        )
+    def rank(evidence: WordEvidence) -> Ranks:
+        flags = evidence.standing[w.FLAGS, :, -1] * prioritized
+        named = (is_name & (flags & w.EQUALS != 0)).any(axis=0)
+        ranks: Ranks = named * step + kinds.best_kind(np.bitwise_or.reduce(flags) >> w.KINDS)
+        return ranks
 
-    return kind_rule(named)
+    def facts(rank: int) -> Facts:
+        named, kind = divmod(rank - 1, step)
+        return {"fileName": bool(named), "kind": kinds.LABELS[kind]}
+
+    return Rule("kind", 2 * step, rank, facts)
