@@ -7,12 +7,10 @@ COPY . /src
 RUN python -m venv /opt/skerry && /opt/skerry/bin/pip install --no-cache-dir /src
 
 FROM ${BASE}
-# Mounted checkouts belong to another user, and git refuses those unless told otherwise.
 RUN apt-get update \
     && apt-get install -y --no-install-recommends \
         ca-certificates git openssh-client tini universal-ctags \
     && rm -rf /var/lib/apt/lists/* \
-    && git config --system safe.directory '*' \
     && useradd --uid 10001 --home-dir /var/lib/skerry skerry \
     && install -d -o skerry -g skerry /var/lib/skerry /var/cache/skerry
 COPY --from=build /opt/skerry /opt/skerry

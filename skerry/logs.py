@@ -8,10 +8,11 @@ import itertools
 import json
 import logging
 import os
+import select
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
@@ -121,12 +122,23 @@ class _Writer(logging.Handler):
             dropped, self._dropped = self._dropped, 0
             if dropped:
                 events.append((time.time(), logging.WARNING, "dropped lines", {"count": dropped}))
-            # A write for each line, so that processes which share a pipe do not mix their lines.
-            for event in events:
-                line = form(event).encode(errors="backslashreplace") + b"\n"
-                with suppress(OSError):
-                    while line:
-                        line = line[os.write(STDERR, line) :]
+            _write(form(event).encode(errors="backslashreplace") + b"\n" for event in events)
+
+
+def _write(lines: Iterable[bytes]) -> None:
+    """Few writes, as each takes the interpreter from the searches and gives it back.
+
+    A pipe keeps a write of up to PIPE_BUF whole, so processes that share one do not mix lines.
+    """
+    chunks = [b""]
+    for line in lines:
+        if len(chunks[-1]) + len(line) > select.PIPE_BUF:
+            chunks.append(b"")
+        chunks[-1] += line
+    with suppress(OSError):
+        for chunk in chunks:
+            while chunk:
+                chunk = chunk[os.write(STDERR, chunk) :]
 
 
 def _json_line(event: _Event) -> str:

@@ -2,7 +2,9 @@
 
 import dataclasses
 import os
+import re
 import tomllib
+import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -41,7 +43,10 @@ def load_config(path: str | os.PathLike[str] | None) -> Config:
         return Config()
     place = Place(Path(path))
     try:
-        table = tomllib.loads(decode_config(place.file.read_bytes()))
+        text = decode_config(place.file.read_bytes())
+        table = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise place.error(f"{error}{_lookalike(text, str(error))}") from None
     except OSError as error:
         raise place.error(error.strerror or str(error)) from None
     except (SkerryError, ValueError) as error:
@@ -49,3 +54,13 @@ def load_config(path: str | os.PathLike[str] | None) -> Config:
     except RecursionError:
         raise place.error("values are nested too deeply") from None
     return dataclasses.replace(read_table(Config, table, place), path=place.file.absolute())
+
+
+def _lookalike(text: str, complaint: str) -> str:
+    """Names the character that TOML stopped at, if it is one that pasting from a page brings."""
+    if position := re.search(r"at line (\d+), column (\d+)", complaint):
+        line, column = map(int, position.groups())
+        character = text.split("\n")[line - 1][column - 1 : column]
+        if not character.isascii():
+            return f": found a {unicodedata.name(character, 'character that is not ASCII').lower()}"
+    return ""

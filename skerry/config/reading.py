@@ -17,6 +17,7 @@ import types
 import typing
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -32,6 +33,9 @@ _KINDS: dict[type, str] = {
     list: "a list",
     dict: "a table",
 }
+
+# Slow, and a file may hold ten thousand tables of one kind.
+_hints = cache(typing.get_type_hints)
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +66,8 @@ def camel_case(name: str) -> str:
     return first + "".join("MS" if word == "ms" else word.capitalize() for word in others)
 
 
-def fields_by_key(section: type) -> dict[str, dataclasses.Field[Any]]:
+@cache
+def fields_by_key(section: type) -> Mapping[str, dataclasses.Field[Any]]:
     """The fields of a dataclass that the file may set, by their names there."""
     return {
         field.metadata.get("key", camel_case(field.name)): field
@@ -79,7 +84,7 @@ def read_table(section: type[T], table: object, place: Place) -> T:
     rest = next((f for f in dataclasses.fields(section) if "rest" in f.metadata), None)  # type: ignore[arg-type]
     rest_keys = [camel_case(key) for key in rest.metadata["keys"]] if rest else []
     rest_spellings = {_fold(key) for key in rest_keys}
-    hints = typing.get_type_hints(section)
+    hints = _hints(section)
 
     values: dict[str, object] = {}
     others: dict[str, object] = {}

@@ -15,16 +15,15 @@ log = logging.getLogger(__name__)
 # Contents are compared, not times: Kubernetes swaps a symlink, and network folders round times.
 POLL_SECONDS = 0.5
 
-_Contents = tuple[bytes | None, ...]
-
 
 class ConfigWatcher:
     """Call it for the current config. A bad edit is logged and leaves the old one in force."""
 
     def __init__(self, path: str | os.PathLike[str] | None) -> None:
+        text = None if path is None else _read(Path(path))
         self._config = load_config(path)
-        self._seen: _Contents | None = None
-        self._applied: _Contents | None = None
+        self._token_files = _token_files(self._config)
+        self._seen = self._tried = (text, *map(_read, self._token_files))
         self._rejected = False
         metrics.watch("config_rejected", lambda: self._rejected)
 
@@ -33,8 +32,8 @@ class ConfigWatcher:
 
     async def run(self) -> None:
         while self._config.path is not None:
-            await trio.to_thread.run_sync(self.poll, abandon_on_cancel=True)
             await trio.sleep(POLL_SECONDS)
+            await trio.to_thread.run_sync(self.poll, abandon_on_cancel=True)
 
     def poll(self) -> None:
         """Applies an edit once two polls in a row have seen it.
@@ -42,26 +41,31 @@ class ConfigWatcher:
         A file caught half written can be valid and say something else: cut before its `repos`
         line, a token would see everything.
         """
-        path, tokens = self._config.path, self._config.access.tokens
-        contents = tuple(_read(file) for file in (path, *(token.file for token in tokens)) if file)
+        old = self._config
+        assert old.path is not None
+        contents = tuple(map(_read, (old.path, *self._token_files)))
         settled, self._seen = contents == self._seen, contents
-        # A rejected file is tried again, as its fault may lie in a token file that it names.
-        if not settled or (contents == self._applied and not self._rejected):
+        if not settled or contents == self._tried:
             return
+        self._tried = contents
         try:
-            config = load_config(path)
-            _check_change(self._config, config)
+            new = load_config(old.path)
+            # Followed even if the edit is rejected: its fault may be a file that is yet to come.
+            self._token_files = _token_files(new)
+            self._tried = (contents[0], *map(_read, self._token_files))
+            _check_change(old, new)
         except ConfigError as error:
-            if contents != self._applied:
-                log.error("kept the old config", extra={"reason": str(error)})
             self._rejected = True
-        else:
-            if self._applied is not None or config != self._config:
-                log.info("reloaded the config")
-            if (config.tls, config.server.cache) != (self._config.tls, self._config.server.cache):
-                log.warning("changes to [tls] and server.cache need a restart")
-            self._config, self._rejected = config, False
-        self._applied = contents
+            log.error("kept the old config", extra={"reason": str(error)})
+            return
+        self._config, self._rejected = new, False
+        log.info("reloaded the config")
+        if (new.tls, new.server.cache) != (old.tls, old.server.cache):
+            log.warning("changes to [tls] and server.cache need a restart")
+
+
+def _token_files(config: Config) -> list[Path]:
+    return [token.file for token in config.access.tokens if token.file]
 
 
 def _check_change(old: Config, new: Config) -> None:

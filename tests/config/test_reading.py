@@ -102,6 +102,8 @@ def test_a_file_saved_another_way_reads_as_a_clean_one(tmp_path, encoding, line_
     [
         (None, "No such file"),
         ("[server\n", "line 1"),
+        ("[server]\r\ncache =\xa0'a'", "line 2.*found a no-break space"),
+        ("[server]\ncache = “a”", "found a left double quotation mark"),
         ("[rankng]\n", "did you mean 'ranking'"),
         ("[ranking]\nflushWalTimeMS = 1\n", "ranking: .*did you mean 'flushWallTimeMS'"),
         ("x = " + "[" * 5000, "nested too deeply"),

@@ -2,6 +2,8 @@
 
 import json
 import resource
+import subprocess
+import sys
 import urllib.error
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -160,3 +162,19 @@ def test_searches_past_the_queue_are_refused_and_the_queued_one_runs_later(serve
         assert get(server, "/api/v1/search", q="needle")[0] == 429
     assert queued.result()[0] == 200
     wait_for_gauge(server, 'skerry_searches_total{outcome="overloaded"} 2.0')
+
+
+def test_many_small_repositories_need_few_descriptors_and_mappings(tmp_path):
+    # Ten times the caps below, so that anything kept for each repository would break them.
+    names = [f"r{number}" for number in range(1280)]
+    write_tree(tmp_path, {f"{name}/a.txt": f"needle {name}\n" for name in names})
+    tables = "".join(f'[[repo]]\nsource = "{name}"\n' for name in names)
+    (tmp_path / "skerry.toml").write_text('[files]\nsymbols = "none"\n' + tables)
+    flags = ["--index", "index", "--config", "skerry.toml", "--workers", "1"]
+    capped = ["sh", "-c", 'ulimit -n 128 && exec "$@"', "sh", sys.executable, "-m", "skerry"]
+    subprocess.run([*capped, "index", *flags], cwd=tmp_path, check=True)
+    with serving(tmp_path / "index") as many:
+        assert {hit.repo for hit in many.client.search("needle", all=True)} == set(names)
+        process = Path(f"/proc/{many.process.pid}")
+        assert len(list((process / "fd").iterdir())) < 128
+        assert (process / "maps").read_text().count(str(tmp_path)) < 100
