@@ -12,6 +12,7 @@ import click
 import trio
 
 from skerry import logs
+from skerry.cli import memory
 from skerry.cli.flags import Decorator
 from skerry.cli.wiring import background
 from skerry.config.watcher import ConfigWatcher
@@ -46,6 +47,7 @@ class Daemon:
 
 def run(root: str, config_path: Path | None, main: Callable[[Daemon], Awaitable[None]]) -> None:
     """Runs until `main` returns. Ctrl-C, or a second SIGTERM, ends it at once."""
+    memory.tune_allocator()
     config = ConfigWatcher(config_path)
     store = open_store(root, config().server.cache)
 
@@ -55,6 +57,7 @@ def run(root: str, config_path: Path | None, main: Callable[[Daemon], Awaitable[
             async with background(feed) as nursery:
                 daemon = Daemon(config, feed, nursery, trio.Event())
                 nursery.start_soon(config.run)
+                nursery.start_soon(memory.tidy_when_idle)
                 nursery.start_soon(_obey, signals, daemon)
                 await main(daemon)
 

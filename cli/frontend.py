@@ -69,6 +69,7 @@ async def serve_clients(process: Daemon, cluster: Cluster, grpc: str, http: str)
     metrics.watch("servers_known", lambda: len(cluster.servers()))
     metrics.watch("servers_up", lambda: sum(s.state != "down" for s in cluster.servers()))
     metrics.watch("shards_unserved", lambda: len(cluster.unserved))
+    metrics.watch("store_up", lambda: not cluster.store_problem)
     async with open_listener(config) as listener, trio.open_nursery() as nursery:
         port = tls.add_client_port(listener.server, grpc, config)
         services = {

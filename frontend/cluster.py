@@ -52,7 +52,6 @@ class Cluster:
         self.draining = False
         self._feed = feed
         self._local = local
-        self._previous = self.generation
         self._pins: Counter[Generation] = Counter()
         self._born = trio.current_time()
         self._was_ready = False
@@ -63,6 +62,10 @@ class Cluster:
     @property
     def copies(self) -> int:
         return self.members.copies
+
+    @property
+    def store_problem(self) -> str:
+        return self._feed.problem
 
     @property
     def unserved(self) -> tuple[str, ...]:
@@ -130,7 +133,7 @@ class Cluster:
     def _begin(self, request: Request) -> tuple[Generation, Found]:
         if not request.scope.generation:
             request = replace(request, scope=replace(request.scope, generation=self.generation.id))
-        known = (self.generation, *self._pins, self._previous)
+        known = (self.generation, *self._pins)
         generation = next((one for one in known if one.id == request.scope.generation), None)
         if generation is None:
             raise UnavailableError("the index changed during the search; try again")
@@ -158,7 +161,7 @@ class Cluster:
             while not self._is_served(self._feed.current, trio.current_time() < patient_until):
                 with trio.move_on_after(self._feed.store.poll_seconds):
                     await self.members.changed.wait()
-            self._previous, self.generation = self.generation, self._feed.current
+            self.generation = self._feed.current
             log.info("searching a new generation", extra={"generation": self.generation.id})
 
     def _is_served(self, generation: Generation, patient: bool) -> bool:

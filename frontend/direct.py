@@ -9,7 +9,7 @@ from skerry.frontend.found import TIMED_OUT, Found, Leg
 from skerry.generation import Generation
 from skerry.servers import Request, Server
 
-# The server keeps the deadline itself, between steps. This is for a step that does not return.
+# At the deadline the server stops and sends what it has. That may take this much longer.
 OVERRUN_SECONDS = 0.1
 
 
@@ -27,15 +27,15 @@ class Direct(Found):
         self._stream.close()
 
     async def _progress(self) -> None:
+        if trio.current_time() >= self._deadline:
+            self._lose_all(TIMED_OUT)
+            return
         try:
-            with trio.move_on_at(self._deadline) as waiting:
-                piece = await self._stream.next()
+            piece = await self._stream.next()
         except DamagedError as error:
             self._lose_all(str(error))
             return
-        if waiting.cancelled_caught:
-            self._lose_all(TIMED_OUT)
-        elif piece:
+        if piece:
             self._leg.accept(piece, piece.batch)
             self._lost.update(piece.tally.damaged)
             if piece.timed_out:

@@ -77,9 +77,8 @@ class _Stream:
 
 def _values(messages: Iterator[bytes]) -> Iterator[Any]:
     parts = []
-    for message in messages:
-        frame = Frame.FromString(message)
+    for frame in map(Frame.FromString, messages):
         parts.append(frame.data)
         if not frame.more:
-            yield wire.unpack(b"".join(parts))
-            parts = []
+            value, parts = wire.unpack(b"".join(parts)), []
+            yield value

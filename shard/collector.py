@@ -10,6 +10,12 @@ from typing import Any, Protocol
 from skerry.exchange import Batch, Tally
 from skerry.servers import Flush, Piece
 
+# The engine's parts may hold only a few lines, and each message costs a fraction of a millisecond.
+# So parts are joined up to this size, and an ordinary page is one message.
+PIECE_BYTES = 256 << 10
+# A later match is sent at once, unless it follows the last piece more closely than this.
+PIECE_SECONDS = 0.02
+
 
 class Search(Protocol):
     """What the collector needs of skerry.shard.search.Search."""
@@ -32,6 +38,7 @@ class Search(Protocol):
 class Work(Protocol):
     due: float
     """When there will be a piece even if no step is taken."""
+    deadline: float
 
     @property
     def light(self) -> bool:
@@ -44,13 +51,22 @@ class Work(Protocol):
 
 
 class Collector:
-    def __init__(self, search: Search, start: float, flush_after: float, deadline: float) -> None:
+    def __init__(
+        self,
+        search: Search,
+        start: float,
+        flush_after: float,
+        deadline: float,
+        piece_bytes: int = PIECE_BYTES,
+    ) -> None:
         self._search = search
+        self._piece_bytes = piece_bytes
         self._immediate = flush_after == 0
-        self._deadline = deadline
+        self.deadline = deadline
         self._flush: Flush | None = None
         self._ranking = False
-        self._ahead: Batch | None = None
+        self._gathered, self._gathered_bytes = Batch(), 0
+        self._quiet_until = start
         self.due = min(start + flush_after, deadline)
 
     @property
@@ -58,7 +74,8 @@ class Collector:
         return self._search.light
 
     def step(self) -> None:
-        self._search.step()
+        if not self._ranking:
+            self._search.step()
 
     def piece(self, now: float) -> Piece | None:
         search = self._search
@@ -69,25 +86,47 @@ class Collector:
             reason = reason or ("immediate" if self._immediate else "deadline")
             self._flush = Flush(search.flush(), reason)
             self._ranking = True
-            self.due = self._deadline
+            self.due = self.deadline
 
-        flush = None
-        if self._ranking:
-            batch, flush = search.ranked(), self._flush
-            self._ranking = batch is not None and search.ranked_left > 0
-            if self._ranking:
-                return Piece(batch or Batch(), search.tally(), flush, more_ranked=True)
-        else:
-            batch = self._ahead or search.take()
+        return self._ranked_piece() if self._ranking else self._later_piece(now)
 
-        # Looking one batch ahead lets the last files and the end share a message.
-        over = search.finished or now >= self._deadline
-        self._ahead = search.take() if over else None
-        last = over and self._ahead is None
-        if batch is None and flush is None and not last:
+    def _ranked_piece(self) -> Piece | None:
+        search = self._search
+        part = search.ranked()
+        self._gather(part)
+        self._ranking = part is not None and search.ranked_left > 0
+        if self._ranking and self._gathered_bytes < self._piece_bytes:
             return None
-        timed_out = last and not search.finished
-        return Piece(batch or Batch(), search.tally(), flush, last=last, timed_out=timed_out)
+        batch = self._hand_out()
+        last = search.finished and not self._ranking and not self._gather(search.take())
+        return Piece(batch, search.tally(), self._flush, self._ranking, last)
+
+    def _later_piece(self, now: float) -> Piece | None:
+        search = self._search
+        while self._gathered_bytes < self._piece_bytes and self._gather(search.take()):
+            pass
+        over = search.finished or now >= self.deadline
+        full = self._gathered_bytes >= self._piece_bytes
+        if not (over or full or (self._gathered.files and now >= self._quiet_until)):
+            return None
+        self._quiet_until = now + PIECE_SECONDS
+        batch = self._hand_out()
+        # Looking one part ahead lets the last files and the end share a message.
+        last = over and not self._gather(search.take())
+        return Piece(batch, search.tally(), last=last, timed_out=last and not search.finished)
+
+    def _gather(self, part: Batch | None) -> bool:
+        if part is None:
+            return False
+        self._gathered.files.extend(part.files)
+        self._gathered.ids.extend(part.ids)
+        self._gathered.keys.extend(part.keys)
+        self._gathered_bytes += sum(map(len, part.files))
+        return True
+
+    def _hand_out(self) -> Batch:
+        batch, self._gathered, self._gathered_bytes = self._gathered, Batch(), 0
+        return batch
 
 
 class Answerer:
@@ -98,7 +137,7 @@ class Answerer:
     def __init__(self, steps: Generator[None, None, Any], deadline: float) -> None:
         self._steps = steps
         self._answered: Piece | None = None
-        self.due = deadline
+        self.due = self.deadline = deadline
 
     def step(self) -> None:
         try:

@@ -29,6 +29,8 @@ log = logging.getLogger(__name__)
 # How often files are compared with their mappings. A checksum is verified on first use only, so
 # this is what catches a file that is overwritten later.
 ROUND_SECONDS = 0.2
+# With thousands of files it is done less often, to stay near a hundredth of a core.
+SECONDS_PER_FILE = 0.0005
 # Many polls, so that a frontend which is cut off for a moment finds everything as it was.
 LEASE_SECONDS = 10.0
 # Covers the time between a frontend taking up a generation and its next poll saying so.
@@ -66,12 +68,15 @@ class Holdings:
         self._listed: frozenset[str] = frozenset()
 
     async def run(self) -> None:
+        check_at = 0.0
         while True:
             changed = self._feed.changed
             await self.settle()
             with trio.move_on_after(ROUND_SECONDS):
                 await changed.wait()
-            await self._check_files()
+            if trio.current_time() >= check_at:
+                await self._check_files()
+                check_at = trio.current_time() + SECONDS_PER_FILE * len(self._loaded)
 
     async def settle(self) -> None:
         """Loads and drops shards until the holdings are what they should be."""

@@ -43,7 +43,9 @@ class Job:
                 self._workers.hurry(turn)
             if now >= beat:
                 # A step that does not return, as on a dead disk, must not look like progress.
-                if not self._turn or turn.started is None or now - turn.started < HEARTBEAT_SECONDS:
+                # Past the deadline the caller has to get control back all the same.
+                running = now - turn.started if self._turn and turn.started is not None else 0.0
+                if running < HEARTBEAT_SECONDS or now >= self._work.deadline:
                     return None
                 beat = now + HEARTBEAT_SECONDS
 

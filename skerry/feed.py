@@ -1,6 +1,7 @@
 """Follows the generations of an index as they are published."""
 
 import logging
+import math
 
 import trio
 
@@ -13,6 +14,8 @@ log = logging.getLogger(__name__)
 
 # A manifest that could not be read may be readable later, under the same generation.
 RETRY_SECONDS = 2.0
+# A store that hangs, as a lost network folder does, counts as down after this long.
+HUNG_SECONDS = 5.0
 
 
 class Feed:
@@ -24,6 +27,14 @@ class Feed:
         self._reading = trio.Lock()
         self._retry_at = 0.0
         self._problem = ""
+        self._hung_at = math.inf
+
+    @property
+    def problem(self) -> str:
+        """Why `current` may be stale; empty while the store answers."""
+        if not self._problem and trio.current_time() >= self._hung_at:
+            return f"{self.store.root} does not answer"
+        return self._problem
 
     @classmethod
     async def open(cls, store: Store) -> "Feed":
@@ -41,6 +52,7 @@ class Feed:
         """Looks for a new generation. Returns False, and keeps the old, if the store is down."""
         async with self._reading:
             again = bool(self.current.problems) and trio.current_time() >= self._retry_at
+            self._hung_at = trio.current_time() + HUNG_SECONDS
             try:
                 new = await trio.to_thread.run_sync(self._read, again, abandon_on_cancel=True)
             except (SkerryError, OSError) as error:
@@ -48,6 +60,8 @@ class Feed:
                     log.warning("cannot read the index", extra={"reason": str(error)})
                 self._problem = str(error)
                 return False
+            finally:
+                self._hung_at = math.inf
             self._problem = ""
             if new is not None:
                 self._retry_at = trio.current_time() + RETRY_SECONDS

@@ -22,7 +22,7 @@ from skerry.embedded import Index
 from skerry.errors import AccessError, OverloadedError, RequestError, UnavailableError
 from skerry.v1.search_pb2 import SearchRequest, SearchResponse
 from support.cluster import ANY_PORTS, PATIENCE, serving, wait_until
-from support.fleet import HAY, HAY_FILES, NEEDLE_FILES, index_repos, names
+from support.fleet import HAY, HAY_FILES, NEEDLE_FILES, index_repos, multiplied, names
 
 SEARCH = "/skerry.v1.SearchService/Search"
 NO_TIMER = {"flush_wall_time_ms": 60_000}
@@ -158,25 +158,28 @@ def test_mistakes_are_invalid_arguments(server):
     assert raised.value.code() == grpc.StatusCode.INVALID_ARGUMENT
 
 
-def test_clients_that_stop_reading_hold_bounded_memory_and_cancelling_ends_their_searches(server):
+@pytest.mark.parametrize("servers", [0, 1])
+def test_a_client_that_stops_reading_a_gigabyte_holds_little_until_it_cancels(
+    fleet_index, tmp_path, servers
+):
     def memory():
         return sum(p.memory_info().rss - p.memory_info().shared for p in family(server))
 
     def at_rest():
         before = sum(sum(p.cpu_times()[:2]) for p in family(server))
-        time.sleep(0.3)
-        return sum(sum(p.cpu_times()[:2]) for p in family(server)) - before < 0.05
+        time.sleep(0.5)
+        return sum(sum(p.cpu_times()[:2]) for p in family(server)) - before < 0.03
 
-    before = memory()
-    with narrow_channel(server) as channel:
-        calls = [stalled_search(channel) for _ in range(8)]
+    index = multiplied(fleet_index, tmp_path / "index", 21)
+    with serving(index, "--servers", servers) as server, narrow_channel(server) as channel:
+        before = memory()
+        call = stalled_search(channel)
         wait_until(at_rest, "the servers to stop working")
-        assert server.metric("searches_running") == len(calls)
-        assert memory() - before < 250e6  # the replies come to 400 MB
-        assert names(server.client.search("needle", limit=1, **NO_TIMER)) == ["r07/needle.txt"]
-        for call in calls:
-            call.cancel()
-        wait_until(lambda: server.metric("searches_running") == 0, "the searches to end")
+        assert memory() - before < 200e6
+        assert names(server.client.search("needle.txt", limit=1, **NO_TIMER)) == ["r07/needle.txt"]
+        assert server.metric("searches_running") == 1
+        call.cancel()
+        wait_until(lambda: server.metric("searches_running") == 0, "the search to end")
 
 
 def test_a_killed_shard_server_is_named_as_missing_and_then_restarted(several):

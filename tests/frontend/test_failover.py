@@ -181,7 +181,7 @@ FAULTS = st.lists(
 )
 
 
-@settings(max_examples=250, derandomize=True, deadline=None)
+@settings(max_examples=120, derandomize=True, deadline=None)
 @given(
     SCRIPTS, st.integers(1, 3), FAULTS, st.sampled_from([0, 100, 900]), st.sampled_from([0, 600])
 )

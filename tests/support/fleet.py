@@ -1,11 +1,17 @@
 """An index of many shards, for the tests of servers and clusters."""
 
+import os
+import shutil
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from itertools import product
 
 from skerry.config import Config
 from skerry.config.files import FileSettings
 from skerry.config.indexing import IndexingConfig
 from skerry.indexer.api import build_index
+from skerry.manifest import shard_key
+from skerry.manifest.format import decode, encode
 from support.repos import write_tree
 
 REPOS = [f"r{number:02}" for number in range(12)]
@@ -33,6 +39,21 @@ def index_fleet(folder, hay_lines=0):
     }
     repos["r07"]["needle.txt"] = "needle\n"
     return index_repos(folder, repos)
+
+
+def multiplied(index, copy, times):
+    """A huge index at no cost: the same shard files, listed under many names."""
+    shutil.copytree(index, copy, copy_function=os.link)
+    for path in (copy / "manifests").iterdir():
+        manifest = decode(path.read_bytes(), path.name)
+        shards = []
+        for record, number in product(manifest.shards, range(times)):
+            shards.append(replace(record, name=f"{number}-{record.name}"))
+            if not (link := copy / shard_key(shards[-1].name)).exists():
+                os.link(copy / shard_key(record.name), link)
+        path.unlink()
+        path.write_bytes(encode(replace(manifest, shards=tuple(shards))))
+    return copy
 
 
 def names(hits):

@@ -46,7 +46,7 @@ class Script:
 
 
 class ScriptedSearch:
-    """Searches its shards side by side, STEP_MS at a step, and sends `per_piece` files at a time."""
+    """Searches its shards side by side, STEP_MS at a step. Gives `per_piece` files at a time."""
 
     light = False
 
@@ -148,7 +148,7 @@ class _ScriptedStream:
         now = trio.current_time()
         self._beat = now + HEARTBEAT_SECONDS
         deadline = math.inf if request.timeout is None else now + request.timeout
-        self._collector = Collector(self._search, now, request.flush_after, deadline)
+        self._collector = Collector(self._search, now, request.flush_after, deadline, piece_bytes=1)
 
     def break_off(self, reason):
         self._broken = reason

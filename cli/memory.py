@@ -1,0 +1,52 @@
+"""Gives a server's free memory back to the system.
+
+Replies pass through many threads in pieces of about a megabyte. glibc keeps a heap for each thread,
+up to eight for each core, and every one stays at its peak: a burst of large searches would leave
+hundreds of megabytes behind.
+"""
+
+import ctypes
+import gc
+import platform
+import time
+
+import trio
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+# A busy server reuses buffers up to this size, where mapping each anew would fault in every page.
+REUSED_BYTES = 16 << 20
+# Only one thread runs Python at a time, so few ever allocate at once.
+MAX_HEAPS = 2
+LOOK_SECONDS = 1.0
+RARELY_LOOKS = 16
+# Polls and heartbeats alone stay well under this share of a core.
+IDLE_SHARE = 0.05
+
+
+def tune_allocator() -> None:
+    """Must run before threads start."""
+    if libc := _glibc():
+        libc.mallopt(_M_ARENA_MAX, MAX_HEAPS)
+        libc.mallopt(_M_MMAP_THRESHOLD, REUSED_BYTES)
+        libc.mallopt(_M_TRIM_THRESHOLD, 2 * REUSED_BYTES)
+
+
+async def tidy_when_idle() -> None:
+    """Tidies when no search pays for it: soon after a busy spell, and then ever more rarely.
+
+    Once is not enough, since a client that has stopped reading may leave at any time.
+    """
+    libc, idle_looks = _glibc(), 0
+    while True:
+        before = time.process_time()
+        await trio.sleep(LOOK_SECONDS)
+        busy = time.process_time() - before > IDLE_SHARE * LOOK_SECONDS
+        idle_looks = 0 if busy else idle_looks + 1
+        if idle_looks and (idle_looks.bit_count() == 1 or idle_looks % RARELY_LOOKS == 0):
+            gc.collect()
+            if libc:
+                await trio.to_thread.run_sync(libc.malloc_trim, 0)
+
+
+def _glibc() -> ctypes.CDLL | None:
+    return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
