@@ -111,18 +111,13 @@ def command(
         raise ConfigError(f"--out: cannot write to the folder {folder}")
     from_values(options)
     limit = options.pop("limit", int(OPTIONS["limit"].preset))
+    if options.pop("all", False):
+        limit = None
     timeout_ms = options.pop("timeout_ms", DEFAULT_TIMEOUT_MS)
     if timeout_ms == 0:
         raise ConfigError("--timeout-ms must be above 0, so that a load test always ends")
-    plan = Plan(
-        read_queries(queries_path),
-        options,
-        duration,
-        concurrency or _DEFAULT_CONCURRENCY,
-        rate,
-        None if options.pop("all", False) else limit,
-        timeout_ms,
-    )
+    queries, clients = read_queries(queries_path), concurrency or _DEFAULT_CONCURRENCY
+    plan = Plan(queries, options, duration, clients, rate, limit, timeout_ms)
     runs = _measure(target, plan, flush_times, check)
     rows = [report.figures(run) for run in runs]
     Path(f"{out}.json").write_text(report.as_json(plan, runs, check), encoding="utf-8")

@@ -86,6 +86,8 @@ def run(program: Callable[[], object]) -> NoReturn:
     """Exit with the number that `program` returns, or with one line on why it failed."""
     # Before gRPC loads. Its own log lines would break the promise of one line per mistake.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    if sys.stdout is None:  # started with standard output closed
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
     try:
         code = program()
         sys.stdout.flush()

@@ -105,12 +105,17 @@ def command(
     if quiet or layout.show in ("names", "counts"):
         options |= {"max_lines": 1, "context": 0}
     options = target.configured(options)
-    with target.open() as searcher, searcher.search(" ".join(words), **options) as found:
+    with target.open() as searcher, searcher.search(_query(words), **options) as found:
         if quiet:
             return EXIT_MATCHES if next(found, None) else _exit_code(found, 0)
         if as_json:
             return _print_json(found)
         return _print_text(found, layout, options, raw_names=null and not terminal)
+
+
+def _query(words: tuple[str, ...]) -> str:
+    # Under an ASCII locale Python hands over the bytes of `é` as two surrogate escapes.
+    return " ".join(words).encode(errors="surrogateescape").decode(errors="surrogateescape")
 
 
 def _set(options: dict[str, Any], name: str, value: str | None) -> None:

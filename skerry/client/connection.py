@@ -1,6 +1,7 @@
 """A gRPC channel to a server, and its failures as Skerry's errors."""
 
 import os
+import re
 from collections.abc import Generator
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,6 +40,15 @@ _ERRORS: dict[grpc.StatusCode, type[errors.SkerryError]] = {
     grpc.StatusCode.PERMISSION_DENIED: errors.AccessError,
     grpc.StatusCode.RESOURCE_EXHAUSTED: errors.OverloadedError,
 }
+_CAUSES = (
+    ("connection refused", "connection refused"),
+    ("http1.x", "that is an HTTP port; give the gRPC port"),
+    ("wrong_version_number", "it does not use TLS"),
+    ("certificate_verify_failed", "its TLS certificate is not from a trusted authority"),
+    ("hostname verification", "its TLS certificate is for another name"),
+    ("socket closed", "it hung up; it may need TLS, or a client certificate"),
+    ("timed out", "it does not answer"),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,6 +135,13 @@ class Connection:
         if code is grpc.StatusCode.UNIMPLEMENTED:
             return errors.UnavailableError(f"{self._address} is not a Skerry frontend")
         if details.startswith("failed to connect"):
-            reason = details.rpartition(": ")[2]
-            return errors.UnavailableError(f"cannot reach {self._address}: {reason}")
+            return errors.UnavailableError(f"cannot reach {self._address}: {_why(details)}")
         return errors.UnavailableError(f"{self._address}: {details or code.name}")
+
+
+def _why(details: str) -> str:
+    """The cause in gRPC's account of a failed connection, which is long and seldom says it."""
+    for sign, cause in _CAUSES:
+        if sign in details.lower():
+            return cause
+    return re.sub(r"^.*?last error: \w+: (ipv\d:\S+ )?", "", details)

@@ -64,6 +64,7 @@ def test_a_config_file_gives_defaults_and_flags_win(either, tmp_path):
         (["-F", "def needle("], ["api/src/a.py:3:def needle():"]),
         (["-l", "-i", "NEEDLES"], ["web/notes.txt"]),
         (["-rn", "-o", "need..s"], ["web/notes.txt:1:needles"]),
+        (["-l", "\udcc3\udca9"], ["web/notes.txt"]),  # é, as an ASCII locale passes it
         (["-c", "straw"], ["web/many.txt:15"]),
         (["-m", "1", "straw"], ["web/many.txt:1:straw"]),
         (["-q", "needle"], []),

@@ -149,6 +149,14 @@ def test_a_token_travels_over_mutual_tls_and_a_stranger_is_not_trusted(tmp_path,
     with scripted(echo_token, credentials) as address:
         flags = ["--tls-ca", ca, "--tls-cert", cert, "--tls-key", key, "--token", "secret\n"]
         assert skerry("search", "--server", address, *flags, "-l", "x").out == "r/Bearer secret\n"
-        for tls in (Tls(stranger, cert, key), Tls(ca), None):
-            with Client(address, tls=tls) as client, pytest.raises(errors.UnavailableError):
-                list(client.search("x"))
+        assert "not from a trusted authority" in failure(address, Tls(stranger, cert, key))
+        assert "cannot reach" in failure(address, Tls(ca))
+        assert "cannot reach" in failure(address, None)
+    with replying(last()) as address:
+        assert "does not use TLS" in failure(address, Tls(ca))
+
+
+def failure(address, tls):
+    with Client(address, tls=tls) as client, pytest.raises(errors.UnavailableError) as raised:
+        list(client.search("x"))
+    return str(raised.value)
