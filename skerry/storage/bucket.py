@@ -143,6 +143,12 @@ def _connect(root: str) -> S3Store:
 
 
 def _cause(message: str) -> str:
-    """S3's own code and message if it sent them, else the first line."""
-    said = re.findall(r"<(?:Code|Message)>([^<]*)<", message)
-    return ": ".join(said[:2]) or message.strip().partition("\n")[0]
+    """S3's own code and message if it sent them, else who was asked and what went wrong.
+
+    Timings are left out, so that one outage is one message, which a server logs once.
+    """
+    if said := re.findall(r"<(?:Code|Message)>([^<]*)<", message):
+        return ": ".join(said[:2])
+    line = message.strip().partition("\n")[0]
+    request = re.search(r"Error performing [A-Z]+ (https?://[^/ ]+).* - (.*)", line)
+    return f"{request[1]}: {request[2].rstrip(': ')}" if request else line

@@ -125,13 +125,16 @@ def test_a_renewal_whose_answer_was_lost_does_not_cost_the_lease(s3, tmp_path):
 def test_a_store_that_is_down_never_looks_empty_and_cached_shards_remain(store, s3):
     store.write("shards/one", b"sound")
     path = store.local_path("shards/one", verify)
+    messages = set()
     with outage(store, s3):
         for call in (store.list, store.read, store.local_path):
             with pytest.raises(UnavailableError) as caught:
                 call("shards/two")
-            assert store.root in str(caught.value)
-            assert "\n" not in str(caught.value)
+            messages.add(str(caught.value))
         assert store.local_path("shards/one", verify) == path
+    (message,) = messages
+    assert store.root in message
+    assert "\n" not in message
 
 
 def test_damaged_bytes_never_enter_the_cache(store, tmp_path):
