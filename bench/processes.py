@@ -39,7 +39,12 @@ def running(
     with log.open("wb") as output:
         merged = {**os.environ, **(environment or {})}
         process = subprocess.Popen(
-            command, stdout=output, stderr=output, env=merged, start_new_session=True
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            env=merged,
+            process_group=0,
         )
     try:
         yield process

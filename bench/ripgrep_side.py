@@ -24,7 +24,7 @@ def command(bench: Workspace, query: str) -> list[str] | None:
         "--case-sensitive" if node.case_sensitive else "--ignore-case",
         # As in RE2, \s takes in line ends, and \w, \d and \b are ASCII.
         *(("--multiline", "--no-unicode") if node.regex else ("--fixed-strings",)),
-        f"--regexp={node.pattern}",
+        *("--regexp", node.pattern),
         *(str(source.folder) for source in corpus.sources(bench.corpus)),
     ]
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from bench import corpus, queries, ripgrep_side, skerry_side, zoekt_side
 from bench.client import File
 from bench.workspace import Figures, Workspace
+from skerry.document import PRIVATE, Kind
 
 UNEXPLAINED = "unexplained"
 
@@ -17,7 +18,9 @@ UNEXPLAINED = "unexplained"
 _OPINIONS = {"lang:": "language detected differently", "sym:": "symbols extracted differently"}
 _MOST_OPINION_SHARE = 0.1
 
-_EXAMPLES = 5
+_DECLARED = "only a prototype or the like, which is no symbol to Zoekt"
+
+_EXAMPLES = 20
 
 
 def run(bench: Workspace) -> Figures:
@@ -37,7 +40,9 @@ def run(bench: Workspace) -> Figures:
                 # Through its JSON API, so that Zoekt's own parser reads the query.
                 theirs = zoekt.http(f"type:filename {query.text}", **zoekt_side.NO_LIMITS)().files
                 differing = ours.keys() ^ theirs.keys()
-                row["zoekt"] = explain(differing, ours, roots, query.text)
+                declared = differing & _only_declared(skerry, query.text)
+                row["zoekt"] = explain(differing - declared, ours, roots, query.text)
+                row["zoekt"] |= {_DECLARED: _described(declared, ours)} if declared else {}
             if command := ripgrep_side.command(bench, query.text):
                 lines = ripgrep_side.lines(bench, command)
                 every = ours.keys() | lines.keys()
@@ -64,6 +69,17 @@ def _lines(skerry: skerry_side.Skerry, query: str) -> dict[File, list[int]]:
     return found
 
 
+def _only_declared(skerry: skerry_side.Skerry, query: str) -> set[File]:
+    if not query.startswith("sym:"):
+        return set()
+    return {
+        (file.repo, file.path.decode(errors="replace"))
+        for response in skerry.responses(query, all=True)
+        for file in response.files
+        if all(line.symbol_kind & ~PRIVATE == Kind.DECLARATION for line in file.lines)
+    }
+
+
 def explain(
     differing: Collection[File], ours: Collection[File], roots: Mapping[str, Path], query: str
 ) -> Figures:
@@ -73,11 +89,16 @@ def explain(
         opinion = UNEXPLAINED
     by_reason = defaultdict(list)
     for repo, path in sorted(differing):
-        reason = _oddity((roots[repo] / path).read_bytes()) or opinion
-        by_reason[reason].append(f"{'+' if (repo, path) in ours else '-'}{repo}/{path}")
+        by_reason[_oddity((roots[repo] / path).read_bytes()) or opinion].append((repo, path))
+    return {reason: _described(files, ours) for reason, files in by_reason.items()}
+
+
+def _described(files: Collection[File], ours: Collection[File]) -> Figures:
+    names = sorted(("/".join(file), file in ours) for file in files)
     return {
-        reason: {"files": len(files), "examples": files[:_EXAMPLES]}
-        for reason, files in by_reason.items()
+        "files": len(files),
+        "found_by_skerry": [name for name, found in names if found][:_EXAMPLES],
+        "not_found_by_skerry": [name for name, found in names if not found][:_EXAMPLES],
     }
 
 

@@ -36,19 +36,22 @@ def run(bench: Workspace) -> Figures:
     bench.say(f"indexing {source.name} from git")
     skerry_side.index(bench, folder, config)
     index: list[str | Path] = [*SKERRY, "index", "--index", folder]
-    files, waits = source.files(), []
+    files, waits, log = source.files(), [], bench.log("watch")
     with (
         skerry_side.serve(bench, folder) as server,
-        processes.running([*index, "--config", config, "--watch"], bench.log("watch")),
+        processes.running([*index, "--config", config, "--watch"], log) as watcher,
     ):
         refresh = [*index, "--refresh", source.name]
-        processes.run(refresh, bench.log("refresh"))  # returns once the watcher is up
+        # It prints a summary of its first round. Until then, the trigger would do the work itself.
+        processes.wait_for(lambda: log.stat().st_size or None, watcher, log)
         for path in files[len(files) // (2 * _COMMITS) :: max(1, len(files) // _COMMITS)]:
             word = f"fresh{uuid.uuid4().hex}"
             content = f"/* {word} */\n".encode() + path.read_bytes().replace(b"\0", b"")
             _commit(repository, path.relative_to(source.folder), content[: corpus.FILE_LIMIT])
             waits.append(_until_found(bench, refresh, server, word))
             bench.say(f"searchable after {waits[-1]:.2f} s")
+        if watcher.poll() is not None:
+            raise BenchError(f"the watcher has ended; see {log}")
     before = _shards(folder)
     configure(source.stars + 1)
     processes.run([*index, "--config", config], bench.log("skerry-index"))
