@@ -1,6 +1,8 @@
 """A server's share of repository search: the scores of readmes and API pages."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import TypeAlias
 
 import numpy as np
@@ -31,7 +33,7 @@ def search(
     among = view.visible(scope) & table.documents
     answer: Best | list[Page]
     if repos:
-        answer = yield from _pages(view, table, tokens, among & _owned_by(view, set(repos)))
+        answer = yield from _pages(view, table, tokens, among & _owned_by(view, repos))
     else:
         answer = yield from _best(view, table, tokens, phrases, among)
     check(view)
@@ -82,9 +84,13 @@ def _pages(view: View, table: OutlineTable, tokens: Tokens, among: Mask) -> Slic
     return pages
 
 
-def _owned_by(view: View, names: set[str]) -> Mask:
-    owned: Mask = np.array([repo.name in names for repo in view.repositories], np.bool_)[view.repo]
-    return owned
+def _owned_by(view: View, names: Sequence[str]) -> Mask:
+    repos = view.repositories  # in order of name
+    named = np.zeros(len(repos) + 1, np.bool_)
+    for name in names:
+        place = bisect_left(repos, name, key=attrgetter("name"))
+        named[place] |= place < len(repos) and repos[place].name == name
+    return named[view.repo]
 
 
 def _packed(places: Ranks) -> bytes:
