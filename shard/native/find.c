@@ -34,12 +34,14 @@ static void report(Scan *scan, u32 start, u32 end) {
         append(&scan->matches, &(Match){scan->index, start, end, (marks & LINE_MARKS) | (scan->flags & ~255)}, sizeof(Match));
 }
 
-static bool edge_holds(const Text *text, int rule, u32 at, bool is_start) {
+static bool edge_holds(const Text *text, const Finder *finder, u32 at, bool is_start) {
     const u8 *p = text->text;
-    switch (rule) {
+    switch (is_start ? finder->before : finder->after) {
     case LINE: return is_start ? !at || p[at - 1] == '\n' : at == text->size || p[at] == '\n';
     case BOUNDARY: return (at && ascii_word(p[at - 1])) != (at < text->size && ascii_word(p[at]));
-    case WORD: return is_start ? word_starts(p, text->size, at) : word_ends(p, text->size, at);
+    case WORD:
+        return (is_start ? word_starts : word_ends)(p, text->size, at) ||
+               (!finder->unsplit && after_digits(p, text->size, at));
     }
     return true;
 }
@@ -60,7 +62,7 @@ static bool acceptable(const Scan *scan, u32 start, u32 end) {
     const Finder *finder = scan->finder;
     const Text *text = &scan->text;
     if (scan->flags & LOOSE) return true;
-    if (!edge_holds(text, finder->before, start, true) || !edge_holds(text, finder->after, end, false))
+    if (!edge_holds(text, finder, start, true) || !edge_holds(text, finder, end, false))
         return false;
     for (u32 at = start + 1; finder->unsplit && at < end; at++)
         if (word_starts(text->text, text->size, at)) return false;

@@ -216,6 +216,7 @@ u64 marks_of(int kind, const Text *text, const Finder *finder, u32 start, u32 en
 /* words.c */
 bool word_starts(const u8 *text, u32 size, u32 at);
 bool word_ends(const u8 *text, u32 size, u32 at);
+bool after_digits(const u8 *text, u32 size, u32 at);
 bool next_word(const u8 *text, u32 size, u32 *start, u32 *end);
 
 PyObject *field_blocks(Field *, PyObject *);

@@ -82,7 +82,9 @@ static void read_hit(Reader *r, const Match *hit, Standing *all) {
     value_around(r, hit, &from, &stem, &to);
     if (hit->start < from) return;
     Standing *own = &all[word];
-    Latest now = {hit->end, 1, hit->start, word_ends(r->text.text, r->text.size, hit->end)};
+    bool whole = word_ends(r->text.text, r->text.size, hit->end) ||
+                 after_digits(r->text.text, r->text.size, hit->end);
+    Latest now = {hit->end, 1, hit->start, whole};
     if (!own->end) own->start = hit->start, own->end = hit->end, own->early = hit->start - from;
     own->early = MIN(own->early, (int32_t)(hit->start - from));
     ++*(now.whole ? &own->whole : &own->partial);

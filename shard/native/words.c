@@ -34,6 +34,11 @@ bool word_ends(const u8 *text, u32 size, u32 at) {
     return before != SEPARATOR && (here == SEPARATOR || splits(text, size, at, before, here));
 }
 
+/* People also cut a name after its digits, so `v4 l2` may match v4l2, although that is one word. */
+bool after_digits(const u8 *text, u32 size, u32 at) {
+    return at && at < size && (u8)(text[at - 1] - '0') < 10 && (u8)(text[at] - 'a') < 26;
+}
+
 /* The first word at or after *end. */
 bool next_word(const u8 *text, u32 size, u32 *start, u32 *end) {
     u32 at = *end;

@@ -37,7 +37,6 @@ def _by_level(name: str, fact: str, none: str, **levels: int) -> Rule[Evidence]:
 SYMBOL = _by_level(
     "symbol", "matchType", "none", overlap=m.OVERLAP, edge=m.EDGE, whole=m.WHOLE | m.SPELLED
 )
-FILE_NAME = _by_level("fileName", "matchType", "none", term=m.BASE, query=m.BASE_SPELLED)
 CASE = _by_level("case", "letterCase", "other", asTyped=m.SAME_CASE)
 WORD = _by_level("word", "matchType", "inside", edge=m.WORD_EDGE, whole=m.WORD_WHOLE)
 
@@ -53,6 +52,17 @@ def _kind(evidence: Evidence) -> Ranks:
 
 
 KIND = Rule("kind", len(kinds.LABELS), _kind, lambda rank: {"kind": kinds.LABELS[rank - 1]})
+
+
+def _file_name(evidence: Evidence) -> Ranks:
+    """Terms before the last only say where the thing is, or are the first words of its name."""
+    ranks: Ranks = (
+        evidence.any & m.BASE_SPELLED | evidence.terms[-1:].sum(axis=0) & m.BASE != 0
+    ) + 1
+    return ranks
+
+
+FILE_NAME = Rule("fileName", 2, _file_name, lambda rank: {"namesFile": rank == 2})
 
 
 def _naming(terms: int, capitals: bool) -> Rule[Evidence]:
