@@ -45,12 +45,15 @@ def load_generation(store: Store, id: str | None = None) -> Generation:
             repos = tuple(name for name in shard.holdings if owners.get(name) is manifest)
             if repos:
                 shards.append(ShardEntry(shard.name, shard.size, repos, shard.superseded))
+    # Every partition lists the same code hosts, and so has the same failures for them.
+    failures = {found.name: found.message for manifest in manifests for found in manifest.failures}
     return Generation(
         id=id,
         shards=tuple(shards),
         repositories={name: owners[name].repos[name].repository for name in sorted(owners)},
         published=max(manifest.published for manifest in manifests),
         problems=tuple(problems),
+        failures=tuple(sorted(failures.items())),
     )
 
 

@@ -8,8 +8,6 @@ import psutil
 import pytest
 
 from skerry.errors import ConfigError
-from skerry.manifest import load_failures
-from skerry.storage import open_store
 from support.git_server import git_server
 from support.indexes import contents, documents, generation, index, shard_files
 from support.repos import commit, git, git_repo
@@ -120,13 +118,13 @@ def test_a_server_that_refuses_leaves_the_repository_and_shows_in_the_status(roo
     index(root, f"{server.url}/acme/api")
     server.password = SECRET
     assert list(index(root).failures) == [NAME]
-    assert [failure.name for failure in load_failures(open_store(root))] == [NAME]
+    assert list(dict(generation(root).failures)) == [NAME]
     shard_files(root)[0].unlink()
     index(root)
     assert contents(root) == {f"{NAME}/a": "one"}, "rebuilt from the mirror"
     server.password = ""
     index(root)
-    assert load_failures(open_store(root)) == ()
+    assert generation(root).failures == ()
 
 
 def test_a_mirror_left_by_a_killed_fetch_is_made_again(root, repo):
@@ -165,6 +163,6 @@ def test_a_host_s_repositories_get_its_facts_and_outlive_a_failed_listing(tmp_pa
 
     server.listing = entries[1:]
     assert index(root, toml=toml).unlisted == [NAME]
-    assert load_failures(open_store(root)) == ()
+    assert generation(root).failures == ()
     assert index(root, toml=toml, prune=True).removed == [NAME]
     assert len(list(Path(root, "mirrors/0").iterdir())) == 1

@@ -2,8 +2,6 @@ import pytest
 
 from skerry.errors import ConfigError
 from skerry.indexer.naming import folder_names, url_name
-from skerry.manifest import load_failures
-from skerry.storage import open_store
 from support.indexes import contents, generation, index
 from support.repos import write_tree
 
@@ -91,9 +89,9 @@ def test_a_failure_lasts_while_the_config_lists_it_but_a_mistyped_argument_does_
     write_tree(tmp_path / "good", {"f": "text"})
     report = index(root, tmp_path / "typo", toml=toml + '[[repo]]\nsource = "absent"')
     assert (report.changed, sorted(report.failures)) == (["good"], ["absent", "typo"])
-    assert [failure.name for failure in load_failures(open_store(root))] == ["absent"]
+    assert list(dict(generation(root).failures)) == ["absent"]
     index(root, toml=toml)
-    assert load_failures(open_store(root)) == ()
+    assert generation(root).failures == ()
 
 
 def test_names_with_the_same_hash_get_distinct_and_lasting_ids(tmp_path, root):

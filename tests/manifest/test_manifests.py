@@ -9,9 +9,17 @@ import pytest
 
 from skerry.errors import DamagedError, FormatVersionError, NotFoundError, UnavailableError
 from skerry.generation import Branch, Repository, ShardEntry
-from skerry.manifest import Failure, current_id, load_failures, load_generation
+from skerry.manifest import current_id, load_generation
 from skerry.manifest.files import ManifestName, write_manifest
-from skerry.manifest.format import Holding, Manifest, RepoRecord, ShardRecord, decode, encode
+from skerry.manifest.format import (
+    Failure,
+    Holding,
+    Manifest,
+    RepoRecord,
+    ShardRecord,
+    decode,
+    encode,
+)
 from skerry.storage import open_store
 
 API = Repository(
@@ -113,7 +121,7 @@ def test_a_generation_is_loaded_by_its_id_after_newer_ones_are_published(store):
     old = load_generation(store, first)
     assert (old.id, old.repositories) == (first, {"api": API})
     assert old.shards == (ShardEntry("a.shard", 99, ("api",), (1, 3)),)
-    assert load_failures(store, first) == FULL.failures
+    assert old.failures == (("web", "gone"),)
     assert list(load_generation(store).repositories) == ["web"]
 
 
