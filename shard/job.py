@@ -30,24 +30,20 @@ class Job:
     async def next(self) -> Piece | None:
         if self._turn is None and self._spent < INLINE_SECONDS and (piece := self._run(True)):
             return piece
-        beat = self._now() + HEARTBEAT_SECONDS
         while True:
-            turn = self._turn = self._turn or self._submit()
-            with trio.move_on_at(beat if turn.started is not None else min(beat, self._work.due)):
-                piece = await turn.result()
-                self._turn = None
-                if piece:
-                    return piece
-            now = self._now()
-            if self._turn and (now >= self._work.due or self._workers.stuck):
-                self._workers.hurry(turn)
-            if now >= beat:
-                # A step that does not return, as on a dead disk, must not look like progress.
-                # Past the deadline the caller has to get control back all the same.
-                running = now - turn.started if self._turn and turn.started is not None else 0.0
-                if running < HEARTBEAT_SECONDS or now >= self._work.deadline:
-                    return None
-                beat = now + HEARTBEAT_SECONDS
+            with trio.move_on_after(HEARTBEAT_SECONDS):
+                while True:
+                    self._turn = self._turn or self._submit()
+                    piece = await self._turn.result()
+                    self._turn = None
+                    if piece:
+                        return piece
+            self._workers.unstick()
+            # A step that does not return, as on a dead disk, must not look like progress.
+            # Past the deadline the caller has to get control back all the same.
+            now, started = self._now(), self._turn.started if self._turn else None
+            if started is None or now - started < HEARTBEAT_SECONDS or now >= self._work.deadline:
+                return None
 
     def close(self) -> None:
         self._closed = True

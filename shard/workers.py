@@ -15,8 +15,8 @@ from typing import Any, Generic, TypeVar
 
 import trio
 
-# If no turn has ended for this long, every core is inside a slow step. Others then share the
-# cores with them, which is better than waiting for a pathological pattern.
+# If no turn could start for this long, every core is inside a slow step. One more turn then
+# shares the cores with them, which is better than waiting for a pathological pattern.
 STUCK_SECONDS = 0.1
 
 _T = TypeVar("_T")
@@ -47,10 +47,6 @@ class Workers:
         """Whether a turn waits for a core. Any thread may ask."""
         return bool(self._queue)
 
-    @property
-    def stuck(self) -> bool:
-        return trio.current_time() - self._last_change >= STUCK_SECONDS
-
     def submit(self, work: Callable[[], _T], start_by: float) -> Turn[_T]:
         turn = Turn(work)
         if self._free > 0:
@@ -59,17 +55,15 @@ class Workers:
             heappush(self._queue, (start_by, next(self._order), turn))
         return turn
 
-    def hurry(self, turn: Turn[Any]) -> None:
-        """Starts a waiting turn although no core is free."""
-        if self.withdraw(turn):
-            self._start(turn)
+    def unstick(self) -> None:
+        """Those who wait for a turn call this now and then."""
+        if self._queue and trio.current_time() - self._last_change >= STUCK_SECONDS:
+            self._start(heappop(self._queue)[2])
 
-    def withdraw(self, turn: Turn[Any]) -> bool:
+    def withdraw(self, turn: Turn[Any]) -> None:
         """Takes a turn out of the queue, unless it has started."""
-        if turn.started is not None:
-            return False
-        self._queue = sorted(entry for entry in self._queue if entry[2] is not turn)
-        return True
+        if turn.started is None:
+            self._queue = sorted(entry for entry in self._queue if entry[2] is not turn)
 
     def _start(self, turn: Turn[Any]) -> None:
         token = trio.lowlevel.current_trio_token()
@@ -79,14 +73,11 @@ class Workers:
                 token.run_sync_soon(self._end, turn, outcome)
 
         self._free -= 1
-        turn.started = trio.current_time()
-        if self._free == 0:
-            self._last_change = turn.started
+        turn.started = self._last_change = trio.current_time()
         trio.lowlevel.start_thread_soon(turn.work, deliver)
 
     def _end(self, turn: Turn[Any], outcome: Any) -> None:
         self._free += 1
-        self._last_change = trio.current_time()
         turn.outcome = outcome
         turn.ended.set()
         if self._queue and self._free > 0:
