@@ -4,7 +4,8 @@ Each convention edits `kinds` in place; 0 drops a symbol. C has most of the worl
 convention works on the whole column at once.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import compress
 
 from skerry.document import PRIVATE, Document, Kind
 
@@ -29,15 +30,38 @@ _IN_C_SOURCE = _changes(
 )
 
 
-def _c(document: Document, names: Sequence[bytes], _: Sequence[int], kinds: bytearray) -> None:
+def _c(document: Document, names: Sequence[bytes], lines: Sequence[int], kinds: bytearray) -> None:
     # `TEST(a, b) { ... }` looks like a function, but it uses a macro that is defined elsewhere.
     for kind in (_FUNCTION, _FUNCTION | PRIVATE, _DECLARATION):
-        at = -1
-        while (at := kinds.find(kind, at + 1)) >= 0:
+        for at in _positions(kinds, kind):
             if names[at].isupper():
                 kinds[at] = _OTHER if kind != _DECLARATION else 0
     is_source = document.path.endswith(_C_SOURCE_ENDS)
+    if not is_source and _DECLARATION in kinds:
+        _demote_stubs(document, names, lines, kinds)
     kinds[:] = kinds.translate(_IN_C_SOURCE if is_source else _IN_C_HEADER)
+
+
+def _demote_stubs(
+    document: Document, names: Sequence[bytes], lines: Sequence[int], kinds: bytearray
+) -> None:
+    """A static function or macro that its header also declares stands in for the real one.
+
+    It is the `#else` of a feature that is turned off, unless the prototype is static too.
+    """
+    declared = {names[at]: lines[at] for at in _positions(kinds, _DECLARATION)}
+    namesakes = compress(range(len(names)), map(declared.__contains__, names))
+    stubs = [at for at in namesakes if kinds[at] in (_FUNCTION | PRIVATE, _CONSTANT)]
+    texts = document.content.split(b"\n") if stubs else []
+    for at in stubs:
+        if not texts[min(declared[names[at]], len(texts)) - 1].startswith(b"static"):
+            kinds[at] = _DECLARATION
+
+
+def _positions(kinds: bytearray, kind: int) -> Iterator[int]:
+    at = -1
+    while (at := kinds.find(kind, at + 1)) >= 0:
+        yield at
 
 
 def _go(_: Document, names: Sequence[bytes], __: Sequence[int], kinds: bytearray) -> None:

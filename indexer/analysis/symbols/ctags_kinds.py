@@ -24,7 +24,7 @@ _USUAL = _table(
         Kind.VARIABLE: "custom globalVar val value var variable",
         Kind.FIELD: "component event field member property RecordField signal",
         Kind.DECLARATION: "category implementation namespace package packspec prototype"
-        " subprogspec",
+        " subprogspec externvar",
         DROPPED: "anonMember arg context describe functionVar header heredoc library local"
         " packageName param parameter script source unknown",
     }

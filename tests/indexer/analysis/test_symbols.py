@@ -40,6 +40,25 @@ static inline int twice(int a) { return 2 * a; }
 """,
         "MAX:constant point:type x:field area:declaration twice:function",
     ),
+    "stubs.h": (
+        """
+#ifdef CONFIG_POWER
+int suspend(void);
+void resume(void);
+extern int asleep;
+#else
+static inline int suspend(void) { return 0; }
+#define resume() do {} while (0)
+#define asleep 0
+#endif
+static inline int early(void);
+static inline int early(void) { return 1; }
+int whole(void);
+int whole(void) { return 2; }
+""",
+        "suspend:declaration resume:declaration asleep:declaration early:declaration"
+        " early:function whole:declaration whole:function",
+    ),
     "a.hpp": (
         """
 namespace geo {

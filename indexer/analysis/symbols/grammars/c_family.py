@@ -48,10 +48,7 @@ def _function(node: Node) -> Found:
 def _declaration(node: Node) -> Found:
     is_extern = b"extern" in modifiers(node, "storage_class_specifier")
     for name, is_function, _ in _declared(node):
-        if is_function:
-            yield name, Kind.DECLARATION
-        elif not is_extern:
-            yield name, Kind.VARIABLE
+        yield name, Kind.DECLARATION if is_function or is_extern else Kind.VARIABLE
 
 
 def _typedef(node: Node) -> Found:
