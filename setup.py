@@ -11,6 +11,7 @@ setup(
             sources=sorted(glob("shard/native/*.c")),
             depends=sorted(glob("shard/native/*.h")),
             extra_compile_args=["-std=gnu11", "-O3", "-Wall", "-Wextra", "-fvisibility=hidden"],
+            extra_link_args=["-pthread"],
         )
     ]
 )

@@ -96,12 +96,14 @@ class Field:
         marks: _Data,
         enough: _Data | None,
         flags: int,
+        threads: int = 1,
         /,
     ) -> bytes:
         """Add to each document's `marks`, leaving it once they include a non-zero `enough`.
 
         Flag 1 returns the matches (or windows). Flag 2 counts every hit, overlapping or not and
         whatever its neighbours. From bit 8, `flags` is copied into the matches' marks.
+        With several threads a document's matches stay together, but documents come in any order.
         """
 
     def grade(self, finder: Finder, docs: _Data, matches: _Data, marks: _Data, /) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skerry.arrays import Docs, Mask, Matches, Sliced
+from skerry.arrays import Docs, Mask, Matches, Ranks, Sliced
 from skerry.document import Trait
 from skerry.query.keywords import Keywords
 from skerry.ranking import bm25, code, text
@@ -52,7 +52,7 @@ class KeywordProfile:
         trial = Trial(docs, keep)
         seen = yield from self._words.examine(trial, keywords.round)
         if not seen.matching.any():
-            return Examined(docs, seen.matching, [])
+            return Examined(docs, seen.matching)
         evidence = self._words.evidence(seen)
         judged: object = evidence
         facts = None
@@ -64,13 +64,13 @@ class KeywordProfile:
                 evidence, keywords, view.words[docs].astype(float), listing
             )
             facts = scores.facts
-        ranks = [rule.rank(judged) for rule in self.rules]
+        ranks = np.array([rule.rank(judged) for rule in self.rules])
         if not keep:
             return Examined(docs, seen.matching, ranks)
         corrections = partial(self._corrections, docs, evidence) if seen.typos.any() else None
         return Examined(docs, seen.matching, ranks, *self._shown(trial, seen), facts, corrections)
 
-    def bounds(self) -> Sliced[Bounds | None]:
+    def bounds(self, limit: int | None) -> Sliced[Bounds | None]:
         """True evidence from names, symbols and paths, beside the best that content could give."""
         keywords = self._keywords
         if self._name != "text" or keywords.round.typos:
@@ -87,18 +87,18 @@ class KeywordProfile:
                 self._best_case(self._words.outside_content(piece), self._view.size[piece])
             )
             yield
-        shape = (w.COLUMNS, len(keywords.fields), len(keywords.words), 1)
+        shape = (w.COLUMNS, len(keywords.fields), len(keywords.words), 2)
         nothing = WordEvidence(np.zeros(shape, np.int32), np.zeros(shape[2:], np.int64))
-        pieces.append(self._best_case(nothing, np.zeros(1, np.int64)))
-        return Bounds(docs, [np.concatenate(column) for column in zip(*pieces, strict=True)])
+        pieces.append(self._best_case(nothing, np.zeros(2, np.int64)))
+        return Bounds(docs, np.concatenate(pieces, axis=1), len(self._view))
 
-    def _best_case(self, evidence: WordEvidence, sizes: Docs) -> list[Docs]:
+    def _best_case(self, evidence: WordEvidence, sizes: Ranks) -> Ranks:
         for place, field in enumerate(self._keywords.fields):
             if field.name == "content":
                 content = evidence.standing[:, place]
                 content[w.END], content[w.NEAR, 1:] = 1, w.FAR
                 content[w.FLAGS] = w.AS_TYPED | w.STARTS | w.EQUALS * (sizes <= _SHORT_VALUE)
-        return [rule.rank(evidence) for rule in self.rules]
+        return np.array([rule.rank(evidence) for rule in self.rules])
 
     def _shown(self, trial: Trial, seen: WordTrial) -> tuple[Matches, Matches]:
         content, path = ([matches] for matches in self._words.filter.matches(trial))

@@ -1,5 +1,6 @@
 """One term in one field: its candidate blocks, and its matches in given documents."""
 
+import os
 import time
 from functools import cached_property
 
@@ -18,9 +19,16 @@ from skerry.shard.view import View
 KEEP, LOOSE = 1, 2
 NO_MATCHES: Matches = np.zeros((0, 4), np.uint32)
 SLICE_SECONDS = 0.003
+BLOCKS_A_THREAD = 400  # about half a millisecond; starting a thread takes a tenth of that
+_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 _EXACT = [byte_sets.pack(1 << byte) for byte in range(128)]
 _FOLDED = [byte_sets.pack(byte_set) for byte_set in byte_sets.FOLDED]
+
+
+def threads_for(blocks: int) -> int:
+    """How many threads a scan of about this many blocks is worth."""
+    return max(1, min(_CORES, blocks // BLOCKS_A_THREAD))
 
 
 def as_matches(rows: bytes) -> Matches:
@@ -93,7 +101,7 @@ class Lookup:
     def hope(self, docs: Docs, among: Mask | None) -> Marks:
         """All the marks that the documents might earn, found without RE2."""
         marks = np.zeros(len(docs), np.uint64)
-        self._texts.find(self.pattern.finder, docs, among, self._blocks, marks, None, 0)
+        self._scan(docs, among, marks, None, 0)
         if self.pattern.empty is not Empty.NEVER:
             marks |= FOUND
         return marks
@@ -103,18 +111,25 @@ class Lookup:
     ) -> Sliced[tuple[Marks, Matches]]:
         """The marks and, with `keep`, the matches. A document is left once it has `enough`."""
         marks = np.zeros(len(docs), np.uint64)
-        finder, texts = self.pattern.finder, self._texts
         if self.pattern.exact:
-            rows = texts.find(finder, docs, among, self._blocks, marks, enough, keep)
-            return marks, as_matches(rows)
+            return marks, self._scan(docs, among, marks, enough, keep)
         if self.pattern.empty is not Empty.NEVER:
             yield from self._mark_empty_matches(docs, among, marks)
             if truth_only:
                 among = marks == 0 if among is None else among & (marks == 0)
-        rows = texts.find(finder, docs, among, self._blocks, np.zeros_like(marks), None, KEEP)
-        matches = yield from self._verify(docs.tolist(), as_matches(rows), truth_only)
-        texts.grade(finder, docs, matches, marks)
+        windows = self._scan(docs, among, np.zeros_like(marks), None, KEEP)
+        matches = yield from self._verify(docs.tolist(), windows, truth_only)
+        self._texts.grade(self.pattern.finder, docs, matches, marks)
         return marks, matches
+
+    def _scan(
+        self, docs: Docs, among: Mask | None, marks: Marks, enough: Marks | None, flags: int
+    ) -> Matches:
+        threads = threads_for(min(len(docs) * (2 if self.field is Field.CONTENT else 0), self.cost))
+        finder = self.pattern.finder
+        return as_matches(
+            self._texts.find(finder, docs, among, self._blocks, marks, enough, flags, threads)
+        )
 
     def _verify(self, docs: list[int], windows: Matches, first_only: bool) -> Sliced[Matches]:
         find, shortest = self.pattern.regex.find, max(1, self.pattern.plan.min_length)

@@ -5,10 +5,10 @@ Between servers the same order travels as bytes that owe nothing to the view.
 """
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from math import prod
-from typing import Any
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,140 +18,211 @@ from skerry.exchange import Key, ShardQuery, SortKey
 from skerry.ranking.ladder import STANDING, Facts, Rule, Standing, chosen_rules
 from skerry.shard.sort_columns import Column
 from skerry.shard.view import View
-from skerry.v1.search_pb2 import RuleDetail
+from skerry.v1.search_pb2 import FileMatch, RuleDetail
 
 _INT64 = 1 << 63
+_STRETCH = 1 << 58  # leaves room for the partial sums
 _FRACTION_BYTES = 24  # R/M at this precision keeps any two scores apart, whatever their M
 
 
 @dataclass(frozen=True, slots=True)
-class _Step:
-    """A rule or a sort key: a rank from 1 to `size` for each document."""
+class _Sort:
+    """A sort key's column, by its place among the search's columns."""
 
     name: str
     size: int
-    of: Callable[[Docs, list[Ranks]], NDArray[Any]]
-    rule: Rule[Any] | Standing | None = None
+    place: int
+
+
+Step: TypeAlias = Rule[Any] | Standing | _Sort
+
+
+class _Fold:
+    """ladder.fold for many documents, from 0: a weighted sum for each stretch that fits a word."""
+
+    def __init__(self, steps: dict[Step, bool], rules: Sequence[Rule[Any]]) -> None:
+        """`steps` says of each whether a higher rank is better."""
+        self.size = 1
+        self.stretches: list[_Stretch] = []
+        for step, forward in reversed(steps.items()):
+            if not self.stretches or self.stretches[0].size * step.size >= _STRETCH:
+                self.stretches.insert(0, _Stretch(len(rules)))
+            self.stretches[0].put_first(step, forward, rules)
+            self.size *= step.size
+
+
+class _Stretch:
+    def __init__(self, rules: int) -> None:
+        self.size = 1
+        self.weights = np.zeros(rules, np.int64)
+        self.others: list[tuple[Standing | _Sort, int]] = []
+        self.offset = 0
+        self.backward = 0
+        """The most that the rules which count backwards can add."""
+
+    def put_first(self, step: Step, forward: bool, rules: Sequence[Rule[Any]]) -> None:
+        weight = self.size if forward else -self.size
+        if isinstance(step, Rule):
+            self.weights[rules.index(step)] = weight
+            self.backward += 0 if forward else self.size * (step.size - 1)
+        else:
+            self.others.append((step, weight))
+        self.offset += -self.size if forward else self.size * step.size
+        self.size *= step.size
+
+
+@dataclass(frozen=True, slots=True)
+class _Layout:
+    """All of an order that does not depend on the view."""
+
+    explained: tuple[Step, ...]
+    score: _Fold
+    text: _Fold
+    packed: _Fold
+    in_view_order: bool
+    """The order ends with priority and importance, for which a document's number stands."""
+    by_rules_alone: bool
+
+
+@lru_cache(maxsize=64)
+def _layout(
+    rules: tuple[Rule[Any], ...], ranking_rules: str, order: tuple[tuple[str | _Sort, bool], ...]
+) -> _Layout:
+    known: dict[str, Step] = {rule.name: rule for rule in (*rules, *STANDING)}
+    score = [known[name] for name in chosen_rules(list(known), ranking_rules)]
+    text: list[Step] = [step for step in score if isinstance(step, Rule)]
+    applied: dict[Step, bool] = {}
+    for key, descending in order:
+        for step in [key] if isinstance(key, _Sort) else score if key == "_score" else text:
+            applied.setdefault(step, descending or isinstance(step, _Sort))
+    steps = list(applied.items())
+    in_view_order = steps[-2:] == [(rule, True) for rule in STANDING]
+    packed = dict(steps[:-2] if in_view_order else steps)
+    return _Layout(
+        tuple(dict.fromkeys([*applied, *score])),
+        _Fold(dict.fromkeys(score, True), rules),
+        _Fold(dict.fromkeys(text, True), rules),
+        _Fold(packed, rules),
+        in_view_order,
+        in_view_order and all(forward and step in rules for step, forward in packed.items()),
+    )
 
 
 class Order:
+    """`ranks` are always by the profile's rule and by document."""
+
     def __init__(
-        self,
-        view: View,
-        query: ShardQuery,
-        rules: Sequence[Rule[Any]],
-        columns: dict[SortKey, Column],
+        self, view: View, query: ShardQuery, rules: Sequence[Rule[Any]], columns: dict[int, Column]
     ) -> None:
-        self._view, self._query, self._columns = view, query, columns
-        self._first = rules[0]
+        """`columns` has one for each place in `query.order` that is not a score."""
+        self._view, self._query, self._rules, self._columns = view, query, rules, columns
         self._threshold = query.options.score_threshold
-        known = {rule.name: _match_step(rule, index) for index, rule in enumerate(rules)}
-        known |= {rule.name: _standing_step(rule, view) for rule in STANDING}
-        self._score = [
-            known[name] for name in chosen_rules(list(known), query.options.ranking_rules)
+        order = [
+            (
+                _Sort(c.name, c.size, place) if (c := columns.get(place)) else key.field,
+                key.descending,
+            )
+            for place, key in enumerate(query.order)
         ]
-        self._text = [step for step in self._score if isinstance(step.rule, Rule)]
-        steps: dict[str, tuple[_Step, bool]] = {}
-        for key in query.order:
-            for step in self._steps_of(key):
-                steps.setdefault(step.name, (step, key.descending or key in columns))
-        self._applied = list(steps.values())
-        tail = [(step.rule, forward) for step, forward in self._applied[-2:]]
-        self._in_view_order = tail == [(rule, True) for rule in STANDING]
-        self._packed = self._applied[:-2] if self._in_view_order else self._applied
-        self.by_rules_alone = self._in_view_order and all(
-            forward and isinstance(step.rule, Rule) for step, forward in self._packed
-        )
+        self._layout = _layout(tuple(rules), query.options.ranking_rules, tuple(order))
+        self.by_rules_alone = self._layout.by_rules_alone
         """Whether documents with equal ranks are in view order."""
 
-    def keys(self, docs: Docs, ranks: list[Ranks], bound: bool = False) -> NDArray[Any]:
+    def keys(self, docs: Docs, ranks: Ranks, bound: bool = False) -> NDArray[Any]:
         """With `bound`, `ranks` are upper bounds and so are the keys."""
-        count = len(self._view)
-        wide = prod(step.size for step, _ in self._packed) * count >= _INT64
-        keys = np.zeros(len(docs), object if wide else np.int64)
-        for step, forward in self._packed:
-            keys *= step.size
-            if forward:
-                keys += step.of(docs, ranks) - 1
-            else:
-                keys += step.size - (1 if bound else step.of(docs, ranks))
-        keys *= count
-        keys += count - 1 - docs if self._in_view_order else self._view.name_ranks[docs]
+        count, packed = len(self._view), self._layout.packed
+        keys = count - 1 - docs if self._layout.in_view_order else self._view.name_ranks[docs]
+        wide, weight = packed.size * count >= _INT64, count
+        for stretch in reversed(packed.stretches):
+            values = self._values(stretch, docs, ranks, bound)
+            keys = keys + (values.astype(object) if wide else values) * weight
+            weight *= stretch.size
         return keys
 
-    def passing(self, docs: Docs, ranks: list[Ranks]) -> Mask | None:
+    def passing(self, docs: Docs, ranks: Ranks) -> Mask | None:
         """Which documents reach the score threshold; None if there is none."""
         return self.scores(docs, ranks) >= self._threshold if self._threshold else None
 
-    def scores(self, docs: Docs, ranks: list[Ranks]) -> NDArray[np.float64]:
-        totals, most = _fold(self._score, docs, ranks)
-        return np.array([total / most for total in totals])
+    def scores(self, docs: Docs, ranks: Ranks) -> NDArray[np.float64]:
+        return self._scores(self._totals(self._layout.score, docs, ranks))
 
-    def scores_and_keys(
-        self, docs: Docs, ranks: list[Ranks]
-    ) -> tuple[NDArray[np.float64], list[Key]]:
-        totals, most = _fold(self._score, docs, ranks)
+    def scores_and_keys(self, docs: Docs, ranks: Ranks) -> tuple[NDArray[np.float64], list[Key]]:
+        totals, parts = self._totals(self._layout.score, docs, ranks), []
+        for place, key in enumerate(self._query.order):
+            if column := self._columns.get(place):
+                parts.append(list(map(column.key, docs.tolist())))
+            elif key.field == "_score":
+                parts.append(_fractions(totals, self._layout.score.size, key))
+            else:
+                text = self._layout.text
+                parts.append(_fractions(self._totals(text, docs, ranks), text.size, key))
+        return self._scores(totals), list(zip(*parts, self._view.tie_breaks(docs), strict=True))
 
-        def part(key: SortKey) -> list[bytes]:
-            if key in self._columns:
-                return list(map(self._columns[key].key, docs.tolist()))
-            own, size = (totals, most) if key.field == "_score" else _fold(self._text, docs, ranks)
-            distances = [size - total for total in own] if key.descending else [t - 1 for t in own]
-            shift = 8 * _FRACTION_BYTES
-            return [((d << shift) // size).to_bytes(_FRACTION_BYTES) for d in distances]
+    def details(self, docs: Docs, ranks: Ranks, extra: list[Facts]) -> list[bytes]:
+        """For each document, a serialised FileMatch of its details.
 
-        order, carry = map(part, self._query.order), map(part, self._query.carry)
-        keys = list(zip(*order, self._view.tie_breaks(docs), *carry, strict=True))
-        return np.array([total / most for total in totals]), keys
+        `extra` has more facts for the profile's first rule.
+        """
+        columns = []
+        for order, step in enumerate(self._layout.explained):
+            if isinstance(step, _Sort):
+                values = map(self._columns[step.place].value, docs.tolist())
+                columns.append([_detail(step, order, 0, {"value": value}) for value in values])
+                continue
+            own = (
+                ranks[self._rules.index(step)]
+                if isinstance(step, Rule)
+                else self._ranks(step, docs)
+            )
+            if step is self._rules[0] and any(extra):
+                pairs = zip(own.tolist(), extra, strict=True)
+                columns.append(
+                    [_detail(step, order, r, {**step.facts(r), **more}) for r, more in pairs]
+                )
+                continue
+            known = {
+                rank: _detail(step, order, rank, step.facts(rank)) for rank in set(own.tolist())
+            }
+            columns.append([known[rank] for rank in own.tolist()])
+        return list(map(b"".join, zip(*columns, strict=True)))
 
-    def details(self, docs: Docs, ranks: list[Ranks], extra: list[Facts]) -> list[list[RuleDetail]]:
-        """`extra` has more facts for the profile's first rule."""
-        steps = {step.name: step for step, _ in self._applied}
-        for key in (SortKey("_score"), *self._query.carry):
-            steps |= {step.name: step for step in self._steps_of(key) if step.name not in steps}
-        columns = {column.name: column for column in self._columns.values()}
-        details: list[list[RuleDetail]] = [[] for _ in docs]
-        for order, step in enumerate(steps.values()):
-            for index, rank in enumerate(step.of(docs, ranks).tolist()):
-                detail = RuleDetail(name=step.name, order=order)
-                if step.rule:
-                    detail.rank, detail.max_rank = rank, step.size
-                    facts = {
-                        **step.rule.facts(rank),
-                        **(extra[index] if step.rule is self._first else {}),
-                    }
-                else:
-                    facts = {"value": columns[step.name].value(docs[index])}
-                detail.facts_json = json.dumps(facts)
-                details[index].append(detail)
-        return details
+    def _ranks(self, step: Standing | _Sort, docs: Docs) -> Ranks:
+        if isinstance(step, _Sort):
+            return self._columns[step.place].ranks[docs].astype(np.int64) + 1
+        ranks: Ranks = getattr(self._view, step.name)[docs] + step.shift
+        return ranks
 
-    def _steps_of(self, key: SortKey) -> list[_Step]:
-        if column := self._columns.get(key):
-            return [_Step(column.name, column.size, lambda docs, _: column.ranks[docs] + 1)]
-        return self._score if key.field == "_score" else self._text
+    def _values(self, stretch: _Stretch, docs: Docs, ranks: Ranks, bound: bool = False) -> Ranks:
+        if bound and stretch.backward:  # where a lower rank is better, the bound is the lowest
+            ranks = np.where(stretch.weights[:, None] < 0, 1, ranks)
+        values: Ranks = stretch.weights @ ranks + stretch.offset
+        for step, weight in stretch.others:
+            values += weight * self._ranks(step, docs)
+        return values
 
+    def _totals(self, fold: _Fold, docs: Docs, ranks: Ranks) -> list[int]:
+        totals = [0] * len(docs)
+        for index, stretch in enumerate(fold.stretches):
+            values, size = self._values(stretch, docs, ranks).tolist(), stretch.size
+            totals = (
+                [t * size + v for t, v in zip(totals, values, strict=True)] if index else values
+            )
+        return totals
 
-def _match_step(rule: Rule[Any], index: int) -> _Step:
-    return _Step(rule.name, rule.size, lambda _, ranks: ranks[index], rule)
+    def _scores(self, totals: list[int]) -> NDArray[np.float64]:
+        size = self._layout.score.size
+        return np.array([(total + 1) / size for total in totals])
 
 
-def _standing_step(rule: Standing, view: View) -> _Step:
-    column: Ranks = getattr(view, rule.name)
-    return _Step(rule.name, rule.size, lambda docs, _: column[docs] + rule.shift, rule)
+def _fractions(totals: list[int], size: int, key: SortKey) -> list[bytes]:
+    distances = [size - 1 - total for total in totals] if key.descending else totals
+    shift = 8 * _FRACTION_BYTES
+    return [((distance << shift) // size).to_bytes(_FRACTION_BYTES) for distance in distances]
 
 
-def _fold(steps: Sequence[_Step], docs: Docs, ranks: list[Ranks]) -> tuple[list[int], int]:
-    """ladder.fold for many documents: in arrays as far as 63 bits go, then in big integers."""
-    totals, most = [1] * len(docs), 1
-    start = 0
-    while start < len(steps):
-        group, size = np.zeros(len(docs), np.int64), 1
-        while start < len(steps) and size * steps[start].size < _INT64:
-            group *= steps[start].size
-            group += steps[start].of(docs, ranks) - 1
-            size *= steps[start].size
-            start += 1
-        totals = [(t - 1) * size + g + 1 for t, g in zip(totals, group.tolist(), strict=True)]
-        most *= size
-    return totals, most
+def _detail(step: Step, order: int, rank: int, facts: Facts) -> bytes:
+    size = step.size if rank else 0
+    detail = RuleDetail(
+        name=step.name, order=order, rank=rank, max_rank=size, facts_json=json.dumps(facts)
+    )
+    return FileMatch(details=[detail]).SerializeToString()

@@ -8,11 +8,11 @@ import numpy as np
 from skerry.arrays import Docs
 from skerry.shard.view import View
 
-TARGET_SECONDS = 0.004
-GROWTH = 4
-# The time of the last piece says nothing of a run of large files in the next. The kernel scans
-# this much in about the target time.
-MAX_BYTES = 32 << 20
+TARGET_SECONDS = 0.005
+GROWTH = 6
+# The time of the last piece says nothing of a run of large files in the next. Even then, the
+# kernel scans this much in a few times the target.
+MAX_BYTES = 96 << 20
 
 
 class Pace:

@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias
 
+import numpy as np
+
 from skerry.arrays import Docs, Mask, Matches, Ranks, Sliced
 from skerry.ranking.ladder import Facts, Rule
 from skerry.shard.lookup import NO_MATCHES
 from skerry.v1.search_pb2 import Correction
 
-Worthy: TypeAlias = Callable[[Docs, list[Ranks]], Mask]
+Worthy: TypeAlias = Callable[[Docs, Ranks], Mask]
 """Which documents could still reach the page if they had these ranks."""
 
 
@@ -18,17 +20,17 @@ class Bounds:
     """No candidate ranks above these, rule by rule."""
 
     special: Docs
-    """In view order."""
-    ranks: list[Ranks]
-    """For each special document, and in one more last entry for every other candidate."""
+    ranks: Ranks
+    """By rule: for each special document, then for the rest before and from the frontier."""
+    frontier: int
 
 
 @dataclass(frozen=True, slots=True)
 class Examined:
     docs: Docs
     matching: Mask
-    ranks: list[Ranks]
-    """For each of the profile's rules. They mean nothing where `matching` is false."""
+    ranks: Ranks = field(default_factory=lambda: np.zeros((0, 0), np.int64))
+    """By rule and document. They mean nothing where `matching` is false."""
     content: Matches = field(default_factory=lambda: NO_MATCHES)
     path: Matches = field(default_factory=lambda: NO_MATCHES)
     facts: Callable[[int], Facts] | None = None
@@ -43,7 +45,7 @@ class Profile(Protocol):
     @property
     def rules(self) -> Sequence[Rule[Any]]: ...
 
-    def bounds(self) -> Sliced[Bounds | None]: ...
+    def bounds(self, limit: int | None) -> Sliced[Bounds | None]: ...
 
     def examine(self, docs: Docs, keep: bool, worthy: Worthy | None) -> Sliced[Examined]:
-        """With `keep`, also find the matches. Those not `worthy` may be called not matching."""
+        """With `keep`, also find the matches. Those not `worthy` may be left out."""

@@ -18,32 +18,48 @@ class Queue:
     """Bounds for the first documents, falling. None if nothing is known."""
     plain: int = 0
     """Past `keys`, a document's bound is this less its number."""
+    last: tuple[int, int] | None = None
+    """From this index on, this one bound holds instead."""
 
     def bound(self, index: int) -> int | None:
         """No document from this index on has a higher key."""
         if self.keys is None:
             return None
-        return (
-            int(self.keys[index]) if index < len(self.keys) else self.plain - int(self.docs[index])
-        )
+        if index < len(self.keys):
+            return int(self.keys[index])
+        if self.last and index >= self.last[0]:
+            return self.last[1]
+        return self.plain - int(self.docs[index])
 
 
 def best_first(possible: Mask, bounds: Bounds | None, order: Order) -> Queue:
     if bounds is None:
         return Queue(np.flatnonzero(possible))
-    if order.by_rules_alone:
-        # Most candidates share one bound and are in order as they lie, so only the rest is sorted.
-        keys = order.keys(np.append(bounds.special, 0), bounds.ranks, bound=True)
-        plain, strong = int(keys[-1]), np.flatnonzero(keys > keys[-1])
-        strong = strong[np.argsort(-keys[strong])]
-        rest = possible.copy()
-        rest[bounds.special[strong]] = False
-        if len(bounds.special) < np.count_nonzero(possible):
-            docs = np.concatenate((bounds.special[strong], np.flatnonzero(rest)))
-            return Queue(docs, keys[strong], plain)
+    special, count = bounds.special, len(possible)
+    if order.by_rules_alone and len(special) < np.count_nonzero(possible):
+        return _specials_first(possible, bounds, order)
     docs = np.flatnonzero(possible)
-    rows = np.full(len(docs), len(bounds.special))
-    rows[np.searchsorted(docs, bounds.special)] = np.arange(len(bounds.special))
-    keys = order.keys(docs, [column[rows] for column in bounds.ranks], bound=True)
+    rows = np.full(count, len(special))
+    rows[bounds.frontier :] += 1
+    rows[special] = np.arange(len(special))
+    keys = order.keys(docs, bounds.ranks[:, rows[docs]], bound=True)
     falling = np.argsort(-keys)
     return Queue(docs[falling], keys[falling])
+
+
+def _specials_first(possible: Mask, bounds: Bounds, order: Order) -> Queue:
+    """Most candidates share a bound and are in order as they lie, so only the others are sorted."""
+    special, count = bounds.special, len(possible)
+    keys = order.keys(np.append(special, (0, 0)), bounds.ranks, bound=True)
+    near, far = int(keys[-2]), int(keys[-1])
+    # Without a frontier that parts two different bounds, one bound holds from the start.
+    plain, frontier = (
+        (near, 0) if bounds.frontier == count else (far, bounds.frontier * (far > near))
+    )
+    strong = np.flatnonzero(keys[:-2] > plain - frontier)
+    strong = strong[np.argsort(-keys[strong])]
+    rest = possible.copy()
+    rest[special[strong]] = False
+    later, earlier = np.flatnonzero(rest[frontier:]) + frontier, np.flatnonzero(rest[:frontier])
+    last = (len(strong) + len(later), plain - count)
+    return Queue(np.concatenate((special[strong], later, earlier)), keys[strong], plain, last)

@@ -22,13 +22,13 @@ def render(
     view: View, order: Order, options: SearchOptions, seen: Examined, chosen: Docs, ranked: bool
 ) -> tuple[Batch, int, int]:
     """The files at the `chosen` indexes of `seen`, in that order, and their lines and matches."""
-    docs, ranks = seen.docs[chosen], [column[chosen] for column in seen.ranks]
+    docs, ranks = seen.docs[chosen], seen.ranks[:, chosen]
     scores, keys = order.scores_and_keys(docs, ranks) if ranked else (order.scores(docs, ranks), [])
     own = heads(view, docs)
     if options.explain:
         facts = [seen.facts(index) if seen.facts else {} for index in chosen.tolist()]
-        details = (FileMatch(details=d) for d in order.details(docs, ranks, facts))
-        own = [head + more.SerializeToString() for head, more in zip(own, details, strict=True)]
+        details = order.details(docs, ranks, facts)
+        own = [head + more for head, more in zip(own, details, strict=True)]
     if seen.corrections:
         fixes = (FileMatch(corrections=seen.corrections(index)) for index in chosen.tolist())
         own = [head + more.SerializeToString() for head, more in zip(own, fixes, strict=True)]

@@ -22,7 +22,7 @@ from skerry.shard.code_profile import CodeProfile
 from skerry.shard.keyword_profile import KeywordProfile
 from skerry.shard.matching import Matcher, is_light
 from skerry.shard.order import Order
-from skerry.shard.pace import Pace
+from skerry.shard.pace import MAX_BYTES, Pace
 from skerry.shard.profile import Examined, Profile
 from skerry.shard.queue import Queue, best_first
 from skerry.shard.view import View
@@ -52,7 +52,7 @@ class Search:
         self._page: list[tuple[Docs, NDArray[Any]]] = []
         self._held = 0
         self._cutoff: int | None = None
-        self._only: Examined | None = None
+        self._first: Examined | None = None
         self._winners: Sliced[None] | None = None
         self._ranked: deque[Batch] = deque()
         self._later: deque[Batch] = deque()
@@ -99,40 +99,40 @@ class Search:
         view, limit = self._view, self._query.limit
         self._profile = profile = yield from _profile(view, self._query, self._scope)
         columns = {}
-        for key in (*self._query.order, *self._query.carry):
+        for place, key in enumerate(self._query.order):
             if key.field not in ("_score", "_text_match"):
-                columns[key] = yield from sort_columns.column(view, key, self._matching)
+                columns[place] = yield from sort_columns.column(view, key, self._matching)
         self._order = Order(view, self._query, profile.rules, columns)
         count = int(np.count_nonzero(profile.possible))
         if count <= min(self._room, 1024) + FEW:
-            yield from self._search(Queue(np.flatnonzero(profile.possible)), count, keep=True)
+            yield from self._search(Queue(np.flatnonzero(profile.possible)), count)
         else:
-            bounds = yield from profile.bounds()
+            bounds = yield from profile.bounds(limit)
             queue = best_first(profile.possible, bounds, self._order)
             yield
-            yield from self._search(queue, min(self._room, 256) + 14, keep=False)
+            yield from self._search(queue, min(self._room, 256) * 9 // 8 + 2)
         if self._query.options.count and not (self._exhausted and self._found <= (limit or count)):
             yield
             yield from self._count()
 
-    def _search(self, queue: Queue, first: int, keep: bool) -> Sliced[None]:
-        pace = Pace(self._view, queue.docs, first)
+    def _search(self, queue: Queue, first: int) -> Sliced[None]:
+        pace = Pace(self._view, queue.docs, first, RENDER_BYTES)
         pruned = False
         for docs in pace:
-            streaming = self._flushed
+            # The first piece is often the whole page, so its matches are worth keeping.
+            keep = self._flushed or not self._scanned
             worthy = None if self._cutoff is None else self._worthy
             pruned |= worthy is not None
-            seen = yield from self._profile.examine(docs, keep or streaming, worthy)
+            seen = yield from self._profile.examine(docs, keep, worthy)
             self._scanned += len(docs)
-            if self._flushed and not (keep or streaming):
+            if self._flushed and not keep:
                 seen = yield from self._profile.examine(docs, True, None)
             chosen = self._accepted(seen)
             self._found += len(chosen)
             if self._flushed:
-                pace.max_bytes = RENDER_BYTES
                 self._stream(seen, chosen[: self._room])
             else:
-                self._only = seen if keep and len(docs) == len(queue.docs) else None
+                self._first = self._first or seen
                 self._collect(seen, chosen)
             if pace.done == len(queue.docs):
                 break
@@ -142,13 +142,14 @@ class Search:
                 self.ready = "proven"
                 return
             yield
+            pace.max_bytes = RENDER_BYTES if self._flushed else MAX_BYTES
         self._exhausted = not pruned
         self.ready = "" if self._flushed else "finished"
 
     def _beats(self, bound: int | None) -> bool:
         return bound is not None and self._cutoff is not None and self._cutoff > bound
 
-    def _worthy(self, docs: Docs, ranks: list[Ranks]) -> Mask:
+    def _worthy(self, docs: Docs, ranks: Ranks) -> Mask:
         worthy: Mask = self._order.keys(docs, ranks, bound=True) > self._cutoff
         return worthy
 
@@ -179,8 +180,16 @@ class Search:
         return self._page[0][0]
 
     def _render_ranked(self, winners: Docs) -> Sliced[None]:
-        if self._only is not None and len(winners):
-            self._render(self._only, np.searchsorted(self._only.docs, winners), self._ranked)
+        first = self._first.docs.tolist() if self._first and len(winners) else []
+        places = dict(zip(first, range(len(first)), strict=True))
+        if (
+            self._first
+            and 0 < len(winners) <= len(first)
+            and places.keys() >= set(winners.tolist())
+        ):
+            self._render(
+                self._first, np.array([places[doc] for doc in winners.tolist()]), self._ranked
+            )
         else:
             for docs in Pace(self._view, winners, 256, RENDER_BYTES):
                 seen = finish(self._profile.examine(docs, True, None))
@@ -193,6 +202,8 @@ class Search:
         self._render(seen, chosen, self._later)
 
     def _render(self, seen: Examined, chosen: Docs, into: deque[Batch]) -> None:
+        if not len(chosen):
+            return None
         view, options, ranked = self._view, self._query.options, into is self._ranked
         batch, lines, matches = results.render(view, self._order, options, seen, chosen, ranked)
         if damaged := self._damaged():

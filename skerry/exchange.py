@@ -43,15 +43,13 @@ class ShardQuery:
     limit: int | None
     """The most files to send; None for all."""
     order: tuple[SortKey, ...] = BY_SCORE
-    carry: tuple[SortKey, ...] = ()
-    """More keys that page steps need. They do not change a server's order."""
     keywords: Keywords | None = None
     """Words that must match besides `node`, for the `text` and `bm25` profiles."""
 
 
 Key: TypeAlias = tuple[bytes, ...]
 """A file's place in the order, smallest first, comparable between servers: one part for each key
-of `order`, then the tie-break (repository, path, branch), then one part for each key of `carry`."""
+of `order`, then the tie-break (repository, path, branch)."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,8 +5,13 @@
  * lies inside a window, so RE2 need look nowhere else.
  */
 #include "kernel.h"
+#include <pthread.h>
+#include <stdatomic.h>
 
 enum { KEEP = 1, LOOSE = 2 };
+#define TURN 16 /* documents that a thread takes at a time */
+#define MAX_THREADS 4
+#define NONE UINT32_MAX
 #define MAX_WINDOW_SEQUENCES 8 /* a need with more costs more to check than RE2 would */
 
 typedef struct {
@@ -151,54 +156,113 @@ static void scan_windows(Scan *scan, const u8 *from, const u8 *end, bool irregul
     for (size_t i = 0; i < count; i++) grow_window(scan, ITEMS(scan->hits, Range)[i]);
 }
 
-static void scan_document(Scan *scan, const Field *field, u32 doc, const u64 *blocks) {
-    const Part *part = &field->parts[field->part_of[doc]];
-    u32 number = field->number_of[doc];
-    bool opened = false;
-    scan->window = (Range){0};
-    for (u32 b = part->first[number]; b < part->first[number + 1] && !satisfied(scan); b++) {
-        if (blocks && !bit(blocks, part->bit0 + b)) continue;
-        if (!opened && !(opened = open_text(field, doc, &scan->text))) return;
-        const u8 *text = part->text.data;
-        (scan->finder->exact ? scan_exact : scan_windows)(
-            scan, text + part->starts[b], text + part->starts[b + 1], part->lines[b] & IRREGULAR_BLOCK);
-    }
-    if (opened && !scan->finder->exact) close_window(scan);
+static u32 next_block(const Part *part, const u64 *blocks, u32 block, u32 end) {
+    while (block < end && blocks && !bit(blocks, part->bit0 + block)) block++;
+    if (block >= end) return NONE;
+    const u8 *text = (u8 *)part->text.data + part->starts[block];
+    for (int at = 0; at < 256; at += 64) __builtin_prefetch(text + at);
+    return block;
 }
 
-/* Documents lie far apart, so the processor cannot guess where the next scan starts. */
-static void prefetch_document(const Field *field, u32 doc, const u64 *blocks) {
+static u32 first_block(const Field *field, u32 doc, const u64 *blocks) {
     const Part *part = &field->parts[field->part_of[doc]];
-    u32 b = part->first[field->number_of[doc]], end = part->first[field->number_of[doc] + 1];
-    while (b < end && blocks && !bit(blocks, part->bit0 + b)) b++;
-    for (u32 at = 0; b < end && at < MIN(512, part->starts[b + 1] - part->starts[b]); at += 64)
-        __builtin_prefetch((u8 *)part->text.data + part->starts[b] + at);
+    const u32 *first = part->first + field->number_of[doc];
+    return next_block(part, blocks, first[0], first[1]);
+}
+
+static void scan_document(Scan *scan, const Field *field, u32 doc, u32 block, const u64 *blocks) {
+    if (satisfied(scan) || !open_text(field, doc, &scan->text)) return;
+    const Part *part = scan->text.part;
+    const u8 *text = part->text.data;
+    scan->window = (Range){0};
+    for (u32 next; block != NONE && !satisfied(scan); block = next) {
+        next = next_block(part, blocks, block + 1, scan->text.end_block);
+        (scan->finder->exact ? scan_exact : scan_windows)(scan, text + part->starts[block],
+            text + part->starts[block + 1], part->lines[block] & IRREGULAR_BLOCK);
+    }
+    if (!scan->finder->exact) close_window(scan);
+}
+
+typedef struct {
+    const Field *field;
+    Span docs, among, blocks, marks, enough;
+    atomic_size_t taken;
+} Work;
+
+typedef struct {
+    Work *work;
+    Scan scan;
+    pthread_t thread;
+} Worker;
+
+static void *scan_documents(void *argument) {
+    Work *work = ((Worker *)argument)->work;
+    Scan *scan = &((Worker *)argument)->scan;
+    const u64 *docs = work->docs.data, *enough = work->enough.data;
+    const u8 *among = work->among.data;
+    u64 *marks = work->marks.data;
+    size_t count = work->docs.size / 8;
+    for (size_t start; (start = atomic_fetch_add(&work->taken, TURN)) < count;) {
+        /* Documents lie far apart. Fetching a turn's first blocks together overlaps the waits. */
+        u32 first[TURN];
+        size_t turn = MIN(TURN, count - start);
+        for (size_t i = 0; i < turn; i++)
+            first[i] = !among || among[start + i] ? first_block(work->field, docs[start + i], work->blocks.data) : NONE;
+        for (size_t i = 0; i < turn; i++) {
+            if (first[i] == NONE) continue;
+            scan->index = start + i;
+            scan->marks = marks[scan->index];
+            scan->enough = enough ? enough[scan->index] : 0;
+            scan_document(scan, work->field, docs[scan->index], first[i], work->blocks.data);
+            marks[scan->index] = scan->marks;
+        }
+    }
+    return NULL;
+}
+
+/* A long scan borrows idle cores, unless another scan has them already. */
+static Buffer scan_in_parallel(Work *work, Scan scan, size_t most) {
+    static atomic_int scanning;
+    Worker workers[MAX_THREADS] = {{.work = work, .scan = scan}};
+    size_t threads = 1;
+    bool alone = !atomic_fetch_add(&scanning, 1);
+    for (; alone && threads < MIN(most, MAX_THREADS); threads++) {
+        workers[threads] = workers[0];
+        if (pthread_create(&workers[threads].thread, NULL, scan_documents, &workers[threads])) break;
+    }
+    scan_documents(workers);
+    Buffer *matches = &workers[0].scan.matches;
+    for (size_t i = threads; i--;) {
+        Scan *own = &workers[i].scan;
+        if (i) {
+            pthread_join(workers[i].thread, NULL);
+            append(matches, own->matches.data, own->matches.size);
+            free(own->matches.data);
+        }
+        matches->failed |= own->matches.failed || own->hits.failed;
+        free(own->hits.data);
+    }
+    atomic_fetch_sub(&scanning, 1);
+    return *matches;
 }
 
 PyObject *field_find(Field *field, PyObject *args) {
-    Span docs, among, blocks, marks, enough;
+    Work work = {.field = field};
     Scan scan = {.kind = field->kind};
-    if (!PyArg_ParseTuple(args, "O!O&O&O&O&O&i", &FinderType, &scan.finder, as_span, &docs,
-                          as_optional_span, &among, as_optional_span, &blocks, as_span, &marks,
-                          as_optional_span, &enough, &scan.flags) ||
-        !valid_docs(field, docs))
+    Py_ssize_t threads = 1;
+    if (!PyArg_ParseTuple(args, "O!O&O&O&O&O&i|n", &FinderType, &scan.finder, as_span, &work.docs,
+                          as_optional_span, &work.among, as_optional_span, &work.blocks, as_span,
+                          &work.marks, as_optional_span, &work.enough, &scan.flags, &threads) ||
+        !valid_docs(field, work.docs))
         return NULL;
-    if (marks.size != docs.size || (enough.data && enough.size != docs.size) ||
-        (among.data && among.size != docs.size / 8) ||
-        (blocks.data && blocks.size != field->bitmap_words * 8))
+    size_t size = work.docs.size;
+    if (work.marks.size != size || (work.enough.data && work.enough.size != size) ||
+        (work.among.data && work.among.size != size / 8) ||
+        (work.blocks.data && work.blocks.size != field->bitmap_words * 8))
         return PyErr_Format(PyExc_ValueError, "the arrays do not fit the documents");
-    const u64 *doc = docs.data;
+    Buffer matches;
     Py_BEGIN_ALLOW_THREADS
-    for (size_t count = docs.size / 8; scan.index < count; scan.index++) {
-        if (among.data && !((u8 *)among.data)[scan.index]) continue;
-        if (scan.index + 2 < count) prefetch_document(field, doc[scan.index + 2], blocks.data);
-        scan.marks = ((u64 *)marks.data)[scan.index];
-        scan.enough = enough.data ? ((u64 *)enough.data)[scan.index] : 0;
-        scan_document(&scan, field, doc[scan.index], blocks.data);
-        ((u64 *)marks.data)[scan.index] = scan.marks;
-    }
+    matches = scan_in_parallel(&work, scan, threads);
     Py_END_ALLOW_THREADS
-    scan.matches.failed |= scan.hits.failed;
-    free(scan.hits.data);
-    return buffer_finish(&scan.matches);
+    return buffer_finish(&matches);
 }

@@ -1,17 +1,12 @@
 /* From a finder to the blocks that may hold a match. Never fewer; often a few more. */
 #include "kernel.h"
 
-#define MAX_CLAUSES 24  /* trigram positions looked up in a sequence */
-#define USED_CLAUSES 8  /* of which the rarest are read: more seldom remove a block */
-#define MAX_VARIANTS 8  /* trigrams that one position may stand for */
+#define MAX_CLAUSES 16 /* trigram positions looked up in a sequence */
+#define MAX_VARIANTS 8 /* trigrams that one position may stand for */
+#define BLOCK_COST 100 /* postings worth decoding for the chance to rule out one block */
 
-typedef struct {
-    u32 grams[MAX_VARIANTS], count;
-} Clause;
-
-typedef struct {
-    Clause clauses[MAX_CLAUSES];
-    u32 count;
+typedef struct { /* a block must have one trigram of each clause */
+    u32 grams[MAX_CLAUSES * MAX_VARIANTS], first[MAX_CLAUSES + 1], count;
     int pair; /* for a sequence of two letters, the start of its trigrams; else -1 */
 } Plan;
 
@@ -36,7 +31,7 @@ static u32 folded_members(const Sequence *sequence, int at, u8 *out) {
 static void make_plan(Plan *plan, const Sequence *sequence, bool line_start, bool line_end) {
     u8 a[MAX_VARIANTS], b[MAX_VARIANTS], c[MAX_VARIANTS];
     int first = line_start ? -1 : 0, last = (int)sequence->length - 3 + line_end;
-    plan->count = 0;
+    plan->count = plan->first[0] = 0;
     plan->pair = -1;
     for (int at = first, step = (last - first) / MAX_CLAUSES + 1; at <= last; at += step) {
         u32 na = folded_members(sequence, at, a), nb = folded_members(sequence, at + 1, b);
@@ -44,26 +39,25 @@ static void make_plan(Plan *plan, const Sequence *sequence, bool line_start, boo
         if (MAX(na, MAX(nb, nc)) > MAX_VARIANTS || na * nb * nc > MAX_VARIANTS ||
             memchr(b, '\n', nb))
             continue;
-        Clause *clause = &plan->clauses[plan->count++];
-        for (clause->count = 0; clause->count < na * nb * nc; clause->count++) {
-            u32 i = clause->count;
-            clause->grams[i] = a[i % na] << 16 | b[i / na % nb] << 8 | c[i / na / nb];
-        }
+        u32 *grams = plan->grams + plan->first[plan->count];
+        for (u32 i = 0; i < na * nb * nc; i++)
+            grams[i] = a[i % na] << 16 | b[i / na % nb] << 8 | c[i / na / nb];
+        plan->first[plan->count + 1] = plan->first[plan->count] + na * nb * nc;
+        plan->count++;
     }
     if (!plan->count && sequence->length == 2 && folded_members(sequence, 0, a) == 1 &&
         folded_members(sequence, 1, b) == 1)
         plan->pair = a[0] << 16 | b[0] << 8;
 }
 
-static const Gram *first_from(const Part *part, u32 gram) {
-    const Gram *base = part->grams.data;
+/* For each trigram, the first entry that is not below it. The binary searches go in step, so that
+ * their cache misses overlap. */
+static void look_up(const Part *part, const u32 *grams, u32 wanted, const Gram **found) {
     size_t count = part->grams.size / sizeof(Gram);
-    for (; count > 1; count -= count / 2) base += base[count / 2 - 1].gram < gram ? count / 2 : 0;
-    return base + (count && base->gram < gram);
-}
-
-static const Gram *grams_end(const Part *part) {
-    return (const Gram *)part->grams.data + part->grams.size / sizeof(Gram);
+    for (u32 i = 0; i < wanted; i++) found[i] = part->grams.data;
+    for (; count > 1; count -= count / 2)
+        for (u32 i = 0; i < wanted; i++) found[i] += (found[i][count / 2 - 1].gram < grams[i]) * (count / 2);
+    for (u32 i = 0; count && i < wanted; i++) found[i] += found[i]->gram < grams[i];
 }
 
 /* ORs a trigram's blocks into `out`. */
@@ -93,43 +87,48 @@ static void read_postings(Part *part, Gram entry, u64 *out) {
     }
 }
 
-static bool intersect(u64 *into, const u64 *other, size_t words) {
-    u64 any = 0;
-    for (size_t w = 0; w < words; w++) any |= into[w] &= other[w];
-    return any;
+/* Returns the number of words that still have a block, which is near enough to a count of few. */
+static size_t intersect(u64 *into, const u64 *other, size_t words) {
+    size_t left = 0;
+    for (size_t w = 0; w < words; w++) left += (into[w] &= other[w]) != 0;
+    return left;
+}
+
+static bool narrow_by_pair(Part *part, u32 pair, u64 *out, u64 *scratch, size_t words) {
+    const Gram *range[2];
+    u64 total = 0;
+    look_up(part, (u32[]){pair, pair + 256}, 2, range);
+    for (const Gram *entry = range[0]; entry < range[1]; entry++) total += entry->count;
+    if (total > 2 * (u64)part->blocks) return true;
+    memset(scratch, 0, words * 8);
+    for (const Gram *entry = range[0]; entry < range[1]; entry++) read_postings(part, *entry, scratch);
+    return intersect(out, scratch, words);
 }
 
 /* Narrows `out` to the blocks that have the sequence's trigrams; false if none is left. */
 static bool narrow(Part *part, const Plan *plan, u64 *out, u64 *scratch, size_t words) {
-    const Gram *end = grams_end(part), *found[MAX_CLAUSES][MAX_VARIANTS];
-    u64 weights[MAX_CLAUSES] = {0};
-    if (plan->pair >= 0) {
-        const Gram *from = first_from(part, plan->pair), *to = first_from(part, plan->pair + 256);
-        for (const Gram *entry = from; entry < to; entry++) weights[0] += entry->count;
-        if (weights[0] > 2 * (u64)part->blocks) return true;
-        memset(scratch, 0, words * 8);
-        for (; from < to; from++) read_postings(part, *from, scratch);
-        return intersect(out, scratch, words);
-    }
+    const Gram *found[MAX_CLAUSES * MAX_VARIANTS];
+    const Gram *end = (const Gram *)part->grams.data + part->grams.size / sizeof(Gram);
+    u64 weights[MAX_CLAUSES] = {0}, left = part->blocks;
+    if (plan->pair >= 0) return narrow_by_pair(part, plan->pair, out, scratch, words);
+    look_up(part, plan->grams, plan->first[plan->count], found);
     for (u32 c = 0; c < plan->count; c++) {
-        for (u32 v = 0; v < plan->clauses[c].count; v++) {
-            const Gram *entry = first_from(part, plan->clauses[c].grams[v]);
-            found[c][v] = entry < end && entry->gram == plan->clauses[c].grams[v] ? entry : NULL;
-            if (found[c][v]) weights[c] += entry->count;
+        for (u32 v = plan->first[c]; v < plan->first[c + 1]; v++) {
+            if (found[v] < end && found[v]->gram == plan->grams[v]) weights[c] += found[v]->count;
+            else found[v] = NULL;
         }
         if (!weights[c]) return false;
     }
     for (u32 used = 0; used < plan->count; used++) {
         u32 best = 0;
         for (u32 c = 1; c < plan->count; c++) best = weights[c] < weights[best] ? c : best;
-        /* Bitmaps cost next to nothing to read, so they are all used. */
-        bool wanted = used < USED_CLAUSES || postings_dense(weights[best], part->blocks);
+        u64 cost = postings_dense(weights[best], part->blocks) ? words / 2 : weights[best];
         weights[best] = UINT64_MAX;
-        if (!wanted) continue;
+        if (used > 1 && cost > left * BLOCK_COST) continue;
         memset(scratch, 0, words * 8);
-        for (u32 v = 0; v < plan->clauses[best].count; v++)
-            if (found[best][v]) read_postings(part, *found[best][v], scratch);
-        if (!intersect(out, scratch, words)) return false;
+        for (u32 v = plan->first[best]; v < plan->first[best + 1]; v++)
+            if (found[v]) read_postings(part, *found[v], scratch);
+        if (!(left = intersect(out, scratch, words))) return false;
     }
     return true;
 }

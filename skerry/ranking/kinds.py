@@ -42,4 +42,5 @@ _BEST = _best_of_each_set()
 
 def best_kind(bits: Ranks) -> Ranks:
     """An index into LABELS, from 1, for the low 16 bits: Kind - 1, plus 8 if private."""
-    return _BEST[bits & 0xFFFF]
+    best: Ranks = _BEST[bits & 0xFFFF]
+    return best

@@ -18,7 +18,7 @@ Facts: TypeAlias = Mapping[str, object]
 PRIORITY_RANGE = 1 << 31
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Rule(Generic[Evidence]):
     """A match rule. Better evidence never gives a lower rank, so `rank` also computes bounds."""
 
@@ -28,7 +28,7 @@ class Rule(Generic[Evidence]):
     facts: Callable[[int], Facts]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Standing:
     """A rule that ignores the query. Its rank is a view's column of that name, plus `shift`."""
 

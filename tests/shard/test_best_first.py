@@ -6,6 +6,7 @@ import pytest
 
 from skerry.exchange import Scope, SortKey
 from skerry.generation import Repository
+from skerry.shard import code_bounds
 from skerry.shard import search as engine
 from support.plain import random_documents, random_query, seeded, seeds
 from support.shards import build_view, document, run, search, shard_query
@@ -33,6 +34,7 @@ def test_an_exact_page_is_the_top_of_the_exhaustive_ranking(tmp_path, monkeypatc
         monkeypatch.setattr(engine, "FEW", 10_000)  # no bounds: every candidate is examined
         expected = page(run(whole, replace(query, limit=None)))[:limit]
         monkeypatch.setattr(engine, "FEW", 0)
+        monkeypatch.setattr(code_bounds, "MANY", rng.choice([0, 10_000]))
         found = run(split, query)
         assert found.exact
         assert page(found) == expected, query

@@ -1,0 +1,160 @@
+"""Upper bounds on the marks of the `code` profile, judged by symbol names and paths.
+
+The top rules ask how a match lies against symbols and the path. Both are a small share of the
+text, so they are searched first. That leaves some special documents, and one bound for all the
+rest: a whole word, but no symbol.
+
+The catch is a match that reaches past a symbol, as `def run(` does: the symbol names cannot show
+it. A term that can do so is granted an overlap in every candidate, and the scan goes on until the
+page is full of files that really have one.
+
+A common word is part of some name in half of all files, and reading those names would take most of
+the search. Only a whole name can outrank the files that come first, and the postings show where one
+may be. The other names are read in rank order until the page can be filled; past that frontier,
+every candidate is granted the edge of a symbol.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from skerry.arrays import Docs, Marks, Mask, Sliced
+from skerry.query import byte_sets
+from skerry.query.plan import Empty
+from skerry.ranking.marks import ANY_WORD, EDGE, FOUND, OVERLAP, SPELLED, WHOLE
+from skerry.shard import _kernel
+from skerry.shard.format import Field
+from skerry.shard.lookup import LOOSE, threads_for
+from skerry.shard.matching import Matcher, TermTest
+from skerry.shard.view import View
+
+PIECE = 16384  # documents whose names are read between two chances to flush
+# With fewer special documents than this, reading all their names is quicker than choosing.
+MANY = 1500
+SPARE = 2  # pages' worth of likely winners to gather, since some will turn out not to match
+
+_AROUND_WHOLE = {
+    Field.SYMBOLS: (b"\n", b"\n"),
+    Field.PATH: (b"\n/", b"\n."),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class MarkBounds:
+    special: Docs
+    marks: list[Marks]
+    """By term: for each special document, then for the rest before and from the frontier."""
+    frontier: int
+
+
+def bound_marks(
+    view: View, matcher: Matcher, asked: bytes, limit: int | None
+) -> Sliced[MarkBounds]:
+    terms = [_TermBound(view, term, asked) for term in matcher.terms]
+    special = matcher.possible
+    if not matcher.branching:
+        special = special & reduce(np.logical_or, (t.special for t in terms), np.False_)
+    pieces: list[Docs] = []
+    marks: list[list[Marks]] = [[] for _ in terms]
+
+    def read(docs: Docs, sought: int = 0) -> Sliced[int]:
+        """Returns how many of the documents have a sought mark."""
+        strong = 0
+        for start in range(0, len(docs), PIECE):
+            pieces.append(docs[start : start + PIECE])
+            for term, column in zip(terms, marks, strict=True):
+                column.append(term.marks(pieces[-1]))
+            best = reduce(np.bitwise_or, (column[-1] for column in marks), np.uint64(0))
+            strong += int(np.count_nonzero(best & np.uint64(sought)))
+            yield
+        return strong
+
+    frontier = len(view)
+    exact = all(term.pattern.exact for term in matcher.terms)
+    if limit and terms and exact and not matcher.branching and np.count_nonzero(special) > MANY:
+        whole = special & _may_name_whole(terms)
+        strong = yield from read(np.flatnonzero(whole), WHOLE | SPELLED)
+        rest, done = np.flatnonzero(special & ~whole), 0
+        while done < len(rest) and strong < SPARE * limit:
+            size = max(8 * limit, 3 * done)
+            strong += yield from read(rest[done : done + size], EDGE)
+            done += size
+        frontier = int(rest[done]) if done < len(rest) else len(view)
+    else:
+        yield from read(np.flatnonzero(special))
+    columns = [
+        np.concatenate([*column, np.array([term.plain, term.unread], np.uint64)])
+        for term, column in zip(terms, marks, strict=True)
+    ]
+    return MarkBounds(
+        np.concatenate(pieces) if pieces else np.zeros(0, np.int64), columns, frontier
+    )
+
+
+def _may_name_whole(terms: list["_TermBound"]) -> Mask:
+    mask = reduce(np.logical_or, (term.may_be_whole() for term in terms))
+    spelling = [term for term in terms if term.pattern.term.where != "path"]
+    for field in _AROUND_WHOLE if len(spelling) > 1 else ():
+        if all(field in term.within for term in spelling):
+            mask |= reduce(np.logical_and, (term.within[field] for term in spelling))
+    return mask
+
+
+class _TermBound:
+    """The most that one term can earn in each document."""
+
+    def __init__(self, view: View, term: TermTest, asked: bytes) -> None:
+        self._view, self._asked, self.pattern = view, asked, term.pattern
+        self._content = next((one for one in term.lookups if one.field is Field.CONTENT), None)
+        self._small = [lookup for lookup in term.lookups if lookup is not self._content]
+        self.within = {lookup.field: lookup.possible for lookup in self._small}
+        """Where the term may be in a name or the path."""
+        self.plain = 0 if term.pattern.empty is Empty.NEVER else FOUND
+        """For a document outside `special`."""
+        self.unread = ANY_WORD | OVERLAP | EDGE
+        """For one where it cannot be a whole name."""
+        self._crosses_signs = False
+        odd: list[Mask] = []
+        if self._content:
+            self._bound_content()
+            odd = [view.odd_symbols] * self._crosses_signs
+            term.ceiling = (reduce(np.logical_or, odd, self.within[Field.SYMBOLS]), self.plain)
+        self.special: Mask = reduce(np.logical_or, [*self.within.values(), *odd])
+
+    def marks(self, docs: Docs) -> Marks:
+        marks = np.zeros(len(docs), np.uint64)
+        if self._content:
+            names, finder = self._view.fields[Field.SYMBOLS], self.pattern.finder
+            names.find(
+                finder, docs, None, self._names, marks, None, LOOSE, threads_for(len(docs) // 4)
+            )
+            marks |= np.uint64(self.plain)
+            if self._crosses_signs:
+                marks |= self._view.odd_symbols[docs] * np.uint64(OVERLAP)
+            marks *= self._content.possible[docs]
+        for lookup in self._small:
+            marks |= lookup.hope(docs, None)
+        return marks
+
+    def may_be_whole(self) -> Mask:
+        """For an exact pattern. The postings have a newline at each end of a name and a path."""
+        mask = np.zeros(len(self._view), np.bool_)
+        (sequence,) = self.pattern.plan.needs[0].sequences
+        for field in self.within:
+            before, after = map(byte_sets.of, _AROUND_WHOLE[field])
+            finder = _kernel.Finder([[b"".join(map(byte_sets.pack, (before, *sequence, after)))]])
+            texts = self._view.fields[field]
+            texts.documents(texts.blocks(finder, self._asked), mask)
+        return mask
+
+    def _bound_content(self) -> None:
+        names, alphabet = self._view.fields[Field.SYMBOLS], self.pattern.plan.alphabet
+        self._names = names.blocks(self.pattern.finder, self._asked, True)
+        self.within[Field.SYMBOLS] = np.zeros(len(self._view), np.bool_)
+        names.documents(self._names, self.within[Field.SYMBOLS])
+        # Symbols end where identifiers do. So a match of identifier bytes alone cannot cross a
+        # symbol's end, and one of signs alone can cross only an end that is a sign.
+        self._crosses_signs = not alphabet & byte_sets.IDENTIFIER
+        crosses = alphabet & ~byte_sets.IDENTIFIER and not self._crosses_signs
+        self.plain = ANY_WORD | (OVERLAP if crosses else 0)
