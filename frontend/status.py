@@ -2,21 +2,15 @@
 
 from collections import Counter
 
-import trio
-
 from skerry.access import Caller
-from skerry.errors import NotFoundError, UnavailableError
 from skerry.exchange import Scope
 from skerry.frontend.cluster import Cluster
 from skerry.generation import Generation
-from skerry.manifest import load_failures
 from skerry.options import DEFAULT_TIMEOUT_MS
 from skerry.v1.status_pb2 import StatusRequest, StatusResponse
 
 # Keeps a reply under 1 MiB, with room for the rest of the status.
 SKIPPED_PAGE_BYTES = 512 << 10
-# Status is asked for when things are broken, so it cannot wait for a silent store.
-STORE_PATIENCE_SECONDS = 5
 
 
 async def describe(cluster: Cluster, request: StatusRequest, caller: Caller) -> StatusResponse:
@@ -31,7 +25,12 @@ async def describe(cluster: Cluster, request: StatusRequest, caller: Caller) -> 
             problems=generation.problems,
         )
         _add_servers(status, cluster, generation, caller)
-        await _add_failures(status, cluster, caller)
+        for name, reason in generation.failures:
+            if caller.may_see(name):
+                status.failed.add(repo=name, reason=reason)
+        if cluster.store_problem:
+            cause = f": {cluster.store_problem}" if caller.allowed is None else ""
+            status.problems.append(f"the store does not answer, so the index may be stale{cause}")
         if request.skipped:
             await _add_skipped(status, cluster, caller, request.skipped_offset)
     return status
@@ -59,21 +58,6 @@ def _add_servers(
         status.shards, status.index_bytes = len(sizes), sum(sizes.values())
         status.copies = cluster.copies
         status.least_copies = min((copies[name] for name in sizes), default=cluster.copies)
-
-
-async def _add_failures(status: StatusResponse, cluster: Cluster, caller: Caller) -> None:
-    try:
-        with trio.fail_after(STORE_PATIENCE_SECONDS):
-            failures = await trio.to_thread.run_sync(
-                load_failures, cluster.store, status.generation, abandon_on_cancel=True
-            )
-    except (UnavailableError, NotFoundError, trio.TooSlowError) as error:
-        cause = f": {error}" if str(error) and caller.allowed is None else ""
-        status.problems.append(f"the store does not answer, so the index may be stale{cause}")
-        return
-    for failure in failures:
-        if caller.may_see(failure.name):
-            status.failed.add(repo=failure.name, reason=failure.message)
 
 
 async def _add_skipped(

@@ -108,6 +108,7 @@ def watch(name: str, read: Callable[[], float]) -> None:
 def watch_generation(current: Callable[[], Generation]) -> None:
     watch("shards", lambda: len(current().shards))
     watch("repositories", lambda: len(current().repositories))
+    watch("repositories_failed", lambda: len(current().failures))
     watch("index_bytes", lambda: sum(shard.size for shard in current().shards))
     watch("index_age_seconds", lambda: time.time() - (current().published or time.time()))
 

@@ -79,12 +79,12 @@ def fields_by_key(section: type) -> Mapping[str, dataclasses.Field[Any]]:
 def read_table(section: type[T], table: object, place: Place) -> T:
     """Builds a dataclass. Keys match whatever their case and underscores."""
     entries: dict[str, object] = _expect(dict, table, place)
-    fields = fields_by_key(section)
+    kind: Any = section
+    fields, hints = fields_by_key(kind), _hints(kind)
     by_spelling = {_fold(key): field for key, field in fields.items()}
-    rest = next((f for f in dataclasses.fields(section) if "rest" in f.metadata), None)  # type: ignore[arg-type]
+    rest = next((f for f in dataclasses.fields(kind) if "rest" in f.metadata), None)
     rest_keys = [camel_case(key) for key in rest.metadata["keys"]] if rest else []
     rest_spellings = {_fold(key) for key in rest_keys}
-    hints = _hints(section)
 
     values: dict[str, object] = {}
     others: dict[str, object] = {}

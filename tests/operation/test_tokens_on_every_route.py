@@ -8,6 +8,7 @@ import json
 import re
 import ssl
 from http.client import HTTPSConnection
+from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlencode
 
@@ -233,6 +234,14 @@ def test_metrics_need_a_token_for_everything_and_probes_need_none(whole):
     assert whole.ask("/metrics", {}, TEAM)[0] == 401
     assert "skerry_repositories 3.0" in whole.ask("/metrics", {}, ADMIN)[1]
     assert [whole.ask(path, {}, None)[0] for path in ("/healthz", "/readyz")] == [200, 200]
+
+
+def test_a_frontend_has_exactly_the_documented_metrics(whole):
+    whole.ask("/api/v1/search", {"q": "shared"}, ADMIN)
+    page = "\n".join(whole.ask("/metrics", {}, ADMIN)[1])
+    guide = (Path(__file__).parents[2] / "docs" / "operations.md").read_text()
+    assert {*re.findall(r"# TYPE (skerry_\w+)", page)} == {*re.findall(r"`(skerry_\w+)`", guide)}
+    assert "skerry_repositories_failed 1.0" in page
 
 
 def test_a_loopback_server_answers_only_to_its_own_name(whole):

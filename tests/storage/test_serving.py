@@ -43,10 +43,10 @@ def test_searches_go_on_while_the_store_is_down_and_catch_up_afterwards(root_and
         assert paths() == ["old.txt"]
         (copy,) = (tmp_path / "cache").glob("*/*")
         with outage:
-            wait_until(lambda: '"warning"' in server.log, "the server to notice")
+            (problem,) = wait_until(lambda: server.client.status().problems, "the outage")
+            assert "the store does not answer" in problem
             assert paths() == ["old.txt"]
             assert server.client.read_file("api", "old.txt") == "needle\n"
-            assert "the store does not answer" in server.client.status().problems[0]
         build_index(root, [write_tree(source, {"new.txt": "needle\n"})], workers=0, compact=True)
         wait_until(lambda: paths() == ["new.txt", "old.txt"], "the new generation")
         assert not server.client.status().problems
