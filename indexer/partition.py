@@ -15,8 +15,8 @@ from skerry.errors import NotFoundError
 from skerry.manifest import shard_key
 from skerry.manifest.files import (
     ManifestName,
+    is_intact,
     list_manifests,
-    manifest_damage,
     read_or_older,
     write_manifest,
 )
@@ -72,9 +72,7 @@ class Partition:
 
     def check_manifest(self) -> None:
         """If a file of the manifest is damaged, the next `publish` writes even an equal one."""
-        self._sound = not self.problem and not manifest_damage(
-            self.store, ManifestName.of(self.manifest)
-        )
+        self._sound = not self.problem and is_intact(self.store, ManifestName.of(self.manifest))
 
     def store_shard(self, name: str) -> None:
         """Moves a shard from the scratch folder into the store. No search sees it yet."""

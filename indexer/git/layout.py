@@ -29,9 +29,7 @@ class Layout:
         """Changes whenever a ref moves: any ref, or at least the one that HEAD names."""
         head = read_regular(self.own / "HEAD")
         digest = hashlib.blake2b(head, digest_size=16)
-        loose = self.common / os.fsdecode(head.removeprefix(b"ref:").strip().replace(b"\0", b""))
-        commit = read_regular(loose) if only_head else b""
-        if commit and not commit.startswith(b"ref:"):
+        if only_head and (commit := self._branch_tip(head.removeprefix(b"ref:").strip())):
             digest.update(commit)
         else:
             files = [self.common / "packed-refs", self.common / "reftable" / "tables.list"]
@@ -42,6 +40,14 @@ class Layout:
                 digest.update(b"%b\0%b\0" % (bytes(file), read_regular(file)))
         digest.update(read_regular(self.common / "config"))
         return digest.digest()
+
+    def _branch_tip(self, ref: bytes) -> bytes:
+        """Empty unless it is plainly written in the ref's own file, or in the packed refs."""
+        if loose := read_regular(self.common / _path(ref)):
+            return b"" if loose.startswith(b"ref:") else loose
+        packed = read_regular(self.common / "packed-refs")
+        end = packed.find(b" %b\n" % ref)
+        return packed[packed.rfind(b"\n", 0, end) + 1 : end] if end > 0 else b""
 
 
 def find_layout(folder: Path) -> Layout | None:

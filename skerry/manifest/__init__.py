@@ -1,6 +1,5 @@
 """Manifests say which shards and repositories make up an index. See docs/manifest-format.md."""
 
-from skerry.manifest.format import Failure
-from skerry.manifest.generations import current_id, load_failures, load_generation, shard_key
+from skerry.manifest.generations import current_id, load_generation, shard_key
 
-__all__ = ["Failure", "current_id", "load_failures", "load_generation", "shard_key"]
+__all__ = ["current_id", "load_generation", "shard_key"]

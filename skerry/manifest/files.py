@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass
 
 from skerry.errors import DamagedError, NotFoundError
-from skerry.manifest.format import Manifest, decode, encode
+from skerry.manifest.format import Manifest, decode, encode, passes_checksum
 from skerry.storage import Store
 
 _FOLDER = "manifests"
@@ -85,6 +85,15 @@ def read_or_older(store: Store, name: ManifestName) -> tuple[Manifest, str]:
         except (DamagedError, NotFoundError):
             continue
     return Manifest(name.partition), problem
+
+
+def is_intact(store: Store, name: ManifestName) -> bool:
+    """For a manifest that has been read: whether both files are still sound. Parses nothing."""
+    try:
+        first, second = (store.read(key) for key in name.keys)
+    except FileNotFoundError:
+        return False
+    return first == second and passes_checksum(first)
 
 
 def manifest_damage(store: Store, name: ManifestName) -> dict[str, str]:

@@ -94,10 +94,14 @@ def encode(manifest: Manifest) -> bytes:
     return framed + _CHECKSUM.pack(zlib.crc32(framed))
 
 
+def passes_checksum(data: bytes) -> bool:
+    end = len(data) - _CHECKSUM.size
+    return end >= _HEAD.size and data[end:] == _CHECKSUM.pack(zlib.crc32(data[:end]))
+
+
 def decode(data: bytes, name: str) -> Manifest:
     """Raises DamagedError or FormatVersionError, with `name` in the message."""
-    end = len(data) - _CHECKSUM.size
-    if end < _HEAD.size or _CHECKSUM.unpack_from(data, end)[0] != zlib.crc32(data[:end]):
+    if not passes_checksum(data):
         raise DamagedError(f"{name} is truncated or fails its checksum")
     magic, version = _HEAD.unpack_from(data)
     if magic != MAGIC or version == 0:
@@ -107,7 +111,7 @@ def decode(data: bytes, name: str) -> Manifest:
             f"{name} has format {version}, and this release reads up to {VERSION}: upgrade Skerry"
         )
     try:
-        return _manifest(unpack(data[_HEAD.size : end]))
+        return _manifest(unpack(data[_HEAD.size : -_CHECKSUM.size]))
     except (ValueError, TypeError, LookupError, AttributeError) as error:
         raise DamagedError(f"{name} is malformed: {error}") from None
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from skerry.errors import NotFoundError, UnavailableError
 from skerry.generation import Generation, ShardEntry
 from skerry.manifest.files import ManifestName, list_manifests, read_or_older
-from skerry.manifest.format import Failure, Manifest
+from skerry.manifest.format import Manifest
 from skerry.storage import Store
 
 SHARDS = "shards"
@@ -55,14 +55,6 @@ def load_generation(store: Store, id: str | None = None) -> Generation:
         problems=tuple(problems),
         failures=tuple(sorted(failures.items())),
     )
-
-
-def load_failures(store: Store, id: str | None = None) -> tuple[Failure, ...]:
-    """The repositories and code hosts that their indexer's latest attempt could not read."""
-    _, manifests, _ = load_manifests(store, id)
-    # Every partition lists the same code hosts.
-    failures = {failure.name: failure for manifest in manifests for failure in manifest.failures}
-    return tuple(failures[name] for name in sorted(failures))
 
 
 def load_manifests(store: Store, id: str | None = None) -> tuple[str, list[Manifest], list[str]]:

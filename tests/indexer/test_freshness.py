@@ -16,8 +16,12 @@ FILES = {f"f{number}.py": f"def needle_{number}(): pass\n" for number in range(2
 COLLECT = "[indexing]\nkeepSeconds = 0\n"
 
 
-def test_an_unchanged_repository_starts_no_program_and_writes_nothing(tmp_path, root, monkeypatch):
+@pytest.mark.parametrize("command", ["status", "pack-refs --all", "switch --detach"])
+def test_an_unchanged_repository_starts_no_program_and_writes_nothing(
+    tmp_path, root, monkeypatch, command
+):
     repo = git_repo(tmp_path / "r", FILES)
+    git(repo, *command.split())
     index(root, repo)
     before = generation(root).id
     monkeypatch.setattr(subprocess, "Popen", None)
