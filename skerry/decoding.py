@@ -56,8 +56,18 @@ def wide_encoding(raw: bytes) -> str | None:
 
 
 def unix_line_ends(text: bytes) -> bytes:
-    """Turns CRLF and a lone CR into LF. Text without a CR is returned as the same object."""
-    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+    """Turns CRLF into LF, and CR too in a text with no LF. Without a CR it is the same object.
+
+    A stray CR among LFs stays, so that line numbers are those of git and the code hosts.
+    """
+    if b"\r" not in text:
+        return text
+    if b"\n" not in text:
+        return text.replace(b"\r", b"\n")
+    text = text.replace(b"\r\n", b"\n")
+    if b"\r\n" in text:  # converted twice
+        return b"\n".join(line.rstrip(b"\r") for line in text.split(b"\n"))
+    return text
 
 
 def decode_config(raw: bytes) -> str:

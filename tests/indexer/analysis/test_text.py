@@ -28,6 +28,10 @@ def test_every_form_of_unicode_gives_the_same_document(encoding, line_end, mark)
     assert analyse("a.py", raw).content == SOURCE.encode()
 
 
+def test_a_stray_carriage_return_does_not_shift_line_numbers():
+    assert analyse("a.txt", "a\rb\nc\r\r\nd\n").content == b"a\rb\nc\nd\n"
+
+
 def test_a_truncated_utf16_file_keeps_its_text():
     assert analyse("a.txt", "needle\n".encode("utf-16")[:-1]).content.startswith(b"needle")
 
@@ -138,5 +142,5 @@ def test_an_lfs_pointer_is_skipped_but_text_about_one_is_not():
 )
 def test_any_bytes_give_clean_utf8_or_a_reason(mark, raw):
     document = analyse("a.txt", mark + raw)
-    assert {"\r", "\0"}.isdisjoint(document.content.decode())
+    assert "\r\n" not in document.content.decode() and b"\0" not in document.content
     assert not (document.skipped and document.content)
