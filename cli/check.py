@@ -27,7 +27,7 @@ def command(root: str) -> int:
             repos = ", ".join(verdict.repos[:_REPOS_SHOWN])
             more = len(verdict.repos) - _REPOS_SHOWN
             holds = f" (holds {repos}{f' and {more:,} more' if more > 0 else ''})" if repos else ""
-            print(printable(verdict.problem + holds), flush=True)
+            click.echo(printable(verdict.problem + holds))
     if damaged:
         print(f"Damaged: {damaged:,} of {plural(files, 'file')}. Run `skerry index` to repair.")
         return EXIT_INCOMPLETE

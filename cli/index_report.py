@@ -5,6 +5,8 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+import click
+
 from skerry.cli.main import note
 from skerry.cli.sizes import byte_size, plural
 from skerry.indexer.report import Report
@@ -59,7 +61,7 @@ def show(report: Report, seconds: float, quiet: bool) -> None:
     for warning in report.warnings:
         note(warning)
     if not quiet and (lines := list(_summary(report, seconds))):
-        print("\n".join(map(printable, lines)), flush=True)
+        click.echo("\n".join(map(printable, lines)))
 
 
 def _summary(report: Report, seconds: float) -> Iterator[str]:
