@@ -7,8 +7,10 @@ hundreds of megabytes behind.
 
 import ctypes
 import gc
+import mmap
 import platform
 import time
+from pathlib import Path
 
 import trio
 
@@ -19,6 +21,8 @@ REUSED_BYTES = 16 << 20
 MAX_HEAPS = 2
 LOOK_SECONDS = 1.0
 RARELY_LOOKS = 16
+# Less growth than this is not worth a collection, which may delay a search that arrives meanwhile.
+SLACK_BYTES = 32 << 20
 # Polls and heartbeats alone stay well under this share of a core.
 IDLE_SHARE = 0.05
 
@@ -36,16 +40,26 @@ async def tidy_when_idle() -> None:
 
     Once is not enough, since a client that has stopped reading may leave at any time.
     """
-    libc, idle_looks = _glibc(), 0
-    while True:
+    libc = _glibc()
+    idle_looks, at_start = 0, _private_bytes()
+    while libc:
         before = time.process_time()
         await trio.sleep(LOOK_SECONDS)
         busy = time.process_time() - before > IDLE_SHARE * LOOK_SECONDS
         idle_looks = 0 if busy else idle_looks + 1
-        if idle_looks and (idle_looks.bit_count() == 1 or idle_looks % RARELY_LOOKS == 0):
+        due = idle_looks.bit_count() == 1 or idle_looks % RARELY_LOOKS == 0
+        if due and not busy and _private_bytes() > at_start + SLACK_BYTES:
             gc.collect()
-            if libc:
-                await trio.to_thread.run_sync(libc.malloc_trim, 0)
+            await trio.to_thread.run_sync(libc.malloc_trim, 0)
+
+
+def _private_bytes() -> int:
+    """0 where the system does not say."""
+    try:
+        _, resident, shared, *_ = map(int, Path("/proc/self/statm").read_bytes().split())
+    except OSError:
+        return 0
+    return (resident - shared) * mmap.PAGESIZE
 
 
 def _glibc() -> ctypes.CDLL | None:

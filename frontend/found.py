@@ -21,7 +21,7 @@ from skerry.v1.search_pb2 import Missing
 TIMED_OUT = "the search timed out"
 
 # Where servers flushed for different reasons, the reply gives the first of these.
-_REASONS = ("deadline", "immediate", "full", "proven", "finished")
+_REASONS = ("deadline", "immediate", "proven", "finished")
 
 
 @dataclass(frozen=True, slots=True)
