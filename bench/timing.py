@@ -12,8 +12,10 @@ from bench.workspace import Figures
 ROUNDS = 25
 """The most samples of one contender."""
 
-SETTLED_SECONDS = 1.0
-"""A first call this long is a sample too: with the files in memory, it had nothing to warm."""
+SETTLED_SECONDS = 3.0
+"""A first call this long is not repeated: with the files in memory, warming is little of it."""
+
+_FEWEST_ROUNDS = 3
 
 
 def timed(search: Search) -> tuple[float, Answer]:
@@ -27,18 +29,11 @@ def timed(search: Search) -> tuple[float, Answer]:
         gc.enable()
 
 
-def samples_for(first_seconds: float, budget: float) -> int:
-    """How many calls to make after the first."""
-    affordable = int(budget / max(first_seconds, 1e-6))
-    least = 0 if first_seconds >= SETTLED_SECONDS else 3 if first_seconds < budget else 1
-    return max(least, min(ROUNDS, affordable))
-
-
 def race(contenders: Mapping[str, Search], budget: float) -> dict[str, Figures]:
     """Each contender's median, from about `budget` seconds of calls to it.
 
     All are called once to warm them. Then come rounds, each in a new order. A slow contender sits
-    most rounds out, but its samples are still spread over the whole race.
+    most rounds out, and one whose warm call takes the whole budget has that as its only sample.
     """
     samples: dict[str, list[float]] = {}
     answers: dict[str, Answer] = {}
@@ -52,9 +47,14 @@ def race(contenders: Mapping[str, Search], budget: float) -> dict[str, Figures]:
         return seconds
 
     for name in contenders:
-        first = call(name)
-        wanted[name] = samples_for(first, budget)
-        samples[name] = [first] if first >= SETTLED_SECONDS else []
+        seconds = call(name)
+        if budget <= seconds < SETTLED_SECONDS:
+            seconds = call(name)
+        if seconds >= min(budget, SETTLED_SECONDS):
+            samples[name], wanted[name] = [seconds], 0
+        else:
+            samples[name] = []
+            wanted[name] = max(_FEWEST_ROUNDS, min(ROUNDS, int(budget / seconds)))
     order, shuffler = list(contenders), random.Random(0)
     for turn in range(ROUNDS):
         shuffler.shuffle(order)
