@@ -102,7 +102,8 @@ class Field:
         """Add to each document's `marks`, leaving it once they include a non-zero `enough`.
 
         Flag 1 returns the matches (or windows). Flag 2 counts every hit, overlapping or not and
-        whatever its neighbours. From bit 8, `flags` is copied into the matches' marks.
+        whatever its neighbours. Flag 4 leaves out the marks for symbols and paths.
+        From bit 8, `flags` is copied into the matches' marks.
         With several threads a document's matches stay together, but documents come in any order.
         """
 

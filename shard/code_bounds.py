@@ -54,7 +54,8 @@ def bound_marks(
     terms = [_TermBound(view, term, asked) for term in matcher.terms]
     special = matcher.possible
     if not matcher.branching:
-        special = special & reduce(np.logical_or, (t.special for t in terms), np.False_)
+        masks = [term.special for term in terms] or [np.zeros_like(special)]
+        special = special & reduce(np.logical_or, masks)
     pieces: list[Docs] = []
     marks: list[list[Marks]] = [[] for _ in terms]
 

@@ -13,6 +13,8 @@ from skerry.shard.view import View
 
 
 class CodeProfile:
+    few = 96
+
     def __init__(self, view: View, node: Node, scope: Scope) -> None:
         self._view, self._asked = view, view.asked(scope)
         self._matcher = Matcher(view, node, scope)

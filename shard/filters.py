@@ -88,7 +88,7 @@ def _on_branch(view: View, node: OnBranch) -> Mask:
     if node.name != b"HEAD":
         fits = operator.eq if node.exact else operator.contains
         sets = (any(fits(name, node.name) for name in names) for names in view.branch_sets)
-        return _flags(sets)[view.branch_set] | (node.name == b"" and not node.exact)
+        return _flags(on or not (node.name or node.exact) for on in sets)[view.branch_set]
     # A document lists the default branch first, and a plain folder has only its one version.
     firsts = [names[:1] for names in view.branch_sets]
     ids = {first: index for index, first in enumerate(firsts)}

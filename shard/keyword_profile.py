@@ -15,7 +15,7 @@ from skerry.ranking.ladder import Rule
 from skerry.ranking.marks import OVERLAP
 from skerry.ranking.words import WordEvidence
 from skerry.shard.format import Field
-from skerry.shard.lookup import as_matches, joined
+from skerry.shard.lookup import BARE, KEEP, as_matches, joined
 from skerry.shard.matching import Trial
 from skerry.shard.profile import Bounds, Examined, Worthy
 from skerry.shard.view import View
@@ -29,6 +29,8 @@ _SHORT_VALUE = 256  # as in phrasing.c
 
 
 class KeywordProfile:
+    few = 600  # its bounds seldom end a search of several words, and each pass costs much
+
     def __init__(
         self,
         view: View,
@@ -50,7 +52,9 @@ class KeywordProfile:
     def examine(self, docs: Docs, keep: bool, worthy: Worthy | None) -> Sliced[Examined]:
         view, keywords = self._view, self._keywords
         trial = Trial(docs, keep)
-        seen = yield from self._words.examine(trial, keywords.round)
+        # Only the choice of lines and the `code` rules ask how a hit lies against symbols.
+        detail = KEEP if keep or self._name == "code" else KEEP | BARE
+        seen = yield from self._words.examine(trial, keywords.round, detail)
         if not seen.matching.any():
             return Examined(docs, seen.matching)
         evidence = self._words.evidence(seen)
@@ -78,7 +82,8 @@ class KeywordProfile:
         special = np.zeros(len(self._view), np.bool_)
         for lookup in self._words.lookups:
             for field, mask in lookup.forms(0).within.items():
-                special |= mask & (field is not Field.CONTENT)
+                if field is not Field.CONTENT:
+                    special |= mask
         docs = np.flatnonzero(special & self.possible)
         pieces = []
         for start in range(0, len(docs), _BOUND_PIECE):

@@ -39,6 +39,8 @@ class Examined:
 
 
 class Profile(Protocol):
+    few: int
+    """With no more candidates than this beyond the page, examining all beats bounding them."""
     possible: Mask
     """Every document that matches, and maybe more."""
 

@@ -26,11 +26,9 @@ from skerry.shard.pace import MAX_BYTES, Pace
 from skerry.shard.profile import Examined, Profile
 from skerry.shard.queue import Queue, best_first
 from skerry.shard.view import View
-from skerry.shard.word_matching import WordMatcher
+from skerry.shard.word_matching import word_matcher
 
 STEP_SECONDS = 0.002
-# With no more candidates than this beyond the page, examining all is quicker than bounding them.
-FEW = 96
 # The text behind one piece of output. It bounds the memory held for a client that stops reading.
 RENDER_BYTES = 12 << 20
 _NO_DOCS: Docs = np.zeros(0, np.int64)
@@ -104,7 +102,7 @@ class Search:
                 columns[place] = yield from sort_columns.column(view, key, self._matching)
         self._order = Order(view, self._query, profile.rules, columns)
         count = int(np.count_nonzero(profile.possible))
-        if count <= min(self._room, 1024) + FEW:
+        if count <= min(self._room, 1024) + profile.few:
             yield from self._search(Queue(np.flatnonzero(profile.possible)), count)
         else:
             bounds = yield from profile.bounds(limit)
@@ -116,7 +114,7 @@ class Search:
             yield from self._count()
 
     def _search(self, queue: Queue, first: int) -> Sliced[None]:
-        pace = Pace(self._view, queue.docs, first, RENDER_BYTES)
+        pace = Pace(self._view, queue.docs, first, RENDER_BYTES * (1 if self._flushed else 3))
         pruned = False
         for docs in pace:
             # The first piece is often the whole page, so its matches are worth keeping.
@@ -236,6 +234,6 @@ class Search:
 def _profile(view: View, query: ShardQuery, scope: Scope) -> Sliced[Profile]:
     if query.keywords is None:
         return CodeProfile(view, query.node, scope)
-    words = WordMatcher(view, query.node, query.keywords, scope)
+    words = word_matcher(view, query.node, query.keywords, scope)
     possible = yield from words.possible(query.keywords.round)
     return KeywordProfile(view, words, possible, query.keywords, query.options)

@@ -20,6 +20,8 @@ STORED_IN = {
     "path": Field.PATH,
     "content": Field.CONTENT,
 }
+# Forms that share a finder: more mean fewer calls, but each is sought in the blocks of them all.
+GROUP = 3
 _PLAIN_LETTERS = str.maketrans("\u017f\u212a", "sk")
 
 
@@ -28,11 +30,12 @@ def finders(forms: list[str], prefix: bool = False, unsplit: bool = False) -> li
     after = Edge.FREE if prefix else Edge.WORD
     forms = [form.translate(_PLAIN_LETTERS) for form in forms]
     plain = [packed(form.encode()) for form in forms if form.isascii()]
-    found = (
-        [_kernel.Finder([plain], exact=True, before=Edge.WORD, after=after, unsplit=unsplit)]
-        if plain
-        else []
-    )
+    found = [
+        _kernel.Finder(
+            [plain[at : at + GROUP]], exact=True, before=Edge.WORD, after=after, unsplit=unsplit
+        )
+        for at in range(0, len(plain), GROUP)
+    ]
     for form in (form for form in forms if not form.isascii()):
         small, capital = _recased(form, upper=False), _recased(form, upper=True)
         sequence = b"".join(

@@ -9,12 +9,14 @@ from skerry.query.nodes import Node
 from skerry.ranking.marks import FOUND
 from skerry.shard import _kernel
 from skerry.shard.format import Field
+from skerry.shard.lookup import BARE
 from skerry.shard.matching import Trial
 from skerry.shard.pace import Pace
 from skerry.shard.view import View
 from skerry.shard.word_lookup import finders
-from skerry.shard.word_matching import WordMatcher
+from skerry.shard.word_matching import WordMatcher, hand_over
 
+MAX_SCOPES = 64
 MAX_STORED_WORD = 32  # as in vocabulary.c
 
 
@@ -28,26 +30,38 @@ def probe(
         counts.append((yield from _count(view, words, round, enough)))
         if counts[-1] >= enough:
             break
+    hand_over(view, words)
     if not asked.statistics:
         return counts, Statistics()
     visible = view.visible(scope)
-    # A vocabulary's counts hold only for a shard that is searched whole.
-    whole = np.bincount(view.shard[visible], minlength=len(view.shards)) == list(
-        map(len, view.shards)
-    )
+    whole, totals = _totals(view, scope)
     files_with = []
     for word in asked.keywords.words:
         files_with.append((yield from _files_with(view, word.typed.lower(), visible, whole)))
-    lengths = view.words[visible]
-    totals = len(lengths), int(np.count_nonzero(lengths)), int(lengths.sum())
     return counts, Statistics(*totals, tuple(files_with))
+
+
+def _totals(view: View, scope: Scope) -> tuple[Mask, tuple[int, int, int]]:
+    """Which shards are searched whole, so that their vocabularies' counts hold; and the sums."""
+    known: dict[Scope, tuple[Mask, tuple[int, int, int]]] = view.memo.setdefault(_totals, {})
+    if (found := known.get(scope)) is None:
+        visible = view.visible(scope)
+        counts, lengths = (
+            np.bincount(view.shard[visible], minlength=len(view.shards)),
+            view.words[visible],
+        )
+        totals = len(lengths), int(np.count_nonzero(lengths)), int(lengths.sum())
+        if len(known) >= MAX_SCOPES:
+            known.clear()
+        found = known[scope] = counts == list(map(len, view.shards)), totals
+    return found
 
 
 def _count(view: View, words: WordMatcher, round: Round, enough: int) -> Sliced[int]:
     possible = yield from words.possible(round)
     count = 0
-    for docs in Pace(view, np.flatnonzero(possible), 16):
-        count += int((yield from words.examine(Trial(docs), round, keep=False)).matching.sum())
+    for docs in Pace(view, np.flatnonzero(possible), 48):
+        count += int((yield from words.examine(Trial(docs), round, BARE)).matching.sum())
         if count >= enough:
             break
     return count

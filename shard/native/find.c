@@ -8,7 +8,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-enum { KEEP = 1, LOOSE = 2 };
+enum { KEEP = 1, LOOSE = 2, BARE = 4 };
 #define TURN 16 /* documents that a thread takes at a time */
 #define MAX_THREADS 4
 #define NONE UINT32_MAX
@@ -33,7 +33,8 @@ static bool satisfied(const Scan *scan) {
 }
 
 static void report(Scan *scan, u32 start, u32 end) {
-    u64 marks = marks_of(scan->kind, &scan->text, scan->finder, start, end, !scan->finder->exact);
+    int kind = scan->flags & BARE ? OUTLINE : scan->kind; /* which has neither symbols nor a name */
+    u64 marks = marks_of(kind, &scan->text, scan->finder, start, end, !scan->finder->exact);
     scan->marks |= marks;
     if (scan->flags & KEEP)
         append(&scan->matches, &(Match){scan->index, start, end, (marks & LINE_MARKS) | (scan->flags & ~255)}, sizeof(Match));

@@ -8,6 +8,7 @@ from skerry.exchange import Scope, SortKey
 from skerry.generation import Repository
 from skerry.shard import code_bounds
 from skerry.shard import search as engine
+from skerry.shard.code_profile import CodeProfile
 from support.plain import random_documents, random_query, seeded, seeds
 from support.shards import build_view, document, run, search, shard_query
 
@@ -31,9 +32,9 @@ def test_an_exact_page_is_the_top_of_the_exhaustive_ranking(tmp_path, monkeypatc
         order = rng.choice([(), (), (), (SortKey("size"),), (SortKey("_text_match", False),)])
         query = shard_query(node, limit=limit, ranking_rules=rules, max_lines=1)
         query = replace(query, order=order + query.order)
-        monkeypatch.setattr(engine, "FEW", 10_000)  # no bounds: every candidate is examined
+        monkeypatch.setattr(CodeProfile, "few", 10_000)  # no bounds: every candidate is examined
         expected = page(run(whole, replace(query, limit=None)))[:limit]
-        monkeypatch.setattr(engine, "FEW", 0)
+        monkeypatch.setattr(CodeProfile, "few", 0)
         monkeypatch.setattr(code_bounds, "MANY", rng.choice([0, 10_000]))
         found = run(split, query)
         assert found.exact

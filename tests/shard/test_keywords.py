@@ -17,7 +17,7 @@ from skerry.frontend import keywords
 from skerry.query.nodes import Const
 from skerry.query.words import split_words
 from skerry.shard import calls
-from skerry.shard import search as engine
+from skerry.shard.keyword_profile import KeywordProfile
 from skerry.shard.view import View
 from skerry.v1.options_pb2 import SearchOptions
 from support.plain import seeded, seeds
@@ -242,7 +242,7 @@ def test_keyword_pages_are_exact_and_independent_of_the_split(tmp_path, monkeypa
     rng = seeded(seed)
     documents = random_corpus(rng)
     whole, split = build_view(tmp_path, documents), build_view(tmp_path, documents, 5)
-    monkeypatch.setattr(engine, "FEW", 0)
+    monkeypatch.setattr(KeywordProfile, "few", 0)
     for _ in range(40):
         text = " ".join(rng.choices([*WORDS, "wirter", "concurent", "zzz"], k=rng.randint(1, 3)))
         given = {
