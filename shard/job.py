@@ -6,9 +6,9 @@ from skerry.servers import HEARTBEAT_SECONDS, Piece
 from skerry.shard.collector import Work
 from skerry.shard.workers import Turn, Workers
 
-# A hop to a thread and back costs about as much as a whole rare search. But nothing else runs on
-# the trio thread meanwhile, so a search gets only this much of it.
-INLINE_SECONDS = 0.003
+# A hop to a thread and back, onto cold caches, adds a millisecond or two. But nothing else runs on
+# the trio thread meanwhile, so a search gets only enough of it for a usual first page.
+INLINE_SECONDS = 0.012
 # A turn's length when others wait, and when none does. The long one fits in a heartbeat.
 SHORT_TURN_SECONDS = 0.004
 LONG_TURN_SECONDS = 0.05

@@ -21,12 +21,14 @@ class Pace:
     def __init__(self, view: View, docs: Docs, first: int = 64, max_bytes: int = MAX_BYTES) -> None:
         self._sizes, self._docs = view.size, docs
         self._count, self.max_bytes = first, max_bytes
+        self.end = len(docs)
+        """The next piece stops here at the latest. The caller may move it, past `done`."""
         self.done = 0
         """How many documents have been handed out."""
 
     def __iter__(self) -> Iterator[Docs]:
         while self.done < len(self._docs):
-            piece = self._docs[self.done : self.done + self._count]
+            piece = self._docs[self.done : min(self.done + self._count, self.end)]
             piece = piece[: 1 + np.searchsorted(self._sizes[piece].cumsum(), self.max_bytes)]
             self.done += len(piece)
             started = time.monotonic()

@@ -6,9 +6,9 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from skerry.arrays import Docs, Mask, Matches, Ranks, Sliced
+from skerry.arrays import Docs, Mask, Matches, Ranks, Sliced, T
 from skerry.ranking.ladder import Facts, Rule
-from skerry.shard.lookup import NO_MATCHES
+from skerry.shard.lookup import NO_MATCHES, joined
 from skerry.v1.search_pb2 import Correction
 
 Worthy: TypeAlias = Callable[[Docs, Ranks], Mask]
@@ -36,6 +36,33 @@ class Examined:
     facts: Callable[[int], Facts] | None = None
     """By index: what the first rule has to tell beyond its rank."""
     corrections: Callable[[int], list[Correction]] | None = None
+
+
+def combined(first: Examined, second: Examined) -> Examined:
+    """As if both lists of documents had been examined at once."""
+    if not (first.matching.any() and second.matching.any()):
+        return first if first.matching.any() else second
+    count = len(first.docs)
+    shift = np.array([count, 0, 0, 0], np.uint32)
+
+    def either(
+        one: Callable[[int], T] | None, other: Callable[[int], T] | None, none: T
+    ) -> Callable[[int], T] | None:
+        def by_index(index: int) -> T:
+            own = one if index < count else other
+            return own(index if index < count else index - count) if own else none
+
+        return by_index if one or other else None
+
+    return Examined(
+        np.concatenate((first.docs, second.docs)),
+        np.concatenate((first.matching, second.matching)),
+        np.concatenate((first.ranks, second.ranks), axis=1),
+        joined([first.content, second.content + shift]),
+        joined([first.path, second.path + shift]),
+        either(first.facts, second.facts, {}),
+        either(first.corrections, second.corrections, []),
+    )
 
 
 class Profile(Protocol):

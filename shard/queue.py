@@ -1,5 +1,6 @@
 """Candidates in the order of their bounds, best first."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,15 +22,20 @@ class Queue:
     last: tuple[int, int] | None = None
     """From this index on, this one bound holds instead."""
 
-    def bound(self, index: int) -> int | None:
+    def _bound(self, index: int) -> int:
         """No document from this index on has a higher key."""
-        if self.keys is None:
-            return None
+        assert self.keys is not None
         if index < len(self.keys):
             return int(self.keys[index])
         if self.last and index >= self.last[0]:
             return self.last[1]
         return self.plain - int(self.docs[index])
+
+    def above(self, cutoff: int) -> int:
+        """How many documents from the start may have a key above this."""
+        if self.keys is None:
+            return len(self.docs)
+        return bisect_left(range(len(self.docs)), True, key=lambda at: self._bound(at) < cutoff)
 
 
 def best_first(possible: Mask, bounds: Bounds | None, order: Order) -> Queue:

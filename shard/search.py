@@ -9,6 +9,7 @@ The caller decides when to flush. What is found after that is streamed as it com
 
 import time
 from collections import deque
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from skerry.shard.keyword_profile import KeywordProfile
 from skerry.shard.matching import Matcher, is_light
 from skerry.shard.order import Order
 from skerry.shard.pace import MAX_BYTES, Pace
-from skerry.shard.profile import Examined, Profile
+from skerry.shard.profile import Examined, Profile, combined
 from skerry.shard.queue import Queue, best_first
 from skerry.shard.view import View
 from skerry.shard.word_matching import word_matcher
@@ -31,6 +32,7 @@ from skerry.shard.word_matching import word_matcher
 STEP_SECONDS = 0.002
 # The text behind one piece of output. It bounds the memory held for a client that stops reading.
 RENDER_BYTES = 12 << 20
+KEPT_PAGES = 4
 _NO_DOCS: Docs = np.zeros(0, np.int64)
 
 
@@ -50,7 +52,7 @@ class Search:
         self._page: list[tuple[Docs, NDArray[Any]]] = []
         self._held = 0
         self._cutoff: int | None = None
-        self._first: Examined | None = None
+        self._kept: list[Examined] = []
         self._winners: Sliced[None] | None = None
         self._ranked: deque[Batch] = deque()
         self._later: deque[Batch] = deque()
@@ -117,8 +119,9 @@ class Search:
         pace = Pace(self._view, queue.docs, first, RENDER_BYTES * (1 if self._flushed else 3))
         pruned = False
         for docs in pace:
-            # The first piece is often the whole page, so its matches are worth keeping.
-            keep = self._flushed or not self._scanned
+            # The first few documents are often the whole page, so their matches are worth keeping.
+            early = not self._scanned or pace.done <= KEPT_PAGES * min(self._room, 256)
+            keep = self._flushed or early
             worthy = None if self._cutoff is None else self._worthy
             pruned |= worthy is not None
             seen = yield from self._profile.examine(docs, keep, worthy)
@@ -130,13 +133,14 @@ class Search:
             if self._flushed:
                 self._stream(seen, chosen[: self._room])
             else:
-                self._first = self._first or seen
+                self._kept += [seen] * early
                 self._collect(seen, chosen)
             if pace.done == len(queue.docs):
                 break
             if self._flushed and not self._room:
                 return
-            if not self._flushed and self._beats(queue.bound(pace.done)):
+            pace.end = self._worth_examining(queue)
+            if pace.end <= pace.done:
                 self.ready = "proven"
                 return
             yield
@@ -144,8 +148,13 @@ class Search:
         self._exhausted = not pruned
         self.ready = "" if self._flushed else "finished"
 
-    def _beats(self, bound: int | None) -> bool:
-        return bound is not None and self._cutoff is not None and self._cutoff > bound
+    def _worth_examining(self, queue: Queue) -> int:
+        """How far into the queue to go next: while a bound beats the page, or to fill the page."""
+        if self._cutoff is not None:
+            return queue.above(self._cutoff)
+        if self._flushed or not self._found:
+            return len(queue.docs)
+        return self._scanned * self._room * 5 // (self._found * 4) + 16
 
     def _worthy(self, docs: Docs, ranks: Ranks) -> Mask:
         worthy: Mask = self._order.keys(docs, ranks, bound=True) > self._cutoff
@@ -178,16 +187,11 @@ class Search:
         return self._page[0][0]
 
     def _render_ranked(self, winners: Docs) -> Sliced[None]:
-        first = self._first.docs.tolist() if self._first and len(winners) else []
-        places = dict(zip(first, range(len(first)), strict=True))
-        if (
-            self._first
-            and 0 < len(winners) <= len(first)
-            and places.keys() >= set(winners.tolist())
-        ):
-            self._render(
-                self._first, np.array([places[doc] for doc in winners.tolist()]), self._ranked
-            )
+        kept = reduce(combined, self._kept) if self._kept and len(winners) else None
+        self._kept.clear()
+        places = dict(zip(kept.docs.tolist(), range(len(kept.docs)), strict=True)) if kept else {}
+        if kept and None not in (chosen := list(map(places.get, winners.tolist()))):
+            self._render(kept, np.array(chosen), self._ranked)
         else:
             for docs in Pace(self._view, winners, 256, RENDER_BYTES):
                 seen = finish(self._profile.examine(docs, True, None))

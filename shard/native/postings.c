@@ -56,7 +56,10 @@ static void look_up(const Part *part, const u32 *grams, u32 wanted, const Gram *
     size_t count = part->grams.size / sizeof(Gram);
     for (u32 i = 0; i < wanted; i++) found[i] = part->grams.data;
     for (; count > 1; count -= count / 2)
-        for (u32 i = 0; i < wanted; i++) found[i] += (found[i][count / 2 - 1].gram < grams[i]) * (count / 2);
+        for (u32 i = 0; i < wanted; i++) {
+            __builtin_prefetch(found[i] + count / 4), __builtin_prefetch(found[i] + count / 2 + count / 4);
+            found[i] += (found[i][count / 2 - 1].gram < grams[i]) * (count / 2);
+        }
     for (u32 i = 0; count && i < wanted; i++) found[i] += found[i]->gram < grams[i];
 }
 
@@ -119,6 +122,9 @@ static bool narrow(Part *part, const Plan *plan, u64 *out, u64 *scratch, size_t 
         }
         if (!weights[c]) return false;
     }
+    for (u32 v = 0; v < plan->first[plan->count]; v++)
+        for (size_t at = 0; found[v] && at < 256; at += 64)
+            __builtin_prefetch((u8 *)part->postings.data + MIN(found[v]->offset + at, part->postings.size));
     for (u32 used = 0; used < plan->count; used++) {
         u32 best = 0;
         for (u32 c = 1; c < plan->count; c++) best = weights[c] < weights[best] ? c : best;

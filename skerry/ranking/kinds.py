@@ -37,10 +37,10 @@ def _best_of_each_set() -> Ranks:
     return table
 
 
-_BEST = _best_of_each_set()
+_BEST = _best_of_each_set().astype(np.uint8)  # small, to stay in the cache
 
 
 def best_kind(bits: Ranks) -> Ranks:
     """An index into LABELS, from 1, for the low 16 bits: Kind - 1, plus 8 if private."""
-    best: Ranks = _BEST[bits & 0xFFFF]
+    best: Ranks = _BEST[bits & 0xFFFF].astype(np.int64)
     return best
