@@ -9,10 +9,9 @@ from skerry.arrays import Sliced
 from skerry.errors import DamagedError, RequestError
 from skerry.exchange import Scope
 from skerry.query.nodes import Files, Node
-from skerry.shard import outlines, results, word_probe
+from skerry.shard import matching, outlines, results, word_probe
 from skerry.shard.filters import passing
 from skerry.shard.format import Field
-from skerry.shard.matching import Matcher
 from skerry.shard.view import View
 from skerry.v1.search_pb2 import FileMatch
 
@@ -28,8 +27,13 @@ def run(name: str, view: View, scope: Scope, argument: Any) -> Sliced[Any]:
     return answer
 
 
+def is_light(name: str, argument: Any) -> bool:
+    """Whether the call's steps run no RE2 and are short."""
+    return name == "outlines" or (name == "words" and matching.is_light(argument[0]))
+
+
 def _matching_repos(view: View, scope: Scope, node: Node) -> Sliced[list[str]]:
-    mask = yield from Matcher(view, node, scope).everything()
+    mask = yield from matching.Matcher(view, node, scope).everything()
     return [view.repositories[index].name for index in np.unique(view.repo[mask]).tolist()]
 
 

@@ -66,7 +66,7 @@ def bound_marks(
             pieces.append(docs[start : start + PIECE])
             for term, column in zip(terms, marks, strict=True):
                 column.append(term.marks(pieces[-1]))
-            best = reduce(np.bitwise_or, (column[-1] for column in marks), np.uint64(0))
+            best = np.bitwise_or.reduce(np.array([column[-1] for column in marks], np.uint64))
             strong += int(np.count_nonzero(best & np.uint64(sought)))
             yield
         return strong

@@ -132,9 +132,10 @@ class Collector:
 class Answerer:
     """A question's work: steps, then one piece."""
 
-    light = False
-
-    def __init__(self, steps: Generator[None, None, Any], deadline: float) -> None:
+    def __init__(
+        self, steps: Generator[None, None, Any], deadline: float, light: bool = False
+    ) -> None:
+        self.light = light
         self._steps = steps
         self._answered: Piece | None = None
         self.due = self.deadline = deadline

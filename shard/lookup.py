@@ -16,7 +16,7 @@ from skerry.shard import _kernel
 from skerry.shard.format import Field
 from skerry.shard.view import View
 
-KEEP, LOOSE, BARE = 1, 2, 4
+KEEP, LOOSE, BARE, BY_LINE = 1, 2, 4, 8
 NO_MATCHES: Matches = np.zeros((0, 4), np.uint32)
 SLICE_SECONDS = 0.003
 BLOCKS_A_THREAD = 400  # about half a millisecond; starting a thread takes a tenth of that

@@ -88,7 +88,8 @@ class _Layout:
 def _layout(
     rules: tuple[Rule[Any], ...], ranking_rules: str, order: tuple[tuple[str | _Sort, bool], ...]
 ) -> _Layout:
-    known: dict[str, Step] = {rule.name: rule for rule in (*rules, *STANDING)}
+    every: list[Step] = [*rules, *STANDING]
+    known = {rule.name: rule for rule in every}
     score = [known[name] for name in chosen_rules(list(known), ranking_rules)]
     text: list[Step] = [step for step in score if isinstance(step, Rule)]
     applied: dict[Step, bool] = {}

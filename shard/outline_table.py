@@ -18,24 +18,32 @@ from skerry.ranking.repositories import Scores
 from skerry.ranking.tokens import field_size
 from skerry.shard import _kernel
 from skerry.shard.format import Field
+from skerry.shard.lookup import BY_LINE, as_matches, joined, threads_for
 from skerry.shard.view import View
 
-SLICE = 8192
+SLICE = 16384
 """Documents scanned between two chances to cancel: a few milliseconds if all are candidates."""
 
-_KEEP_MATCHES = 1
+FEW = 200
+"""Documents that are quicker to scan than to look up in the postings."""
+
 _ENDS_TOKEN = byte_sets.of(b"\t/")
 
 
 @dataclass(frozen=True, slots=True)
 class _Spots:
-    """Places in outlines, in order."""
+    """Places in outlines."""
 
     docs: Docs
     offsets: Ranks
 
-    def keys(self) -> Ranks:
-        return self.docs << 32 | self.offsets
+
+@dataclass(frozen=True, slots=True)
+class _Hits:
+    docs: Docs
+    lines: NDArray[np.uint32]
+    ends: NDArray[np.uint32]
+    last_bytes: NDArray[np.uint32]
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +74,7 @@ class OutlineTable:
     def __init__(self, view: View, mapped: _Mapped, starts: _Spots) -> None:
         self._mapped = mapped
         self._starts = starts
-        self._keys = starts.keys()
+        self._first_rows = np.searchsorted(starts.docs, np.arange(len(view)))
         heads = mapped.read(starts, 1 + COUNT_DIGITS)
         self.doc = starts.docs
         self.kind = heads[:, 0]
@@ -89,10 +97,9 @@ class OutlineTable:
         # A readme has one line of tokens, so the rest of it is not scanned after a hit.
         hits = yield from _find(view, (*_literal(f"\t{token}"), _ENDS_TOKEN), among, self.readmes)
         weights = np.ones(len(hits.docs))
-        parts = np.flatnonzero(self._mapped.read(hits, 1) == ord("/"))
-        digits = self._mapped.read(
-            _Spots(hits.docs[parts], hits.offsets[parts] + 1), DIVISOR_DIGITS
-        )
+        parts = np.flatnonzero(hits.last_bytes == ord("/"))
+        after = _Spots(hits.docs[parts], hits.ends[parts].astype(np.int64))
+        digits = self._mapped.read(after, DIVISOR_DIGITS)
         weights[parts] = (len(token) - 1) / np.maximum(_numbers(digits), 1)
         return self._rows(hits), weights
 
@@ -106,16 +113,17 @@ class OutlineTable:
         check(view)
         return read_heading(text[self._starts.offsets[row] :])
 
-    def _rows(self, spots: _Spots) -> Ranks:
-        return np.searchsorted(self._keys, spots.keys(), "right") - 1
+    def _rows(self, hits: _Hits) -> Ranks:
+        rows: Ranks = self._first_rows[hits.docs] + hits.lines
+        return rows.clip(max=len(self) - 1)  # a forged shard may miscount its lines
 
 
 def table_of(view: View) -> Sliced[OutlineTable]:
     """Made on the first repository search, and kept with the view."""
     if OutlineTable not in view.memo:
-        ends = yield from _find(view, _literal("\n"), _on_default_branch(view))
-        offsets = np.zeros_like(ends.offsets)
-        offsets[1:] = np.where(ends.docs[1:] == ends.docs[:-1], ends.offsets[:-1] + 1, 0)
+        ends = yield from _find(view, _literal("\n"), _on_default_branch(view), in_order=True)
+        offsets = np.zeros_like(ends.docs)
+        offsets[1:] = np.where(ends.docs[1:] == ends.docs[:-1], ends.ends[:-1], 0)
         made = OutlineTable(view, _mapped(view), _Spots(ends.docs, offsets))
         check(view)
         view.memo[OutlineTable] = made
@@ -130,26 +138,35 @@ def check(view: View) -> None:
 
 
 def _find(
-    view: View, sequence: byte_sets.Sequence, among: Mask, once: Mask | None = None
-) -> Sliced[_Spots]:
-    """The last byte of each occurrence; in the documents of `once`, of the first only."""
+    view: View,
+    sequence: byte_sets.Sequence,
+    among: Mask,
+    once: Mask | None = None,
+    in_order: bool = False,
+) -> Sliced[_Hits]:
+    """Each occurrence; in the documents of `once`, of the first only."""
     field = view.fields[Field.OUTLINE]
     finder = _kernel.Finder([[b"".join(map(byte_sets.pack, sequence))]], exact=True)
-    blocks = field.blocks(finder, b"\1" * len(view.shards))
-    candidates = np.zeros(len(view), np.bool_)
-    field.documents(blocks, candidates)
-    docs = np.flatnonzero(candidates & among)
-    owners, offsets = [docs[:0]], [docs[:0]]
+    blocks = None
+    if np.count_nonzero(among) > FEW:
+        blocks = field.blocks(finder, b"\1" * len(view.shards))
+        candidates = np.zeros(len(view), np.bool_)
+        field.documents(blocks, candidates)
+        among = among & candidates
+    docs = np.flatnonzero(among)
+    owners, rows = [docs[:0]], []
     for start in range(0, len(docs), SLICE):
         some = docs[start : start + SLICE]
         marks = np.zeros(len(some), np.uint64)
         enough = None if once is None else once[some] * np.uint64(FOUND)
-        found = field.find(finder, some, None, blocks, marks, enough, _KEEP_MATCHES)
-        matches = np.frombuffer(found, np.uint32).reshape(-1, 4)
+        threads = 1 if in_order else threads_for(len(some) // 2)
+        matches = as_matches(
+            field.find(finder, some, None, blocks, marks, enough, BY_LINE, threads)
+        )
         owners.append(some[matches[:, 0]])
-        offsets.append(matches[:, 2].astype(np.int64) - 1)
+        rows.append(matches)
         yield
-    return _Spots(np.concatenate(owners), np.concatenate(offsets))
+    return _Hits(np.concatenate(owners), *joined(rows).T[1:])
 
 
 def _literal(text: str) -> byte_sets.Sequence:

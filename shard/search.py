@@ -32,6 +32,7 @@ from skerry.shard.word_matching import word_matcher
 STEP_SECONDS = 0.002
 # The text behind one piece of output. It bounds the memory held for a client that stops reading.
 RENDER_BYTES = 12 << 20
+SPARSE_MATCHES = 10_000  # after a piece with fewer, the next may cover more text
 KEPT_PAGES = 4
 _NO_DOCS: Docs = np.zeros(0, np.int64)
 
@@ -107,7 +108,9 @@ class Search:
         if count <= min(self._room, 1024) + profile.few:
             yield from self._search(Queue(np.flatnonzero(profile.possible)), count)
         else:
-            bounds = yield from profile.bounds(limit)
+            # Streaming everything at once has no page to prove, and no batch to make better.
+            wanted = limit is not None or not self._flushed
+            bounds = (yield from profile.bounds(limit)) if wanted else None
             queue = best_first(profile.possible, bounds, self._order)
             yield
             yield from self._search(queue, min(self._room, 256) * 9 // 8 + 2)
@@ -144,7 +147,8 @@ class Search:
                 self.ready = "proven"
                 return
             yield
-            pace.max_bytes = RENDER_BYTES if self._flushed else MAX_BYTES
+            dense = len(seen.content) > SPARSE_MATCHES
+            pace.max_bytes = RENDER_BYTES * (1 if dense else 4) if self._flushed else MAX_BYTES
         self._exhausted = not pruned
         self.ready = "" if self._flushed else "finished"
 
@@ -193,7 +197,7 @@ class Search:
         if kept and None not in (chosen := list(map(places.get, winners.tolist()))):
             self._render(kept, np.array(chosen), self._ranked)
         else:
-            for docs in Pace(self._view, winners, 256, RENDER_BYTES):
+            for docs in Pace(self._view, winners, 256, 2 * RENDER_BYTES):
                 seen = finish(self._profile.examine(docs, True, None))
                 self._render(seen, self._accepted(seen), self._ranked)
                 yield

@@ -89,7 +89,8 @@ class _Reply:
         self._view = view = held.view
         work: Work
         if isinstance(task, Question):
-            work = Answerer(calls.run(task.name, view, scope, task.argument), self._deadline)
+            steps = calls.run(task.name, view, scope, task.argument)
+            work = Answerer(steps, self._deadline, calls.is_light(task.name, task.argument))
         else:
             work = Collector(Search(view, task, scope), start, request.flush_after, self._deadline)
         self._job = Job(work, self._server.workers)

@@ -55,9 +55,7 @@ class WordMatcher:
         options = []
         for required in round.required:
             mask, lookups = self.filter.possible, [self.lookups[index] for index in required]
-            lacking = np.zeros(
-                len(mask) if round.typos else 0, np.uint8 if len(lookups) < 256 else np.uint16
-            )
+            lacking = np.zeros(len(mask) if round.typos else 0, np.uint8)
             for lookup in lookups:
                 if round.typos and lookup.word.typos:
                     lacking += (~lookup.forms(0).possible).view(np.uint8)
@@ -65,7 +63,7 @@ class WordMatcher:
                     mask = mask & lookup.forms(0).possible
                 yield
             if round.typos:
-                mask = mask & (lacking <= min(round.typos, len(lookups)))
+                mask = mask & (lacking <= min(round.typos, 255))  # a count that wraps lets more in
                 for lookup in sorted(lookups, key=lambda one: one.forms(0).cost):
                     if (mask & ~lookup.forms(0).possible).any():
                         levels = range(min(lookup.word.typos, round.typos) + 1)

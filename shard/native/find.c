@@ -8,7 +8,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-enum { KEEP = 1, LOOSE = 2, BARE = 4 };
+enum { KEEP = 1, LOOSE = 2, BARE = 4, BY_LINE = 8 };
 #define TURN 16 /* documents that a thread takes at a time */
 #define MAX_THREADS 4
 #define NONE UINT32_MAX
@@ -36,7 +36,9 @@ static void report(Scan *scan, u32 start, u32 end) {
     int kind = scan->flags & BARE ? OUTLINE : scan->kind; /* which has neither symbols nor a name */
     u64 marks = marks_of(kind, &scan->text, scan->finder, start, end, !scan->finder->exact);
     scan->marks |= marks;
-    if (scan->flags & KEEP)
+    if (scan->flags & BY_LINE)
+        append(&scan->matches, &(Match){scan->index, line_of(&scan->text, start), end, scan->text.text[end - 1]}, sizeof(Match));
+    else if (scan->flags & KEEP)
         append(&scan->matches, &(Match){scan->index, start, end, (marks & LINE_MARKS) | (scan->flags & ~255)}, sizeof(Match));
 }
 

@@ -38,7 +38,7 @@ SYMBOL = _by_level(
     "symbol", "matchType", "none", overlap=m.OVERLAP, edge=m.EDGE, whole=m.WHOLE | m.SPELLED
 )
 CASE = _by_level("case", "letterCase", "other", asTyped=m.SAME_CASE)
-WORD = _by_level("word", "matchType", "inside", edge=m.WORD_EDGE, whole=m.WORD_WHOLE)
+WORD = _by_level("word", "matchType", "inside", edge=m.WORD_EDGE, whole=m.WORD_WHOLE | m.SPELLED)
 
 
 def _kind_of(marks: Ranks, kind_bits: Ranks, file_name: int) -> Ranks:
@@ -118,4 +118,4 @@ def rules(terms: int, capitals: bool = False) -> tuple[Rule[Evidence], ...]:
     naming, case = (
         (_naming(terms, capitals), _silent(CASE.name)) if terms > 1 else (_silent("naming"), CASE)
     )
-    return (SYMBOL, naming, KIND, FILE_NAME, case, WORD, _parts(terms))
+    return (SYMBOL, WORD, _parts(terms), naming, KIND, FILE_NAME, case)

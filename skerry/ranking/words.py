@@ -29,7 +29,7 @@ class WordEvidence:
     @cached_property
     def present(self) -> Mask:
         """By field, word and document."""
-        return np.not_equal(self.standing[END], 0)
+        return self.standing[END].astype(np.bool_)
 
     @cached_property
     def matched(self) -> Mask:
