@@ -29,7 +29,8 @@ class WordEvidence:
     @cached_property
     def present(self) -> Mask:
         """By field, word and document."""
-        return self.standing[END].astype(np.bool_)
+        present: Mask = self.standing[END] != 0
+        return present
 
     @cached_property
     def matched(self) -> Mask:
