@@ -18,7 +18,7 @@ demo: $(READY) ## Index real code, start a small cluster and search it. SRC= and
 install: $(READY) ## Make .venv/bin/skerry.
 
 test: $(DEV_READY)
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(DEV_READY)
 	$(BIN)/ruff check .

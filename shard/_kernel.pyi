@@ -104,6 +104,7 @@ class Field:
         Flag 1 returns the matches (or windows). Flag 2 counts every hit, overlapping or not and
         whatever its neighbours. Flag 4 leaves out the marks for symbols and paths.
         Flag 8 returns rows of index, line from 0, end and last byte, in place of matches.
+        Flag 16 raises BufferError if several documents have too many matches to hold.
         From bit 8, `flags` is copied into the matches' marks.
         With several threads a document's matches stay together, but documents come in any order.
         """

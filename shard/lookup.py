@@ -1,7 +1,9 @@
 """One term in one field: its candidate blocks, and its matches in given documents."""
 
 import os
+import struct
 import time
+from array import array
 from functools import cached_property
 
 import numpy as np
@@ -16,12 +18,14 @@ from skerry.shard import _kernel
 from skerry.shard.format import Field
 from skerry.shard.view import View
 
-KEEP, LOOSE, BARE, BY_LINE = 1, 2, 4, 8
+KEEP, LOOSE, BARE, BY_LINE, CAPPED = 1, 2, 4, 8, 16
+MAX_MATCHES = 1 << 18  # as in find.c
 NO_MATCHES: Matches = np.zeros((0, 4), np.uint32)
 SLICE_SECONDS = 0.003
 BLOCKS_A_THREAD = 400  # about half a millisecond; starting a thread takes a tenth of that
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
+_WINDOW = struct.Struct("=4I")
 _EXACT = [byte_sets.pack(1 << byte) for byte in range(128)]
 _FOLDED = [byte_sets.pack(byte_set) for byte_set in byte_sets.FOLDED]
 
@@ -128,16 +132,18 @@ class Lookup:
         threads = threads_for(min(len(docs) * (2 if self.field is Field.CONTENT else 0), self.cost))
         finder = self.pattern.finder
         return as_matches(
-            self._texts.find(finder, docs, among, self._blocks, marks, enough, flags, threads)
+            self._texts.find(
+                finder, docs, among, self._blocks, marks, enough, flags | CAPPED, threads
+            )
         )
 
     def _verify(self, docs: list[int], windows: Matches, first_only: bool) -> Sliced[Matches]:
         find, shortest = self.pattern.regex.find, max(1, self.pattern.plan.min_length)
         by_line = self.field is Field.SYMBOLS
-        found: list[int] = []
+        found = array("I")
         current, settled, whole, calls = -1, -1, memoryview(b""), 0
         pause = time.monotonic() + SLICE_SECONDS
-        for index, start, end, _ in windows.tolist():
+        for index, start, end, _ in _WINDOW.iter_unpack(windows.tobytes()):
             if index == settled:
                 continue
             if index != current:
@@ -148,6 +154,8 @@ class Lookup:
                 calls += 1 + (end - start >> 10)
                 if calls > 64:
                     calls = 0
+                    if len(found) > 4 * MAX_MATCHES and len(docs) > 1:
+                        raise BufferError
                     if time.monotonic() > pause:
                         yield
                         pause = time.monotonic() + SLICE_SECONDS
@@ -157,11 +165,11 @@ class Lookup:
                 if begin == start:
                     start = _next_character(text, start)
                     continue
-                found += (index, begin + shift, start + shift, 0)
+                found.extend((index, begin + shift, start + shift, 0))
                 if first_only:
                     settled = index
                     break
-        return np.array(found, np.uint32).reshape(-1, 4)
+        return np.frombuffer(found, np.uint32).reshape(-1, 4)
 
     def _mark_empty_matches(self, docs: Docs, among: Mask | None, marks: Marks) -> Sliced[None]:
         """An empty match makes the term true of a file, but gives it no line."""

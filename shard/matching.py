@@ -195,8 +195,9 @@ class Matcher:
         for test in self.terms:
             test.ranks = False
         mask = np.zeros(len(self._view), np.bool_)
-        for docs in Pace(self._view, np.flatnonzero(self.possible)):
-            mask[docs] = yield from self.holds(Trial(docs))
+        for docs in (pace := Pace(self._view, np.flatnonzero(self.possible))):
+            with pace:
+                mask[docs] = yield from self.holds(Trial(docs))
             yield
         return mask
 

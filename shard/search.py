@@ -23,16 +23,15 @@ from skerry.shard.code_profile import CodeProfile
 from skerry.shard.keyword_profile import KeywordProfile
 from skerry.shard.matching import Matcher, is_light
 from skerry.shard.order import Order
-from skerry.shard.pace import MAX_BYTES, Pace
+from skerry.shard.pace import MAX_BYTES, RENDER_BYTES, Pace
 from skerry.shard.profile import Examined, Profile, combined
 from skerry.shard.queue import Queue, best_first
 from skerry.shard.view import View
 from skerry.shard.word_matching import word_matcher
 
 STEP_SECONDS = 0.002
-# The text behind one piece of output. It bounds the memory held for a client that stops reading.
-RENDER_BYTES = 12 << 20
-SPARSE_MATCHES = 10_000  # after a piece with fewer, the next may cover more text
+# The first few documents are often the whole page, so their matches are kept, within these limits.
+KEPT_MATCHES = 1 << 18
 KEPT_PAGES = 4
 _NO_DOCS: Docs = np.zeros(0, np.int64)
 
@@ -119,18 +118,19 @@ class Search:
             yield from self._count()
 
     def _search(self, queue: Queue, first: int) -> Sliced[None]:
-        pace = Pace(self._view, queue.docs, first, RENDER_BYTES * (1 if self._flushed else 3))
-        pruned = False
+        pace = Pace(self._view, queue.docs, first, RENDER_BYTES)
+        pruned, kept = False, 0
         for docs in pace:
-            # The first few documents are often the whole page, so their matches are worth keeping.
             early = not self._scanned or pace.done <= KEPT_PAGES * min(self._room, 256)
-            keep = self._flushed or early
-            worthy = None if self._cutoff is None else self._worthy
-            pruned |= worthy is not None
-            seen = yield from self._profile.examine(docs, keep, worthy)
+            early &= kept < KEPT_MATCHES
+            pruned |= self._cutoff is not None
+            seen = None
+            with pace:
+                seen = yield from self._examine(docs, early)
+            if seen is None:
+                continue
             self._scanned += len(docs)
-            if self._flushed and not keep:
-                seen = yield from self._profile.examine(docs, True, None)
+            kept += len(seen.content)
             chosen = self._accepted(seen)
             self._found += len(chosen)
             if self._flushed:
@@ -147,10 +147,17 @@ class Search:
                 self.ready = "proven"
                 return
             yield
-            dense = len(seen.content) > SPARSE_MATCHES
-            pace.max_bytes = RENDER_BYTES * (1 if dense else 4) if self._flushed else MAX_BYTES
+            pace.max_bytes = RENDER_BYTES if self._flushed else MAX_BYTES
         self._exhausted = not pruned
         self.ready = "" if self._flushed else "finished"
+
+    def _examine(self, docs: Docs, keep: bool) -> Sliced[Examined]:
+        if not self._flushed:
+            worthy = None if self._cutoff is None else self._worthy
+            seen = yield from self._profile.examine(docs, keep, worthy)
+            if keep or not self._flushed:  # the flush may have come meanwhile
+                return seen
+        return (yield from self._profile.examine(docs, True, None))
 
     def _worth_examining(self, queue: Queue) -> int:
         """How far into the queue to go next: while a bound beats the page, or to fill the page."""
@@ -197,9 +204,10 @@ class Search:
         if kept and None not in (chosen := list(map(places.get, winners.tolist()))):
             self._render(kept, np.array(chosen), self._ranked)
         else:
-            for docs in Pace(self._view, winners, 256, 2 * RENDER_BYTES):
-                seen = finish(self._profile.examine(docs, True, None))
-                self._render(seen, self._accepted(seen), self._ranked)
+            for docs in (pace := Pace(self._view, winners, 256, RENDER_BYTES)):
+                with pace:
+                    seen = finish(self._profile.examine(docs, True, None))
+                    self._render(seen, self._accepted(seen), self._ranked)
                 yield
         self.ranked_left = sum(len(piece.files) for piece in self._ranked)
 
@@ -223,11 +231,16 @@ class Search:
 
     def _count(self) -> Sliced[None]:
         files = lines = matches = 0
-        for docs in Pace(self._view, np.flatnonzero(self._profile.possible), 64, RENDER_BYTES):
-            seen = yield from self._profile.examine(docs, True, None)
-            chosen = self._accepted(seen)
-            more_lines, more_matches = results.count(self._view, seen, chosen)
-            files, lines, matches = files + len(chosen), lines + more_lines, matches + more_matches
+        for docs in (pace := Pace(self._view, np.flatnonzero(self._profile.possible))):
+            with pace:
+                seen = yield from self._profile.examine(docs, True, None)
+                chosen = self._accepted(seen)
+                more_lines, more_matches = results.count(self._view, seen, chosen)
+                files, lines, matches = (
+                    files + len(chosen),
+                    lines + more_lines,
+                    matches + more_matches,
+                )
             yield
         self._counted = (files, lines, matches)
 

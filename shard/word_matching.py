@@ -18,7 +18,7 @@ from skerry.ranking import words as w
 from skerry.ranking.marks import FOUND, OVERLAP
 from skerry.ranking.words import WordEvidence
 from skerry.shard.format import Field
-from skerry.shard.lookup import BARE, KEEP, as_matches, joined, threads_for
+from skerry.shard.lookup import BARE, CAPPED, KEEP, as_matches, joined, threads_for
 from skerry.shard.matching import Matcher, Trial
 from skerry.shard.view import View
 from skerry.shard.word_lookup import STORED_IN, Forms, WordLookup
@@ -165,6 +165,7 @@ class WordMatcher:
         )
         threads = threads_for(2 * int(np.count_nonzero(among))) if field is Field.CONTENT else 1
         find = self._view.fields[field].find
+        flags |= CAPPED * (field is Field.CONTENT)
         rows = [
             find(f, docs, among, blocks, marks, enough, flags, threads)
             for f, blocks in forms.scans[field]

@@ -60,8 +60,9 @@ def _totals(view: View, scope: Scope) -> tuple[Mask, tuple[int, int, int]]:
 def _count(view: View, words: WordMatcher, round: Round, enough: int) -> Sliced[int]:
     possible = yield from words.possible(round)
     count = 0
-    for docs in Pace(view, np.flatnonzero(possible), 48):
-        count += int((yield from words.examine(Trial(docs), round, BARE)).matching.sum())
+    for docs in (pace := Pace(view, np.flatnonzero(possible), 48)):
+        with pace:
+            count += int((yield from words.examine(Trial(docs), round, BARE)).matching.sum())
         if count >= enough:
             break
     return count

@@ -15,3 +15,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("skerry")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, or the other worker would sit idle through it at the end."""
+    items.sort(key=lambda item: item.path.name != "test_sanitized.py")

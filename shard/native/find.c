@@ -8,9 +8,10 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-enum { KEEP = 1, LOOSE = 2, BARE = 4, BY_LINE = 8 };
+enum { KEEP = 1, LOOSE = 2, BARE = 4, BY_LINE = 8, CAPPED = 16 };
 #define TURN 16 /* documents that a thread takes at a time */
 #define MAX_THREADS 4
+#define MAX_MATCHES (1 << 18) /* for each thread; 4 MiB, and some tens as messages */
 #define NONE UINT32_MAX
 #define MAX_WINDOW_SEQUENCES 8 /* a need with more costs more to check than RE2 would */
 
@@ -190,6 +191,7 @@ typedef struct {
     const Field *field;
     Span docs, among, blocks, marks, enough;
     atomic_size_t taken;
+    atomic_bool overflowed;
 } Work;
 
 typedef struct {
@@ -218,6 +220,9 @@ static void *scan_documents(void *argument) {
             scan->enough = enough ? enough[scan->index] : 0;
             scan_document(scan, work->field, docs[scan->index], first[i], work->blocks.data);
             marks[scan->index] = scan->marks;
+            if (scan->flags & CAPPED && count > 1 && COUNT(scan->matches, Match) > MAX_MATCHES)
+                work->overflowed = true;
+            if (work->overflowed) return NULL;
         }
     }
     return NULL;
@@ -267,5 +272,7 @@ PyObject *field_find(Field *field, PyObject *args) {
     Py_BEGIN_ALLOW_THREADS
     matches = scan_in_parallel(&work, scan, threads);
     Py_END_ALLOW_THREADS
-    return buffer_finish(&matches);
+    if (!work.overflowed) return buffer_finish(&matches);
+    free(matches.data);
+    return PyErr_Format(PyExc_BufferError, "too many matches at once");
 }

@@ -89,14 +89,20 @@ def test_a_paused_server_is_hedged(cluster):
 def test_servers_lost_in_mid_stream_cost_nothing_until_the_last_copy_goes(cluster, hay_lines):
     frontend, shards = cluster
     failovers = frontend.metric("failovers_total")
-    found = frontend.client.search("hay", all=True, **NO_TIMER)
-    first = next(found)
-    shards[0].kill()
-    lines = [(names([hit])[0], len(hit.message.lines)) for hit in (first, *found)]
-    assert sorted(lines) == [(name, hay_lines) for name in HAY_FILES]
-    summary = found.summary
-    assert (summary.complete, summary.counts_exact) == (True, True)
-    assert summary.line_count == len(HAY_FILES) * hay_lines
+    # The whole of a server's share may be on its way already, or a hedge may have taken it over.
+    for _ in range(5):
+        found = frontend.client.search("hay", all=True, **NO_TIMER)
+        first = next(found)
+        shards[0].kill()
+        lines = [(names([hit])[0], len(hit.message.lines)) for hit in (first, *found)]
+        assert sorted(lines) == [(name, hay_lines) for name in HAY_FILES]
+        summary = found.summary
+        assert (summary.complete, summary.counts_exact) == (True, True)
+        assert summary.line_count == len(HAY_FILES) * hay_lines
+        if frontend.metric("failovers_total") > failovers:
+            break
+        shards[0].start()
+        wait_until(lambda: frontend.client.status().least_copies == 2, "two copies again")
     assert frontend.metric("failovers_total") > failovers
     assert_whole(frontend)
 

@@ -80,3 +80,11 @@ def test_a_scope_limits_the_shards_and_repositories(tmp_path):
     view = build_view(tmp_path, [document(f"{r}{n}", "x", r) for r in "ab" for n in range(2)], 2)
     scope = Scope(shards=frozenset([view.shards[0].name]), allowed=("b*",))
     assert run(view, shard_query("x"), scope).paths == ["b0"]
+
+
+@pytest.mark.parametrize("options", [{"all": True}, {"limit": 2, "count": True}])
+def test_matches_too_dense_to_hold_at_once_are_all_found(tmp_path, options):
+    view = build_view(tmp_path, [document(f"f{n}", "x " * 100_000) for n in range(8)])
+    found = search(view, "x", **options)
+    assert (found.tally.files, found.tally.matches, found.exact) == (8, 800_000, True)
+    assert len(set(found.paths)) == len(found.paths) == options.get("limit", 8)

@@ -6,7 +6,7 @@ import threading
 import trio
 
 from skerry.shard.collector import Collector
-from skerry.shard.job import Job
+from skerry.shard.job import INLINE_SECONDS, Job
 from skerry.shard.workers import Workers
 from support.cluster import PATIENCE
 from support.scripted import STEP_MS, Hit, Script, ScriptedSearch
@@ -39,7 +39,7 @@ async def test_a_light_search_stays_on_the_trio_thread_for_a_few_milliseconds(mo
 
     def step():
         inline.append(threading.current_thread() is home)
-        mock_clock.jump(0.002)
+        mock_clock.jump(0.7 * INLINE_SECONDS)
 
     home, search = threading.current_thread(), ScriptedSearch([Script(takes_ms=20)], on_step=step)
     search.light = True
