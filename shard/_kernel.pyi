@@ -13,8 +13,8 @@ def crc32c(data: _Data, start: int = 0, /) -> int: ...
 def build_blocks(text: _Data, offsets: _Data, target: int, /) -> tuple[bytes, bytes, bytes]:
     """Cut documents at line ends: the `starts`, `first` and `lines` sections."""
 
-def build_postings(text: _Data, starts: _Data, /) -> tuple[bytes, bytes]:
-    """The `grams` and `postings` sections."""
+def build_postings(text: _Data, starts: _Data, openings: bool = False, /) -> tuple[bytes, bytes]:
+    """The `grams` and `postings` sections, or else `openings` and `opening_postings`."""
 
 def locate_symbols(
     content: bytes, names: list[bytes], lines: list[int], kinds: bytes, /
@@ -35,8 +35,31 @@ def build_vocabulary(
 
 def similar_words(
     vocabularies: list[tuple[Any, ...]], word: bytes, most: int, /
-) -> list[tuple[bytes, int, int]]:
-    """(word, edits, documents) for each word of each vocabulary within `most` edits."""
+) -> list[tuple[bytes, int, int, int]]:
+    """(word, edits, documents, vocabulary's index) for each word within `most` edits."""
+
+def standing(
+    fields: tuple[Field, ...],
+    searched: bytes,
+    typed: tuple[bytes, ...],
+    forms: tuple[tuple[int, int, int, Finder, bytes | None], ...],
+    rarest_first: bytes,
+    required: bytes,
+    docs: _Data,
+    among: _Data | None,
+    typos: _Data | None,
+    out: _Data,
+    flags: int,
+    threads: int,
+    /,
+) -> None:
+    """How a query's words stand: fills int32[8][searched][words][docs], as in standing.h.
+
+    `fields` are the content, symbols and path. `searched` has two bytes for each searched field:
+    one of those or 3 for the base name, and the typos it allows. A form is (word, typos, field,
+    finder, blocks). `typos` is uint8[words][docs] and picks the forms.
+    Flag 1 counts every hit in the content, flag 2 finds its runs, and flag 4 leaves it out.
+    """
 
 class Mapping:
     def __init__(self, descriptor: int, size: int, /) -> None: ...
@@ -87,6 +110,9 @@ class Field:
     def documents(self, blocks: bytes, mask: _Data, /) -> int:
         """Set `mask` for the documents that own those blocks, and count the blocks."""
 
+    def holding(self, blocks: bytes, docs: _Data, mask: _Data, /) -> None:
+        """Set `mask`, which is as long as `docs`, for those that own one of the blocks."""
+
     def find(
         self,
         finder: Finder,
@@ -114,14 +140,6 @@ class Field:
 
     def in_content(self, docs: _Data, matches: _Data, /) -> bytes:
         """Matches in the symbols field, at their offsets in the content."""
-
-    def phrasing(
-        self, docs: _Data, hits: _Data, typed: tuple[bytes, ...], base_name: bool, /
-    ) -> bytes:
-        """How the query's words stand in each document: int32[docs][words][8], as in phrasing.c.
-
-        A hit's marks hold its word's index from bit 8.
-        """
 
     def render(
         self,

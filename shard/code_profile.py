@@ -1,5 +1,7 @@
 """The `code` profile on a view."""
 
+import math
+
 import numpy as np
 
 from skerry.arrays import Docs, Marks, Ranks, Sliced
@@ -14,6 +16,7 @@ from skerry.shard.view import View
 
 class CodeProfile:
     few = 96
+    kept_pages = math.inf
 
     def __init__(self, view: View, node: Node, scope: Scope) -> None:
         self._view, self._asked = view, view.asked(scope)
@@ -37,6 +40,11 @@ class CodeProfile:
         if not matching.any():
             return Examined(docs, matching)
         ranks = self._ranks(self._marks(trial), len(docs))
+        return Examined(docs, matching, ranks, *self._matcher.matches(trial))
+
+    def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[Examined]:
+        trial = Trial(docs, True)
+        matching = yield from self._matcher.holds(trial)
         return Examined(docs, matching, ranks, *self._matcher.matches(trial))
 
     def bounds(self, limit: int | None) -> Sliced[Bounds]:

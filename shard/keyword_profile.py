@@ -1,7 +1,7 @@
 """Ranking a keyword query's documents, under any of the three profiles."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,17 +12,16 @@ from skerry.query.keywords import Keywords
 from skerry.ranking import bm25, code, text
 from skerry.ranking import words as w
 from skerry.ranking.ladder import Rule
-from skerry.ranking.marks import OVERLAP
 from skerry.ranking.words import WordEvidence
 from skerry.shard.format import Field
-from skerry.shard.lookup import BARE, KEEP, as_matches, joined
+from skerry.shard.lookup import BARE, joined
 from skerry.shard.matching import Trial
 from skerry.shard.profile import Bounds, Examined, Worthy
 from skerry.shard.view import View
 from skerry.shard.word_lookup import STORED_IN
-from skerry.shard.word_matching import WordMatcher, WordTrial
+from skerry.shard.word_matching import WordMatcher
 from skerry.v1.options_pb2 import SearchOptions
-from skerry.v1.search_pb2 import Correction
+from skerry.v1.search_pb2 import Correction, FileMatch
 
 _BOUND_PIECE = 4096
 _SHORT_VALUE = 256  # as in phrasing.c
@@ -30,6 +29,7 @@ _SHORT_VALUE = 256  # as in phrasing.c
 
 class KeywordProfile:
     few = 600  # its bounds seldom end a search of several words, and each pass costs much
+    kept_pages = 2.0  # ranking reads only a few of the hits
 
     def __init__(
         self,
@@ -40,7 +40,7 @@ class KeywordProfile:
         options: SearchOptions,
     ) -> None:
         self._view, self._words, self._keywords = view, words, keywords
-        self._name = options.profile
+        self._name, self._explain = options.profile, options.explain
         self.possible = possible
         self.rules: Sequence[Rule[Any]] = bm25.RULES
         if self._name != "bm25":
@@ -50,14 +50,17 @@ class KeywordProfile:
             )
 
     def examine(self, docs: Docs, keep: bool, worthy: Worthy | None) -> Sliced[Examined]:
-        view, keywords = self._view, self._keywords
-        trial = Trial(docs, keep)
-        # Only the choice of lines and the `code` rules ask how a hit lies against symbols.
-        detail = KEEP if keep or self._name == "code" else KEEP | BARE
-        seen = yield from self._words.examine(trial, keywords.round, detail)
-        if not seen.matching.any():
-            return Examined(docs, seen.matching)
-        evidence = self._words.evidence(seen)
+        view, keywords, words = self._view, self._keywords, self._words
+        trial, typos = Trial(docs, keep), None
+        matching = yield from words.filter.holds(trial)
+        if keywords.round.typos or self._name == "code":
+            flags = 0 if self._name == "code" else BARE
+            seen = yield from words.presence(docs, matching, keywords.round, flags)
+            matching, typos = seen.matching, seen.typos
+        counts = self._name == "bm25"
+        matching, evidence = words.evidence(docs, matching, keywords.round, typos, counts)
+        if not matching.any():
+            return Examined(docs, matching)
         judged: object = evidence
         facts = None
         if self._name == "code":
@@ -70,27 +73,35 @@ class KeywordProfile:
             facts = scores.facts
         ranks = np.array([rule.rank(judged) for rule in self.rules])
         if not keep:
-            return Examined(docs, seen.matching, ranks)
-        corrections = partial(self._corrections, docs, evidence) if seen.typos.any() else None
-        return Examined(docs, seen.matching, ranks, *self._shown(trial, seen), facts, corrections)
+            return Examined(docs, matching, ranks)
+        yield
+        corrections = self._corrections(docs, evidence) if keywords.round.typos else None
+        shown = self._shown(trial, matching, typos)
+        return Examined(docs, matching, ranks, *shown, facts, corrections)
+
+    def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[Examined]:
+        if self._keywords.round.typos or self._explain:
+            return (yield from self.examine(docs, True, None))
+        trial = Trial(docs, True)
+        matching = yield from self._words.filter.holds(trial)
+        return Examined(docs, matching, ranks, *self._shown(trial, matching, None))
 
     def bounds(self, limit: int | None) -> Sliced[Bounds | None]:
         """True evidence from names, symbols and paths, beside the best that content could give."""
         keywords = self._keywords
         if self._name != "text" or keywords.round.typos:
             return None
-        special = np.zeros(len(self._view), np.bool_)
+        docs = np.flatnonzero(self.possible)
+        special = np.zeros(len(docs), np.bool_)
         for lookup in self._words.lookups:
-            for field, mask in lookup.forms(0).within.items():
-                if field is not Field.CONTENT:
-                    special |= mask
-        docs = np.flatnonzero(special & self.possible)
-        pieces = []
+            lookup.forms(0).look_up_symbols()
+            lookup.forms(0).mark(docs, special, skip=Field.CONTENT)
+            yield
+        docs, pieces = docs[special], []
         for start in range(0, len(docs), _BOUND_PIECE):
             piece = docs[start : start + _BOUND_PIECE]
-            pieces.append(
-                self._best_case(self._words.outside_content(piece), self._view.size[piece])
-            )
+            outside = self._words.standing.read(piece, content=False)
+            pieces.append(self._best_case(outside, self._view.size[piece]))
             yield
         shape = (w.COLUMNS, len(keywords.fields), len(keywords.words), 2)
         nothing = WordEvidence(np.zeros(shape, np.int32), np.zeros(shape[2:], np.int64))
@@ -105,31 +116,33 @@ class KeywordProfile:
                 content[w.FLAGS] = w.AS_TYPED | w.STARTS | w.EQUALS * (sizes <= _SHORT_VALUE)
         return np.array([rule.rank(evidence) for rule in self.rules])
 
-    def _shown(self, trial: Trial, seen: WordTrial) -> tuple[Matches, Matches]:
-        content, path = ([matches] for matches in self._words.filter.matches(trial))
-        for field, hits in zip(self._keywords.fields, seen.hits, strict=True):
-            if not hits or not (self._keywords.shown or STORED_IN[field.name] is Field.PATH):
-                continue
-            matches = joined(hits)
-            if field.name == "symbols":
-                matches = as_matches(
-                    self._view.fields[Field.SYMBOLS].in_content(seen.docs, matches)
-                )
-            elif field.name == "name":
-                matches = matches[matches[:, 3] & OVERLAP != 0]
-            (path if STORED_IN[field.name] is Field.PATH else content).append(matches)
-        return joined(content), joined(path)
+    def _shown(self, trial: Trial, matching: Mask, typos: Ranks | None) -> tuple[Matches, Matches]:
+        content, path = self._words.hits(trial.docs, matching, typos)
+        filter_content, filter_path = self._words.filter.matches(trial)
+        return joined([filter_content, content]), joined([filter_path, path])
 
-    def _corrections(self, docs: Docs, evidence: WordEvidence, index: int) -> list[Correction]:
-        corrections = []
-        for word, typos in enumerate(evidence.typos[:, index].tolist()):
-            if typos:
-                spans = evidence.standing[w.START : w.END + 1, :, word, index].T.tolist()
-                place = next((place for place, (_, end) in enumerate(spans) if end), 0)
-                stored = STORED_IN[self._keywords.fields[place].name]
-                found = self._view.fields[stored].text(docs[index])[slice(*spans[place])]
-                typed = self._keywords.words[word].typed
-                corrections.append(
-                    Correction(typed=typed, found=[str(found, errors="replace").lower()])
-                )
-        return corrections
+    def _corrections(self, docs: Docs, evidence: WordEvidence) -> Callable[[int], bytes]:
+        """By index: a serialised FileMatch of what the document has in place of the typed words."""
+        texts = [self._view.fields[STORED_IN[field.name]].text for field in self._keywords.fields]
+        words, indexes = evidence.typos.nonzero()
+        places = evidence.present[:, words, indexes].argmax(axis=0)
+        starts, ends = evidence.standing[w.START : w.END + 1, places, words, indexes]
+        spans: dict[int, list[list[int]]] = {}
+        for index, *span in np.array(
+            (indexes, words, places, docs[indexes], starts, ends)
+        ).T.tolist():
+            spans.setdefault(index, []).append(span)
+
+        @cache
+        def serialised(word: int, found: bytes) -> bytes:
+            typed, form = self._keywords.words[word].typed, found.decode(errors="replace").lower()
+            return FileMatch(
+                corrections=[Correction(typed=typed, found=[form])]
+            ).SerializeToString()
+
+        return lambda index: b"".join(
+            [
+                serialised(word, bytes(texts[place](doc)[start:end]))
+                for word, place, doc, start, end in spans.get(index, ())
+            ]
+        )

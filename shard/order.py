@@ -84,7 +84,7 @@ class _Layout:
     by_rules_alone: bool
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=128)
 def _layout(
     rules: tuple[Rule[Any], ...], ranking_rules: str, order: tuple[tuple[str | _Sort, bool], ...]
 ) -> _Layout:

@@ -9,7 +9,6 @@ import numpy as np
 from skerry.arrays import Docs, Mask, Matches, Ranks, Sliced, T
 from skerry.ranking.ladder import Facts, Rule
 from skerry.shard.lookup import NO_MATCHES, joined
-from skerry.v1.search_pb2 import Correction
 
 Worthy: TypeAlias = Callable[[Docs, Ranks], Mask]
 """Which documents could still reach the page if they had these ranks."""
@@ -35,7 +34,8 @@ class Examined:
     path: Matches = field(default_factory=lambda: NO_MATCHES)
     facts: Callable[[int], Facts] | None = None
     """By index: what the first rule has to tell beyond its rank."""
-    corrections: Callable[[int], list[Correction]] | None = None
+    corrections: Callable[[int], bytes] | None = None
+    """By index: a serialised FileMatch of its corrections."""
 
 
 def combined(first: Examined, second: Examined) -> Examined:
@@ -61,13 +61,15 @@ def combined(first: Examined, second: Examined) -> Examined:
         joined([first.content, second.content + shift]),
         joined([first.path, second.path + shift]),
         either(first.facts, second.facts, {}),
-        either(first.corrections, second.corrections, []),
+        either(first.corrections, second.corrections, b""),
     )
 
 
 class Profile(Protocol):
     few: int
     """With no more candidates than this beyond the page, examining all beats bounding them."""
+    kept_pages: float
+    """With more pages of candidates than this, matches are found only for the winners."""
     possible: Mask
     """Every document that matches, and maybe more."""
 
@@ -78,3 +80,6 @@ class Profile(Protocol):
 
     def examine(self, docs: Docs, keep: bool, worthy: Worthy | None) -> Sliced[Examined]:
         """With `keep`, also find the matches. Those not `worthy` may be left out."""
+
+    def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[Examined]:
+        """Find the matches of documents that have been examined, and had these ranks."""

@@ -78,6 +78,8 @@ class Shard:
         self._require(len(self._file.lazy("symbol.offsets")) == 4 * symbols, "symbol.offsets")
         self.symbol_first = self._offsets("symbol.first", count, symbols)
         self.vocabulary = self._vocabulary()
+        self._openings = [self._file.lazy(f"content.{p}") for p in ("openings", "opening_postings")]
+        self._require(len(self._openings[0]) % _GRAM_BYTES == 0, "content.openings")
 
     def __len__(self) -> int:
         return len(self.traits)
@@ -97,6 +99,7 @@ class Shard:
         """One field as _kernel.Field takes it. `position` is each document's number in the view."""
         blocks, lazy = self.blocks[field], self._file.lazy
         mapped = [lazy(field.section(part)) for part in ("text", "grams", "postings")]
+        mapped += self._openings
         tables = (blocks.starts, blocks.first, blocks.lines, blocks.owner)
         symbols = (lazy("symbol.offsets"), lazy("symbol.shapes"), self.symbol_first)
         return (self._file.mapping, *mapped, *tables, *symbols, position)

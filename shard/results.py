@@ -30,8 +30,8 @@ def render(
         details = order.details(docs, ranks, facts)
         own = [head + more for head, more in zip(own, details, strict=True)]
     if seen.corrections:
-        fixes = (FileMatch(corrections=seen.corrections(index)) for index in chosen.tolist())
-        own = [head + more.SerializeToString() for head, more in zip(own, fixes, strict=True)]
+        fixes = map(seen.corrections, chosen.tolist())
+        own = [head + more for head, more in zip(own, fixes, strict=True)]
     files, lines, matches = view.fields[Field.CONTENT].render(
         view.fields[Field.PATH],
         docs,

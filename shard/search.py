@@ -33,6 +33,7 @@ STEP_SECONDS = 0.002
 # The first few documents are often the whole page, so their matches are kept, within these limits.
 KEPT_MATCHES = 1 << 18
 KEPT_PAGES = 4
+LIGHT_WORDS = 8
 _NO_DOCS: Docs = np.zeros(0, np.int64)
 
 
@@ -41,7 +42,8 @@ class Search:
 
     def __init__(self, view: View, query: ShardQuery, scope: Scope) -> None:
         self._view, self._query, self._scope = view, query, scope
-        self.light = len(query.order) == 1 and is_light(query.node)
+        few_words = query.keywords is None or len(query.keywords.words) <= LIGHT_WORDS
+        self.light = len(query.order) == 1 and few_words and is_light(query.node)
         """Steps run no RE2 and are short."""
         self.ready = ""
         """Why the ranked batch can go before its deadline: "proven" or "finished"."""
@@ -49,7 +51,7 @@ class Search:
         self.ranked_left = 0
         self._work = self._run()
         self._flushed = self._exhausted = False
-        self._page: list[tuple[Docs, NDArray[Any]]] = []
+        self._page: list[tuple[Docs, NDArray[Any], Ranks]] = []
         self._held = 0
         self._cutoff: int | None = None
         self._kept: list[Examined] = []
@@ -70,10 +72,10 @@ class Search:
     def flush(self) -> bool:
         """End collecting. Returns whether the ranked batch is the true top."""
         self._flushed = True
-        docs = self._trim_page()
+        docs, ranks = self._trim_page()
         self._room -= len(docs)
         self.ranked_left = len(docs)
-        self._winners = self._render_ranked(docs)
+        self._winners = self._render_ranked(docs, ranks)
         self.finished |= not self._room and not self._query.options.count
         return bool(self.ready) and not self._damaged()
 
@@ -120,9 +122,10 @@ class Search:
     def _search(self, queue: Queue, first: int) -> Sliced[None]:
         pace = Pace(self._view, queue.docs, first, RENDER_BYTES)
         pruned, kept = False, 0
+        keeps = len(queue.docs) / max(self._room, 1) <= self._profile.kept_pages
         for docs in pace:
             early = not self._scanned or pace.done <= KEPT_PAGES * min(self._room, 256)
-            early &= kept < KEPT_MATCHES
+            early &= keeps and kept < KEPT_MATCHES
             pruned |= self._cutoff is not None
             seen = None
             with pace:
@@ -183,21 +186,22 @@ class Search:
     def _collect(self, seen: Examined, chosen: Docs) -> None:
         if not len(chosen):
             return
-        self._page.append((seen.docs[chosen], self._order.keys(seen.docs, seen.ranks)[chosen]))
+        docs, ranks = seen.docs[chosen], seen.ranks[:, chosen]
+        self._page.append((docs, self._order.keys(docs, ranks), ranks))
         self._held += len(chosen)
         if self._query.limit is not None and self._held >= self._query.limit:
             self._trim_page()
             self._cutoff = int(self._page[0][1][-1])
 
-    def _trim_page(self) -> Docs:
+    def _trim_page(self) -> tuple[Docs, Ranks]:
         if not self._page:
-            return _NO_DOCS
-        docs, keys = map(np.concatenate, zip(*self._page, strict=True))
+            return _NO_DOCS, _NO_DOCS
+        docs, keys, ranks = (np.concatenate(parts, -1) for parts in zip(*self._page, strict=True))
         best = np.argsort(-keys)[: self._query.limit]
-        self._page = [(docs[best], keys[best])]
-        return self._page[0][0]
+        self._page = [(docs[best], keys[best], ranks[:, best])]
+        return self._page[0][0], self._page[0][2]
 
-    def _render_ranked(self, winners: Docs) -> Sliced[None]:
+    def _render_ranked(self, winners: Docs, ranks: Ranks) -> Sliced[None]:
         kept = reduce(combined, self._kept) if self._kept and len(winners) else None
         self._kept.clear()
         places = dict(zip(kept.docs.tolist(), range(len(kept.docs)), strict=True)) if kept else {}
@@ -206,7 +210,8 @@ class Search:
         else:
             for docs in (pace := Pace(self._view, winners, 256, RENDER_BYTES)):
                 with pace:
-                    seen = finish(self._profile.examine(docs, True, None))
+                    own = ranks[:, pace.done - len(docs) : pace.done]
+                    seen = finish(self._profile.revisit(docs, own))
                     self._render(seen, self._accepted(seen), self._ranked)
                 yield
         self.ranked_left = sum(len(piece.files) for piece in self._ranked)

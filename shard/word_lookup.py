@@ -1,11 +1,12 @@
 """One word of a keyword query in a view: its forms with no typo, one and two."""
 
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
-from skerry.arrays import Mask
+from skerry.arrays import Docs, Mask
 from skerry.query import byte_sets
 from skerry.query.keywords import SearchedField, Word
 from skerry.query.plan import Edge
@@ -23,6 +24,8 @@ STORED_IN = {
 # Forms that share a finder: more mean fewer calls, but each is sought in the blocks of them all.
 GROUP = 3
 _PLAIN_LETTERS = str.maketrans("\u017f\u212a", "sk")
+
+_Scans: TypeAlias = list[tuple[_kernel.Finder, bytes]]
 
 
 def finders(forms: list[str], prefix: bool = False, unsplit: bool = False) -> list[_kernel.Finder]:
@@ -49,6 +52,7 @@ def finders(forms: list[str], prefix: bool = False, unsplit: bool = False) -> li
                 after=after,
                 typed=small,
                 other_case=capital,
+                unsplit=unsplit,
             )
         )
     return found
@@ -63,15 +67,53 @@ def _recased(form: str, upper: bool) -> bytes:
     )
 
 
-@dataclass(frozen=True, slots=True)
 class Forms:
     """The forms of a word that have the same number of typos."""
 
-    scans: dict[Field, list[tuple[_kernel.Finder, bytes]]]
-    """Finders with their candidate blocks."""
-    within: dict[Field, Mask]
-    possible: Mask
-    cost: int
+    def __init__(self, view: View, sought: list[tuple[_kernel.Finder, bytes]], fields: set[Field]):
+        """Each finder comes with a flag for each shard that may hold it."""
+        self._view, self._sought, self._fields = view, sought, fields
+        # Every symbol is in the content too.
+        deciding = fields - {Field.SYMBOLS} if Field.CONTENT in fields else fields
+        self.scans = {field: self._scans(field) for field in sorted(deciding)}
+        """Finders with their candidate blocks, in enough fields to find every document."""
+        self._names = self.scans.get(Field.SYMBOLS)
+
+    @cached_property
+    def cost(self) -> int:
+        bitmaps = (blocks for scans in self.scans.values() for _, blocks in scans)
+        return sum(int(np.bitwise_count(np.frombuffer(one, np.uint64)).sum()) for one in bitmaps)
+
+    def look_up_symbols(self) -> None:
+        """Worth it before many documents are read. Without it, all their symbols are scanned."""
+        if self._names is None and Field.SYMBOLS in self._fields:
+            self._names = self._scans(Field.SYMBOLS)
+
+    def each(self) -> Iterator[tuple[Field, _kernel.Finder, bytes | None]]:
+        for field, scans in self._looked_up().items():
+            yield from ((field, finder, blocks) for finder, blocks in scans)
+        if self._names is None and Field.SYMBOLS in self._fields:
+            yield from ((Field.SYMBOLS, finder, None) for finder, _ in self._sought)
+
+    def mark_all(self, mask: Mask) -> None:
+        """Set the mask for every document of the view that may hold a form."""
+        for field, scans in self.scans.items():
+            for _, blocks in scans:
+                self._view.fields[field].documents(blocks, mask)
+
+    def mark(self, docs: Docs, mask: Mask, skip: Field | None = None) -> Mask:
+        """Set the mask for those of the documents that may hold a form, and return it."""
+        for field, scans in (self.scans if skip is None else self._looked_up()).items():
+            for _, blocks in scans if field is not skip else ():
+                self._view.fields[field].holding(blocks, docs, mask)
+        return mask
+
+    def _looked_up(self) -> dict[Field, _Scans]:
+        return self.scans if self._names is None else self.scans | {Field.SYMBOLS: self._names}
+
+    def _scans(self, field: Field) -> _Scans:
+        blocks = self._view.fields[field].blocks
+        return [(finder, blocks(finder, asked)) for finder, asked in self._sought]
 
 
 class WordLookup:
@@ -79,44 +121,50 @@ class WordLookup:
         self, view: View, word: Word, fields: tuple[SearchedField, ...], asked: bytes
     ) -> None:
         self._view, self.word, self._fields, self._asked = view, word, fields, asked
-        self._forms: dict[int, Forms] = {}
+        self.known: dict[int, Forms] = {}
+        """By the number of typos."""
 
     def forms(self, typos: int) -> Forms:
         """Looked up on first use: most words of most queries need no typo."""
-        if typos not in self._forms:
-            self._forms[typos] = self._look_up(typos)
-        return self._forms[typos]
+        if typos not in self.known:
+            fields = {STORED_IN[field.name] for field in self._fields if field.typos >= typos}
+            sought = self._mistyped(typos) if typos else self._as_typed()
+            self.known[typos] = Forms(self._view, sought, fields)
+        return self.known[typos]
 
-    def _look_up(self, typos: int) -> Forms:
-        view, word = self._view, self.word
-        if typos:
-            own = finders(self._similar(typos))
-        else:
-            own = finders([word.typed], word.prefix) + finders(list(word.synonyms))
-        scans: dict[Field, list[tuple[_kernel.Finder, bytes]]] = {}
-        within: dict[Field, Mask] = {}
-        cost = 0
-        for field in {STORED_IN[f.name] for f in self._fields if f.typos >= typos}:
-            scans[field], within[field] = [], np.zeros(len(view), np.bool_)
-            for finder in own:
-                blocks = view.fields[field].blocks(finder, self._asked)
-                if count := view.fields[field].documents(blocks, within[field]):
-                    scans[field].append((finder, blocks))
-                    cost += count
-        return Forms(scans, within, reduce(np.logical_or, within.values()), cost)
+    def _as_typed(self) -> list[tuple[_kernel.Finder, bytes]]:
+        own = finders([self.word.typed], self.word.prefix)
+        if self.word.synonyms:
+            own += finders(list(self.word.synonyms))
+        return [(finder, self._asked) for finder in own]
 
-    def _similar(self, typos: int) -> list[str]:
-        """The words of the shards' vocabularies that are exactly this many edits away."""
-        shards = zip(self._view.shards, self._asked, strict=True)
-        vocabularies = [shard.vocabulary for shard, asked in shards if asked]
+    def _mistyped(self, typos: int) -> list[tuple[_kernel.Finder, bytes]]:
+        """A form counts only as one word of a file, where its shard's vocabulary has it.
+
+        If it could span several, a file would match or not by what its neighbours hold.
+        """
+        shards = self._similar(typos)
+        forms, sought = sorted(shards), []
+        for start in range(0, len(forms), GROUP):
+            group = forms[start : start + GROUP]
+            holders = set().union(*(shards[form] for form in group))
+            asked = bytes([index in holders for index in range(len(self._asked))])
+            sought += [(finder, asked) for finder in finders(group, unsplit=True)]
+        return sought
+
+    def _similar(self, typos: int) -> dict[str, set[int]]:
+        """The words that are exactly this many edits away, and the shards that have each."""
+        indexes = [index for index, asked in enumerate(self._asked) if asked]
+        vocabularies = [self._view.shards[index].vocabulary for index in indexes]
         small = self.word.typed.lower()
         # A vocabulary folds only ASCII, so other scripts are there in each of their usual cases.
         cases = {case.encode().lower() for case in (small, small.capitalize(), small.upper())}
-        edits: dict[str, int] = {}
+        shards: dict[str, set[int]] = {}
+        closer = set()
         for case in cases:
-            for found, cost, _ in _kernel.similar_words(vocabularies, case, typos):
+            for found, edits, _, place in _kernel.similar_words(vocabularies, case, typos):
                 form = found.decode(errors="replace").lower()
-                edits[form] = min(cost, edits.get(form, cost))
-        return sorted(
-            form for form, cost in edits.items() if cost == typos and "\ufffd" not in form
-        )
+                shards.setdefault(form, set()).add(indexes[place])
+                if edits < typos or "\ufffd" in form:
+                    closer.add(form)
+        return {form: own for form, own in shards.items() if form not in closer}

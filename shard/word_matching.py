@@ -6,7 +6,6 @@ it and can still afford one.
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
@@ -21,22 +20,21 @@ from skerry.shard.format import Field
 from skerry.shard.lookup import BARE, CAPPED, KEEP, as_matches, joined, threads_for
 from skerry.shard.matching import Matcher, Trial
 from skerry.shard.view import View
-from skerry.shard.word_lookup import STORED_IN, Forms, WordLookup
+from skerry.shard.word_lookup import WordLookup
+from skerry.shard.word_standing import StandingReader
 
 MAX_WAITING = 8
+FEW_CANDIDATES = 100
 _IN_NAME = np.uint64(OVERLAP)
 
 
 @dataclass(slots=True)
-class WordTrial:
-    docs: Docs
+class Presence:
     matching: Mask
     typos: Ranks
     """By word and document."""
     marks: Marks
     """By word and document."""
-    hits: list[list[Matches]]
-    """By searched field. A hit's marks hold its word's index from bit 8."""
 
 
 class WordMatcher:
@@ -47,130 +45,157 @@ class WordMatcher:
         self.filter = Matcher(view, node, scope)
         asked = view.asked(scope)
         self.lookups = [WordLookup(view, word, keywords.fields, asked) for word in keywords.words]
-        self._typed = tuple(word.typed.encode() for word in keywords.words)
+        self.standing = StandingReader(view, keywords, self.lookups)
+        self._path_typos = max((f.typos for f in keywords.fields if f.name == "path"), default=-1)
 
     def possible(self, round: Round) -> Sliced[Mask]:
         if self._possible and self._possible[0] == round:
             return self._possible[1]
-        options = []
+        for lookup in self.lookups:
+            lookup.forms(0)
+            yield
+        mask = np.zeros(len(self._view), np.bool_)
         for required in round.required:
-            mask, lookups = self.filter.possible, [self.lookups[index] for index in required]
-            lacking = np.zeros(len(mask) if round.typos else 0, np.uint8)
-            for lookup in lookups:
-                if round.typos and lookup.word.typos:
-                    lacking += (~lookup.forms(0).possible).view(np.uint8)
-                else:
-                    mask = mask & lookup.forms(0).possible
-                yield
-            if round.typos:
-                mask = mask & (lacking <= min(round.typos, 255))  # a count that wraps lets more in
-                for lookup in sorted(lookups, key=lambda one: one.forms(0).cost):
-                    if (mask & ~lookup.forms(0).possible).any():
-                        levels = range(min(lookup.word.typos, round.typos) + 1)
-                        mask &= reduce(np.logical_or, (lookup.forms(n).possible for n in levels))
-                    yield
-            options.append(mask)
-        self._possible = round, reduce(np.logical_or, options)
-        return self._possible[1]
+            mask[(yield from self._candidates(required, round.typos))] = True
+        self._possible = round, mask
+        return mask
 
-    def examine(self, trial: Trial, round: Round, detail: int) -> Sliced[WordTrial]:
-        """Without KEEP in `detail`, only `matching` means anything."""
-        docs, count = trial.docs, len(self.lookups)
-        detail |= KEEP * bool(self._keywords.phrases)
-        alive = yield from self.filter.holds(trial)
-        seen = self._blank(docs, alive)
-        always = set.intersection(*map(set, round.required))
-        spent = np.zeros(len(docs), np.int64)
-        costs = [lookup.forms(0).cost for lookup in self.lookups]
-        for index in sorted(range(count), key=lambda i: (i not in always, costs[i])):
-            lookup, wanting = self.lookups[index], alive
+    def _candidates(self, required: tuple[int, ...], budget: int) -> Sliced[Docs]:
+        """The documents that may hold all these words, with at most so many typos in all."""
+        if not required:
+            return np.flatnonzero(self.filter.possible)
+        order = [index for index in self.standing.rarest_first if index in required]
+        order.sort(key=lambda index: bool(budget and self.lookups[index].word.typos))
+        lookups = [self.lookups[index] for index in order]
+        # Of any `budget + 1` words one is as typed.
+        seeds = [one.forms(0) for one in lookups[: budget + 1 if lookups[0].word.typos else 1]]
+        if len(seeds) <= budget:
+            seeds = [lookups[0].forms(n) for n in range(min(lookups[0].word.typos, budget) + 1)]
+        mask = np.zeros(len(self._view), np.bool_)
+        for forms in seeds:
+            forms.mark_all(mask)
+        docs = np.flatnonzero(mask & self.filter.possible)
+        if not budget:
+            for lookup in lookups[1:]:
+                docs = docs[lookup.forms(0).mark(docs, np.zeros(len(docs), np.bool_))]
+            return docs
+        lacking = np.zeros(len(docs), np.int64)
+        for index, lookup in zip(order, lookups, strict=True):
+            typed = lookup.forms(0).mark(docs, np.zeros(len(docs), np.bool_))
+            # One false candidate for a mistyped word would have the other words' typos looked up.
+            if 0 < np.count_nonzero(typed) <= FEW_CANDIDATES:
+                marks = np.zeros(len(docs), np.uint64)
+                self._seek(docs, index, 0, typed, marks, BARE)
+                typed = marks != 0
+            lacking += ~typed if lookup.word.typos else ~typed * (budget + 1)
+            docs, lacking = docs[lacking <= budget], lacking[lacking <= budget]
+            yield
+        for lookup in lookups:
+            held = np.zeros(len(docs), np.bool_)
+            for typos in range(min(lookup.word.typos, budget) + 1):
+                if not held.all():
+                    lookup.forms(typos).mark(docs, held)
+            docs = docs[held]
+            yield
+        return docs
+
+    def matching(self, docs: Docs, round: Round) -> Sliced[Mask]:
+        alive = yield from self.filter.holds(Trial(docs))
+        seen = yield from self.presence(docs, alive, round, BARE)
+        if self._keywords.phrases:
+            return self.evidence(docs, seen.matching, round, seen.typos)[0]
+        return seen.matching
+
+    def presence(self, docs: Docs, alive: Mask, round: Round, flags: int) -> Sliced[Presence]:
+        """Phrases aside. With the flag BARE, a file is left at its first hit."""
+        shape = (len(self.lookups), len(docs))
+        seen = Presence(alive, np.zeros(shape, np.int64), np.zeros(shape, np.uint64))
+        always, spent = _always(round), np.zeros(len(docs), np.int64)
+        for index in sorted(self.standing.rarest_first, key=lambda index: index not in always):
+            lookup, wanting, marks = self.lookups[index], alive, seen.marks[index]
             for typos in range(min(lookup.word.typos, round.typos) + 1):
                 wanting = wanting & (spent + typos <= round.typos) if typos else wanting
                 if not wanting.any():
                     break
-                self._seek(seen, index, typos, wanting, detail)
-                found = wanting & (seen.marks[index] != 0)
+                self._seek(docs, index, typos, wanting, marks, flags)
                 if typos:
+                    found = wanting & (marks != 0)
                     seen.typos[index] += found * typos
                     spent += found * typos
-                wanting = wanting & ~found
+                wanting = wanting & (marks == 0)
             if index in always:
-                alive = alive & (seen.marks[index] != 0)
+                alive = alive & (marks != 0)
             yield
-        if len(round.required) > 1:
-            held = seen.marks != 0
-            alive = alive & np.logical_or.reduce(
-                [held[list(one)].all(axis=0) for one in round.required]
-            )
-        seen.matching = alive
-        if self._keywords.phrases and alive.any():
-            runs = self.evidence(seen).standing[w.RUN].max(axis=0)
-            for first, last in self._keywords.phrases:
-                seen.matching = seen.matching & (runs[last] > last - first)
+        seen.matching = (
+            alive if len(round.required) == 1 else alive & _enough(round, seen.marks != 0)
+        )
         return seen
 
-    def outside_content(self, docs: Docs) -> WordEvidence:
-        """The evidence from names, symbols and paths alone, with no typos."""
-        seen = self._blank(docs, np.ones(len(docs), np.bool_))
-        for index in range(len(self.lookups)):
-            self._seek(seen, index, 0, seen.matching, KEEP | BARE, skip=Field.CONTENT)
-        return self.evidence(seen)
+    def evidence(
+        self, docs: Docs, alive: Mask, round: Round, typos: Ranks | None, counts: bool = False
+    ) -> tuple[Mask, WordEvidence]:
+        """Which documents match, and how their words stand. A round with typos needs `typos`."""
+        evidence = self.standing.read(docs, alive, _always(round), typos, counts)
+        matching = alive & _enough(round, evidence.matched)
+        if self._keywords.phrases:
+            runs = evidence.standing[w.RUN].max(axis=0)
+            for first, last in self._keywords.phrases:
+                matching &= runs[last] > last - first
+        return matching, evidence
 
-    def evidence(self, seen: WordTrial) -> WordEvidence:
-        fields, shape = self._keywords.fields, (len(seen.docs), len(self._typed), w.COLUMNS)
-        standing = np.zeros((w.COLUMNS, len(fields), shape[1], shape[0]), np.int32)
-        for place, (field, hits) in enumerate(zip(fields, seen.hits, strict=True)):
-            if hits:
-                texts = self._view.fields[STORED_IN[field.name]]
-                rows = texts.phrasing(seen.docs, joined(hits), self._typed, field.name == "name")
-                standing[:, place] = np.frombuffer(rows, np.int32).reshape(shape).T
-        return WordEvidence(standing, seen.typos)
-
-    def _blank(self, docs: Docs, matching: Mask) -> WordTrial:
-        shape = (len(self.lookups), len(docs))
-        hits: list[list[Matches]] = [[] for _ in self._keywords.fields]
-        return WordTrial(
-            docs, matching, np.zeros(shape, np.int64), np.zeros(shape, np.uint64), hits
-        )
+    def hits(self, docs: Docs, among: Mask, typos: Ranks | None) -> tuple[Matches, Matches]:
+        """What to show in the content and in the path."""
+        found: dict[Field, list[Matches]] = {field: [] for field in Field}
+        marks = np.zeros(len(docs), np.uint64)
+        for index, lookup in enumerate(self.lookups):
+            for level in lookup.known if typos is not None else (0,):
+                own = among if typos is None else among & (typos[index] == level)
+                self._seek(docs, index, level, own, marks, KEEP, found)
+        if found[Field.SYMBOLS]:
+            names = self._view.fields[Field.SYMBOLS].in_content(docs, joined(found[Field.SYMBOLS]))
+            found[Field.CONTENT].append(as_matches(names))
+        return joined(found[Field.CONTENT]), joined(found[Field.PATH])
 
     def _seek(
         self,
-        seen: WordTrial,
+        docs: Docs,
         index: int,
         typos: int,
         among: Mask,
-        detail: int,
-        skip: Field | None = None,
+        marks: Marks,
+        flags: int,
+        found: dict[Field, list[Matches]] | None = None,
     ) -> None:
-        """`detail` is the kernel's flags; without KEEP, a file is left at its first hit."""
-        forms: Forms = self.lookups[index].forms(typos)
-        scanned: dict[Field, tuple[Marks, list[Matches]]] = {}
-        for field, hits in zip(self._keywords.fields, seen.hits, strict=True):
-            stored = STORED_IN[field.name]
-            if field.typos < typos or stored is skip or not forms.scans[stored]:
+        """Adds to `marks` and, with the flag KEEP, to `found`."""
+        enough = np.full(len(docs), FOUND, np.uint64) if flags & BARE else None
+        threads = threads_for((2 if flags & BARE else 8) * int(np.count_nonzero(among)))
+        for field, scans in self.lookups[index].forms(typos).scans.items():
+            find, own = self._view.fields[field].find, flags | index << 8 | CAPPED
+            if field is Field.PATH and typos > self._path_typos:  # only the base name is searched
+                in_path = np.zeros_like(marks)
+                rows = [find(f, docs, among, b, in_path, None, own & ~BARE) for f, b in scans]
+                marks |= in_path * (in_path & _IN_NAME != 0)
+                matches = [one[one[:, 3] & OVERLAP != 0] for one in map(as_matches, rows)]
+            elif field is Field.PATH or found is None or self._keywords.shown:
+                many = threads if field is Field.CONTENT else 1
+                rows = [find(f, docs, among, b, marks, enough, own, many) for f, b in scans]
+                matches = list(map(as_matches, rows))
+            else:
                 continue
-            if stored not in scanned:
-                flags = (detail & ~BARE if stored is Field.PATH else detail) | index << 8
-                scanned[stored] = self._scan(forms, stored, seen.docs, among, flags)
-            marks, found = scanned[stored]
-            hits += found
-            seen.marks[index] |= marks * (marks & _IN_NAME != 0) if field.name == "name" else marks
+            if found is not None:
+                found[field] += matches
 
-    def _scan(
-        self, forms: Forms, field: Field, docs: Docs, among: Mask, flags: int
-    ) -> tuple[Marks, list[Matches]]:
-        marks = np.zeros(len(docs), np.uint64)
-        enough = (
-            None if flags & KEEP or field is Field.PATH else np.full(len(docs), FOUND, np.uint64)
-        )
-        threads = threads_for(2 * int(np.count_nonzero(among))) if field is Field.CONTENT else 1
-        find = self._view.fields[field].find
-        flags |= CAPPED * (field is Field.CONTENT)
-        rows = [
-            find(f, docs, among, blocks, marks, enough, flags, threads)
-            for f, blocks in forms.scans[field]
-        ]
-        return marks, [as_matches(found) for found in rows if found]
+
+def _always(round: Round) -> set[int]:
+    return set.intersection(*map(set, round.required))
+
+
+def _enough(round: Round, held: Mask) -> Mask:
+    """Which documents hold all the words of one of the required sets."""
+    enough = np.zeros(held.shape[1], np.bool_)
+    for required in round.required:
+        enough |= (held if len(required) == len(held) else held[list(required)]).all(axis=0)
+    return enough
 
 
 def hand_over(view: View, matcher: WordMatcher) -> None:

@@ -9,8 +9,6 @@ from skerry.query.nodes import Node
 from skerry.ranking.marks import FOUND
 from skerry.shard import _kernel
 from skerry.shard.format import Field
-from skerry.shard.lookup import BARE
-from skerry.shard.matching import Trial
 from skerry.shard.pace import Pace
 from skerry.shard.view import View
 from skerry.shard.word_lookup import finders
@@ -60,9 +58,9 @@ def _totals(view: View, scope: Scope) -> tuple[Mask, tuple[int, int, int]]:
 def _count(view: View, words: WordMatcher, round: Round, enough: int) -> Sliced[int]:
     possible = yield from words.possible(round)
     count = 0
-    for docs in (pace := Pace(view, np.flatnonzero(possible), 48)):
+    for docs in (pace := Pace(view, np.flatnonzero(possible), 4 + 2 * enough)):
         with pace:
-            count += int((yield from words.examine(Trial(docs), round, BARE)).matching.sum())
+            count += int(np.count_nonzero((yield from words.matching(docs, round))))
         if count >= enough:
             break
     return count
@@ -71,7 +69,7 @@ def _count(view: View, words: WordMatcher, round: Round, enough: int) -> Sliced[
 def _files_with(view: View, word: str, visible: Mask, whole: Mask) -> Sliced[int]:
     whole = whole & (word.isascii() and len(word) <= MAX_STORED_WORD and not word[0].isdigit())
     vocabularies = [view.shards[index].vocabulary for index in np.flatnonzero(whole)]
-    count = sum(files for _, _, files in _kernel.similar_words(vocabularies, word.encode(), 0))
+    count = sum(files for _, _, files, _ in _kernel.similar_words(vocabularies, word.encode(), 0))
     if whole.all():
         return count
     content, (finder,) = view.fields[Field.CONTENT], finders([word], unsplit=True)

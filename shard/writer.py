@@ -95,6 +95,8 @@ def _add_field(out: SectionWriter, field: Field, texts: list[bytes]) -> None:
     starts, first, lines = _kernel.build_blocks(text, offsets, BLOCK_BYTES[field])
     grams, postings = _kernel.build_postings(text, starts)
     parts = {"starts": starts, "first": first, "lines": lines, "grams": grams, "postings": postings}
+    if field is Field.CONTENT:
+        parts["openings"], parts["opening_postings"] = _kernel.build_postings(text, starts, True)
     for part, data in {"text": text, **parts}.items():
         out.add(field.section(part), data)
 

@@ -1,5 +1,5 @@
 /* The loops of the shard writer: cutting blocks, building postings, locating symbols. */
-#include "kernel.h"
+#include "lists.h"
 
 static bool valid_bounds(Span text, Span bounds) {
     const u32 *at = bounds.data;
@@ -55,26 +55,6 @@ static void extract(const u8 *p, const u8 *end, u32 stamp, u32 *seen, Buffer *gr
     grams->size = (u8 *)out - grams->data;
 }
 
-static void encode(const u32 *list, u32 count, u32 blocks, Buffer *postings) {
-    size_t size = postings_size(count, blocks);
-    if (!reserve(postings, size + 8)) return;
-    u8 *out = memset(postings->data + postings->size, 0, size + 8);
-    postings->size += size;
-    if (postings_dense(count, blocks)) {
-        for (u32 i = 0; i < count; i++) out[list[i] >> 3] |= 1 << (list[i] & 7);
-        return;
-    }
-    u32 low = postings_low_bits(count, blocks);
-    u8 *high = out + ((size_t)count * low + 7) / 8;
-    for (size_t i = 0; i < count; i++) {
-        u64 word, at = i * low, mark = (list[i] >> low) + i;
-        memcpy(&word, out + at / 8, 8);
-        word |= (u64)(list[i] & ((1u << low) - 1)) << at % 8;
-        memcpy(out + at / 8, &word, 8);
-        high[mark >> 3] |= 1 << (mark & 7);
-    }
-}
-
 /* A counting sort of (trigram, block) pairs. `slots` has one entry for every possible trigram, but
  * only the pages of trigrams that occur are ever touched. */
 static bool invert(const u8 *text, const u32 *starts, u32 blocks, Buffer *table, Buffer *postings) {
@@ -96,18 +76,18 @@ static bool invert(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
     for (u32 prefix = 0, total = 0; prefix < 65536; prefix++)
         for (u32 g = prefix << 8; bit(prefixes, prefix) && g < (prefix + 1) << 8; g++)
             if (slots[g]) {
-                Gram entry = {g, slots[g], total};
+                Row entry = {g, slots[g], total};
                 append(table, &entry, sizeof entry);
                 slots[g] = total;
                 total += entry.count;
             }
     for (u32 b = 0, i = 0; b < blocks; b++)
         for (; i < ends[b]; i++) lists[slots[gram[i]]++] = b;
-    for (size_t i = 0; i < COUNT(*table, Gram); i++) {
-        Gram *entry = ITEMS(*table, Gram) + i;
+    for (size_t i = 0; i < COUNT(*table, Row); i++) {
+        Row *entry = ITEMS(*table, Row) + i;
         const u32 *list = lists + entry->offset;
         entry->offset = postings->size;
-        encode(list, entry->count, blocks, postings);
+        write_list(list, entry->count, blocks, postings);
     }
     done = true;
 out:
@@ -118,11 +98,12 @@ out:
 PyObject *py_build_postings(PyObject *Py_UNUSED(module), PyObject *args) {
     Span text, starts;
     Buffer table = {0}, postings = {0};
-    if (!PyArg_ParseTuple(args, "O&O&", as_span, &text, as_span, &starts) ||
+    int openings = 0;
+    if (!PyArg_ParseTuple(args, "O&O&|p", as_span, &text, as_span, &starts, &openings) ||
         !valid_bounds(text, starts))
         return NULL;
     Py_BEGIN_ALLOW_THREADS
-    table.failed |= !invert(text.data, starts.data, starts.size / 4 - 1, &table, &postings);
+    table.failed |= !(openings ? invert_openings : invert)(text.data, starts.data, starts.size / 4 - 1, &table, &postings);
     Py_END_ALLOW_THREADS
     return Py_BuildValue("NN", buffer_finish(&table), buffer_finish(&postings));
 }

@@ -62,8 +62,9 @@ bool valid_matches(Span docs, Span matches) {
 
 static bool read_part(Part *part, PyObject *tuple) {
     Span starts, first, lines, owner, symbol_first, position;
-    if (!PyArg_ParseTuple(tuple, "O!O&O&O&O&O&O&O&O&O&O&O&", &MappingType, &part->map, as_span,
-                          &part->text, as_span, &part->grams, as_span, &part->postings, as_span,
+    if (!PyArg_ParseTuple(tuple, "O!O&O&O&O&O&O&O&O&O&O&O&O&O&", &MappingType, &part->map, as_span,
+                          &part->text, as_span, &part->grams.rows, as_span, &part->grams.postings, as_span,
+                          &part->openings.rows, as_span, &part->openings.postings, as_span,
                           &starts, as_span, &first, as_span, &lines, as_span, &owner, as_span,
                           &part->symbol_offsets, as_span, &part->symbol_shapes, as_span,
                           &symbol_first, as_span, &position))
@@ -141,6 +142,25 @@ static PyObject *field_documents(Field *field, PyObject *args) {
     return PyLong_FromSize_t(count);
 }
 
+static PyObject *field_holding(Field *field, PyObject *args) {
+    Span blocks, docs, mask;
+    if (!PyArg_ParseTuple(args, "O&O&O&", as_span, &blocks, as_span, &docs, as_span, &mask) ||
+        !valid_docs(field, docs))
+        return NULL;
+    if (blocks.size != field->bitmap_words * 8 || mask.size != docs.size / 8)
+        return PyErr_Format(PyExc_ValueError, "the bitmap or the mask is of another field");
+    for (size_t i = 0; i < mask.size; i++) {
+        u64 doc = ((u64 *)docs.data)[i];
+        const Part *part = &field->parts[field->part_of[doc]];
+        const u32 *first = part->first + field->number_of[doc];
+        u64 any = 0;
+        for (size_t at = part->bit0 + first[0], end = part->bit0 + first[1]; at < end; at = (at | 63) + 1)
+            any |= ((u64 *)blocks.data)[at >> 6] >> (at & 63) << (64 - MIN(end - at, 64));
+        ((u8 *)mask.data)[i] |= any != 0;
+    }
+    Py_RETURN_NONE;
+}
+
 PyTypeObject FieldType = {
     PyVarObject_HEAD_INIT(NULL, 0)
     .tp_name = "skerry.shard._kernel.Field",
@@ -156,7 +176,7 @@ PyTypeObject FieldType = {
         {"grade", (PyCFunction)field_grade, METH_VARARGS, NULL},
         {"in_content", (PyCFunction)field_in_content, METH_VARARGS, NULL},
         {"render", (PyCFunction)field_render, METH_VARARGS, NULL},
-        {"phrasing", (PyCFunction)field_phrasing, METH_VARARGS, NULL},
+        {"holding", (PyCFunction)field_holding, METH_VARARGS, NULL},
         {0},
     },
 };

@@ -5,12 +5,10 @@
  * lies inside a window, so RE2 need look nowhere else.
  */
 #include "kernel.h"
-#include <pthread.h>
 #include <stdatomic.h>
 
 enum { KEEP = 1, LOOSE = 2, BARE = 4, BY_LINE = 8, CAPPED = 16 };
 #define TURN 16 /* documents that a thread takes at a time */
-#define MAX_THREADS 4
 #define MAX_MATCHES (1 << 18) /* for each thread; 4 MiB, and some tens as messages */
 #define NONE UINT32_MAX
 #define MAX_WINDOW_SEQUENCES 8 /* a need with more costs more to check than RE2 would */
@@ -67,22 +65,12 @@ static bool whole_letters(const Finder *finder, const u8 *hit, u32 size) {
     return true;
 }
 
-static bool acceptable(const Scan *scan, u32 start, u32 end) {
-    const Finder *finder = scan->finder;
-    const Text *text = &scan->text;
-    if (scan->flags & LOOSE) return true;
+bool accepts(const Finder *finder, const Text *text, u32 start, u32 end) {
     if (!edge_holds(text, finder, start, true) || !edge_holds(text, finder, end, false))
         return false;
     for (u32 at = start + 1; finder->unsplit && at < end; at++)
         if (word_starts(text->text, text->size, at)) return false;
     return !finder->other_case.size || whole_letters(finder, text->text + start, end - start);
-}
-
-static const u8 *next_hit(const Sequence *sequence, const u8 *p, const u8 *end, bool irregular,
-                          u32 *length) {
-    *length = sequence->length;
-    return irregular && sequence->folds ? seek_irregular(sequence, p, end, length)
-                                        : seek(sequence, p, end);
 }
 
 static void scan_exact(Scan *scan, const u8 *from, const u8 *end, bool irregular) {
@@ -91,7 +79,7 @@ static void scan_exact(Scan *scan, const u8 *from, const u8 *end, bool irregular
     for (const Sequence *s = anchor->sequences; s < anchor->sequences + anchor->count; s++)
         for (const u8 *p = from; !satisfied(scan) && (p = next_hit(s, p, end, irregular, &length));) {
             u32 start = p - scan->text.text;
-            bool match = acceptable(scan, start, start + length);
+            bool match = scan->flags & LOOSE || accepts(scan->finder, &scan->text, start, start + length);
             if (match) report(scan, start, start + length);
             p += match && !(scan->flags & LOOSE) ? length : 1;
         }
@@ -197,7 +185,6 @@ typedef struct {
 typedef struct {
     Work *work;
     Scan scan;
-    pthread_t thread;
 } Worker;
 
 static void *scan_documents(void *argument) {
@@ -228,29 +215,17 @@ static void *scan_documents(void *argument) {
     return NULL;
 }
 
-/* A long scan borrows idle cores, unless another scan has them already. */
 static Buffer scan_in_parallel(Work *work, Scan scan, size_t most) {
-    static atomic_int scanning;
-    Worker workers[MAX_THREADS] = {{.work = work, .scan = scan}};
-    size_t threads = 1;
-    bool alone = !atomic_fetch_add(&scanning, 1);
-    for (; alone && threads < MIN(most, MAX_THREADS); threads++) {
-        workers[threads] = workers[0];
-        if (pthread_create(&workers[threads].thread, NULL, scan_documents, &workers[threads])) break;
-    }
-    scan_documents(workers);
+    Worker workers[MAX_THREADS];
+    for (size_t i = 0; i < MAX_THREADS; i++) workers[i] = (Worker){work, scan};
+    in_parallel(scan_documents, workers, sizeof(Worker), most);
     Buffer *matches = &workers[0].scan.matches;
-    for (size_t i = threads; i--;) {
+    for (size_t i = MAX_THREADS; i--;) {
         Scan *own = &workers[i].scan;
-        if (i) {
-            pthread_join(workers[i].thread, NULL);
-            append(matches, own->matches.data, own->matches.size);
-            free(own->matches.data);
-        }
+        if (i) append(matches, own->matches.data, own->matches.size), free(own->matches.data);
         matches->failed |= own->matches.failed || own->hits.failed;
         free(own->hits.data);
     }
-    atomic_fetch_sub(&scanning, 1);
     return *matches;
 }
 

@@ -67,6 +67,15 @@ AVX2 static inline __m256i outside(__m256i bytes, __m256i low, __m256i high) {
     return _mm256_cmpeq_epi8(row & column, _mm256_setzero_si256());
 }
 
+AVX2 static inline __m256i small_letters(__m256i bytes) {
+    return _mm256_cmpgt_epi8(_mm256_set1_epi8(-128 + 26), _mm256_add_epi8(bytes, _mm256_set1_epi8(128 - 'a')));
+}
+
+/* Lanes where a small letter follows a letter, so that no word starts or ends there. */
+AVX2 static inline u32 inside_words(const u8 *p) {
+    return _mm256_movemask_epi8(small_letters(LOAD(p)) & small_letters(LOAD(p - 1) | _mm256_set1_epi8(0x20)));
+}
+
 AVX2 static inline __attribute__((always_inline)) const u8 *
 seek_vectors(const Sequence *sequence, const u8 *p, const u8 *last, bool simple) {
     __m256i a[3], b[3];
@@ -79,10 +88,14 @@ seek_vectors(const Sequence *sequence, const u8 *p, const u8 *last, bool simple)
     }
 #define SAME(k) _mm256_cmpeq_epi8(LOAD(p + at[k]) | a[k], b[k])
 #define OUT(k) outside(LOAD(p + at[k]), a[k], b[k])
-    for (; p <= last; p += 32) {
+    for (const u8 *first = p; p <= last; p += 32) {
         __builtin_prefetch(p + 1024);
         u32 hits = simple ? _mm256_movemask_epi8(SAME(0) & SAME(1) & SAME(2))
                           : ~_mm256_movemask_epi8(OUT(0) | OUT(1) | OUT(2));
+        if (!hits) continue;
+        /* What lies beyond the range's ends may be another document. */
+        if (sequence->starts_word) hits &= ~inside_words(p) | (p == first);
+        if (sequence->ends_word) hits &= ~inside_words(p + sequence->length) | (last - p < 32 ? 1u << (last - p) : 0);
         for (; hits; hits &= hits - 1) {
             const u8 *hit = p + __builtin_ctz(hits);
             if (hit > last) return NULL;
@@ -202,6 +215,10 @@ static PyObject *finder_new(PyTypeObject *type, PyObject *args, PyObject *keywor
         !read_needs(f, needs) || (keywords && !(f->arguments = PyDict_Copy(keywords)))) {
         Py_DECREF(f);
         return NULL;
+    }
+    for (u32 i = 0; f->exact && i < f->needs->count; i++) {
+        f->needs->sequences[i].starts_word = f->before == WORD;
+        f->needs->sequences[i].ends_word = f->after == WORD;
     }
     if (left.size == sizeof(ByteSet)) memcpy(&f->left, left.data, left.size);
     if (right.size == sizeof(ByteSet)) memcpy(&f->right, right.data, right.size);

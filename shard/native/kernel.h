@@ -14,7 +14,7 @@
 
 #if defined(__x86_64__)
 #include <immintrin.h>
-#define AVX2 __attribute__((target("avx2,bmi,popcnt,sse4.2")))
+#define AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt,sse4.2")))
 #endif
 #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "shards are little-endian and are mapped as they are"
@@ -115,7 +115,7 @@ typedef struct {
     ByteSet *sets;
     u8 *irregular; /* by position: 's', 'k' or both (1) if the irregular form is accepted too */
     u32 length;
-    bool folds, simple;
+    bool folds, simple, starts_word, ends_word;
     Probe probes[3];
 } Sequence;
 
@@ -142,22 +142,33 @@ const u8 *seek_irregular(const Sequence *sequence, const u8 *from, const u8 *end
 bool has_irregular(const u8 *from, const u8 *end);
 u32 count_newlines(const u8 *from, const u8 *end);
 
+static inline const u8 *next_hit(const Sequence *sequence, const u8 *p, const u8 *end, bool irregular,
+                                 u32 *length) {
+    *length = sequence->length;
+    return irregular && sequence->folds ? seek_irregular(sequence, p, end, length) : seek(sequence, p, end);
+}
+
+/* threads.c. Each thread gets one of the `most` workers, of `size` bytes; some may get no thread. */
+#define MAX_THREADS 4
+void in_parallel(void *(*work)(void *), void *workers, size_t size, size_t most);
+
 /* field.c */
 enum { CONTENT, SYMBOLS, PATH, OUTLINE };
 #define IRREGULAR_BLOCK 0x80000000u /* in Part.lines */
 
-typedef struct {
-    u32 gram, count, offset;
-} Gram;
+typedef struct { /* see lists.h */
+    Span rows, postings;
+    bool verified;
+} Lists;
 
 typedef struct { /* one field of one shard */
     Mapping *map;
-    Span text, grams, postings, symbol_offsets, symbol_shapes;
+    Lists grams, openings; /* the openings are always those of the content */
+    Span text, symbol_offsets, symbol_shapes;
     const u32 *starts, *first, *lines, *owner, *symbol_first;
     const int32_t *position;
     u32 blocks;
     size_t bit0; /* where its blocks start in a bitmap over the whole field */
-    bool grams_verified;
 } Part;
 
 typedef struct {
@@ -191,12 +202,16 @@ bool valid_matches(Span docs, Span matches);
 u32 line_of(const Text *text, u32 offset);
 u32 symbol_after(const Text *text, u32 offset);
 
+/* find.c: whether the edges and letters of a hit are those that the finder asks for */
+bool accepts(const Finder *finder, const Text *text, u32 start, u32 end);
+
 /* matches.c */
 typedef struct { /* a sorted copy of matches: document i has [ends[i], ends[i + 1]) */
     Match *matches;
     size_t *ends;
 } Groups;
 
+void merge_runs(Match *matches, size_t count, Match *spare);
 bool group_matches(Groups *groups, Span matches, size_t docs);
 void free_groups(Groups *groups);
 
@@ -224,7 +239,7 @@ PyObject *field_find(Field *, PyObject *);
 PyObject *field_grade(Field *, PyObject *);
 PyObject *field_in_content(Field *, PyObject *);
 PyObject *field_render(Field *, PyObject *);
-PyObject *field_phrasing(Field *, PyObject *);
+PyObject *py_standing(PyObject *, PyObject *);
 PyObject *py_build_blocks(PyObject *, PyObject *);
 PyObject *py_build_postings(PyObject *, PyObject *);
 PyObject *py_locate_symbols(PyObject *, PyObject *);
@@ -232,16 +247,5 @@ PyObject *py_skeleton(PyObject *, PyObject *);
 PyObject *py_split_words(PyObject *, PyObject *);
 PyObject *py_build_vocabulary(PyObject *, PyObject *);
 PyObject *py_similar_words(PyObject *, PyObject *);
-
-/* Postings are a bitmap when dense, else Elias-Fano; docs/shard-format.md has the layout. */
-static inline bool postings_dense(u32 count, u32 blocks) { return (u64)count * 6 > blocks; }
-static inline u32 postings_low_bits(u32 count, u32 blocks) {
-    return 31 - __builtin_clz(blocks / count);
-}
-static inline size_t postings_size(u32 count, u32 blocks) {
-    if (postings_dense(count, blocks)) return ((size_t)blocks + 63) / 64 * 8;
-    u32 low = postings_low_bits(count, blocks);
-    return ((size_t)count * low + 7) / 8 + ((size_t)count + (blocks >> low) + 8) / 8;
-}
 
 #endif

@@ -13,7 +13,7 @@ static size_t run_end(const Match *matches, size_t at, size_t count) {
 }
 
 /* Each term's matches are in order already, so merging runs beats a general sort. */
-static void merge_runs(Match *matches, size_t count, Match *spare) {
+void merge_runs(Match *matches, size_t count, Match *spare) {
     while (run_end(matches, 0, count) < count) {
         for (size_t start = 0, out = 0; start < count;) {
             size_t middle = run_end(matches, start, count), end = run_end(matches, middle, count);

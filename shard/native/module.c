@@ -36,7 +36,7 @@ int as_optional_span(PyObject *object, void *span) {
 
 static bool cpu_has_avx2(void) {
 #ifdef AVX2
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi");
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
 #else
     return false;
 #endif
@@ -57,6 +57,7 @@ static PyMethodDef functions[] = {
     {"split_words", py_split_words, METH_VARARGS, NULL},
     {"build_vocabulary", py_build_vocabulary, METH_VARARGS, NULL},
     {"similar_words", py_similar_words, METH_VARARGS, NULL},
+    {"standing", py_standing, METH_VARARGS, NULL},
     {0},
 };
 

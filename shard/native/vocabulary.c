@@ -131,19 +131,47 @@ static u32 edits(const u32 *a, u32 a_size, const u32 *b, u32 b_size, u32 most) {
     return d[a_size][b_size];
 }
 
-static inline bool few_bits(u32 bits, u32 most) {
+/* An edit adds at most one bit and removes at most one. This is what is left of more than that. */
+static inline u32 beyond(u32 bits, u32 most) {
     bits &= bits - 1;
-    return !(most > 1 ? bits & (bits - 1) : bits);
+    return bits & (bits - (most > 1));
+}
+
+#ifdef AVX2
+AVX2 static u32 next_near_avx2(const u32 *signatures, u32 at, u32 count, u32 sign, u32 most, u32 needed) {
+    for (; at + 8 <= count; at += 8) {
+        __m256i other = _mm256_loadu_si256((const __m256i *)(signatures + at)), own = _mm256_set1_epi32(sign);
+        __m256i misfit = ~other & _mm256_set1_epi32(needed), sides[2] = {other & ~own, own & ~other};
+        for (int side = 0; side < 2; side++) {
+            __m256i bits = sides[side] & _mm256_sub_epi32(sides[side], _mm256_set1_epi32(1));
+            misfit |= bits & _mm256_sub_epi32(bits, _mm256_set1_epi32(most > 1));
+        }
+        u32 near = _mm256_movemask_epi8(_mm256_cmpeq_epi32(misfit, _mm256_setzero_si256()));
+        if (near) return at + __builtin_ctz(near) / 4;
+    }
+    return at;
+}
+#endif
+
+/* The first signature from `at` on that is within `most` edits of `sign`, or `count`. */
+static u32 next_near(const u32 *signatures, u32 at, u32 count, u32 sign, u32 most, u32 needed) {
+#ifdef AVX2
+    if (use_avx2) at = next_near_avx2(signatures, at, count, sign, most, needed);
+#endif
+    for (; at < count; at++)
+        if (!(beyond(signatures[at] & ~sign, most) | beyond(sign & ~signatures[at], most) | (needed & ~signatures[at])))
+            break;
+    return at;
 }
 
 typedef struct {
     const u8 *text;
-    u32 length, edits, documents;
+    u32 length, edits, documents, vocabulary;
 } Similar;
 
 typedef struct {
     const u8 *text;
-    u32 length, most, wanted[MAX_WORD], size, signature;
+    u32 length, most, wanted[MAX_WORD], size, signature, vocabulary;
     Buffer found;
 } Lookup;
 
@@ -157,24 +185,15 @@ static void search_table(Lookup *q, const u8 *text, u32 length, const u32 *signa
             else high = middle;
         }
         if (low < count && !memcmp(text + (size_t)low * length, q->text, length))
-            append(&q->found, &(Similar){q->text, length, 0, documents[low]}, sizeof(Similar));
+            append(&q->found, &(Similar){q->text, length, 0, documents[low], q->vocabulary}, sizeof(Similar));
         return;
     }
-    /* An edit adds at most one bit and removes at most one. An ASCII word has a byte a letter. */
-    u32 needed = length > q->size + q->most ? 1u << 31 : 0;
-    for (u32 base = 0; base < count; base += 64) {
-        u8 near[64], any = 0;
-        u32 size = MIN(64, count - base), sign = q->signature, most = q->most;
-        for (u32 i = 0; i < size; i++)
-            any |= near[i] = few_bits(signatures[base + i] & ~sign, most) &
-                             few_bits(sign & ~signatures[base + i], most) &
-                             ((signatures[base + i] & needed) == needed);
-        for (u32 i = 0; any && i < size; i++) {
-            const u8 *word = text + (size_t)(base + i) * length;
-            u32 cost = near[i] ? edits(q->wanted, q->size, other, characters(word, length, other), most) : 3;
-            if (cost <= most)
-                append(&q->found, &(Similar){word, length, cost, documents[base + i]}, sizeof(Similar));
-        }
+    u32 needed = length > q->size + q->most ? 1u << 31 : 0; /* an ASCII word has a byte a letter */
+    for (u32 i = 0; (i = next_near(signatures, i, count, q->signature, q->most, needed)) < count; i++) {
+        const u8 *word = text + (size_t)i * length;
+        u32 cost = edits(q->wanted, q->size, other, characters(word, length, other), q->most);
+        if (cost <= q->most)
+            append(&q->found, &(Similar){word, length, cost, documents[i], q->vocabulary}, sizeof(Similar));
     }
 }
 
@@ -209,11 +228,11 @@ PyObject *py_similar_words(PyObject *Py_UNUSED(module), PyObject *args) {
     q.text = word.data, q.length = word.size;
     q.size = characters(q.text, q.length, q.wanted);
     q.signature = signature(q.text, q.length);
-    for (Py_ssize_t i = 0; result && i < PyList_GET_SIZE(vocabularies); i++)
+    for (Py_ssize_t i = 0; result && i < PyList_GET_SIZE(vocabularies); q.vocabulary = ++i)
         if (!search_vocabulary(&q, PyList_GET_ITEM(vocabularies, i))) Py_CLEAR(result);
     for (size_t i = 0; result && i < COUNT(q.found, Similar); i++) {
         Similar s = ITEMS(q.found, Similar)[i];
-        PyObject *entry = Py_BuildValue("y#II", s.text, (Py_ssize_t)s.length, s.edits, s.documents);
+        PyObject *entry = Py_BuildValue("y#III", s.text, (Py_ssize_t)s.length, s.edits, s.documents, s.vocabulary);
         if (!entry || PyList_Append(result, entry) < 0) Py_CLEAR(result);
         Py_XDECREF(entry);
     }

@@ -1,6 +1,7 @@
 """The match rules of the `text` profile, the default for keywords."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,14 +18,31 @@ _MATCH_TYPES = ("noExactMatch", "matchesStart", "exactMatch")
 
 
 def rules(keywords: Keywords, options: SearchOptions) -> tuple[Rule[WordEvidence], ...]:
-    count, fields = len(keywords.words), keywords.fields
-    words, typo = _words(count), _typo(sum(word.typos for word in keywords.words))
-    proximity, attribute = _proximity(count), _attribute(count, fields, options.text_match_type)
-    exactness = _exactness(count, options.prioritize_exact_match)
-    kind = _kind(fields, options.prioritize_exact_match)
-    if options.text_match_type != "max_score":  # the caller wants weights to outweigh closeness
+    return _rules(
+        len(keywords.words),
+        sum(word.typos for word in keywords.words),
+        keywords.fields,
+        options.text_match_type,
+        options.prioritize_exact_match,
+        bool(options.query_by_weights),
+    )
+
+
+@lru_cache
+def _rules(
+    count: int,
+    typos: int,
+    fields: tuple[SearchedField, ...],
+    match_type: str,
+    prioritized: bool,
+    weighted: bool,
+) -> tuple[Rule[WordEvidence], ...]:
+    words, typo = _words(count), _typo(typos)
+    proximity, attribute = _proximity(count), _attribute(count, fields, match_type)
+    exactness, kind = _exactness(count, prioritized), _kind(fields, prioritized)
+    if match_type != "max_score":  # the caller wants weights to outweigh closeness
         return (words, typo, attribute, proximity, exactness, kind)
-    if count == 1 or options.query_by_weights or tuple(f.name for f in fields) != FIELDS:
+    if count == 1 or weighted or tuple(field.name for field in fields) != FIELDS:
         return (words, typo, proximity, attribute, exactness, kind)
     # Several words that make up a whole name are a far stronger sign than one of them in a path.
     return (words, typo, proximity, kind, attribute, exactness)

@@ -11,11 +11,18 @@ from skerry.arrays import finish
 from skerry.query.nodes import Term
 from skerry.query.words import split_words
 from skerry.ranking import marks as m
-from skerry.ranking import words as w
 from skerry.shard import _kernel
 from skerry.shard.format import Field
 from skerry.shard.lookup import Lookup, Pattern
-from support.plain import plain_spans, plain_symbols, random_documents, random_text, seeded, seeds
+from support.plain import (
+    plain_postings,
+    plain_spans,
+    plain_symbols,
+    random_documents,
+    random_text,
+    seeded,
+    seeds,
+)
 from support.shards import build_view, document
 
 
@@ -37,17 +44,6 @@ def test_checksums(code_path):
 
 def numbers(data):
     return np.frombuffer(data, np.uint32).tolist()
-
-
-def plain_postings(data, count, blocks):
-    """The layout as docs/shard-format.md gives it."""
-    bits = int.from_bytes(data[: blocks + 4 * count + 16], "little")
-    if count * 6 > blocks:
-        return [block for block in range(blocks) if bits >> block & 1]
-    low = (blocks // count).bit_length() - 1
-    high = bits >> -(-count * low // 8) * 8
-    ones = [at for at in range(count + (blocks >> low) + 1) if high >> at & 1]
-    return [(at - i) << low | bits >> i * low & (1 << low) - 1 for i, at in enumerate(ones)]
 
 
 @pytest.mark.parametrize("seed", seeds(3))
@@ -89,7 +85,7 @@ def test_symbols_words_and_the_vocabulary(tmp_path, seed):
     for typed in ("foo", "fobar", "aks", "молко", "é"):
         for most in range(3):
             costs = {word: OSA.distance(typed, word.decode()) for word in kept}
-            expected = {(word, cost, kept[word]) for word, cost in costs.items() if cost <= most}
+            expected = {(word, cost, kept[word], 0) for word, cost in costs.items() if cost <= most}
             assert set(_kernel.similar_words([shard.vocabulary], typed.encode(), most)) == expected
 
 
@@ -129,24 +125,14 @@ def test_marks(tmp_path, code_path, pattern):
 
 
 @pytest.mark.parametrize("seed", seeds(2))
-def test_phrasing(tmp_path, seed):
+def test_long_lists_narrow_few_blocks_as_a_plain_intersection_would(tmp_path, code_path, seed):
     rng = seeded(seed)
-    texts = [rng.choices("abcxx", k=rng.randrange(12)) for _ in range(150)]
-    view = build_view(tmp_path, [document(f"{n:03}", " ".join(t)) for n, t in enumerate(texts)])
-    hits = [
-        (doc, 2 * at, 2 * at + 1, word << 8)
-        for word, letter in enumerate("abc")
-        for doc, text in enumerate(texts)
-        for at in range(len(text))
-        if text[at] == letter
-    ]
-    docs, typed = np.arange(len(texts)), (b"a", b"b", b"c")
-    rows = view.fields[Field.CONTENT].phrasing(docs, np.array(hits, np.uint32), typed, False)
-    for text, standing in zip(texts, np.frombuffer(rows, np.int32).reshape(-1, 3, 8), strict=True):
-        places = [[at for at, own in enumerate(text) if own == letter] for letter in "abc"]
-        assert standing[:, w.WHOLE].tolist() == list(map(len, places))
-        for word in (1, 2):
-            costs = [b - a - 1 if a < b else a - b for a in places[word - 1] for b in places[word]]
-            assert standing[word, w.NEAR] == w.FAR - min([3, *costs])
-        assert (standing[2, w.RUN] == 3) == ("abc" in "".join(text))
-        assert bool(standing[2, w.FLAGS] & w.STARTS) == (text[:3] == ["a", "b", "c"])
+    shares = {"abc": 0.01, "bcd": 0.15, "cde": 0.08, "def": 0.6}
+    texts = [" ".join(gram for gram in shares if rng.random() < shares[gram]) for _ in range(3000)]
+    texts += ["abcdef"] * 5
+    view = build_view(tmp_path, [document(str(n), text) for n, text in enumerate(texts)])
+    for typed in ("abcd", "abcde", "bcdef"):
+        grams = [typed[at : at + 3] for at in range(len(typed) - 2)]
+        lookup = Lookup(view, Field.CONTENT, Pattern(Term(typed)), b"\1")
+        found = {int(view.path(doc)) for doc in np.flatnonzero(lookup.possible)}
+        assert found == {n for n, text in enumerate(texts) if all(g in text for g in grams)}

@@ -80,6 +80,12 @@ def test_a_typo_is_corrected_and_reported(find):
     assert find({"1": "Молоко"}, "молако").corrected == {"молако": ["молоко"]}
 
 
+def test_a_correction_does_not_depend_on_the_words_of_other_files(find):
+    strict = {"drop_tokens_threshold": 0}
+    assert find({"1": "HashMap"}, "hashmpa", **strict).paths == []
+    assert find({"1": "HashMap", "2": "hashmap"}, "hashmpa", **strict).paths == ["2"]
+
+
 @pytest.mark.parametrize(
     ("text", "given", "found"),
     [

@@ -156,3 +156,14 @@ def lines_of(file):
 
 def seeded(seed):
     return random.Random(seed)
+
+
+def plain_postings(data, count, blocks):
+    """The layout as docs/shard-format.md gives it."""
+    bits = int.from_bytes(data[: blocks + 4 * count + 16], "little")
+    if count * 6 > blocks:
+        return [block for block in range(blocks) if bits >> block & 1]
+    low = (blocks // count).bit_length() - 1
+    high = bits >> -(-count * low // 8) * 8
+    ones = [at for at in range(count + (blocks >> low) + 1) if high >> at & 1]
+    return [(at - i) << low | bits >> i * low & (1 << low) - 1 for i, at in enumerate(ones)]

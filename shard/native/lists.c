@@ -1,0 +1,153 @@
+/* Lists of blocks, each under a key: a bitmap when dense, else Elias-Fano.
+ * docs/shard-format.md has the layout.
+ */
+#include "lists.h"
+
+#define TEST_COST 4 /* postings that could be decoded while one block is looked for */
+
+static bool dense(u32 count, u32 blocks) { return (u64)count * 6 > blocks; }
+static u32 low_bits(u32 count, u32 blocks) { return 31 - __builtin_clz(blocks / count); }
+
+static size_t list_size(u32 count, u32 blocks) {
+    if (dense(count, blocks)) return bitmap_words(blocks) * 8;
+    u32 low = low_bits(count, blocks);
+    return ((size_t)count * low + 7) / 8 + ((size_t)count + (blocks >> low) + 8) / 8;
+}
+
+static inline u64 word_at(const u8 *p) {
+    u64 word;
+    return memcpy(&word, p, 8), word;
+}
+
+void write_list(const u32 *list, u32 count, u32 blocks, Buffer *postings) {
+    size_t size = list_size(count, blocks);
+    if (!reserve(postings, size + 8)) return;
+    u8 *out = memset(postings->data + postings->size, 0, size + 8);
+    postings->size += size;
+    if (dense(count, blocks)) {
+        for (u32 i = 0; i < count; i++) out[list[i] >> 3] |= 1 << (list[i] & 7);
+        return;
+    }
+    u32 low = low_bits(count, blocks);
+    u8 *high = out + ((size_t)count * low + 7) / 8;
+    u64 pending = 0;
+    for (size_t i = 0, bits = 0; i < count; i++) {
+        u64 mark = (list[i] >> low) + i;
+        high[mark >> 3] |= 1 << (mark & 7);
+        pending |= (u64)(list[i] & ((1u << low) - 1)) << bits;
+        for (bits += low; bits >= 8; bits -= 8, pending >>= 8) *out++ = pending;
+    }
+    if (out < high) *out = pending;
+}
+
+bool lists_sound(Part *part, Lists *lists) {
+    return lists->verified || (lists->verified = touch(part->map, lists->rows.data, lists->rows.size));
+}
+
+/* The binary searches go in step, so that their cache misses overlap. */
+void look_up(const Lists *lists, const u32 *keys, u32 wanted, const Row **found) {
+    size_t count = lists->rows.size / sizeof(Row);
+    for (u32 i = 0; i < wanted; i++) found[i] = lists->rows.data;
+    for (; count > 1; count -= count / 2)
+        for (u32 i = 0; i < wanted; i++) {
+            __builtin_prefetch(found[i] + count / 4), __builtin_prefetch(found[i] + count / 2 + count / 4);
+            found[i] += (found[i][count / 2 - 1].key < keys[i]) * (count / 2);
+        }
+    for (u32 i = 0; count && i < wanted; i++) found[i] += found[i]->key < keys[i];
+}
+
+typedef struct {
+    const u8 *data, *high, *end;
+    u32 count, low; /* `high` is NULL for a bitmap */
+} List;
+
+static bool open_list(Part *part, const Lists *lists, Row row, List *list) {
+    if (!row.count || row.count > part->blocks) return !(part->map->damaged = true);
+    size_t size = list_size(row.count, part->blocks);
+    if (row.offset + size > lists->postings.size) return !(part->map->damaged = true);
+    const u8 *data = (u8 *)lists->postings.data + row.offset;
+    u32 low = low_bits(row.count, part->blocks);
+    const u8 *high = dense(row.count, part->blocks) ? NULL : data + ((size_t)row.count * low + 7) / 8;
+    *list = (List){data, high, data + size, row.count, low};
+    return touch(part->map, data, size);
+}
+
+static inline u64 low_part(const List *list, size_t i) {
+    return word_at(list->data + i * list->low / 8) >> i * list->low % 8 & ((1u << list->low) - 1);
+}
+
+static inline __attribute__((always_inline)) void decode(const List list, u32 blocks, u64 *out) {
+    size_t i = 0;
+    for (const u8 *at = list.high; at < list.end; at += 8)
+        for (u64 word = word_at(at); word && i < list.count; word &= word - 1, i++) {
+            u64 block = ((at - list.high) * 8 + __builtin_ctzll(word) - i) << list.low | low_part(&list, i);
+            if (block < blocks) ((u8 *)out)[block >> 3] |= 1 << (block & 7);
+        }
+}
+
+static inline __attribute__((always_inline)) size_t and_bitmap(u64 *into, const u8 *other, size_t words) {
+    size_t left = 0;
+    for (size_t w = 0; w < words; w++) left += __builtin_popcountll(into[w] &= word_at(other + w * 8));
+    return left;
+}
+
+#ifdef AVX2
+AVX2 static void decode_avx2(const List *list, u32 blocks, u64 *out) { decode(*list, blocks, out); }
+AVX2 static size_t and_bitmap_avx2(u64 *into, const u8 *other, size_t words) { return and_bitmap(into, other, words); }
+
+/* Looks for each block of `bits` in the list: those with the high part h follow its h-th zero. */
+AVX2 static size_t keep_listed(const List list, u64 *bits, size_t words) {
+    const u8 *at = list.high;
+    size_t left = 0, zeros = 0; /* before `at` */
+    for (size_t w = 0; w < words; w++) {
+        u64 kept = 0;
+        for (u64 rest = bits[w]; rest; rest &= rest - 1) {
+            size_t block = w * 64 + __builtin_ctzll(rest), high = block >> list.low, place = 0, more;
+            while (at + 8 < list.end && zeros + (more = __builtin_popcountll(~word_at(at))) < high) zeros += more, at += 8;
+            if (high) place = (at - list.high) * 8 + _tzcnt_u64(_pdep_u64(1ull << ((high - zeros - 1) & 63), ~word_at(at))) + 1;
+            for (; place - high < list.count && list.high[place >> 3] >> (place & 7) & 1; place++)
+                kept |= (u64)((high << list.low | low_part(&list, place - high)) == block) << (block & 63);
+        }
+        left += __builtin_popcountll(bits[w] = kept);
+    }
+    return left;
+}
+#endif
+
+size_t intersect(u64 *into, const void *other, size_t words) {
+#ifdef AVX2
+    if (use_avx2) return and_bitmap_avx2(into, other, words);
+#endif
+    return and_bitmap(into, other, words);
+}
+
+void add_list(Part *part, const Lists *lists, Row row, u64 *out) {
+    List list;
+    if (!open_list(part, lists, row, &list)) return;
+    if (!list.high) {
+        for (size_t w = 0; w < bitmap_words(part->blocks); w++) out[w] |= word_at(list.data + w * 8);
+        return;
+    }
+#ifdef AVX2
+    if (use_avx2) return decode_avx2(&list, part->blocks, out);
+#endif
+    decode(list, part->blocks, out);
+}
+
+u64 list_cost(const Part *part, u64 count, u64 left) {
+    if (count > part->blocks || dense(count, part->blocks)) return bitmap_words(part->blocks) / 2;
+    return use_avx2 ? MIN(count, TEST_COST * left + count / 32) : count;
+}
+
+size_t keep_list(Part *part, const Lists *lists, Row row, u64 *bits, size_t left, u64 *scratch) {
+    size_t words = bitmap_words(part->blocks);
+    List list;
+    if (!open_list(part, lists, row, &list)) return 0;
+    if (!list.high) return intersect(bits, list.data, words);
+#ifdef AVX2
+    if (list_cost(part, row.count, left) < row.count) return keep_listed(list, bits, words);
+#endif
+    memset(scratch, 0, words * 8);
+    add_list(part, lists, row, scratch);
+    return intersect(bits, scratch, words);
+}

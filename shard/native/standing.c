@@ -1,0 +1,263 @@
+/* The standing of a query's words in each searched field, one document after another, so that a
+ * document is fetched from memory once for all the words.
+ */
+#include "standing.h"
+#include <stdatomic.h>
+
+enum { COUNT_ALL = 1, IN_ORDER = 2, NO_CONTENT = 4 };
+enum { NAME = 3, STORED = 3, SEARCHED = 4, LEVELS = 3, COLUMNS = sizeof(Standing) / 4 };
+#define TURN 16 /* documents that a thread takes at a time */
+
+typedef struct {
+    Forms forms[LEVELS][STORED];
+    u32 rarity; /* its place among the words, rarest first */
+} Word;
+
+typedef struct {
+    const Field *fields[STORED];
+    Span docs, among, levels, searched, order, required, typed[MAX_WORDS];
+    int flags;
+    u32 count;
+    Word *words;
+    int place[SEARCHED], typos[SEARCHED]; /* by kind of field; -1 if it is not searched */
+    int32_t *out;
+    atomic_size_t taken;
+} Work;
+
+typedef struct {
+    Work *work;
+    size_t index;
+    Text texts[STORED];
+    Buffer hits[STORED], spare;
+    Standing content[MAX_WORDS], rows[MAX_WORDS];
+} Reader;
+
+static int level_of(const Reader *r, u32 word) {
+    const Work *work = r->work;
+    return work->levels.data ? ((u8 *)work->levels.data)[word * (work->docs.size / 8) + r->index] : 0;
+}
+
+static const Forms *forms_of(const Reader *r, u32 word, int stored) {
+    return &r->work->words[word].forms[level_of(r, word)][stored];
+}
+
+static Value value_of(const Reader *r, int kind) {
+    int stored = kind == NAME ? PATH : kind;
+    return (Value){stored, kind == NAME, &r->texts[stored], r->work->count, r->work->typed};
+}
+
+static bool collect_all(Reader *r, u32 word, int stored) {
+    const Text *text = &r->texts[stored];
+    const Forms *forms = forms_of(r, word, stored);
+    size_t before = r->hits[stored].size;
+    for (u32 block = text->block; (block = next_candidate(text, forms, block)) < text->end_block; block++)
+        collect_hits(text, forms, block, 0, text->size, word, &r->hits[stored]);
+    return r->hits[stored].size > before;
+}
+
+/* Without COUNT_ALL, it stops once it has the first hit and knows of one that is as typed. */
+static void sample_content(Reader *r, u32 word) {
+    const Value value = value_of(r, CONTENT);
+    const Forms *forms = forms_of(r, word, CONTENT);
+    Standing *own = &r->content[word];
+    bool all = r->work->flags & COUNT_ALL;
+    u32 block = value.text->block;
+    Match hit = {.marks = word << 8};
+    if (!all) {
+        if (!first_hit(value.text, forms, &hit)) return;
+        note_hit(&value, &hit, 0, own);
+        if (level_of(r, word)) return;
+    }
+    for (; (all || !(own->flags & AS_TYPED)) &&
+           (block = next_candidate(value.text, forms, block)) < value.text->end_block; block++) {
+        r->spare.size = 0;
+        collect_hits(value.text, forms, block, hit.start, value.text->size, word, &r->spare);
+        for (size_t i = 0; i < COUNT(r->spare, Match); i++) note_hit(&value, ITEMS(r->spare, Match) + i, 0, own);
+    }
+}
+
+/* Returns whether the document may hold the word. */
+static bool gather(Reader *r, u32 word) {
+    const int *typos = r->work->typos;
+    int level = level_of(r, word);
+    bool found = false, read = typos[CONTENT] >= level;
+    if (read) sample_content(r, word), found = r->content[word].end;
+    /* Every symbol is in the content too. */
+    if (typos[SYMBOLS] >= level && (found || !read)) found |= collect_all(r, word, SYMBOLS);
+    if (MAX(typos[PATH], typos[NAME]) >= level) found |= collect_all(r, word, PATH);
+    return found;
+}
+
+static void put(Reader *r, int kind, const Standing *rows) {
+    const Work *work = r->work;
+    size_t docs = work->docs.size / 8, column = work->searched.size / 2 * work->count * docs;
+    for (u32 word = 0; word < work->count; word++) {
+        int32_t cells[COLUMNS], *out = work->out + (work->place[kind] * work->count + word) * docs + r->index;
+        if (!rows[word].end) continue;
+        memcpy(cells, &rows[word], sizeof cells);
+        for (int c = 0; c < COLUMNS; c++) out[c * column] = cells[c];
+    }
+}
+
+static void put_in_order(Reader *r, int kind) {
+    const Value value = value_of(r, kind);
+    Buffer *all = &r->hits[value.kind];
+    size_t count = 0;
+    r->spare.size = 0;
+    if (!all->size || r->work->place[kind] < 0 || !reserve(&r->spare, 2 * all->size)) return;
+    Match *hits = ITEMS(r->spare, Match);
+    for (const Match *hit = ITEMS(*all, Match); hit < ITEMS(*all, Match) + COUNT(*all, Match); hit++)
+        if (level_of(r, hit->marks >> 8) <= r->work->typos[kind]) hits[count++] = *hit;
+    merge_runs(hits, count, hits + count);
+    memset(r->rows, 0, value.words * sizeof(Standing));
+    read_in_order(&value, hits, count, r->rows);
+    put(r, kind, r->rows);
+}
+
+static void put_content(Reader *r) {
+    const Work *work = r->work;
+    const Value value = value_of(r, CONTENT);
+    Standing *rows = r->content;
+    if (work->flags & IN_ORDER || (rows[0].end && opens(&value, 0, rows[0].start))) {
+        for (u32 word = 0; word < work->count; word++)
+            if (rows[word].end) collect_all(r, word, CONTENT);
+        return put_in_order(r, CONTENT);
+    }
+    for (u32 word = 1; word < work->count; word++) {
+        bool first = work->words[word - 1].rarity < work->words[word].rarity;
+        if (rows[word - 1].end && rows[word].end)
+            rows[word].near = nearness(&value, forms_of(r, word - first, CONTENT),
+                                       forms_of(r, word - !first, CONTENT), first, &r->spare);
+    }
+    put(r, CONTENT, rows);
+}
+
+static void read_document(Reader *r, u32 doc) {
+    const Work *work = r->work;
+    for (int stored = 0; stored < STORED; stored++) {
+        r->hits[stored].size = 0;
+        if ((stored != CONTENT || work->place[CONTENT] >= 0) && !open_text(work->fields[stored], doc, &r->texts[stored]))
+            return;
+    }
+    memset(r->content, 0, work->count * sizeof(Standing));
+    for (u32 i = 0; i < work->count; i++) {
+        u32 word = ((u8 *)work->order.data)[i];
+        if (!gather(r, word) && ((u8 *)work->required.data)[word]) return;
+    }
+    if (work->place[CONTENT] >= 0) put_content(r);
+    put_in_order(r, SYMBOLS), put_in_order(r, PATH), put_in_order(r, NAME);
+}
+
+/* Documents lie far apart. Fetching a turn's tables, and then its texts, overlaps the waits. */
+static void prefetch(const Work *work, const u64 *docs, size_t count) {
+    for (int depth = 0; depth < 3; depth++)
+        for (size_t i = 0; i < count; i++)
+            for (int stored = 0; stored < STORED; stored++) {
+                const Field *field = work->fields[stored];
+                const Part *part = &field->parts[field->part_of[docs[i]]];
+                const u32 *first = part->first + field->number_of[docs[i]];
+                __builtin_prefetch(depth == 0 ? (void *)first
+                                   : depth == 1 ? (void *)(part->starts + *first)
+                                                : (u8 *)part->text.data + part->starts[*first]);
+            }
+}
+
+static void *read_documents(void *argument) {
+    Reader *r = argument;
+    Work *work = r->work;
+    const u64 *docs = work->docs.data;
+    const u8 *among = work->among.data;
+    for (size_t start, count = work->docs.size / 8; (start = atomic_fetch_add(&work->taken, TURN)) < count;) {
+        size_t end = MIN(start + TURN, count);
+        prefetch(work, docs + start, end - start);
+        for (r->index = start; r->index < end; r->index++)
+            if (!among || among[r->index]) read_document(r, docs[r->index]);
+    }
+    return NULL;
+}
+
+/* An entry is (word, typos, stored field, finder, blocks). Those of one Forms are neighbours. */
+static bool read_forms(Work *work, PyObject *entries, Form *all) {
+    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(entries); i++) {
+        u32 word, level, stored;
+        Span blocks;
+        if (!PyTuple_Check(PyTuple_GET_ITEM(entries, i))) return PyErr_Format(PyExc_TypeError, "a form is a tuple");
+        if (!PyArg_ParseTuple(PyTuple_GET_ITEM(entries, i), "IIIO!O&", &word, &level, &stored, &FinderType,
+                              &all[i].finder, as_optional_span, &blocks))
+            return false;
+        Forms *forms = word < work->count && level < LEVELS && stored < STORED
+            ? &work->words[word].forms[level][stored] : NULL;
+        if (!forms || (forms->count && forms->each + forms->count != all + i) ||
+            (blocks.data && blocks.size != work->fields[stored]->bitmap_words * 8))
+            return PyErr_Format(PyExc_ValueError, "a form does not fit the query");
+        all[i].blocks = blocks.data;
+        if (!forms->count++) forms->each = all + i;
+        const Need *need = all[i].finder->needs;
+        for (const Sequence *s = need->sequences; s < need->sequences + need->count; s++)
+            forms->reach = MAX(forms->reach, s->length * (s->folds ? 3 : 1));
+    }
+    return true;
+}
+
+static bool all_below(Span bytes, size_t size, size_t bound) {
+    for (size_t i = 0; bytes.size == size && i < size; i++)
+        if (((u8 *)bytes.data)[i] >= bound) return false;
+    return bytes.size == size;
+}
+
+static bool read_query(Work *work, PyObject *typed, Span out) {
+    size_t docs = work->docs.size / 8, fields = work->searched.size / 2;
+    if (!all_below(work->searched, 2 * fields, SEARCHED) || !all_below(work->order, work->count, work->count) ||
+        work->required.size != work->count || (work->among.data && work->among.size != docs) ||
+        (work->levels.data && !all_below(work->levels, work->count * docs, LEVELS)) ||
+        out.size != sizeof(Standing) * fields * work->count * docs)
+        return PyErr_Format(PyExc_ValueError, "the arrays do not fit the query");
+    work->out = out.data;
+    for (int kind = 0; kind < SEARCHED; kind++) work->place[kind] = work->typos[kind] = -1;
+    for (size_t place = 0; place < fields; place++) {
+        const u8 *entry = (u8 *)work->searched.data + 2 * place;
+        if (entry[0] != CONTENT || !(work->flags & NO_CONTENT))
+            work->place[entry[0]] = place, work->typos[entry[0]] = entry[1];
+    }
+    for (u32 i = 0; i < work->count; i++) {
+        work->words[((u8 *)work->order.data)[i]].rarity = i;
+        if (!as_span(PyTuple_GET_ITEM(typed, i), &work->typed[i])) return false;
+    }
+    for (int stored = 0; stored < STORED; stored++)
+        if (!valid_docs(work->fields[stored], work->docs)) return false;
+    return true;
+}
+
+PyObject *py_standing(PyObject *Py_UNUSED(module), PyObject *args) {
+    Work work = {0};
+    PyObject *typed, *entries;
+    Span out;
+    Py_ssize_t threads;
+    if (!PyArg_ParseTuple(args, "(O!O!O!)O&O!O!O&O&O&O&O&O&in", &FieldType, &work.fields[CONTENT], &FieldType,
+                          &work.fields[SYMBOLS], &FieldType, &work.fields[PATH], as_span, &work.searched,
+                          &PyTuple_Type, &typed, &PyTuple_Type, &entries, as_span, &work.order, as_span,
+                          &work.required, as_span, &work.docs, as_optional_span, &work.among,
+                          as_optional_span, &work.levels, as_span, &out, &work.flags, &threads))
+        return NULL;
+    if (!PyTuple_GET_SIZE(typed) || PyTuple_GET_SIZE(typed) > MAX_WORDS)
+        return PyErr_Format(PyExc_ValueError, "a query has from 1 to %d words", MAX_WORDS);
+    work.count = PyTuple_GET_SIZE(typed);
+    work.words = calloc(work.count, sizeof(Word));
+    threads = MAX(1, MIN(threads, MAX_THREADS));
+    Form *forms = calloc(PyTuple_GET_SIZE(entries) + 1, sizeof(Form));
+    Reader *readers = calloc(threads, sizeof(Reader));
+    bool failed = !work.words || !forms || !readers;
+    if (!failed && read_query(&work, typed, out) && read_forms(&work, entries, forms)) {
+        for (Py_ssize_t i = 0; i < threads; i++) readers[i].work = &work;
+        Py_BEGIN_ALLOW_THREADS
+        in_parallel(read_documents, readers, sizeof(Reader), threads);
+        Py_END_ALLOW_THREADS
+        for (Reader *r = readers; r < readers + threads; r++) {
+            for (int stored = 0; stored < STORED; stored++)
+                failed |= r->hits[stored].failed, free(r->hits[stored].data);
+            failed |= r->spare.failed, free(r->spare.data);
+        }
+    }
+    free(work.words), free(forms), free(readers);
+    return failed ? PyErr_NoMemory() : PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+}
