@@ -57,17 +57,23 @@ def bound_marks(
         masks = [term.special for term in terms] or [np.zeros_like(special)]
         special = special & reduce(np.logical_or, masks)
     pieces: list[Docs] = []
-    marks: list[list[Marks]] = [[] for _ in terms]
+    marks: list[Marks] = []
+    rest_marks = np.array([(term.plain, term.unread) for term in terms], np.uint64).reshape(-1, 2)
+    not_plain = ~rest_marks[:, :1]
 
     def read(docs: Docs, sought: int = 0) -> Sliced[int]:
         """Returns how many of the documents have a sought mark."""
         strong = 0
         for start in range(0, len(docs), PIECE):
-            pieces.append(docs[start : start + PIECE])
-            for term, column in zip(terms, marks, strict=True):
-                column.append(term.marks(pieces[-1]))
-            best = np.bitwise_or.reduce(np.array([column[-1] for column in marks], np.uint64))
-            strong += int(np.count_nonzero(best & np.uint64(sought)))
+            piece = docs[start : start + PIECE]
+            own = np.array([term.marks(piece) for term in terms], np.uint64).reshape(-1, len(piece))
+            beyond = np.bitwise_or.reduce(own & not_plain)
+            if len(piece) > MANY and not matcher.branching:  # the rest's bound will do for most
+                earned = np.flatnonzero(beyond)
+                piece, own = piece[earned], own[:, earned]
+            pieces.append(piece)
+            marks.append(own)
+            strong += int(np.count_nonzero(beyond & np.uint64(sought)))
             yield
         return strong
 
@@ -84,10 +90,7 @@ def bound_marks(
         frontier = int(rest[done]) if done < len(rest) else len(view)
     else:
         yield from read(np.flatnonzero(special))
-    columns = [
-        np.concatenate([*column, np.array([term.plain, term.unread], np.uint64)])
-        for term, column in zip(terms, marks, strict=True)
-    ]
+    columns = list(np.concatenate([*marks, rest_marks], axis=1))
     return MarkBounds(
         np.concatenate(pieces) if pieces else np.zeros(0, np.int64), columns, frontier
     )

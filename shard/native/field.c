@@ -35,6 +35,11 @@ u32 line_of(const Text *text, u32 offset) {
 /* The first symbol that ends after a content offset. */
 u32 symbol_after(const Text *text, u32 offset) {
     u32 low = 0, high = text->symbol_count;
+    /* Symbols are spread about evenly, and a search from a guess misses the cache less often. */
+    u32 guess = MIN(high - 1, (u64)high * offset / (text->size + 1));
+    for (u32 step = 8; high - low > step && guess >= low && guess < high; step *= 2)
+        if (text->symbol_offsets[guess] <= offset) low = guess + 1, guess += step;
+        else high = guess, guess -= step;
     while (low < high) {
         u32 middle = low + (high - low) / 2;
         if (text->symbol_offsets[middle] <= offset) low = middle + 1;
@@ -42,6 +47,20 @@ u32 symbol_after(const Text *text, u32 offset) {
     }
     if (low && text->symbol_offsets[low - 1] + (text->symbol_shapes[low - 1] & 255) > offset) low--;
     return low;
+}
+
+/* Documents lie far apart. Fetching the tables of several together overlaps the waits. */
+void prefetch_tables(const Field *field, const u64 *docs, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        const Part *part = &field->parts[field->part_of[docs[i]]];
+        __builtin_prefetch(part->first + field->number_of[docs[i]]);
+        __builtin_prefetch(part->symbol_first + field->number_of[docs[i]]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        const Part *part = &field->parts[field->part_of[docs[i]]];
+        u32 block = part->first[field->number_of[docs[i]]];
+        __builtin_prefetch(part->starts + block), __builtin_prefetch(part->lines + block);
+    }
 }
 
 bool valid_docs(const Field *field, Span docs) {

@@ -24,6 +24,7 @@ typedef struct {
     u32 index;
     u64 marks, enough;
     Range window;
+    ptrdiff_t ahead;
     Buffer hits, matches;
 } Scan;
 
@@ -77,7 +78,7 @@ static void scan_exact(Scan *scan, const u8 *from, const u8 *end, bool irregular
     const Need *anchor = scan->finder->needs;
     u32 length;
     for (const Sequence *s = anchor->sequences; s < anchor->sequences + anchor->count; s++)
-        for (const u8 *p = from; !satisfied(scan) && (p = next_hit(s, p, end, irregular, &length));) {
+        for (const u8 *p = from; !satisfied(scan) && (p = next_hit(s, p, end, irregular, scan->ahead, &length));) {
             u32 start = p - scan->text.text;
             bool match = scan->flags & LOOSE || accepts(scan->finder, &scan->text, start, start + length);
             if (match) report(scan, start, start + length);
@@ -89,7 +90,7 @@ static bool holds_need(const Need *need, const u8 *from, const u8 *end) {
     bool folds = false;
     if (need->count > MAX_WINDOW_SEQUENCES) return true;
     for (u32 i = 0; i < need->count; i++) {
-        if (seek(&need->sequences[i], from, end)) return true;
+        if (seek(&need->sequences[i], from, end, 0)) return true;
         folds |= need->sequences[i].folds;
     }
     return folds && has_irregular(from, end);
@@ -131,7 +132,7 @@ static void scan_windows(Scan *scan, const u8 *from, const u8 *end, bool irregul
     u32 length;
     scan->hits.size = 0;
     for (const Sequence *s = anchor->sequences; s < anchor->sequences + anchor->count; s++)
-        for (const u8 *p = from; (p = next_hit(s, p, end, irregular, &length)); p++) {
+        for (const u8 *p = from; (p = next_hit(s, p, end, irregular, scan->ahead, &length)); p++) {
             Range hit = {p - scan->text.text, p - scan->text.text + length};
             if (anchor->count > 1) {
                 append(&scan->hits, &hit, sizeof hit);
@@ -162,15 +163,22 @@ static u32 first_block(const Field *field, u32 doc, const u64 *blocks) {
     return next_block(part, blocks, first[0], first[1]);
 }
 
-static void scan_document(Scan *scan, const Field *field, u32 doc, u32 block, const u64 *blocks) {
+static const u8 *block_text(const Part *part, u32 block) {
+    return (u8 *)part->text.data + part->starts[block];
+}
+
+/* Candidate blocks lie far apart, so each is fetched while the one before it is scanned.
+ * `then` is the next document's first. */
+static void scan_document(Scan *scan, const Field *field, u32 doc, u32 block, const u64 *blocks, const u8 *then) {
     if (satisfied(scan) || !open_text(field, doc, &scan->text)) return;
     const Part *part = scan->text.part;
-    const u8 *text = part->text.data;
     scan->window = (Range){0};
     for (u32 next; block != NONE && !satisfied(scan); block = next) {
         next = next_block(part, blocks, block + 1, scan->text.end_block);
-        (scan->finder->exact ? scan_exact : scan_windows)(scan, text + part->starts[block],
-            text + part->starts[block + 1], part->lines[block] & IRREGULAR_BLOCK);
+        const u8 *text = block_text(part, block), *coming = next != NONE ? block_text(part, next) : then;
+        scan->ahead = coming ? (ptrdiff_t)((uintptr_t)coming - (uintptr_t)text) : NEARBY;
+        (scan->finder->exact ? scan_exact : scan_windows)(scan, text, block_text(part, block + 1),
+                                                          part->lines[block] & IRREGULAR_BLOCK);
     }
     if (!scan->finder->exact) close_window(scan);
 }
@@ -198,14 +206,20 @@ static void *scan_documents(void *argument) {
         /* Documents lie far apart. Fetching a turn's first blocks together overlaps the waits. */
         u32 first[TURN];
         size_t turn = MIN(TURN, count - start);
+        const u8 *then[TURN], *coming = NULL;
+        prefetch_tables(work->field, docs + start, turn);
         for (size_t i = 0; i < turn; i++)
             first[i] = !among || among[start + i] ? first_block(work->field, docs[start + i], work->blocks.data) : NONE;
+        for (size_t i = turn; i--;) {
+            then[i] = coming;
+            if (first[i] != NONE) coming = block_text(&work->field->parts[work->field->part_of[docs[start + i]]], first[i]);
+        }
         for (size_t i = 0; i < turn; i++) {
             if (first[i] == NONE) continue;
             scan->index = start + i;
             scan->marks = marks[scan->index];
             scan->enough = enough ? enough[scan->index] : 0;
-            scan_document(scan, work->field, docs[scan->index], first[i], work->blocks.data);
+            scan_document(scan, work->field, docs[scan->index], first[i], work->blocks.data, then[i]);
             marks[scan->index] = scan->marks;
             if (scan->flags & CAPPED && count > 1 && COUNT(scan->matches, Match) > MAX_MATCHES)
                 work->overflowed = true;

@@ -77,7 +77,7 @@ AVX2 static inline u32 inside_words(const u8 *p) {
 }
 
 AVX2 static inline __attribute__((always_inline)) const u8 *
-seek_vectors(const Sequence *sequence, const u8 *p, const u8 *last, bool simple) {
+seek_vectors(const Sequence *sequence, const u8 *p, const u8 *last, ptrdiff_t ahead, bool simple) {
     __m256i a[3], b[3];
     size_t at[3];
     for (int k = 0; k < 3; k++) {
@@ -89,7 +89,7 @@ seek_vectors(const Sequence *sequence, const u8 *p, const u8 *last, bool simple)
 #define SAME(k) _mm256_cmpeq_epi8(LOAD(p + at[k]) | a[k], b[k])
 #define OUT(k) outside(LOAD(p + at[k]), a[k], b[k])
     for (const u8 *first = p; p <= last; p += 32) {
-        __builtin_prefetch(p + 1024);
+        __builtin_prefetch((void *)((uintptr_t)p + ahead), 0, 2);
         u32 hits = simple ? _mm256_movemask_epi8(SAME(0) & SAME(1) & SAME(2))
                           : ~_mm256_movemask_epi8(OUT(0) | OUT(1) | OUT(2));
         if (!hits) continue;
@@ -105,9 +105,9 @@ seek_vectors(const Sequence *sequence, const u8 *p, const u8 *last, bool simple)
     return NULL;
 }
 
-AVX2 static const u8 *seek_avx2(const Sequence *sequence, const u8 *p, const u8 *last) {
-    return sequence->simple ? seek_vectors(sequence, p, last, true)
-                            : seek_vectors(sequence, p, last, false);
+AVX2 static const u8 *seek_avx2(const Sequence *sequence, const u8 *p, const u8 *last, ptrdiff_t ahead) {
+    return sequence->simple ? seek_vectors(sequence, p, last, ahead, true)
+                            : seek_vectors(sequence, p, last, ahead, false);
 }
 
 AVX2 static u32 count_newlines_avx2(const u8 *p, const u8 *end) {
@@ -120,11 +120,11 @@ AVX2 static u32 count_newlines_avx2(const u8 *p, const u8 *end) {
 }
 #endif
 
-const u8 *seek(const Sequence *sequence, const u8 *p, const u8 *end) {
+const u8 *seek(const Sequence *sequence, const u8 *p, const u8 *end, ptrdiff_t ahead) {
     if (end - p < (ptrdiff_t)sequence->length) return NULL;
     const u8 *last = end - sequence->length;
 #ifdef AVX2
-    if (use_avx2) return seek_avx2(sequence, p, last);
+    if (use_avx2) return seek_avx2(sequence, p, last, ahead);
 #endif
     u32 at = sequence->probes[0].at;
     for (const u64 *rarest = sequence->sets[at].bits; p <= last; p++)

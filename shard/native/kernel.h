@@ -9,6 +9,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -137,15 +138,17 @@ typedef struct {
 } Finder;
 
 extern PyTypeObject FinderType;
-const u8 *seek(const Sequence *sequence, const u8 *from, const u8 *end);
+/* Meanwhile it fetches the bytes that lie `ahead`: those that will be read next. */
+#define NEARBY 1024
+const u8 *seek(const Sequence *sequence, const u8 *from, const u8 *end, ptrdiff_t ahead);
 const u8 *seek_irregular(const Sequence *sequence, const u8 *from, const u8 *end, u32 *length);
 bool has_irregular(const u8 *from, const u8 *end);
 u32 count_newlines(const u8 *from, const u8 *end);
 
 static inline const u8 *next_hit(const Sequence *sequence, const u8 *p, const u8 *end, bool irregular,
-                                 u32 *length) {
+                                 ptrdiff_t ahead, u32 *length) {
     *length = sequence->length;
-    return irregular && sequence->folds ? seek_irregular(sequence, p, end, length) : seek(sequence, p, end);
+    return irregular && sequence->folds ? seek_irregular(sequence, p, end, length) : seek(sequence, p, end, ahead);
 }
 
 /* threads.c. Each thread gets one of the `most` workers, of `size` bytes; some may get no thread. */
@@ -201,6 +204,7 @@ bool valid_docs(const Field *field, Span docs);
 bool valid_matches(Span docs, Span matches);
 u32 line_of(const Text *text, u32 offset);
 u32 symbol_after(const Text *text, u32 offset);
+void prefetch_tables(const Field *field, const u64 *docs, size_t count);
 
 /* find.c: whether the edges and letters of a hit are those that the finder asks for */
 bool accepts(const Finder *finder, const Text *text, u32 start, u32 end);

@@ -30,7 +30,7 @@ u32 next_candidate(const Text *text, const Forms *forms, u32 block) {
 static const u8 *next_word_hit(const Text *text, const Finder *finder, const Sequence *sequence, u32 block,
                                const u8 *p, const u8 *end, u32 *length) {
     bool irregular = text->part->lines[block] & IRREGULAR_BLOCK;
-    for (; (p = next_hit(sequence, p, end, irregular, length)); p++)
+    for (; (p = next_hit(sequence, p, end, irregular, NEARBY, length)); p++)
         if (accepts(finder, text, p - text->text, p - text->text + *length)) return p;
     return NULL;
 }

@@ -148,18 +148,21 @@ static void read_document(Reader *r, u32 doc) {
     put_in_order(r, SYMBOLS), put_in_order(r, PATH), put_in_order(r, NAME);
 }
 
-/* Documents lie far apart. Fetching a turn's tables, and then its texts, overlaps the waits. */
-static void prefetch(const Work *work, const u64 *docs, size_t count) {
-    for (int depth = 0; depth < 3; depth++)
-        for (size_t i = 0; i < count; i++)
-            for (int stored = 0; stored < STORED; stored++) {
-                const Field *field = work->fields[stored];
-                const Part *part = &field->parts[field->part_of[docs[i]]];
-                const u32 *first = part->first + field->number_of[docs[i]];
-                __builtin_prefetch(depth == 0 ? (void *)first
-                                   : depth == 1 ? (void *)(part->starts + *first)
-                                                : (u8 *)part->text.data + part->starts[*first]);
-            }
+static void prefetch_text(const Field *field, u32 doc, const Forms *forms, size_t most) {
+    Part *part = &field->parts[field->part_of[doc]];
+    const u32 *first = part->first + field->number_of[doc];
+    u32 block = forms ? next_candidate(&(Text){.part = part, .end_block = first[1]}, forms, first[0]) : first[0];
+    const u8 *text = (u8 *)part->text.data + part->starts[block];
+    for (size_t at = 0; at < MIN(most, part->starts[first[1]] - part->starts[block]); at += 64)
+        __builtin_prefetch(text + at, 0, 2);
+}
+
+/* The start of whatever a document's reading will begin with. */
+static void prefetch(const Work *work, u32 doc) {
+    prefetch_text(work->fields[PATH], doc, NULL, 128);
+    prefetch_text(work->fields[SYMBOLS], doc, NULL, 512);
+    for (u32 word = 0; work->place[CONTENT] >= 0 && word < work->count; word++)
+        prefetch_text(work->fields[CONTENT], doc, &work->words[word].forms[0][CONTENT], NEARBY);
 }
 
 static void *read_documents(void *argument) {
@@ -169,9 +172,11 @@ static void *read_documents(void *argument) {
     const u8 *among = work->among.data;
     for (size_t start, count = work->docs.size / 8; (start = atomic_fetch_add(&work->taken, TURN)) < count;) {
         size_t end = MIN(start + TURN, count);
-        prefetch(work, docs + start, end - start);
-        for (r->index = start; r->index < end; r->index++)
+        for (int stored = 0; stored < STORED; stored++) prefetch_tables(work->fields[stored], docs + start, end - start);
+        for (r->index = start; r->index < end; r->index++) {
+            if (r->index + 1 < end && (!among || among[r->index + 1])) prefetch(work, docs[r->index + 1]);
             if (!among || among[r->index]) read_document(r, docs[r->index]);
+        }
     }
     return NULL;
 }
