@@ -40,17 +40,22 @@ PyObject *py_build_blocks(PyObject *Py_UNUSED(module), PyObject *args) {
 }
 
 /* Appends the block's distinct trigrams. The block is read as if a newline stood at each end. */
-static void extract(const u8 *p, const u8 *end, u32 stamp, u32 *seen, Buffer *grams) {
+static void extract(const u8 *p, const u8 *end, u8 *seen, Buffer *grams) {
     if (!reserve(grams, (end - p + 1) * 4)) return;
-    u32 *out = (u32 *)(grams->data + grams->size), gram = '\n' << 8 | '\n';
+    u32 *first = (u32 *)(grams->data + grams->size), *out = first, gram = '\n' << 8 | '\n';
     for (u32 size; p <= end; p += size) {
         u8 c = p < end ? lower(*p) : '\n', letter;
         size = 1;
         if (__builtin_expect(c >= 0xC5, 0) && (letter = irregular_at(p, end, &size))) c = letter;
         gram = (gram << 8 | c) & 0xFFFFFF;
         *out = gram;
-        out += seen[gram] != stamp && (gram >> 8 & 255) != '\n';
-        seen[gram] = stamp;
+        out += !seen[gram];
+        seen[gram] = 1;
+    }
+    const u32 *last = out;
+    for (const u32 *each = out = first; each < last; each++) {
+        seen[*out = gram = *each] = 0;
+        out += (gram >> 8 & 255) != '\n';
     }
     grams->size = (u8 *)out - grams->data;
 }
@@ -60,17 +65,16 @@ static void extract(const u8 *p, const u8 *end, u32 stamp, u32 *seen, Buffer *gr
 static bool invert(const u8 *text, const u32 *starts, u32 blocks, Buffer *table, Buffer *postings) {
     Buffer grams = {0};
     u64 prefixes[65536 / 64] = {0};
+    u8 *seen = calloc(1 << 24, 1);
     u32 *slots = calloc(1 << 24, 4), *ends = malloc(((size_t)blocks + 1) * 4), *lists = NULL;
     bool done = false;
-    if (!slots || !ends) goto out;
+    if (!seen || !slots || !ends) goto out;
     for (u32 b = 0; b < blocks; b++) {
-        extract(text + starts[b], text + starts[b + 1], b + 1, slots, &grams);
+        extract(text + starts[b], text + starts[b + 1], seen, &grams);
         ends[b] = COUNT(grams, u32);
     }
-    free(slots);
-    slots = calloc(1 << 24, 4);
     lists = malloc(grams.size + 4);
-    if (!slots || !lists || grams.failed) goto out;
+    if (!lists || grams.failed) goto out;
     const u32 *gram = ITEMS(grams, u32);
     for (size_t i = 0; i < COUNT(grams, u32); i++) slots[gram[i]]++, set_bit(prefixes, gram[i] >> 8);
     for (u32 prefix = 0, total = 0; prefix < 65536; prefix++)
@@ -82,7 +86,10 @@ static bool invert(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
                 total += entry.count;
             }
     for (u32 b = 0, i = 0; b < blocks; b++)
-        for (; i < ends[b]; i++) lists[slots[gram[i]]++] = b;
+        for (; i < ends[b]; i++) {
+            if (i + 16 < ends[b]) __builtin_prefetch(&slots[gram[i + 16]]), __builtin_prefetch(&lists[slots[gram[i + 8]]], 1);
+            lists[slots[gram[i]]++] = b;
+        }
     for (size_t i = 0; i < COUNT(*table, Row); i++) {
         Row *entry = ITEMS(*table, Row) + i;
         const u32 *list = lists + entry->offset;
@@ -91,7 +98,7 @@ static bool invert(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
     }
     done = true;
 out:
-    free(slots), free(ends), free(lists), free(grams.data);
+    free(seen), free(slots), free(ends), free(lists), free(grams.data);
     return done;
 }
 

@@ -168,14 +168,19 @@ static PyObject *field_holding(Field *field, PyObject *args) {
         return NULL;
     if (blocks.size != field->bitmap_words * 8 || mask.size != docs.size / 8)
         return PyErr_Format(PyExc_ValueError, "the bitmap or the mask is of another field");
-    for (size_t i = 0; i < mask.size; i++) {
-        u64 doc = ((u64 *)docs.data)[i];
-        const Part *part = &field->parts[field->part_of[doc]];
-        const u32 *first = part->first + field->number_of[doc];
+    const u64 *bits = blocks.data, *wanted = docs.data;
+    const u32 *part_of = field->part_of, *number_of = field->number_of;
+    const Part *parts = field->parts;
+    u8 *restrict held = mask.data;
+    for (size_t i = 0, count = mask.size; i < count; i++) {
+        const Part *part = &parts[part_of[wanted[i]]];
+        const u32 *first = part->first + number_of[wanted[i]];
+        if (i + 16 < count) __builtin_prefetch(parts[part_of[wanted[i + 16]]].first + number_of[wanted[i + 16]]);
+        if (i + 32 < count) __builtin_prefetch(part_of + wanted[i + 32]), __builtin_prefetch(number_of + wanted[i + 32]);
         u64 any = 0;
         for (size_t at = part->bit0 + first[0], end = part->bit0 + first[1]; at < end; at = (at | 63) + 1)
-            any |= ((u64 *)blocks.data)[at >> 6] >> (at & 63) << (64 - MIN(end - at, 64));
-        ((u8 *)mask.data)[i] |= any != 0;
+            any |= bits[at >> 6] >> (at & 63) << (64 - MIN(end - at, 64));
+        held[i] |= any != 0;
     }
     Py_RETURN_NONE;
 }

@@ -3,8 +3,9 @@
  * Words lie by length and then by bytes, so those of one length are a fixed-width table. Each has
  * a signature of its letters, which rules out nearly every word before an edit distance is taken.
  */
-#include "kernel.h"
+#include "letters.h"
 
+#define RECENT_BITS 10
 #define MAX_WORD 32 /* longer words, and numbers, are many and are never mistyped names */
 
 typedef struct {
@@ -16,6 +17,7 @@ typedef struct {
     Buffer words;
     u32 *slots; /* a word's place in `words`, from 1 */
     size_t mask;
+    u64 recent[1 << RECENT_BITS]; /* short words that the text at hand has had already */
 } Table;
 
 static u32 signature(const u8 *word, u32 length) {
@@ -44,13 +46,29 @@ static bool rehash(Table *table, size_t slots) {
     return true;
 }
 
+/* Up to eight bytes of a word in lower case, padded with zeros. */
+static inline u64 lowered(const u8 *text, u32 size, u32 at, u32 end) {
+    u64 bytes = 0;
+    if (size - at >= 8) bytes = eight(text + at);
+    else memcpy(&bytes, text + at, size - at);
+    bytes &= UINT64_MAX >> (64 - 8 * MIN(end - at, 8));
+    return bytes | in_range(bytes, 'A', 'Z') >> 2;
+}
+
 /* Returns the number of words in the text. Only a `stamp` other than 0 counts as a document. */
 static u32 add_text(Table *table, const u8 *text, u32 size, u32 stamp) {
     u32 count = 0;
+    memset(table->recent, 0, sizeof table->recent);
     for (u32 start, end = 0; !table->words.failed && next_word(text, size, &start, &end); count++) {
         if (end - start > MAX_WORD || (u8)(text[start] - '0') < 10) continue;
+        if (end - start <= 8) {
+            u64 bytes = lowered(text, size, start, end);
+            u64 *recent = &table->recent[bytes * 0x9E3779B97F4A7C15 >> (64 - RECENT_BITS)];
+            if (*recent == bytes) continue;
+            *recent = bytes;
+        }
         Word fresh = {.length = end - start};
-        for (u32 i = start; i < end; i++) fresh.text[i - start] = lower(text[i]);
+        for (u32 at = start; at < end; at += 8) memcpy(fresh.text + (at - start), &(u64){lowered(text, size, at, end)}, 8);
         u32 *slot = slot_for(table, fresh.text), place = *slot;
         if (!place) {
             append(&table->words, &fresh, sizeof fresh);
