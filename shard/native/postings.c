@@ -32,7 +32,8 @@ static u32 folded_members(const Sequence *sequence, int at, u8 *out) {
 static void make_plan(Plan *plan, const Sequence *sequence, bool line_start, bool line_end) {
     u8 a[MAX_VARIANTS], b[MAX_VARIANTS], c[MAX_VARIANTS];
     int first = line_start ? -1 : 0, last = (int)sequence->length - 3 + line_end;
-    plan->count = plan->first[0] = plan->opening.count = 0;
+    plan->count = plan->first[0] = 0;
+    plan->opening = (Opening){0};
     plan->pair = -1;
     for (int at = first, step = (last - first) / MAX_CLAUSES + 1; at <= last; at += step) {
         u32 na = folded_members(sequence, at, a), nb = folded_members(sequence, at + 1, b);
