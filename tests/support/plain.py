@@ -87,12 +87,9 @@ def plain_spans(term, text):
     """Every match by RE2 over the whole text, empty ones too, as byte offsets."""
     options = re2.Options()
     options.case_sensitive = term.case_sensitive
-    pattern = re2.compile(
-        "(?m)" + (term.pattern if term.regex else re2.escape(term.pattern)), options
-    )
-    decoded = text.decode()
-    spans = (match.span() for match in pattern.finditer(decoded))
-    return [(len(decoded[:a].encode()), len(decoded[:b].encode())) for a, b in spans]
+    pattern = "(?m)" + (term.pattern if term.regex else re2.escape(term.pattern))
+    # As bytes: \B also holds inside a character, which upsets the binding's offsets for a str.
+    return [match.span() for match in re2.compile(pattern.encode(), options).finditer(text)]
 
 
 def plain_symbols(doc):
