@@ -35,13 +35,14 @@ class KeywordProfile:
         self,
         view: View,
         words: WordMatcher,
-        possible: Mask,
+        candidates: Docs,
         keywords: Keywords,
         options: SearchOptions,
     ) -> None:
         self._view, self._words, self._keywords = view, words, keywords
         self._name, self._explain = options.profile, options.explain
-        self.possible = possible
+        self._candidates, self.possible = candidates, np.zeros(len(view), np.bool_)
+        self.possible[candidates] = True
         self.rules: Sequence[Rule[Any]] = bm25.RULES
         if self._name != "bm25":
             is_text = self._name == "text"
@@ -91,7 +92,7 @@ class KeywordProfile:
         keywords = self._keywords
         if self._name != "text" or keywords.round.typos:
             return None
-        docs = np.flatnonzero(self.possible)
+        docs = self._candidates
         special = np.zeros(len(docs), np.bool_)
         for lookup in self._words.lookups:
             lookup.forms(0).look_up_symbols()

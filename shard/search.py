@@ -261,5 +261,5 @@ def _profile(view: View, query: ShardQuery, scope: Scope) -> Sliced[Profile]:
     if query.keywords is None:
         return CodeProfile(view, query.node, scope)
     words = word_matcher(view, query.node, query.keywords, scope)
-    possible = yield from words.possible(query.keywords.round)
-    return KeywordProfile(view, words, possible, query.keywords, query.options)
+    candidates = yield from words.possible(query.keywords.round)
+    return KeywordProfile(view, words, candidates, query.keywords, query.options)

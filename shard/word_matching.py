@@ -41,24 +41,25 @@ class WordMatcher:
     def __init__(self, view: View, node: Node, keywords: Keywords, scope: Scope) -> None:
         self._view, self._keywords = view, keywords
         self.key = _key(node, keywords, scope)
-        self._possible: tuple[Round, Mask] | None = None
+        self._possible: tuple[Round, Docs] | None = None
         self.filter = Matcher(view, node, scope)
         asked = view.asked(scope)
         self.lookups = [WordLookup(view, word, keywords.fields, asked) for word in keywords.words]
         self.standing = StandingReader(view, keywords, self.lookups)
         self._path_typos = max((f.typos for f in keywords.fields if f.name == "path"), default=-1)
 
-    def possible(self, round: Round) -> Sliced[Mask]:
+    def possible(self, round: Round) -> Sliced[Docs]:
+        """Every document that matches, and maybe more; in order."""
         if self._possible and self._possible[0] == round:
             return self._possible[1]
         for lookup in self.lookups:
             lookup.forms(0)
             yield
-        mask = np.zeros(len(self._view), np.bool_)
-        for required in round.required:
-            mask[(yield from self._candidates(required, round.typos))] = True
-        self._possible = round, mask
-        return mask
+        docs = yield from self._candidates(round.required[0], round.typos)
+        for required in round.required[1:]:
+            docs = np.union1d(docs, (yield from self._candidates(required, round.typos)))
+        self._possible = round, docs
+        return docs
 
     def _candidates(self, required: tuple[int, ...], budget: int) -> Sliced[Docs]:
         """The documents that may hold all these words, with at most so many typos in all."""
@@ -78,6 +79,7 @@ class WordMatcher:
         if not budget:
             for lookup in lookups[1:]:
                 docs = docs[lookup.forms(0).mark(docs, np.zeros(len(docs), np.bool_))]
+                yield
             return docs
         lacking = np.zeros(len(docs), np.int64)
         for index, lookup in zip(order, lookups, strict=True):
@@ -101,6 +103,8 @@ class WordMatcher:
 
     def matching(self, docs: Docs, round: Round) -> Sliced[Mask]:
         alive = yield from self.filter.holds(Trial(docs))
+        if not round.typos:
+            return self.evidence(docs, alive, round, None)[0]
         seen = yield from self.presence(docs, alive, round, BARE)
         if self._keywords.phrases:
             return self.evidence(docs, seen.matching, round, seen.typos)[0]
@@ -168,7 +172,7 @@ class WordMatcher:
     ) -> None:
         """Adds to `marks` and, with the flag KEEP, to `found`."""
         enough = np.full(len(docs), FOUND, np.uint64) if flags & BARE else None
-        threads = threads_for((2 if flags & BARE else 8) * int(np.count_nonzero(among)))
+        threads = threads_for((2 if flags & BARE else 16) * int(np.count_nonzero(among)))
         for field, scans in self.lookups[index].forms(typos).scans.items():
             find, own = self._view.fields[field].find, flags | index << 8 | CAPPED
             if field is Field.PATH and typos > self._path_typos:  # only the base name is searched

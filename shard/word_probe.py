@@ -58,7 +58,7 @@ def _totals(view: View, scope: Scope) -> tuple[Mask, tuple[int, int, int]]:
 def _count(view: View, words: WordMatcher, round: Round, enough: int) -> Sliced[int]:
     possible = yield from words.possible(round)
     count = 0
-    for docs in (pace := Pace(view, np.flatnonzero(possible), 4 + 2 * enough)):
+    for docs in (pace := Pace(view, possible, 2 + 2 * enough)):
         with pace:
             count += int(np.count_nonzero((yield from words.matching(docs, round))))
         if count >= enough:

@@ -4,74 +4,109 @@
 #define MAX_CLAUSES 16 /* trigram positions looked up in a sequence */
 #define MAX_VARIANTS 8 /* trigrams that one position may stand for */
 #define BLOCK_COST 100 /* postings worth decoding for the chance to rule out one block */
+#define MAX_WIDE 3     /* positions of many trigrams, such as \d\.\d, looked up if there is no other */
+#define WIDE_COST 8    /* as BLOCK_COST, for them */
+#define MAX_PAIRS 32   /* that the trigrams of such a position may begin with */
+
+typedef struct {
+    u32 pairs[MAX_PAIRS], count;
+    ByteSet last;
+} Wide;
 
 typedef struct { /* a block must have one trigram of each clause */
     u32 grams[MAX_CLAUSES * MAX_VARIANTS], first[MAX_CLAUSES + 1], count;
-    int pair; /* for a sequence of two letters, the start of its trigrams; else -1 */
-    Opening opening; /* for one that starts a word */
+    Wide wide[MAX_WIDE];
+    u32 wide_count;
+    Opening opening; /* for a sequence that starts a word */
 } Plan;
 
-/* The set's members as the index has them, or more than MAX_VARIANTS if they are too many. */
-static u32 folded_members(const Sequence *sequence, int at, u8 *out) {
-    if (at < 0 || at >= (int)sequence->length) return out[0] = '\n', 1;
+/* The set as the index has it. Before and after the sequence stands a newline. */
+static ByteSet folded(const Sequence *sequence, int at) {
+    if (at < 0 || at >= (int)sequence->length) return (ByteSet){{1 << '\n'}};
     ByteSet set = sequence->sets[at];
     u64 capitals = set.bits[1] & 0x07FFFFFE;
     set.bits[1] = (set.bits[1] ^ capitals) | capitals << 32;
     u8 irregular = sequence->irregular[at];
     if (irregular && irregular != 'k') set_bit(set.bits, 's');
     if (irregular && irregular != 's') set_bit(set.bits, 'k');
+    return set;
+}
+
+static u32 members(ByteSet set, u8 out[256]) {
     u32 count = 0;
     for (u32 word = 0; word < 4; word++)
-        for (u64 bits = set.bits[word]; bits; bits &= bits - 1) {
-            if (count == MAX_VARIANTS) return count + 1;
-            out[count++] = word * 64 + __builtin_ctzll(bits);
-        }
+        for (u64 bits = set.bits[word]; bits; bits &= bits - 1) out[count++] = word * 64 + __builtin_ctzll(bits);
     return count;
 }
 
+/* A wide set outside ASCII may hold bytes of U+017F or U+212A, which the index does not have. */
+static bool indexed_as_is(ByteSet set) {
+    u8 unused[256];
+    return !(set.bits[2] | set.bits[3]) || members(set, unused) == 1;
+}
+
+static void add_wide(Plan *plan, ByteSet first, ByteSet second, ByteSet last) {
+    u8 a[256], b[256];
+    u32 na = members(first, a), nb = members(second, b);
+    if (plan->wide_count == MAX_WIDE || na * nb > MAX_PAIRS || bit(second.bits, '\n') ||
+        !indexed_as_is(first) || !indexed_as_is(second))
+        return;
+    Wide *wide = memset(&plan->wide[plan->wide_count], 0, sizeof(Wide));
+    for (; wide->count < na * nb; wide->count++) wide->pairs[wide->count] = a[wide->count % na] << 16 | b[wide->count / na] << 8;
+    wide->last = last;
+    for (const Wide *known = plan->wide; known < wide; known++)
+        if (!memcmp(known, wide, sizeof(Wide))) return;
+    plan->wide_count++;
+}
+
 static void make_plan(Plan *plan, const Sequence *sequence, bool line_start, bool line_end) {
-    u8 a[MAX_VARIANTS], b[MAX_VARIANTS], c[MAX_VARIANTS];
+    u8 a[256], b[256], c[256];
     int first = line_start ? -1 : 0, last = (int)sequence->length - 3 + line_end;
-    plan->count = plan->first[0] = 0;
+    int step = (last - first) / MAX_CLAUSES + 1;
+    plan->count = plan->first[0] = plan->wide_count = 0;
     plan->opening = (Opening){0};
-    plan->pair = -1;
-    for (int at = first, step = (last - first) / MAX_CLAUSES + 1; at <= last; at += step) {
-        u32 na = folded_members(sequence, at, a), nb = folded_members(sequence, at + 1, b);
-        u32 nc = folded_members(sequence, at + 2, c);
-        if (MAX(na, MAX(nb, nc)) > MAX_VARIANTS || na * nb * nc > MAX_VARIANTS ||
-            memchr(b, '\n', nb))
-            continue;
+    for (int at = first; at <= last; at += step) {
+        u32 na = members(folded(sequence, at), a), nb = members(folded(sequence, at + 1), b);
+        u32 nc = members(folded(sequence, at + 2), c);
+        if (MAX(na, MAX(nb, nc)) > MAX_VARIANTS || na * nb * nc > MAX_VARIANTS || memchr(b, '\n', nb)) continue;
         u32 *grams = plan->grams + plan->first[plan->count];
         for (u32 i = 0; i < na * nb * nc; i++)
             grams[i] = a[i % na] << 16 | b[i / na % nb] << 8 | c[i / na / nb];
         plan->first[plan->count + 1] = plan->first[plan->count] + na * nb * nc;
         plan->count++;
     }
-    if (!plan->count && sequence->length == 2 && folded_members(sequence, 0, a) == 1 &&
-        folded_members(sequence, 1, b) == 1)
-        plan->pair = a[0] << 16 | b[0] << 8;
+    for (int at = first; !plan->count && at <= last; at++)
+        if (indexed_as_is(folded(sequence, at + 2)))
+            add_wide(plan, folded(sequence, at), folded(sequence, at + 1), folded(sequence, at + 2));
+    if (!plan->count && !plan->wide_count && sequence->length == 2)
+        add_wide(plan, folded(sequence, 0), folded(sequence, 1), (ByteSet){{-1, -1, -1, -1}});
 }
 
 static void plan_openings(Plan *plan, const Sequence *sequence, bool word_end) {
-    u8 word[OPENING_BYTES], members[MAX_VARIANTS];
+    u8 word[OPENING_BYTES], letters[256];
     u32 size = 0;
     for (; size < MIN(sequence->length, OPENING_BYTES) && (!size || word[size - 1]); size++) {
         const u64 *set = sequence->sets[size].bits;
         if (!(set[1] & 0x07FFFFFE07FFFFFE)) word[size] = 0;
-        else if (folded_members(sequence, size, members) == 1) word[size] = members[0];
+        else if (members(folded(sequence, size), letters) == 1) word[size] = letters[0];
         else break;
     }
     plan->opening = opening_of(word, size, size == sequence->length, word_end);
 }
 
-static size_t narrow_by_pair(Part *part, u32 pair, u64 *out, size_t left, u64 *scratch) {
-    const Row *range[2];
-    u64 total = 0;
-    look_up(&part->grams, (u32[]){pair, pair + 256}, 2, range);
-    for (const Row *row = range[0]; row < range[1]; row++) total += row->count;
-    if (total > 2 * (u64)part->blocks) return left;
+static size_t narrow_by_wide(Part *part, const Wide *wide, u64 *out, size_t left, u64 *scratch) {
+    const Row *from[MAX_PAIRS], *end = rows_end(&part->grams);
+    u64 cost = 0, most = 0;
+    look_up(&part->grams, wide->pairs, wide->count, from);
+#define EACH_ROW(row) \
+    for (u32 i = 0; i < wide->count; i++) \
+        for (const Row *row = from[i]; row < end && (row->key & ~255u) == wide->pairs[i]; row++) \
+            if (bit(wide->last.bits, row->key & 255))
+    EACH_ROW(row) cost += list_cost(part, row->count, part->blocks), most = MAX(most, row->count);
+    /* A search may end after a few blocks, and a trigram that most blocks have rules out little. */
+    if (cost > WIDE_COST * left || 2 * most > part->blocks) return left;
     memset(scratch, 0, bitmap_words(part->blocks) * 8);
-    for (const Row *row = range[0]; row < range[1]; row++) add_list(part, &part->grams, *row, scratch);
+    EACH_ROW(row) add_list(part, &part->grams, *row, scratch);
     return intersect(out, scratch, bitmap_words(part->blocks));
 }
 
@@ -80,8 +115,8 @@ static size_t narrow_by_grams(Part *part, const Plan *plan, u64 *out, size_t lef
     const Lists *lists = &part->grams;
     const Row *found[MAX_CLAUSES * MAX_VARIANTS], *end = rows_end(lists);
     u64 weights[MAX_CLAUSES] = {0};
+    for (u32 i = 0; left && i < plan->wide_count; i++) left = narrow_by_wide(part, &plan->wide[i], out, left, scratch);
     if (!left) return 0;
-    if (plan->pair >= 0) return narrow_by_pair(part, plan->pair, out, left, scratch);
     look_up(lists, plan->grams, plan->first[plan->count], found);
     for (u32 c = 0; c < plan->count; c++) {
         for (u32 v = plan->first[c]; v < plan->first[c + 1]; v++) {

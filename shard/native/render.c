@@ -1,7 +1,7 @@
 /* Cutting lines around matches, and writing them as FileMatch messages (search.proto).
  * Python takes microseconds to build one line's message; a common word has a million lines.
  */
-#include "kernel.h"
+#include "letters.h"
 
 enum { FILE_PATH = 2, FILE_SCORE = 3, FILE_LINES = 5, FILE_LINE_COUNT = 6, FILE_MATCH_COUNT = 7,
        FILE_PATH_RANGES = 8, FILE_SIZE = 13, FILE_CHECKSUM = 14 };
@@ -39,6 +39,8 @@ static inline void put_bytes(Buffer *out, int field, const void *data, size_t si
 }
 
 static u32 line_start(const Text *text, u32 at) {
+    for (u64 newlines; at >= 8; at -= 8)
+        if ((newlines = in_range(eight(text->text + at - 8), '\n', '\n'))) return at - __builtin_clzll(newlines) / 8;
     while (at && text->text[at - 1] != '\n') at--;
     return at;
 }

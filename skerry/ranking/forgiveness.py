@@ -6,6 +6,7 @@ round for all, so the result does not depend on how the index is split.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from skerry.errors import RequestError, suggestion
 from skerry.query.keyword_parse import Reading
@@ -18,7 +19,12 @@ FIRST_WEIGHT = 15
 
 
 def searched_fields(options: SearchOptions) -> tuple[SearchedField, ...]:
-    names = [name.strip() for name in options.query_by.split(",")]
+    return _fields(options.query_by, options.query_by_weights, options.num_typos)
+
+
+@lru_cache(maxsize=16)
+def _fields(query_by: str, query_by_weights: str, num_typos: str) -> tuple[SearchedField, ...]:
+    names = [name.strip() for name in query_by.split(",")]
     for index, name in enumerate(names):
         if name not in FIELDS:
             known = ", ".join(FIELDS)
@@ -28,13 +34,9 @@ def searched_fields(options: SearchOptions) -> tuple[SearchedField, ...]:
         if name in names[:index]:
             raise RequestError(f"query_by: {name!r} is named twice")
     weights = [FIRST_WEIGHT - index for index in range(len(names))]
-    if options.query_by_weights:
-        weights = _numbers("query_by_weights", options.query_by_weights, MAX_WEIGHT, len(names))
-    typos = (
-        options.num_typos
-        if "," in options.num_typos
-        else ",".join([options.num_typos] * len(names))
-    )
+    if query_by_weights:
+        weights = _numbers("query_by_weights", query_by_weights, MAX_WEIGHT, len(names))
+    typos = num_typos if "," in num_typos else ",".join([num_typos] * len(names))
     return tuple(map(SearchedField, names, weights, _numbers("num_typos", typos, 2, len(names))))
 
 

@@ -94,6 +94,19 @@ def test_the_kernel_and_the_query_split_every_script_alike():
     assert _kernel.split_words(text.encode()) == [word.encode() for word in split_words(text)]
 
 
+@pytest.mark.parametrize("seed", seeds(2))
+def test_the_kernel_and_the_query_split_ascii_alike(seed):
+    text = "".join(seeded(seed).choices("abAB1_ ", k=3000))
+    assert _kernel.split_words(text.encode()) == [word.encode() for word in split_words(text)]
+
+
+def test_a_pattern_without_a_literal_is_looked_up_too(tmp_path, code_path):
+    texts = ["v1.2", "1. 2", "a.b", "9.0", "1-2"]
+    view = build_view(tmp_path, [document(text, text) for text in texts])
+    lookup = Lookup(view, Field.CONTENT, Pattern(Term(r"\d\.\d", regex=True)), b"\1")
+    assert {view.path(doc) for doc in np.flatnonzero(lookup.possible)} == {b"v1.2", b"9.0"}
+
+
 def plain_marks(doc, start, end):
     def inside_word(at):
         return at > 0 and bool(re.fullmatch(rb"[\w\x80-\xff]{2}", doc.content[at - 1 : at + 1]))
