@@ -15,7 +15,7 @@ from skerry.shard.view import View
 
 
 class CodeProfile:
-    few = 96
+    few = 450  # where the two ways took the same time on the benchmark's corpus
     kept_pages = math.inf
 
     def __init__(self, view: View, node: Node, scope: Scope) -> None:

@@ -28,7 +28,7 @@ _SHORT_VALUE = 256  # as in phrasing.c
 
 
 class KeywordProfile:
-    few = 600  # its bounds seldom end a search of several words, and each pass costs much
+    few = 800
     kept_pages = 2.0  # ranking reads only a few of the hits
 
     def __init__(
@@ -43,6 +43,8 @@ class KeywordProfile:
         self._name, self._explain = options.profile, options.explain
         self._candidates, self.possible = candidates, np.zeros(len(view), np.bool_)
         self.possible[candidates] = True
+        if len(keywords.words) > 1:  # bounds seldom end such a search
+            self.few *= 6
         self.rules: Sequence[Rule[Any]] = bm25.RULES
         if self._name != "bm25":
             is_text = self._name == "text"
