@@ -44,21 +44,25 @@ def standing(
     typed: tuple[bytes, ...],
     forms: tuple[tuple[int, int, int, Finder, bytes | None], ...],
     rarest_first: bytes,
-    required: bytes,
+    limits: bytes,
+    budget: int,
     docs: _Data,
     among: _Data | None,
-    typos: _Data | None,
     out: _Data,
+    typos: _Data,
     flags: int,
     threads: int,
     /,
-) -> None:
-    """How a query's words stand: fills int32[8][searched][words][docs], as in standing.h.
+) -> bytes:
+    """Fills `out`, int32[8][searched][words][docs] (standing.h), and `typos`, int64[words][docs].
 
     `fields` are the content, symbols and path. `searched` has two bytes for each searched field:
     one of those or 3 for the base name, and the typos it allows. A form is (word, typos, field,
-    finder, blocks). `typos` is uint8[words][docs] and picks the forms.
+    finder, blocks). `limits` has three bytes for each word: whether it is required, the typos it
+    allows, and up to which its forms are given. `budget` is for all words together.
     Flag 1 counts every hit in the content, flag 2 finds its runs, and flag 4 leaves it out.
+
+    Returns a flag for each word whose next forms are needed to decide some document.
     """
 
 class Mapping:
@@ -128,9 +132,9 @@ class Field:
         """Add to each document's `marks`, leaving it once they include a non-zero `enough`.
 
         Flag 1 returns the matches (or windows). Flag 2 counts every hit, overlapping or not and
-        whatever its neighbours. Flag 4 leaves out the marks for symbols and paths.
-        Flag 8 returns rows of index, line from 0, end and last byte, in place of matches.
-        Flag 16 raises BufferError if several documents have too many matches to hold.
+        whatever its neighbours.
+        Flag 4 returns rows of index, line from 0, end and last byte, in place of matches.
+        Flag 8 raises BufferError if several documents have too many matches to hold.
         From bit 8, `flags` is copied into the matches' marks.
         With several threads a document's matches stay together, but documents come in any order.
         """

@@ -29,7 +29,10 @@ def run(name: str, view: View, scope: Scope, argument: Any) -> Sliced[Any]:
 
 def is_light(name: str, argument: Any) -> bool:
     """Whether the call's steps run no RE2 and are short."""
-    return name == "outlines" or (name == "words" and matching.is_light(argument[0]))
+    if name == "words":
+        node, probe = argument
+        return len(probe.keywords.words) <= matching.LIGHT_TERMS and matching.is_light(node)
+    return name == "outlines"
 
 
 def _matching_repos(view: View, scope: Scope, node: Node) -> Sliced[list[str]]:

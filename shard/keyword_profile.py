@@ -14,12 +14,13 @@ from skerry.ranking import words as w
 from skerry.ranking.ladder import Rule
 from skerry.ranking.words import WordEvidence
 from skerry.shard.format import Field
-from skerry.shard.lookup import BARE, joined
+from skerry.shard.lookup import joined
 from skerry.shard.matching import Trial
 from skerry.shard.profile import Bounds, Examined, Worthy
 from skerry.shard.view import View
 from skerry.shard.word_lookup import STORED_IN
 from skerry.shard.word_matching import WordMatcher
+from skerry.shard.word_standing import COUNT_ALL, NO_CONTENT
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import Correction, FileMatch
 
@@ -54,20 +55,16 @@ class KeywordProfile:
 
     def examine(self, docs: Docs, keep: bool, worthy: Worthy | None) -> Sliced[Examined]:
         view, keywords, words = self._view, self._keywords, self._words
-        trial, typos = Trial(docs, keep), None
-        matching = yield from words.filter.holds(trial)
-        if keywords.round.typos or self._name == "code":
-            flags = 0 if self._name == "code" else BARE
-            seen = yield from words.presence(docs, matching, keywords.round, flags)
-            matching, typos = seen.matching, seen.typos
-        counts = self._name == "bm25"
-        matching, evidence = words.evidence(docs, matching, keywords.round, typos, counts)
+        trial = Trial(docs, keep)
+        passing = yield from words.filter.holds(trial)
+        flags = COUNT_ALL * (self._name == "bm25")
+        matching, evidence = words.examine(docs, passing, keywords.round, flags)
         if not matching.any():
             return Examined(docs, matching)
         judged: object = evidence
         facts = None
         if self._name == "code":
-            judged = code.Evidence(list(seen.marks), len(docs))
+            judged = code.Evidence(words.marks(docs, matching, evidence.typos), len(docs))
         elif self._name == "bm25":
             listing = view.traits[docs] & Trait.LISTING.value != 0
             judged = scores = bm25.scores(
@@ -79,7 +76,7 @@ class KeywordProfile:
             return Examined(docs, matching, ranks)
         yield
         corrections = self._corrections(docs, evidence) if keywords.round.typos else None
-        shown = self._shown(trial, matching, typos)
+        shown = self._shown(trial, matching, evidence.typos)
         return Examined(docs, matching, ranks, *shown, facts, corrections)
 
     def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[Examined]:
@@ -98,12 +95,12 @@ class KeywordProfile:
         special = np.zeros(len(docs), np.bool_)
         for lookup in self._words.lookups:
             lookup.forms(0).look_up_symbols()
-            lookup.forms(0).mark(docs, special, skip=Field.CONTENT)
+            special |= lookup.forms(0).held_by(docs, skip=Field.CONTENT)
             yield
         docs, pieces = docs[special], []
         for start in range(0, len(docs), _BOUND_PIECE):
             piece = docs[start : start + _BOUND_PIECE]
-            outside = self._words.standing.read(piece, content=False)
+            outside = self._words.standing.read(piece, flags=NO_CONTENT)
             pieces.append(self._best_case(outside, self._view.size[piece]))
             yield
         shape = (w.COLUMNS, len(keywords.fields), len(keywords.words), 2)

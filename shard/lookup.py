@@ -18,7 +18,7 @@ from skerry.shard import _kernel
 from skerry.shard.format import Field
 from skerry.shard.view import View
 
-KEEP, LOOSE, BARE, BY_LINE, CAPPED = 1, 2, 4, 8, 16
+KEEP, LOOSE, BY_LINE, CAPPED = 1, 2, 4, 8
 MAX_MATCHES = 1 << 18  # as in find.c
 NO_MATCHES: Matches = np.zeros((0, 4), np.uint32)
 SLICE_SECONDS = 0.003

@@ -20,6 +20,7 @@ from skerry.shard.lookup import NO_MATCHES, Lookup, Pattern, as_matches, joined
 from skerry.shard.pace import Pace
 from skerry.shard.view import View
 
+LIGHT_TERMS = 8
 _FIELDS = {
     "any": (Field.PATH, Field.CONTENT),
     "content": (Field.CONTENT,),
@@ -252,7 +253,7 @@ def is_light(node: Node) -> bool:
         case Term():
             return is_plain(node)
         case And() | Or():
-            return len(node.children) <= 8 and all(map(is_light, node.children))
+            return len(node.children) <= LIGHT_TERMS and all(map(is_light, node.children))
         case Not() | NamesOnly():
             return is_light(node.child)
     return True

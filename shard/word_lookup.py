@@ -1,7 +1,6 @@
 """One word of a keyword query in a view: its forms with no typo, one and two."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -79,8 +78,9 @@ class Forms:
         """Finders with their candidate blocks, in enough fields to find every document."""
         self._names = self.scans.get(Field.SYMBOLS)
 
-    @cached_property
+    @property
     def cost(self) -> int:
+        """The number of candidate blocks."""
         bitmaps = (blocks for scans in self.scans.values() for _, blocks in scans)
         return sum(int(np.bitwise_count(np.frombuffer(one, np.uint64)).sum()) for one in bitmaps)
 
@@ -101,8 +101,9 @@ class Forms:
             for _, blocks in scans:
                 self._view.fields[field].documents(blocks, mask)
 
-    def mark(self, docs: Docs, mask: Mask, skip: Field | None = None) -> Mask:
-        """Set the mask for those of the documents that may hold a form, and return it."""
+    def held_by(self, docs: Docs, skip: Field | None = None) -> Mask:
+        """Which of the documents may hold a form."""
+        mask = np.zeros(len(docs), np.bool_)
         for field, scans in (self.scans if skip is None else self._looked_up()).items():
             for _, blocks in scans if field is not skip else ():
                 self._view.fields[field].holding(blocks, docs, mask)
@@ -121,15 +122,15 @@ class WordLookup:
         self, view: View, word: Word, fields: tuple[SearchedField, ...], asked: bytes
     ) -> None:
         self._view, self.word, self._fields, self._asked = view, word, fields, asked
-        self.known: dict[int, Forms] = {}
+        self.known: list[Forms] = []
         """By the number of typos."""
 
     def forms(self, typos: int) -> Forms:
         """Looked up on first use: most words of most queries need no typo."""
-        if typos not in self.known:
-            fields = {STORED_IN[field.name] for field in self._fields if field.typos >= typos}
-            sought = self._mistyped(typos) if typos else self._as_typed()
-            self.known[typos] = Forms(self._view, sought, fields)
+        for level in range(len(self.known), typos + 1):
+            fields = {STORED_IN[field.name] for field in self._fields if field.typos >= level}
+            sought = self._mistyped(level) if level else self._as_typed()
+            self.known.append(Forms(self._view, sought, fields))
         return self.known[typos]
 
     def _as_typed(self) -> list[tuple[_kernel.Finder, bytes]]:

@@ -4,8 +4,7 @@ A word is first sought as typed. Its typos are looked up and sought only in the 
 it and can still afford one.
 """
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
@@ -14,27 +13,19 @@ from skerry.exchange import Scope
 from skerry.query.keywords import Keywords, Round
 from skerry.query.nodes import Node
 from skerry.ranking import words as w
-from skerry.ranking.marks import FOUND, OVERLAP
+from skerry.ranking.marks import OVERLAP
 from skerry.ranking.words import WordEvidence
 from skerry.shard.format import Field
-from skerry.shard.lookup import BARE, CAPPED, KEEP, as_matches, joined, threads_for
-from skerry.shard.matching import Matcher, Trial
+from skerry.shard.lookup import CAPPED, KEEP, as_matches, joined, threads_for
+from skerry.shard.matching import Matcher
 from skerry.shard.view import View
 from skerry.shard.word_lookup import WordLookup
 from skerry.shard.word_standing import StandingReader
 
 MAX_WAITING = 8
+# For fewer files that lack a word, reading them shows sooner whether its typos are needed at all.
 FEW_CANDIDATES = 100
 _IN_NAME = np.uint64(OVERLAP)
-
-
-@dataclass(slots=True)
-class Presence:
-    matching: Mask
-    typos: Ranks
-    """By word and document."""
-    marks: Marks
-    """By word and document."""
 
 
 class WordMatcher:
@@ -45,8 +36,14 @@ class WordMatcher:
         self.filter = Matcher(view, node, scope)
         asked = view.asked(scope)
         self.lookups = [WordLookup(view, word, keywords.fields, asked) for word in keywords.words]
-        self.standing = StandingReader(view, keywords, self.lookups)
+        self._standing: StandingReader | None = None
         self._path_typos = max((f.typos for f in keywords.fields if f.name == "path"), default=-1)
+
+    @property
+    def standing(self) -> StandingReader:
+        """Looks up any word that has not been yet."""
+        self._standing = self._standing or StandingReader(self._view, self._keywords, self.lookups)
+        return self._standing
 
     def possible(self, round: Round) -> Sliced[Docs]:
         """Every document that matches, and maybe more; in order."""
@@ -65,141 +62,90 @@ class WordMatcher:
         """The documents that may hold all these words, with at most so many typos in all."""
         if not required:
             return np.flatnonzero(self.filter.possible)
-        order = [index for index in self.standing.rarest_first if index in required]
-        order.sort(key=lambda index: bool(budget and self.lookups[index].word.typos))
-        lookups = [self.lookups[index] for index in order]
-        # Of any `budget + 1` words one is as typed.
-        seeds = [one.forms(0) for one in lookups[: budget + 1 if lookups[0].word.typos else 1]]
-        if len(seeds) <= budget:
-            seeds = [lookups[0].forms(n) for n in range(min(lookups[0].word.typos, budget) + 1)]
+        first, *others = [self.lookups[i] for i in self.standing.rarest_first if i in required]
         mask = np.zeros(len(self._view), np.bool_)
-        for forms in seeds:
-            forms.mark_all(mask)
+        for typos in range(min(first.word.typos, budget) + 1):
+            first.forms(typos).mark_all(mask)
         docs = np.flatnonzero(mask & self.filter.possible)
         if not budget:
-            for lookup in lookups[1:]:
-                docs = docs[lookup.forms(0).mark(docs, np.zeros(len(docs), np.bool_))]
+            for lookup in others:
+                docs = docs[lookup.forms(0).held_by(docs)]
                 yield
             return docs
-        lacking = np.zeros(len(docs), np.int64)
-        for index, lookup in zip(order, lookups, strict=True):
-            typed = lookup.forms(0).mark(docs, np.zeros(len(docs), np.bool_))
-            # One false candidate for a mistyped word would have the other words' typos looked up.
-            if 0 < np.count_nonzero(typed) <= FEW_CANDIDATES:
-                marks = np.zeros(len(docs), np.uint64)
-                self._seek(docs, index, 0, typed, marks, BARE)
-                typed = marks != 0
-            lacking += ~typed if lookup.word.typos else ~typed * (budget + 1)
+        lacking = (~first.forms(0).held_by(docs)).astype(np.int64)
+        for lookup in others:
+            lacking += ~lookup.forms(0).held_by(docs) * (1 if lookup.word.typos else budget + 1)
             docs, lacking = docs[lacking <= budget], lacking[lacking <= budget]
             yield
-        for lookup in lookups:
-            held = np.zeros(len(docs), np.bool_)
-            for typos in range(min(lookup.word.typos, budget) + 1):
-                if not held.all():
-                    lookup.forms(typos).mark(docs, held)
-            docs = docs[held]
+        for lookup in others if len(docs) > FEW_CANDIDATES else ():
+            held = lookup.forms(0).held_by(docs)
+            if len(docs) - np.count_nonzero(held) > FEW_CANDIDATES:
+                for typos in range(1, min(lookup.word.typos, budget) + 1):
+                    held |= lookup.forms(typos).held_by(docs)
+                docs = docs[held]
             yield
         return docs
 
-    def matching(self, docs: Docs, round: Round) -> Sliced[Mask]:
-        alive = yield from self.filter.holds(Trial(docs))
-        if not round.typos:
-            return self.evidence(docs, alive, round, None)[0]
-        seen = yield from self.presence(docs, alive, round, BARE)
-        if self._keywords.phrases:
-            return self.evidence(docs, seen.matching, round, seen.typos)[0]
-        return seen.matching
-
-    def presence(self, docs: Docs, alive: Mask, round: Round, flags: int) -> Sliced[Presence]:
-        """Phrases aside. With the flag BARE, a file is left at its first hit."""
-        shape = (len(self.lookups), len(docs))
-        seen = Presence(alive, np.zeros(shape, np.int64), np.zeros(shape, np.uint64))
-        always, spent = _always(round), np.zeros(len(docs), np.int64)
-        for index in sorted(self.standing.rarest_first, key=lambda index: index not in always):
-            lookup, wanting, marks = self.lookups[index], alive, seen.marks[index]
-            for typos in range(min(lookup.word.typos, round.typos) + 1):
-                wanting = wanting & (spent + typos <= round.typos) if typos else wanting
-                if not wanting.any():
-                    break
-                self._seek(docs, index, typos, wanting, marks, flags)
-                if typos:
-                    found = wanting & (marks != 0)
-                    seen.typos[index] += found * typos
-                    spent += found * typos
-                wanting = wanting & (marks == 0)
-            if index in always:
-                alive = alive & (marks != 0)
-            yield
-        seen.matching = (
-            alive if len(round.required) == 1 else alive & _enough(round, seen.marks != 0)
-        )
-        return seen
-
-    def evidence(
-        self, docs: Docs, alive: Mask, round: Round, typos: Ranks | None, counts: bool = False
+    def examine(
+        self, docs: Docs, among: Mask, round: Round, flags: int = 0
     ) -> tuple[Mask, WordEvidence]:
-        """Which documents match, and how their words stand. A round with typos needs `typos`."""
-        evidence = self.standing.read(docs, alive, _always(round), typos, counts)
-        matching = alive & _enough(round, evidence.matched)
+        """Which of the documents match, and how their words stand."""
+        always = set.intersection(*map(set, round.required))
+        evidence = self.standing.read(docs, among, always, round.typos, flags)
+        held, matching = evidence.matched, np.zeros(len(docs), np.bool_)
+        for required in round.required:
+            matching |= (held if len(required) == len(held) else held[list(required)]).all(axis=0)
         if self._keywords.phrases:
             runs = evidence.standing[w.RUN].max(axis=0)
             for first, last in self._keywords.phrases:
                 matching &= runs[last] > last - first
-        return matching, evidence
+        return matching & among, evidence
+
+    def marks(self, docs: Docs, among: Mask, typos: Ranks) -> list[Marks]:
+        """How each word lies against symbols and the path."""
+        marks = [np.zeros(len(docs), np.uint64) for _ in self.lookups]
+        for index, level, own in self._levels(among, typos):
+            for field in self.lookups[index].forms(level).scans:
+                self._seek(docs, own, index, level, field, marks[index], 0)
+        return marks
 
     def hits(self, docs: Docs, among: Mask, typos: Ranks | None) -> tuple[Matches, Matches]:
         """What to show in the content and in the path."""
         found: dict[Field, list[Matches]] = {field: [] for field in Field}
         marks = np.zeros(len(docs), np.uint64)
-        for index, lookup in enumerate(self.lookups):
-            for level in lookup.known if typos is not None else (0,):
-                own = among if typos is None else among & (typos[index] == level)
-                self._seek(docs, index, level, own, marks, KEEP, found)
+        for index, level, own in self._levels(among, typos):
+            for field in self.lookups[index].forms(level).scans:
+                if field is Field.PATH or self._keywords.shown:
+                    found[field] += self._seek(docs, own, index, level, field, marks, KEEP)
         if found[Field.SYMBOLS]:
             names = self._view.fields[Field.SYMBOLS].in_content(docs, joined(found[Field.SYMBOLS]))
             found[Field.CONTENT].append(as_matches(names))
         return joined(found[Field.CONTENT]), joined(found[Field.PATH])
 
-    def _seek(
-        self,
-        docs: Docs,
-        index: int,
-        typos: int,
-        among: Mask,
-        marks: Marks,
-        flags: int,
-        found: dict[Field, list[Matches]] | None = None,
-    ) -> None:
-        """Adds to `marks` and, with the flag KEEP, to `found`."""
-        enough = np.full(len(docs), FOUND, np.uint64) if flags & BARE else None
-        threads = threads_for((2 if flags & BARE else 16) * int(np.count_nonzero(among)))
-        for field, scans in self.lookups[index].forms(typos).scans.items():
-            find, own = self._view.fields[field].find, flags | index << 8 | CAPPED
-            if field is Field.PATH and typos > self._path_typos:  # only the base name is searched
-                in_path = np.zeros_like(marks)
-                rows = [find(f, docs, among, b, in_path, None, own & ~BARE) for f, b in scans]
-                marks |= in_path * (in_path & _IN_NAME != 0)
-                matches = [one[one[:, 3] & OVERLAP != 0] for one in map(as_matches, rows)]
-            elif field is Field.PATH or found is None or self._keywords.shown:
-                many = threads if field is Field.CONTENT else 1
-                rows = [find(f, docs, among, b, marks, enough, own, many) for f, b in scans]
-                matches = list(map(as_matches, rows))
-            else:
+    def _levels(self, among: Mask, typos: Ranks | None) -> Iterator[tuple[int, int, Mask]]:
+        """Each word and number of typos, with the documents that are judged by those forms."""
+        for index, lookup in enumerate(self.lookups):
+            if typos is None or len(lookup.known) == 1:
+                yield index, 0, among
                 continue
-            if found is not None:
-                found[field] += matches
+            for level in range(len(lookup.known)):
+                if (own := among & (typos[index] == level)).any():
+                    yield index, level, own
 
-
-def _always(round: Round) -> set[int]:
-    return set.intersection(*map(set, round.required))
-
-
-def _enough(round: Round, held: Mask) -> Mask:
-    """Which documents hold all the words of one of the required sets."""
-    enough = np.zeros(held.shape[1], np.bool_)
-    for required in round.required:
-        enough |= (held if len(required) == len(held) else held[list(required)]).all(axis=0)
-    return enough
+    def _seek(
+        self, docs: Docs, among: Mask, index: int, typos: int, field: Field, marks: Marks, keep: int
+    ) -> list[Matches]:
+        """Adds to `marks`."""
+        find, flags = self._view.fields[field].find, keep | index << 8 | CAPPED
+        scans = self.lookups[index].forms(typos).scans[field]
+        name_only = field is Field.PATH and typos > self._path_typos
+        own = np.zeros_like(marks) if name_only else marks
+        threads = threads_for(16 * len(docs)) if field is Field.CONTENT and not typos else 1
+        found = [as_matches(find(f, docs, among, b, own, None, flags, threads)) for f, b in scans]
+        if not name_only:
+            return found
+        marks |= own * (own & _IN_NAME != 0)
+        return [matches[matches[:, 3] & OVERLAP != 0] for matches in found]
 
 
 def hand_over(view: View, matcher: WordMatcher) -> None:

@@ -9,6 +9,7 @@ from skerry.query.nodes import Node
 from skerry.ranking.marks import FOUND
 from skerry.shard import _kernel
 from skerry.shard.format import Field
+from skerry.shard.matching import Trial
 from skerry.shard.pace import Pace
 from skerry.shard.view import View
 from skerry.shard.word_lookup import finders
@@ -60,9 +61,11 @@ def _count(view: View, words: WordMatcher, round: Round, enough: int) -> Sliced[
     count = 0
     for docs in (pace := Pace(view, possible, 2 + 2 * enough)):
         with pace:
-            count += int(np.count_nonzero((yield from words.matching(docs, round))))
+            passing = yield from words.filter.holds(Trial(docs))
+            count += int(np.count_nonzero(words.examine(docs, passing, round)[0]))
         if count >= enough:
             break
+        yield
     return count
 
 

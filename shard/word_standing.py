@@ -1,11 +1,11 @@
 """How a keyword query's words stand in given documents, as the kernel reads it."""
 
 from collections.abc import Collection, Sequence
-from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
-from skerry.arrays import Docs, Mask, Ranks
+from skerry.arrays import Docs, Mask
 from skerry.query.keywords import Keywords
 from skerry.ranking import words as w
 from skerry.ranking.words import WordEvidence
@@ -28,45 +28,49 @@ class StandingReader:
         self._searched = bytes(n for f in keywords.fields for n in (_KINDS[f.name], f.typos))
         self._typed = tuple(word.typed.encode() for word in keywords.words)
         self._flags = IN_ORDER * bool(keywords.phrases)
-
-    @cached_property
-    def rarest_first(self) -> bytes:
-        costs = [lookup.forms(0).cost for lookup in self._lookups]
-        return bytes(sorted(range(len(costs)), key=costs.__getitem__))
+        costs = [lookup.forms(0).cost for lookup in lookups]
+        self.rarest_first = bytes(sorted(range(len(costs)), key=costs.__getitem__))
 
     def read(
         self,
         docs: Docs,
         among: Mask | None = None,
         required: Collection[int] = (),
-        typos: Ranks | None = None,
-        counts: bool = False,
-        content: bool = True,
+        budget: int = 0,
+        flags: int = 0,
     ) -> WordEvidence:
-        """A document that lacks a required word gets nothing. WHOLE and PARTIAL need `counts`."""
-        entries = []
-        for index, lookup in enumerate(self._lookups):
-            for level in range(1) if typos is None else lookup.known:
-                forms = lookup.forms(level)
-                if level or len(docs) > _SYMBOL_LOOKUP_DOCS:
-                    forms.look_up_symbols()
-                entries += [(index, level, *form) for form in forms.each()]
+        """A document gets nothing if it lacks a required word, given `budget` typos in all.
+
+        WHOLE and PARTIAL of the content mean something only with the flag COUNT_ALL.
+        """
         count = len(self._typed)
         standing = np.zeros((w.COLUMNS, len(self._searched) // 2, count, len(docs)), np.int32)
-        _kernel.standing(
-            self._fields,
-            self._searched,
-            self._typed,
-            tuple(entries),
-            self.rarest_first,
-            bytes([index in required for index in range(count)]),
-            docs,
-            among,
-            None if typos is None else typos.astype(np.uint8),
-            standing,
-            self._flags | COUNT_ALL * counts | NO_CONTENT * (not content),
-            threads_for(4 * count * len(docs)),
-        )
-        return WordEvidence(
-            standing, np.zeros(standing.shape[2:], np.int64) if typos is None else typos
-        )
+        typos = np.zeros((count, len(docs)), np.int64)
+        while True:
+            entries = []
+            limits: list[int] = []
+            for index, lookup in enumerate(self._lookups):
+                for level, forms in enumerate(lookup.known):
+                    if level or len(docs) > _SYMBOL_LOOKUP_DOCS:
+                        forms.look_up_symbols()
+                    entries += [(index, level, *form) for form in forms.each()]
+                limits += (index in required, lookup.word.typos, len(lookup.known) - 1)
+            wanted = _kernel.standing(
+                self._fields,
+                self._searched,
+                self._typed,
+                tuple(entries),
+                self.rarest_first,
+                bytes(limits),
+                budget,
+                docs,
+                among,
+                standing,
+                typos,
+                self._flags | flags,
+                threads_for(4 * count * len(docs)),
+            )
+            if not any(wanted):
+                return WordEvidence(standing, typos)
+            for lookup in compress(self._lookups, wanted):
+                lookup.forms(len(lookup.known))

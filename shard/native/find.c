@@ -7,7 +7,7 @@
 #include "kernel.h"
 #include <stdatomic.h>
 
-enum { KEEP = 1, LOOSE = 2, BARE = 4, BY_LINE = 8, CAPPED = 16 };
+enum { KEEP = 1, LOOSE = 2, BY_LINE = 4, CAPPED = 8 };
 #define TURN 16 /* documents that a thread takes at a time */
 #define MAX_MATCHES (1 << 18) /* for each thread; 4 MiB, and some tens as messages */
 #define NONE UINT32_MAX
@@ -33,8 +33,7 @@ static bool satisfied(const Scan *scan) {
 }
 
 static void report(Scan *scan, u32 start, u32 end) {
-    int kind = scan->flags & BARE ? OUTLINE : scan->kind; /* which has neither symbols nor a name */
-    u64 marks = marks_of(kind, &scan->text, scan->finder, start, end, !scan->finder->exact);
+    u64 marks = marks_of(scan->kind, &scan->text, scan->finder, start, end, !scan->finder->exact);
     scan->marks |= marks;
     if (scan->flags & BY_LINE)
         append(&scan->matches, &(Match){scan->index, line_of(&scan->text, start), end, scan->text.text[end - 1]}, sizeof(Match));

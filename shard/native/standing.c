@@ -11,34 +11,33 @@ enum { NAME = 3, STORED = 3, SEARCHED = 4, LEVELS = 3, COLUMNS = sizeof(Standing
 typedef struct {
     Forms forms[LEVELS][STORED];
     u32 rarity; /* its place among the words, rarest first */
+    u8 required, most, known; /* typos that it may have, and up to which its forms are given */
+    atomic_bool wanted;       /* the forms with one more */
 } Word;
 
 typedef struct {
     const Field *fields[STORED];
-    Span docs, among, levels, searched, order, required, typed[MAX_WORDS];
+    Span docs, among, searched, order, typed[MAX_WORDS];
     int flags;
-    u32 count;
+    u32 count, budget;
     Word *words;
     int place[SEARCHED], typos[SEARCHED]; /* by kind of field; -1 if it is not searched */
     int32_t *out;
+    int64_t *out_typos;
     atomic_size_t taken;
 } Work;
 
 typedef struct {
     Work *work;
     size_t index;
+    u8 levels[MAX_WORDS]; /* each word's typos in the document at hand */
     Text texts[STORED];
     Buffer hits[STORED], spare;
     Standing content[MAX_WORDS], rows[MAX_WORDS];
 } Reader;
 
-static int level_of(const Reader *r, u32 word) {
-    const Work *work = r->work;
-    return work->levels.data ? ((u8 *)work->levels.data)[word * (work->docs.size / 8) + r->index] : 0;
-}
-
 static const Forms *forms_of(const Reader *r, u32 word, int stored) {
-    return &r->work->words[word].forms[level_of(r, word)][stored];
+    return &r->work->words[word].forms[r->levels[word]][stored];
 }
 
 static Value value_of(const Reader *r, int kind) {
@@ -46,12 +45,12 @@ static Value value_of(const Reader *r, int kind) {
     return (Value){stored, kind == NAME, &r->texts[stored], r->work->count, r->work->typed};
 }
 
-static bool collect_all(Reader *r, u32 word, int stored) {
+static bool collect_all(Reader *r, u32 word, int stored, u32 from) {
     const Text *text = &r->texts[stored];
     const Forms *forms = forms_of(r, word, stored);
     size_t before = r->hits[stored].size;
     for (u32 block = text->block; (block = next_candidate(text, forms, block)) < text->end_block; block++)
-        collect_hits(text, forms, block, 0, text->size, word, &r->hits[stored]);
+        collect_hits(text, forms, block, from, text->size, word, &r->hits[stored]);
     return r->hits[stored].size > before;
 }
 
@@ -66,7 +65,7 @@ static void sample_content(Reader *r, u32 word) {
     if (!all) {
         if (!first_hit(value.text, forms, &hit)) return;
         note_hit(&value, &hit, 0, own);
-        if (level_of(r, word)) return;
+        if (r->levels[word]) return;
     }
     for (; (all || !(own->flags & AS_TYPED)) &&
            (block = next_candidate(value.text, forms, block)) < value.text->end_block; block++) {
@@ -76,16 +75,37 @@ static void sample_content(Reader *r, u32 word) {
     }
 }
 
-/* Returns whether the document may hold the word. */
+/* Returns whether the document holds the word with as many typos as `levels` says. */
 static bool gather(Reader *r, u32 word) {
     const int *typos = r->work->typos;
-    int level = level_of(r, word);
+    int level = r->levels[word];
     bool found = false, read = typos[CONTENT] >= level;
     if (read) sample_content(r, word), found = r->content[word].end;
     /* Every symbol is in the content too. */
-    if (typos[SYMBOLS] >= level && (found || !read)) found |= collect_all(r, word, SYMBOLS);
-    if (MAX(typos[PATH], typos[NAME]) >= level) found |= collect_all(r, word, PATH);
+    if (typos[SYMBOLS] >= level && (found || !read)) found |= collect_all(r, word, SYMBOLS, 0);
+    u32 from = 0, stem;
+    if (typos[PATH] < level) split_path(&r->texts[PATH], &from, &stem);
+    if (MAX(typos[PATH], typos[NAME]) >= level) found |= collect_all(r, word, PATH, from);
     return found;
+}
+
+/* Finds each word's best form. Returns whether all that are required are there. */
+static bool gather_all(Reader *r) {
+    Work *work = r->work;
+    u32 spent = 0, unknown[MAX_WORDS], unknown_count = 0;
+    memset(r->content, 0, work->count * sizeof(Standing));
+    for (u32 i = 0; i < work->count; i++) {
+        u32 index = ((u8 *)work->order.data)[i];
+        const Word *word = &work->words[index];
+        u8 *level = &r->levels[index], most = MIN(word->most, work->budget - spent);
+        for (*level = 0; *level <= MIN(most, word->known) && !gather(r, index);) ++*level;
+        if (*level > most && word->required) return false;
+        if (*level > most) *level = 0;
+        if (*level > word->known) unknown[unknown_count++] = index;
+        spent += *level;
+    }
+    for (u32 i = 0; i < unknown_count; i++) work->words[unknown[i]].wanted = true;
+    return !unknown_count;
 }
 
 static void put(Reader *r, int kind, const Standing *rows) {
@@ -107,7 +127,7 @@ static void put_in_order(Reader *r, int kind) {
     if (!all->size || r->work->place[kind] < 0 || !reserve(&r->spare, 2 * all->size)) return;
     Match *hits = ITEMS(r->spare, Match);
     for (const Match *hit = ITEMS(*all, Match); hit < ITEMS(*all, Match) + COUNT(*all, Match); hit++)
-        if (level_of(r, hit->marks >> 8) <= r->work->typos[kind]) hits[count++] = *hit;
+        if (r->levels[hit->marks >> 8] <= r->work->typos[kind]) hits[count++] = *hit;
     merge_runs(hits, count, hits + count);
     memset(r->rows, 0, value.words * sizeof(Standing));
     read_in_order(&value, hits, count, r->rows);
@@ -120,7 +140,7 @@ static void put_content(Reader *r) {
     Standing *rows = r->content;
     if (work->flags & IN_ORDER || (rows[0].end && opens(&value, 0, rows[0].start))) {
         for (u32 word = 0; word < work->count; word++)
-            if (rows[word].end) collect_all(r, word, CONTENT);
+            if (rows[word].end) collect_all(r, word, CONTENT, 0);
         return put_in_order(r, CONTENT);
     }
     for (u32 word = 1; word < work->count; word++) {
@@ -139,11 +159,8 @@ static void read_document(Reader *r, u32 doc) {
         if ((stored != CONTENT || work->place[CONTENT] >= 0) && !open_text(work->fields[stored], doc, &r->texts[stored]))
             return;
     }
-    memset(r->content, 0, work->count * sizeof(Standing));
-    for (u32 i = 0; i < work->count; i++) {
-        u32 word = ((u8 *)work->order.data)[i];
-        if (!gather(r, word) && ((u8 *)work->required.data)[word]) return;
-    }
+    if (!gather_all(r)) return;
+    for (u32 word = 0; word < work->count; word++) work->out_typos[word * (work->docs.size / 8) + r->index] = r->levels[word];
     if (work->place[CONTENT] >= 0) put_content(r);
     put_in_order(r, SYMBOLS), put_in_order(r, PATH), put_in_order(r, NAME);
 }
@@ -210,14 +227,14 @@ static bool all_below(Span bytes, size_t size, size_t bound) {
     return bytes.size == size;
 }
 
-static bool read_query(Work *work, PyObject *typed, Span out) {
+static bool read_query(Work *work, PyObject *typed, Span limits, Span out, Span typos) {
     size_t docs = work->docs.size / 8, fields = work->searched.size / 2;
     if (!all_below(work->searched, 2 * fields, SEARCHED) || !all_below(work->order, work->count, work->count) ||
-        work->required.size != work->count || (work->among.data && work->among.size != docs) ||
-        (work->levels.data && !all_below(work->levels, work->count * docs, LEVELS)) ||
+        !all_below(limits, 3 * work->count, LEVELS) || (work->among.data && work->among.size != docs) ||
+        typos.size != 8 * work->count * docs ||
         out.size != sizeof(Standing) * fields * work->count * docs)
         return PyErr_Format(PyExc_ValueError, "the arrays do not fit the query");
-    work->out = out.data;
+    work->out = out.data, work->out_typos = typos.data;
     for (int kind = 0; kind < SEARCHED; kind++) work->place[kind] = work->typos[kind] = -1;
     for (size_t place = 0; place < fields; place++) {
         const u8 *entry = (u8 *)work->searched.data + 2 * place;
@@ -226,6 +243,8 @@ static bool read_query(Work *work, PyObject *typed, Span out) {
     }
     for (u32 i = 0; i < work->count; i++) {
         work->words[((u8 *)work->order.data)[i]].rarity = i;
+        const u8 *own = (u8 *)limits.data + 3 * i;
+        work->words[i].required = own[0], work->words[i].most = own[1], work->words[i].known = own[2];
         if (!as_span(PyTuple_GET_ITEM(typed, i), &work->typed[i])) return false;
     }
     for (int stored = 0; stored < STORED; stored++)
@@ -236,13 +255,13 @@ static bool read_query(Work *work, PyObject *typed, Span out) {
 PyObject *py_standing(PyObject *Py_UNUSED(module), PyObject *args) {
     Work work = {0};
     PyObject *typed, *entries;
-    Span out;
+    Span limits, out, typos;
     Py_ssize_t threads;
-    if (!PyArg_ParseTuple(args, "(O!O!O!)O&O!O!O&O&O&O&O&O&in", &FieldType, &work.fields[CONTENT], &FieldType,
+    if (!PyArg_ParseTuple(args, "(O!O!O!)O&O!O!O&O&IO&O&O&O&in", &FieldType, &work.fields[CONTENT], &FieldType,
                           &work.fields[SYMBOLS], &FieldType, &work.fields[PATH], as_span, &work.searched,
-                          &PyTuple_Type, &typed, &PyTuple_Type, &entries, as_span, &work.order, as_span,
-                          &work.required, as_span, &work.docs, as_optional_span, &work.among,
-                          as_optional_span, &work.levels, as_span, &out, &work.flags, &threads))
+                          &PyTuple_Type, &typed, &PyTuple_Type, &entries, as_span, &work.order, as_span, &limits,
+                          &work.budget, as_span, &work.docs, as_optional_span, &work.among, as_span, &out,
+                          as_span, &typos, &work.flags, &threads))
         return NULL;
     if (!PyTuple_GET_SIZE(typed) || PyTuple_GET_SIZE(typed) > MAX_WORDS)
         return PyErr_Format(PyExc_ValueError, "a query has from 1 to %d words", MAX_WORDS);
@@ -252,7 +271,7 @@ PyObject *py_standing(PyObject *Py_UNUSED(module), PyObject *args) {
     Form *forms = calloc(PyTuple_GET_SIZE(entries) + 1, sizeof(Form));
     Reader *readers = calloc(threads, sizeof(Reader));
     bool failed = !work.words || !forms || !readers;
-    if (!failed && read_query(&work, typed, out) && read_forms(&work, entries, forms)) {
+    if (!failed && read_query(&work, typed, limits, out, typos) && read_forms(&work, entries, forms)) {
         for (Py_ssize_t i = 0; i < threads; i++) readers[i].work = &work;
         Py_BEGIN_ALLOW_THREADS
         in_parallel(read_documents, readers, sizeof(Reader), threads);
@@ -263,6 +282,8 @@ PyObject *py_standing(PyObject *Py_UNUSED(module), PyObject *args) {
             failed |= r->spare.failed, free(r->spare.data);
         }
     }
+    char wanted[MAX_WORDS];
+    for (u32 i = 0; !failed && i < work.count; i++) wanted[i] = work.words[i].wanted;
     free(work.words), free(forms), free(readers);
-    return failed ? PyErr_NoMemory() : PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+    return failed ? PyErr_NoMemory() : PyErr_Occurred() ? NULL : PyBytes_FromStringAndSize(wanted, work.count);
 }

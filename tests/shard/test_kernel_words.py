@@ -15,6 +15,7 @@ from skerry.shard import _kernel, writer
 from skerry.shard.format import Field
 from skerry.shard.word_lookup import finders
 from skerry.shard.word_matching import WordMatcher
+from skerry.shard.word_standing import COUNT_ALL
 from support.plain import plain_postings, seeded, seeds
 from support.shards import build_view, document
 
@@ -134,7 +135,7 @@ def standing(view, words, counts, phrases=()):
     fields = tuple(SearchedField(name, 1, 0) for name in FIELDS)
     keywords = Keywords(words, fields, Round(0, ((),)), phrases)
     matcher = WordMatcher(view, Const(True), keywords, Scope())
-    return matcher.standing.read(np.arange(len(view)), counts=counts).standing
+    return matcher.standing.read(np.arange(len(view)), flags=COUNT_ALL * counts).standing
 
 
 @pytest.mark.parametrize("seed", seeds(2))
