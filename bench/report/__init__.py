@@ -12,6 +12,7 @@ from bench.report.markdown import Results, fill
 from bench.workspace import PROJECT, Workspace
 
 _SECTIONS = {
+    "headline": tables.headline,
     "machine": tables.machine,
     "targets": targets.table,
     "agreement": tables.agreement,

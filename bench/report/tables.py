@@ -1,6 +1,7 @@
 """The measured figures, a table for each stage."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
 from bench.report.markdown import (
     ABSENT,
@@ -32,6 +33,38 @@ def machine(results: Results) -> str:
         text += f" The corpus has {corpus['files']:,} files and"
         text += f" {corpus['text_bytes'] / 1e9:.2f} GB of text."
     return text
+
+
+def headline(results: Results) -> str:
+    def row(label: str, show: Callable[[str], str]) -> list[str]:
+        cells = [label]
+        for engine in ("skerry", "zoekt"):
+            try:
+                cells.append(show(engine))
+            except KeyError:  # the stage or the engine has not run
+                cells.append(ABSENT)
+        return cells
+
+    def time(stage: str) -> Callable[[str], str]:
+        return lambda engine: number(mean_ms(results[stage]["queries"], engine), " ms")
+
+    built = results["indexing"]
+    rows = [
+        row("Best 50 files, geometric mean of 30 queries", time("latency")),
+        row("Every match, for the same queries", time("streaming")),
+        row(
+            "Searches a second, 8 clients", lambda e: number(results["throughput"][e]["per_second"])
+        ),
+        row(
+            "Known items, mean reciprocal rank",
+            lambda e: number(results["quality"][e]["all"]["mrr"]),
+        ),
+        row("Indexing, with symbols", lambda e: number(built[e]["seconds"], " s")),
+        row(
+            "Index size over text", lambda e: number(built[e]["index_bytes"] / built["text_bytes"])
+        ),
+    ]
+    return table(["", "Skerry", "Zoekt"], (cells for cells in rows if cells[1] != ABSENT))
 
 
 def agreement(results: Results) -> str:

@@ -110,7 +110,7 @@ def _oddity(content: bytes) -> str:
         return "binary"
     if len(content) < 3:
         return "under 3 bytes, which Zoekt skips"
-    if b"\r" in content.replace(b"\r\n", b""):
+    if b"\r" in content and b"\n" not in content:
         return "lines end with CR alone"
     try:
         content.decode()

@@ -12,7 +12,7 @@ from bench.queries import TOP
 from bench.workspace import DATA, BenchError, Figures, Workspace
 from skerry.evaluation import Case, Outcome, read_cases, scores
 
-_KEYWORD_STAGE_SECONDS = 75
+_KEYWORD_STAGE_SECONDS = 240
 _BUDGET_SECONDS = 0.015
 
 

@@ -87,4 +87,5 @@ def test_only_the_text_between_markers_is_replaced():
 
 def test_the_docs_have_a_place_for_every_table():
     page = (PROJECT / "docs" / "performance.md").read_text()
+    page += (PROJECT / "README.md").read_text()
     assert all(f"<!-- bench:{name} -->" in page for name in report.sections(defaultdict(dict)))
