@@ -27,7 +27,8 @@ def rewording(summary: Summary) -> Iterator[str]:
         for correction in summary.corrections
     ]
     if summary.dropped_words:
-        changes.append(f"dropped {', '.join(summary.dropped_words)} to find results")
+        words = " ".join(summary.dropped_words)
+        changes.append(f'dropped "{words}" to find results')
     if changes:
         yield "; ".join(changes)
 

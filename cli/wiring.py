@@ -1,5 +1,6 @@
 """Puts a frontend and a shard server together in one process."""
 
+import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -14,6 +15,9 @@ from skerry.shard.holdings import Holdings
 from skerry.shard.server import LocalServer
 from skerry.shard.workers import Workers
 from skerry.storage import open_store
+
+# A reply names what is missing. Without a log that was set up, Python would print it a second time.
+logging.getLogger("skerry.shard").addHandler(logging.NullHandler())
 
 
 @asynccontextmanager

@@ -80,6 +80,8 @@ def test_check_names_damage_and_index_repairs_it(run, skerry):
     assert skerry("check", "--index", "index").out.startswith("Sound: 3 files")
     [shard] = shard_files("index")
     flip_bit(shard, 100)
+    searched = skerry("search", "--index", "index", "needle")
+    assert searched.err.startswith("skerry: incomplete") and searched.err.count("\n") == 1
     checked = skerry("check", "--index", "index")
     assert checked.code == 3
     assert shard.name in checked.lines[0] and checked.lines[0].endswith("(holds api)")

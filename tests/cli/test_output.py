@@ -101,7 +101,7 @@ def test_a_terminal_gets_headings_and_colour(environment, coloured):
             last(match("a"), corrections=[Correction(typed="teh", found=["the"])]),
             "searched for the instead of teh",
         ),
-        (last(match("a"), dropped_words=["x\x1b"]), r"dropped x\x1b to find results"),
+        (last(match("a"), dropped_words=["x\x1b"]), r'dropped "x\x1b" to find results'),
     ],
 )
 def test_a_note_goes_to_standard_error_and_the_search_succeeds(shown, reply, words):
