@@ -34,8 +34,8 @@ proto: $(DEV_READY) ## Write the Python code for the .proto files.
 bench: $(DEV_READY) ## See docs/performance.md. STAGES= picks some.
 	$(BIN)/python -m bench $(STAGES)
 
-ROUNDS ?= 20
-fuzz: $(DEV_READY) ## Fresh random shards, queries and patterns, under the sanitizers.
+ROUNDS ?= 5
+fuzz: $(DEV_READY) ## Fresh random shards, queries and patterns, under the sanitizers. A minute a round.
 	SKERRY_SEED=$$(date +%s) SKERRY_ROUNDS=$(ROUNDS) SKERRY_EXAMPLES=$(ROUNDS)000 \
 		$(BIN)/python tests/support/sanitizer.py -x --timeout 0 tests/query tests/shard/test_kernel_*.py \
 		tests/shard/test_best_first.py tests/shard/test_keywords.py

@@ -3,6 +3,7 @@
 import os
 import random
 import re
+from bisect import bisect_right
 
 import re2
 
@@ -137,9 +138,10 @@ def joined_spans(spans):
 def plain_lines(content, spans):
     """(number, text, flat ranges) for each line that a span touches."""
     spans, lines, start = joined_spans(spans), [], 0
+    starts, ends = [a for a, _ in spans], [b for _, b in spans]
     for number, text in enumerate(content.split(b"\n") if spans else [], 1):
         end = start + len(text)
-        touching = [(a, b) for a, b in spans if a <= end and b > start]
+        touching = spans[bisect_right(ends, start) : bisect_right(starts, end)]
         if touching:
             ranges = [x for a, b in touching for x in (max(a, start) - start, min(b, end) - start)]
             lines.append((number, text, ranges))
