@@ -1,5 +1,6 @@
 """The bounded queue in front of searches."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -7,6 +8,9 @@ import trio
 
 from skerry.config import Config
 from skerry.errors import OverloadedError
+
+# Searches that follow each other this closely for this long may have others waiting behind them.
+GAP_SECONDS, STREAK_SECONDS = 0.002, 0.02
 
 
 @dataclass(eq=False, slots=True)
@@ -19,13 +23,18 @@ class Admission:
     """First come, first served, except that exhaustive searches get at most half of the places.
 
     They last as long as their clients take to read, and would otherwise shut out everybody else.
-    Entering costs no trip through the scheduler while there is room.
+
+    Entering usually costs no trip through the scheduler. But a short search runs to its end without
+    one either, so a flood of them would wait in trio's own queue, uncounted and never refused.
+    During a streak of searches, each therefore takes its place and then lets the rest come in.
     """
 
     def __init__(self, config: Callable[[], Config]) -> None:
         self._config = config
         self._waiters: list[_Waiter] = []
         self._exhaustive = 0
+        self._turnstile = trio.Lock()
+        self._last_left = self._streak_began = -math.inf
         self.running = 0
 
     @property
@@ -35,8 +44,15 @@ class Admission:
     async def enter(self, exhaustive: bool, deadline: float) -> None:
         if self._waiters:
             self._admit()  # a reloaded config may have made room
-        if self._take(exhaustive):
-            return
+        if not self._take(exhaustive):
+            await self._wait(exhaustive, deadline)
+        now = trio.current_time()
+        if now - self._last_left > GAP_SECONDS:
+            self._streak_began = now
+        if self._turnstile.locked() or now - self._streak_began > STREAK_SECONDS:
+            await self._let_others_in(exhaustive)
+
+    async def _wait(self, exhaustive: bool, deadline: float) -> None:
         if self.queued >= self._config().server.max_queued:
             raise OverloadedError("too many searches are running and queued; try again shortly")
         waiter = _Waiter(exhaustive)
@@ -55,10 +71,19 @@ class Admission:
             raise OverloadedError("the search timed out in the queue; try again shortly")
 
     def leave(self, exhaustive: bool) -> None:
+        self._last_left = trio.current_time()
         self.running -= 1
         self._exhaustive -= exhaustive
         if self._waiters:
             self._admit()
+
+    async def _let_others_in(self, exhaustive: bool) -> None:
+        try:
+            async with self._turnstile:  # one search passes in each round of the scheduler
+                self._streak_began = trio.current_time()
+        except BaseException:
+            self.leave(exhaustive)
+            raise
 
     def _admit(self) -> None:
         for waiter in list(self._waiters):

@@ -23,7 +23,8 @@ from skerry.load.answers import Answer, FileId, Matches, Received
 from skerry.options import DEFAULT_TIMEOUT_MS, OPTIONS
 
 # Each request in flight holds a thread. Past this many, an open loop's requests wait their turn.
-MOST_IN_FLIGHT = 256
+# It is more than a server admits by default, so that an overload shows as refusals.
+MOST_IN_FLIGHT = 512
 # A server that is down fails in microseconds; a closed loop would spin and count a million errors.
 _PAUSE_AFTER_FAILURE = 0.02
 _NEVER_FLUSH_MS = int(OPTIONS["flush_wall_time_ms"].most)
