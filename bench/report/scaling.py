@@ -62,4 +62,4 @@ def sizing(results: Results) -> str:
             ]
         )
     header = ["Text", "Index", "Indexing, core-minutes", "Servers for one copy", "Memory of each"]
-    return markdown.table([*header, "First page", "Full regex scan"], rows, texts=0)
+    return markdown.table([*header, "First page", "Count, class `scan`"], rows, texts=0)
