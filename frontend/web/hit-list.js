@@ -35,7 +35,7 @@ export class HitList {
 
   #onNearEnd(entries) {
     if (!entries.at(-1).isIntersecting) return;
-    this.#wanted = this.#drawn + DRAWN_AT_ONCE;
+    this.#wanted = Math.max(this.#wanted, this.#drawn + DRAWN_AT_ONCE);
     this.#draw();
   }
 
