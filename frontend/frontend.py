@@ -51,6 +51,13 @@ class Frontend:
         return self._cluster.generation
 
     @property
+    def catalog(self) -> Catalog:
+        generation, config, catalog = self._cluster.generation, self.config(), self._catalog
+        if not (catalog and catalog.generation is generation and catalog.config is config):
+            catalog = self._catalog = Catalog(generation, config)
+        return catalog
+
+    @property
     def ready(self) -> bool:
         return self._cluster.ready
 
@@ -66,7 +73,7 @@ class Frontend:
         search = None
         result: Summary | BaseException
         try:
-            catalog = self._current()
+            catalog = self.catalog
             options = resolve(catalog.config.ranking.defaults, request.options)
             rounds = Rounds(self._cluster, catalog.scope(caller), options.timeout_ms)
             search = Search(rounds, catalog, caller, options, emit)
@@ -94,17 +101,17 @@ class Frontend:
     async def read_file(
         self, request: ReadFileRequest, caller: Caller = ANYONE
     ) -> tuple[FileMatch, bytes]:
-        return await read_file(self._cluster, self._current(), request, caller)
+        return await read_file(self._cluster, self.catalog, request, caller)
 
     async def list_repositories(
         self, request: ListRepositoriesRequest, caller: Caller = ANYONE
     ) -> list[RepositoryInfo]:
-        return await list_repositories(self._current(), request, caller)
+        return await list_repositories(self.catalog, request, caller)
 
     async def search_repositories(
         self, request: SearchRepositoriesRequest, caller: Caller = ANYONE
     ) -> SearchRepositoriesResponse:
-        catalog = self._current()
+        catalog = self.catalog
         rounds = Rounds(self._cluster, catalog.scope(caller), catalog.timeout_ms)
         with self._cluster.pin():
             await self._admission.enter(False, rounds.deadline)
@@ -117,9 +124,3 @@ class Frontend:
         self, caller: Caller = ANYONE, request: StatusRequest | None = None
     ) -> StatusResponse:
         return await describe(self._cluster, request or StatusRequest(), caller)
-
-    def _current(self) -> Catalog:
-        generation, config, catalog = self._cluster.generation, self.config(), self._catalog
-        if not (catalog and catalog.generation is generation and catalog.config is config):
-            catalog = self._catalog = Catalog(generation, config)
-        return catalog

@@ -74,7 +74,8 @@ async def _matching(
     frontend: Frontend, node: nodes.Node, caller: Caller
 ) -> tuple[list[Repository], int]:
     """The repositories by name, and how many shards could not be asked."""
-    known = frontend.generation.repositories
+    catalog = frontend.catalog
+    known = catalog.repositories
     if node == EVERYTHING:
         names = [name for name in known if caller.may_see(name)]
         crashes = len(frontend.generation.problems)
@@ -90,7 +91,7 @@ async def _matching(
         request = SearchRequest(options=SearchOptions(mode="pattern", profile="code", all=True))
         root = node if isinstance(node, nodes.RepoWith) else nodes.RepoWith(node)
         await frontend.search(request, emit, caller, root)
-    return [known[name] for name in sorted(names) if name in known], crashes
+    return [catalog.shown(name) for name in sorted(names) if name in known], crashes
 
 
 def _describe(repo: Repository) -> zoekt.Repository:

@@ -116,7 +116,7 @@ class _Search:
         caller: Caller,
         streamed: bool,
     ) -> None:
-        self._frontend = frontend
+        self._frontend, self._catalog = frontend, frontend.catalog
         # At the root, Skerry's `type:repo` answers with names. Zoekt's answers with files.
         self._node = nodes.And((node, EVERYTHING)) if isinstance(node, nodes.RepoWith) else node
         self._options = options
@@ -172,11 +172,10 @@ class _Search:
 
     def _admit(self, serialised: Sequence[bytes]) -> list[tuple[zoekt.FileMatch, ReadFileRequest]]:
         """The files to show, each with the request that would read it."""
-        repositories = self._frontend.generation.repositories
         shown = []
         for file in map(FileMatch.FromString, serialised):
             if (out := self._ledger.admit(file)) is not None:
-                self._describe(out, file, repositories.get(file.repo) or Repository(file.repo))
+                self._describe(out, file, self._catalog.shown(file.repo))
                 branch = file.branches[0] if file.branches else b""
                 shown.append((out, ReadFileRequest(repo=file.repo, path=file.path, branch=branch)))
         return shown

@@ -4,13 +4,18 @@ import pytest
 import trio
 import trio.testing
 
-from skerry.access import Caller
+from skerry.access import ANYONE, Caller
 from skerry.errors import NotFoundError, OverloadedError, QueryError, UnavailableError
+from skerry.frontend.zoekt.listing import list_repositories
+from skerry.frontend.zoekt.query import EVERYTHING
+from skerry.frontend.zoekt.search import collect
 from skerry.generation import Branch, Repository
 from skerry.manifest import shard_key
+from skerry.query.nodes import Term
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.repos_pb2 import ListRepositoriesRequest
 from skerry.v1.search_pb2 import ReadFileRequest, SearchRequest
+from skerry.zoekt import webserver_pb2 as zoekt
 from support.frontends import asking, publish
 from support.shards import document
 
@@ -146,6 +151,20 @@ async def test_repositories_are_listed_by_name_as_config_has_them(ask, tmp_path)
     ask.configure(tmp_path, '[ranking]\ndisplayedAttributes = ["meta.team"]')
     [web] = await listed("^w")
     assert (web.stars, web.priority, dict(web.metadata)) == (0, 0, {"team": "ui"})
+
+
+async def test_zoekts_clients_see_reloaded_priorities_and_no_hidden_fields(ask, tmp_path):
+    async def shown():
+        listed = await list_repositories(ask.frontend, EVERYTHING, False, ANYONE)
+        found = await collect(ask.frontend, Term("needle"), zoekt.SearchOptions(), ANYONE)
+        web = listed.repos[1].repository
+        [priority] = {file.repository_priority for file in found.files if file.repository == "web"}
+        return priority, web.priority, dict(web.metadata)
+
+    ask.configure(tmp_path, "[ranking.repoScores]\nweb = 40")
+    assert await shown() == (42, 42, {"team": "ui", "cost": "9"})
+    ask.configure(tmp_path, '[ranking]\ndisplayedAttributes = ["lines", "meta.team"]')
+    assert await shown() == (0, 0, {"team": "ui"})
 
 
 async def test_the_queue_is_bounded_and_exhaustive_searches_leave_room(index, tmp_path):
