@@ -1,6 +1,7 @@
 import functools
 import threading
 from base64 import b64encode
+from contextlib import suppress
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -74,7 +75,8 @@ def test_a_token_reaches_no_argument_file_or_message(tmp_path, root, server, mon
 
     def look():
         for child in psutil.Process().children(recursive=True):
-            arguments.extend(child.as_dict(["cmdline"])["cmdline"] or ())
+            with suppress(psutil.NoSuchProcess):  # it ended since it was listed
+                arguments.extend(child.as_dict(["cmdline"])["cmdline"] or ())
 
     server.before_git = look
     monkeypatch.setenv("GIT_TOKEN", SECRET)
