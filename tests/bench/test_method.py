@@ -87,5 +87,6 @@ def test_only_the_text_between_markers_is_replaced():
 
 def test_the_docs_have_a_place_for_every_table():
     page = (PROJECT / "docs" / "performance.md").read_text()
-    page += (PROJECT / "README.md").read_text()
-    assert all(f"<!-- bench:{name} -->" in page for name in report.sections(defaultdict(dict)))
+    tables = report.sections(defaultdict(dict)).keys() - {"headline"}
+    assert all(f"<!-- bench:{name} -->" in page for name in tables)
+    assert "<!-- bench:headline -->" in (PROJECT / "README.md").read_text()

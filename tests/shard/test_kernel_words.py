@@ -177,3 +177,17 @@ def test_runs_and_nearness_in_the_content_and_in_symbols(tmp_path, code_path, se
                 max(PlainWords(value).near(*pair) for value in values) for pair in pairwise(words)
             ]
             assert bool(own[w.FLAGS, 2] & w.EQUALS) == (b"a_b_c" in values)
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+def test_content_that_starts_with_the_query(tmp_path, code_path, seed):
+    rng = seeded(seed)
+    texts = [rng.choices("abcxx", k=rng.randrange(12)) for _ in range(150)] + [list("abcx")]
+    view = build_view(tmp_path, [document(str(n), " ".join(t)) for n, t in enumerate(texts)])
+    for counts in (False, True):
+        read = standing(view, tuple(map(Word, "abc")), counts)[:, -1]
+        for doc in range(len(view)):
+            text = texts[int(view.path(doc))]
+            assert bool(read[w.FLAGS, 2, doc] & w.STARTS) == (text[:3] == ["a", "b", "c"])
+            if counts:
+                assert read[w.WHOLE, :, doc].tolist() == list(map(text.count, "abc"))
