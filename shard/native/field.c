@@ -114,7 +114,7 @@ static PyObject *field_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUS
     for (u32 i = 0; i < field->part_count; i++) {
         if (!read_part(&field->parts[i], PyTuple_GET_ITEM(parts, i))) goto fail;
         field->parts[i].bit0 = field->bitmap_words * 64;
-        field->bitmap_words += ((size_t)field->parts[i].blocks + 63) / 64;
+        field->bitmap_words += bitmap_words(field->parts[i].blocks);
     }
     return (PyObject *)field;
 fail:
@@ -151,7 +151,7 @@ static PyObject *field_documents(Field *field, PyObject *args) {
     size_t count = 0;
     for (const Part *part = field->parts; part < field->parts + field->part_count; part++) {
         const u64 *words = (u64 *)blocks.data + part->bit0 / 64;
-        for (u32 w = 0; w < (part->blocks + 63) / 64; w++)
+        for (u32 w = 0; w < bitmap_words(part->blocks); w++)
             for (u64 bits = words[w]; bits; bits &= bits - 1) {
                 u32 block = w * 64 + __builtin_ctzll(bits);
                 int32_t doc = block < part->blocks ? part->position[part->owner[block]] : -1;

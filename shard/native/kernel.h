@@ -71,6 +71,12 @@ static inline bool ascii_word(u8 c) {
 static inline bool identifier_byte(u8 c) { return c >= 0x80 || ascii_word(c); }
 static inline bool bit(const u64 *bits, size_t i) { return bits[i >> 6] >> (i & 63) & 1; }
 static inline void set_bit(u64 *bits, size_t i) { bits[i >> 6] |= 1ull << (i & 63); }
+static inline size_t bitmap_words(u32 blocks) { return ((size_t)blocks + 63) / 64; }
+
+static inline u64 eight(const u8 *p) {
+    u64 bytes;
+    return memcpy(&bytes, p, 8), bytes;
+}
 
 /* U+017F and U+212A are the only characters outside ASCII that fold to a letter inside it.
  * Returns that letter and sets *size, or returns 0. */
@@ -230,6 +236,7 @@ enum {
 /* Where a path's base name starts, and where its extension does (or the path ends). */
 void split_path(const Text *path, u32 *base, u32 *stem);
 u64 kind_bit(u16 shape);
+u64 word_marks(const Text *text, u32 start, u32 end, bool window);
 u64 marks_of(int kind, const Text *text, const Finder *finder, u32 start, u32 end, bool window);
 
 /* words.c */

@@ -7,11 +7,6 @@
 #define EACH(byte) (0x0101010101010101ull * (byte))
 #define TOPS EACH(0x80)
 
-static inline u64 eight(const u8 *p) {
-    u64 bytes;
-    return memcpy(&bytes, p, 8), bytes;
-}
-
 static inline u64 in_range(u64 bytes, u8 first, u8 last) {
     u64 low = bytes & ~TOPS;
     return (low + EACH(0x80 - first)) & ~(low + EACH(0x7F - last)) & ~bytes & TOPS;

@@ -14,11 +14,6 @@ static size_t list_size(u32 count, u32 blocks) {
     return ((size_t)count * low + 7) / 8 + ((size_t)count + (blocks >> low) + 8) / 8;
 }
 
-static inline u64 word_at(const u8 *p) {
-    u64 word;
-    return memcpy(&word, p, 8), word;
-}
-
 void write_list(const u32 *list, u32 count, u32 blocks, Buffer *postings) {
     size_t size = list_size(count, blocks);
     if (!reserve(postings, size + 8)) return;
@@ -73,13 +68,13 @@ static bool open_list(Part *part, const Lists *lists, Row row, List *list) {
 }
 
 static inline u64 low_part(const List *list, size_t i) {
-    return word_at(list->data + i * list->low / 8) >> i * list->low % 8 & ((1u << list->low) - 1);
+    return eight(list->data + i * list->low / 8) >> i * list->low % 8 & ((1u << list->low) - 1);
 }
 
 static inline __attribute__((always_inline)) void decode(const List list, u32 blocks, u64 *out) {
     size_t i = 0;
     for (const u8 *at = list.high; at < list.end; at += 8)
-        for (u64 word = word_at(at); word && i < list.count; word &= word - 1, i++) {
+        for (u64 word = eight(at); word && i < list.count; word &= word - 1, i++) {
             u64 block = ((at - list.high) * 8 + __builtin_ctzll(word) - i) << list.low | low_part(&list, i);
             if (block < blocks) ((u8 *)out)[block >> 3] |= 1 << (block & 7);
         }
@@ -87,7 +82,7 @@ static inline __attribute__((always_inline)) void decode(const List list, u32 bl
 
 static inline __attribute__((always_inline)) size_t and_bitmap(u64 *into, const u8 *other, size_t words) {
     size_t left = 0;
-    for (size_t w = 0; w < words; w++) left += __builtin_popcountll(into[w] &= word_at(other + w * 8));
+    for (size_t w = 0; w < words; w++) left += __builtin_popcountll(into[w] &= eight(other + w * 8));
     return left;
 }
 
@@ -103,8 +98,8 @@ AVX2 static size_t keep_listed(const List list, u64 *bits, size_t words) {
         u64 kept = 0;
         for (u64 rest = bits[w]; rest; rest &= rest - 1) {
             size_t block = w * 64 + __builtin_ctzll(rest), high = block >> list.low, place = 0, more;
-            while (at + 8 < list.end && zeros + (more = __builtin_popcountll(~word_at(at))) < high) zeros += more, at += 8;
-            if (high) place = (at - list.high) * 8 + _tzcnt_u64(_pdep_u64(1ull << ((high - zeros - 1) & 63), ~word_at(at))) + 1;
+            while (at + 8 < list.end && zeros + (more = __builtin_popcountll(~eight(at))) < high) zeros += more, at += 8;
+            if (high) place = (at - list.high) * 8 + _tzcnt_u64(_pdep_u64(1ull << ((high - zeros - 1) & 63), ~eight(at))) + 1;
             for (; place - high < list.count && list.high[place >> 3] >> (place & 7) & 1; place++)
                 kept |= (u64)((high << list.low | low_part(&list, place - high)) == block) << (block & 63);
         }
@@ -125,7 +120,7 @@ void add_list(Part *part, const Lists *lists, Row row, u64 *out) {
     List list;
     if (!open_list(part, lists, row, &list)) return;
     if (!list.high) {
-        for (size_t w = 0; w < bitmap_words(part->blocks); w++) out[w] |= word_at(list.data + w * 8);
+        for (size_t w = 0; w < bitmap_words(part->blocks); w++) out[w] |= eight(list.data + w * 8);
         return;
     }
 #ifdef AVX2

@@ -8,8 +8,6 @@ typedef struct {
     u32 key, count, offset;
 } Row;
 
-static inline size_t bitmap_words(u32 blocks) { return ((size_t)blocks + 63) / 64; }
-
 static inline const Row *rows_end(const Lists *lists) {
     return (const Row *)lists->rows.data + lists->rows.size / sizeof(Row);
 }

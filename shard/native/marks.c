@@ -22,7 +22,7 @@ static bool as_typed(const Finder *finder, const u8 *match, u32 size) {
     return size == finder->typed.size && !memcmp(match, finder->typed.data, size);
 }
 
-static u64 word_marks(const Text *text, u32 start, u32 end, bool window) {
+u64 word_marks(const Text *text, u32 start, u32 end, bool window) {
     const u8 *p = text->text;
     bool left = window || !start || !identifier_byte(p[start - 1]) || !identifier_byte(p[start]);
     bool right = window || end == text->size || !identifier_byte(p[end]) || !identifier_byte(p[end - 1]);

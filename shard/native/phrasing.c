@@ -34,11 +34,8 @@ bool opens(const Value *v, u32 from, u32 at) {
 static u32 typed_flags(const Text *text, const Match *hit, Span typed) {
     const u8 *found = text->text + hit->start, *wanted = typed.data;
     if (hit->end - hit->start != typed.size) return 0;
-    if (!memcmp(found, wanted, typed.size)) {
-        bool joined = (hit->start && identifier_byte(found[-1])) ||
-                      (hit->end < text->size && identifier_byte(found[typed.size]));
-        return AS_TYPED | (joined ? 0 : VERBATIM);
-    }
+    if (!memcmp(found, wanted, typed.size))
+        return AS_TYPED | (word_marks(text, hit->start, hit->end, false) & WORD_WHOLE ? VERBATIM : 0);
     for (size_t i = 0; i < typed.size; i++)
         if ((found[i] & wanted[i]) < 0x80 && lower(found[i]) != lower(wanted[i])) return 0;
     return AS_TYPED;
