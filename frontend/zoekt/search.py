@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Awaitable, Callable, Sequence
+from functools import cache
 
 import trio
 from google.protobuf.duration_pb2 import Duration
@@ -116,7 +117,8 @@ class _Search:
         caller: Caller,
         streamed: bool,
     ) -> None:
-        self._frontend, self._catalog = frontend, frontend.catalog
+        self._frontend = frontend
+        self._repository = cache(frontend.catalog.shown)
         # At the root, Skerry's `type:repo` answers with names. Zoekt's answers with files.
         self._node = nodes.And((node, EVERYTHING)) if isinstance(node, nodes.RepoWith) else node
         self._options = options
@@ -175,7 +177,7 @@ class _Search:
         shown = []
         for file in map(FileMatch.FromString, serialised):
             if (out := self._ledger.admit(file)) is not None:
-                self._describe(out, file, self._catalog.shown(file.repo))
+                self._describe(out, file, self._repository(file.repo))
                 branch = file.branches[0] if file.branches else b""
                 shown.append((out, ReadFileRequest(repo=file.repo, path=file.path, branch=branch)))
         return shown
