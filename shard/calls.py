@@ -31,7 +31,7 @@ def is_light(name: str, argument: Any) -> bool:
     """Whether the call's steps run no RE2 and are short."""
     if name == "words":
         node, probe = argument
-        return len(probe.keywords.words) <= matching.LIGHT_TERMS and matching.is_light(node)
+        return matching.is_light(node, probe.keywords)
     return name == "outlines"
 
 

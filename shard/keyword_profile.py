@@ -13,7 +13,6 @@ from skerry.ranking import bm25, code, text
 from skerry.ranking import words as w
 from skerry.ranking.ladder import Rule
 from skerry.ranking.words import WordEvidence
-from skerry.shard.format import Field
 from skerry.shard.lookup import joined
 from skerry.shard.matching import Trial
 from skerry.shard.profile import Bounds, Examined, Worthy
@@ -94,8 +93,7 @@ class KeywordProfile:
         docs = self._candidates
         special = np.zeros(len(docs), np.bool_)
         for lookup in self._words.lookups:
-            lookup.forms(0).look_up_symbols()
-            special |= lookup.forms(0).held_by(docs, skip=Field.CONTENT)
+            special |= lookup.forms(0).held_outside_content(docs)
             yield
         docs, pieces = docs[special], []
         for start in range(0, len(docs), _BOUND_PIECE):

@@ -11,6 +11,7 @@ import numpy as np
 from skerry.arrays import Docs, Marks, Mask, Matches, Sliced
 from skerry.errors import QueryError
 from skerry.exchange import Scope
+from skerry.query.keywords import Keywords
 from skerry.query.nodes import And, NamesOnly, Node, Not, Or, RepoWith, Term
 from skerry.query.plan import is_plain
 from skerry.ranking.marks import FOUND
@@ -20,7 +21,7 @@ from skerry.shard.lookup import NO_MATCHES, Lookup, Pattern, as_matches, joined
 from skerry.shard.pace import Pace
 from skerry.shard.view import View
 
-LIGHT_TERMS = 8
+_LIGHT_TERMS = 8
 _FIELDS = {
     "any": (Field.PATH, Field.CONTENT),
     "content": (Field.CONTENT,),
@@ -247,13 +248,15 @@ def _spelling(node: Node) -> tuple[Term | None, bytes]:
     return max(terms, key=lambda term: len(term.pattern)), joined.translate(None, b"_-")
 
 
-def is_light(node: Node) -> bool:
-    """Whether the query needs no RE2 on text."""
+def is_light(node: Node, keywords: Keywords | None = None) -> bool:
+    """Whether the query has few terms, and needs no RE2 on text."""
+    if keywords and len(keywords.words) > _LIGHT_TERMS:
+        return False
     match node:
         case Term():
             return is_plain(node)
         case And() | Or():
-            return len(node.children) <= LIGHT_TERMS and all(map(is_light, node.children))
+            return len(node.children) <= _LIGHT_TERMS and all(map(is_light, node.children))
         case Not() | NamesOnly():
             return is_light(node.child)
     return True

@@ -21,7 +21,7 @@ from skerry.query.nodes import Node
 from skerry.shard import results, sort_columns
 from skerry.shard.code_profile import CodeProfile
 from skerry.shard.keyword_profile import KeywordProfile
-from skerry.shard.matching import LIGHT_TERMS, Matcher, is_light
+from skerry.shard.matching import Matcher, is_light
 from skerry.shard.order import Order
 from skerry.shard.pace import MAX_BYTES, RENDER_BYTES, Pace
 from skerry.shard.profile import Examined, Profile, combined
@@ -41,8 +41,7 @@ class Search:
 
     def __init__(self, view: View, query: ShardQuery, scope: Scope) -> None:
         self._view, self._query, self._scope = view, query, scope
-        few_words = query.keywords is None or len(query.keywords.words) <= LIGHT_TERMS
-        self.light = len(query.order) == 1 and few_words and is_light(query.node)
+        self.light = len(query.order) == 1 and is_light(query.node, query.keywords)
         """Steps run no RE2 and are short."""
         self.ready = ""
         """Why the ranked batch can go before its deadline: "proven" or "finished"."""

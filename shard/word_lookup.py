@@ -101,11 +101,20 @@ class Forms:
             for _, blocks in scans:
                 self._view.fields[field].documents(blocks, mask)
 
-    def held_by(self, docs: Docs, skip: Field | None = None) -> Mask:
+    def held_by(self, docs: Docs) -> Mask:
         """Which of the documents may hold a form."""
+        return self._held(docs, self.scans)
+
+    def held_outside_content(self, docs: Docs) -> Mask:
+        """Which of them may hold one in a symbol or the path."""
+        self.look_up_symbols()
+        fields = self._looked_up().items()
+        return self._held(docs, {field: own for field, own in fields if field is not Field.CONTENT})
+
+    def _held(self, docs: Docs, fields: dict[Field, _Scans]) -> Mask:
         mask = np.zeros(len(docs), np.bool_)
-        for field, scans in (self.scans if skip is None else self._looked_up()).items():
-            for _, blocks in scans if field is not skip else ():
+        for field, scans in fields.items():
+            for _, blocks in scans:
                 self._view.fields[field].holding(blocks, docs, mask)
         return mask
 
@@ -134,9 +143,7 @@ class WordLookup:
         return self.known[typos]
 
     def _as_typed(self) -> list[tuple[_kernel.Finder, bytes]]:
-        own = finders([self.word.typed], self.word.prefix)
-        if self.word.synonyms:
-            own += finders(list(self.word.synonyms))
+        own = finders([self.word.typed], self.word.prefix) + finders(list(self.word.synonyms))
         return [(finder, self._asked) for finder in own]
 
     def _mistyped(self, typos: int) -> list[tuple[_kernel.Finder, bytes]]:
@@ -161,11 +168,11 @@ class WordLookup:
         # A vocabulary folds only ASCII, so other scripts are there in each of their usual cases.
         cases = {case.encode().lower() for case in (small, small.capitalize(), small.upper())}
         shards: dict[str, set[int]] = {}
-        closer = set()
+        unwanted = set()
         for case in cases:
             for found, edits, _, place in _kernel.similar_words(vocabularies, case, typos):
                 form = found.decode(errors="replace").lower()
                 shards.setdefault(form, set()).add(indexes[place])
                 if edits < typos or "\ufffd" in form:
-                    closer.add(form)
-        return {form: own for form, own in shards.items() if form not in closer}
+                    unwanted.add(form)
+        return {form: own for form, own in shards.items() if form not in unwanted}

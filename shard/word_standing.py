@@ -13,10 +13,10 @@ from skerry.shard import _kernel
 from skerry.shard.format import Field
 from skerry.shard.lookup import threads_for
 from skerry.shard.view import View
-from skerry.shard.word_lookup import WordLookup
+from skerry.shard.word_lookup import STORED_IN, WordLookup
 
 COUNT_ALL, IN_ORDER, NO_CONTENT = 1, 2, 4  # as in standing.c
-_KINDS = {"content": Field.CONTENT, "symbols": Field.SYMBOLS, "path": Field.PATH, "name": 3}
+_KINDS = {**STORED_IN, "name": 3}  # as in standing.c
 # Looking a word up in the symbols' postings costs about as much as scanning this many files' names.
 _SYMBOL_LOOKUP_DOCS = 300
 

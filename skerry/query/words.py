@@ -1,8 +1,5 @@
 """Splitting a query into words, exactly as the kernel splits files (shard/native/words.c)."""
 
-import re
-
-_ASCII_WORD = re.compile(r"[A-Za-z0-9](?:[a-z0-9]|(?<=[A-Z])[A-Z](?![a-z]))*")
 _SEPARATOR, _SMALL, _CAPITAL, _OTHER = range(4)
 # Latin-1 signs, general punctuation and symbols, CJK and full-width punctuation, emoji.
 _SIGNS = (
@@ -25,8 +22,6 @@ def _class(character: str) -> int:
 
 def split_words(text: str) -> list[str]:
     """`HTTPServer_v2` is HTTP, Server, v2."""
-    if text.isascii():
-        return _ASCII_WORD.findall(text)
     classes = [_SEPARATOR, *map(_class, text), _SEPARATOR]
     words: list[str] = []
     for character, before, here, after in zip(
