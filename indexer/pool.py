@@ -6,6 +6,7 @@ own job, and a cancelled job ends at once together with the programs that it sta
 
 import os
 import pickle
+import select
 import signal
 import socket
 import subprocess
@@ -18,7 +19,7 @@ from typing import Any, TypeVar
 import trio
 
 from skerry.errors import SkerryError
-from skerry.indexer.worker import ADVANCE, ERROR, LENGTH, frame
+from skerry.indexer.worker import ADVANCE, ENDING_SECONDS, ERROR, LENGTH, frame
 from skerry.indexer.workplace import Job, Workplace
 
 T = TypeVar("T")
@@ -123,10 +124,23 @@ class _Worker:
 
     def kill(self) -> None:
         if self._process.returncode is None:
+            self._hang_up()
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._process.pid, signal.SIGKILL)
             self._process.wait()
+            # If we are a container's first process, a crashed worker's programs are now ours.
+            with suppress(ChildProcessError):
+                while True:
+                    os.waitpid(-self._process.pid, 0)
         self._stream.socket.close()
+
+    def _hang_up(self) -> None:
+        """Lets the worker end its programs and wait for them, which only their parent can do."""
+        with suppress(OSError):
+            self._stream.socket.shutdown(socket.SHUT_WR)
+            closed = select.poll()
+            closed.register(self._stream.socket, select.POLLHUP)
+            closed.poll(ENDING_SECONDS * 1000)
 
     async def _receive(self, length: int) -> bytearray:
         data = bytearray()

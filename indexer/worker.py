@@ -9,7 +9,9 @@ import socket
 import struct
 import sys
 import threading
+import time
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,6 +20,8 @@ from skerry.indexer.workplace import Workplace
 
 LENGTH = struct.Struct("<Q")
 ADVANCE, RESULT, ERROR = range(3)
+# How long a worker and its programs get to end in order before they are killed.
+ENDING_SECONDS = 1.0
 
 
 def frame(message: object) -> bytes:
@@ -28,6 +32,8 @@ def frame(message: object) -> bytes:
 def main(descriptor: str, root: str, scratch: str) -> None:
     # A job makes millions of objects and almost no cycles.
     gc.set_threshold(200_000, 20, 20)
+    # The job stops where it is, so that it starts no program in place of one that was ended.
+    signal.signal(signal.SIGHUP, lambda *_: _reap_and_die())
     channel = socket.socket(fileno=int(descriptor))
     channel.set_inheritable(False)
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
@@ -52,16 +58,29 @@ def main(descriptor: str, root: str, scratch: str) -> None:
 
 
 def _listen(stream: BinaryIO, jobs: "queue.SimpleQueue[bytes]") -> None:
-    """Reads even during a job, so that a worker whose indexer was killed ends at once."""
+    """Reads even during a job, so that a worker ends as soon as its indexer hangs up or dies."""
     try:
         while header := stream.read(LENGTH.size):
-            jobs.put(stream.read(LENGTH.unpack(header)[0]))
+            (length,) = LENGTH.unpack(header)
+            if len(job := stream.read(length)) == length:
+                jobs.put(job)
     finally:
         _end()
 
 
 def _end() -> None:
     """Takes ctags and git along: a worker leads its own process group."""
+    os.killpg(os.getpid(), signal.SIGHUP)
+    _reap_and_die()
+
+
+def _reap_and_die() -> None:
+    """A child that we do not wait for stays a zombie in a container without an init."""
+    deadline = time.monotonic() + ENDING_SECONDS
+    with suppress(ChildProcessError):
+        while time.monotonic() < deadline:
+            if not os.waitpid(-1, os.WNOHANG)[0]:
+                time.sleep(0.001)
     os.killpg(os.getpid(), signal.SIGKILL)
 
 

@@ -13,6 +13,7 @@ import pytest
 
 from skerry.cli import demo
 from support.manual import PROJECT
+from support.orphans import adopting_orphans
 from support.repos import write_tree
 from support.sample import FILES
 
@@ -20,31 +21,13 @@ from support.sample import FILES
 def test_the_demo_searches_a_cluster_and_leaves_no_process(tmp_path):
     write_tree(tmp_path / "my code", FILES["api"])
     environment = {**os.environ, "SRC": "my code", "Q": "needle", "SKERRY_CONFIG": "absent.toml"}
-    with subprocess.Popen(
-        [sys.executable, "-m", "skerry.cli.demo"],
-        cwd=tmp_path,
-        env=environment,
-        stdout=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-    ) as process:
-        printed = process.stdout.read()
-    assert process.returncode == 0
+    with adopting_orphans() as orphans:
+        command = [sys.executable, "-m", "skerry.cli.demo"]
+        printed = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
     assert "--servers 2" in printed
     assert printed.index("my code/src/a.py:3:def needle():") < printed.index("my code/src/user.py")
     assert "skerry serve --index .demo/index\n" in printed
-    assert [pid for pid in _processes() if _session(pid) == process.pid] == []
-
-
-def _processes():
-    return [int(entry.name) for entry in Path("/proc").glob("[0-9]*")]
-
-
-def _session(pid):
-    try:
-        return os.getsid(pid)
-    except OSError:
-        return None
+    assert orphans == []
 
 
 def test_the_demo_takes_the_standard_library_without_installed_packages(tmp_path, monkeypatch):

@@ -13,6 +13,7 @@ from skerry.indexer import building, compaction
 from support.cluster import PATIENCE, wait_until
 from support.git_server import git_server
 from support.indexes import contents, found, generation, index
+from support.orphans import adopting_orphans
 from support.repos import git_repo, write_tree
 
 
@@ -30,13 +31,11 @@ def git_that_runs(tmp_path, script):
 def test_workers_split_a_large_repository_and_none_outlives_the_run(tmp_path, root):
     files = {f"f{number}.py": f"def needle{number}(): pass\n" for number in range(30)}
     source = git_repo(tmp_path / "r", files)
-    index(root, source, toml="[indexing]\nshardBytes = 11_000", workers=2)
+    with adopting_orphans() as orphans:
+        index(root, source, toml="[indexing]\nshardBytes = 11_000", workers=2)
     assert len(generation(root).shards) == 3
     assert len(found(root, "sym:needle")) == 30
-    commands = [
-        child.as_dict(["cmdline"])["cmdline"] or [] for child in psutil.Process().children()
-    ]
-    assert not any("skerry.indexer.worker" in command for command in commands)
+    assert orphans == []
 
 
 def test_dense_symbols_end_a_shard_early_and_keep_it_from_merging(tmp_path, root, monkeypatch):
@@ -56,6 +55,30 @@ def test_a_worker_that_dies_fails_only_the_repository_at_fault(tmp_path, root, m
     report = index(root, *sources, workers=1)
     assert report.failures == {"bad": "a worker process died (Killed)"}
     assert contents(root) == {"good/f": "good"}
+
+
+def test_an_indexer_that_is_init_reaps_what_a_dead_worker_leaves(tmp_path, root, monkeypatch):
+    script = f"mkdir {tmp_path}/surveyed 2>/dev/null || kill -9 $PPID"
+    source = git_repo(tmp_path / "bad", {"f": "text"})
+    monkeypatch.setenv("PATH", git_that_runs(tmp_path, script))
+    with adopting_orphans() as orphans:
+        assert list(index(root, source, workers=1).failures) == ["bad"]
+    assert orphans == []
+
+
+def test_an_interrupted_job_leaves_nothing_for_init_to_reap(tmp_path, root):
+    source = git_repo(tmp_path / "bad", {"f": "text"})
+    path = git_that_runs(tmp_path, f"touch {tmp_path}/stuck; exec sleep {PATIENCE * 2}")
+    command = [sys.executable, "-m", "skerry", "index", "--quiet", "--index", root, source]
+    with (
+        adopting_orphans() as orphans,
+        subprocess.Popen(command, env=os.environ | {"PATH": path}) as indexer,
+    ):
+        try:
+            wait_until((tmp_path / "stuck").exists)
+        finally:
+            indexer.terminate()
+    assert (indexer.returncode, orphans) == (128 + signal.SIGTERM, [])
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
