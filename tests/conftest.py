@@ -1,8 +1,12 @@
 """Settings for the whole suite."""
 
 import os
+import signal
 
 from hypothesis import HealthCheck, settings
+
+# A shell starts a background job with Ctrl-C ignored, which programs under test would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # The same examples on every run. SKERRY_EXAMPLES asks for more of them, chosen at random.
 _examples = int(os.environ.get("SKERRY_EXAMPLES", 0))
