@@ -44,7 +44,7 @@ chaos: $(DEV_READY) ## Needs root, iproute2 and nftables. See docs/operations.md
 	$(BIN)/python tests/chaos/run.py
 
 clean:
-	rm -rf .venv .demo build dist *.egg-info shard/_kernel*.so
+	rm -rf .venv .demo build dist *.egg-info skerry/_kernel*.so
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Skerry needs Python 3.11 or later: set PYTHON=")'

@@ -7,7 +7,7 @@ from setuptools import Extension, setup
 setup(
     ext_modules=[
         Extension(
-            "skerry.shard._kernel",
+            "skerry._kernel",
             sources=sorted(glob("shard/native/*.c")),
             depends=sorted(glob("shard/native/*.h")),
             extra_compile_args=["-std=gnu11", "-O3", "-Wall", "-Wextra", "-fvisibility=hidden"],

@@ -19,11 +19,11 @@ from functools import reduce
 
 import numpy as np
 
+from skerry import _kernel
 from skerry.arrays import Docs, Marks, Mask, Sliced
 from skerry.query import byte_sets
 from skerry.query.plan import Empty
 from skerry.ranking.marks import ANY_WORD, EDGE, FOUND, OVERLAP, SPELLED, WHOLE
-from skerry.shard import _kernel
 from skerry.shard.format import Field
 from skerry.shard.lookup import LOOSE, threads_for
 from skerry.shard.matching import Matcher, TermTest

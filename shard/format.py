@@ -18,8 +18,8 @@ from typing import Any, BinaryIO
 
 import msgpack
 
+from skerry import _kernel
 from skerry.errors import DamagedError, FormatVersionError
-from skerry.shard import _kernel
 
 MAGIC = b"SKERRY\x00\xff"
 VERSION = 1

@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
+from skerry import _kernel
 from skerry.arrays import Docs, Marks, Mask, Matches, Sliced
 from skerry.query import byte_sets
 from skerry.query.nodes import Term
 from skerry.query.plan import Edge, Empty, Plan, is_plain, plan, spans_lines
 from skerry.query.regex import Regex, compile_regex, escape
 from skerry.ranking.marks import FOUND
-from skerry.shard import _kernel
 from skerry.shard.format import Field
 from skerry.shard.view import View
 

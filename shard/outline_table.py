@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from skerry import _kernel
 from skerry.arrays import Docs, Mask, Ranks, Sliced
 from skerry.errors import DamagedError
 from skerry.query import byte_sets
@@ -16,7 +17,6 @@ from skerry.ranking.marks import FOUND
 from skerry.ranking.outline_lines import COUNT_DIGITS, DIVISOR_DIGITS, TEXT, read_heading
 from skerry.ranking.repositories import Scores
 from skerry.ranking.tokens import field_size
-from skerry.shard import _kernel
 from skerry.shard.format import Field
 from skerry.shard.lookup import BY_LINE, as_matches, joined, threads_for
 from skerry.shard.view import View

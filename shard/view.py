@@ -14,12 +14,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from skerry import _kernel
 from skerry.arrays import Docs, Mask, Ranks
 from skerry.exchange import Scope
 from skerry.generation import Generation, Repository
 from skerry.ranking.importance import Signals, importance
 from skerry.ranking.ladder import clamp_priority
-from skerry.shard import _kernel
 from skerry.shard.format import ODD_SYMBOLS, Field
 from skerry.shard.reader import Labels, Shard
 

@@ -5,11 +5,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from skerry import _kernel
 from skerry.arrays import Docs, Mask
 from skerry.query import byte_sets
 from skerry.query.keywords import SearchedField, Word
 from skerry.query.plan import Edge
-from skerry.shard import _kernel
 from skerry.shard.format import Field
 from skerry.shard.lookup import packed
 from skerry.shard.view import View

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from skerry import _kernel
 from skerry.arrays import Mask, Sliced
 from skerry.exchange import Scope
 from skerry.query.keywords import Probe, Round, Statistics
 from skerry.query.nodes import Node
 from skerry.ranking.marks import FOUND
-from skerry.shard import _kernel
 from skerry.shard.format import Field
 from skerry.shard.matching import Trial
 from skerry.shard.pace import Pace

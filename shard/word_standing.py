@@ -5,11 +5,11 @@ from itertools import compress
 
 import numpy as np
 
+from skerry import _kernel
 from skerry.arrays import Docs, Mask
 from skerry.query.keywords import Keywords
 from skerry.ranking import words as w
 from skerry.ranking.words import WordEvidence
-from skerry.shard import _kernel
 from skerry.shard.format import Field
 from skerry.shard.lookup import threads_for
 from skerry.shard.view import View

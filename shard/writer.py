@@ -7,10 +7,10 @@ from typing import BinaryIO, TypeVar
 
 import numpy as np
 
+from skerry import _kernel
 from skerry.document import Document
 from skerry.errors import SkerryError
 from skerry.ranking.importance import Signals, importance
-from skerry.shard import _kernel
 from skerry.shard.format import ODD_SYMBOLS, Field, SectionWriter
 
 # Smaller blocks mean less to scan and larger postings. Symbol names are scanned by every search

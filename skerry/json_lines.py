@@ -6,56 +6,48 @@ is shown with `\\xNN` escapes, and `path_raw` or `branches_raw` holds its bytes,
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
-from itertools import repeat
-from json.encoder import encode_basestring_ascii as _string
+from functools import lru_cache, partial
 from typing import Any
 from urllib.parse import quote
 
 from google.protobuf.descriptor import FieldDescriptor
-from google.protobuf.message import DecodeError, Message
+from google.protobuf.message import Message
 
-from skerry.line_columns import columns_of, unpack
 from skerry.v1.repos_pb2 import SearchRepositoriesResponse
-from skerry.v1.search_pb2 import FileMatch, Line, RuleDetail, Summary
+from skerry.v1.search_pb2 import FileMatch, RuleDetail, Summary
 
 _dumps = json.JSONEncoder(separators=(",", ":")).encode
-_LINE = '{"number":%d,"text":%s,"ranges":[%s]%s},'
 
 
 def encode_reply(
     files: Sequence[bytes], ranked: bool, done: Summary | None = None, repos: Iterable[str] = ()
 ) -> bytes:
     """The lines for one reply of a search, whose files are serialised, whole FileMatch messages."""
-    parsed = list(map(FileMatch.FromString, files))
-    lines = _plain_lines(files, parsed) or [",".join(map(_line, file.lines)) for file in parsed]
-    objects = list(map(_file, parsed, repeat(ranked), lines))
-    objects += [object_line("repo", {"repo": repo}) for repo in repos]
+    from skerry import _kernel  # a client that prints no JSON does without it
+
+    others = [object_line("repo", {"repo": repo}) for repo in repos]
     if done is not None:
-        objects.append(done_line(done))
-    return "".join(objects).encode()
+        others.append(done_line(done))
+    return _kernel.json_files(tuple(files), partial(_head, ranked)) + "".join(others).encode()
 
 
-def file_line(file: FileMatch, ranked: bool) -> str:
-    return _file(file, ranked, ",".join(map(_line, file.lines)))
-
-
-def _file(file: FileMatch, ranked: bool, lines: str) -> str:
-    shared = _shared(file.repo, file.language, file.commit, file.link_template, *file.branches[:])
-    text = (
-        f'{{"type":"file",{shared},{_path(file.path)},"score":{file.score!r},'
-        f'"ranked":{"true" if ranked else "false"},"size":{file.size},'
-        f'"line_count":{file.line_count},"match_count":{file.match_count}'
-    )
-    if path_ranges := file.path_ranges:
-        text += f',"path_ranges":[{_pairs(path_ranges[:])}]'
-    if file.skipped:
-        text += f',"skipped":{_string(file.skipped)}'
-    if file.pinned:
-        text += ',"pinned":true'
-    if file.details:
-        text += f',"details":{_dumps(details_object(file.details))}'
-    return f'{text},"lines":[{lines}]}}\n'
+@lru_cache(maxsize=256)
+def _head(ranked: bool, serialised: bytes) -> bytes:
+    """The fields that the kernel leaves to us. Most are the same for many files."""
+    file = FileMatch.FromString(serialised)
+    fields = {"type": "file", "repo": file.repo, "branches": list(map(_shown, file.branches))}
+    optional = {
+        "branches_raw": not all(map(_is_utf8, file.branches)) and list(map(quote, file.branches)),
+        "commit": file.commit,
+        "link_template": file.link_template,
+        "skipped": file.skipped,
+        "pinned": file.pinned,
+        "details": details_object(file.details),
+        "path": _shown(file.path),
+        "path_raw": not _is_utf8(file.path) and quote(file.path),
+    }
+    given = {name: value for name, value in optional.items() if value}
+    return _dumps({**fields, "language": file.language, "ranked": ranked, **given})[:-1].encode()
 
 
 def done_line(summary: Summary) -> str:
@@ -131,71 +123,6 @@ class Joiner:
             self._first = file if file.more else None
             if self._first is None:
                 yield file
-
-
-def _plain_lines(files: Sequence[bytes], parsed: Sequence[FileMatch]) -> list[str] | None:
-    """Each file's lines in one go, if every line has text and a match and no flag, as is usual."""
-    try:
-        columns = columns_of(files)
-    except DecodeError:
-        return None
-    counts = [len(file.lines) for file in parsed]
-    aligned = len(columns.number) == len(columns.text) == len(columns.ranges) == sum(counts)
-    if not aligned or columns.context or columns.clipped or columns.continues:
-        return None
-    values: list[object] = [""] * (4 * sum(counts))
-    values[0::4] = columns.number[:]
-    values[1::4] = map(_string, columns.text[:])
-    values[2::4] = map(_packed_pairs, columns.ranges[:])
-    if columns.symbol_kind:
-        kinds = [line.symbol_kind for file in parsed for line in file.lines[:]]
-        values[3::4] = [f',"symbol_kind":{kind}' if kind else "" for kind in kinds]
-    return ("\n".join([(_LINE * count)[:-1] for count in counts]) % tuple(values)).split("\n")
-
-
-def _line(line: Line) -> str:
-    flags = ""
-    if line.context:
-        flags += ',"context":true'
-    if line.clipped:
-        flags += ',"clipped":true'
-    if line.continues:
-        flags += ',"continues":true'
-    if line.symbol_kind:
-        flags += f',"symbol_kind":{line.symbol_kind}'
-    text = _string(line.text.decode(errors="replace"))
-    return f'{{"number":{line.number},"text":{text},"ranges":[{_pairs(line.ranges[:])}]{flags}}}'
-
-
-def _pairs(offsets: Sequence[int]) -> str:
-    return ("[%d,%d]," * (len(offsets) // 2))[:-1] % tuple(offsets)
-
-
-# Matches of one length in a hundred or so columns: a search has few distinct ranges. A line with
-# a match in every byte takes 50 kB here, which is what keeps the cache from being larger.
-@lru_cache(maxsize=512)
-def _packed_pairs(ranges: bytes) -> str:
-    return _pairs(unpack(ranges))
-
-
-def _path(path: bytes) -> str:
-    try:
-        return f'"path":{_string(path.decode())}'
-    except UnicodeDecodeError:
-        return f'"path":{_string(_shown(path))},"path_raw":"{quote(path)}"'
-
-
-@lru_cache(maxsize=256)
-def _shared(repo: str, language: str, commit: str, link_template: str, *branches: bytes) -> str:
-    """The fields that are the same for many files."""
-    fields = {"repo": repo, "branches": list(map(_shown, branches)), "language": language}
-    if not all(map(_is_utf8, branches)):
-        fields["branches_raw"] = [quote(name) for name in branches]
-    if commit:
-        fields["commit"] = commit
-    if link_template:
-        fields["link_template"] = link_template
-    return _dumps(fields)[1:-1]
 
 
 def _shown(name: bytes) -> str:

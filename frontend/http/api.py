@@ -94,7 +94,7 @@ async def _read_file(frontend: Frontend, scope: Scope, send: Send) -> None:
         repo=given.text("repo"), path=given.raw("path"), branch=given.raw("branch")
     )
     file, content = await frontend.read_file(request, scope["caller"])
-    fields = json.loads(json_lines.file_line(file, ranked=False))
+    fields = json.loads(json_lines.encode_reply([file.SerializeToString()], ranked=False))
     for of_a_search in ("score", "ranked", "lines", "line_count", "match_count"):
         fields.pop(of_a_search, None)
     fields["content"] = content.decode(errors="replace")

@@ -187,7 +187,7 @@ static PyObject *field_holding(Field *field, PyObject *args) {
 
 PyTypeObject FieldType = {
     PyVarObject_HEAD_INIT(NULL, 0)
-    .tp_name = "skerry.shard._kernel.Field",
+    .tp_name = "skerry._kernel.Field",
     .tp_basicsize = sizeof(Field),
     .tp_new = field_new,
     .tp_dealloc = (destructor)field_dealloc,

@@ -237,7 +237,7 @@ static void finder_dealloc(Finder *finder) {
 
 PyTypeObject FinderType = {
     PyVarObject_HEAD_INIT(NULL, 0)
-    .tp_name = "skerry.shard._kernel.Finder",
+    .tp_name = "skerry._kernel.Finder",
     .tp_basicsize = sizeof(Finder),
     .tp_new = finder_new,
     .tp_dealloc = (destructor)finder_dealloc,

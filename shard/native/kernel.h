@@ -250,6 +250,7 @@ PyObject *field_find(Field *, PyObject *);
 PyObject *field_grade(Field *, PyObject *);
 PyObject *field_in_content(Field *, PyObject *);
 PyObject *field_render(Field *, PyObject *);
+PyObject *py_json_files(PyObject *, PyObject *);
 PyObject *py_standing(PyObject *, PyObject *);
 PyObject *py_build_blocks(PyObject *, PyObject *);
 PyObject *py_build_postings(PyObject *, PyObject *);

@@ -190,7 +190,7 @@ static int mapping_buffer(PyObject *self, Py_buffer *view, int flags) {
 
 PyTypeObject MappingType = {
     PyVarObject_HEAD_INIT(NULL, 0)
-    .tp_name = "skerry.shard._kernel.Mapping",
+    .tp_name = "skerry._kernel.Mapping",
     .tp_basicsize = sizeof(Mapping),
     .tp_new = mapping_new,
     .tp_dealloc = (destructor)mapping_dealloc,

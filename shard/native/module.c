@@ -58,11 +58,12 @@ static PyMethodDef functions[] = {
     {"build_vocabulary", py_build_vocabulary, METH_VARARGS, NULL},
     {"similar_words", py_similar_words, METH_VARARGS, NULL},
     {"standing", py_standing, METH_VARARGS, NULL},
+    {"json_files", py_json_files, METH_VARARGS, NULL},
     {0},
 };
 
 static struct PyModuleDef definition = {
-    PyModuleDef_HEAD_INIT, .m_name = "skerry.shard._kernel", .m_size = -1, .m_methods = functions,
+    PyModuleDef_HEAD_INIT, .m_name = "skerry._kernel", .m_size = -1, .m_methods = functions,
 };
 
 PyMODINIT_FUNC PyInit__kernel(void) {

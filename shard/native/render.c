@@ -2,11 +2,8 @@
  * Python takes microseconds to build one line's message; a common word has a million lines.
  */
 #include "letters.h"
+#include "messages.h"
 
-enum { FILE_PATH = 2, FILE_SCORE = 3, FILE_LINES = 5, FILE_LINE_COUNT = 6, FILE_MATCH_COUNT = 7,
-       FILE_PATH_RANGES = 8, FILE_SIZE = 13, FILE_CHECKSUM = 14 };
-enum { LINE_NUMBER = 1, LINE_TEXT = 2, LINE_RANGES = 3, LINE_OFFSET = 4, LINE_CONTEXT = 5,
-       LINE_CLIPPED = 6, LINE_CONTINUES = 7, LINE_SYMBOL_KIND = 8, LINE_SYMBOL = 9 };
 #define WEIGHTS 64
 
 typedef struct {

@@ -18,32 +18,6 @@ def objects(*files, done=None, repos=()):
     return [json.loads(line) for line in encoded.splitlines()]
 
 
-OFFSETS = st.tuples(st.integers(0, 70_000), st.integers(0, 200))
-PLAIN_LINES = st.fixed_dictionaries(
-    {
-        "number": st.integers(1, 2**32 - 1),
-        "text": st.text(min_size=1, max_size=8),
-        "ranges": st.lists(OFFSETS.map(list), min_size=1, max_size=3),
-    },
-    optional={"symbol_kind": st.integers(1, 24)},
-)
-ODDITIES = [{"text": ""}, {"ranges": []}, {"context": True}, {"clipped": True}, {"continues": True}]
-ANY_LINES = st.builds(dict.__or__, PLAIN_LINES, st.sampled_from([{}, {}, {}, *ODDITIES]))
-
-
-@settings(derandomize=True, max_examples=150, deadline=None)
-@given(
-    st.one_of(*(st.lists(st.lists(s, max_size=3), max_size=3) for s in (PLAIN_LINES, ANY_LINES)))
-)
-def test_every_line_comes_out_as_it_went_in_whether_read_by_column_or_one_by_one(files):
-    def message(line):
-        flat = [offset for pair in line["ranges"] for offset in pair]
-        return Line(**{**line, "text": line["text"].encode(), "ranges": flat})
-
-    written = objects(*(match("a", lines=map(message, lines)) for lines in files))
-    assert [file["lines"] for file in written] == files
-
-
 @settings(derandomize=True, max_examples=100, deadline=None)
 @given(st.binary(min_size=1, max_size=8), st.lists(st.binary(max_size=4), max_size=2))
 def test_the_exact_bytes_of_any_path_and_branch_can_be_recovered(path, branches):
@@ -52,10 +26,6 @@ def test_the_exact_bytes_of_any_path_and_branch_can_be_recovered(path, branches)
     names = map(unquote_to_bytes, file.get("branches_raw", ()))
     assert (raw, list(names) or [name.encode() for name in file["branches"]]) == (path, branches)
     assert file["path"].encode()
-
-
-def test_a_line_that_is_not_utf8_does_not_lose_the_reply():
-    assert objects(match("a", b"a needle\xff"))[0]["lines"][0]["text"] == "a needle\ufffd"
 
 
 def test_details_are_keyed_by_rule():

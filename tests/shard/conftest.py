@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from skerry.shard import _kernel
+from skerry import _kernel
 
 
 @pytest.fixture(params=["avx2", "portable"])

@@ -8,11 +8,11 @@ from dataclasses import replace
 import msgpack
 import pytest
 
+from skerry import _kernel
 from skerry.document import Kind, Symbols
 from skerry.errors import DamagedError, FormatVersionError
 from skerry.query.keywords import FIELDS, Keywords, Round, SearchedField, Word
 from skerry.query.nodes import Const
-from skerry.shard import _kernel
 from skerry.shard.format import HEADER, MAGIC, TRAILER, SectionWriter
 from skerry.shard.reader import Shard
 from skerry.shard.view import View

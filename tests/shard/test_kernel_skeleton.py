@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from skerry import _kernel
 from skerry.indexer.analysis.symbols.ctags import find_ctags
-from skerry.shard import _kernel
 
 QUOTED = rb""""(?:\\.|[^"\\\n]|\\\Z)*"?|'(?:\\.|[^'\\\n]|\\\Z)*'?"""
 COMMENT = rb"//[^\n]*|/\*.*?(?:\*/|\Z)"

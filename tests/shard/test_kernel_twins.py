@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from rapidfuzz.distance import OSA
 
+from skerry import _kernel
 from skerry.arrays import finish
 from skerry.query.nodes import Term
 from skerry.query.words import split_words
 from skerry.ranking import marks as m
-from skerry.shard import _kernel
 from skerry.shard.format import Field
 from skerry.shard.lookup import Lookup, Pattern
 from support.plain import (

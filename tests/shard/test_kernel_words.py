@@ -6,12 +6,13 @@ from itertools import accumulate, pairwise
 import numpy as np
 import pytest
 
+from skerry import _kernel
 from skerry.exchange import Scope
 from skerry.query.keywords import FIELDS, Keywords, Round, SearchedField, Word
 from skerry.query.nodes import Const
 from skerry.query.words import split_words
 from skerry.ranking import words as w
-from skerry.shard import _kernel, writer
+from skerry.shard import writer
 from skerry.shard.format import Field
 from skerry.shard.word_lookup import finders
 from skerry.shard.word_matching import WordMatcher

@@ -34,7 +34,7 @@ def run_sanitized(arguments, **how):
             "-fno-sanitize-recover=all",
         ]
         sources = sorted(PROJECT.glob("shard/native/*.c"))
-        include, output = sysconfig.get_path("include"), f"{folder}/skerry/shard/_kernel.so"
+        include, output = sysconfig.get_path("include"), f"{folder}/skerry/_kernel.so"
         subprocess.run([COMPILER, *flags, f"-I{include}", *sources, "-o", output], check=True)
         environment = os.environ | {
             # The C++ library comes too, or exceptions in RE2's binding cannot be intercepted.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from skerry.shard import _kernel
+from skerry import _kernel
 
 # Its Rust parser knows neither `const` items nor unions, but reads these look-alikes well.
 _RUST_CONST = re.compile(rb"const (?=[A-Z][A-Z0-9_]*:)")

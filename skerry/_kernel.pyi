@@ -1,5 +1,6 @@
 """The C kernel (shard/native). Arrays are contiguous; docs are int64 and marks uint64."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
@@ -63,6 +64,13 @@ def standing(
     Flag 1 counts every hit in the content, flag 2 finds its runs, and flag 4 leaves it out.
 
     Returns a flag for each word whose next forms are needed to decide some document.
+    """
+
+def json_files(files: tuple[bytes, ...], head_of: Callable[[bytes], bytes], /) -> bytes:
+    """A line of JSON for each serialised FileMatch. Raises ValueError for anything else.
+
+    It writes the score, the counts, the lines, and a path that is ASCII. `head_of` gets the other
+    fields as a FileMatch, and returns the start of the object.
     """
 
 class Mapping:
