@@ -22,7 +22,8 @@ KEEP, LOOSE, BY_LINE, CAPPED = 1, 2, 4, 8
 MAX_MATCHES = 1 << 18  # as in find.c
 NO_MATCHES: Matches = np.zeros((0, 4), np.uint32)
 SLICE_SECONDS = 0.003
-BLOCKS_A_THREAD = 400  # about half a millisecond; starting a thread takes a tenth of that
+BLOCKS_A_THREAD = 50  # about 50 microseconds; waking a thread costs a third of that
+BLOCKS_A_LOOKUP = 12  # that could be scanned while one shard's content postings are read
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 _WINDOW = struct.Struct("=4I")
@@ -33,6 +34,11 @@ _FOLDED = [byte_sets.pack(byte_set) for byte_set in byte_sets.FOLDED]
 def threads_for(blocks: int) -> int:
     """How many threads a scan of about this many blocks is worth."""
     return max(1, min(_CORES, blocks // BLOCKS_A_THREAD))
+
+
+def candidate_blocks(view: View, field: Field, finder: _kernel.Finder, asked: bytes) -> bytes:
+    threads = threads_for(BLOCKS_A_LOOKUP * len(asked)) if field is Field.CONTENT else 1
+    return view.fields[field].blocks(finder, asked, False, threads)
 
 
 def as_matches(rows: bytes) -> Matches:
@@ -93,7 +99,7 @@ class Lookup:
     def __init__(self, view: View, field: Field, pattern: Pattern, asked: bytes) -> None:
         self.field, self.pattern = field, pattern
         self._texts = view.fields[field]
-        self._blocks = self._texts.blocks(pattern.finder, asked)
+        self._blocks = candidate_blocks(view, field, pattern.finder, asked)
         self.possible: Mask = np.zeros(len(view), np.bool_)
         """The documents that may match."""
         self.cost = self._texts.documents(self._blocks, self.possible)

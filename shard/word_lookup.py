@@ -11,7 +11,7 @@ from skerry.query import byte_sets
 from skerry.query.keywords import SearchedField, Word
 from skerry.query.plan import Edge
 from skerry.shard.format import Field
-from skerry.shard.lookup import packed
+from skerry.shard.lookup import candidate_blocks, packed
 from skerry.shard.view import View
 
 STORED_IN = {
@@ -122,8 +122,9 @@ class Forms:
         return self.scans if self._names is None else self.scans | {Field.SYMBOLS: self._names}
 
     def _scans(self, field: Field) -> _Scans:
-        blocks = self._view.fields[field].blocks
-        return [(finder, blocks(finder, asked)) for finder, asked in self._sought]
+        return [
+            (one, candidate_blocks(self._view, field, one, asked)) for one, asked in self._sought
+        ]
 
 
 class WordLookup:

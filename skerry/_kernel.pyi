@@ -116,7 +116,9 @@ class Field:
     def text(self, doc: int, /) -> memoryview:
         """Valid only while this Field lives."""
 
-    def blocks(self, finder: Finder, asked: _Data, loose: bool = False, /) -> bytes:
+    def blocks(
+        self, finder: Finder, asked: _Data, loose: bool = False, threads: int = 1, /
+    ) -> bytes:
         """A bitmap of the blocks that may match, in the parts flagged in `asked`."""
 
     def documents(self, blocks: bytes, mask: _Data, /) -> int:

@@ -149,14 +149,19 @@ static PyObject *field_documents(Field *field, PyObject *args) {
     if (blocks.size != field->bitmap_words * 8 || mask.size != field->docs)
         return PyErr_Format(PyExc_ValueError, "the bitmap or the mask is of another field");
     size_t count = 0;
+    u8 *held = mask.data;
     for (const Part *part = field->parts; part < field->parts + field->part_count; part++) {
         const u64 *words = (u64 *)blocks.data + part->bit0 / 64;
-        for (u32 w = 0; w < bitmap_words(part->blocks); w++)
+        const u32 *owner = part->owner, end = part->blocks;
+        const int32_t *position = part->position;
+        for (u32 w = 0; w < bitmap_words(end); w++) {
+            if (w + 8 < end / 64 && words[w + 8]) __builtin_prefetch(owner + (w + 8) * 64 + __builtin_ctzll(words[w + 8]));
             for (u64 bits = words[w]; bits; bits &= bits - 1) {
                 u32 block = w * 64 + __builtin_ctzll(bits);
-                int32_t doc = block < part->blocks ? part->position[part->owner[block]] : -1;
-                if (doc >= 0) ((u8 *)mask.data)[doc] = 1, count++;
+                int32_t doc = block < end ? position[owner[block]] : -1;
+                if (doc >= 0) held[doc] = 1, count++;
             }
+        }
     }
     return PyLong_FromSize_t(count);
 }

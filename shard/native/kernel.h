@@ -159,6 +159,7 @@ static inline const u8 *next_hit(const Sequence *sequence, const u8 *p, const u8
 
 /* threads.c. Each thread gets one of the `most` workers, of `size` bytes; some may get no thread. */
 #define MAX_THREADS 4
+void init_threads(void);
 void in_parallel(void *(*work)(void *), void *workers, size_t size, size_t most);
 
 /* field.c */

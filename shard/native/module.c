@@ -69,6 +69,7 @@ static struct PyModuleDef definition = {
 PyMODINIT_FUNC PyInit__kernel(void) {
     use_avx2 = cpu_has_avx2();
     init_checksums();
+    init_threads();
     PyObject *module = PyModule_Create(&definition);
     if (module && (PyModule_AddType(module, &MappingType) < 0 ||
                    PyModule_AddType(module, &FinderType) < 0 ||

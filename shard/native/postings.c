@@ -1,5 +1,6 @@
 /* From a finder to the blocks that may hold a match. Never fewer; often a few more. */
 #include "lists.h"
+#include <stdatomic.h>
 
 #define MAX_CLAUSES 16 /* trigram positions looked up in a sequence */
 #define MAX_VARIANTS 8 /* trigrams that one position may stand for */
@@ -194,32 +195,61 @@ static void part_blocks(Part *part, const Finder *finder, const Plan *plan, u64 
     }
 }
 
+typedef struct {
+    Field *field;
+    const Finder *finder;
+    const Plan *plans;
+    const u8 *asked;
+    u64 *bitmap;
+    atomic_uint taken;
+} Work;
+
+typedef struct {
+    Work *work;
+    u64 *scratch;
+} Worker;
+
+static void *look_in_parts(void *argument) {
+    Work *work = ((Worker *)argument)->work;
+    for (u32 i; (i = work->taken++) < work->field->part_count;) {
+        Part *part = &work->field->parts[i];
+        if (work->asked[i])
+            part_blocks(part, work->finder, work->plans, work->bitmap + part->bit0 / 64, ((Worker *)argument)->scratch);
+    }
+    return NULL;
+}
+
+static void make_plans(Plan *plan, const Finder *finder, int kind, bool loose) {
+    for (u32 n = 0; n < finder->need_count; n++)
+        for (u32 s = 0; s < finder->needs[n].count; s++, plan++) {
+            const Sequence *sequence = &finder->needs[n].sequences[s];
+            make_plan(plan, sequence, !loose && finder->before == LINE, !loose && finder->after == LINE);
+            if (!loose && finder->before == WORD && kind == CONTENT)
+                plan_openings(plan, sequence, finder->after == WORD);
+        }
+}
+
 PyObject *field_blocks(Field *field, PyObject *args) {
     Finder *finder;
     Span asked;
     int loose = 0;
-    if (!PyArg_ParseTuple(args, "O!O&|p", &FinderType, &finder, as_span, &asked, &loose)) return NULL;
+    Py_ssize_t threads = 1;
+    if (!PyArg_ParseTuple(args, "O!O&|pn", &FinderType, &finder, as_span, &asked, &loose, &threads)) return NULL;
     if (asked.size != field->part_count)
         return PyErr_Format(PyExc_ValueError, "one flag is wanted for each shard");
     size_t sequences = 1, widest = 1;
     for (u32 n = 0; n < finder->need_count; n++) sequences += finder->needs[n].count;
     for (u32 i = 0; i < field->part_count; i++) widest = MAX(widest, field->parts[i].blocks / 64 + 1);
     PyObject *result = PyBytes_FromStringAndSize(NULL, field->bitmap_words * 8);
-    Plan *plans = malloc(sequences * sizeof(Plan)), *plan = plans;
-    u64 *scratch = malloc(widest * 4 * 8);
+    Plan *plans = malloc(sequences * sizeof(Plan));
+    u64 *scratch = malloc(MAX_THREADS * widest * 4 * 8);
     if (result && plans && scratch) {
-        u64 *bitmap = memset(PyBytes_AS_STRING(result), 0, field->bitmap_words * 8);
+        Work work = {field, finder, plans, asked.data, memset(PyBytes_AS_STRING(result), 0, field->bitmap_words * 8), 0};
+        Worker workers[MAX_THREADS];
+        for (size_t i = 0; i < MAX_THREADS; i++) workers[i] = (Worker){&work, scratch + i * widest * 4};
         Py_BEGIN_ALLOW_THREADS
-        for (u32 n = 0; n < finder->need_count; n++)
-            for (u32 s = 0; s < finder->needs[n].count; s++, plan++) {
-                const Sequence *sequence = &finder->needs[n].sequences[s];
-                make_plan(plan, sequence, !loose && finder->before == LINE, !loose && finder->after == LINE);
-                if (!loose && finder->before == WORD && field->kind == CONTENT)
-                    plan_openings(plan, sequence, finder->after == WORD);
-            }
-        for (u32 i = 0; i < field->part_count; i++)
-            if (((u8 *)asked.data)[i])
-                part_blocks(&field->parts[i], finder, plans, bitmap + field->parts[i].bit0 / 64, scratch);
+        make_plans(plans, finder, field->kind, loose);
+        in_parallel(look_in_parts, workers, sizeof(Worker), threads);
         Py_END_ALLOW_THREADS
     } else {
         Py_XDECREF(result);

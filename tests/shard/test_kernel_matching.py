@@ -1,5 +1,8 @@
 """The index may offer extra candidates, but never loses a match, nor invents one."""
 
+import multiprocessing
+import os
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 
 import pytest
@@ -36,3 +39,24 @@ def test_results_equal_a_plain_re2_scan(tmp_path, monkeypatch, code_path, seed):
         assert {f.path: (lines_of(f), list(f.path_ranges)) for f in files} == expected, node
         matched += bool(expected)
     assert matched > 15
+
+
+def test_scans_share_the_helper_threads_and_do_without_them_after_a_fork(tmp_path, monkeypatch):
+    rng = seeded(0)
+    view = build_view(tmp_path, random_documents(rng, 120), 3)
+    nodes = [random_query(rng) for _ in range(20)]
+
+    def answers(_=None):
+        return [search(view, node, all=True).files for node in nodes]
+
+    monkeypatch.setattr(lookup, "BLOCKS_A_THREAD", 1 << 30)
+    alone = answers()
+    assert any(alone)
+    monkeypatch.setattr(lookup, "BLOCKS_A_THREAD", 1)
+    monkeypatch.setattr(lookup, "_CORES", 4)
+    with ThreadPoolExecutor(3) as threads:
+        assert list(threads.map(answers, range(3))) == [alone] * 3
+    child = multiprocessing.get_context("fork").Process(target=lambda: os._exit(answers() != alone))
+    child.start()
+    child.join()
+    assert child.exitcode == 0
