@@ -1,12 +1,13 @@
-"""Upper bounds on the marks of the `code` profile, judged by symbol names and paths.
+r"""Upper bounds on the marks of the `code` profile, judged by symbol names and paths.
 
 The top rules ask how a match lies against symbols and the path. Both are a small share of the
 text, so they are searched first. That leaves some special documents, and one bound for all the
 rest: a whole word, but no symbol.
 
 The catch is a match that reaches past a symbol, as `def run(` does: the symbol names cannot show
-it. A term that can do so is granted an overlap in every candidate, and the scan goes on until the
-page is full of files that really have one.
+it. But the symbol must then end in `def` or be `run`, so only files that may have such a name are
+granted an overlap. With `def \w+\(` any name will do: every candidate is granted one, and the scan
+goes on until the page is full of files that really have one.
 
 A common word is part of some name in half of all files, and reading those names would take most of
 the search. Only a whole name can outrank the files that come first, and the postings show where one
@@ -22,7 +23,9 @@ import numpy as np
 from skerry import _kernel
 from skerry.arrays import Docs, Marks, Mask, Sliced
 from skerry.query import byte_sets
+from skerry.query.byte_sets import Sequence
 from skerry.query.plan import Empty
+from skerry.query.runs import runs_of
 from skerry.ranking.marks import ANY_WORD, EDGE, FOUND, OVERLAP, SPELLED, WHOLE
 from skerry.shard.format import Field
 from skerry.shard.lookup import LOOSE, threads_for
@@ -118,13 +121,15 @@ class _TermBound:
         """For a document outside `special`."""
         self.unread = ANY_WORD | OVERLAP | EDGE
         """For one where it cannot be a whole name."""
-        self._crosses_signs = False
-        odd: list[Mask] = []
+        self._crossable: Mask | None = None
+        """Where a match may reach past a symbol, if that is neither nowhere nor everywhere."""
+        crossable: list[Mask] = []
         if self._content:
             self._bound_content()
-            odd = [view.odd_symbols] * self._crosses_signs
-            term.ceiling = (reduce(np.logical_or, odd, self.within[Field.SYMBOLS]), self.plain)
-        self.special: Mask = reduce(np.logical_or, [*self.within.values(), *odd])
+            crossable = [] if self._crossable is None else [self._crossable]
+            named = reduce(np.logical_or, crossable, self.within[Field.SYMBOLS])
+            term.ceiling = (named, self.plain)
+        self.special: Mask = reduce(np.logical_or, [*self.within.values(), *crossable])
 
     def marks(self, docs: Docs) -> Marks:
         marks = np.zeros(len(docs), np.uint64)
@@ -134,31 +139,45 @@ class _TermBound:
                 finder, docs, None, self._names, marks, None, LOOSE, threads_for(len(docs) // 4)
             )
             marks |= np.uint64(self.plain)
-            if self._crosses_signs:
-                marks |= self._view.odd_symbols[docs] * np.uint64(OVERLAP)
+            if self._crossable is not None:
+                marks |= self._crossable[docs] * np.uint64(OVERLAP)
             marks *= self._content.possible[docs]
         for lookup in self._small:
             marks |= lookup.hope(docs, None)
         return marks
 
     def may_be_whole(self) -> Mask:
-        """For an exact pattern. The postings have a newline at each end of a name and a path."""
-        mask = np.zeros(len(self._view), np.bool_)
+        """For an exact pattern."""
         (sequence,) = self.pattern.plan.needs[0].sequences
+        masks = []
         for field in self.within:
             before, after = map(byte_sets.of, _AROUND_WHOLE[field])
-            finder = _kernel.Finder([[b"".join(map(byte_sets.pack, (before, *sequence, after)))]])
-            texts = self._view.fields[field]
-            texts.documents(texts.blocks(finder, self._asked), mask)
-        return mask
+            masks.append(self._may_hold(field, [(before, *sequence, after)]))
+        return reduce(np.logical_or, masks)
 
     def _bound_content(self) -> None:
         names, alphabet = self._view.fields[Field.SYMBOLS], self.pattern.plan.alphabet
         self._names = names.blocks(self.pattern.finder, self._asked, True)
         self.within[Field.SYMBOLS] = np.zeros(len(self._view), np.bool_)
         names.documents(self._names, self.within[Field.SYMBOLS])
-        # Symbols end where identifiers do. So a match of identifier bytes alone cannot cross a
-        # symbol's end, and one of signs alone can cross only an end that is a sign.
-        self._crosses_signs = not alphabet & byte_sets.IDENTIFIER
-        crosses = alphabet & ~byte_sets.IDENTIFIER and not self._crosses_signs
-        self.plain = ANY_WORD | (OVERLAP if crosses else 0)
+        self.plain = ANY_WORD
+        if not alphabet & ~byte_sets.IDENTIFIER:  # symbols end where identifiers do
+            return
+        runs = runs_of(self.pattern.term) if alphabet & byte_sets.IDENTIFIER else []
+        if runs is None:
+            self.plain |= OVERLAP
+        elif not runs:
+            self._crossable = self._view.odd_symbols
+        else:
+            end = (byte_sets.NEWLINE,)
+            as_name = [end * run.opens + run.sequence + end * run.closes for run in runs]
+            inside = self._may_hold(Field.SYMBOLS, [run.sequence for run in runs])
+            self._crossable = self._may_hold(Field.SYMBOLS, as_name) | self._view.odd_symbols
+            self._crossable |= inside & self._view.compound_symbols
+
+    def _may_hold(self, field: Field, sequences: list[Sequence]) -> Mask:
+        """By the postings, which have a newline at each end of a name and a path."""
+        finder = _kernel.Finder([[b"".join(map(byte_sets.pack, one)) for one in sequences]])
+        texts, mask = self._view.fields[field], np.zeros(len(self._view), np.bool_)
+        texts.documents(texts.blocks(finder, self._asked), mask)
+        return mask

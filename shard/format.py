@@ -42,8 +42,10 @@ class Field(IntEnum):
         return f"{self.name.lower()}.{part}"
 
 
+PLAIN_SYMBOLS = 0x40
+"""Beside the Trait bits: every symbol is one ASCII identifier. Unset, it promises nothing."""
 ODD_SYMBOLS = 0x80
-"""Beside the Trait bits: a symbol starts or ends with a sign, as `operator==` does."""
+"""Likewise: a symbol starts or ends with a sign, as `operator==` does."""
 
 
 class SectionWriter:

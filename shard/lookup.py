@@ -135,7 +135,8 @@ class Lookup:
     def _scan(
         self, docs: Docs, among: Mask | None, marks: Marks, enough: Marks | None, flags: int
     ) -> Matches:
-        threads = threads_for(min(len(docs) * (2 if self.field is Field.CONTENT else 0), self.cost))
+        blocks = 2 * len(docs) if self.field is Field.CONTENT else len(docs) // 16
+        threads = threads_for(min(blocks, self.cost))
         finder = self.pattern.finder
         return as_matches(
             self._texts.find(

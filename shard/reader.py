@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skerry.document import Document, Symbols
-from skerry.shard.format import ODD_SYMBOLS, Container, Field
+from skerry.shard.format import ODD_SYMBOLS, PLAIN_SYMBOLS, Container, Field
 
 Numbers: TypeAlias = NDArray[np.uint32]
 Value = TypeVar("Value")
@@ -123,7 +123,7 @@ class Shard:
             content=content,
             branches=self.branches[number],
             language=self.language[number],
-            traits=int(self.traits[number]) & ~ODD_SYMBOLS,
+            traits=int(self.traits[number]) & ~(ODD_SYMBOLS | PLAIN_SYMBOLS),
             symbols=self._symbols(number, content),
             skipped=self.skipped[number],
             outline=self._text(Field.OUTLINE, number),

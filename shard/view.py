@@ -20,7 +20,7 @@ from skerry.exchange import Scope
 from skerry.generation import Generation, Repository
 from skerry.ranking.importance import Signals, importance
 from skerry.ranking.ladder import clamp_priority
-from skerry.shard.format import ODD_SYMBOLS, Field
+from skerry.shard.format import ODD_SYMBOLS, PLAIN_SYMBOLS, Field
 from skerry.shard.reader import Labels, Shard
 
 Value = TypeVar("Value", bound=Hashable)
@@ -165,6 +165,7 @@ class View:
         self.priority, self.importance = self.priority[order], self.importance[order]
         self.size, self.traits = self.size[order], self.traits[order]
         self.odd_symbols: Mask = self.traits & ODD_SYMBOLS != 0
+        self.compound_symbols: Mask = self.traits & PLAIN_SYMBOLS == 0
         self.checksum: NDArray[np.uint64] = self._column(lambda shard: shard.checksum, np.uint64)
         shard = np.searchsorted(self._bases, self._rows, "right") - 1
         self.shard = shard.astype(np.uint32)

@@ -11,7 +11,7 @@ from skerry import _kernel
 from skerry.document import Document
 from skerry.errors import SkerryError
 from skerry.ranking.importance import Signals, importance
-from skerry.shard.format import ODD_SYMBOLS, Field, SectionWriter
+from skerry.shard.format import Field, SectionWriter
 
 # Smaller blocks mean less to scan and larger postings. Symbol names are scanned by every search
 # and are a small share of the text, so theirs are finer.
@@ -51,7 +51,7 @@ def write_shard(
     for section, data in zip(sections, vocabulary, strict=True):
         out.add(section, data)
 
-    flags = (d.traits | (ODD_SYMBOLS if s[3] else 0) for d, s in zip(docs, symbols, strict=True))
+    flags = (d.traits | s[3] for d, s in zip(docs, symbols, strict=True))
     out.add("doc.traits", bytes(flags))
     out.add(
         "doc.checksum", _numbers(s for c in contents for s in (_kernel.crc32c(c), zlib.crc32(c)))

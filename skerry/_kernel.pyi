@@ -19,8 +19,8 @@ def build_postings(text: _Data, starts: _Data, openings: bool = False, /) -> tup
 
 def locate_symbols(
     content: bytes, names: list[bytes], lines: list[int], kinds: bytes, /
-) -> tuple[bytes, bytes, bytes, bool]:
-    """The names found, their offsets and shapes, and whether any starts or ends with a sign."""
+) -> tuple[bytes, bytes, bytes, int]:
+    """The names found, their offsets and shapes, and the bits PLAIN_SYMBOLS and ODD_SYMBOLS."""
 
 def skeleton(text: bytes, /) -> tuple[bytes, bytes, list[bytes], list[int]]:
     """C or Java without comments, bodies and macros; empty if no code is left.

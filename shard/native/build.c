@@ -137,6 +137,7 @@ static const u8 *whole_name(const u8 *line, const u8 *end, const u8 *name, size_
 }
 
 /* Minified code has thousands of symbols on one line; looking further would be quadratic. */
+enum { PLAIN_SYMBOLS = 0x40, ODD_SYMBOLS = 0x80 }; /* as in format.py */
 #define SYMBOL_REACH 8192
 
 PyObject *py_locate_symbols(PyObject *Py_UNUSED(module), PyObject *args) {
@@ -169,12 +170,13 @@ PyObject *py_locate_symbols(PyObject *Py_UNUSED(module), PyObject *args) {
             append(&found, &(Located){at - text, size | ((u8 *)kinds.data)[i] << 8}, sizeof(Located));
     }
     if (found.size) qsort(found.data, COUNT(found, Located), sizeof(Located), by_offset);
-    bool odd = false;
+    bool odd = false, plain = true;
     for (size_t i = 0, taken = 0; i < COUNT(found, Located); i++) {
         Located symbol = ITEMS(found, Located)[i];
         if (symbol.offset < taken) continue;
         taken = symbol.offset + (symbol.shape & 255);
         odd |= !identifier_byte(text[symbol.offset]) || !identifier_byte(text[taken - 1]);
+        for (u32 at = symbol.offset; at < taken; at++) plain &= ascii_word(text[at]);
         append(&offsets, &symbol.offset, 4);
         append(&shapes, &symbol.shape, 2);
         append(&joined, text + symbol.offset, symbol.shape & 255);
@@ -182,6 +184,6 @@ PyObject *py_locate_symbols(PyObject *Py_UNUSED(module), PyObject *args) {
     }
     joined.failed |= line_starts.failed || found.failed;
     free(line_starts.data), free(found.data);
-    return Py_BuildValue("NNNN", buffer_finish(&joined), buffer_finish(&offsets),
-                         buffer_finish(&shapes), PyBool_FromLong(odd));
+    return Py_BuildValue("NNNi", buffer_finish(&joined), buffer_finish(&offsets),
+                         buffer_finish(&shapes), odd * ODD_SYMBOLS | plain * PLAIN_SYMBOLS);
 }

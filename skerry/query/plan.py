@@ -104,7 +104,7 @@ def is_plain(term: Term) -> bool:
 
 
 def _plan_tree(tree: Tree) -> Plan:
-    items, alphabet, min_length = flatten(tree), _alphabet(tree), _min_length(tree)
+    items, alphabet, min_length = flatten(tree), alphabet_of(tree), min_length_of(tree)
     if fixed := _exact_plan(items, alphabet):
         return fixed
     starts = Need(((first,),) if (first := _first_bytes(tree)) else (), 0, alphabet)
@@ -142,30 +142,30 @@ def _exact_plan(items: list[Tree], alphabet: int) -> Plan | None:
     return Plan((Need((tuple(sequence),)),), alphabet, len(sequence), True, edges[0], edges[1])
 
 
-def _alphabet(tree: Tree) -> int:
+def alphabet_of(tree: Tree) -> int:
     match tree:
         case Char():
             return tree.alphabet
         case Assertion():
             return 0
         case Repeat():
-            return _alphabet(tree.child)
+            return alphabet_of(tree.child)
         case Concat(children) | Choice(children):
-            return reduce(or_, map(_alphabet, children), 0)
+            return reduce(or_, map(alphabet_of, children), 0)
 
 
-def _min_length(tree: Tree) -> int:
+def min_length_of(tree: Tree) -> int:
     match tree:
         case Char():
             return min(map(len, tree.sequences), default=1)
         case Assertion():
             return 0
         case Repeat():
-            return min(tree.least * _min_length(tree.child), 1 << 30)
+            return min(tree.least * min_length_of(tree.child), 1 << 30)
         case Concat():
-            return min(sum(map(_min_length, tree.items)), 1 << 30)
+            return min(sum(map(min_length_of, tree.items)), 1 << 30)
         case Choice():
-            return min(map(_min_length, tree.options))
+            return min(map(min_length_of, tree.options))
 
 
 def _always_empty(tree: Tree) -> bool:
@@ -195,7 +195,7 @@ def _first_bytes(tree: Tree) -> int:
             first = 0
             for item in tree.items:
                 first |= _first_bytes(item)
-                if _min_length(item):
+                if min_length_of(item):
                     break
             return first
 
@@ -210,7 +210,7 @@ def _product(heads: list[Sequence], tails: list[Sequence]) -> list[Sequence] | N
     return [head + tail for head in heads for tail in tails]
 
 
-def _sequences(tree: Tree) -> list[Sequence] | None:
+def sequences_of(tree: Tree) -> list[Sequence] | None:
     """A short list of sequences such that every match is one of them, if there is such a list."""
     match tree:
         case Char():
@@ -218,17 +218,17 @@ def _sequences(tree: Tree) -> list[Sequence] | None:
         case Assertion():
             return [()]
         case Choice():
-            options = [_sequences(option) for option in tree.options]
+            options = [sequences_of(option) for option in tree.options]
             joined = [sequence for option in options for sequence in option or ()]
             return joined if all(options) and len(joined) <= MAX_ANCHORS else None
         case Repeat(child, 0, 1):
-            once = _sequences(child)
+            once = sequences_of(child)
             return once and [*once, ()]
         case Repeat():
-            once = _sequences(tree.child) if tree.least == tree.most else None
+            once = sequences_of(tree.child) if tree.least == tree.most else None
             parts = [once] * (tree.least if once else 1)
         case Concat():
-            parts = [_sequences(item) for item in tree.items]
+            parts = [sequences_of(item) for item in tree.items]
     result: list[Sequence] | None = [()]
     for part in parts:
         result = _product(result, part) if result and part else None
@@ -237,7 +237,7 @@ def _sequences(tree: Tree) -> list[Sequence] | None:
 
 def _needs(tree: Tree) -> list[Need]:
     items = flatten(tree)
-    alphabets = [_alphabet(item) for item in items]
+    alphabets = [alphabet_of(item) for item in items]
     before = list(accumulate(alphabets, or_, initial=0))
     after = list(accumulate(reversed(alphabets), or_, initial=0))[::-1]
     needs: list[Need] = []
@@ -258,9 +258,9 @@ def _needs(tree: Tree) -> list[Need]:
         run, left = [()], next_left
 
     for index, item in enumerate(items):
-        if part := _sequences(item):
+        if part := sequences_of(item):
             extend(part, index, 0)
-        elif isinstance(item, Repeat) and item.least and (once := _sequences(item.child)):
+        elif isinstance(item, Repeat) and item.least and (once := sequences_of(item.child)):
             # The first rounds follow what came before, and the last lead into what comes next.
             for _ in range(min(item.least, MAX_LENGTH)):
                 extend(once, index, alphabets[index])
@@ -279,7 +279,7 @@ def _needs(tree: Tree) -> list[Need]:
 
 def _inner_needs(tree: Tree) -> list[Need]:
     if isinstance(tree, Repeat) and tree.least:
-        alphabet = _alphabet(tree)
+        alphabet = alphabet_of(tree)
         return [replace(need, right=alphabet) for need in _needs(tree.child)]
     if not isinstance(tree, Choice):
         return []

@@ -3,9 +3,12 @@
 from dataclasses import replace
 
 import pytest
+import re2
 
+from skerry.document import Symbols
 from skerry.exchange import Scope, SortKey
 from skerry.generation import Repository
+from skerry.query.nodes import Term
 from skerry.shard import code_bounds
 from skerry.shard import search as engine
 from skerry.shard.code_profile import CodeProfile
@@ -43,6 +46,28 @@ def test_an_exact_page_is_the_top_of_the_exhaustive_ranking(tmp_path, monkeypatc
     assert proven > 10
 
 
+@pytest.mark.parametrize("seed", seeds(4))
+def test_text_cut_from_around_a_symbol_finds_that_symbol_first(tmp_path, monkeypatch, seed):
+    rng = seeded(seed)
+    names = ["foo", "xfoo", "foox", "foo.bar", "bar-12", "12", "éfoo", "fooé", "bar==", "as\u212a"]
+    shapes = ["def {}(self)", "class {}:base", "var {} = 100"]
+    lines = [shape.format(name) for shape in shapes for name in names]
+    # The same text without a symbol comes first in rank order, and could fill any page.
+    documents = [document(f"a{n}", "\n".join(lines), symbols=Symbols()) for n in range(40)]
+    documents += [document(f"z{n}", line, traits=7) for n, line in enumerate(lines)]
+    view = build_view(tmp_path, documents, 2)
+    for _ in range(300):
+        line = rng.choice(lines)
+        start, end = sorted(rng.sample(range(len(line) + 1), 2))
+        edges = rng.choices(["", "", r"\b"], k=2)
+        pattern = edges[0] + re2.escape(line[start:end]) + edges[1]
+        query = shard_query(Term(pattern, regex=True), limit=3)
+        monkeypatch.setattr(CodeProfile, "few", 10_000)
+        expected = page(run(view, query))
+        monkeypatch.setattr(CodeProfile, "few", 0)
+        assert page(run(view, query)) == expected, pattern
+
+
 @pytest.fixture(scope="module")
 def many(tmp_path_factory):
     documents = [document(f"f{n:04}.py", "a needle here\nneedle\n") for n in range(3000)]
@@ -59,6 +84,12 @@ def test_a_common_word_is_proven_without_reading_every_file(many):
 
 def test_a_match_that_reaches_past_a_symbol_is_not_bounded_away(many):
     assert search(many, r"needle\W", limit=1).paths == ["z/last.py"]
+
+
+def test_text_with_signs_is_proven_without_reading_every_file(many):
+    found = search(many, '"a needle"', limit=5)
+    assert (found.reason, len(found.files)) == ("proven", 5)
+    assert found.tally.scanned < 100
 
 
 def test_counting_goes_on_after_the_page(many):
