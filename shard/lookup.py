@@ -128,6 +128,8 @@ class Lookup:
             if truth_only:
                 among = marks == 0 if among is None else among & (marks == 0)
         windows = self._scan(docs, among, np.zeros_like(marks), None, KEEP)
+        if not len(windows):
+            return marks, NO_MATCHES
         matches = yield from self._verify(docs.tolist(), windows, truth_only)
         self._texts.grade(self.pattern.finder, docs, matches, marks)
         return marks, matches
