@@ -51,10 +51,8 @@ class MarkBounds:
     frontier: int
 
 
-def bound_marks(
-    view: View, matcher: Matcher, asked: bytes, limit: int | None
-) -> Sliced[MarkBounds]:
-    terms = [_TermBound(view, term, asked) for term in matcher.terms]
+def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkBounds]:
+    terms = [_TermBound(view, term, matcher.asked) for term in matcher.terms]
     special = matcher.possible
     if not matcher.branching:
         masks = [term.special for term in terms] or [np.zeros_like(special)]

@@ -19,7 +19,7 @@ class CodeProfile:
     kept_pages = math.inf
 
     def __init__(self, view: View, node: Node, scope: Scope) -> None:
-        self._view, self._asked = view, view.asked(scope)
+        self._view = view
         self._matcher = Matcher(view, node, scope)
         self._terms = self._matcher.terms
         typed = "".join([term.pattern.term.pattern for term in self._terms])
@@ -48,7 +48,7 @@ class CodeProfile:
         return Examined(docs, matching, ranks, *self._matcher.matches(trial))
 
     def bounds(self, limit: int | None) -> Sliced[Bounds]:
-        found = yield from bound_marks(self._view, self._matcher, self._asked, limit)
+        found = yield from bound_marks(self._view, self._matcher, limit)
         return Bounds(
             found.special, self._ranks(found.marks, len(found.special) + 2), found.frontier
         )

@@ -12,7 +12,7 @@ from skerry.arrays import Docs, Marks, Mask, Matches, Sliced
 from skerry.errors import QueryError
 from skerry.exchange import Scope
 from skerry.query.keywords import Keywords
-from skerry.query.nodes import And, NamesOnly, Node, Not, Or, RepoWith, Term
+from skerry.query.nodes import And, Const, Filter, NamesOnly, Node, Not, Or, RepoWith, Term
 from skerry.query.plan import is_plain
 from skerry.ranking.marks import FOUND
 from skerry.shard.filters import passing
@@ -157,13 +157,20 @@ class _NotTest:
 
 class Matcher:
     def __init__(self, view: View, node: Node, scope: Scope) -> None:
-        self._view, self._asked = view, view.asked(scope)
+        self._view, visible = view, view.visible(scope)
+        self._filters = {one: passing(view, one) for one in _filters(node)}
+        self.asked = view.asked(scope)
+        """A flag for each shard whose postings are worth reading."""
+        if self._filters or scope.allowed is not None:
+            left = reduce(np.logical_and, self._filters.values(), visible)
+            if 2 * np.count_nonzero(left) < len(view):  # else few shards, if any, drop out
+                self.asked = view.holders(left)
         self._spelled, self._spelling = _spelling(node)
         self._positive: list[TermTest] = []
         self.branching = False
         """Whether a match can lack one of the terms."""
         self._root = self._compile(node, positive=True, shown=True)
-        self.possible: Mask = self._root.possible & view.visible(scope)
+        self.possible: Mask = self._root.possible & visible
         # Beside other terms, `file:` only filters: else `file:\.rs$` would rank as a name.
         texts = [test for test in self._positive if test.pattern.term.where != "path"]
         self.terms = texts or self._positive
@@ -207,7 +214,7 @@ class Matcher:
         match node:
             case Term():
                 spelling = self._spelling if node is self._spelled else b""
-                test = TermTest(self._view, node, self._asked, spelling)
+                test = TermTest(self._view, node, self.asked, spelling)
                 test.shown = positive and (shown or node.where == "path")
                 self._positive += [test] * positive
                 return test
@@ -225,7 +232,16 @@ class Matcher:
                 return self._compile(node.child, positive, shown=False)
             case RepoWith():
                 raise QueryError("type:repo cannot be used here")
-        return _MaskTest(passing(self._view, node))
+        return _MaskTest(
+            self._filters[node] if node in self._filters else passing(self._view, node)
+        )
+
+
+def _filters(node: Node) -> list[Filter]:
+    """Those that every match passes."""
+    if isinstance(node, And):
+        return [one for child in node.children for one in _filters(child)]
+    return [node] if isinstance(node, Filter) and not isinstance(node, Const) else []
 
 
 def _required(node: Node) -> list[Term]:

@@ -71,6 +71,12 @@ class View:
             return b"\1" * len(self.shards)
         return bytes([shard.name in scope.shards for shard in self.shards])
 
+    def holders(self, mask: Mask) -> bytes:
+        """A flag for each shard that has one of these documents."""
+        flags = np.zeros(len(self.shards), np.bool_)
+        flags[self.shard[mask]] = True
+        return flags.tobytes()
+
     def visible(self, scope: Scope) -> Mask:
         """Read-only."""
         return self._masks(self._hidden, self.asked(scope), scope.allowed)

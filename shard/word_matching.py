@@ -34,7 +34,7 @@ class WordMatcher:
         self.key = _key(node, keywords, scope)
         self._possible: tuple[Round, Docs] | None = None
         self.filter = Matcher(view, node, scope)
-        asked = view.asked(scope)
+        asked = self.filter.asked
         self.lookups = [WordLookup(view, word, keywords.fields, asked) for word in keywords.words]
         self._standing: StandingReader | None = None
         self._path_typos = max((f.typos for f in keywords.fields if f.name == "path"), default=-1)

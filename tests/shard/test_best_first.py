@@ -113,6 +113,22 @@ def test_a_scope_limits_the_shards_and_repositories(tmp_path):
     assert run(view, shard_query("x"), scope).paths == ["b0"]
 
 
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("repo:a foo", ["a0"]),
+        ("repo:a -foo", ["a1"]),
+        ("repo:a -absent", ["a0", "a1"]),
+        ("(repo:a foo) or bar", ["a0", "a1", "b1", "c1"]),
+        ("repo:a (foo or repo:b)", ["a0"]),
+        ("repo:z foo", []),
+    ],
+)
+def test_a_filter_that_rules_out_whole_shards_loses_no_match(tmp_path, query, expected):
+    files = [document(f"{r}{n}", text, r) for n, text in enumerate(("foo", "bar")) for r in "abc"]
+    assert sorted(search(build_view(tmp_path, files, 3), query).paths) == expected
+
+
 @pytest.mark.parametrize("options", [{"all": True}, {"limit": 2, "count": True}])
 def test_matches_too_dense_to_hold_at_once_are_all_found(tmp_path, options):
     view = build_view(tmp_path, [document(f"f{n}", "x " * 100_000) for n in range(8)])
