@@ -121,13 +121,15 @@ class _TermBound:
         """For one where it cannot be a whole name."""
         self._crossable: Mask | None = None
         """Where a match may reach past a symbol, if that is neither nowhere nor everywhere."""
-        crossable: list[Mask] = []
+        special = [lookup.possible for lookup in self._small]
         if self._content:
             self._bound_content()
-            crossable = [] if self._crossable is None else [self._crossable]
-            named = reduce(np.logical_or, crossable, self.within[Field.SYMBOLS])
+            named = self.within[Field.SYMBOLS]
+            if self._crossable is not None:
+                named = named | self._crossable
             term.ceiling = (named, self.plain)
-        self.special: Mask = reduce(np.logical_or, [*self.within.values(), *crossable])
+            special.append(named)
+        self.special: Mask = reduce(np.logical_or, special)
 
     def marks(self, docs: Docs) -> Marks:
         marks = np.zeros(len(docs), np.uint64)
@@ -175,7 +177,7 @@ class _TermBound:
 
     def _may_hold(self, field: Field, sequences: list[Sequence]) -> Mask:
         """By the postings, which have a newline at each end of a name and a path."""
-        finder = _kernel.Finder([[b"".join(map(byte_sets.pack, one)) for one in sequences]])
+        finder = _kernel.Finder([list(map(byte_sets.pack_sequence, sequences))])
         texts, mask = self._view.fields[field], np.zeros(len(self._view), np.bool_)
         texts.documents(texts.blocks(finder, self._asked), mask)
         return mask

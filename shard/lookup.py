@@ -73,7 +73,7 @@ class Pattern:
         planned = self.plan
         self.exact, self.empty = planned.exact, planned.empty
         self.finder = _kernel.Finder(
-            [[b"".join(map(byte_sets.pack, s)) for s in need.sequences] for need in planned.needs],
+            [list(map(byte_sets.pack_sequence, need.sequences)) for need in planned.needs],
             exact=planned.exact,
             before=planned.before,
             after=planned.after,

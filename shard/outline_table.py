@@ -146,7 +146,7 @@ def _find(
 ) -> Sliced[_Hits]:
     """Each occurrence; in the documents of `once`, of the first only."""
     field = view.fields[Field.OUTLINE]
-    finder = _kernel.Finder([[b"".join(map(byte_sets.pack, sequence))]], exact=True)
+    finder = _kernel.Finder([[byte_sets.pack_sequence(sequence)]], exact=True)
     blocks = None
     if np.count_nonzero(among) > FEW:
         blocks = field.blocks(finder, b"\1" * len(view.shards))

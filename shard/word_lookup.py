@@ -40,8 +40,8 @@ def finders(forms: list[str], prefix: bool = False, unsplit: bool = False) -> li
     ]
     for form in (form for form in forms if not form.isascii()):
         small, capital = _recased(form, upper=False), _recased(form, upper=True)
-        sequence = b"".join(
-            byte_sets.pack(1 << a | 1 << b) for a, b in zip(small, capital, strict=True)
+        sequence = byte_sets.pack_sequence(
+            1 << a | 1 << b for a, b in zip(small, capital, strict=True)
         )
         found.append(
             _kernel.Finder(

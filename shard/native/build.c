@@ -137,8 +137,9 @@ static const u8 *whole_name(const u8 *line, const u8 *end, const u8 *name, size_
 }
 
 /* Minified code has thousands of symbols on one line; looking further would be quadratic. */
-enum { PLAIN_SYMBOLS = 0x40, ODD_SYMBOLS = 0x80 }; /* as in format.py */
 #define SYMBOL_REACH 8192
+
+enum { PLAIN_SYMBOLS = 0x40, ODD_SYMBOLS = 0x80 }; /* as in format.py */
 
 PyObject *py_locate_symbols(PyObject *Py_UNUSED(module), PyObject *args) {
     Span content, kinds;

@@ -41,6 +41,10 @@ def pack(byte_set: int) -> bytes:
     return byte_set.to_bytes(32, "little")
 
 
+def pack_sequence(sequence: Iterable[int]) -> bytes:
+    return b"".join(map(pack, sequence))
+
+
 @lru_cache(maxsize=1024)
 def class_members(source: str, fold: bool) -> int:
     """The ASCII and irregular members of a one-character pattern."""

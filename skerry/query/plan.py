@@ -88,13 +88,17 @@ class Plan:
 
 
 def plan(term: Term) -> Plan:
-    if term.regex:
-        return _plan_tree(read_regex(term.pattern, term.case_sensitive)[0])
     if not is_plain(term):
-        return _plan_tree(read_literal(term.pattern, term.case_sensitive))
+        return _plan_tree(tree_of(term))
     text = term.pattern.encode()
     sequence = tuple([1 << b for b in text] if term.case_sensitive else [FOLDED[b] for b in text])
     return Plan((Need((sequence,)),), reduce(or_, sequence), len(text), exact=True)
+
+
+def tree_of(term: Term) -> Tree:
+    if term.regex:
+        return read_regex(term.pattern, term.case_sensitive)[0]
+    return read_literal(term.pattern, term.case_sensitive)
 
 
 def is_plain(term: Term) -> bool:

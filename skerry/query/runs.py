@@ -9,17 +9,8 @@ from itertools import groupby
 
 from skerry.query.byte_sets import IDENTIFIER, Sequence
 from skerry.query.nodes import Term
-from skerry.query.plan import MAX_ANCHORS, alphabet_of, min_length_of, sequences_of
-from skerry.query.regex_tree import (
-    Assertion,
-    Choice,
-    Concat,
-    Repeat,
-    Tree,
-    flatten,
-    read_literal,
-    read_regex,
-)
+from skerry.query.plan import MAX_ANCHORS, alphabet_of, min_length_of, sequences_of, tree_of
+from skerry.query.regex_tree import Assertion, Choice, Concat, Repeat, Tree, flatten
 
 _MOST_ROUNDS = 4  # of a repeat that is spelled out, as in \d{1,3}
 _OPENERS, _CLOSERS = (Assertion("^"), Assertion("b")), (Assertion("$"), Assertion("b"))
@@ -35,10 +26,7 @@ class Run:
 
 def runs_of(term: Term) -> list[Run] | None:
     """Every run of every match is one of these. None if there is no short list."""
-    text, exact_case = term.pattern, term.case_sensitive
-    every = flatten(
-        read_regex(text, exact_case)[0] if term.regex else read_literal(text, exact_case)
-    )
+    every = flatten(tree_of(term))
     items = [(item, alphabet) for item in every if (alphabet := alphabet_of(item))]
     if any(alphabet & IDENTIFIER and alphabet & ~IDENTIFIER for _, alphabet in items):
         return None
