@@ -28,6 +28,10 @@ def test_the_exact_bytes_of_any_path_and_branch_can_be_recovered(path, branches)
     assert file["path"].encode()
 
 
+def test_a_line_that_is_not_utf8_does_not_lose_the_reply():
+    assert objects(match("a", b"a needle\xff"))[0]["lines"][0]["text"] == "a needle\ufffd"
+
+
 def test_details_are_keyed_by_rule():
     details = [
         RuleDetail(name="stars:desc", order=0, facts_json='{"value": 12}'),

@@ -15,7 +15,7 @@ RANGES = st.lists(st.tuples(NUMBERS, NUMBERS), max_size=3).map(lambda pairs: sum
 TEXTS = st.binary(max_size=8) | st.text(max_size=8).map(str.encode)
 FLAGS = dict.fromkeys(("context", "clipped", "continues"), st.booleans())
 LINES = st.builds(
-    Line, number=NUMBERS, text=TEXTS, ranges=RANGES, symbol_kind=st.integers(0, 15), **FLAGS
+    Line, number=NUMBERS, text=TEXTS, ranges=RANGES, symbol_kind=st.integers(0, 24), **FLAGS
 )
 COUNTS = dict.fromkeys(("size", "line_count", "match_count"), NUMBERS)
 FILES = st.builds(

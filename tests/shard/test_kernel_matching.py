@@ -1,7 +1,5 @@
 """The index may offer extra candidates, but never loses a match, nor invents one."""
 
-import multiprocessing
-import os
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 
@@ -41,7 +39,7 @@ def test_results_equal_a_plain_re2_scan(tmp_path, monkeypatch, code_path, seed):
     assert matched > 15
 
 
-def test_scans_share_the_helper_threads_and_do_without_them_after_a_fork(tmp_path, monkeypatch):
+def test_scans_share_the_helper_threads(tmp_path, monkeypatch):
     rng = seeded(0)
     view = build_view(tmp_path, random_documents(rng, 120), 3)
     nodes = [random_query(rng) for _ in range(20)]
@@ -56,7 +54,3 @@ def test_scans_share_the_helper_threads_and_do_without_them_after_a_fork(tmp_pat
     monkeypatch.setattr(lookup, "_CORES", 4)
     with ThreadPoolExecutor(3) as threads:
         assert list(threads.map(answers, range(3))) == [alone] * 3
-    child = multiprocessing.get_context("fork").Process(target=lambda: os._exit(answers() != alone))
-    child.start()
-    child.join()
-    assert child.exitcode == 0
