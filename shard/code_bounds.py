@@ -29,13 +29,14 @@ from skerry.query.runs import runs_of
 from skerry.ranking.marks import ANY_WORD, EDGE, FOUND, OVERLAP, SPELLED, WHOLE
 from skerry.shard.format import Field
 from skerry.shard.lookup import LOOSE, threads_for
-from skerry.shard.matching import Matcher, TermTest
+from skerry.shard.matching import SEPARATORS, Matcher, TermTest
 from skerry.shard.view import View
 
 PIECE = 16384  # documents whose names are read between two chances to flush
 # With fewer special documents than this, reading all their names is quicker than choosing.
 MANY = 1500
 SPARE = 2  # pages' worth of likely winners to gather, since some will turn out not to match
+TRACE_BYTES = 8  # of a term that may help to spell a name; more would rule out few other names
 
 _AROUND_WHOLE = {
     Field.SYMBOLS: (b"\n", b"\n"),
@@ -99,11 +100,21 @@ def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkB
 
 def _may_name_whole(terms: list["_TermBound"]) -> Mask:
     mask = reduce(np.logical_or, (term.may_be_whole() for term in terms))
-    spelling = [term for term in terms if term.pattern.term.where != "path"]
-    for field in _AROUND_WHOLE if len(spelling) > 1 else ():
-        if all(field in term.within for term in spelling):
-            mask |= reduce(np.logical_and, (term.within[field] for term in spelling))
+    for longest in (term for term in terms if term.pattern.spelling):
+        mask |= longest.may_be_spelled([term for term in terms if term is not longest])
     return mask
+
+
+def _folded(text: bytes) -> Sequence:
+    return tuple(byte_sets.FOLDED[byte] for byte in text)
+
+
+def _traces_in_a_name(text: bytes) -> list[Sequence]:
+    """A name that spells this text holds one of these: the text, or its start up to a separator."""
+    letters = _folded(text.translate(None, SEPARATORS)[:TRACE_BYTES])
+    separator = byte_sets.of(SEPARATORS)
+    broken = [(*letters[:at], separator, separator | letters[at]) for at in range(1, len(letters))]
+    return [letters, *broken]
 
 
 class _TermBound:
@@ -155,6 +166,17 @@ class _TermBound:
             masks.append(self._may_hold(field, [(before, *sequence, after)]))
         return reduce(np.logical_or, masks)
 
+    def may_be_spelled(self, others: list["_TermBound"]) -> Mask:
+        """Where a name may be all the terms run together.
+
+        The kernel asks only that this term, the longest, stand unbroken in the name. The others may
+        be broken by separators, as `userid` is in `request_user_id`, and be matched elsewhere.
+        """
+        texts = [other.pattern.term.pattern.encode() for other in others]
+        needs = [[_folded(self.pattern.term.pattern.encode())]]
+        needs += [_traces_in_a_name(text) for text in texts if text.strip(SEPARATORS)]
+        return reduce(np.logical_or, (self._may_hold(field, *needs) for field in self.within))
+
     def _bound_content(self) -> None:
         names, alphabet = self._view.fields[Field.SYMBOLS], self.pattern.plan.alphabet
         self._names = names.blocks(self.pattern.finder, self._asked, True)
@@ -175,9 +197,12 @@ class _TermBound:
             self._crossable = self._may_hold(Field.SYMBOLS, as_name) | self._view.odd_symbols
             self._crossable |= inside & self._view.compound_symbols
 
-    def _may_hold(self, field: Field, sequences: list[Sequence]) -> Mask:
-        """By the postings, which have a newline at each end of a name and a path."""
-        finder = _kernel.Finder([list(map(byte_sets.pack_sequence, sequences))])
+    def _may_hold(self, field: Field, *needs: list[Sequence]) -> Mask:
+        """Where a sequence of each need may be.
+
+        This goes by the postings, which have a newline at each end of a name and a path.
+        """
+        finder = _kernel.Finder([list(map(byte_sets.pack_sequence, need)) for need in needs])
         texts, mask = self._view.fields[field], np.zeros(len(self._view), np.bool_)
         texts.documents(texts.blocks(finder, self._asked), mask)
         return mask

@@ -22,6 +22,7 @@ KEEP, LOOSE, BY_LINE, CAPPED = 1, 2, 4, 8
 MAX_MATCHES = 1 << 18  # as in find.c
 NO_MATCHES: Matches = np.zeros((0, 4), np.uint32)
 SLICE_SECONDS = 0.003
+CALLS_A_CHECK = 64  # of RE2, or KiB that it reads, between two looks at the clock
 BLOCKS_A_THREAD = 50  # about 50 microseconds; waking a thread costs a third of that
 BLOCKS_A_LOOKUP = 12  # that could be scanned while one shard's content postings are read
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -60,7 +61,7 @@ class Pattern:
     """A term, ready for the kernel and, where the kernel cannot decide alone, for RE2."""
 
     def __init__(self, term: Term, spelling: bytes = b"") -> None:
-        self.term = term
+        self.term, self.spelling = term, spelling
         typed = b"" if term.regex else term.pattern.encode()
         if is_plain(term):
             self.exact, self.empty = True, Empty.NEVER
@@ -161,7 +162,7 @@ class Lookup:
             start, end = start - shift, min(end - shift, len(text))
             while end - start >= shortest:
                 calls += 1 + (end - start >> 10)
-                if calls > 64:
+                if calls > CALLS_A_CHECK:
                     calls = 0
                     if len(found) > 4 * MAX_MATCHES and len(docs) > 1:
                         raise BufferError

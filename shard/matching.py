@@ -21,6 +21,7 @@ from skerry.shard.lookup import NO_MATCHES, Lookup, Pattern, as_matches, joined
 from skerry.shard.pace import Pace
 from skerry.shard.view import View
 
+SEPARATORS = b"_-"  # that a name may hold and still be spelled by the terms; as in marks.c
 _LIGHT_TERMS = 8
 _FIELDS = {
     "any": (Field.PATH, Field.CONTENT),
@@ -261,7 +262,7 @@ def _spelling(node: Node) -> tuple[Term | None, bytes]:
     if len(terms) < 2 or not all(map(is_plain, terms)):
         return None, b""
     joined = "".join(term.pattern for term in terms).lower().encode()
-    return max(terms, key=lambda term: len(term.pattern)), joined.translate(None, b"_-")
+    return max(terms, key=lambda term: len(term.pattern)), joined.translate(None, SEPARATORS)
 
 
 def is_light(node: Node, keywords: Keywords | None = None) -> bool:
