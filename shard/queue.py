@@ -22,7 +22,7 @@ class Queue:
     last: tuple[int, int] | None = None
     """From this index on, this one bound holds instead."""
 
-    def _bound(self, index: int) -> int:
+    def bound(self, index: int) -> int:
         """No document from this index on has a higher key."""
         assert self.keys is not None
         if index < len(self.keys):
@@ -35,7 +35,7 @@ class Queue:
         """How many documents from the start may have a key above this."""
         if self.keys is None:
             return len(self.docs)
-        return bisect_left(range(len(self.docs)), True, key=lambda at: self._bound(at) < cutoff)
+        return bisect_left(range(len(self.docs)), True, key=lambda at: self.bound(at) < cutoff)
 
 
 def best_first(possible: Mask, bounds: Bounds | None, order: Order) -> Queue:

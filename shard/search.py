@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from skerry.arrays import Docs, Mask, Ranks, Sliced, finish
 from skerry.exchange import Batch, Scope, ShardQuery, Tally
 from skerry.query.nodes import Node
-from skerry.shard import results, sort_columns
+from skerry.shard import checking, results, sort_columns
 from skerry.shard.code_profile import CodeProfile
 from skerry.shard.keyword_profile import KeywordProfile
 from skerry.shard.matching import Matcher, is_light
@@ -33,6 +33,8 @@ STEP_SECONDS = 0.002
 # The first few documents are often the whole page, so their matches are kept, within these limits.
 KEPT_MATCHES = 1 << 18
 KEPT_PAGES = 4
+# With more candidates than this, and a few, bounds are worth computing however large the page.
+MAX_UNBOUNDED = 1024
 _NO_DOCS: Docs = np.zeros(0, np.int64)
 
 
@@ -104,7 +106,7 @@ class Search:
                 columns[place] = yield from sort_columns.column(view, key, self._matching)
         self._order = Order(view, self._query, profile.rules, columns)
         count = int(np.count_nonzero(profile.possible))
-        if count <= min(self._room, 1024) + profile.few:
+        if count <= min(self._room, MAX_UNBOUNDED) + profile.few:
             yield from self._search(Queue(np.flatnonzero(profile.possible)), count)
         else:
             # Streaming everything at once has no page to prove, and no batch to make better.
@@ -113,6 +115,10 @@ class Search:
             queue = best_first(profile.possible, bounds, self._order)
             yield
             yield from self._search(queue, min(self._room, 256) * 9 // 8 + 2)
+        if checking.ENABLED and not self._flushed:
+            unused = finish(_profile(view, self._query, self._scope))
+            order = Order(view, self._query, unused.rules, columns)
+            checking.check_bounds(view, view.visible(self._scope), unused, order, limit)
         if self._query.options.count and not (self._exhausted and self._found <= (limit or count)):
             yield
             yield from self._count()

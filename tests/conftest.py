@@ -8,6 +8,9 @@ from hypothesis import HealthCheck, settings
 # A shell starts a background job with Ctrl-C ignored, which programs under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+# Set before Skerry is imported, and inherited by the programs that tests start.
+os.environ["SKERRY_CHECK_BOUNDS"] = "1"
+
 # The same examples on every run. SKERRY_EXAMPLES asks for more of them, chosen at random.
 _examples = int(os.environ.get("SKERRY_EXAMPLES", 0))
 settings.register_profile(

@@ -46,7 +46,7 @@ def test_a_wheel_indexes_and_searches_outside_the_checkout(tmp_path):
     def run(*command, cwd=tmp_path):
         environment = {
             k: v for k, v in os.environ.items() if not k.startswith(("SKERRY_", "PYTHONP"))
-        }
+        } | {"SKERRY_CHECK_BOUNDS": "1"}
         ran = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
         assert ran.returncode == 0, ran.stderr
         return ran.stdout

@@ -5,45 +5,16 @@ import math
 from dataclasses import replace
 
 import pytest
-import trio
 from rapidfuzz.distance import OSA
 
-from skerry import options as search_options
-from skerry.arrays import finish
 from skerry.document import Trait
 from skerry.errors import RequestError
-from skerry.exchange import Scope, ShardQuery
-from skerry.frontend import keywords
-from skerry.query.nodes import Const
 from skerry.query.words import split_words
-from skerry.shard import calls
 from skerry.shard.keyword_profile import KeywordProfile
 from skerry.shard.view import View
-from skerry.v1.options_pb2 import SearchOptions
+from support.keywords import ask
 from support.plain import seeded, seeds
-from support.shards import build_view, document, run
-
-
-class ShardByShard:
-    """Puts the frontend's question to each shard apart, as if each had its own server."""
-
-    def __init__(self, view):
-        self.view = view
-
-    async def ask(self, name, argument):
-        scopes = [Scope(shards=frozenset([shard.name])) for shard in self.view.shards]
-        return [finish(calls.run(name, self.view, scope, argument)) for scope in scopes]
-
-
-def ask(view, text, **given):
-    chosen = search_options.resolve(SearchOptions(), SearchOptions(**{"mode": "keyword"} | given))
-    query = ShardQuery(Const(True), chosen, None if chosen.all else chosen.limit)
-    prepared = trio.run(keywords.prepare, text, query, ShardByShard(view), None)
-    found = run(view, prepared.query)
-    found.dropped = list(prepared.dropped_words)
-    fixes = keywords.corrections(file.SerializeToString() for file in found.files)
-    found.corrected = {fix.typed: list(fix.found) for fix in fixes}
-    return found
+from support.shards import build_view, document
 
 
 @pytest.fixture

@@ -1,0 +1,89 @@
+"""Bounds that were once wrong, and the checking mode that shows a wrong one at once."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from skerry.ranking.marks import FOUND
+from skerry.shard import checking, code_bounds, queue
+from skerry.shard.checking import BoundError
+from skerry.shard.keyword_profile import KeywordProfile
+from skerry.shard.lookup import Lookup
+from support.keywords import ask
+from support.shards import build_view, document, search
+
+
+def requests(folder, count, path="best.py", text="def request_user_id(): pass  # userid"):
+    """Many files with a name that starts with `request`, and one, a test, that should win."""
+    line = "def request_{:04}(): pass  # userid user_id"
+    others = [document(f"{n}.py", line.format(n)) for n in range(count)]
+    return build_view(folder, [*others, document(path, text, traits=4)])
+
+
+def test_a_name_that_breaks_a_term_is_first_among_many(tmp_path, monkeypatch):
+    monkeypatch.setattr(checking, "ENABLED", False)
+    found = search(requests(tmp_path, 1700), "request userid", limit=5)
+    assert (found.paths[0], found.reason) == ("best.py", "proven")
+    assert found.tally.scanned < 100
+
+
+@pytest.mark.parametrize(
+    ("query", "path", "text"),
+    [
+        ("request userid", "x", "def request_u__serid(): userid"),
+        ("request userid", "x", "def _request-useri-d(): userid"),
+        ("request user_id", "x", "def RequestUserId(): user_id"),
+        ("userid request", "x", "def user_id_request(): userid"),
+        ("request userid", "request-user-id.py", "userid"),
+        ("request content:userid", "requestuserid.py", "userid"),
+    ],
+)
+def test_every_way_to_spell_a_name_is_within_its_bound(tmp_path, monkeypatch, query, path, text):
+    monkeypatch.setattr(code_bounds, "MANY", 0)
+    assert search(requests(tmp_path, 40, path, text), query, limit=1).paths == [path]
+
+
+def test_a_bound_that_wants_every_term_unbroken_in_the_name_is_caught(tmp_path, monkeypatch):
+    """The page itself is right here, since so few files are all examined."""
+    monkeypatch.setattr(code_bounds, "MANY", 0)
+    monkeypatch.setattr(code_bounds, "_traces_in_a_name", lambda text: [code_bounds._folded(text)])
+    with pytest.raises(BoundError, match=r"best.py.* rank 4 by `symbol`, above its bound of 3"):
+        search(requests(tmp_path, 40), "request userid", limit=1)
+
+
+def test_a_wrong_bound_on_keywords_is_caught(tmp_path, monkeypatch):
+    def nothing_in_content(self, evidence, sizes):
+        return np.array([rule.rank(evidence) for rule in self.rules])
+
+    monkeypatch.setattr(KeywordProfile, "_best_case", nothing_in_content)
+    with pytest.raises(BoundError, match="above its bound"):
+        ask(requests(tmp_path, 3), "pass userid")
+
+
+def test_a_wrong_estimate_is_caught(tmp_path, monkeypatch):
+    hope = Lookup.hope
+
+    def only_found(self, docs, among):
+        marks = hope(self, docs, among)
+        return marks if among is None else marks & np.uint64(FOUND)
+
+    monkeypatch.setattr(Lookup, "hope", only_found)
+    with pytest.raises(BoundError, match="above its estimate"):
+        search(requests(tmp_path, 3), r"request\w+")
+
+
+def test_a_queue_out_of_order_is_caught(tmp_path, monkeypatch):
+    def backwards(*arguments):
+        right = queue.best_first(*arguments)
+        return replace(right, docs=right.docs[::-1])
+
+    monkeypatch.setattr(checking, "best_first", backwards)
+    with pytest.raises(BoundError, match="place in the queue"):
+        search(requests(tmp_path, 3), "userid")
+
+
+def test_nothing_is_checked_when_the_mode_is_off(tmp_path, monkeypatch):
+    monkeypatch.setattr(checking, "ENABLED", False)
+    monkeypatch.delattr(checking, "check_bounds")
+    assert len(search(requests(tmp_path, 3), "request").files) == 4
