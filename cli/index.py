@@ -1,5 +1,6 @@
 """`skerry index`."""
 
+import os
 import signal
 import time
 from collections.abc import Awaitable, Callable
@@ -41,6 +42,7 @@ def _share(_ctx: click.Context, _flag: click.Parameter, value: str) -> Share:
 )
 @click.option("--remove", multiple=True, metavar="NAME", help="Remove this repository.")
 @click.option("--prune", is_flag=True, help="Remove the repositories that are not listed now.")
+@click.option("--allow-empty", is_flag=True, help="Let an emptied source lose its indexed files.")
 @click.option("--compact", is_flag=True, help="Merge small shards and drop all dead documents.")
 @click.option("--no-verify", is_flag=True, help="Look only at old shards' sizes, not checksums.")
 @click.option(
@@ -63,6 +65,7 @@ def command(
     refresh: tuple[str, ...],
     remove: tuple[str, ...],
     prune: bool,
+    allow_empty: bool,
     compact: bool,
     no_verify: bool,
     share: Share,
@@ -77,12 +80,15 @@ def command(
     """
     if "" in sources:
         raise click.UsageError("a SOURCE is empty")
-    if (refresh or remove) and (sources or watching or prune or compact):
+    if (refresh or remove) and (sources or watching or prune or allow_empty or compact):
         raise click.UsageError(
-            "--refresh and --remove take names, and no SOURCE, --watch, --prune or --compact"
+            "--refresh and --remove take names, and no SOURCE, --watch, --prune, --allow-empty"
+            " or --compact"
         )
+    if root == flags.default_index():
+        _make_private(Path(root))
     store = open_store(root)
-    orders = Orders(sources, share, workers, prune, compact, not no_verify)
+    orders = Orders(sources, share, workers, prune, compact, not no_verify, allow_empty)
     if watching:
         _until_signal(lambda: _watch(store, orders, config_path, quiet))
         return 0
@@ -106,6 +112,13 @@ def command(
     if not any(report.failures for report in reports):
         return 0
     return EXIT_INCOMPLETE if any(r.changed or r.unchanged for r in reports) else EXIT_ERROR
+
+
+def _make_private(folder: Path) -> None:
+    """The default index holds a copy of all that its user indexed, so nobody else may read it."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    if folder.stat().st_uid == os.geteuid():
+        folder.chmod(0o700)
 
 
 async def _watch(store: Store, orders: Orders, config_path: Path | None, quiet: bool) -> None:

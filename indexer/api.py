@@ -34,10 +34,11 @@ def build_index(
     workers: int | None = None,
     prune: bool = False,
     compact: bool = False,
+    allow_empty: bool = False,
 ) -> Report:
     """Does what `skerry index` does. It blocks, and cannot be called on a trio thread."""
     arguments = [os.fspath(source) for source in sources]
-    orders = Orders(arguments, Share(*partition), workers, prune, compact)
+    orders = Orders(arguments, Share(*partition), workers, prune, compact, allow_empty=allow_empty)
     report = Report()
     trio.run(index_once, open_store(root), orders, config or Config(), report)
     return report

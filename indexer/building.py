@@ -3,16 +3,19 @@
 import dataclasses
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache
 from itertools import groupby
+from pathlib import Path
 
 from skerry.config.files import FileSettings
 from skerry.document import Document
 from skerry.errors import DamagedError
 from skerry.indexer.analysis import Analyser, RawFile
+from skerry.indexer.analysis.reading import VANISHED
+from skerry.indexer.folders import is_empty
 from skerry.indexer.git.reader import Objects, open_objects
 from skerry.indexer.listing import File, Origin
 from skerry.indexer.partition import new_shard_name
@@ -45,6 +48,8 @@ class Built:
     """Their files wait in the scratch folder. Usually there is one."""
     failures: Mapping[str, str]
     skipped: Counter[str]
+    unsettled: Collection[str]
+    """The repositories of which a listed file was gone when it was to be read."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +63,7 @@ class Build:
         priorities = {piece.repo: piece.priority for piece in self.pieces}
         failures: dict[str, str] = {}
         skipped: Counter[str] = Counter()
+        unsettled = set()
         shards, symbols = [], 0
         documents: list[Document] = []
         for document in self._read(place, failures):
@@ -65,12 +71,16 @@ class Build:
             if symbols > MOST_SYMBOLS and documents:
                 shards.append(_write(place, self.partition, documents, priorities))
                 documents, symbols = [], len(document.symbols.names)
+            if document.skipped == VANISHED:
+                # It may come back just as it was listed, and must not then look indexed.
+                document = dataclasses.replace(document, stamp=b"")
+                unsettled.add(document.repo)
             documents.append(document)
             if document.skipped:
                 skipped[document.skipped.partition(":")[0]] += 1
         if documents:
             shards.append(_write(place, self.partition, documents, priorities))
-        return Built(shards, failures, skipped)
+        return Built(shards, failures, skipped, unsettled)
 
     def _read(self, place: Workplace, failures: dict[str, str]) -> Iterator[Document]:
         for piece in self.pieces:
@@ -146,7 +156,7 @@ def _documents(piece: Piece, place: Workplace) -> Iterator[Document]:
                 if objects:
                     yield from analyser.analyse(_read_blobs(files, objects, analyser))
                 else:
-                    yield from analyser.analyse(_locate(files, bytes(piece.origin.folder)))
+                    yield from _read_folder(files, piece.origin.folder, analyser)
                 place.advance(weight)
 
 
@@ -162,11 +172,15 @@ def _batches(weighed: Iterator[tuple[File, int]]) -> Iterator[tuple[list[File], 
         yield files, total
 
 
-def _locate(files: Sequence[File], folder: bytes) -> list[RawFile]:
-    return [
-        _raw(file, location=None if file.skipped else os.path.join(folder, file.path))
+def _read_folder(files: Sequence[File], folder: Path, analyser: Analyser) -> list[Document]:
+    top = bytes(folder)
+    documents = analyser.analyse(
+        _raw(file, location=None if file.skipped else os.path.join(top, file.path))
         for file in files
-    ]
+    )
+    if any(document.skipped == VANISHED for document in documents) and is_empty(folder):
+        raise SourceError(f"{folder} was emptied while it was read")
+    return documents
 
 
 def _read_blobs(files: Sequence[File], objects: Objects, analyser: Analyser) -> list[RawFile]:

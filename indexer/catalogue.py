@@ -12,7 +12,7 @@ from skerry.config.repos import RepoConfig, locate
 from skerry.errors import ConfigError
 from skerry.generation import Repository
 from skerry.indexer import hosts
-from skerry.indexer.folders import find_checkouts
+from skerry.indexer.folders import find_checkouts, is_empty
 from skerry.indexer.git.credentials import split_credentials
 from skerry.indexer.git.layout import find_layout
 from skerry.indexer.naming import folder_names, identity, local_path, url_name
@@ -167,7 +167,7 @@ def _source(repo: RepoConfig, config: Config, configured: bool) -> tuple[Source,
 
 
 def _expand(
-    source: Source, known: Collection[str], excluded: Collection[Path], catalogue: Catalogue
+    source: Source, known: Mapping[str, Source], excluded: Collection[Path], catalogue: Catalogue
 ) -> list[tuple[Source, int]]:
     """The repositories of a source, each with how many parts of its path name it."""
     folder = Path(source.location)
@@ -185,9 +185,26 @@ def _expand(
         (replace(source, name="", location=str(folder / path), split=False), len(path.parts))
         for path in checkouts
     ]
+    parts += [
+        (replace(source, name="", location=before.location, split=False), 1)
+        for before in known.values()
+        if Path(before.location).is_relative_to(folder) and _looks_unmounted(before, folder)
+    ]
     if has_files or not checkouts or identity(source.location) in known:
         parts.append((replace(source, split=True), 1))
     return parts
+
+
+def _looks_unmounted(checkout: Source, parent: Path) -> bool:
+    """Whether only an empty folder is left of a checkout below `parent`. It stays listed, so that
+    it fails and is not pruned."""
+    folder = Path(checkout.location)
+    if folder == parent or not os.path.lexists(folder) or find_layout(folder):
+        return False
+    try:
+        return is_empty(folder)
+    except SourceError:
+        return True
 
 
 def _name(

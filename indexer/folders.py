@@ -8,16 +8,20 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from skerry.indexer import privacy
+from skerry.indexer.analysis.reading import why_unreadable
 from skerry.indexer.git.layout import find_layout
 from skerry.indexer.ignoring import Ignore, inherited_ignore, read_ignore
 from skerry.indexer.listing import File, Key, Listing, Origin, Salts, digest, is_attributes
 from skerry.indexer.repo_facts import derive_facts
 from skerry.indexer.safe_files import read_regular
-from skerry.indexer.sources import SourceError
+from skerry.indexer.sources import Source, SourceError, reading_source
 
 _BOOKKEEPING = {b".git", b".hg", b".svn", b".jj"}
 _STAMP = struct.Struct("<QQQ")
 _64_BITS = 2**64 - 1
+# The stamps of files whose content is not read. No file has such a size.
+_UNREADABLE, _PRIVATE = bytes(_STAMP.size), _STAMP.pack(_64_BITS, 0, 0)
 # How far file times move at a step: a kernel tick, or two seconds where they have no fraction.
 _FINE_TICK, _COARSE_TICK = 0.02, 2.0
 
@@ -30,6 +34,7 @@ class _Folder:
     error: str = ""
 
 
+@reading_source()
 def find_checkouts(folder: Path, excluded: Collection[Path]) -> tuple[list[Path], bool]:
     """The git repositories below a folder, relative to it, and whether any file is outside them."""
     top = _real(folder)
@@ -41,18 +46,27 @@ def find_checkouts(folder: Path, excluded: Collection[Path]) -> tuple[list[Path]
     return sorted(checkouts), has_files
 
 
+@reading_source()
+def is_empty(folder: Path, excluded: Collection[Path] = ()) -> bool:
+    """Whether a folder holds no file at any depth, like the mount point of an absent disk."""
+    walk = _walk(_real(folder), excluded, split=True)
+    return not any(found.files or found.is_checkout for found in walk)
+
+
 def list_folder(
-    folder: Path, excluded: Collection[Path], split: bool, fingerprint: str, known_state: bytes
+    source: Source, excluded: Collection[Path], fingerprint: str, known_state: bytes
 ) -> Listing | None:
-    """None if the folder is in the known state."""
-    top = _real(folder)
+    """The files of a source that is a plain folder, or None if it is in the known state."""
+    top = _real(Path(source.location))
+    is_private = privacy.Privacy(source.files, source.name).is_private
     prefix = os.path.join(top, b"")
     stamps: dict[bytes, bytes] = {}
-    problems: dict[bytes, str] = {}
+    skipped: dict[bytes, str] = {}
     newest = 0
-    for found in _walk(top, excluded, split):
+    for found in _walk(top, excluded, source.split):
         if found.error:
-            problems[found.path[len(prefix) :]] = found.error
+            path = found.path[len(prefix) :]
+            stamps[path], skipped[path] = _UNREADABLE, found.error
         for entry in found.files:
             path = entry.path[len(prefix) :]
             try:
@@ -60,14 +74,16 @@ def list_folder(
             except FileNotFoundError:
                 continue
             except OSError as error:
-                problems[path] = str(error.strerror)
+                stamps[path], skipped[path] = _UNREADABLE, why_unreadable(error)
+                continue
+            if is_private(path, facts.st_mode):
+                stamps[path], skipped[path] = _PRIVATE, privacy.REASON
                 continue
             # A program can set the modified time back, but not the changed time.
             size = facts.st_size if stat.S_ISREG(facts.st_mode) else 0
             times = facts.st_mtime_ns ^ facts.st_ino, facts.st_ctime_ns
             stamps[path] = _STAMP.pack(size, times[0] & _64_BITS, times[1] & _64_BITS)
             newest = max(newest, facts.st_ctime_ns)
-    stamps |= dict.fromkeys(problems, bytes(_STAMP.size))
     state = digest(fingerprint.encode(), *sorted(path + stamp for path, stamp in stamps.items()))
     if state == known_state:
         return None
@@ -75,15 +91,17 @@ def list_folder(
 
     def describe(keys: Sequence[Key]) -> list[File]:
         return [
-            File(path, stamp, skipped=f"unreadable: {problems[path]}")
-            if path in problems
+            File(path, stamp, skipped=skipped[path])
+            if path in skipped
             else File(path, stamp, size=_STAMP.unpack_from(stamp)[0])
             for path, stamp in keys
         ]
 
     attributes = {path: read_regular(prefix + path) for path in stamps if is_attributes(path)}
     salts = Salts(fingerprint, attributes)
-    about = derive_facts(stamps, lambda path: read_regular(prefix + path))
+    about = derive_facts(
+        stamps, lambda path: b"" if path in skipped else read_regular(prefix + path)
+    )
     return Listing(
         origin=Origin(Path(os.fsdecode(top)), [attributes]),
         versions={(path, stamp + salts.of(path)): () for path, stamp in stamps.items()},
@@ -115,7 +133,7 @@ def _walk(top: bytes, excluded: Collection[Path], split: bool) -> Iterator[_Fold
             if path == top:
                 raise SourceError(f"{os.fsdecode(top)}: {error.strerror}") from None
             if not isinstance(error, FileNotFoundError):
-                yield _Folder(path, error=str(error.strerror))
+                yield _Folder(path, error=why_unreadable(error))
             continue
         names = {entry.name for entry in entries}
         maybe_checkout = split and path != top and not names.isdisjoint((b".git", b"HEAD"))

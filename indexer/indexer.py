@@ -73,7 +73,8 @@ class Indexer:
 
         own = [source for source in catalogue.sources.values() if share.owns(source.name)]
         report.failures |= catalogue.failures
-        await Update(self._editor, self.pool, config.indexing.shard_bytes, report).run(own)
+        shard_bytes, allow_empty = config.indexing.shard_bytes, self._orders.allow_empty
+        await Update(self._editor, self.pool, shard_bytes, report, allow_empty=allow_empty).run(own)
         if report.failures and not self._partition.manifest.number and not config.path:
             return  # a mistyped first command leaves no empty index
         async with self._urgent:

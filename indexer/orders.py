@@ -42,6 +42,7 @@ class Orders:
     prune: bool = False
     compact: bool = False
     verify: bool = True
+    allow_empty: bool = False
 
 
 def unknown_repository(name: str, known: Collection[str]) -> NotFoundError:

@@ -9,7 +9,7 @@ from pathlib import Path
 from skerry.errors import DamagedError
 from skerry.generation import Branch
 from skerry.indexer.analysis import Analyser
-from skerry.indexer.folders import list_folder
+from skerry.indexer.folders import is_empty, list_folder
 from skerry.indexer.git.layout import Layout, find_layout
 from skerry.indexer.git.reader import list_refs, open_objects
 from skerry.indexer.git.selection import HEADS, select_refs
@@ -19,6 +19,7 @@ from skerry.indexer.listing import File, Key, Listing, Origin, digest
 from skerry.indexer.sources import Memo, Source, SourceError, reading_source
 from skerry.indexer.workplace import Workplace
 from skerry.manifest.format import pack
+from skerry.shard.reader import Entry
 
 # What a document costs besides its text, in time and in memory, as bytes of text.
 FILE_WEIGHT = 1024
@@ -58,6 +59,8 @@ class Survey:
     """The shards that hold the repository, each with its superseded documents."""
     damaged: frozenset[str]
     """Those among them whose documents count as lost."""
+    allow_empty: bool = False
+    """Whether the repository may lose all of its files to a source that looks absent."""
 
     @reading_source()
     def run(self, place: Workplace) -> Difference:
@@ -72,6 +75,8 @@ class Survey:
                 assert self.known is not None
                 found = {**self.known.found, **links}
                 return Difference(Memo(self.source, found, self.known.state, self.known.hint))
+            if self.shards and not self.allow_empty and not listing.branches:
+                self._require_presence(listing, layout, place)
             kept, copies, new = self._compare(listing, place)
             files = [
                 file._replace(copy=copy) if (copy := copies.get(file[:2])) else file
@@ -91,9 +96,7 @@ class Survey:
         if layout is None or not (chosen or layout.bare):
             # A checkout with no commit yet has only its files to offer.
             excluded = [place.store.local_folder]
-            yield list_folder(
-                self.folder, excluded, self.source.split, self.fingerprint, known_state
-            )
+            yield list_folder(self.source, excluded, self.fingerprint, known_state)
             return
         ids = [refs[ref] for ref in chosen.values()]
         state = digest(self.fingerprint.encode(), *chosen, *ids)
@@ -116,6 +119,40 @@ class Survey:
                     objects, folder, commits, self.fingerprint, state, not self.shards
                 )
 
+    def _require_presence(self, listing: Listing, layout: Layout | None, place: Workplace) -> None:
+        """Fails if a source that has no commit looks absent, as a disk that is not mounted does.
+
+        A commit that deletes every file is believed, so this is not asked of one.
+        """
+        if layout and layout.bare:
+            problem = "it has no branches"
+        elif is_empty(self.folder, [place.store.local_folder]):
+            problem = f"{self.folder} is empty"
+        elif self.known and self.known.hint and not self._shares_a_path(listing, place):
+            problem = f"{self.folder} holds neither its commits nor any of its files"
+        else:
+            return
+        raise SourceError(
+            f"{problem}, so what was indexed is kept; if that is meant,"
+            " run `skerry index --allow-empty`, or --remove it"
+        )
+
+    def _shares_a_path(self, listing: Listing, place: Workplace) -> bool:
+        """Whether the listing has a path that the index holds for this repository."""
+        paths = {path for path, _ in listing.versions}
+        return any(
+            entry.path in paths
+            for shard in self.shards
+            for entry in self._entries(shard, place).values()
+        )
+
+    def _entries(self, shard: str, place: Workplace) -> Mapping[int, Entry]:
+        """The repository's documents in a shard, by number. A damaged shard has none."""
+        try:
+            return {} if shard in self.damaged else place.contents(shard)[self.source.name]
+        except (DamagedError, FileNotFoundError):
+            return {}
+
     def _compare(
         self, listing: Listing, place: Workplace
     ) -> tuple[dict[str, Kept], dict[Key, tuple[str, int]], list[Key]]:
@@ -123,13 +160,9 @@ class Survey:
         wanted = dict(listing.versions)
         kept, copies = {}, {}
         for shard, superseded in self.shards.items():
-            try:
-                entries = {} if shard in self.damaged else place.contents(shard)[self.source.name]
-            except (DamagedError, FileNotFoundError):
-                entries = {}
             dead = set(superseded)
             files, text_bytes, dropped = 0, 0, []
-            for number, entry in entries.items():
+            for number, entry in self._entries(shard, place).items():
                 if number in dead:
                     continue
                 key = entry.path, entry.stamp

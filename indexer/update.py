@@ -52,6 +52,7 @@ class Update:
         *,
         urgent: bool = False,
         damaged: Collection[str] = (),
+        allow_empty: bool = False,
     ) -> None:
         """An `urgent` update waits for a repository that another has in hand; others skip it.
 
@@ -60,6 +61,7 @@ class Update:
         self._editor, self._partition = editor, editor.partition
         self._pool, self._report = pool, report
         self._urgent, self._damaged = urgent, frozenset(damaged)
+        self._allow_empty = allow_empty
         self._fingerprint = cache(fingerprint)
         self._backlog = Backlog(shard_bytes, pool.size)
         self._enough = shard_bytes * pool.size * _SHARDS_AHEAD
@@ -123,6 +125,7 @@ class Update:
             Memo.of(record) if record else None,
             {shard.name: shard.superseded for shard in shards},
             self._damaged.intersection(shard.name for shard in shards),
+            self._allow_empty,
         )
 
     async def _work(self, nursery: trio.Nursery) -> None:
@@ -206,6 +209,10 @@ class Update:
         for piece in pieces:
             if repo := self._unfinished.get(piece.repo):
                 repo.shards += [shard for shard in built.shards if piece.repo in shard.holdings]
+                if piece.repo in built.unsettled:
+                    # With no state remembered, the next run compares every file again.
+                    memo = replace(repo.difference.memo, state=b"")
+                    repo.difference = replace(repo.difference, memo=memo)
                 repo.files_left -= len(piece.files)
                 if not repo.files_left:
                     del self._unfinished[piece.repo]

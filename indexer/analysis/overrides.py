@@ -26,6 +26,7 @@ class Choices:
     max_bytes: int
     encoding: str = ""
     language: str = ""
+    read_private: bool = False
     decided: int = 0
     """The trait bits that are not left to detection."""
     traits: int = 0
@@ -102,6 +103,7 @@ def _after(choices: Choices, rule: FileRule) -> Choices:
         max_bytes=choices.max_bytes if rule.max_bytes is None else rule.max_bytes,
         encoding=(rule.encoding and text_encoding(rule.encoding)) or choices.encoding,
         language=(rule.language and languages.canonical(rule.language)) or choices.language,
+        read_private=choices.read_private if rule.read_private is None else rule.read_private,
         decided=decided,
         traits=traits,
     )

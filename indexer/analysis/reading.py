@@ -1,10 +1,15 @@
 """Gets a file's bytes, or the reason why not, without following a link or waiting on a device."""
 
+import errno
 import os
 import stat
 from dataclasses import dataclass
 
 _SPECIAL = {stat.S_IFIFO: "FIFO", stat.S_IFSOCK: "socket", stat.S_IFDIR: "folder"}
+# What a disk or a network file system says while it is away. The file itself may be fine.
+_DISK_FAILURES = {errno.EIO, errno.ESTALE, errno.ENOTCONN, errno.ENODEV, errno.ETIMEDOUT}
+
+VANISHED = "unreadable: it vanished during indexing"
 
 
 class SkippedError(Exception):
@@ -38,9 +43,16 @@ def read(file: RawFile, limit: int) -> bytes:
     try:
         return _read_from_disk(file.location, limit)
     except (FileNotFoundError, NotADirectoryError):
-        raise SkippedError("unreadable: it vanished during indexing") from None
+        raise SkippedError(VANISHED) from None
     except OSError as error:
-        raise SkippedError(f"unreadable: {error.strerror}") from None
+        raise SkippedError(why_unreadable(error)) from None
+
+
+def why_unreadable(error: OSError) -> str:
+    """The reason to skip a file or folder. Raises the error again if the disk is to blame."""
+    if error.errno in _DISK_FAILURES:
+        raise error
+    return f"unreadable: {error.strerror}"
 
 
 def _read_from_disk(location: bytes, limit: int) -> bytes:

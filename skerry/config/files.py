@@ -1,6 +1,6 @@
 """The `[files]` section: how a file's bytes become a document."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from skerry import languages
@@ -28,6 +28,8 @@ class FileRule:
     generated: bool | None = None
     vendored: bool | None = None
     test: bool | None = None
+    # Out of the repr, which is in the fingerprint that decides whether every file is read again.
+    read_private: bool | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.max_bytes is not None:

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from skerry.embedded import Index
 from skerry.indexer.folders import list_folder
+from skerry.indexer.sources import Source
 from support.indexes import contents, documents, found, generation, index
 from support.repos import git, git_repo, write_tree
 
@@ -99,8 +100,8 @@ def test_unreadable_files_and_folders_are_listed_until_they_can_be_read(tmp_path
     command = [*plain, sys.executable, "-m", "skerry", "index", "--workers=0", "--index", root]
     source = write_tree(tmp_path / "r", {"file": "one", "folder/inner": "two"})
     for mode, expected in [
-        (0, dict.fromkeys(["r/file", "r/folder"], "[unreadable: Permission denied]")),
-        (0o700, {"r/file": "one", "r/folder/inner": "two"}),
+        (0o040, dict.fromkeys(["r/file", "r/folder"], "[unreadable: Permission denied]")),
+        (0o740, {"r/file": "one", "r/folder/inner": "two"}),
     ]:
         for name in ("file", "folder"):
             (source / name).chmod(mode)
@@ -188,5 +189,5 @@ def uncommitted():
 def test_ignore_rules_leave_the_files_that_git_leaves(uncommitted, top, inner):
     write_tree(uncommitted, {".gitignore": top, "d/.gitignore": inner})
     expected = git(uncommitted, "ls-files", "-z", "--others", "--exclude-standard").split("\0")[:-1]
-    listing = list_folder(uncommitted, [], False, "", b"")
+    listing = list_folder(Source("r", str(uncommitted)), [], "", b"")
     assert sorted(path.decode() for path, _ in listing.versions) == sorted(expected)

@@ -167,7 +167,8 @@ def test_any_sequence_of_changes_and_compactions_answers_as_a_fresh_index(tmp_pa
                 {{source = "plain", stars = {stars}}},
             ]
         """
-        assert index(root, toml=toml, compact=rng.random() < 0.2).failures == {}
+        report = index(root, toml=toml, compact=rng.random() < 0.2, allow_empty=True)
+        assert report.failures == {}
         if step % 5 == 4:
             index(tmp_path / f"fresh{step}", toml=toml)
             assert answers(root) == answers(tmp_path / f"fresh{step}")
