@@ -1,6 +1,5 @@
 """One term in one field: its candidate blocks, and its matches in given documents."""
 
-import os
 import struct
 import time
 from array import array
@@ -10,6 +9,7 @@ import numpy as np
 
 from skerry import _kernel
 from skerry.arrays import Docs, Marks, Mask, Matches, Sliced
+from skerry.cores import usable_cores
 from skerry.query import byte_sets
 from skerry.query.nodes import Term
 from skerry.query.plan import Edge, Empty, Plan, is_plain, plan, spans_lines
@@ -25,7 +25,7 @@ SLICE_SECONDS = 0.003
 CALLS_A_CHECK = 64  # of RE2, or KiB that it reads, between two looks at the clock
 BLOCKS_A_THREAD = 50  # about 50 microseconds; waking a thread costs a third of that
 BLOCKS_A_LOOKUP = 12  # that could be scanned while one shard's content postings are read
-_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_CORES = usable_cores()
 
 _WINDOW = struct.Struct("=4I")
 _EXACT = [byte_sets.pack(1 << byte) for byte in range(128)]

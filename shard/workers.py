@@ -6,7 +6,6 @@ later for a search that has already had much, and the earliest goes first. The d
 quick searches cannot starve long ones either.
 """
 
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from heapq import heappop, heappush
@@ -14,6 +13,8 @@ from itertools import count
 from typing import Any, Generic, TypeVar
 
 import trio
+
+from skerry.cores import usable_cores
 
 # If no turn could start for this long, every core is inside a slow step. One more turn then
 # shares the cores with them, which is better than waiting for a pathological pattern.
@@ -82,9 +83,3 @@ class Workers:
         turn.ended.set()
         if self._queue and self._free > 0:
             self._start(heappop(self._queue)[2])
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
