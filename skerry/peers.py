@@ -123,19 +123,26 @@ def find_self(peers: Sequence[Peer], bound: Sequence[str]) -> Peer | None:
         for host, port in map(split_address, bound)
         if ipaddress.ip_address(host).is_unspecified
     }
-    for peer in peers:
+    for peer in sorted(peers, key=lambda peer: peer.address is None):  # a name is only a guess
         host, port = split_address(peer.address or peer.name)
-        if port in everywhere and (_is_local(host) if peer.address else _is_own_name(host)):
+        if port in everywhere and (_is_local(host, port) if peer.address else _is_own_name(host)):
             return peer
     return None
 
 
-def _is_local(host: str) -> bool:
-    """Only an address of this machine can be bound. Nothing is sent."""
+def _is_local(host: str, port: int) -> bool:
+    """Whether this machine would send to the address from that same address. Nothing is sent.
+
+    That the address can be bound proves nothing: with `ip_nonlocal_bind`, any can. IPv6 picks a
+    local destination as its own source. IPv4 picks the interface's first address instead, so there
+    the source is named, and connecting fails if it is not local.
+    """
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     with suppress(OSError), socket.socket(family, socket.SOCK_DGRAM) as probe:
-        probe.bind((host, 0))
-        return True
+        if family == socket.AF_INET:
+            probe.bind((host, 0))
+        probe.connect((host, port))
+        return bool(probe.getsockname()[0] == probe.getpeername()[0])
     return False
 
 
