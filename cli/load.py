@@ -129,7 +129,7 @@ def command(
     note(f"wrote {out}.json, {out}.csv" + (f", {out}.png" if drawn else ""))
     if check and any(row.wrong or row.duplicated or row.hung for row in rows):
         return _EXIT_BROKEN_PROMISE
-    if not any(row.per_second for row in rows):
+    if not any(row.per_second or row.incomplete for row in rows):
         raise UnavailableError("no request was answered")
     return 0
 

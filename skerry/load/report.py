@@ -23,7 +23,7 @@ class Figures:
     flush_wall_time_ms: int
     requests: int
     per_second: float
-    """Replies that were read to their end."""
+    """Complete replies. Incomplete ones come faster the more a server is overloaded."""
     ok: int
     errors: int
     refused: int
@@ -72,7 +72,7 @@ def figures(run: Run) -> Figures:
     return Figures(
         flush_wall_time_ms=run.flush_wall_time_ms,
         requests=len(run.samples),
-        per_second=round(len(answered) / run.seconds, 2),
+        per_second=round(endings["complete"] / run.seconds, 2),
         ok=sum(one.ending == "complete" and not (one.wrong or one.duplicated) for one in answered),
         errors=endings["failed"],
         refused=endings["refused"],

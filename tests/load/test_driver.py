@@ -140,3 +140,9 @@ def test_a_bad_file_of_queries_is_refused(tmp_path, content, message):
     (tmp_path / "q").write_bytes(content)
     with pytest.raises(ConfigError, match=message):
         read_queries(tmp_path / "q")
+
+
+def test_the_rate_counts_only_complete_replies():
+    samples = [Sample("q", "complete", 1, 1)] * 20 + [Sample("q", "incomplete", 1, 1)] * 500
+    figures = report.figures(Run(0, 10, samples))
+    assert (figures.per_second, figures.incomplete) == (2, 500)
