@@ -19,7 +19,7 @@ from skerry.shard.format import Field
 from skerry.shard.view import View
 
 KEEP, LOOSE, BY_LINE, CAPPED = 1, 2, 4, 8
-MAX_MATCHES = 1 << 18  # as in find.c
+MAX_MATCHES = 1 << 18  # as in thresholds.c
 NO_MATCHES: Matches = np.zeros((0, 4), np.uint32)
 SLICE_SECONDS = 0.003
 CALLS_A_CHECK = 64  # of RE2, or KiB that it reads, between two looks at the clock

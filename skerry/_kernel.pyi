@@ -10,6 +10,9 @@ _Data: TypeAlias = bytes | memoryview | NDArray[Any]
 def set_avx2(wanted: bool, /) -> bool:
     """Choose the code path, for tests. Returns whether AVX2 is now in use."""
 
+def set_threshold(name: str, value: int, /) -> int:
+    """Change one of the sizes in thresholds.c, for tests. Returns the value that it had."""
+
 def crc32c(data: _Data, start: int = 0, /) -> int: ...
 def build_blocks(text: _Data, offsets: _Data, target: int, /) -> tuple[bytes, bytes, bytes]:
     """Cut documents at line ends: the `starts`, `first` and `lines` sections."""

@@ -9,9 +9,7 @@
 
 enum { KEEP = 1, LOOSE = 2, BY_LINE = 4, CAPPED = 8 };
 #define TURN 16 /* documents that a thread takes at a time */
-#define MAX_MATCHES (1 << 18) /* for each thread; 4 MiB, and some tens as messages */
 #define NONE UINT32_MAX
-#define MAX_WINDOW_SEQUENCES 8 /* a need with more costs more to check than RE2 would */
 
 typedef struct {
     u32 start, end;
@@ -87,7 +85,7 @@ static void scan_exact(Scan *scan, const u8 *from, const u8 *end, bool irregular
 
 static bool holds_need(const Need *need, const u8 *from, const u8 *end) {
     bool folds = false;
-    if (need->count > MAX_WINDOW_SEQUENCES) return true;
+    if (need->count > thresholds.max_window_sequences) return true;
     for (u32 i = 0; i < need->count; i++) {
         if (seek(&need->sequences[i], from, end, 0)) return true;
         folds |= need->sequences[i].folds;
@@ -220,7 +218,7 @@ static void *scan_documents(void *argument) {
             scan->enough = enough ? enough[scan->index] : 0;
             scan_document(scan, work->field, docs[scan->index], first[i], work->blocks.data, then[i]);
             marks[scan->index] = scan->marks;
-            if (scan->flags & CAPPED && count > 1 && COUNT(scan->matches, Match) > MAX_MATCHES)
+            if (scan->flags & CAPPED && count > 1 && COUNT(scan->matches, Match) > thresholds.max_matches)
                 work->overflowed = true;
             if (work->overflowed) return NULL;
         }

@@ -157,6 +157,19 @@ static inline const u8 *next_hit(const Sequence *sequence, const u8 *p, const u8
     return irregular && sequence->folds ? seek_irregular(sequence, p, end, length) : seek(sequence, p, end, ahead);
 }
 
+/* thresholds.c */
+typedef struct {
+    u32 max_matches;          /* that one thread of a capped scan may hold */
+    u32 max_window_sequences; /* a need with more costs more to check than RE2 would */
+    u32 block_cost;           /* postings worth decoding for the chance to rule out one block */
+    u32 wide_cost;            /* the same, for a position of many trigrams */
+    u32 test_cost;            /* postings that could be decoded while one block is looked for */
+    u32 free_keys;            /* of word openings, worth reading however small the shard */
+} Thresholds;
+
+extern Thresholds thresholds;
+PyObject *py_set_threshold(PyObject *, PyObject *);
+
 /* threads.c. Each thread gets one of the `most` workers, of `size` bytes; some may get no thread. */
 #define MAX_THREADS 4
 void init_threads(void);

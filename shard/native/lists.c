@@ -3,8 +3,6 @@
  */
 #include "lists.h"
 
-#define TEST_COST 4 /* postings that could be decoded while one block is looked for */
-
 static bool dense(u32 count, u32 blocks) { return (u64)count * 6 > blocks; }
 static u32 low_bits(u32 count, u32 blocks) { return 31 - __builtin_clz(blocks / count); }
 
@@ -131,7 +129,7 @@ void add_list(Part *part, const Lists *lists, Row row, u64 *out) {
 
 u64 list_cost(const Part *part, u64 count, u64 left) {
     if (count > part->blocks || dense(count, part->blocks)) return bitmap_words(part->blocks) / 2;
-    return use_avx2 ? MIN(count, TEST_COST * left + count / 32) : count;
+    return use_avx2 ? MIN(count, thresholds.test_cost * left + count / 32) : count;
 }
 
 size_t keep_list(Part *part, const Lists *lists, Row row, u64 *bits, size_t left, u64 *scratch) {

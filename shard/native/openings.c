@@ -118,12 +118,12 @@ Opening opening_of(const u8 *word, u32 size, bool whole, bool ends) {
 bool add_opening(Part *part, const Opening *opening, u64 *out) {
     Lists *lists = &part->openings;
     const Row *from[MAX_OPENING_RANGES], *to[MAX_OPENING_RANGES], *end = rows_end(lists);
-    u64 cost = 0;
+    u64 cost = 0, affordable = part->blocks + (u64)thresholds.free_keys * KEY_COST;
     if (!opening->count || !lists_sound(part, lists)) return false;
     look_up(lists, opening->firsts, opening->count, from);
     for (u32 i = 0; i < opening->count; i++)
         for (to[i] = from[i]; to[i] < end && to[i]->key < opening->firsts[i] + opening->width; to[i]++)
-            if ((cost += KEY_COST + list_cost(part, to[i]->count, part->blocks)) > part->blocks + 64 * KEY_COST)
+            if ((cost += KEY_COST + list_cost(part, to[i]->count, part->blocks)) > affordable)
                 return false;
     for (u32 i = 0; i < opening->count; i++)
         for (const Row *row = from[i]; row < to[i]; row++) add_list(part, lists, *row, out);

@@ -4,9 +4,7 @@
 
 #define MAX_CLAUSES 16 /* trigram positions looked up in a sequence */
 #define MAX_VARIANTS 8 /* trigrams that one position may stand for */
-#define BLOCK_COST 100 /* postings worth decoding for the chance to rule out one block */
 #define MAX_WIDE 3     /* positions of many trigrams, such as \d\.\d, looked up if there is no other */
-#define WIDE_COST 8    /* as BLOCK_COST, for them */
 #define MAX_PAIRS 32   /* that the trigrams of such a position may begin with */
 
 typedef struct {
@@ -105,7 +103,7 @@ static size_t narrow_by_wide(Part *part, const Wide *wide, u64 *out, size_t left
             if (bit(wide->last.bits, row->key & 255))
     EACH_ROW(row) cost += list_cost(part, row->count, part->blocks), most = MAX(most, row->count);
     /* A search may end after a few blocks, and a trigram that most blocks have rules out little. */
-    if (cost > WIDE_COST * left || 2 * most > part->blocks) return left;
+    if (cost > thresholds.wide_cost * left || 2 * most > part->blocks) return left;
     memset(scratch, 0, bitmap_words(part->blocks) * 8);
     EACH_ROW(row) add_list(part, &part->grams, *row, scratch);
     return intersect(out, scratch, bitmap_words(part->blocks));
@@ -135,7 +133,7 @@ static size_t narrow_by_grams(Part *part, const Plan *plan, u64 *out, size_t lef
         u32 first = plan->first[best], variants = plan->first[best + 1] - first;
         u64 cost = list_cost(part, weights[best], variants > 1 ? part->blocks : left);
         weights[best] = UINT64_MAX;
-        if (used > 1 && cost > left * BLOCK_COST) continue;
+        if (used > 1 && cost > left * thresholds.block_cost) continue;
         if (variants == 1) {
             left = keep_list(part, lists, *found[first], out, left, scratch);
             continue;
