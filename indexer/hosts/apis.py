@@ -3,7 +3,8 @@
 Every listing is asked for oldest first, so that a new repository moves no other to another page.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -11,14 +12,18 @@ from urllib.parse import quote, urlsplit
 
 from skerry.config.hosts import HostConfig
 from skerry.generation import Repository
-from skerry.indexer.hosts.session import HostError, Session
+from skerry.indexer.hosts.replies import HostError
+from skerry.indexer.hosts.session import Session
 
 Entry = Mapping[str, Any]
+
+# GitLab adds this to the path of a project or group that awaits deletion.
+_DELETION_SUFFIX = re.compile(r"-deletion_scheduled-\d+(?:/|$)")
 
 
 @dataclass(frozen=True, slots=True)
 class Api:
-    connect: Callable[[HostConfig, str], Session]
+    connect: Callable[[HostConfig], Session]
     repositories: Callable[[Session, str], Iterator[Repository]]
     """Those of an owner, each named by its path on the host."""
 
@@ -40,25 +45,31 @@ def _repository(entry: Entry, *, path: str, stars: str, **facts: Any) -> Reposit
 
 
 def _either(
-    session: Session, path: str, otherwise: Callable[[], Iterator[Entry]]
+    session: Session,
+    path: str,
+    otherwise: Callable[[], Iterator[Entry]],
+    statuses: Collection[int] = (404,),
 ) -> Iterator[Entry]:
-    """An organisation's entries, or if there is no such organisation, a user's."""
+    """An organisation's entries, or a user's if the first page gets one of these `statuses`."""
     pages_before = session.pages_read
     try:
         yield from session.items(path)
     except HostError as error:
-        if error.status != 404 or session.pages_read > pages_before:
+        if error.status not in statuses or session.pages_read > pages_before:
             raise
-        yield from otherwise()
+        try:
+            yield from otherwise()
+        except HostError as second:
+            if error.status == 404:
+                raise
+            raise HostError(f"as an organisation, {error}; as a user, {second}") from None
 
 
-def _connect_github(host: HostConfig, token: str) -> Session:
+def _connect_github(host: HostConfig) -> Session:
     name = urlsplit(host.site).hostname or ""
     is_cloud = name == "github.com" or name.endswith(".ghe.com")
-    headers = {"Accept": "application/vnd.github+json"}
-    if token:
-        headers["Authorization"] = f"Bearer {token}"
-    return Session(f"https://api.{name}" if is_cloud else f"{host.site}/api/v3", token, headers)
+    root = f"https://api.{name}" if is_cloud else f"{host.site}/api/v3"
+    return Session(host, root, accept="application/vnd.github+json")
 
 
 def _github(session: Session, owner: str) -> Iterator[Repository]:
@@ -90,9 +101,8 @@ def _github_login(session: Session) -> str:
         return ""
 
 
-def _connect_gitlab(host: HostConfig, token: str) -> Session:
-    headers = {"Authorization": f"Bearer {token}"} if token else {}
-    return Session(f"{host.site}/api/v4", token, headers)
+def _connect_gitlab(host: HostConfig) -> Session:
+    return Session(host, f"{host.site}/api/v4")
 
 
 def _gitlab(session: Session, owner: str) -> Iterator[Repository]:
@@ -103,6 +113,8 @@ def _gitlab(session: Session, owner: str) -> Iterator[Repository]:
     ):
         if entry.get("repository_access_level") == "disabled":
             continue  # only issues or a wiki: there is nothing to clone
+        if _awaits_deletion(entry):
+            continue
         yield _repository(
             entry,
             path="path_with_namespace",
@@ -114,14 +126,26 @@ def _gitlab(session: Session, owner: str) -> Iterator[Repository]:
         )
 
 
-def _connect_gitea(host: HostConfig, token: str) -> Session:
-    headers = {"Authorization": f"token {token}"} if token else {}
-    return Session(f"{host.site}/api/v1", token, headers)
+def _awaits_deletion(project: Entry) -> bool:
+    """Only the path shows it to a caller without a token, or when a whole group is to go."""
+    path = project["path_with_namespace"]
+    return bool(
+        project.get("marked_for_deletion_on")
+        or project.get("marked_for_deletion_at")
+        or _DELETION_SUFFIX.search(path)
+        or path.endswith(f"-deleted-{project.get('id')}")  # the suffix of older versions
+    )
+
+
+def _connect_gitea(host: HostConfig) -> Session:
+    return Session(host, f"{host.site}/api/v1", scheme="token")
 
 
 def _gitea(session: Session, owner: str) -> Iterator[Repository]:
     rest = f"{quote(owner)}/repos?limit=50"  # its default maximum; the order is always by id
-    for entry in _either(session, f"/orgs/{rest}", lambda: session.items(f"/users/{rest}")):
+    # It checks the token's scopes before it looks whether there is such an organisation.
+    entries = _either(session, f"/orgs/{rest}", lambda: session.items(f"/users/{rest}"), (403, 404))
+    for entry in entries:
         is_hidden = entry["private"] or entry.get("internal")
         yield _repository(
             entry,

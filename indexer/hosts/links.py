@@ -2,10 +2,11 @@
 
 from urllib.parse import quote, unquote, urlsplit
 
+# The queries ask for the source of what a host would render, such as Markdown, which has no lines.
 _LINE_LINKS = {
-    "github": "/blob/{commit}/{path}#L{line}",
-    "gitlab": "/-/blob/{commit}/{path}#L{line}",
-    "gitea": "/src/commit/{commit}/{path}#L{line}",
+    "github": "/blob/{commit}/{path}?plain=1#L{line}",
+    "gitlab": "/-/blob/{commit}/{path}?plain=1#L{line}",
+    "gitea": "/src/commit/{commit}/{path}?display=source#L{line}",
     "bitbucket": "/src/{commit}/{path}#lines-{line}",
 }
 _KNOWN_HOSTS = {

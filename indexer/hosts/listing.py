@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from urllib.parse import urlsplit
 
@@ -11,8 +12,7 @@ from skerry.generation import Repository
 from skerry.indexer.analysis.wildmatch import Patterns, translate
 from skerry.indexer.hosts.apis import APIS
 from skerry.indexer.hosts.links import links
-from skerry.indexer.hosts.session import HostError
-from skerry.indexer.hosts.tokens import read_token
+from skerry.indexer.hosts.replies import HostError
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,12 +48,12 @@ def list_repositories(host: HostConfig) -> Listing:
 
 def _listed(host: HostConfig) -> Iterator[Repository]:
     api = APIS[host.kind]
-    session = api.connect(host, read_token(host))
-    yield from api.repositories(session, host.owner)
-    # Deleting a repository between two pages moves a live one back to a page already read, and it
-    # would be taken for deleted too. It would have to happen twice to hide from two passes.
-    if session.pages_read > 1:
+    with closing(api.connect(host)) as session:
         yield from api.repositories(session, host.owner)
+        # Deleting a repository between two pages moves a live one back to a page already read,
+        # where it would be taken for deleted too. To hide from two passes, that must happen twice.
+        if session.pages_read > 1:
+            yield from api.repositories(session, host.owner)
 
 
 def _check_path(host: HostConfig, path: str) -> None:

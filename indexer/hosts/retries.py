@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from email.utils import parsedate_to_datetime
 
+# A longer wait would hold up every other repository, so the work fails instead.
+LONGEST_WAIT_SECONDS = 65.0
 # What GitHub asks for after a limit that names no time.
 _UNSTATED_WAIT_SECONDS = 60.0
 # No host's window is longer than an hour, so a later time is a mistake.
-_LONGEST_WAIT_SECONDS = 3600.0
+_LONGEST_LIMIT_SECONDS = 3600.0
 
 
 def rate_limit_wait(
@@ -32,7 +34,7 @@ def _asked_wait(headers: Mapping[str, str], now: float) -> float | None:
         reset = headers.get(f"{prefix}-reset", "")
         if until is None and headers.get(f"{prefix}-remaining") == "0" and reset.isdecimal():
             until = float(reset)
-    return None if until is None else min(max(until - now, 1.0), _LONGEST_WAIT_SECONDS)
+    return None if until is None else min(max(until - now, 1.0), _LONGEST_LIMIT_SECONDS)
 
 
 def _date(text: str) -> float | None:

@@ -4,22 +4,27 @@ import json
 import re
 import ssl
 import time
-import urllib.request
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from http.client import HTTPException, responses
+from collections.abc import Iterator
+from http import HTTPStatus
 from typing import Any
 from urllib.parse import urljoin, urlsplit
 
-from skerry.indexer.hosts.retries import rate_limit_wait
+from skerry.config.hosts import HostConfig
+from skerry.indexer.hosts.replies import (
+    MOST_REDIRECTS,
+    REDIRECTS,
+    HostError,
+    Reply,
+    UnreachableError,
+    origin,
+    redirect_target,
+)
+from skerry.indexer.hosts.retries import LONGEST_WAIT_SECONDS, rate_limit_wait
+from skerry.indexer.hosts.tokens import read_token
 
-TIMEOUT_SECONDS = 60.0
-# A longer wait would hold up every other repository, so it ends this listing instead.
-LONGEST_WAIT_SECONDS = 65.0
 _ATTEMPTS = 4
-_MOST_REDIRECTS = 5
 _MOST_PAGES = 10_000
-_LARGEST_REPLY = 32 << 20  # a page of 100 repositories is about 600 KB
+_PHRASES = {status.value: status.phrase for status in HTTPStatus}
 
 _LINK = re.compile(r'<([^<>]*)>[^<]*?\brel="?next\b')
 
@@ -27,37 +32,25 @@ _LINK = re.compile(r'<([^<>]*)>[^<]*?\brel="?next\b')
 _quiet_until: dict[tuple[str, int], float] = {}
 
 
-class HostError(Exception):
-    """Why a listing stopped: one line, without the token."""
-
-    def __init__(self, message: str, status: int = 0) -> None:
-        super().__init__(message)
-        self.status = status
-
-
-@dataclass(frozen=True, slots=True)
-class _Reply:
-    url: str
-    status: int
-    headers: Mapping[str, str]
-    body: bytes
-
-
 class Session:
-    def __init__(self, root: str, token: str, headers: Mapping[str, str]) -> None:
-        """`root` is the API's address. The `headers`, which hold the token, go nowhere else."""
-        self.has_token = bool(token)
+    """The requests of one listing. Close it afterwards."""
+
+    def __init__(
+        self, host: HostConfig, root: str, scheme: str = "Bearer", accept: str = "application/json"
+    ) -> None:
+        """`root` is the API's address, and `scheme` the word before the token in its header."""
+        # Imported here, so that workers and runs without a host do not load urllib3.
+        from skerry.indexer.hosts.transport import Transport
+
+        self._host, self._root, self._scheme = host, root, scheme
+        self._token = read_token(host)
+        self.has_token = bool(self._token)
         self.pages_read = 0
-        self._root = root
-        self._token = token
-        self._headers = {"Accept": "application/json", "User-Agent": "skerry", **headers}
-        # Built from parts, so that it follows no redirect and opens no other kind of URL.
-        self._opener = urllib.request.OpenerDirector()
-        self._opener.add_handler(urllib.request.HTTPHandler())
-        if root.startswith("https:"):
-            self._opener.add_handler(urllib.request.HTTPSHandler())
-        if root.startswith("https:") or not token:
-            self._opener.add_handler(urllib.request.ProxyHandler())
+        self._headers = {"Accept": accept, "User-Agent": "skerry"}
+        self._transport = Transport(root, self.has_token)
+
+    def close(self) -> None:
+        self._transport.close()
 
     def get(self, path: str) -> Any:
         return _parse(self._fetch(self._root + path))
@@ -80,20 +73,20 @@ class Session:
                 raise HostError("the token is not authorised for single sign-on")
             url = _next_page(reply)
 
-    def _fetch(self, url: str) -> _Reply:
-        for _ in range(_MOST_REDIRECTS):
+    def _fetch(self, url: str) -> Reply:
+        for _ in range(MOST_REDIRECTS):
             reply = self._patiently(url)
             if reply.status == 200:
                 return reply
-            if reply.status not in (301, 302, 303, 307, 308):
+            if reply.status not in REDIRECTS:
                 raise HostError(self._complaint(reply), reply.status)
-            url = urljoin(url, reply.headers.get("location", ""))
-            if _origin(url) != _origin(self._root):
-                where = self._shown(f"{urlsplit(url).scheme}://{urlsplit(url).hostname}")
-                raise HostError(f"redirected to another origin, {where}; check url")
+            try:
+                url = redirect_target(reply)
+            except HostError as error:
+                raise HostError(f"{self._shown(str(error))}; check url") from None
         raise HostError("too many redirects")
 
-    def _patiently(self, url: str) -> _Reply:
+    def _patiently(self, url: str) -> Reply:
         caller = (self._root, hash(self._token))
         problem = ""
         for attempt in range(_ATTEMPTS):
@@ -105,8 +98,8 @@ class Session:
                 time.sleep(max(wait, 2.0 ** (attempt - 1)))
             try:
                 reply = self._once(url)
-            except (OSError, HTTPException) as error:
-                cause = getattr(error, "reason", error)
+            except UnreachableError as error:
+                cause = error.__cause__
                 problem = f"cannot reach it: {self._shown(str(cause))}"
                 if isinstance(cause, ssl.SSLCertVerificationError):
                     raise HostError(f"{problem}; SSL_CERT_FILE names your own CA") from None
@@ -119,23 +112,13 @@ class Session:
             problem = self._complaint(reply)
         raise HostError(problem)
 
-    def _once(self, url: str) -> _Reply:
-        deadline = time.monotonic() + 2 * TIMEOUT_SECONDS
-        request = urllib.request.Request(url, headers=self._headers)
-        with self._opener.open(request, timeout=TIMEOUT_SECONDS) as response:
-            body = bytearray()
-            while piece := response.read1(1 << 16):
-                body += piece
-                if len(body) > _LARGEST_REPLY or time.monotonic() > deadline:
-                    raise HostError("the reply does not end")
-            if response.length:
-                raise HTTPException("the reply was cut short")
-            received = response.headers
-            headers = {name.lower(): ", ".join(received.get_all(name)) for name in received}
-            return _Reply(url, response.status, headers, bytes(body))
+    def _once(self, url: str) -> Reply:
+        self._token = read_token(self._host)
+        login = {"Authorization": f"{self._scheme} {self._token}"} if self._token else {}
+        return self._transport.get(url, self._headers | login)
 
-    def _complaint(self, reply: _Reply) -> str:
-        text = f"HTTP {reply.status} {responses.get(reply.status, '')}".strip()
+    def _complaint(self, reply: Reply) -> str:
+        text = f"HTTP {reply.status} {_PHRASES.get(reply.status, '')}".strip()
         try:
             said = json.loads(reply.body)
             text += f": {self._shown(str(said.get('message') or said['error']))}"
@@ -154,24 +137,19 @@ class Session:
         return "".join(c if c.isprintable() else " " for c in text[:200])
 
 
-def _parse(reply: _Reply) -> Any:
+def _parse(reply: Reply) -> Any:
     try:
         return json.loads(reply.body)
     except (ValueError, RecursionError):
         raise HostError("the reply is not JSON; check url and kind") from None
 
 
-def _origin(url: str) -> tuple[str, str | None, int]:
-    parts = urlsplit(url)
-    return parts.scheme, parts.hostname, parts.port or (443 if parts.scheme == "https" else 80)
-
-
-def _next_page(reply: _Reply) -> str | None:
+def _next_page(reply: Reply) -> str | None:
     link = _LINK.search(reply.headers.get("link", ""))
     if link is None:
         return None
     url = urljoin(reply.url, link[1])
-    if _origin(url) == _origin(reply.url):
+    if origin(url) == origin(reply.url):
         return url
     # Behind a proxy, a host often links to itself by another name. The query names the page.
     return urlsplit(reply.url)._replace(query=urlsplit(url).query).geturl()

@@ -29,7 +29,10 @@ def test_a_checkout_gives_what_is_committed_with_its_branch_commit_and_link(root
     index(root, repo)
     [hit], _ = search(root, "file:a.py needle")
     assert (hit.branches, hit.message.commit) == (["main"], head)
-    assert hit.message.link_template == "https://github.com/acme/api/blob/{commit}/{path}#L{line}"
+    assert (
+        hit.message.link_template
+        == "https://github.com/acme/api/blob/{commit}/{path}?plain=1#L{line}"
+    )
     facts = generation(root).repositories["r"]
     assert (facts.description, facts.files, facts.text_bytes) == ("Serves needles.", 2, 30)
     assert facts.updated == int(git(repo, "log", "-1", "--format=%ct"))

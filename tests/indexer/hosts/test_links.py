@@ -6,10 +6,19 @@ from skerry.indexer.hosts import web_links
 @pytest.mark.parametrize(
     ("git_url", "link"),
     [
-        ("https://me:s3cret@github.com/acme/api.git", "https://github.com/acme/api/blob/c/p#L1"),
-        ("git@GitHub.com:acme/api.git", "https://github.com/acme/api/blob/c/p#L1"),
-        ("ssh://git@gitlab.com:22/a/b/{c}/", "https://gitlab.com/a/b/%7Bc%7D/-/blob/c/p#L1"),
-        ("https://codeberg.org/acme/api", "https://codeberg.org/acme/api/src/commit/c/p#L1"),
+        (
+            "https://me:s3cret@github.com/acme/api.git",
+            "https://github.com/acme/api/blob/c/p?plain=1#L1",
+        ),
+        ("git@GitHub.com:acme/api.git", "https://github.com/acme/api/blob/c/p?plain=1#L1"),
+        (
+            "ssh://git@gitlab.com:22/a/b/{c}/",
+            "https://gitlab.com/a/b/%7Bc%7D/-/blob/c/p?plain=1#L1",
+        ),
+        (
+            "https://codeberg.org/acme/api",
+            "https://codeberg.org/acme/api/src/commit/c/p?display=source#L1",
+        ),
         ("https://git.example.com/acme/api", ""),
         ("https://github.com.example.com/acme/api", ""),
         ("../github.com:acme/api", ""),

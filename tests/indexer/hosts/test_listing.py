@@ -40,7 +40,7 @@ SHARED = {"description": "The API", "forks_count": 3, "archived": True}
             ORG,
             entry("api", stargazers_count=7, fork=True, pushed_at="2026-01-01T00:00:09Z"),
             "Bearer s3cret",
-            "/blob/{commit}/{path}#L{line}",
+            "/blob/{commit}/{path}?plain=1#L{line}",
         ),
         (
             "gitlab",
@@ -53,14 +53,14 @@ SHARED = {"description": "The API", "forks_count": 3, "archived": True}
                 "last_activity_at": "2026-01-01T00:00:09.120Z",
             },
             "Bearer s3cret",
-            "/-/blob/{commit}/{path}#L{line}",
+            "/-/blob/{commit}/{path}?plain=1#L{line}",
         ),
         (
             "gitea",
             "/api/v1/orgs/acme/repos",
             entry("api", stars_count=7, fork=True, updated_at="2026-01-01T01:00:09+01:00"),
             "token s3cret",
-            "/src/commit/{commit}/{path}#L{line}",
+            "/src/commit/{commit}/{path}?display=source#L{line}",
         ),
     ],
 )
@@ -94,7 +94,7 @@ def test_each_host_supplies_the_same_facts(host, kind, path, fields, authorizati
     ],
 )
 def test_github_s_api_has_its_own_address_only_in_the_cloud(url, root):
-    assert APIS["github"].connect(HostConfig("github", "acme", url), "")._root == root
+    assert APIS["github"].connect(HostConfig("github", "acme", url))._root == root
 
 
 def test_internal_repositories_are_not_public(host):
@@ -229,3 +229,41 @@ def test_a_link_to_another_origin_is_read_from_the_configured_one(five, start_ho
     five.advertised = other.url
     assert names(listed(five)) == list("abcde")
     assert other.requests == []
+
+
+def test_a_gitea_user_is_listed_with_a_token_that_may_not_read_organisations(host):
+    scope = "token does not have at least one of required scope(s): [read:{}]"
+    host.lists["/api/v1/users/acme/repos"] = [entry("a")]
+    host.faults = dict.fromkeys((1, 3), (403, {}, {"message": scope.format("organization")}))
+    host.faults[4] = (403, {}, {"message": scope.format("user")})
+    assert names(listed(host, "gitea")) == ["a"]
+    problem = listed(host, "gitea").problem
+    assert "read:organization" in problem and "read:user" in problem
+
+
+def test_gitlab_projects_that_await_deletion_are_left_out(host):
+    host.lists["/api/v4/groups/acme/projects"] = [
+        {"id": number, "path_with_namespace": f"acme/{path}", **fields}
+        for number, path, fields in [
+            (1, "live", {"marked_for_deletion_on": None}),
+            (2, "a", {"marked_for_deletion_on": "2026-01-01"}),
+            (3, "b", {"marked_for_deletion_at": "2026-01-01"}),
+            (4, "c-deletion_scheduled-4", {}),
+            (5, "d-deleted-5", {}),
+            (6, "group-deletion_scheduled-77/e", {}),
+            (7, "rows-deleted-2024", {}),
+        ]
+    ]
+    assert names(listed(host, "gitlab")) == ["live", "rows-deleted-2024"]
+
+
+def test_a_token_file_replaced_between_pages_is_used_for_the_next(five, tmp_path):
+    file = tmp_path / "token"
+    file.write_text("old")
+
+    def replace_token():
+        file.write_text("new")
+
+    five.faults[1] = replace_token
+    assert listed(five, token_env="", token_file=file).problem == ""
+    assert [r.headers["Authorization"] for r in five.requests[:2]] == ["Bearer old", "Bearer new"]
