@@ -116,7 +116,7 @@ def _add_host(
 ) -> None:
     problem, found = listing.problem, listing.repositories
     try:
-        credentials = hosts.git_environment(host)
+        credentials = hosts.host_login(host)
     except ConfigError as error:
         problem, found = str(error), ()
     if problem:
@@ -139,7 +139,7 @@ def _add_host(
 
 def _source(repo: RepoConfig, config: Config, configured: bool) -> tuple[Source, str]:
     """Its name is empty if it depends on other folders. Also says if its token cannot be read."""
-    credentials: dict[str, str] = {}
+    credentials = None
     location, problem = repo.source, ""
     if location.startswith("/"):
         # A symlink keeps its name, unless `..` after one would then lead elsewhere.

@@ -5,11 +5,14 @@ import errno
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from skerry.config.files import FileRule, FileSettings
 from skerry.errors import SkerryError
 from skerry.manifest.format import RepoRecord, build, pack, unpack
+
+if TYPE_CHECKING:
+    from skerry.indexer.hosts.tokens import Login
 
 
 class SourceError(SkerryError):
@@ -41,8 +44,8 @@ class Source:
     """Whether checkouts inside this folder are repositories of their own."""
     configured: bool = False
     """Whether skerry.toml lists it, itself or through a code host."""
-    credentials: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
-    """Environment variables for `git fetch`. Never stored."""
+    credentials: "Login | None" = field(default=None, repr=False, compare=False)
+    """How git signs in to fetch it. Never stored."""
 
     @property
     def is_remote(self) -> bool:
@@ -66,7 +69,7 @@ class Memo:
     """For git, a digest of the files that hold its refs. While it holds, git need not be run."""
 
     def packed(self) -> bytes:
-        source = dataclasses.replace(self.source, credentials={})
+        source = dataclasses.replace(self.source, credentials=None)
         return pack(dataclasses.replace(self, source=source))
 
     @classmethod

@@ -11,7 +11,7 @@ from skerry.generation import Branch
 from skerry.indexer.analysis import Analyser
 from skerry.indexer.folders import is_empty, list_folder
 from skerry.indexer.git.layout import Layout, find_layout
-from skerry.indexer.git.reader import list_refs, open_objects
+from skerry.indexer.git.reader import list_refs, open_objects, origin_url
 from skerry.indexer.git.selection import HEADS, select_refs
 from skerry.indexer.git.trees import list_commits
 from skerry.indexer.hosts import web_links
@@ -67,7 +67,7 @@ class Survey:
         layout = find_layout(self.folder)
         # Taken first: if refs move while they are read, the next run sees another hint.
         hint = refs_hint(layout, self.source, self.fingerprint) if layout else b""
-        origin = self.source.location if self.source.is_remote else layout and layout.origin()
+        origin = self.source.location if self.source.is_remote else layout and origin_url(layout)
         url, link_template = web_links(origin) if origin else ("", "")
         links = {"url": url, "link_template": link_template}
         with self._listing(layout, place) as listing:
@@ -99,7 +99,7 @@ class Survey:
             yield list_folder(self.source, excluded, self.fingerprint, known_state)
             return
         ids = [refs[ref] for ref in chosen.values()]
-        state = digest(self.fingerprint.encode(), *chosen, *ids)
+        state = digest(self.fingerprint.encode(), *chosen, *ids, *layout.promisor_packs())
         folder = layout.common / "objects"
         if state == known_state:
             yield None
@@ -188,7 +188,7 @@ class Survey:
 def refs_hint(layout: Layout, source: Source, fingerprint: str) -> bytes:
     only_head = (source.branches, source.tags) == (("HEAD",), ())
     settings = pack((fingerprint, source.location, source.branches, source.tags))
-    return digest(layout.refs_digest(only_head), settings)
+    return digest(layout.refs_digest(only_head), settings, *layout.promisor_packs())
 
 
 def unchanged_by_hint(survey: Survey) -> Difference | None:

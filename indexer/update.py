@@ -119,7 +119,7 @@ class Update:
         record = self._partition.manifest.repos.get(source.name)
         shards = self._editor.shards_of(source.name)
         return Survey(
-            replace(source, credentials={}),
+            replace(source, credentials=None),
             self._partition.mirror(source.name) if source.is_remote else Path(source.location),
             self._fingerprint(source.files),
             Memo.of(record) if record else None,

@@ -5,13 +5,13 @@ from urllib.parse import unquote, urlsplit
 from skerry.config.hosts import HostConfig
 from skerry.config.repos import RepoConfig
 from skerry.errors import ConfigError
-from skerry.indexer.hosts.tokens import login_environment, read_token
+from skerry.indexer.hosts.tokens import Login
 
 _SCHEMES = ("https", "http", "ssh", "git", "file")
 
 
-def split_credentials(repo: RepoConfig) -> tuple[str, dict[str, str], str]:
-    """The bare URL, git's environment for it, and why the token cannot be read, if it cannot.
+def split_credentials(repo: RepoConfig) -> tuple[str, Login | None, str]:
+    """The bare URL, the login for it, and why the token cannot be read, if it cannot.
 
     No message repeats the URL, since a malformed one may hide a password anywhere.
     """
@@ -30,19 +30,19 @@ def split_credentials(repo: RepoConfig) -> tuple[str, dict[str, str], str]:
     if parts.scheme not in ("http", "https"):
         if has_token or parts.password or (is_short_ssh and "@" in parts.path):
             raise ConfigError("a token or password needs an https:// URL")
-        return url, {}, ""
+        return url, None, ""
     if parts.query or parts.fragment or "@" in parts.path.split("/")[-1]:
         raise ConfigError("a source's URL cannot hold ?, # or a stray @; use tokenEnv or tokenFile")
 
     site = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
     user, password = unquote(parts.username or ""), unquote(parts.password or "")
-    if has_token:
-        host = HostConfig("github", "any", site, repo.token_env, repo.token_file)
-        try:
-            password = read_token(host)
-        except ConfigError as error:
-            return site + parts.path, {}, str(error)
-        # Hosts that take a token as the password mostly ignore the user.
-        user = user or "x-access-token"
-    credentials = login_environment(site, user, password) if user or password else {}
-    return site + parts.path, credentials, ""
+    if not has_token:
+        return site + parts.path, Login(site, user, password) if user or password else None, ""
+    host = HostConfig("github", "any", site, repo.token_env, repo.token_file)
+    # Hosts that take a token as the password mostly ignore the user.
+    login = Login(site, user or "x-access-token", token_of=host)
+    try:
+        login.secret()
+    except ConfigError as error:
+        return site + parts.path, None, str(error)
+    return site + parts.path, login, ""

@@ -1,4 +1,7 @@
-"""Where a repository keeps its files, found without running git."""
+"""Where a repository keeps its files, and whether they have changed, found without running git.
+
+What the refs and the config say is always asked of git. Their files are only compared here.
+"""
 
 import hashlib
 import os
@@ -9,7 +12,9 @@ from pathlib import Path
 from skerry.indexer.safe_files import read_regular
 from skerry.indexer.sources import SourceError
 
-_ORIGIN = re.compile(rb'^\s*\[remote "origin"\][^\[]*?^\s*url\s*=\s*"?([^\s"]+)', re.MULTILINE)
+_DIGEST_BYTES = 16
+# A ref storage other than the two whose files `refs_digest` knows.
+_OTHER_REF_STORAGE = re.compile(rb"refstorage\s*=(?!\s*(?:files|reftable)\s*$)", re.I | re.M)
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,15 +25,20 @@ class Layout:
     """Holds objects and branches. A linked worktree shares it with the main one."""
     bare: bool
 
-    def origin(self) -> str:
-        """The URL that it was cloned from, if any."""
-        found = _ORIGIN.search(read_regular(self.common / "config"))
-        return os.fsdecode(found[1]) if found else ""
+    def promisor_packs(self) -> list[bytes]:
+        """The names of a partial clone's packs. It gains one whenever it fetches what it lacked."""
+        packs = (self.common / "objects" / "pack").glob("*.promisor")
+        return sorted(os.fsencode(pack.name) for pack in packs)
 
     def refs_digest(self, only_head: bool) -> bytes:
-        """Changes whenever a ref moves: any ref, or at least the one that HEAD names."""
-        head = read_regular(self.own / "HEAD")
-        digest = hashlib.blake2b(head, digest_size=16)
+        """Changes whenever a ref moves: any ref, or at least the one that HEAD names.
+
+        Where the refs are kept in a way that only git can follow, it differs at every call.
+        """
+        head, config = read_regular(self.own / "HEAD"), read_regular(self.common / "config")
+        if not head or _OTHER_REF_STORAGE.search(config):  # a symlink reads as empty
+            return os.urandom(_DIGEST_BYTES)
+        digest = hashlib.blake2b(head, digest_size=_DIGEST_BYTES)
         if only_head and (commit := self._branch_tip(head.removeprefix(b"ref:").strip())):
             digest.update(commit)
         else:
@@ -37,8 +47,10 @@ class Layout:
             for folder, _, names in os.walk(self.common / "refs"):
                 files += (Path(folder, name) for name in names)
             for file in sorted(files):
+                if file.is_symlink():
+                    return os.urandom(_DIGEST_BYTES)
                 digest.update(b"%b\0%b\0" % (bytes(file), read_regular(file)))
-        digest.update(read_regular(self.common / "config"))
+        digest.update(config)
         return digest.digest()
 
     def _branch_tip(self, ref: bytes) -> bytes:

@@ -3,19 +3,19 @@
 A repository's own config can name programs (core.fsmonitor, a promisor remote's ssh command), and
 a list of settings to override is never complete. So objects are read through an empty repository
 of our own that borrows the other's object folder, and git never sees the other's config. Only
-listing refs needs the real one, and that touches no object, index or remote.
+its refs and its origin's URL need the real one, and they touch no object, index or remote.
 """
 
 import os
-import shutil
 import subprocess
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache
 from pathlib import Path
 from typing import IO, NamedTuple
 
 from skerry.indexer.git.layout import Layout
+from skerry.indexer.git.version import git_program, missing_git
 from skerry.indexer.sources import SourceError
 
 # Requests written before their answers are read. They must fit the smallest pipe, of 4 KiB.
@@ -36,8 +36,8 @@ class Commit(NamedTuple):
 
 def list_refs(layout: Layout) -> tuple[dict[bytes, bytes], bytes | None]:
     """Object ids by full ref name, and the ref that HEAD stands for. Detached, that is `HEAD`."""
-    listing = _ask_refs(
-        layout,
+    listing = _ask(
+        layout.own,
         "for-each-ref",
         "--format=%(HEAD)%(objectname) %(refname)",
         *("refs/heads", "refs/tags", "refs/remotes/origin"),
@@ -48,13 +48,22 @@ def list_refs(layout: Layout) -> tuple[dict[bytes, bytes], bytes | None]:
         refs[name] = object_id
         if line.startswith(b"*"):
             head = name
-    if head is None and (found := _ask_refs(layout, "rev-parse", "--revs-only", "HEAD").strip()):
+    if head is None and (found := _ask(layout.own, "rev-parse", "--revs-only", "HEAD").strip()):
         head, refs[b"HEAD"] = b"HEAD", found
     return refs, head
 
 
-def _ask_refs(layout: Layout, *arguments: str) -> bytes:
-    with _started(layout.own, arguments) as git:
+def origin_url(layout: Layout) -> str:
+    """The URL that the repository was cloned from, if any."""
+    for setting in _ask(layout.own, "config", "--list", "--null").split(b"\0"):
+        key, _, value = setting.partition(b"\n")
+        if key == b"remote.origin.url":  # the first is fetched from, any others only pushed to
+            return os.fsdecode(value)
+    return ""
+
+
+def _ask(git_dir: Path, *arguments: str) -> bytes:
+    with _started(git_dir, arguments) as git:
         try:
             output, errors = git.communicate(timeout=_REFS_SECONDS)
         except subprocess.TimeoutExpired:
@@ -152,10 +161,6 @@ def git_error(errors: bytes) -> SourceError:
     return SourceError(f"git: {(fatal or lines or ['failed'])[0].removeprefix('fatal: ')[:500]}")
 
 
-def missing_git() -> SourceError:
-    return SourceError("the git program is not installed")
-
-
 def _commit(commit_id: bytes, content: bytes) -> Commit:
     headers = content.partition(b"\n\n")[0].split(b"\n")
     committer = next((line for line in headers if line.startswith(b"committer ")), b"")
@@ -171,13 +176,15 @@ def _size(text: bytes) -> int | None:
 
 def _empty_repository(scratch: Path, object_format: str) -> Path:
     folder = scratch / f"git-{os.getpid()}-{object_format}"
-    if not (folder / "HEAD").exists():
-        (folder / "refs").mkdir(parents=True, exist_ok=True)
-        (folder / "config").write_text(
-            "[core]\nbare = true\nrepositoryFormatVersion = 1\n"
-            f"[extensions]\nobjectFormat = {object_format}\n"
-        )
-        (folder / "HEAD").write_text("ref: refs/heads/main\n")
+    if not folder.exists():
+        scratch.mkdir(parents=True, exist_ok=True)
+        unfinished = Path(tempfile.mkdtemp(dir=scratch))
+        _ask(unfinished, "init", "--bare", "--template=", f"--object-format={object_format}")
+        try:
+            unfinished.rename(folder)
+        except OSError:
+            if not folder.exists():  # or else another thread was first
+                raise
     return folder
 
 
@@ -201,7 +208,7 @@ def _started(
     settings = [part for setting in _SETTINGS for part in ("-c", setting)]
     try:
         git = subprocess.Popen(
-            [_program(environment["PATH"]), "--no-pager", *settings, *arguments],
+            [git_program(), "--no-pager", *settings, *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL if quiet else subprocess.PIPE,
@@ -215,11 +222,6 @@ def _started(
             yield git
         finally:
             git.kill()
-
-
-@cache
-def _program(search_path: str) -> str:
-    return os.path.abspath(found) if (found := shutil.which("git", path=search_path)) else "git"
 
 
 def _pipe(stream: IO[bytes] | None) -> IO[bytes]:

@@ -2,13 +2,6 @@
 
 from skerry.indexer.hosts.links import web_links
 from skerry.indexer.hosts.listing import Hosted, Listing, list_repositories
-from skerry.indexer.hosts.tokens import git_environment, login_environment
+from skerry.indexer.hosts.tokens import host_login
 
-__all__ = [
-    "Hosted",
-    "Listing",
-    "git_environment",
-    "list_repositories",
-    "login_environment",
-    "web_links",
-]
+__all__ = ["Hosted", "Listing", "host_login", "list_repositories", "web_links"]

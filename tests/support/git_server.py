@@ -18,6 +18,8 @@ class _Handler(BaseHTTPRequestHandler):
             entries = server.listing if "page=" not in query or "page=1" in query else []
             return self._reply(404 if server.listing is None else 200, json.dumps(entries).encode())
         server.before_git()
+        if reply := server.intercept(self):
+            return self._reply(*reply)
         login = b64decode(self.headers.get("Authorization", "").removeprefix("Basic ")).decode()
         if server.password and login.partition(":")[2] != server.password:
             return self._reply(401, b"", [("WWW-Authenticate", 'Basic realm="git"')])
@@ -55,10 +57,15 @@ class _Handler(BaseHTTPRequestHandler):
 
 @contextmanager
 def git_server(folder, password=""):
-    """Serves the checkouts under `folder` at `.url`. `.before_git` runs while git waits."""
+    """Serves the checkouts under `folder` at `.url`.
+
+    `.before_git` runs while git waits. `.intercept(request)` may return a status, body and headers
+    to send in place of git's.
+    """
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
         server.folder, server.password, server.listing = folder, password, []
         server.requests, server.before_git = [], lambda: None
+        server.intercept = lambda request: None
         server.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:

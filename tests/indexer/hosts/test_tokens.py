@@ -6,12 +6,13 @@ import pytest
 
 from skerry.config.hosts import HostConfig
 from skerry.errors import ConfigError
-from skerry.indexer.hosts import git_environment
+from skerry.indexer.hosts import host_login
 from skerry.indexer.hosts.tokens import read_token
 
 
 def ask_git(url, config):
-    environment = {**os.environ, "GIT_TERMINAL_PROMPT": "0", **git_environment(config)}
+    login = host_login(config)
+    environment = os.environ | {"GIT_TERMINAL_PROMPT": "0"} | login.git_environment(login.secret())
     subprocess.run(
         ["git", "ls-remote", f"{url}/acme/api.git"], env=environment, capture_output=True
     )
