@@ -54,6 +54,8 @@ class Partition:
         """The shards that this process has stored."""
         self._sound = False
         """Whether the store holds `manifest` as the newest, in both of its files."""
+        self._collected = False
+        """Whether the store holds only `manifest` and its shards, with nothing to collect."""
         self._mirrors = store.local_folder / "mirrors" / str(index)
         self._own_shard = re.compile(rf"{SHARDS}/({index}-[0-9a-f]{{20}}\.shard)")
         if names := list_manifests(store).get(index):
@@ -76,6 +78,7 @@ class Partition:
 
     def store_shard(self, name: str) -> None:
         """Moves a shard from the scratch folder into the store. No search sees it yet."""
+        self._collected = False
         self.store.publish(shard_key(name), self.scratch / name)
         self.written.add(name)
 
@@ -99,12 +102,15 @@ class Partition:
             published=now,
             retired={n: at for n, at in retired.items() if n not in live and n in stored},
         )
-        self._sound = False
+        self._sound = self._collected = False
         write_manifest(self.store, new)
         self.manifest, self._sound, self.problem = new, True, ""
 
     def collect(self, keep_seconds: float) -> None:
         """Deletes what no search can need. No shard may be waiting for its manifest meanwhile."""
+        if self._collected:
+            self._collect_mirrors()
+            return
         names = list_manifests(self.store).get(self.index, [])
         if names and names[0] != ManifestName.of(self.manifest):
             return  # the newest is one that this process could not read, or failed to finish
@@ -118,6 +124,10 @@ class Partition:
         for shard in self._stored().keys() - needed:
             self.store.delete(shard_key(shard))
             self.store.evict(shard_key(shard))
+        self._collected = len(names) == 1 and len(needed) == len(self.manifest.shards)
+        self._collect_mirrors()
+
+    def _collect_mirrors(self) -> None:
         repos = [*self.manifest.repos, *(failure.name for failure in self.manifest.failures)]
         with suppress(FileNotFoundError):
             for mirror in set(os.listdir(self._mirrors)) - set(map(_mirror_name, repos)):
@@ -134,9 +144,9 @@ class Partition:
 
 
 @contextmanager
-def open_partition(store: Store, index: int) -> Iterator[Partition]:
+def open_partition(store: Store, index: int, take_over: bool = True) -> Iterator[Partition]:
     """Raises LockedError if another process writes it."""
-    with store.lock(f"partition-{index}") as scratch:
+    with store.lock(f"partition-{index}", take_over) as scratch:
         yield Partition(store, index, scratch)
 
 

@@ -28,6 +28,7 @@ class Feed:
         self._retry_at = 0.0
         self._problem = ""
         self._hung_at = math.inf
+        self._changed_at = trio.current_time()
 
     @property
     def problem(self) -> str:
@@ -45,7 +46,7 @@ class Feed:
 
     async def run(self) -> None:
         while True:
-            await trio.sleep(self.store.poll_seconds)
+            await trio.sleep(self.store.poll_pause(trio.current_time() - self._changed_at))
             await self.refresh()
 
     async def refresh(self) -> bool:
@@ -66,7 +67,7 @@ class Feed:
             if new is not None:
                 self._retry_at = trio.current_time() + RETRY_SECONDS
                 if (new.id, new.problems) != (self.current.id, self.current.problems):
-                    self.current = new
+                    self.current, self._changed_at = new, trio.current_time()
                     self.changed.set()
                     self.changed = trio.Event()
             return True

@@ -2,12 +2,14 @@
 
 import errno
 import os
+import random
 import re
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO, TypeVar
 
 from obstore import exceptions
 from obstore.store import S3Store
@@ -27,11 +29,21 @@ _CREDENTIALS = (
     ("AWS_CONTAINER_CREDENTIALS_FULL_URI", "AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE"),
     ("AWS_METADATA_ENDPOINT",),
 )
+# The first that is set counts, as in Amazon's own tools.
+_ENDPOINTS = ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT")
+
+# R2 and Google Cloud Storage allow one write a second to a key. obstore's own retries are over
+# sooner than that, so a throttled write is tried again after each of these pauses.
+_THROTTLED_PAUSES = (1.0, 2.0, 4.0)
+_THROTTLED = re.compile(r"status code: 429|<Code>SlowDown<")
+
+T = TypeVar("T")
 
 
 class BucketStore(Store):
     # Each listing is a billed request.
     poll_seconds = 1.0
+    idle_poll_seconds = 10.0
 
     def __init__(self, root: str, cache: Path) -> None:
         self.root = root
@@ -49,21 +61,26 @@ class BucketStore(Store):
         return self.read_version(key)[0]
 
     def write(self, key: str, data: bytes) -> None:
-        with self._changing():
-            self._bucket.put(key, data)
+        self._change(lambda: self._bucket.put(key, data))
 
     def publish(self, key: str, file: Path) -> None:
-        with self._changing(), open(file, "rb") as source:
-            self._bucket.put(key, source)
+        def upload() -> None:
+            with open(file, "rb") as source:
+                self._bucket.put(key, source)
+
+        self._change(upload)
         file.unlink()
 
     def delete(self, key: str) -> None:
-        with self._changing(), suppress(FileNotFoundError):
-            self._bucket.delete(key)
+        def delete() -> None:
+            with suppress(FileNotFoundError):
+                self._bucket.delete(key)
+
+        self._change(delete)
 
     @contextmanager
-    def lock(self, name: str) -> Iterator[Path]:
-        with Lease(self, name) as self._lease:
+    def lock(self, name: str, take_over: bool = True) -> Iterator[Path]:
+        with Lease(self, name, take_over) as self._lease:
             try:
                 with scratch_folder(self.local_folder / "scratch" / name) as scratch:
                     yield scratch
@@ -81,21 +98,32 @@ class BucketStore(Store):
         mode: PutMode = "create" if version is None else {"e_tag": version}
         with self._reaching(None):
             try:
-                return self._bucket.put(key, data, mode=mode)["e_tag"]
+                return _backing_off(lambda: self._bucket.put(key, data, mode=mode))["e_tag"]
             except (exceptions.AlreadyExistsError, exceptions.PreconditionError):
                 return None
+            except exceptions.BaseError as error:
+                if "<Code>NotImplemented<" not in str(error):
+                    raise
+                raise ConfigError(
+                    f"the store of {self.root} does not implement conditional writes,"
+                    " which keep two indexers apart"
+                ) from None
 
     def _download(self, key: str, target: BinaryIO) -> None:
         with self._reaching(key):
             for piece in self._bucket.get(key).stream(min_chunk_size=1 << 20):
                 target.write(piece)
 
-    @contextmanager
-    def _changing(self) -> Iterator[None]:
-        if self._lease:
-            self._lease.confirm()
+    def _change(self, request: Callable[[], object]) -> None:
+        """Sends a write or a delete, unless this process has lost the lease that it took."""
+
+        def attempt() -> None:
+            if lease := self._lease:
+                lease.confirm()
+            request()
+
         with self._reaching(None):
-            yield
+            _backing_off(attempt)
 
     @contextmanager
     def _reaching(self, key: str | None) -> Iterator[None]:
@@ -112,6 +140,18 @@ class BucketStore(Store):
             raise UnavailableError(f"cannot use {self.root}: {cause}") from None
 
 
+def _backing_off(request: Callable[[], T]) -> T:
+    """Sends a request, and again after a pause while the store says that it comes too soon."""
+    for pause in _THROTTLED_PAUSES:
+        try:
+            return request()
+        except exceptions.BaseError as error:
+            if not _THROTTLED.search(str(error)):
+                raise
+        time.sleep(pause * random.uniform(1.0, 1.25))  # so that two writers fall out of step
+    return request()
+
+
 def _connect(root: str) -> S3Store:
     bucket, _, prefix = root.removeprefix("s3://").partition("/")
     if not bucket:
@@ -122,13 +162,16 @@ def _connect(root: str) -> S3Store:
             f"{root} needs credentials: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, "
             "or see Storage in docs/deployment.md for roles"
         )
-    endpoint = os.environ.get("AWS_ENDPOINT_URL") or os.environ.get("AWS_ENDPOINT") or ""
+    variable = next(filter(os.environ.get, _ENDPOINTS), "")
+    endpoint = os.environ.get(variable, "")
     if endpoint and not endpoint.startswith(("http://", "https://")):
-        raise ConfigError("AWS_ENDPOINT_URL must start with https:// or http://")
+        raise ConfigError(f"{variable} must start with https:// or http://")
     try:
         return S3Store(
             bucket,
             prefix=prefix or None,
+            # Keys are deleted one at a time anyway, and Google Cloud Storage has no bulk delete.
+            disable_bulk_delete=True,
             client_options={
                 "allow_http": endpoint.startswith("http://"),
                 # A large shard may take minutes; a silent store is noticed much sooner.

@@ -15,7 +15,7 @@ from skerry.storage.store import Item, LockedError, Store, scratch_folder
 
 class FolderStore(Store):
     # A listing takes tens of microseconds.
-    poll_seconds = 0.1
+    poll_seconds = idle_poll_seconds = 0.1
 
     def __init__(self, folder: Path, cache: Path | None) -> None:
         self.root = str(folder)
@@ -44,7 +44,8 @@ class FolderStore(Store):
         folder.mkdir(parents=True, exist_ok=True)
         file = folder / f".{os.urandom(8).hex()}"
         try:
-            file.write_bytes(data)
+            with self._writing():
+                file.write_bytes(data)
             self.publish(key, file)
         finally:
             file.unlink(missing_ok=True)
@@ -54,7 +55,8 @@ class FolderStore(Store):
         if not target.parent.is_dir():
             target.parent.mkdir(parents=True, exist_ok=True)
             _sync(target.parent.parent)
-        _sync(file)
+        with self._writing():
+            _sync(file)
         os.replace(file, target)
         _sync(target.parent)
 
@@ -62,21 +64,22 @@ class FolderStore(Store):
         (self._folder / key).unlink(missing_ok=True)
 
     @contextmanager
-    def lock(self, name: str) -> Iterator[Path]:
+    def lock(self, name: str, take_over: bool = True) -> Iterator[Path]:
         # The system frees the lock when its holder dies. The file stays, since a process could
         # lock it between another's unlock and unlink.
         locks = self._folder / "locks"
         locks.mkdir(parents=True, exist_ok=True)
-        with open(locks / name, "a+", errors="replace") as file:
+        with open(locks / name, "a+b", buffering=0) as file:
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 file.seek(0)
-                holder = file.readline().strip() or "another process"
+                holder = file.readline().decode(errors="replace").strip() or "another process"
                 raise LockedError(f"{holder} is already writing {name} of {self.root}") from None
             with scratch_folder(self._folder / "scratch" / name) as self._scratch:
                 file.truncate(0)
-                print(f"process {os.getpid()} on {socket.gethostname()}", file=file, flush=True)
+                with suppress(OSError):  # a full disk; the lock holds without the name
+                    file.write(f"process {os.getpid()} on {socket.gethostname()}\n".encode())
                 try:
                     yield self._scratch
                 finally:
@@ -89,6 +92,14 @@ class FolderStore(Store):
     def _download(self, key: str, target: BinaryIO) -> None:
         with self._reading(), open(self._folder / key, "rb") as source:
             shutil.copyfileobj(source, target, 1 << 20)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        """Names the index in an error such as a full disk, which would name no file."""
+        try:
+            yield
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, self.root) from None
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

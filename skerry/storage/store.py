@@ -17,6 +17,8 @@ from skerry.errors import DamagedError, SkerryError
 _PARTIAL = ".partial"
 # A download that has not grown for this long belongs to a process that died.
 _ABANDONED_SECONDS = 600
+# Changes come in bursts, so the pause between looks is this share of the time since the last one.
+_PAUSE_PER_QUIET_SECOND = 0.1
 
 
 class LockedError(SkerryError):
@@ -39,7 +41,9 @@ class Store(ABC):
 
     root: str
     poll_seconds: float
-    """How often it is reasonable to look for a new generation."""
+    """How often it is reasonable to look for a new generation or request, soon after the last."""
+    idle_poll_seconds: float
+    """The same, when there has been none for a long time."""
     local_folder: Path
     """Where a writer may keep files of its own between runs, such as git mirrors."""
     _cache: Path | None
@@ -64,14 +68,20 @@ class Store(ABC):
         """Does nothing if the key is missing."""
 
     @abstractmethod
-    def lock(self, name: str) -> AbstractContextManager[Path]:
+    def lock(self, name: str, take_over: bool = True) -> AbstractContextManager[Path]:
         """Makes this process the one writer of `name`, or raises LockedError.
 
-        Yields a local scratch folder. What a killed writer left in it is removed first.
+        Yields a local scratch folder. What a killed writer left in it is removed first. Where it
+        takes a while to tell a killed writer from a live one, only `take_over` waits for that.
         """
 
     @abstractmethod
     def _download(self, key: str, target: BinaryIO) -> None: ...
+
+    def poll_pause(self, quiet_seconds: float) -> float:
+        """How long to wait before looking again, if nothing has changed for that long."""
+        pause = quiet_seconds * _PAUSE_PER_QUIET_SECOND
+        return min(max(pause, self.poll_seconds), self.idle_poll_seconds)
 
     def local_path(self, key: str, verify: Callable[[Path], object] = lambda _: None) -> Path:
         """A file to map. A copy enters the cache only if `verify` raises no DamagedError."""

@@ -40,20 +40,27 @@ class S3Server:
 
 
 @contextmanager
-def s3_server(cache_home):
-    """Also points this process and its children at the server, and at nothing else."""
-    server = S3Server()
-    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+def aws_environment(endpoint, cache_home):
+    """Points this process and its children at one endpoint, with made-up credentials."""
     with pytest.MonkeyPatch.context() as patch:
         for name in [name for name in os.environ if name.startswith("AWS_")]:
             patch.delenv(name)
         patch.setenv("AWS_ACCESS_KEY_ID", "test")
         patch.setenv("AWS_SECRET_ACCESS_KEY", "test")
         patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        patch.setenv("AWS_ENDPOINT_URL", endpoint)
         patch.setenv("XDG_CACHE_HOME", str(cache_home))
-        server.start()
-        patch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{server.port}")
-        try:
+        yield
+
+
+@contextmanager
+def s3_server(cache_home):
+    """Also points this process and its children at the server, and at nothing else."""
+    server = S3Server()
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    server.start()
+    try:
+        with aws_environment(f"http://127.0.0.1:{server.port}", cache_home):
             yield server
-        finally:
-            server.stop()
+    finally:
+        server.stop()

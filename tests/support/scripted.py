@@ -190,7 +190,7 @@ def generation_of(shards, id="g1"):
 async def scripted_cluster(scripts, *holdings):
     """Yields a Cluster and its servers, one for each collection of shard names."""
     servers = [ScriptedServer(scripts, held) for held in holdings]
-    feed = Feed(SimpleNamespace(poll_seconds=0.1), generation_of(scripts))
+    feed = Feed(SimpleNamespace(poll_seconds=0.1, idle_poll_seconds=0.1), generation_of(scripts))
     async with trio.open_nursery() as nursery:
         cluster = Cluster(nursery, feed)
         cluster.feed = feed
