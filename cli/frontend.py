@@ -70,6 +70,9 @@ async def serve_clients(process: Daemon, cluster: Cluster, grpc: str, http: str)
     metrics.watch("servers_up", lambda: sum(s.state != "down" for s in cluster.servers()))
     metrics.watch("shards_unserved", lambda: len(cluster.unserved))
     metrics.watch("store_up", lambda: not cluster.store_problem)
+    metrics.watch("last_good_round_age_seconds", lambda: cluster.indexers.seconds_since_good_round)
+    metrics.watch("indexers_unhealthy", lambda: len(cluster.indexers.warnings(with_causes=False)))
+    process.nursery.start_soon(cluster.indexers.run)
     async with open_listener(config) as listener, trio.open_nursery() as nursery:
         port = tls.add_client_port(listener.server, grpc, config)
         services = {

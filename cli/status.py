@@ -66,6 +66,11 @@ def _report(status: StatusResponse, with_servers: bool) -> str:
     ]
     if status.copies:
         rows.append(("Shards", f"{status.shards:,}, {byte_size(status.index_bytes)}"))
+    if status.last_good_round:
+        since = _duration(time.time() - status.last_good_round)
+        rows.append(("Indexer", f"last good round {since} ago"))
+    else:
+        rows.append(("Indexer", "no good round is recorded"))
     with_servers = with_servers and bool(status.copies)
     if with_servers:
         rows.append(("Copies", f"{status.copies} wanted, at least {status.least_copies} loaded"))
@@ -86,7 +91,7 @@ def _faults(status: StatusResponse) -> list[str]:
         more = len(unserved) - _UNSERVED_SHOWN
         names = ", ".join(unserved[:_UNSERVED_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
         lines.append(f"not fully searchable: {names}")
-    return [*lines, *status.problems]
+    return [*status.indexer_warnings, *lines, *status.problems]
 
 
 def _duration(seconds: float) -> str:

@@ -15,6 +15,7 @@ from skerry.feed import Feed
 from skerry.frontend.direct import Direct
 from skerry.frontend.failover import FanOut
 from skerry.frontend.found import Found, Outcome
+from skerry.frontend.indexer_health import IndexerHealth
 from skerry.frontend.members import Members
 from skerry.generation import Generation
 from skerry.servers import Question, Request, Server
@@ -49,6 +50,7 @@ class Cluster:
         self.generation = feed.current
         self.members = Members(nursery, copies, self._in_use)
         self.store = feed.store
+        self.indexers = IndexerHealth(feed)
         self.draining = False
         self._feed = feed
         self._local = local
@@ -157,7 +159,9 @@ class Cluster:
         while True:
             while self._feed.current is self.generation:
                 await self._feed.changed.wait()
-            patient_until = trio.current_time() + LAGGARD_SECONDS
+            # A server that was idle may not look at the store for this much longer.
+            unseen = self.store.idle_poll_seconds - self.store.poll_seconds
+            patient_until = trio.current_time() + LAGGARD_SECONDS + unseen
             while not self._is_served(self._feed.current, trio.current_time() < patient_until):
                 with trio.move_on_after(self._feed.store.poll_seconds):
                     await self.members.changed.wait()

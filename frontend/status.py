@@ -14,6 +14,7 @@ SKIPPED_PAGE_BYTES = 512 << 10
 
 
 async def describe(cluster: Cluster, request: StatusRequest, caller: Caller) -> StatusResponse:
+    await cluster.indexers.refresh()
     with cluster.pin() as generation:
         repos = [repo for name, repo in generation.repositories.items() if caller.may_see(name)]
         status = StatusResponse(
@@ -23,6 +24,8 @@ async def describe(cluster: Cluster, request: StatusRequest, caller: Caller) -> 
             files=sum(repo.files for repo in repos),
             text_bytes=sum(repo.text_bytes for repo in repos),
             problems=generation.problems,
+            last_good_round=cluster.indexers.last_good_round,
+            indexer_warnings=cluster.indexers.warnings(with_causes=caller.allowed is None),
         )
         _add_servers(status, cluster, generation, caller)
         for name, reason in generation.failures:

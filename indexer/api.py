@@ -11,6 +11,7 @@ import trio
 from skerry.config import Config
 from skerry.errors import SkerryError
 from skerry.indexer import requests
+from skerry.indexer.heartbeat import recorded_round
 from skerry.indexer.orders import Orders, Share, unknown_repository
 from skerry.indexer.partition import newest_manifests, open_partition
 from skerry.indexer.report import Report
@@ -21,7 +22,7 @@ from skerry.storage import LockedError, Store, open_store
 if TYPE_CHECKING:
     from skerry.indexer.indexer import Indexer
 
-# While a request waits, this is how often it looks whether the lock's holder has ended.
+# A request gives a watcher time to see it, and this much more, before it tries the lock again.
 _RETRY_SECONDS = 3.0
 
 
@@ -45,9 +46,11 @@ def build_index(
 
 
 @contextmanager
-def open_indexer(store: Store, orders: Orders, config: Callable[[], Config]) -> Iterator["Indexer"]:
+def open_indexer(
+    store: Store, orders: Orders, config: Callable[[], Config], take_over: bool = True
+) -> Iterator["Indexer"]:
     """Holds the partition's lock, or raises LockedError."""
-    with open_partition(store, orders.share.index) as partition:
+    with open_partition(store, orders.share.index, take_over) as partition:
         # Most of a second, which a request to a running watcher need not spend.
         from skerry.indexer.indexer import Indexer
 
@@ -57,7 +60,7 @@ def open_indexer(store: Store, orders: Orders, config: Callable[[], Config]) -> 
 
 async def index_once(store: Store, orders: Orders, config: Config, report: Report) -> None:
     with open_indexer(store, orders, lambda: config) as indexer:
-        await indexer.round(report)
+        await recorded_round(indexer, store, report)
 
 
 async def make_request(
@@ -95,10 +98,14 @@ def _route(store: Store, request: Request, share: Share) -> dict[int, Request]:
 async def _deliver(store: Store, orders: Orders, config: Config, request: Request) -> Report:
     """Does it here if the partition is free; else its watcher does, or it waits for the lock."""
     with ExitStack() as stack:
-        ticket = None
+        ticket, served = None, False
         while True:
+            # Telling whether a bucket's holder lives is slow, and a watcher's answer tells sooner.
+            take_over = ticket is not None
             try:
-                indexer = stack.enter_context(open_indexer(store, orders, lambda: config))
+                indexer = stack.enter_context(
+                    open_indexer(store, orders, lambda: config, take_over)
+                )
             except LockedError:
                 if ticket is None:
                     ticket = requests.post(store, orders.share.index, request)
@@ -108,9 +115,14 @@ async def _deliver(store: Store, orders: Orders, config: Config, request: Reques
                 await indexer.obey(request, report)
                 await indexer.tidy(report)
                 return report
-            with trio.move_on_after(_RETRY_SECONDS):
+            with trio.move_on_after(store.idle_poll_seconds + _RETRY_SECONDS):
                 while (answer := requests.read_answer(store, ticket)) is None:
                     await trio.sleep(store.poll_seconds / 4)
                 if isinstance(answer, str):
                     raise SkerryError(answer)
                 return answer
+            if served:
+                # If the disk is full, this write fails as the watcher's did, and says so.
+                requests.answer(store, ticket, "")
+                raise SkerryError("the watcher could not write its answer; its log says why")
+            served = not requests.is_waiting(store, ticket)

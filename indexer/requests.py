@@ -46,6 +46,11 @@ def read_answer(store: Store, ticket: str) -> Report | str | None:
     return build(Report, plain | lists, skipped=Counter(plain.get("skipped", {})))
 
 
+def is_waiting(store: Store, ticket: str) -> bool:
+    """False once the watcher has dealt with it, even if it could not write the answer."""
+    return any(item.key == ticket + _ASKED for item in store.list(_FOLDER))
+
+
 def waiting(store: Store, partition: int) -> list[tuple[str, Request]]:
     """The partition's requests, oldest first. Clears away what cannot be of use."""
     requests = []
@@ -64,5 +69,5 @@ def waiting(store: Store, partition: int) -> list[tuple[str, Request]]:
 
 
 def answer(store: Store, ticket: str, outcome: Report | str) -> None:
-    store.delete(ticket + _ASKED)
+    store.delete(ticket + _ASKED)  # first, since on a full disk this makes room for the answer
     store.write(ticket + _ANSWERED, pack(outcome))

@@ -20,6 +20,7 @@ from skerry.indexer.report import Report
 from skerry.indexer.sources import Memo, Source
 from skerry.manifest.files import list_manifests
 from skerry.manifest.format import Manifest, ShardRecord
+from skerry.manifest.heartbeats import heartbeat_key
 from skerry.storage import LockedError, open_store
 
 
@@ -112,6 +113,8 @@ def wind_down(
                 if partition.manifest.number == manifest.number:
                     partition.publish(_emptied(partition.manifest, {*moved, *unwanted}))
                     partition.collect(keep_seconds)
+                    if not partition.manifest.repos:  # nobody is to wait for its next round
+                        store.delete(heartbeat_key(manifest.partition))
                     removed += unwanted
     return removed
 

@@ -8,6 +8,7 @@ import trio
 from skerry.config import Config
 from skerry.errors import ConfigError, FormatVersionError, SkerryError, UnavailableError
 from skerry.indexer import requests
+from skerry.indexer.heartbeat import recorded_round
 from skerry.indexer.indexer import Indexer
 from skerry.indexer.nurseries import open_nursery
 from skerry.indexer.report import Report
@@ -34,7 +35,7 @@ async def watch(
         while True:
             settings, started = config(), trio.current_time()
             try:
-                await indexer.round(report)
+                await recorded_round(indexer, store, report, settings.indexing.poll_seconds)
             except (SkerryError, OSError) as error:
                 # A full disk or an absent store may pass. A mistake at the start will not.
                 fatal = (LockedError, FormatVersionError, *[ConfigError] * (report is first))
@@ -50,8 +51,9 @@ async def watch(
 
 
 async def _serve_requests(indexer: Indexer, store: Store, done: Done) -> None:
+    asked_at = trio.current_time()
     while True:
-        await trio.sleep(store.poll_seconds / 2)
+        await trio.sleep(store.poll_pause(trio.current_time() - asked_at))
         with suppress(UnavailableError, OSError):
             waiting = await trio.to_thread.run_sync(
                 requests.waiting, store, indexer.partition_index
@@ -63,5 +65,9 @@ async def _serve_requests(indexer: Indexer, store: Store, done: Done) -> None:
                     await indexer.obey(request, report)
                 except (SkerryError, OSError) as error:
                     outcome = str(error)
-                await trio.to_thread.run_sync(requests.answer, store, ticket, outcome)
+                try:
+                    await trio.to_thread.run_sync(requests.answer, store, ticket, outcome)
+                except (UnavailableError, OSError) as error:
+                    report.warnings.append(f"could not answer a request: {error}")
+                asked_at = trio.current_time()
                 done(report, trio.current_time() - started)

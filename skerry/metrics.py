@@ -43,6 +43,8 @@ GAUGES = {
     "repositories_failed": "Repositories whose last indexing failed.",
     "index_bytes": "The size of the generation's shards.",
     "index_age_seconds": "The time since the generation was published.",
+    "last_good_round_age_seconds": "The time since the slowest partition's last good round.",
+    "indexers_unhealthy": "Indexers whose last round failed, or whose next is long overdue.",
     "config_rejected": "1 while the config file has a mistake and older settings are in force.",
 }
 

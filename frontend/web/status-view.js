@@ -35,6 +35,7 @@ function report(status) {
   return [
     el("h1", {}, "Status"),
     faults(status),
+    status.indexer_warnings.map((line) => notice("warning", "May be stale:", visible(line))),
     el(
       "dl",
       { class: "figures" },
@@ -42,6 +43,7 @@ function report(status) {
       figure("Files", number(status.files)),
       figure("Text", size(status.text_bytes)),
       figure("Published", status.published ? ago(status.published) : "never"),
+      figure("Last good round", status.last_good_round ? ago(status.last_good_round) : "unknown"),
       described && [
         figure("Shards", number(status.shards)),
         figure("Index", size(status.index_bytes)),

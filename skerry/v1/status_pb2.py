@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16skerry/v1/status.proto\x12\tskerry.v1\"8\n\rStatusRequest\x12\x0f\n\x07skipped\x18\x01 \x01(\x08\x12\x16\n\x0eskipped_offset\x18\x02 \x01(\r\"\xfc\x02\n\x0eStatusResponse\x12\x12\n\ngeneration\x18\x01 \x01(\t\x12\x11\n\tpublished\x18\x02 \x01(\x01\x12\x14\n\x0crepositories\x18\x03 \x01(\r\x12\r\n\x05\x66iles\x18\x04 \x01(\x04\x12\x12\n\ntext_bytes\x18\x05 \x01(\x04\x12\x0e\n\x06shards\x18\x06 \x01(\r\x12\x13\n\x0bindex_bytes\x18\x07 \x01(\x04\x12\x0e\n\x06\x63opies\x18\x08 \x01(\r\x12\x14\n\x0cleast_copies\x18\t \x01(\r\x12(\n\x07servers\x18\n \x03(\x0b\x32\x17.skerry.v1.ServerStatus\x12\x16\n\x0eunserved_repos\x18\x0b \x03(\t\x12+\n\x06\x66\x61iled\x18\x0c \x03(\x0b\x32\x1b.skerry.v1.FailedRepository\x12\x10\n\x08problems\x18\r \x03(\t\x12\'\n\x07skipped\x18\x0e \x03(\x0b\x32\x16.skerry.v1.SkippedFile\x12\x15\n\rskipped_count\x18\x0f \x01(\r\"g\n\x0cServerStatus\x12\x0f\n\x07\x61\x64\x64ress\x18\x01 \x01(\t\x12\r\n\x05state\x18\x02 \x01(\t\x12\x12\n\ngeneration\x18\x03 \x01(\t\x12\x0e\n\x06shards\x18\x04 \x01(\r\x12\x13\n\x0bindex_bytes\x18\x05 \x01(\x04\"0\n\x10\x46\x61iledRepository\x12\x0c\n\x04repo\x18\x01 \x01(\t\x12\x0e\n\x06reason\x18\x02 \x01(\t\"9\n\x0bSkippedFile\x12\x0c\n\x04repo\x18\x01 \x01(\t\x12\x0c\n\x04path\x18\x02 \x01(\x0c\x12\x0e\n\x06reason\x18\x03 \x01(\tB\x14Z\x12skerry/v1;skerryv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16skerry/v1/status.proto\x12\tskerry.v1\"8\n\rStatusRequest\x12\x0f\n\x07skipped\x18\x01 \x01(\x08\x12\x16\n\x0eskipped_offset\x18\x02 \x01(\r\"\xaf\x03\n\x0eStatusResponse\x12\x12\n\ngeneration\x18\x01 \x01(\t\x12\x11\n\tpublished\x18\x02 \x01(\x01\x12\x14\n\x0crepositories\x18\x03 \x01(\r\x12\r\n\x05\x66iles\x18\x04 \x01(\x04\x12\x12\n\ntext_bytes\x18\x05 \x01(\x04\x12\x0e\n\x06shards\x18\x06 \x01(\r\x12\x13\n\x0bindex_bytes\x18\x07 \x01(\x04\x12\x0e\n\x06\x63opies\x18\x08 \x01(\r\x12\x14\n\x0cleast_copies\x18\t \x01(\r\x12(\n\x07servers\x18\n \x03(\x0b\x32\x17.skerry.v1.ServerStatus\x12\x16\n\x0eunserved_repos\x18\x0b \x03(\t\x12+\n\x06\x66\x61iled\x18\x0c \x03(\x0b\x32\x1b.skerry.v1.FailedRepository\x12\x10\n\x08problems\x18\r \x03(\t\x12\'\n\x07skipped\x18\x0e \x03(\x0b\x32\x16.skerry.v1.SkippedFile\x12\x15\n\rskipped_count\x18\x0f \x01(\r\x12\x17\n\x0flast_good_round\x18\x10 \x01(\x01\x12\x18\n\x10indexer_warnings\x18\x11 \x03(\t\"g\n\x0cServerStatus\x12\x0f\n\x07\x61\x64\x64ress\x18\x01 \x01(\t\x12\r\n\x05state\x18\x02 \x01(\t\x12\x12\n\ngeneration\x18\x03 \x01(\t\x12\x0e\n\x06shards\x18\x04 \x01(\r\x12\x13\n\x0bindex_bytes\x18\x05 \x01(\x04\"0\n\x10\x46\x61iledRepository\x12\x0c\n\x04repo\x18\x01 \x01(\t\x12\x0e\n\x06reason\x18\x02 \x01(\t\"9\n\x0bSkippedFile\x12\x0c\n\x04repo\x18\x01 \x01(\t\x12\x0c\n\x04path\x18\x02 \x01(\x0c\x12\x0e\n\x06reason\x18\x03 \x01(\tB\x14Z\x12skerry/v1;skerryv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,11 +35,11 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_STATUSREQUEST']._serialized_start=37
   _globals['_STATUSREQUEST']._serialized_end=93
   _globals['_STATUSRESPONSE']._serialized_start=96
-  _globals['_STATUSRESPONSE']._serialized_end=476
-  _globals['_SERVERSTATUS']._serialized_start=478
-  _globals['_SERVERSTATUS']._serialized_end=581
-  _globals['_FAILEDREPOSITORY']._serialized_start=583
-  _globals['_FAILEDREPOSITORY']._serialized_end=631
-  _globals['_SKIPPEDFILE']._serialized_start=633
-  _globals['_SKIPPEDFILE']._serialized_end=690
+  _globals['_STATUSRESPONSE']._serialized_end=527
+  _globals['_SERVERSTATUS']._serialized_start=529
+  _globals['_SERVERSTATUS']._serialized_end=632
+  _globals['_FAILEDREPOSITORY']._serialized_start=634
+  _globals['_FAILEDREPOSITORY']._serialized_end=682
+  _globals['_SKIPPEDFILE']._serialized_start=684
+  _globals['_SKIPPEDFILE']._serialized_end=741
 # @@protoc_insertion_point(module_scope)

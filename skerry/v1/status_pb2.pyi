@@ -15,7 +15,7 @@ class StatusRequest(_message.Message):
     def __init__(self, skipped: _Optional[bool] = ..., skipped_offset: _Optional[int] = ...) -> None: ...
 
 class StatusResponse(_message.Message):
-    __slots__ = ("generation", "published", "repositories", "files", "text_bytes", "shards", "index_bytes", "copies", "least_copies", "servers", "unserved_repos", "failed", "problems", "skipped", "skipped_count")
+    __slots__ = ("generation", "published", "repositories", "files", "text_bytes", "shards", "index_bytes", "copies", "least_copies", "servers", "unserved_repos", "failed", "problems", "skipped", "skipped_count", "last_good_round", "indexer_warnings")
     GENERATION_FIELD_NUMBER: _ClassVar[int]
     PUBLISHED_FIELD_NUMBER: _ClassVar[int]
     REPOSITORIES_FIELD_NUMBER: _ClassVar[int]
@@ -31,6 +31,8 @@ class StatusResponse(_message.Message):
     PROBLEMS_FIELD_NUMBER: _ClassVar[int]
     SKIPPED_FIELD_NUMBER: _ClassVar[int]
     SKIPPED_COUNT_FIELD_NUMBER: _ClassVar[int]
+    LAST_GOOD_ROUND_FIELD_NUMBER: _ClassVar[int]
+    INDEXER_WARNINGS_FIELD_NUMBER: _ClassVar[int]
     generation: str
     published: float
     repositories: int
@@ -46,7 +48,9 @@ class StatusResponse(_message.Message):
     problems: _containers.RepeatedScalarFieldContainer[str]
     skipped: _containers.RepeatedCompositeFieldContainer[SkippedFile]
     skipped_count: int
-    def __init__(self, generation: _Optional[str] = ..., published: _Optional[float] = ..., repositories: _Optional[int] = ..., files: _Optional[int] = ..., text_bytes: _Optional[int] = ..., shards: _Optional[int] = ..., index_bytes: _Optional[int] = ..., copies: _Optional[int] = ..., least_copies: _Optional[int] = ..., servers: _Optional[_Iterable[_Union[ServerStatus, _Mapping]]] = ..., unserved_repos: _Optional[_Iterable[str]] = ..., failed: _Optional[_Iterable[_Union[FailedRepository, _Mapping]]] = ..., problems: _Optional[_Iterable[str]] = ..., skipped: _Optional[_Iterable[_Union[SkippedFile, _Mapping]]] = ..., skipped_count: _Optional[int] = ...) -> None: ...
+    last_good_round: float
+    indexer_warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, generation: _Optional[str] = ..., published: _Optional[float] = ..., repositories: _Optional[int] = ..., files: _Optional[int] = ..., text_bytes: _Optional[int] = ..., shards: _Optional[int] = ..., index_bytes: _Optional[int] = ..., copies: _Optional[int] = ..., least_copies: _Optional[int] = ..., servers: _Optional[_Iterable[_Union[ServerStatus, _Mapping]]] = ..., unserved_repos: _Optional[_Iterable[str]] = ..., failed: _Optional[_Iterable[_Union[FailedRepository, _Mapping]]] = ..., problems: _Optional[_Iterable[str]] = ..., skipped: _Optional[_Iterable[_Union[SkippedFile, _Mapping]]] = ..., skipped_count: _Optional[int] = ..., last_good_round: _Optional[float] = ..., indexer_warnings: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class ServerStatus(_message.Message):
     __slots__ = ("address", "state", "generation", "shards", "index_bytes")

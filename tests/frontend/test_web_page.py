@@ -228,6 +228,17 @@ def test_status_shows_the_index_and_its_servers(page):
     page.goto("/?view=status")
     expect(page.locator(".figures div").first).to_have_text("Repositories3")
     expect(page.locator("tbody")).to_contain_text("serving")
+    expect(page.locator(".figures")).to_contain_text(re.compile(r"Last good round(just now|\d)"))
+
+
+def test_status_warns_of_an_overdue_indexer(page):
+    def overdue(route):
+        warned = '"indexer_warnings":["it is <b>overdue</b>"]'
+        route.fulfill(body=route.fetch().text().replace('"indexer_warnings":[]', warned))
+
+    page.route("**/api/v1/status*", overdue)
+    page.goto("/?view=status")
+    expect(page.locator(".notice")).to_contain_text("it is <b>overdue</b>")
 
 
 def test_every_example_in_the_help_is_a_valid_query(page):

@@ -1,5 +1,8 @@
+import errno
+import os
 import threading
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import trio
@@ -8,7 +11,7 @@ from skerry.config import Config
 from skerry.config.indexing import IndexingConfig
 from skerry.config.repos import RepoConfig
 from skerry.errors import SkerryError
-from skerry.indexer import update
+from skerry.indexer import api, update
 from skerry.indexer.api import make_request, open_indexer
 from skerry.indexer.orders import Orders
 from skerry.indexer.partition import Partition
@@ -71,6 +74,27 @@ async def test_polling_finds_changes_and_outlasts_a_full_disk(tmp_path, root, nu
     while not (await reports.receive()).changed:
         pass
     assert contents(root) == {"r/a": "two"}
+
+
+@pytest.mark.parametrize("writes_left", [0, 1], ids=["full", "full-after-the-request"])
+async def test_removing_on_a_full_disk_names_the_cause(
+    tmp_path, root, nursery, monkeypatch, writes_left
+):
+    source = write_tree(tmp_path / "r", {"a": "one"})
+    await (await start_watching(nursery, root, lambda: config_of(source))).receive()
+    writes = [Path.write_bytes] * writes_left
+
+    def write_bytes(path, data):
+        if not writes:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        return writes.pop()(path, data)
+
+    monkeypatch.setattr(Path, "write_bytes", write_bytes)
+    monkeypatch.setattr(api, "_RETRY_SECONDS", 0.05)
+    with trio.fail_after(PATIENCE), pytest.raises(OSError, match="No space left") as caught:
+        await ask(root, remove=("r",))
+    assert caught.value.filename == str(root)
+    assert contents(root) == {"r/a": "one"}
 
 
 async def test_an_edited_config_starts_a_round(tmp_path, root, nursery):
