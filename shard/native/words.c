@@ -34,7 +34,8 @@ bool word_ends(const u8 *text, u32 size, u32 at) {
     return before != SEPARATOR && (here == SEPARATOR || splits(text, size, at, before, here));
 }
 
-/* People also cut a name after its digits, so `v4 l2` may match v4l2, although that is one word. */
+/* A query may also cut a name after its digits, so `md5 sum` matches md5sum, although that is one
+ * word. docs/evaluation.md has what this gains. */
 bool after_digits(const u8 *text, u32 size, u32 at) {
     return at && at < size && (u8)(text[at - 1] - '0') < 10 && (u8)(text[at] - 'a') < 26;
 }

@@ -68,8 +68,8 @@ FILE_NAME = Rule("fileName", 2, _file_name, lambda rank: {"namesFile": rank == 2
 def _naming(terms: int, capitals: bool) -> Rule[Evidence]:
     """Do all the terms together name one thing, and what kind of thing?
 
-    `tool bar` spells ToolBar. `sync Pool` is a Pool whose file or folder is called sync, or that
-    lies further down under such a folder. A capital says that a term is a name as it stands.
+    `fruit bowl` spells FruitBowl. `shop Cart` is a Cart whose file or folder is called shop, or
+    that lies further down under such a folder. A capital says that a term is a name as it stands.
     """
     order = (
         ("spelled", "under a folder", "qualified")

@@ -21,10 +21,10 @@ from support.plain import plain_postings, seeded, seeds
 from support.shards import build_view, document
 
 PIECES = [
-    *("hash", "Hash", "HASH", "map", "Map", "s", "S", "a", "v4", "l2", "7", "concurrent", "Hashes"),
+    *("hash", "Hash", "HASH", "map", "Map", "s", "S", "a", "b2", "c3", "7", "concurrent", "Hashes"),
     *(" ", " ", " ", "_", "_", "\n", "\n", "(", "·", "é", "\ndef ", " " * 120, "other "),
 ]
-SOUGHT = ["hash", "map", "hashmap", "s", "a", "as", "v4", "l2", "v4l2", "concurrent", "hashé", "7"]
+SOUGHT = ["hash", "map", "hashmap", "s", "a", "as", "b2", "c3", "b2c3", "concurrent", "hashé", "7"]
 
 
 def random_text(rng, most):

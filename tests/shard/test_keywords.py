@@ -40,7 +40,7 @@ def test_words_are_split_at_case_changes_and_underscores(find):
     }
     assert sorted(find(files, "flush writer").paths) == ["1", "2", "4"]
     assert find({"1": "new HashMap"}, "hashmap").paths == ["1"]
-    assert find({"1": "v4l2_open", "2": "v4"}, "v4 l2 open").paths == ["1"]
+    assert find({"1": "md5sum_file", "2": "md5"}, "md5 sum file").paths == ["1"]
     assert find({"1": "МОЛОКО", "2": "Ѐолоко"}, "Молоко", num_typos="0").paths == ["1"]
 
 
