@@ -7,6 +7,7 @@ import numpy as np
 
 from skerry.arrays import Mask
 from skerry.generation import Repository
+from skerry.query.branches import TAGS, chosen_branches, means_default
 from skerry.query.nodes import (
     Compare,
     Const,
@@ -85,17 +86,22 @@ def _figure(repo: Repository, field: str) -> float | None:
 
 
 def _on_branch(view: View, node: OnBranch) -> Mask:
-    if node.name != b"HEAD":
-        fits = operator.eq if node.exact else operator.contains
-        sets = (any(fits(name, node.name) for name in names) for names in view.branch_sets)
-        return _flags(on or not (node.name or node.exact) for on in sets)[view.branch_set]
-    # A document lists the default branch first, and a plain folder has only its one version.
-    firsts = [names[:1] for names in view.branch_sets]
-    ids = {first: index for index, first in enumerate(firsts)}
-    defaults = [ids.get(tuple(b.name for b in repo.branches[:1]), -1) for repo in view.repositories]
-    own = np.array([ids[first] for first in firsts], np.int64)[view.branch_set]
-    mask: Mask = (own == np.array(defaults, np.int64)[view.repo]) | (own == ids.get((), -2))
-    return mask
+    if means_default(node):
+        return view.on_default_branch.copy()
+    if not (node.name or node.exact):
+        return np.ones(len(view), np.bool_)
+    if node.name.startswith(TAGS):
+        return _on_tag(view, node)
+    sets = (bool(chosen_branches(node, names)) for names in view.branch_sets)
+    return _flags(sets)[view.branch_set]
+
+
+def _on_tag(view: View, node: OnBranch) -> Mask:
+    """Where a repository keeps the tag's full name, the short one is a branch's."""
+    in_full = _flags(any(b.name == node.name for b in repo.branches) for repo in view.repositories)
+    full = _flags(node.name in names for names in view.branch_sets)
+    short = _flags(node.name.removeprefix(TAGS) in names for names in view.branch_sets)
+    return np.where(in_full[view.repo], full[view.branch_set], short[view.branch_set])
 
 
 def _files(view: View, node: Files) -> Mask:

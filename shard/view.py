@@ -154,6 +154,7 @@ class View:
             lambda s: np.diff(s.blocks[Field.CONTENT].offsets()), np.int64
         )
         self.traits: NDArray[np.uint8] = self._column(lambda shard: shard.traits, np.uint8)
+        self.on_default_branch = self._on_default_branch()
         signals = Signals(
             traits=self.traits.astype(np.int64),
             symbols=self._column(lambda shard: np.diff(shard.symbol_first), np.int64),
@@ -161,8 +162,19 @@ class View:
             skipped=np.array(list(map(bool, self.skip_reasons)), np.int64)[self.skip_reason],
             path_length=self._column(lambda s: np.diff(s.blocks[Field.PATH].offsets()), np.int64),
             branches=np.array(list(map(len, self.branch_sets)), np.int64)[self.branch_set],
+            on_default_branch=self.on_default_branch,
         )
         self.importance = importance(signals)
+
+    def _on_default_branch(self) -> Mask:
+        """A document lists the default branch first. A plain folder has only its one version."""
+        firsts = [names[:1] for names in self.branch_sets]
+        ids = {first: index for index, first in enumerate(firsts)}
+        defaults = [ids.get(tuple(b.name for b in r.branches[:1]), -1) for r in self.repositories]
+        own = np.array([ids[first] for first in firsts], np.int64)[self.branch_set]
+        unbranched = np.array([not repo.branches for repo in self.repositories], np.bool_)
+        mask: Mask = (own == np.array(defaults, np.int64)[self.repo]) | (own == ids.get((), -2))
+        return mask | unbranched[self.repo]
 
     def _reorder(self, order: Docs) -> None:
         self._rows = self._rows[order]
@@ -170,6 +182,7 @@ class View:
         self.branch_set, self.skip_reason = self.branch_set[order], self.skip_reason[order]
         self.priority, self.importance = self.priority[order], self.importance[order]
         self.size, self.traits = self.size[order], self.traits[order]
+        self.on_default_branch = self.on_default_branch[order]
         self.odd_symbols: Mask = self.traits & ODD_SYMBOLS != 0
         self.compound_symbols: Mask = self.traits & PLAIN_SYMBOLS == 0
         self.checksum: NDArray[np.uint64] = self._column(lambda shard: shard.checksum, np.uint64)

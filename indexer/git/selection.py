@@ -6,16 +6,19 @@ from functools import lru_cache
 
 from skerry.indexer.analysis.wildmatch import Patterns, translate
 from skerry.indexer.sources import SourceError
+from skerry.query.branches import HEADS, ORIGIN, TAGS
 
-HEADS, TAGS, _ORIGIN = b"refs/heads/", b"refs/tags/", b"refs/remotes/origin/"
+__all__ = ["HEADS", "TAGS", "select_refs"]
 
 
 def select_refs(
     refs: Collection[bytes], head: bytes | None, branches: Sequence[str], tags: Sequence[str]
 ) -> dict[bytes, bytes]:
     """Full ref names by the names that results show, the default branch first."""
+    asked = ", ".join([*branches, *tags])
+    branches, tags = _short_patterns(branches, tags)
     # A clone has most of its branches only as its origin's.
-    heads = _under(_ORIGIN, refs) | _under(HEADS, refs)
+    heads = _under(ORIGIN, refs) | _under(HEADS, refs)
     heads.pop(b"HEAD", None)
     if head is None and heads:
         # A server's HEAD names `master`, say, and only `main` was ever pushed.
@@ -30,8 +33,18 @@ def select_refs(
         if _matches(name, tags):
             chosen[ref if name in chosen else name] = ref
     if heads and not chosen:
-        raise SourceError(f"no branch or tag matches {', '.join([*branches, *tags])}")
+        raise SourceError(f"no branch or tag matches {asked}")
     return chosen
+
+
+def _short_patterns(branches: Sequence[str], tags: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The patterns without `refs/heads/` and the like. A tag's full name may be among branches."""
+    head, origin, tag = HEADS.decode(), ORIGIN.decode(), TAGS.decode()
+    full_tags = [pattern for pattern in branches if pattern.startswith(tag)]
+    return (
+        [p.removeprefix(head).removeprefix(origin) for p in branches if p not in full_tags],
+        [p.removeprefix(tag) for p in (*tags, *full_tags)],
+    )
 
 
 def _under(prefix: bytes, refs: Collection[bytes]) -> dict[bytes, bytes]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from skerry import languages
 from skerry.errors import suggestion
+from skerry.query.branches import is_anchored
 from skerry.query.nodes import (
     Compare,
     Const,
@@ -42,7 +43,7 @@ def read_field(token: Token, case: str) -> Node:
     if kind == "repo":
         return Repo(_checked(token))
     if kind == "branch":
-        return OnBranch(value.encode())
+        return OnBranch((_checked(token) if is_anchored(value.encode()) else value).encode())
     if kind == "lang":
         return _language(token)
     if kind in ("fork", "archived", "public"):

@@ -97,7 +97,7 @@ class Language:
 
 @dataclass(frozen=True, slots=True)
 class OnBranch:
-    """A branch whose name holds `name`, or equals it if `exact`. HEAD is the default branch."""
+    """A branch whose name holds `name`, or equals it if `exact`. branches.py has other forms."""
 
     name: bytes
     exact: bool = False

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skerry.arrays import Ranks
+from skerry.arrays import Mask, Ranks
 from skerry.document import Trait
 
 # Counts and sizes are compared in doubling steps with a cap. Compared exactly they would hardly
@@ -13,7 +13,8 @@ SYMBOL_STEPS = 8  # 0, 1, 2-3, 4-7, ... 64 and more
 SIZE_STEPS = 8  # under 1 KiB, under 2 KiB, ... 64 KiB and more
 PATH_STEPS = 256
 BRANCH_STEPS = 64
-MAX_RANK = 8 * SYMBOL_STEPS * SIZE_STEPS * PATH_STEPS * BRANCH_STEPS
+_YES_OR_NO_SIGNALS = 4  # generated, vendored, test, on the default branch
+MAX_RANK = 2**_YES_OR_NO_SIGNALS * SYMBOL_STEPS * SIZE_STEPS * PATH_STEPS * BRANCH_STEPS
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +27,8 @@ class Signals:
     skipped: Ranks
     path_length: Ranks
     branches: Ranks
+    on_default_branch: Mask | bool = True
+    """The manifest says which branch that is, so the order on disk goes without it."""
 
 
 def _step(values: Ranks, steps: int) -> Ranks:
@@ -38,6 +41,7 @@ def importance(signals: Signals) -> Ranks:
     rank = np.zeros(len(signals.traits), np.int64)
     for trait in (Trait.GENERATED, Trait.VENDORED, Trait.TEST):
         rank = rank * 2 + (signals.traits & int(trait) == 0)
+    rank = rank * 2 + signals.on_default_branch
     rank = rank * SYMBOL_STEPS + _step(signals.symbols, SYMBOL_STEPS)
     smallness = SIZE_STEPS - 1 - _step(signals.size >> 10, SIZE_STEPS)
     rank = rank * SIZE_STEPS + np.where(signals.skipped, 0, smallness)
@@ -51,10 +55,12 @@ def facts(rank: int) -> dict[str, object]:
     rest, shortness = divmod(rest, PATH_STEPS)
     rest, smallness = divmod(rest, SIZE_STEPS)
     rest, symbols = divmod(rest, SYMBOL_STEPS)
+    rest, on_default_branch = divmod(rest, 2)
     return {
         "generated": not rest & 4,
         "vendored": not rest & 2,
         "test": not rest & 1,
+        "defaultBranch": bool(on_default_branch),
         "symbolStep": symbols,
         "sizeStep": SIZE_STEPS - 1 - smallness,
         "pathLength": PATH_STEPS - 1 - shortness,
