@@ -53,7 +53,10 @@ class MarkBounds:
 
 
 def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkBounds]:
-    terms = [_TermBound(view, term, matcher.asked) for term in matcher.terms]
+    terms = []
+    for test in matcher.terms:
+        terms.append(_TermBound(view, test, matcher.asked))
+        yield
     special = matcher.possible
     if not matcher.branching:
         masks = [term.special for term in terms] or [np.zeros_like(special)]
@@ -68,7 +71,10 @@ def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkB
         strong = 0
         for start in range(0, len(docs), PIECE):
             piece = docs[start : start + PIECE]
-            own = np.array([term.marks(piece) for term in terms], np.uint64).reshape(-1, len(piece))
+            own = np.zeros((len(terms), len(piece)), np.uint64)
+            for row, term in enumerate(terms):
+                own[row] = term.marks(piece)
+                yield
             beyond = np.bitwise_or.reduce(own & not_plain)
             if len(piece) > MANY and not matcher.branching:  # the rest's bound will do for most
                 earned = np.flatnonzero(beyond)

@@ -5,8 +5,6 @@ import math
 import numpy as np
 
 from skerry.arrays import Docs, Marks, Ranks, Sliced
-from skerry.exchange import Scope
-from skerry.query.nodes import Node
 from skerry.ranking import code
 from skerry.shard.code_bounds import bound_marks
 from skerry.shard.matching import Matcher, Trial
@@ -18,9 +16,9 @@ class CodeProfile:
     few = 450  # where the two ways took the same time on the benchmark's corpus
     kept_pages = math.inf
 
-    def __init__(self, view: View, node: Node, scope: Scope) -> None:
+    def __init__(self, view: View, matcher: Matcher) -> None:
         self._view = view
-        self._matcher = Matcher(view, node, scope)
+        self._matcher = matcher
         self._terms = self._matcher.terms
         typed = "".join([term.pattern.term.pattern for term in self._terms])
         self.rules = code.rules(len(self._terms), typed != typed.lower())

@@ -1,5 +1,6 @@
 """One term in one field: its candidate blocks, and its matches in given documents."""
 
+import math
 import struct
 import time
 from array import array
@@ -22,6 +23,10 @@ KEEP, LOOSE, BY_LINE, CAPPED = 1, 2, 4, 8
 MAX_MATCHES = 1 << 18  # as in thresholds.c
 NO_MATCHES: Matches = np.zeros((0, 4), np.uint32)
 SLICE_SECONDS = 0.003
+# No file can be ranked or sent until RE2 is through with all the documents at hand. So they are
+# given up, to be tried in smaller parts, if a sample of the matches foretells more than some tens
+# of milliseconds' worth. The sample is what is lost.
+SAMPLED_MATCHES, MAX_VERIFIED_MATCHES = 1 << 11, 1 << 15
 CALLS_A_CHECK = 64  # of RE2, or KiB that it reads, between two looks at the clock
 BLOCKS_A_THREAD = 50  # about 50 microseconds; waking a thread costs a third of that
 BLOCKS_A_LOOKUP = 12  # that could be scanned while one shard's content postings are read
@@ -153,7 +158,9 @@ class Lookup:
         found = array("I")
         current, settled, whole, calls = -1, -1, memoryview(b""), 0
         pause = time.monotonic() + SLICE_SECONDS
-        for index, start, end, _ in _WINDOW.iter_unpack(windows.tobytes()):
+        # `first_only` skips windows and finds little, and one document cannot be divided.
+        judge_at = math.inf if first_only or len(docs) == 1 else SAMPLED_MATCHES
+        for row, (index, start, end, _) in enumerate(_WINDOW.iter_unpack(windows.tobytes())):
             if index == settled:
                 continue
             if index != current:
@@ -164,8 +171,10 @@ class Lookup:
                 calls += 1 + (end - start >> 10)
                 if calls > CALLS_A_CHECK:
                     calls = 0
-                    if len(found) > 4 * MAX_MATCHES and len(docs) > 1:
-                        raise BufferError
+                    if (count := len(found) // 4) >= judge_at:
+                        if count > MAX_VERIFIED_MATCHES * _share_read(windows, row, start + shift):
+                            raise BufferError
+                        judge_at *= 2
                     if time.monotonic() > pause:
                         yield
                         pause = time.monotonic() + SLICE_SECONDS
@@ -195,6 +204,12 @@ class Lookup:
             if time.monotonic() > pause:
                 yield
                 pause = time.monotonic() + SLICE_SECONDS
+
+
+def _share_read(windows: Matches, row: int, offset: int) -> float:
+    """How much of the windows' text lies before this offset in the window of this row."""
+    sizes = windows[:, 2] - windows[:, 1]
+    return (int(sizes[:row].sum()) + offset - int(windows[row, 1])) / int(sizes.sum())
 
 
 def _name_around(names: memoryview, start: int, end: int) -> tuple[memoryview, int]:

@@ -92,6 +92,7 @@ class TermTest:
                 marks, matches = yield from lookup.find(trial.docs, among, keep, enough, truth_only)
             trial.hits.append(Hit(self, lookup.field, marks, matches if keep else NO_MATCHES))
             found |= marks != 0
+        yield  # a query may have hundreds of terms
         return found & among
 
     def _limit(self, docs: Docs, field: Field) -> Marks | None:
@@ -157,8 +158,11 @@ class _NotTest:
 
 
 class Matcher:
+    """A query tree on a view. Only `asked` and `everything` may be used before `compile`."""
+
     def __init__(self, view: View, node: Node, scope: Scope) -> None:
-        self._view, visible = view, view.visible(scope)
+        self._view, self._node = view, node
+        self._visible = visible = view.visible(scope)
         self._filters = {one: passing(view, one) for one in _filters(node)}
         self.asked = view.asked(scope)
         """A flag for each shard whose postings are worth reading."""
@@ -170,14 +174,21 @@ class Matcher:
         self._positive: list[TermTest] = []
         self.branching = False
         """Whether a match can lack one of the terms."""
-        self._root = self._compile(node, positive=True, shown=True)
-        self.possible: Mask = self._root.possible & visible
+        self._compiled = False
+
+    def compile(self) -> Sliced[None]:
+        """Looks the terms up in the postings, one at a time. A second call does nothing."""
+        if self._compiled:
+            return
+        self._root = yield from self._compile(self._node, positive=True, shown=True)
+        self.possible: Mask = self._root.possible & self._visible
         # Beside other terms, `file:` only filters: else `file:\.rs$` would rank as a name.
         texts = [test for test in self._positive if test.pattern.term.where != "path"]
         self.terms = texts or self._positive
         """The terms that count for ranking."""
         for test in self.terms:
             test.ranks = True
+        self._compiled = True
 
     def holds(self, trial: Trial, among: Mask | None = None) -> Sliced[Mask]:
         among = np.ones(len(trial.docs), np.bool_) if among is None else among
@@ -200,6 +211,7 @@ class Matcher:
 
     def everything(self) -> Sliced[Mask]:
         """All the documents that match."""
+        yield from self.compile()
         if not self._root.cost:
             return self.possible
         for test in self.terms:
@@ -211,7 +223,7 @@ class Matcher:
             yield
         return mask
 
-    def _compile(self, node: Node, positive: bool, shown: bool) -> Test:
+    def _compile(self, node: Node, positive: bool, shown: bool) -> Sliced[Test]:
         match node:
             case Term():
                 spelling = self._spelling if node is self._spelled else b""
@@ -222,15 +234,18 @@ class Matcher:
             case And(()) | Or(()):
                 return _MaskTest(np.full(len(self._view), isinstance(node, And)))
             case And() | Or():
-                children = [self._compile(child, positive, shown) for child in node.children]
+                children = []
+                for child in node.children:
+                    children.append((yield from self._compile(child, positive, shown)))
+                    yield
                 if isinstance(node, And):
                     return _AndTest(children)
                 self.branching |= positive and any(child.cost for child in children)
                 return _OrTest(children)
             case Not():
-                return _NotTest(self._compile(node.child, positive=False, shown=False))
+                return _NotTest((yield from self._compile(node.child, positive=False, shown=False)))
             case NamesOnly():
-                return self._compile(node.child, positive, shown=False)
+                return (yield from self._compile(node.child, positive, shown=False))
             case RepoWith():
                 raise QueryError("type:repo cannot be used here")
         return _MaskTest(
@@ -269,11 +284,16 @@ def is_light(node: Node, keywords: Keywords | None = None) -> bool:
     """Whether the query has few terms, and needs no RE2 on text."""
     if keywords and len(keywords.words) > _LIGHT_TERMS:
         return False
+    leaves = _leaves(node)
+    terms = (leaf for leaf in leaves if isinstance(leaf, Term))
+    return len(leaves) <= _LIGHT_TERMS and all(map(is_plain, terms))
+
+
+def _leaves(node: Node) -> list[Node]:
+    """The terms and filters, however deeply they are grouped."""
     match node:
-        case Term():
-            return is_plain(node)
         case And() | Or():
-            return len(node.children) <= _LIGHT_TERMS and all(map(is_light, node.children))
+            return [leaf for child in node.children for leaf in _leaves(child)]
         case Not() | NamesOnly():
-            return is_light(node.child)
-    return True
+            return _leaves(node.child)
+    return [node]

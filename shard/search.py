@@ -61,13 +61,20 @@ class Search:
         self._room = query.limit if query.limit is not None else len(view)
         self._scanned = self._found = self._rendered = self._lines = self._matches = 0
         self._counted: tuple[int, int, int] | None = None
+        self._seconds = 0.0
+
+    @property
+    def render_seconds(self) -> float:
+        """A guess at how long the ranked batch would take to cut: as long as it took to examine."""
+        return self._seconds * min(self._held, self._room) / max(self._scanned, 1)
 
     def step(self) -> None:
-        was_ready, stop = self.ready, time.monotonic() + STEP_SECONDS
+        was_ready, start = self.ready, time.monotonic()
         while not self.finished:
             self.finished = next(self._work, True) is True
-            if self.ready != was_ready or self._later or time.monotonic() > stop:
-                return
+            if self.ready != was_ready or self._later or time.monotonic() > start + STEP_SECONDS:
+                break
+        self._seconds += time.monotonic() - start
 
     def flush(self) -> bool:
         """End collecting. Returns whether the ranked batch is the true top."""
@@ -80,8 +87,11 @@ class Search:
         return bool(self.ready) and not self._damaged()
 
     def ranked(self) -> Batch | None:
+        """The next part of the ranked batch: empty if it is not cut yet, None after the last."""
+        stop = time.monotonic() + STEP_SECONDS
         while self._winners and not self._ranked and next(self._winners, True) is None:
-            pass
+            if not self._ranked and time.monotonic() > stop:
+                return Batch()
         if not self._ranked:
             return None
         self.ranked_left -= len(self._ranked[0].files)
@@ -215,7 +225,7 @@ class Search:
             for docs in (pace := Pace(self._view, winners, 256, RENDER_BYTES)):
                 with pace:
                     own = ranks[:, pace.done - len(docs) : pace.done]
-                    seen = finish(self._profile.revisit(docs, own))
+                    seen = yield from self._profile.revisit(docs, own)
                     self._render(seen, self._accepted(seen), self._ranked)
                 yield
         self.ranked_left = sum(len(piece.files) for piece in self._ranked)
@@ -263,7 +273,9 @@ class Search:
 
 def _profile(view: View, query: ShardQuery, scope: Scope) -> Sliced[Profile]:
     if query.keywords is None:
-        return CodeProfile(view, query.node, scope)
+        matcher = Matcher(view, query.node, scope)
+        yield from matcher.compile()
+        return CodeProfile(view, matcher)
     words = word_matcher(view, query.node, query.keywords, scope)
     candidates = yield from words.possible(query.keywords.round)
     return KeywordProfile(view, words, candidates, query.keywords, query.options)

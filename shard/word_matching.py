@@ -49,6 +49,7 @@ class WordMatcher:
         """Every document that matches, and maybe more; in order."""
         if self._possible and self._possible[0] == round:
             return self._possible[1]
+        yield from self.filter.compile()
         for lookup in self.lookups:
             lookup.forms(0)
             yield

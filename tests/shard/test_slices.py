@@ -1,0 +1,76 @@
+"""However large the query or dense its matches, work comes in slices. Counted here, not timed."""
+
+from collections import Counter
+
+import pytest
+
+from skerry.exchange import Scope
+from skerry.query.regex import Regex
+from skerry.shard import checking, lookup, search
+from support.shards import build_view, document, drain, shard_query
+
+WORDS = [f"w{n:03}" for n in range(256)]
+
+
+def nested(parts, joiner):
+    """In groups of four, and groups of those."""
+    while len(parts) > 1:
+        parts = [f"({joiner.join(parts[at : at + 4])})" for at in range(0, len(parts), 4)]
+    return parts[0]
+
+
+@pytest.fixture(scope="module")
+def view(tmp_path_factory):
+    text = " ".join(WORDS) + "\n"
+    files = [document(f"{n:02}.txt", text * 4) for n in range(60)]
+    return build_view(tmp_path_factory.mktemp("slices"), files)
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """Counts look-ups in the postings, scans, and calls of RE2. Each step is one slice."""
+    counts = Counter()
+
+    def count(owner, name, kind):
+        real = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: counts.update([kind]) or real(*given))
+
+    count(lookup, "candidate_blocks", "kernel")
+    count(lookup.Lookup, "_scan", "kernel")
+    count(Regex, "find", "re2")
+    monkeypatch.setattr(search, "STEP_SECONDS", -1)
+    monkeypatch.setattr(checking, "ENABLED", False)
+    return counts
+
+
+@pytest.mark.parametrize("form", ["{}", "-{}", "repo:{}"])
+def test_terms_count_however_they_are_grouped(view, form):
+    def light(count):
+        text = nested([form.format(word) for word in WORDS[:count]], " or ")
+        return search.Search(view, shard_query(text), Scope()).light
+
+    assert (light(8), light(9), light(256)) == (True, False, False)
+
+
+@pytest.mark.parametrize("joiner", [" ", " or "])
+def test_no_step_takes_on_more_than_a_few_terms(view, calls, joiner):
+    running = search.Search(view, shard_query(nested(WORDS, joiner), limit=1), Scope())
+    most = 0
+    while not running.ready:
+        running.step()
+        most = max(most, calls.pop("kernel", 0))
+    running.flush()
+    while (part := running.ranked()) is not None and not part.files:
+        most = max(most, calls.pop("kernel", 0))
+    assert len(part.files) == 1
+    assert 0 < max(most, calls["kernel"]) <= 8
+
+
+@pytest.mark.parametrize("pattern", ["..?", r"\S\b|\S"])
+def test_dense_matches_do_not_hold_back_the_first_files(view, calls, pattern):
+    running = search.Search(view, shard_query(pattern), Scope())
+    running.flush()
+    while not (files := drain(running.take)):
+        running.step()
+    a_page = 50 * files[0].match_count
+    assert calls["re2"] < a_page / 3
