@@ -115,6 +115,11 @@ class Found(ABC):
     def drained(self) -> bool:
         return all(leg.ended and leg.batch is None for leg in self._legs)
 
+    @property
+    def owes_ranked(self) -> bool:
+        """Whether a server has yet to send a part of its ranked batch."""
+        return any(leg.owes_ranked for leg in self._legs)
+
     async def answers(self) -> list[Any]:
         while not self.drained:
             await self._progress()

@@ -46,6 +46,8 @@ class Reply:
     ranked: bool = False
     done: Summary | None = None
     repos: list[str] = field(default_factory=list)
+    shortfall: Summary | None = None
+    """Before `done`, for a reader who may leave early: what is already known to be missing."""
 
 
 Emit = Callable[[Reply], Awaitable[None]]
@@ -232,7 +234,10 @@ class Search:
         return last
 
     async def _ranked(self, found: Found | Union, pager: Pager) -> list[bytes]:
-        """Emits the ranked batch but for its last piece, which may get to carry `done`."""
+        """Emits the ranked batch but for its last piece, which may get to carry `done`.
+
+        A piece is held back only while the next one is at hand, never while a server works on it.
+        """
         held: list[bytes] = []
         top: list[tuple[Key, bytes]] | None = [] if self._sort.buckets else None
         async for batch in found.ranked():
@@ -247,6 +252,9 @@ class Search:
                 held = files
             if pager.full:
                 break
+            if found.owes_ranked:
+                await self._send(found, held, ranked=True)
+                held = []
         held += pager.take(self._bucketed(top) if top else [])
         self.first_batch = self.first_batch or trio.current_time()
         return held
@@ -270,10 +278,12 @@ class Search:
         if not files:
             return
         self.first_batch = self.first_batch or trio.current_time()
-        if self._options.strict:
-            self._note(found)
-            self._refuse_incomplete()
-        await self._emit(Reply(self._shown(files), ranked))
+        self._note(found)
+        reply = Reply(self._shown(files), ranked)
+        if not self._rounds.complete:
+            reply.shortfall = Summary()
+            self._tell_shortfall(reply.shortfall)
+        await self._emit(reply)
 
     def _note(self, found: Found | Union) -> Outcome:
         outcome = found.outcome()
@@ -284,19 +294,20 @@ class Search:
         summary, rounds = self._summary, self._rounds
         summary.complete = rounds.complete
         if not summary.complete:
-            self._refuse_incomplete()
-            summary.missing.extend(rounds.missing)
-            summary.counts_exact = False
-            if rounds.timed_out:
-                summary.limits_hit.append("timeout")
+            self._tell_shortfall(summary)
         reply.files, reply.done = self._shown(reply.files), summary
         if self._sample:
             summary.corrections.extend(keywords.corrections(self._sample))
         return reply
 
-    def _refuse_incomplete(self) -> None:
-        if self._options.strict and not self._rounds.complete:
+    def _tell_shortfall(self, summary: Summary) -> None:
+        """Writes what an incomplete search lacks into the summary, or fails a strict one."""
+        if self._options.strict:
             raise UnavailableError(f"the search is strict and {self._rounds.shortfall()}")
+        summary.missing.extend(self._rounds.missing)
+        summary.counts_exact = False
+        if self._rounds.timed_out:
+            summary.limits_hit.append("timeout")
 
     def _shown(self, files: list[bytes]) -> list[bytes]:
         if self._may_correct:

@@ -31,6 +31,10 @@ class Union:
     def drained(self) -> bool:
         return all(search.drained for search in self._searches)
 
+    @property
+    def owes_ranked(self) -> bool:
+        return any(search.owes_ranked for search in self._searches)
+
     def ranked(self) -> Batches:
         return Batches(self._next_ranked)
 

@@ -15,6 +15,12 @@ from skerry.servers import Flush, Piece
 PIECE_BYTES = 256 << 10
 # A later match is sent at once, unless it follows the last piece more closely than this.
 PIECE_SECONDS = 0.02
+# The ranked batch is sent in parts once cutting its lines has taken this long. That is well past an
+# ordinary page, and within the time that a frontend waits after a timeout.
+RANKED_PIECE_SECONDS = 0.03
+# Files that were found are of no use until their lines are cut. So collecting ends early enough to
+# cut them before the timeout, but by no more than this share of it, since the time is an estimate.
+MAX_RENDER_SHARE = 0.25
 
 
 class Search(Protocol):
@@ -28,6 +34,8 @@ class Search(Protocol):
     def finished(self) -> bool: ...
     @property
     def ranked_left(self) -> int: ...
+    @property
+    def render_seconds(self) -> float: ...
     def step(self) -> None: ...
     def flush(self) -> bool: ...
     def ranked(self) -> Batch | None: ...
@@ -51,6 +59,12 @@ class Work(Protocol):
 
 
 class Collector:
+    """A search's work: collect, flush the ranked batch, then stream the later matches.
+
+    A flush that the timeout forces, unlike one at the flush time, makes the reply incomplete even
+    if it fills the page. Every piece then says so, for a reader with a full page reads no further.
+    """
+
     def __init__(
         self,
         search: Search,
@@ -63,11 +77,13 @@ class Collector:
         self._piece_bytes = piece_bytes
         self._immediate = flush_after == 0
         self.deadline = deadline
+        self._flush_at = start + flush_after
+        self._most_render_seconds = (deadline - start) * MAX_RENDER_SHARE
         self._flush: Flush | None = None
-        self._ranking = False
+        self._ranking = self._cut_short = False
         self._gathered, self._gathered_bytes = Batch(), 0
         self._quiet_until = start
-        self.due = min(start + flush_after, deadline)
+        self.due = min(self._flush_at, deadline)
 
     @property
     def light(self) -> bool:
@@ -81,25 +97,36 @@ class Collector:
         search = self._search
         if self._flush is None:
             reason = search.ready
-            if not reason and now < self.due:
-                return None
+            if not reason:
+                if now < self._flush_at and not self._is_out_of_time(now):
+                    return None
+                self._cut_short = self._flush_at >= self.deadline
             reason = reason or ("immediate" if self._immediate else "deadline")
             self._flush = Flush(search.flush(), reason)
             self._ranking = True
+            self._quiet_until = now + RANKED_PIECE_SECONDS
             self.due = self.deadline
 
-        return self._ranked_piece() if self._ranking else self._later_piece(now)
+        return self._ranked_piece(now) if self._ranking else self._later_piece(now)
 
-    def _ranked_piece(self) -> Piece | None:
+    def _is_out_of_time(self, now: float) -> bool:
+        """Whether collecting must end because of the timeout, which comes before the flush time."""
+        if self._flush_at < self.deadline:
+            return False
+        return now + min(self._search.render_seconds, self._most_render_seconds) >= self.deadline
+
+    def _ranked_piece(self, now: float) -> Piece | None:
         search = self._search
         part = search.ranked()
         self._gather(part)
         self._ranking = part is not None and search.ranked_left > 0
-        if self._ranking and self._gathered_bytes < self._piece_bytes:
+        full = self._gathered_bytes >= self._piece_bytes
+        if self._ranking and not (full or (self._gathered.files and now >= self._quiet_until)):
             return None
+        self._quiet_until = now + RANKED_PIECE_SECONDS if self._ranking else now
         batch = self._hand_out()
         last = search.finished and not self._ranking and not self._gather(search.take())
-        return Piece(batch, search.tally(), self._flush, self._ranking, last)
+        return Piece(batch, search.tally(), self._flush, self._ranking, last, self._cut_short)
 
     def _later_piece(self, now: float) -> Piece | None:
         search = self._search
@@ -113,7 +140,8 @@ class Collector:
         batch = self._hand_out()
         # Looking one part ahead lets the last files and the end share a message.
         last = over and not self._gather(search.take())
-        return Piece(batch, search.tally(), last=last, timed_out=last and not search.finished)
+        timed_out = self._cut_short or (last and not search.finished)
+        return Piece(batch, search.tally(), last=last, timed_out=timed_out)
 
     def _gather(self, part: Batch | None) -> bool:
         if part is None:

@@ -49,6 +49,7 @@ class ScriptedSearch:
     """Searches its shards side by side, STEP_MS at a step. Gives `per_piece` files at a time."""
 
     light = False
+    render_seconds = 0.0
 
     def __init__(self, scripts, per_piece=2, on_step=lambda: None):
         self._hidden = sorted((h for s in scripts for h in s.hits), key=lambda hit: hit.found_ms)
