@@ -46,6 +46,11 @@ def cuts(summary: Summary, shown: Shown) -> Iterator[str]:
         yield f"clipped {plural(shown.lines_clipped, 'long line')}; raise --max-line-bytes for more"
 
 
+def next_page(summary: Summary, offset: int) -> Iterator[str]:
+    if "limit" in summary.limits_hit:
+        yield f"next page: --offset {offset} --generation {summary.generation}"
+
+
 def totals(summary: Summary) -> Iterator[str]:
     bound = "" if summary.counts_exact else "at least "
     matches = f"{summary.match_count:,} {'match' if summary.match_count == 1 else 'matches'}"

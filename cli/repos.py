@@ -38,6 +38,9 @@ _COUNT = 2**31 - 1
 @click.option(
     "--offset", type=click.IntRange(0, _COUNT), default=0, metavar="N", help="Skip this many."
 )
+@click.option(
+    "--generation", default="", metavar="ID", help="Search the generation of an earlier page."
+)
 @click.option("--explain", is_flag=True, help="Show the figures behind each score.")
 def command(
     words: tuple[str, ...],
@@ -47,6 +50,7 @@ def command(
     limit: int | None,
     everything: bool,
     offset: int,
+    generation: str,
     explain: bool,
 ) -> int:
     """Find repositories by name, description, readme and public symbols.
@@ -60,7 +64,7 @@ def command(
     limit = limit or (_COUNT if everything or not query.strip() else DEFAULT_LIMIT)
     with target.open() as searcher:
         ask = partial(searcher.search_repositories, query, order=order, explain=explain)
-        found = _all_pages(ask, offset, limit)
+        found = _all_pages(partial(ask, generation=generation), offset, limit)
     if as_json:
         text = json_lines.repository_lines(found)
     else:

@@ -165,6 +165,8 @@ def _print_text(found: Results, layout: Layout, options: dict[str, Any], raw_nam
     summary = found.summary
     _tell(notes.rewording(summary))
     _tell(notes.cuts(summary, shown))
+    if "offset" in options:
+        _tell(notes.next_page(summary, options["offset"] + shown.files + len(found.repos)))
     if options.get("count"):
         _tell(notes.totals(summary))
     if shown.files:

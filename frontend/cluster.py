@@ -9,7 +9,7 @@ from typing import Any
 
 import trio
 
-from skerry.errors import UnavailableError
+from skerry.errors import GenerationGoneError, UnavailableError
 from skerry.exchange import Scope, ShardQuery
 from skerry.feed import Feed
 from skerry.frontend.direct import Direct
@@ -31,6 +31,9 @@ LAGGARD_SECONDS = 0.5
 # Likewise a new frontend is ready when every server is. It waits this long for second copies, and
 # then longer for shards with no holder: partial replies are better than none.
 COPIES_WAIT_SECONDS, SHARDS_WAIT_SECONDS = 5.0, 30.0
+# A generation that gave a page can give the next ones for this long, even if it is replaced. Each
+# one that is kept costs every server a view, so only the newest few are.
+PAGING_SECONDS, PAGED_GENERATIONS = 60.0, 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +58,7 @@ class Cluster:
         self._feed = feed
         self._local = local
         self._pins: Counter[Generation] = Counter()
+        self._paged_until: dict[Generation, float] = {}
         self._born = trio.current_time()
         self._was_ready = False
         if local:
@@ -108,10 +112,30 @@ class Cluster:
             )
         return states
 
+    def find(self, id: str) -> Generation:
+        """The current generation, a pinned one, or one that is kept for paging and still served."""
+        for generation in (self.generation, *self._pins):
+            if generation.id == id:
+                return generation
+        for generation in self._paged():
+            if generation.id == id and self._loses_no_shard(generation):
+                return generation
+        raise GenerationGoneError(
+            f"the generation {id!r:.200} is gone; start again from the first page"
+        )
+
+    def keep_for_paging(self, generation: Generation) -> None:
+        """Pages of a replaced generation do not prolong it, so what was deleted does go."""
+        if generation is self.generation:
+            kept = self._paged()
+            self._paged_until[generation] = trio.current_time() + PAGING_SECONDS
+            if generation not in kept and len(kept) >= PAGED_GENERATIONS:
+                del self._paged_until[kept[0]]
+
     @contextmanager
-    def pin(self) -> Iterator[Generation]:
-        """The current generation, which servers keep for as long as the block runs."""
-        generation = self.generation
+    def pin(self, generation: Generation | None = None) -> Iterator[Generation]:
+        """A generation, by default the current one, which servers keep while the block runs."""
+        generation = generation or self.generation
         self._pins[generation] += 1
         try:
             yield generation
@@ -135,7 +159,7 @@ class Cluster:
     def _begin(self, request: Request) -> tuple[Generation, Found]:
         if not request.scope.generation:
             request = replace(request, scope=replace(request.scope, generation=self.generation.id))
-        known = (self.generation, *self._pins)
+        known = (self.generation, *self._pins, *self._paged_until)
         generation = next((one for one in known if one.id == request.scope.generation), None)
         if generation is None:
             raise UnavailableError("the index changed during the search; try again")
@@ -153,7 +177,17 @@ class Cluster:
             del self._pins[generation]
 
     def _in_use(self) -> frozenset[str]:
-        return frozenset(generation.id for generation in (self.generation, *self._pins))
+        return frozenset(one.id for one in (self.generation, *self._pins, *self._paged()))
+
+    def _paged(self) -> list[Generation]:
+        """The generations that are kept for paging, oldest first."""
+        now = trio.current_time()
+        self._paged_until = {one: end for one, end in self._paged_until.items() if end > now}
+        return list(self._paged_until)
+
+    def _loses_no_shard(self, generation: Generation) -> bool:
+        """Whether every shard of it has a holder, but for those that have none as it is."""
+        return set(self.members.route(generation).unserved) <= set(self.unserved)
 
     async def _follow_generations(self) -> None:
         while True:
@@ -173,7 +207,7 @@ class Cluster:
         reports = [member.report for member in self.members.all if member.report]
         if all(report.generation == generation.id for report in reports):
             return True
-        return not patient and set(self.members.route(generation).unserved) <= set(self.unserved)
+        return not patient and self._loses_no_shard(generation)
 
 
 class _Open:

@@ -1,6 +1,7 @@
 """The frontend's operations. gRPC, HTTP, Zoekt's API and the embedded index all adapt these."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 import trio
 
@@ -41,6 +42,7 @@ class Frontend:
         self._cluster = cluster
         self._admission = Admission(config)
         self._catalog: Catalog | None = None
+        self._older_catalog: Catalog | None = None
         self._repository_search = RepositorySearch()
         metrics.watch("searches_running", lambda: self._admission.running)
         metrics.watch("searches_queued", lambda: self._admission.queued)
@@ -55,6 +57,19 @@ class Frontend:
         generation, config, catalog = self._cluster.generation, self.config(), self._catalog
         if not (catalog and catalog.generation is generation and catalog.config is config):
             catalog = self._catalog = Catalog(generation, config)
+        return catalog
+
+    def pin(self, generation: str) -> AbstractContextManager[Generation]:
+        """Keeps a generation for as long as the block runs, so that several calls can name it."""
+        return self._cluster.pin(self._cluster.find(generation))
+
+    def _catalog_of(self, generation: str) -> Catalog:
+        """Of the generation that a request names, or else the current one."""
+        if generation in ("", self.generation.id):
+            return self.catalog
+        found, config, catalog = self._cluster.find(generation), self.config(), self._older_catalog
+        if not (catalog and catalog.generation is found and catalog.config is config):
+            catalog = self._older_catalog = Catalog(found, config)
         return catalog
 
     @property
@@ -73,12 +88,12 @@ class Frontend:
         search = None
         result: Summary | BaseException
         try:
-            catalog = self.catalog
+            catalog = self._catalog_of(request.options.generation)
             options = resolve(catalog.config.ranking.defaults, request.options)
             rounds = Rounds(self._cluster, catalog.scope(caller), options.timeout_ms)
             search = Search(rounds, catalog, caller, options, emit)
             exhaustive = options.all or options.limit > LARGEST_PAGE
-            with self._cluster.pin():
+            with self._cluster.pin(catalog.generation):
                 await self._admission.enter(exhaustive, rounds.deadline)
                 try:
                     last = await search.run(request, node)
@@ -86,6 +101,8 @@ class Frontend:
                     self._admission.leave(exhaustive)
             assert last.done is not None
             result = last.done
+            if "limit" in result.limits_hit:
+                self._cluster.keep_for_paging(catalog.generation)
             result.request_id = request_id
             result.elapsed_ms = (trio.current_time() - started) * 1000
             await emit(last)
@@ -101,7 +118,7 @@ class Frontend:
     async def read_file(
         self, request: ReadFileRequest, caller: Caller = ANYONE
     ) -> tuple[FileMatch, bytes]:
-        return await read_file(self._cluster, self.catalog, request, caller)
+        return await read_file(self._cluster, self._catalog_of(request.generation), request, caller)
 
     async def list_repositories(
         self, request: ListRepositoriesRequest, caller: Caller = ANYONE
@@ -111,9 +128,10 @@ class Frontend:
     async def search_repositories(
         self, request: SearchRepositoriesRequest, caller: Caller = ANYONE
     ) -> SearchRepositoriesResponse:
-        catalog = self.catalog
+        catalog = self._catalog_of(request.generation)
+        self._cluster.keep_for_paging(catalog.generation)
         rounds = Rounds(self._cluster, catalog.scope(caller), catalog.timeout_ms)
-        with self._cluster.pin():
+        with self._cluster.pin(catalog.generation):
             await self._admission.enter(False, rounds.deadline)
             try:
                 return await self._repository_search.run(request, catalog, caller, rounds)

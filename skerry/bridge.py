@@ -34,6 +34,7 @@ MAX_DETAILS = 600
 _STATUSES = {
     errors.RequestError: grpc.StatusCode.INVALID_ARGUMENT,
     errors.NotFoundError: grpc.StatusCode.NOT_FOUND,
+    errors.GenerationGoneError: grpc.StatusCode.ABORTED,
     errors.AccessError: grpc.StatusCode.UNAUTHENTICATED,
     errors.OverloadedError: grpc.StatusCode.RESOURCE_EXHAUSTED,
     errors.SkerryError: grpc.StatusCode.UNAVAILABLE,

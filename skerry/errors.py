@@ -24,6 +24,10 @@ class NotFoundError(SkerryError):
     """No such file or repository, or none that the caller may see: NOT_FOUND, HTTP 404."""
 
 
+class GenerationGoneError(SkerryError):
+    """A request named a generation of the index that is not served: ABORTED, HTTP 410."""
+
+
 class AccessError(SkerryError):
     """A missing or unknown token: UNAUTHENTICATED, HTTP 401."""
 

@@ -62,13 +62,15 @@ async def _search(frontend: Frontend, scope: Scope, send: Send) -> None:
 
 
 async def _search_repositories(frontend: Frontend, scope: Scope, send: Send) -> None:
-    given = Parameters(scope["query_string"], ("q", "order", "limit", "offset", "explain"))
+    names = ("q", "order", "limit", "offset", "explain", "generation")
+    given = Parameters(scope["query_string"], names)
     request = SearchRepositoriesRequest(
         query=given.text("q"),
         order=given.text("order"),
         limit=given.number("limit"),
         offset=given.number("offset"),
         explain=given.flag("explain"),
+        generation=given.text("generation"),
     )
     response = await frontend.search_repositories(request, scope["caller"])
     await send(start(200, JSON_LINES))
@@ -88,10 +90,13 @@ async def _list_repositories(frontend: Frontend, scope: Scope, send: Send) -> No
 
 
 async def _read_file(frontend: Frontend, scope: Scope, send: Send) -> None:
-    given = Parameters(scope["query_string"], ("repo", "path", "branch"))
+    given = Parameters(scope["query_string"], ("repo", "path", "branch", "generation"))
     given.require("repo", "path")
     request = ReadFileRequest(
-        repo=given.text("repo"), path=given.raw("path"), branch=given.raw("branch")
+        repo=given.text("repo"),
+        path=given.raw("path"),
+        branch=given.raw("branch"),
+        generation=given.text("generation"),
     )
     file, content = await frontend.read_file(request, scope["caller"])
     fields = json.loads(json_lines.encode_reply([file.SerializeToString()], ranked=False))

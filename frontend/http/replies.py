@@ -25,6 +25,7 @@ _STATUSES: dict[type[errors.SkerryError], int] = {
     errors.RequestError: 400,
     errors.AccessError: 401,
     errors.NotFoundError: 404,
+    errors.GenerationGoneError: 410,
     errors.OverloadedError: 429,
     errors.UnavailableError: 503,
 }

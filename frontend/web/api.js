@@ -26,6 +26,9 @@ export function setToken(value) {
   );
 }
 
+/** The status of a request for a generation of the index that has been replaced. */
+export const GONE = 410;
+
 export class ApiError extends Error {
   /** `status` is the HTTP status, or 0 if the server could not be reached. */
   constructor(status, message) {

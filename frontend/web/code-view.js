@@ -1,8 +1,8 @@
 // Code search: runs the query, and shows results as they arrive.
 
 import { currentState, go, href, queryString } from "./address.js";
-import { ApiError, stream } from "./api.js";
-import { el, fill } from "./dom.js";
+import { ApiError, GONE, stream } from "./api.js";
+import { el, fill, notice } from "./dom.js";
 import { facets } from "./facets.js";
 import { counted } from "./format.js";
 import { welcome } from "./help-view.js";
@@ -11,7 +11,7 @@ import { errorNotice, outcomeNotices, summaryLine } from "./outcome.js";
 import { searchParameters } from "./query.js";
 
 // "Show more" asks again with the next limit. Paging by offset could skip or repeat files after a
-// provisional first page.
+// provisional first page. It names the generation, so that the files above the reader stay put.
 const LIMITS = [50, 500, 10000];
 const CONTEXT_LINES = 1;
 const LINES_PER_FILE = 3;
@@ -28,6 +28,7 @@ export async function showCode(state, { show, signal }) {
     context: CONTEXT_LINES,
     max_lines: LINES_PER_FILE,
     explain: true,
+    generation: history.state?.generation ?? "",
   };
   try {
     for await (const objects of stream("search", queryString(parameters), signal)) {
@@ -36,6 +37,9 @@ export async function showCode(state, { show, signal }) {
     }
     if (!results.done) throw new ApiError(0, "The reply ended early.");
   } catch (error) {
+    if (error.status === GONE && parameters.generation) {
+      return go(location.href, { replace: true, state: { indexChanged: true } });
+    }
     if (signal.aborted || !results.count) throw error;
     results.fail(error);
   }
@@ -58,7 +62,11 @@ class Results {
     this.#limit = limit;
     // After "Show more", draw as far as the reader had got.
     this.#hits = new HitList(state, history.state?.resumeAt ?? 0);
-    const column = el("div", {}, this.#summary, this.#notices, this.#hits.element, this.#footer);
+    const changed =
+      history.state?.indexChanged &&
+      notice("info", "The index has changed.", "These are its results, from the top.");
+    const parts = [this.#summary, changed, this.#notices, this.#hits.element, this.#footer];
+    const column = el("div", {}, parts);
     this.element = el("div", { class: "results" }, column, this.#facets);
   }
 
@@ -94,7 +102,8 @@ class Results {
     const limit = LIMITS.find((step) => step > this.#limit);
     if (!limit) return "The page shows no more than this. Narrow the search to see other files.";
     const onclick = () => {
-      go(href({ ...currentState(), limit }), { replace: true, state: { resumeAt: this.count } });
+      const state = { resumeAt: this.count, generation: this.done.generation };
+      go(href({ ...currentState(), limit }), { replace: true, state });
     };
     return el("button", { type: "button", "data-stop": true, onclick }, "Show more");
   }

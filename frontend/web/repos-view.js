@@ -1,8 +1,8 @@
 // Repository search: which repository does a thing, by its name, readme and public symbols.
 
 import { fileHref, go, href, queryString } from "./address.js";
-import { get } from "./api.js";
-import { el, fill, outsideLink } from "./dom.js";
+import { GONE, get } from "./api.js";
+import { el, fill, notice, outsideLink } from "./dom.js";
 import { ago, counted, duration, visible } from "./format.js";
 import { errorNotice, incompleteNotice } from "./outcome.js";
 import { describe, whyButton } from "./why.js";
@@ -20,8 +20,9 @@ const ORDERS = {
 
 export async function showRepositories(state, { show, signal }) {
   // Later pages take no signal: Back can bring this view up again after it was cancelled.
-  const page = async (offset) => {
-    const parameters = { q: state.q, order: state.order, limit: PAGE, offset, explain: true };
+  const page = async (offset, generation = "") => {
+    const { q, order } = state;
+    const parameters = { q, order, limit: PAGE, offset, generation, explain: true };
     const repos = await get("repos", queryString(parameters), offset ? undefined : signal);
     return { done: repos.pop(), repos };
   };
@@ -33,13 +34,13 @@ export async function showRepositories(state, { show, signal }) {
     const onclick = async () => {
       fill(footer);
       try {
-        const next = await page(offset);
+        const next = await page(offset, done.generation);
         const cards = next.repos.map(card);
         list.append(...(next.done.complete ? [] : [incompleteNotice(next.done)]), ...cards);
         cards[0]?.querySelector("[data-stop]").focus();
         offerMore(offset + PAGE);
       } catch (error) {
-        fill(footer, errorNotice(error, state));
+        fill(footer, error.status === GONE ? changedNotice() : errorNotice(error, state));
       }
     };
     const button = el("button", { type: "button", "data-stop": true, onclick }, "Show more");
@@ -59,6 +60,12 @@ export async function showRepositories(state, { show, signal }) {
       footer,
     ),
   );
+}
+
+/** Adding a page of the new index to those of the old one could skip or repeat repositories. */
+function changedNotice() {
+  const again = el("button", { type: "button", onclick: () => location.reload() }, "Search again");
+  return notice("info", "The index has changed.", again);
 }
 
 function orderMenu(state) {

@@ -118,10 +118,16 @@ class Ledger:
         (files, found), self._reported = self._reported, (self._files, self._matches)
         return zoekt.Stats(file_count=self._files - files, match_count=self._matches - found)
 
-    def close(self, done: Summary | None) -> zoekt.Stats:
-        """The last increment. `done` is None if the search was left because it overflowed."""
+    def close(self, done: Summary | None, shortfall: Summary | None) -> zoekt.Stats:
+        """The last increment. A search that was left because it overflowed has no `done`, and a
+        `shortfall` if it was incomplete by then.
+        """
         stats = self.increment()
         stats.files_skipped = self._skipped
+        if told := done or shortfall:
+            timed_out = "timeout" in told.limits_hit
+            stats.shards_skipped = int(timed_out)
+            stats.crashes = len(told.missing) or int(not (told.complete or timed_out))
         if done is None:
             return stats
         unseen = max(0, done.file_count - self._received)
@@ -133,9 +139,6 @@ class Ledger:
             stats.match_count += max(unseen, in_content - self._received_in_content)
         if self._received == self._limits.files and not done.counts_exact:
             stats.files_skipped = max(1, stats.files_skipped)
-        timed_out = "timeout" in done.limits_hit
-        stats.shards_skipped = int(timed_out)
-        stats.crashes = len(done.missing) or int(not (done.complete or timed_out))
         stats.files_considered = stats.files_loaded = done.files_scanned
         stats.flush_reason = _FLUSH_REASONS.get(
             done.flush_reason, zoekt.FLUSH_REASON_UNKNOWN_UNSPECIFIED

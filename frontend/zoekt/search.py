@@ -98,6 +98,7 @@ def _native_options(
         limit=limits.files,
         all=limits.files is None,
         offset=0,
+        generation=index.id,
         count=small or not limits.rough_counts,
         flush_wall_time_ms=_milliseconds(options.flush_wall_time) if streamed else _LONGEST_MS,
         timeout_ms=_milliseconds(options.max_wall_time) or None,
@@ -149,7 +150,7 @@ class _Search:
         async def emit(reply: Reply) -> None:
             files = await self._convert(reply.files)
             if reply.done is not None or self._ledger.overflowed:
-                stats = self._ledger.close(reply.done)
+                stats = self._ledger.close(reply.done, reply.shortfall)
                 stats.duration.FromNanoseconds(time.monotonic_ns() - started)
                 await deliver(files, stats, True)
                 if reply.done is None:
@@ -158,7 +159,8 @@ class _Search:
             elif files:
                 await deliver(files, self._ledger.increment(), False)
 
-        with trio.CancelScope() as searching:
+        # The last reply comes after the search has let go of its generation, and `Whole` reads on.
+        with self._frontend.pin(self._native.generation), trio.CancelScope() as searching:
             request = SearchRequest(options=self._native)
             await self._frontend.search(request, emit, self._caller, self._node)
 
@@ -169,6 +171,7 @@ class _Search:
             shown = await trio.to_thread.run_sync(self._admit, serialised)
         if self._options.whole:
             for out, request in shown:
+                request.generation = self._native.generation
                 _, out.content = await self._frontend.read_file(request, self._caller)
         return [out for out, _ in shown]
 

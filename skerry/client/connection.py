@@ -36,6 +36,7 @@ _LOOPBACK = ("127.", "localhost:", "[::1]:")
 _ERRORS: dict[grpc.StatusCode, type[errors.SkerryError]] = {
     grpc.StatusCode.INVALID_ARGUMENT: errors.RequestError,
     grpc.StatusCode.NOT_FOUND: errors.NotFoundError,
+    grpc.StatusCode.ABORTED: errors.GenerationGoneError,
     grpc.StatusCode.UNAUTHENTICATED: errors.AccessError,
     grpc.StatusCode.PERMISSION_DENIED: errors.AccessError,
     grpc.StatusCode.RESOURCE_EXHAUSTED: errors.OverloadedError,

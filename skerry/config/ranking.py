@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from skerry.config.reading import Place
+from skerry.errors import ConfigError
 from skerry.options import OPTIONS, from_table
 from skerry.ranking.curation import CurationRule, read_hidden, read_pins
 from skerry.ranking.display import read_display
@@ -16,6 +17,8 @@ LARGEST_SCORE = 10**12
 def _read_defaults(table: Mapping[str, object], place: Place) -> SearchOptions:
     """A default that every search would refuse is a mistake in the file, so it is refused here."""
     defaults = from_table(table)
+    if defaults.generation:
+        raise ConfigError("generation belongs to one request, and can have no default")
     read_pins(defaults.pinned_hits)
     read_hidden(defaults.hidden_hits)
     read_display(defaults.displayed_attributes)

@@ -66,18 +66,20 @@ class BranchInfo(_message.Message):
     def __init__(self, name: _Optional[bytes] = ..., commit: _Optional[str] = ...) -> None: ...
 
 class SearchRepositoriesRequest(_message.Message):
-    __slots__ = ("query", "order", "limit", "offset", "explain")
+    __slots__ = ("query", "order", "limit", "offset", "explain", "generation")
     QUERY_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
     LIMIT_FIELD_NUMBER: _ClassVar[int]
     OFFSET_FIELD_NUMBER: _ClassVar[int]
     EXPLAIN_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     query: str
     order: str
     limit: int
     offset: int
     explain: bool
-    def __init__(self, query: _Optional[str] = ..., order: _Optional[str] = ..., limit: _Optional[int] = ..., offset: _Optional[int] = ..., explain: _Optional[bool] = ...) -> None: ...
+    generation: str
+    def __init__(self, query: _Optional[str] = ..., order: _Optional[str] = ..., limit: _Optional[int] = ..., offset: _Optional[int] = ..., explain: _Optional[bool] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class SearchRepositoriesResponse(_message.Message):
     __slots__ = ("repos", "sdk", "total", "complete", "missing", "generation", "elapsed_ms")

@@ -158,14 +158,16 @@ class Correction(_message.Message):
     def __init__(self, typed: _Optional[str] = ..., found: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class ReadFileRequest(_message.Message):
-    __slots__ = ("repo", "path", "branch")
+    __slots__ = ("repo", "path", "branch", "generation")
     REPO_FIELD_NUMBER: _ClassVar[int]
     PATH_FIELD_NUMBER: _ClassVar[int]
     BRANCH_FIELD_NUMBER: _ClassVar[int]
+    GENERATION_FIELD_NUMBER: _ClassVar[int]
     repo: str
     path: bytes
     branch: bytes
-    def __init__(self, repo: _Optional[str] = ..., path: _Optional[bytes] = ..., branch: _Optional[bytes] = ...) -> None: ...
+    generation: str
+    def __init__(self, repo: _Optional[str] = ..., path: _Optional[bytes] = ..., branch: _Optional[bytes] = ..., generation: _Optional[str] = ...) -> None: ...
 
 class ReadFileResponse(_message.Message):
     __slots__ = ("file", "content")
