@@ -6,11 +6,6 @@
 
 #define SHORT_VALUE 256 /* only a value this short can equal the query */
 
-typedef struct {
-    u32 end, run, run_start;
-    bool whole;
-} Latest;
-
 u32 words_between(const Value *v, u32 from, u32 to) {
     if (!from || from > to || to - from > FAR_BYTES) return FAR;
     u32 count = 0;
@@ -52,25 +47,32 @@ bool note_hit(const Value *v, const Match *hit, u32 from, Standing *own) {
     return whole;
 }
 
-static u32 whole_query_flags(const Value *v, const Match *hit, Latest run, u32 from) {
+static u32 whole_query_flags(const Value *v, const Match *hit, u32 run_start, bool whole, u32 from) {
     const Text *text = v->text;
-    if (!opens(v, from, run.run_start)) return 0;
+    if (!opens(v, from, run_start)) return 0;
     u32 to = text->size, stem = to, base; /* for a base name, `stem` is where its extension starts */
     if (v->base_name) split_path(text, &base, &stem);
     if (v->kind == SYMBOLS) {
         for (to = hit->end; to < text->size && text->text[to] != '\n';) to++;
         stem = to;
     }
-    if (!run.whole || to - from > SHORT_VALUE || !wordless(text, hit->end, hit->end <= stem ? stem : to))
+    if (!whole || to - from > SHORT_VALUE || !wordless(text, hit->end, hit->end <= stem ? stem : to))
         return STARTS;
     u32 symbol = v->kind == SYMBOLS ? line_of(text, hit->start) : UINT32_MAX;
     return STARTS | EQUALS | (symbol < text->symbol_count ? kind_bit(text->symbol_shapes[symbol]) << KINDS : 0);
 }
 
-void read_in_order(const Value *v, const Match *hits, size_t count, Standing *all) {
-    Latest latest[MAX_WORDS];
+/* The nearest hit of another word, from its `latest` back, that does not overlap this one. */
+static const Match *ending_before(const Match *hit, const Match *latest, const Match *hits, const Run *runs) {
+    while (latest && latest->end > hit->start) latest = runs[latest - hits].earlier;
+    return latest;
+}
+
+/* `runs` is scratch, with room for one Run for each hit. */
+void read_in_order(const Value *v, const Match *hits, size_t count, Run *runs, Standing *all) {
+    const Match *latest[MAX_WORDS];
     u32 from = 0, stem, read_to = 0;
-    memset(latest, 0, v->words * sizeof(Latest));
+    memset(latest, 0, v->words * sizeof *latest);
     if (v->base_name) split_path(v->text, &from, &stem);
     for (const Match *hit = hits; hit < hits + count; hit++) {
         for (u32 at = hit->start; v->kind == SYMBOLS && at > read_to; at--)
@@ -82,18 +84,23 @@ void read_in_order(const Value *v, const Match *hits, size_t count, Standing *al
         if (hit->start < from) continue;
         u32 word = hit->marks >> 8;
         Standing *own = &all[word];
-        Latest now = {hit->end, 1, hit->start, note_hit(v, hit, from, own)};
-        if (word && latest[word - 1].end > from) {
-            Latest earlier = latest[word - 1];
-            int32_t between = words_between(v, earlier.end, hit->start);
+        bool whole = note_hit(v, hit, from, own);
+        Run run = {1, hit->start, latest[word]};
+        const Match *before = word ? ending_before(hit, latest[word - 1], hits, runs) : NULL;
+        if (before && before->end > from) {
+            int32_t between = words_between(v, before->end, hit->start);
             own->near = MAX(own->near, FAR - between);
-            if (!between) now.run += earlier.run, now.run_start = earlier.run_start;
+            if (!between) run.length += runs[before - hits].length, run.start = runs[before - hits].start;
         }
         /* The wrong way round costs one more. */
-        if (word + 1 < v->words && own[1].near < FAR - 1 && latest[word + 1].end > from)
-            own[1].near = MAX(own[1].near, FAR - 1 - (int32_t)words_between(v, latest[word + 1].end, hit->start));
-        own->run = MAX(own->run, (int32_t)now.run);
-        if (now.run == v->words) own->flags |= whole_query_flags(v, hit, now, from);
-        latest[word] = now;
+        if (word + 1 < v->words && own[1].near < FAR - 1) {
+            before = ending_before(hit, latest[word + 1], hits, runs);
+            if (before && before->end > from)
+                own[1].near = MAX(own[1].near, FAR - 1 - (int32_t)words_between(v, before->end, hit->start));
+        }
+        own->run = MAX(own->run, (int32_t)run.length);
+        if (run.length == v->words) own->flags |= whole_query_flags(v, hit, run.start, whole, from);
+        runs[hit - hits] = run;
+        latest[word] = hit;
     }
 }

@@ -124,13 +124,15 @@ static void put_in_order(Reader *r, int kind) {
     Buffer *all = &r->hits[value.kind];
     size_t count = 0;
     r->spare.size = 0;
-    if (!all->size || r->work->place[kind] < 0 || !reserve(&r->spare, 2 * all->size)) return;
+    /* After the hits comes scratch: a Match each for merging, which a Run each then replaces. */
+    size_t scratch = COUNT(*all, Match) * MAX(sizeof(Match), sizeof(Run));
+    if (!all->size || r->work->place[kind] < 0 || !reserve(&r->spare, all->size + scratch)) return;
     Match *hits = ITEMS(r->spare, Match);
     for (const Match *hit = ITEMS(*all, Match); hit < ITEMS(*all, Match) + COUNT(*all, Match); hit++)
         if (r->levels[hit->marks >> 8] <= r->work->typos[kind]) hits[count++] = *hit;
     merge_runs(hits, count, hits + count);
     memset(r->rows, 0, value.words * sizeof(Standing));
-    read_in_order(&value, hits, count, r->rows);
+    read_in_order(&value, hits, count, (Run *)(hits + count), r->rows);
     put(r, kind, r->rows);
 }
 

@@ -38,11 +38,16 @@ typedef struct { /* a word's forms with one number of typos, in one field */
     u32 count, reach; /* no hit is longer than `reach` */
 } Forms;
 
+typedef struct {        /* the most query words in a row that end with one hit */
+    u32 length, start;
+    const Match *earlier; /* the same word's hit before this one, or NULL */
+} Run;
+
 /* phrasing.c. A hit's marks hold its word's index from bit 8. */
 u32 words_between(const Value *value, u32 from, u32 to);
 bool opens(const Value *value, u32 from, u32 at);
 bool note_hit(const Value *value, const Match *hit, u32 from, Standing *own); /* is it whole? */
-void read_in_order(const Value *value, const Match *hits, size_t count, Standing *all);
+void read_in_order(const Value *value, const Match *hits, size_t count, Run *runs, Standing *all);
 
 /* nearness.c */
 u32 next_candidate(const Text *text, const Forms *forms, u32 block);

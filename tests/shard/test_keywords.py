@@ -124,6 +124,20 @@ def test_proximity_costs(find, text, cost):
     assert detail(file, "proximity") == (4 - cost, 4, {"cost": cost})
 
 
+@pytest.mark.parametrize(
+    ("query", "text", "cost"),
+    [
+        ('"long long"', "unsigned long long x", 0),
+        ('"idid id"', "IdIdId", 0),
+        ("request req", "def requests_request", 1),
+    ],
+)
+def test_neighbours_are_close_even_if_both_also_match_the_same_text(find, query, text, cost):
+    fields = "symbols" if text.startswith("def") else "content"
+    files = find({"1": text}, query, explain=True, query_by=fields).files
+    assert [detail(file, "proximity")[2] for file in files] == [{"cost": cost}]
+
+
 def test_fields_rank_in_order_and_then_by_how_early(find):
     files = {
         "late": "x " * 50 + "pool",
