@@ -38,7 +38,8 @@ ROUNDS ?= 5
 fuzz: $(DEV_READY) ## Fresh random shards, queries and patterns, under the sanitizers. A minute a round.
 	SKERRY_SEED=$$(date +%s) SKERRY_ROUNDS=$(ROUNDS) SKERRY_EXAMPLES=$(ROUNDS)000 \
 		$(BIN)/python tests/support/sanitizer.py -x --timeout 0 tests/query tests/shard/test_kernel_*.py \
-		tests/shard/test_best_first.py tests/shard/test_keywords.py
+		tests/shard/test_best_first.py tests/shard/test_keywords.py tests/shard/test_matching.py \
+		tests/shard/test_checking.py tests/shard/test_oracle.py
 
 chaos: $(DEV_READY) ## Needs root, iproute2 and nftables. See docs/operations.md.
 	$(BIN)/python tests/chaos/run.py

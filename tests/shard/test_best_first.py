@@ -1,5 +1,6 @@
 """Whenever a page is called exact, it is the top of the exhaustive ranking, however it is split."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import pytest
@@ -9,11 +10,11 @@ from skerry.document import Symbols
 from skerry.exchange import Scope, SortKey
 from skerry.generation import Repository
 from skerry.query.nodes import Term
-from skerry.shard import code_bounds
 from skerry.shard import search as engine
 from skerry.shard.code_profile import CodeProfile
 from support.plain import random_documents, random_query, seeded, seeds
 from support.shards import build_view, document, run, search, shard_query
+from support.thresholds import lowered
 
 REPOSITORIES = [Repository("a", stars=5), Repository("b", stars=5), Repository("c", stars=90)]
 
@@ -38,8 +39,8 @@ def test_an_exact_page_is_the_top_of_the_exhaustive_ranking(tmp_path, monkeypatc
         monkeypatch.setattr(CodeProfile, "few", 10_000)  # no bounds: every candidate is examined
         expected = page(run(whole, replace(query, limit=None)))[:limit]
         monkeypatch.setattr(CodeProfile, "few", 0)
-        monkeypatch.setattr(code_bounds, "MANY", rng.choice([0, 10_000]))
-        found = run(split, query)
+        with lowered(rng) if rng.random() < 0.5 else nullcontext():
+            found = run(split, query)
         assert found.exact
         assert page(found) == expected, query
         proven += found.reason == "proven"
@@ -65,7 +66,8 @@ def test_text_cut_from_around_a_symbol_finds_that_symbol_first(tmp_path, monkeyp
         monkeypatch.setattr(CodeProfile, "few", 10_000)
         expected = page(run(view, query))
         monkeypatch.setattr(CodeProfile, "few", 0)
-        assert page(run(view, query)) == expected, pattern
+        with lowered(rng) if rng.random() < 0.5 else nullcontext():
+            assert page(run(view, query)) == expected, pattern
 
 
 @pytest.fixture(scope="module")

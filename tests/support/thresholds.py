@@ -1,0 +1,82 @@
+"""Lowering the sizes that select a code path, so that a small index takes a large one's paths.
+
+None of them may change a result. A new threshold belongs in one of these tables.
+"""
+
+from contextlib import ExitStack, contextmanager
+from unittest.mock import patch
+
+from skerry import _kernel
+from skerry.shard import (
+    code_bounds,
+    filters,
+    keyword_profile,
+    lookup,
+    order,
+    outline_table,
+    pace,
+    results,
+    search,
+    sort_columns,
+    word_lookup,
+    word_matching,
+    word_standing,
+    writer,
+)
+from skerry.shard.code_profile import CodeProfile
+from skerry.shard.format import Field
+from skerry.shard.keyword_profile import KeywordProfile
+
+IN_PYTHON = [
+    (CodeProfile, "few", 0),
+    (KeywordProfile, "few", 0),
+    (KeywordProfile, "kept_pages", 0),
+    (code_bounds, "MANY", 0),
+    (code_bounds, "PIECE", 16),
+    (code_bounds, "SPARE", 1),
+    (code_bounds, "TRACE_BYTES", 3),
+    (filters, "MAX_PATH_LOOKUPS", 0),
+    (keyword_profile, "_BOUND_PIECE", 16),
+    (lookup, "BLOCKS_A_THREAD", 1),
+    (lookup, "CALLS_A_CHECK", 1),
+    (lookup, "MAX_MATCHES", 16),
+    (lookup, "SLICE_SECONDS", 0),
+    (order, "_INT64", 0),
+    (outline_table, "FEW", 0),
+    (outline_table, "SLICE", 4),
+    (pace, "MAX_BYTES", 2048),
+    (results, "PIECE_BYTES", 256),
+    (search, "KEPT_MATCHES", 4),
+    (search, "KEPT_PAGES", 0),
+    (search, "MAX_UNBOUNDED", 0),
+    (search, "STEP_SECONDS", 0),
+    (sort_columns, "SLICE", 16),
+    (word_lookup, "GROUP", 1),
+    (word_matching, "FEW_CANDIDATES", 0),
+    (word_standing, "_SYMBOL_LOOKUP_DOCS", 0),
+]
+IN_THE_KERNEL = {
+    "max_matches": 64,
+    "max_window_sequences": 1,
+    "block_cost": 0,
+    "wide_cost": 0,
+    "test_cost": 0,
+    "free_keys": 0,
+}
+SMALL_BLOCKS = {Field.CONTENT: 32, Field.SYMBOLS: 16}
+# Some are left as they are each time, since one lowered threshold can hide the path behind another.
+SHARE_LOWERED = 0.8
+
+
+@contextmanager
+def lowered(rng):
+    """Lower a random majority of the thresholds of searching, and the block sizes of writing."""
+    with ExitStack() as stack:
+        stack.enter_context(patch.dict(writer.BLOCK_BYTES, SMALL_BLOCKS))
+        for owner, name, value in IN_PYTHON:
+            if rng.random() < SHARE_LOWERED:
+                stack.enter_context(patch.object(owner, name, value))
+        for name, value in IN_THE_KERNEL.items():
+            if rng.random() < SHARE_LOWERED:
+                stack.callback(_kernel.set_threshold, name, _kernel.set_threshold(name, value))
+        yield
