@@ -18,6 +18,7 @@ from skerry.cli.wiring import background
 from skerry.config.watcher import ConfigWatcher
 from skerry.errors import ConfigError
 from skerry.feed import Feed
+from skerry.file_limit import raise_file_limit
 from skerry.peers import check_peers, split_address
 from skerry.storage import open_store
 
@@ -44,10 +45,20 @@ class Daemon:
             raise ConfigError("give --peers A,B,..., or set server.peers in the config")
         return lambda: flag or self.config().server.peers
 
+    async def serve_probes(self, address: str, ready: Callable[[], bool]) -> str:
+        """Serves /healthz and /readyz in plain HTTP, and returns the URL.
+
+        Kubernetes cannot use gRPC's health service through TLS.
+        """
+        from skerry.frontend.http.probes import start_probes  # most shard servers need no HTTP
+
+        return await start_probes(self.nursery, address, ready)
+
 
 def run(root: str, config_path: Path | None, main: Callable[[Daemon], Awaitable[None]]) -> None:
     """Runs until `main` returns. Ctrl-C, or a second SIGTERM, ends it at once."""
     memory.tune_allocator()
+    raise_file_limit()
     config = ConfigWatcher(config_path)
     store = open_store(root, config().server.cache)
 
@@ -106,6 +117,7 @@ def address_flag(name: str, help: str, default: str | None = None) -> Decorator:
 
 grpc = address_flag("--grpc", "Where to serve gRPC. Port 0 takes a free one.", GRPC_ADDRESS)
 http = address_flag("--http", "Where to serve HTTP and the web page.", HTTP_ADDRESS)
+probes = address_flag("--probes", "Where to serve /healthz and /readyz without TLS, if anywhere.")
 peers = click.option(
     "--peers",
     metavar="A,B,...",

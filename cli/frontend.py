@@ -28,14 +28,21 @@ from skerry.peers import UNIX, Directory, Peer, join_address, split_address
 @daemon.copies
 @daemon.grpc
 @daemon.http
+@daemon.probes
 def command(
-    root: str, config_path: Path | None, peers: Sequence[str], copies: int, grpc: str, http: str
+    root: str,
+    config_path: Path | None,
+    peers: Sequence[str],
+    copies: int,
+    grpc: str,
+    http: str,
+    probes: str | None,
 ) -> None:
     """Run a frontend for shard servers. Any number of frontends can run side by side."""
 
     async def main(process: Daemon) -> None:
         cluster = await remote_cluster(process, process.peers(peers), copies)
-        await serve_clients(process, cluster, grpc, http)
+        await serve_clients(process, cluster, grpc, http, probes)
 
     daemon.run(root, config_path, main)
 
@@ -62,7 +69,9 @@ async def remote_cluster(
     return cluster
 
 
-async def serve_clients(process: Daemon, cluster: Cluster, grpc: str, http: str) -> None:
+async def serve_clients(
+    process: Daemon, cluster: Cluster, grpc: str, http: str, probes: str | None
+) -> None:
     """Serves until told to stop, and then until the running calls end."""
     config = process.config()
     frontend = Frontend(cluster, process.config)
@@ -84,6 +93,8 @@ async def serve_clients(process: Daemon, cluster: Cluster, grpc: str, http: str)
         bound = await nursery.start(
             partial(serve_http, frontend, http, stopping=process.stopping, grace=grace)
         )
+        if probes:
+            await process.serve_probes(probes, lambda: cluster.ready)
         scheme = "https" if config.tls.cert else "http"
         daemon.announce(join_address(split_address(grpc)[0], port), f"{scheme}://{bound}")
         await process.stopping.wait()

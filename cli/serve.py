@@ -21,6 +21,7 @@ MAX_SERVERS = 256
 @flags.config
 @daemon.grpc
 @daemon.http
+@daemon.probes
 @click.option(
     "--servers",
     type=click.IntRange(0, MAX_SERVERS),
@@ -30,7 +31,13 @@ MAX_SERVERS = 256
 )
 @daemon.copies
 def command(
-    root: str, config_path: Path | None, grpc: str, http: str, servers: int, copies: int
+    root: str,
+    config_path: Path | None,
+    grpc: str,
+    http: str,
+    probes: str | None,
+    servers: int,
+    copies: int,
 ) -> None:
     """Serve an index over gRPC and HTTP. New generations and config edits need no restart."""
     if copies > max(servers, 1):
@@ -41,10 +48,10 @@ def command(
             check_client_address(process.config(), address)
         if not servers:
             cluster = await local_cluster(process.nursery, process.feed)
-            await serve_clients(process, cluster, grpc, http)
+            await serve_clients(process, cluster, grpc, http, probes)
             return
         async with supervise(root, config_path, servers, copies, process.stopping) as addresses:
             cluster = await remote_cluster(process, lambda: addresses, copies)
-            await serve_clients(process, cluster, grpc, http)
+            await serve_clients(process, cluster, grpc, http, probes)
 
     daemon.run(root, config_path, main)

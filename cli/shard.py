@@ -1,7 +1,7 @@
 """`skerry shard`: holds a share of the index and searches it for frontends."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -66,7 +66,7 @@ def command(
             place(found)
             process.nursery.start_soon(directory.follow, place)
             service = start_service(process, listener, holdings)
-            probes = await _serve_probes(process, http, lambda: service.ready) if http else None
+            probes = await process.serve_probes(http, lambda: service.ready) if http else None
             daemon.announce(grpc, probes)
             await stop_service(process, service)
 
@@ -84,21 +84,3 @@ async def stop_service(process: Daemon, service: ShardService) -> None:
     await process.stopping.wait()
     with trio.move_on_after(process.config().server.drain_seconds):
         await service.drain()
-
-
-async def _serve_probes(process: Daemon, address: str, ready: Callable[[], bool]) -> str:
-    """Kubernetes cannot use gRPC's health service through mutual TLS."""
-    from starlette.requests import Request
-    from starlette.responses import PlainTextResponse, Response
-    from starlette.routing import Route, Router
-
-    from skerry.frontend.http.listening import listen, serve_app
-
-    async def answer(request: Request) -> Response:
-        good = request.scope["path"] == "/healthz" or ready()
-        return PlainTextResponse("ok\n" if good else "not ready\n", 200 if good else 503)
-
-    listeners, bound = await listen(address)
-    app = Router([Route("/healthz", answer), Route("/readyz", answer)])
-    process.nursery.start_soon(serve_app, app, listeners, None, trio.Event(), 0.0)
-    return f"http://{bound}"

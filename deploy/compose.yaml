@@ -41,7 +41,12 @@ services:
   frontend:
     <<: *skerry
     command:
-      [frontend, --config, /etc/skerry/skerry.toml, --grpc, "0.0.0.0:7070", --http, "0.0.0.0:7080"]
+      - frontend
+      - --config=/etc/skerry/skerry.toml
+      - --grpc=0.0.0.0:7070
+      - --http=0.0.0.0:7080
+      # Plain HTTP, with or without [tls].
+      - --probes=127.0.0.1:7082
     depends_on: [shard]
     environment:
       SKERRY_TOKEN: ${SKERRY_TOKEN:?make one with openssl rand -hex 24}
@@ -50,7 +55,7 @@ services:
         - CMD
         - python
         - -c
-        - import urllib.request as u; u.urlopen("http://127.0.0.1:7080/readyz")
+        - import urllib.request as u; u.urlopen("http://127.0.0.1:7082/readyz")
       interval: 10s
     networks: [default, cluster]
     ports: ["127.0.0.1:7070:7070", "127.0.0.1:7080:7080"]

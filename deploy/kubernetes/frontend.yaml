@@ -22,18 +22,20 @@ spec:
     spec:
       containers:
         - name: skerry
-          args: [frontend, --grpc, "0.0.0.0:7070", --http, "0.0.0.0:7080"]
+          # The probes' port speaks plain HTTP, with or without [tls].
+          args: [frontend, --grpc, "0.0.0.0:7070", --http, "0.0.0.0:7080", --probes, "0.0.0.0:7082"]
           envFrom:
             - secretRef: {name: skerry-storage}
           ports:
             - {name: grpc, containerPort: 7070}
             - {name: http, containerPort: 7080}
+            - {name: probes, containerPort: 7082}
           readinessProbe:
-            httpGet: {path: /readyz, port: http}
+            httpGet: {path: /readyz, port: probes}
             periodSeconds: 2
             timeoutSeconds: 2
           livenessProbe:
-            httpGet: {path: /healthz, port: http}
+            httpGet: {path: /healthz, port: probes}
             timeoutSeconds: 5
             failureThreshold: 6
           lifecycle:

@@ -15,7 +15,7 @@ spec:
     spec:
       containers:
         - name: skerry
-          # A pod sees all of its node's cores, so the workers are counted here: 1 GB for each.
+          # Without a CPU limit there would be a worker for each of the node's cores, at 1 GB each.
           args: [index, --watch, --partition, $(POD_INDEX)/2, --workers, "2"]
           env:
             - name: POD_INDEX

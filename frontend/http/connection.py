@@ -25,8 +25,7 @@ from skerry.frontend.http.replies import JSON, error_line
 # For a whole request to arrive. Longer than the 60 s for which load balancers commonly keep an
 # idle connection, so that they close it first and never send into one that we just closed.
 IDLE_SECONDS = 75.0
-# A client that reads nothing holds a place among the running searches. This is long enough for a
-# person paging through `curl | less`.
+# For a client to take the next piece of a reply. Long enough for a person in `curl | less`.
 STALLED_SECONDS = 300.0
 # Closing with unread bytes resets the connection, which can destroy a refusal before it is read.
 LINGER_SECONDS = 1.0
@@ -37,20 +36,25 @@ _log = logging.getLogger(__name__)
 
 class Connection:
     def __init__(self, stream: trio.abc.Stream, app: ASGIApp) -> None:
+        self.idle_since = math.inf
+        """Since when it has waited for a request, by trio's clock. Infinity while it does not."""
+        self.sending_since = math.inf
+        """Likewise, since when it has waited for the client to take a piece of a reply."""
         self._stream = stream
         self._app = app
         self._scheme = "https" if isinstance(stream, trio.SSLStream) else "http"
         self._life = trio.CancelScope()
         self._answered: trio.Event | None = None  # None between requests
+        self._piece_sent: trio.Event | None = None
         self._draining = False
 
     async def serve(self) -> None:
         """Answers requests until either side is done. The caller closes the stream."""
         with self._life:
-            self._allow(IDLE_SECONDS)
-            async with trio.open_nursery() as nursery:
+            self._become_idle()
+            async with trio.open_nursery() as self._nursery:
                 try:
-                    await self._read(nursery)
+                    await self._read()
                 except _GONE:
                     pass
                 finally:
@@ -62,10 +66,18 @@ class Connection:
         if self._answered is None:
             self._life.cancel()
 
+    def abort(self) -> None:
+        """Ends the connection at once. A client can tell that its reply lacks the end."""
+        self._life.cancel()
+
+    def _become_idle(self) -> None:
+        self.idle_since = trio.current_time()
+        self._allow(IDLE_SECONDS)
+
     def _allow(self, seconds: float) -> None:
         self._life.deadline = trio.current_time() + seconds
 
-    async def _read(self, nursery: trio.Nursery) -> None:
+    async def _read(self) -> None:
         parser = RequestParser()
         while data := await self._stream.receive_some():
             refusal = None
@@ -76,8 +88,8 @@ class Connection:
             while parser.requests:
                 await self._wait_for_turn()
                 self._answered = trio.Event()
-                self._life.deadline = math.inf
-                nursery.start_soon(self._answer, parser.requests.popleft(), self._answered)
+                self._life.deadline = self.idle_since = math.inf
+                self._nursery.start_soon(self._answer, parser.requests.popleft(), self._answered)
             if refusal:
                 await self._refuse(refusal)
                 return
@@ -119,25 +131,48 @@ class Connection:
             _log.exception("an HTTP reply was cut short")
         if self._draining or not (exchange.finished and exchange.keep_alive):
             self._life.cancel()
-        self._allow(IDLE_SECONDS)
+        self._become_idle()
         self._answered = None
         answered.set()
 
-    async def _write(self, data: bytes) -> None:
-        """Returns once the kernel has the bytes, so a slow reader slows the search."""
+    async def _write(self, data: bytes, last: bool) -> None:
+        """Returns once the kernel has the bytes, so a slow reader slows the search.
+
+        A search can be cancelled while it waits here. Its piece must still leave whole, or the
+        error that follows could not be read. So a task of its own sends each piece but the last.
+        """
+        if self._piece_sent is not None:
+            await self._piece_sent.wait()
+            self._piece_sent = None
+        if last:
+            await self._send(data)
+            return
+        self._piece_sent = trio.Event()
+        self._nursery.start_soon(self._send_piece, data, self._piece_sent)
+        await self._piece_sent.wait()
+        self._piece_sent = None
+
+    async def _send_piece(self, data: bytes, sent: trio.Event) -> None:
+        await self._send(data)
+        sent.set()
+
+    async def _send(self, data: bytes) -> None:
+        self.sending_since = trio.current_time()
         self._allow(STALLED_SECONDS)
         try:
             await self._stream.send_all(data)
         except _GONE:
             self._life.cancel()
             await trio.lowlevel.checkpoint()
-        self._life.deadline = math.inf
+        self._life.deadline = self.sending_since = math.inf
 
 
 class _Exchange:
     """ASGI's `receive` and `send` for one request."""
 
-    def __init__(self, request: HttpRequest, write: Callable[[bytes], Awaitable[None]]) -> None:
+    def __init__(
+        self, request: HttpRequest, write: Callable[[bytes, bool], Awaitable[None]]
+    ) -> None:
         self.finished = False
         self.keep_alive = request.keep_alive and request.version == "1.1"
         self._request = request
@@ -171,7 +206,7 @@ class _Exchange:
                 pieces += (b"%x\r\n" % len(body), body, b"\r\n")
             if last:
                 pieces.append(b"0\r\n\r\n")
-        await self._write(b"".join(pieces))
+        await self._write(b"".join(pieces), last)
         self.finished = last
 
     def _begin(self, start: Message, length: int | None) -> bytes:

@@ -1,5 +1,6 @@
 """Accepting connections, and draining them when told to stop."""
 
+import errno
 import logging
 import socket
 import ssl
@@ -10,6 +11,10 @@ from starlette.types import ASGIApp
 
 from skerry.errors import ConfigError
 from skerry.frontend.http.connection import Connection
+from skerry.frontend.http.pool import MOST_CONNECTIONS, RETRY_SECONDS, ConnectionPool
+
+_OUT_OF_RESOURCES = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
+_CLOSING_SECONDS = 0.001  # for an aborted connection's task to close its socket
 
 _log = logging.getLogger(__name__)
 
@@ -40,32 +45,61 @@ async def serve_app(
     tls: ssl.SSLContext | None,
     stopping: trio.Event,
     grace: float,
+    most_connections: int = MOST_CONNECTIONS,
 ) -> None:
     """Serves any ASGI application. trio turns TCP_NODELAY on for each connection."""
-    connections: set[Connection] = set()
+    pool = ConnectionPool(most_connections)
 
-    async def handle(plain: trio.SocketStream) -> None:
-        stream = plain if tls is None else _secured(plain, tls)
-        connection = Connection(stream, app)
-        connections.add(connection)
+    async def handle(connection: Connection, stream: trio.SocketStream) -> None:
         try:
             if not stopping.is_set():
                 await connection.serve()
         except Exception:
             _log.exception("an HTTP connection failed")
         finally:
-            connections.remove(connection)
+            pool.discard(connection)
+            stream.socket.close()
+
+    async def accept(listener: trio.SocketListener) -> None:
+        async with listener:
+            while True:
+                stream = await _next_client(listener, pool)
+                connection = Connection(stream if tls is None else _secured(stream, tls), app)
+                try:
+                    await pool.add(connection)
+                except BaseException:
+                    stream.socket.close()
+                    raise
+                handlers.start_soon(handle, connection, stream)
 
     async with trio.open_nursery() as handlers:
         async with trio.open_nursery() as accepting:
-            accepting.start_soon(
-                lambda: trio.serve_listeners(handle, list(listeners), handler_nursery=handlers)
-            )
+            accepting.start_soon(pool.limit_stalled)
+            for listener in listeners:
+                accepting.start_soon(accept, listener)
             await stopping.wait()
             accepting.cancel_scope.cancel()
         handlers.cancel_scope.deadline = trio.current_time() + grace
-        for connection in connections:
+        for connection in pool:
             connection.drain()
+
+
+async def _next_client(listener: trio.SocketListener, pool: ConnectionPool) -> trio.SocketStream:
+    """Accepts a connection. If the process is out of files, idle connections make room."""
+    warned = False
+    while True:
+        try:
+            return await listener.accept()
+        except OSError as error:
+            if error.errno not in _OUT_OF_RESOURCES:
+                raise
+            if pool.close_idlest():
+                await trio.sleep(_CLOSING_SECONDS)
+                continue
+            if not warned:
+                _log.warning("cannot accept HTTP connections", extra={"reason": error.strerror})
+                warned = True
+            await trio.sleep(RETRY_SECONDS)
 
 
 def _secured(stream: trio.SocketStream, tls: ssl.SSLContext) -> trio.abc.Stream:

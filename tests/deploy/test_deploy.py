@@ -7,6 +7,7 @@ from pathlib import Path
 
 import kubernetes_validate
 import pytest
+import yaml
 
 from support import network
 from support.deployment import DEPLOY, PROGRAMS, image, kustomize
@@ -29,6 +30,18 @@ def test_the_manifests_fit_the_kubernetes_schemas():
         kubernetes_validate.validate(document, kubernetes_validate.utils.latest_version(), True)
     kinds = {"StatefulSet", "Deployment", "Service", "PodDisruptionBudget", "ConfigMap", "Job"}
     assert {document["kind"] for document in documents} == kinds
+
+
+def test_frontends_are_probed_on_the_port_that_tls_leaves_plain():
+    service = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]["frontend"]
+    flags = dict(word.split("=") for word in service["command"] if "=" in word)
+    assert f"http://{flags['--probes']}/readyz" in service["healthcheck"]["test"][-1]
+    _, deployment, _ = yaml.safe_load_all((DEPLOY / "kubernetes/frontend.yaml").read_text())
+    [container] = deployment["spec"]["template"]["spec"]["containers"]
+    address = container["args"][container["args"].index("--probes") + 1]
+    ports = {port["name"]: port["containerPort"] for port in container["ports"]}
+    for probe in ("readinessProbe", "livenessProbe"):
+        assert address.endswith(f":{ports[container[probe]['httpGet']['port']]}")
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")

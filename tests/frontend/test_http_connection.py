@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skerry.errors import OverloadedError, UnavailableError
+from skerry.frontend.http import pool
 from skerry.frontend.http.connection import IDLE_SECONDS, STALLED_SECONDS, Connection
 from skerry.frontend.http.listening import serve_app
 from skerry.frontend.http.parsing import (
@@ -283,3 +284,48 @@ def test_damaged_requests_are_parsed_or_refused(at, removed, added):
     except BadRequestError as error:
         assert error.status == 400
     assert len(parser.requests) <= 3
+
+
+async def test_a_full_pool_closes_the_longest_idle_connection_and_no_busy_one(monkeypatch):
+    monkeypatch.setattr(pool, "connections_per_port", lambda: 3)
+    app = App()
+    async with serving(app) as connect, await connect() as busy:
+        await busy.send_all(get("/wait"))
+        await app.entered.wait()
+        async with await connect() as old, await connect() as young, await connect() as new:
+            assert await read(old) == b""
+            for stream in (new, young):
+                await stream.send_all(get("/echo?a"))
+                assert (await read(stream, b"<a>")).endswith(b"<a>")
+        app.resume.set()
+        assert (await read(busy, b"<waited>")).endswith(b"<waited>")
+
+
+async def test_too_many_stalled_replies_are_cut_off_without_their_end(monkeypatch):
+    monkeypatch.setattr(pool, "MOST_STALLED", 0)
+    monkeypatch.setattr(pool, "STALL_SECONDS", 0.05)
+    app = App()
+    async with serving(app) as connect, await connect() as stream:
+        await stream.send_all(get("/flood"))
+        await app.left.wait()
+        assert not (await read(stream)).endswith(b"\r\n0\r\n\r\n")
+
+
+async def test_a_reply_cancelled_while_the_client_stalls_ends_with_a_readable_error():
+    class Impatient(App):
+        async def flood(self, scope, receive, send):
+            with patience:
+                await send(body(MEGABYTE, more=True))
+            raise OverloadedError("not read")
+
+    patience, (client, server) = trio.CancelScope(), trio.testing.lockstep_stream_pair()
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(Connection(server, Impatient()).serve)
+        await client.send_all(get("/flood"))
+        await client.receive_some(1000)
+        patience.cancel()
+        await trio.testing.wait_all_tasks_blocked()
+        rest = await read(client, b"\r\n0\r\n\r\n")
+        nursery.cancel_scope.cancel()
+    assert len(rest) > len(MEGABYTE) - 1000
+    assert b'"error":"not read"}' in rest
