@@ -1,8 +1,11 @@
 """Settings for the whole suite."""
 
 import os
+import random
 import signal
+from contextlib import nullcontext
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # A shell starts a background job with Ctrl-C ignored, which programs under test would inherit.
@@ -22,6 +25,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("skerry")
+
+
+@pytest.fixture
+def either_thresholds(seed):
+    """On odd seeds, a seeded test's small index takes the code paths of a large one."""
+    from support.thresholds import lowered  # imports Skerry, so not before the setting above
+
+    with lowered(random.Random(seed)) if seed % 2 else nullcontext():
+        yield
 
 
 def pytest_collection_modifyitems(items):

@@ -154,6 +154,7 @@ async def test_a_damaged_shard_is_named_and_the_others_answer(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.usefixtures("either_thresholds")
 async def test_any_split_scores_as_the_formula_does(tmp_path, seed):
     chance = random.Random(seed)
     words = [

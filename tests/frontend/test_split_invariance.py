@@ -83,6 +83,7 @@ def seen(answer):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("profile", SEARCHES)
+@pytest.mark.usefixtures("either_thresholds")
 async def test_any_split_gives_the_same_files_order_and_scores(tmp_path, profile, seed):
     documents, repositories = corpus(seed)
     chance = random.Random(seed)

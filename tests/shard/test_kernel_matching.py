@@ -20,8 +20,8 @@ from support.shards import build_view, search
 
 
 @pytest.mark.parametrize("seed", seeds(6))
-def test_results_equal_a_plain_re2_scan(tmp_path, monkeypatch, code_path, seed):
-    monkeypatch.setattr(lookup, "BLOCKS_A_THREAD", 1 if seed % 2 else 400)
+@pytest.mark.usefixtures("either_thresholds")
+def test_results_equal_a_plain_re2_scan(tmp_path, code_path, seed):
     rng = seeded(seed)
     documents = random_documents(rng, 25)
     view = build_view(tmp_path, documents, rng.randint(1, 3))

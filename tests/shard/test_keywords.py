@@ -229,6 +229,7 @@ def random_corpus(rng):
 
 
 @pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.usefixtures("either_thresholds")
 def test_keyword_pages_are_exact_and_independent_of_the_split(tmp_path, monkeypatch, seed):
     rng = seeded(seed)
     documents = random_corpus(rng)
@@ -250,6 +251,7 @@ def test_keyword_pages_are_exact_and_independent_of_the_split(tmp_path, monkeypa
 
 
 @pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.usefixtures("either_thresholds")
 def test_typo_matches_equal_a_plain_comparison_of_words(tmp_path, seed):
     rng = seeded(seed)
     documents = random_corpus(rng)
