@@ -10,6 +10,7 @@ from skerry.frontend.catalog import Catalog
 from skerry.frontend.cluster import Cluster
 from skerry.generation import Repository
 from skerry.query.regex import compile_regex
+from skerry.shard_calls import ReadFile
 from skerry.v1.repos_pb2 import BranchInfo, ListRepositoriesRequest, RepositoryInfo
 from skerry.v1.search_pb2 import FileMatch, ReadFileRequest
 
@@ -29,9 +30,13 @@ async def read_file(
     branch = (
         repo.branches[0].name if request.branch == b"HEAD" and repo.branches else request.branch
     )
-    argument = (repo.name, request.path, branch)
-    answers, missing = await cluster.ask("read", argument, scope, catalog.timeout_ms)
-    versions = [(FileMatch.FromString(file), text) for answer in answers for file, text in answer]
+    call = ReadFile(repo.name, request.path, branch)
+    answers, missing = await cluster.ask(call, scope, catalog.timeout_ms)
+    versions = [
+        (FileMatch.FromString(version.file), version.content)
+        for answer in answers
+        for version in answer.versions
+    ]
     places = {known.name: place for place, known in enumerate(repo.branches)}
 
     def earliest_branch(version: tuple[FileMatch, bytes]) -> int:

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
 import trio
 
@@ -18,7 +17,8 @@ from skerry.frontend.found import Found, Outcome
 from skerry.frontend.indexer_health import IndexerHealth
 from skerry.frontend.members import Members
 from skerry.generation import Generation
-from skerry.servers import Question, Request, Server
+from skerry.servers import Request, Server
+from skerry.shard_calls import Answer, ShardCall
 from skerry.v1.search_pb2 import Missing
 
 __all__ = ["Cluster", "Found", "Outcome", "ServerState"]
@@ -149,10 +149,10 @@ class Cluster:
         return _Open(self, Request(query, scope, flush_after, timeout or None))
 
     async def ask(
-        self, name: str, argument: Any, scope: Scope, timeout_ms: float = 0
-    ) -> tuple[list[Any], list[Missing]]:
-        """Puts a question to one holder of each shard. Each server asked gives one answer."""
-        request = Request(Question(name, argument), scope, timeout=timeout_ms / 1000 or None)
+        self, call: ShardCall[Answer], scope: Scope, timeout_ms: float = 0
+    ) -> tuple[list[Answer], list[Missing]]:
+        """Puts a call to one holder of each shard. Each server asked gives one answer."""
+        request = Request(call, scope, timeout=timeout_ms / 1000 or None)
         async with _Open(self, request) as found:
             return await found.answers(), found.outcome().missing
 

@@ -11,7 +11,9 @@ from skerry.query.keywords import Keywords, Probe, Round, Statistics, Word
 from skerry.query.nodes import Const, Node
 from skerry.query.parse import MAX_TERMS, parse
 from skerry.ranking import forgiveness
+from skerry.shard_calls import CountWords
 from skerry.v1.search_pb2 import Correction, FileMatch
+from skerry.v1.shard_pb2 import WordCounts
 
 MOST_CORRECTIONS = 3  # for each word
 
@@ -47,11 +49,11 @@ async def prepare(
     asked = attempts.asked() if attempts else ()
     probe = Probe(keywords, asked if len(asked) > 1 else (), options.profile == "bm25")
     if probe.rounds or probe.statistics:
-        answers = await rounds.ask("words", (node, probe))
+        answers = await rounds.ask(CountWords(node, probe))
         if attempts and probe.rounds:
-            keywords = replace(keywords, round=attempts.choose([counts for counts, _ in answers]))
+            keywords = replace(keywords, round=attempts.choose([one.files for one in answers]))
         if probe.statistics:
-            keywords = replace(keywords, statistics=_added([one for _, one in answers], keywords))
+            keywords = replace(keywords, statistics=_added(answers, keywords))
     dropped = tuple(forgiveness.dropped_words(keywords)) if attempts else ()
     return Prepared(replace(query, node=node, keywords=keywords), dropped, keywords.round.typos > 0)
 
@@ -67,7 +69,8 @@ def corrections(files: Iterable[bytes]) -> list[Correction]:
     ]
 
 
-def _added(parts: list[Statistics], keywords: Keywords) -> Statistics:
+def _added(answers: list[WordCounts], keywords: Keywords) -> Statistics:
+    parts = [answer.statistics for answer in answers]
     return Statistics(
         sum(part.files for part in parts),
         sum(part.files_with_words for part in parts),

@@ -10,6 +10,7 @@ from skerry.errors import OverloadedError, SkerryError, UnavailableError
 from skerry.frontend.routing import Member, Route, released, route
 from skerry.generation import Generation
 from skerry.servers import POLL_SECONDS, Lease, Report, Server
+from skerry.wire.frames import VersionError
 
 log = logging.getLogger(__name__)
 
@@ -70,7 +71,7 @@ class Members:
                 except OverloadedError:
                     await trio.sleep(RECONNECT_SECONDS)
                 except SkerryError as error:
-                    self._lost(member, str(error))
+                    self._lost(member, error)
                     await trio.sleep(RECONNECT_SECONDS)
         finally:
             member.server.disconnect("it has left the cluster")
@@ -91,13 +92,17 @@ class Members:
             log.info("a server is up", extra={"server": member.address})
         if report or member.slow:
             member.report, member.problem, member.slow = report or member.report, "", False
+            member.incompatible = False
             self._note_change()
 
-    def _lost(self, member: Member, problem: str) -> None:
+    def _lost(self, member: Member, error: SkerryError) -> None:
+        problem, incompatible = str(error), isinstance(error, VersionError)
         member.server.disconnect(problem)
-        if not member.problem:
-            log.warning("a server is down", extra={"server": member.address, "reason": problem})
-            member.report, member.problem = None, problem
+        # A server that is being upgraded is first out of reach, and only then shows its version.
+        if not member.problem or incompatible != member.incompatible:
+            event = "a server's version is refused" if incompatible else "a server is down"
+            log.warning(event, extra={"server": member.address, "reason": problem})
+            member.report, member.problem, member.incompatible = None, problem, incompatible
             self._note_change()
 
     def _note_change(self) -> None:

@@ -1,15 +1,17 @@
 """A shard server in another process."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import grpc
 import trio
+from google.protobuf.message import DecodeError
 
-from skerry import wire
 from skerry.bridge import Replies
+from skerry.errors import UnavailableError
 from skerry.servers import SERVICE, Lease, Piece, Report, Request
-from skerry.v1.cluster_pb2 import Frame
+from skerry.wire import frames, messages
 
 CHANNEL_OPTIONS = (
     # A connection of its own, so that a new channel does not inherit a broken one's backoff.
@@ -22,6 +24,11 @@ CHANNEL_OPTIONS = (
     ("grpc.http2.lookahead_bytes", 2 << 20),
 )
 
+# How a server without a protocol version fails on a frame that has one.
+UNVERSIONED_REFUSAL = "cannot read a message within the cluster; do all processes run one release?"
+
+_T = TypeVar("_T")
+
 
 class RemoteServer:
     def __init__(self, connect: Callable[[], grpc.Channel]) -> None:
@@ -31,16 +38,16 @@ class RemoteServer:
         self._streams: set[_Stream] = set()
 
     def open(self, request: Request) -> "_Stream":
-        return _Stream(self._call("Open", request), self._streams)
+        decode = partial(messages.decode_piece, request=request)
+        return _Stream(self._call("Open", messages.encode_request(request), decode), self._streams)
 
     async def poll(self, lease: Lease) -> Report | None:
-        replies = self._call("Poll", lease)
+        replies = self._call("Poll", messages.encode_lease(lease), messages.decode_report)
         try:
-            report: Report | None = await replies.receive()
+            return await replies.receive()
         except BaseException:
             replies.cancel("the poll was cancelled")
             raise
-        return report
 
     def disconnect(self, reason: str) -> None:
         for stream in self._streams:
@@ -49,12 +56,12 @@ class RemoteServer:
             self._channel = None
             trio.lowlevel.start_thread_soon(channel.close, lambda _: None)
 
-    def _call(self, method: str, value: Request | Lease) -> Replies[Any]:
+    def _call(self, method: str, body: bytes, decode: Callable[[bytes], _T]) -> Replies[_T | None]:
         if self._channel is None:
             self._channel = channel = self._connect()
             self._methods = {m: channel.unary_stream(f"/{SERVICE}/{m}") for m in ("Open", "Poll")}
-        request = Frame(data=wire.pack(value)).SerializeToString()
-        return Replies(self._methods[method](request), _values)
+        call = self._methods[method](frames.request_frame(body))
+        return Replies(call, partial(_decoded, decode))
 
 
 class _Stream:
@@ -75,10 +82,13 @@ class _Stream:
             self.replies.cancel("the search was cancelled")
 
 
-def _values(messages: Iterator[bytes]) -> Iterator[Any]:
-    parts = []
-    for frame in map(Frame.FromString, messages):
-        parts.append(frame.data)
-        if not frame.more:
-            value, parts = wire.unpack(b"".join(parts)), []
-            yield value
+def _decoded(decode: Callable[[bytes], _T], replies: Iterator[bytes]) -> Iterator[_T | None]:
+    try:
+        for body in frames.reply_bodies(replies):
+            yield None if body is None else decode(body)
+    except DecodeError:
+        raise UnavailableError("its reply is not a valid message") from None
+    except grpc.RpcError as error:
+        if (error.details() or "").startswith(UNVERSIONED_REFUSAL):
+            raise frames.mismatch(frames.VERSION, frames.UNVERSIONED) from None
+        raise

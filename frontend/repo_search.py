@@ -30,6 +30,7 @@ from skerry.ranking.repositories import (
     combined,
     read_query,
 )
+from skerry.shard_calls import BestPages, ScoreRepos
 from skerry.v1.repos_pb2 import (
     RepositoryMatch,
     SearchRepositoriesRequest,
@@ -115,15 +116,15 @@ async def _score_fields(
         return scores, has_phrases
     scores["name"] = directory.names.scores(query.tokens)
     scores["description"] = directory.descriptions.scores(query.tokens)
-    answers = await rounds.ask("outlines", (tuple(query.tokens.items()), query.phrases, ()))
-    for places, readme, api, _ in answers:
-        at = np.frombuffer(places, "<u4")
-        for field, found in (("readme", readme), ("api", api)):
+    answers = await rounds.ask(ScoreRepos(tuple(query.tokens.items()), query.phrases))
+    for answer in answers:
+        at = np.frombuffer(answer.repos, "<u4")
+        for field, found in (("readme", answer.readme_scores), ("api", answer.page_scores)):
             scores[field][at] = np.maximum(scores[field][at], np.frombuffer(found, "<f8"))
     for number, phrase in enumerate(query.phrases):
         holds = directory.names.holds(phrase) | directory.descriptions.holds(phrase)
-        for *_, by_phrase in answers:
-            holds[np.frombuffer(by_phrase[number], "<u4")] = True
+        for answer in answers:
+            holds[np.frombuffer(answer.phrase_holders[number], "<u4")] = True
         has_phrases &= holds
     return {field: FIELD_WEIGHTS[field] * scores[field] for field in scores}, has_phrases
 
@@ -173,8 +174,9 @@ async def _add_pages(
 ) -> None:
     if not (by_name := {match.repo: match for match in matches}):
         return
-    answers = await rounds.ask("outlines", (tuple(query.tokens.items()), (), tuple(by_name)))
-    pages = sorted((page for answer in answers for page in answer), key=lambda p: (-p[0], p[2]))
-    for score, repo, path, line, title in pages:
-        if len(shown := by_name[repo].pages) < PAGES_SHOWN:
-            shown.add(path=path, title=title, line=line, score=FIELD_WEIGHTS["api"] * score)
+    answers = await rounds.ask(BestPages(tuple(query.tokens.items()), tuple(by_name)))
+    pages = [page for answer in answers for page in answer.pages]
+    for page in sorted(pages, key=lambda page: (-page.score, page.path)):
+        if len(shown := by_name[page.repo].pages) < PAGES_SHOWN:
+            score = FIELD_WEIGHTS["api"] * page.score
+            shown.add(path=page.path, title=page.title, line=page.line, score=score)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import trio
 
 from skerry.exchange import Scope
 from skerry.frontend.cluster import Cluster
 from skerry.frontend.found import TIMED_OUT
+from skerry.shard_calls import Answer, ShardCall
 from skerry.v1.search_pb2 import Missing
 
 NAMED_REPOSITORIES = 5
@@ -40,8 +40,8 @@ class Rounds:
     def missing(self) -> list[Missing]:
         return list(self._missing.values())
 
-    async def ask(self, name: str, argument: object) -> list[Any]:
-        answers, missing = await self.cluster.ask(name, argument, self.scope, self.left_ms)
+    async def ask(self, call: ShardCall[Answer]) -> list[Answer]:
+        answers, missing = await self.cluster.ask(call, self.scope, self.left_ms)
         self.note(missing, timed_out=any(lost.reason == TIMED_OUT for lost in missing))
         return answers
 

@@ -18,6 +18,8 @@ class Member:
     """None until it has answered, and while it is down."""
     problem: str = ""
     """Why it is down."""
+    incompatible: bool = False
+    """It is down because its version and this frontend's do not work together."""
     slow: bool = False
     """It has missed a heartbeat, and has not answered a poll since."""
     spoke_at: float = -math.inf
@@ -77,6 +79,9 @@ def why_unserved(shard: str, members: Sequence[Member]) -> str:
         for name, reason in member.report.damaged if member.report else ():
             if name == shard:
                 return reason
+    for member in members:
+        if member.incompatible:
+            return f"the server {member.address} failed: {member.problem}"
     down = [member.address for member in members if member.report is None]
     if not down:
         return "no server has loaded the shard"

@@ -27,6 +27,7 @@ from skerry.ranking.curation import Curation, curate, files_named
 from skerry.ranking.display import read_display
 from skerry.ranking.pages import BUCKETED, reorder_blocks
 from skerry.ranking.sorting import META, parse_sort
+from skerry.shard_calls import MatchingRepos
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import FileMatch, SearchRequest, Summary
 
@@ -142,8 +143,8 @@ class Search:
         return await rewrite(node, self._matching_repos, restarred)
 
     async def _matching_repos(self, node: Node) -> set[str]:
-        answers = await self._rounds.ask("matching_repos", node)
-        return {name for answer in answers for name in answer}
+        answers = await self._rounds.ask(MatchingRepos(node))
+        return {name for answer in answers for name in answer.names}
 
     def _repositories(self, queries: Sequence[ShardQuery]) -> Reply:
         """The answer to a `type:repo` query: by priority, then name."""

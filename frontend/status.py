@@ -7,6 +7,7 @@ from skerry.exchange import Scope
 from skerry.frontend.cluster import Cluster
 from skerry.generation import Generation
 from skerry.options import DEFAULT_TIMEOUT_MS
+from skerry.shard_calls import ListSkipped
 from skerry.v1.status_pb2 import StatusRequest, StatusResponse
 
 # Keeps a reply under 1 MiB, with room for the rest of the status.
@@ -61,17 +62,20 @@ def _add_servers(
         status.shards, status.index_bytes = len(sizes), sum(sizes.values())
         status.copies = cluster.copies
         status.least_copies = min((copies[name] for name in sizes), default=cluster.copies)
+        for member in cluster.members.all:
+            if member.incompatible:
+                status.problems.append(f"the server {member.address} is refused: {member.problem}")
 
 
 async def _add_skipped(
     status: StatusResponse, cluster: Cluster, caller: Caller, offset: int
 ) -> None:
     scope = Scope(status.generation, allowed=caller.allowed)
-    answers, missing = await cluster.ask("skipped", None, scope, DEFAULT_TIMEOUT_MS)
+    answers, missing = await cluster.ask(ListSkipped(), scope, DEFAULT_TIMEOUT_MS)
     if missing:
         status.problems.append(f"the skipped files of {len(missing)} shards could not be listed")
     # A path has a document for each of its versions.
-    skipped = sorted({tuple(row) for answer in answers for row in answer})
+    skipped = sorted({(f.repo, f.path, f.reason) for answer in answers for f in answer.files})
     status.skipped_count = len(skipped)
     room = SKIPPED_PAGE_BYTES
     for repo, path, reason in skipped[offset:]:

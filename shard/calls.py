@@ -1,4 +1,4 @@
-"""Small questions that a frontend puts to every server. Like searches, they run in slices."""
+"""Answers the calls of skerry.shard_calls. Like searches, they run in slices."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,20 +6,29 @@ from typing import Any
 import numpy as np
 
 from skerry.arrays import Sliced
-from skerry.errors import DamagedError, RequestError
+from skerry.errors import DamagedError
 from skerry.exchange import Scope
-from skerry.query.nodes import Files, Node
+from skerry.query.nodes import Files
 from skerry.shard import matching, outlines, results, word_probe
 from skerry.shard.filters import passing
 from skerry.shard.format import Field
 from skerry.shard.view import View
+from skerry.shard_calls import (
+    Answer,
+    BestPages,
+    CountWords,
+    ListSkipped,
+    MatchingRepos,
+    ReadFile,
+    ScoreRepos,
+    ShardCall,
+)
 from skerry.v1.search_pb2 import FileMatch
+from skerry.v1.shard_pb2 import FileVersions, RepoNames, SkippedFiles
 
 
-def run(name: str, view: View, scope: Scope, argument: Any) -> Sliced[Any]:
-    if name not in _CALLS:
-        raise RequestError(f"this server does not know the call {name!r}: upgrade it")
-    answer = yield from _CALLS[name](view, scope, argument)
+def run(call: ShardCall[Answer], view: View, scope: Scope) -> Sliced[Answer]:
+    answer: Answer = yield from _HANDLERS[type(call)](view, scope, call)
     asked = view.asked(scope)
     for index in view.damaged():
         if asked[index]:
@@ -27,49 +36,49 @@ def run(name: str, view: View, scope: Scope, argument: Any) -> Sliced[Any]:
     return answer
 
 
-def is_light(name: str, argument: Any) -> bool:
+def is_light(call: ShardCall[Any]) -> bool:
     """Whether the call's steps run no RE2 and are short."""
-    if name == "words":
-        node, probe = argument
-        return matching.is_light(node, probe.keywords)
-    return name == "outlines"
+    if isinstance(call, CountWords):
+        return matching.is_light(call.node, call.probe.keywords)
+    return isinstance(call, ScoreRepos | BestPages)
 
 
-def _matching_repos(view: View, scope: Scope, node: Node) -> Sliced[list[str]]:
-    mask = yield from matching.Matcher(view, node, scope).everything()
-    return [view.repositories[index].name for index in np.unique(view.repo[mask]).tolist()]
+def _matching_repos(view: View, scope: Scope, call: MatchingRepos) -> Sliced[RepoNames]:
+    mask = yield from matching.Matcher(view, call.node, scope).everything()
+    found = np.unique(view.repo[mask]).tolist()
+    return RepoNames(names=[view.repositories[index].name for index in found])
 
 
-def _read(
-    view: View, scope: Scope, file: tuple[str, bytes, bytes]
-) -> Sliced[list[tuple[bytes, bytes]]]:
-    repo, path, branch = file
+def _read(view: View, scope: Scope, call: ReadFile) -> Sliced[FileVersions]:
+    repo, path, branch = call.repo, call.path, call.branch
     mask = passing(view, Files(frozenset([(repo, path)]))) & view.visible(scope)
     docs = np.flatnonzero(mask & bool(repo))
-    versions = []
+    answer = FileVersions()
     for doc, head in zip(docs.tolist(), results.heads(view, docs), strict=True):
         if branch in (b"", b"HEAD", *view.branches(doc)):
             rest = FileMatch(path=path, size=view.size[doc], checksum=view.checksum[doc].tobytes())
-            versions.append((head + rest.SerializeToString(), view.text(Field.CONTENT, doc)))
+            content = view.text(Field.CONTENT, doc)
+            answer.versions.add(file=head + rest.SerializeToString(), content=content)
             yield
-    return versions
+    return answer
 
 
-def _skipped(view: View, scope: Scope, _: None) -> Sliced[list[tuple[str, bytes, str]]]:
+def _skipped(view: View, scope: Scope, _: ListSkipped) -> Sliced[SkippedFiles]:
     skipped = np.array(list(map(bool, view.skip_reasons)), np.bool_)[view.skip_reason]
-    rows = []
+    answer = SkippedFiles()
     for doc in np.flatnonzero(skipped & view.visible(scope)).tolist():
         repo, reason = view.repositories[view.repo[doc]], view.skip_reasons[view.skip_reason[doc]]
-        rows.append((repo.name, view.path(doc), reason))
-        if len(rows) % 1000 == 0:
+        answer.files.add(repo=repo.name, path=view.path(doc), reason=reason)
+        if len(answer.files) % 1000 == 0:
             yield
-    return rows
+    return answer
 
 
-_CALLS: dict[str, Callable[[View, Scope, Any], Sliced[Any]]] = {
-    "matching_repos": _matching_repos,
-    "read": _read,
-    "words": word_probe.probe,
-    "skipped": _skipped,
-    "outlines": outlines.search,
+_HANDLERS: dict[type, Callable[[View, Scope, Any], Sliced[Any]]] = {
+    MatchingRepos: _matching_repos,
+    ReadFile: _read,
+    CountWords: word_probe.probe,
+    ListSkipped: _skipped,
+    ScoreRepos: outlines.score_repos,
+    BestPages: outlines.best_pages,
 }

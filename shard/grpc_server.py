@@ -1,24 +1,28 @@
 """Offers a shard server to frontends over gRPC."""
 
+import logging
 from collections.abc import Callable
 from contextlib import closing
-from typing import Any
 
 import grpc
 import trio
 
-from skerry import wire
-from skerry.bridge import Bridge, Call
+from skerry.bridge import Bridge, Call, Handler
 from skerry.config import Config
 from skerry.errors import OverloadedError, UnavailableError
 from skerry.servers import SERVICE
 from skerry.shard.server import LocalServer
 from skerry.v1.cluster_pb2 import Frame
+from skerry.wire import frames, messages
+
+log = logging.getLogger(__name__)
 
 # Frontends hear of a drain at once, by their polls. Searches already on their way get this long.
 NOTICE_SECONDS = 0.25
 # A rolling restart stops the next server once this one is ready, so frontends must have found it.
 RECONNECT_SECONDS = 0.5
+# A refused frontend tries again several times a second. The log says so this often.
+REFUSAL_LOG_SECONDS = 60.0
 
 
 class ShardService:
@@ -28,6 +32,7 @@ class ShardService:
         self._found_by = trio.current_time() + RECONNECT_SECONDS
         self._running = 0
         self._refusing = False
+        self._next_refusal_log = trio.current_time()
         self._ended = trio.lowlevel.ParkingLot()
 
     @property
@@ -38,7 +43,10 @@ class ShardService:
         return found and holdings.settled and not holdings.report.draining
 
     def handler(self, bridge: Bridge) -> grpc.GenericRpcHandler:
-        methods = {"Open": bridge.stream(self._open), "Poll": bridge.stream(self._poll)}
+        methods = {
+            "Open": bridge.stream(self._checked(self._open)),
+            "Poll": bridge.stream(self._checked(self._poll)),
+        }
         return grpc.method_handlers_generic_handler(SERVICE, methods)
 
     async def drain(self) -> None:
@@ -49,6 +57,27 @@ class ShardService:
         while self._running:
             await self._ended.park()
 
+    def _checked(self, handler: Handler[None]) -> Handler[None]:
+        """Gives the handler the body of a frame, if this release works with the sender's."""
+
+        async def answer(request: bytes, call: Call) -> None:
+            frame = Frame.FromString(request)
+            if frames.works_with(frame.version):
+                await handler(frame.body, call)
+            else:
+                await self._refuse(frame.version, call)
+
+        return answer
+
+    async def _refuse(self, version: int, call: Call) -> None:
+        error = frames.mismatch(version, frames.VERSION)
+        if (now := trio.current_time()) >= self._next_refusal_log:
+            self._next_refusal_log = now + REFUSAL_LOG_SECONDS
+            log.warning("a frontend's version is refused", extra={"reason": str(error)})
+        if version == frames.UNVERSIONED:
+            raise error  # it could not read a frame, but it logs a call's status
+        await call.send(frames.refusal_frame(error))
+
     async def _open(self, request: bytes, call: Call) -> None:
         limits = self._config().server
         if self._refusing:
@@ -58,10 +87,10 @@ class ShardService:
             raise OverloadedError("a shard server has too many searches; try again shortly")
         self._running += 1
         try:
-            with closing(self._server.open(_value(request))) as stream:
+            with closing(self._server.open(messages.decode_request(request))) as stream:
                 while True:
                     piece = await stream.next()
-                    await _send(piece, call)
+                    await _send(messages.encode_piece(piece) if piece else None, call)
                     if piece and piece.last:
                         return
         finally:
@@ -69,13 +98,10 @@ class ShardService:
             self._ended.unpark_all()
 
     async def _poll(self, request: bytes, call: Call) -> None:
-        await _send(await self._server.poll(_value(request)), call)
+        report = await self._server.poll(messages.decode_lease(request))
+        await _send(messages.encode_report(report) if report else None, call)
 
 
-def _value(request: bytes) -> Any:
-    return wire.unpack(Frame.FromString(request).data)
-
-
-async def _send(value: object, call: Call) -> None:
-    for frame in wire.frames(value):
+async def _send(body: bytes | None, call: Call) -> None:
+    for frame in frames.reply_frames(body):
         await call.send(frame)

@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from operator import attrgetter
-from typing import TypeAlias
 
 import numpy as np
 
@@ -13,29 +12,22 @@ from skerry.ranking.outline_lines import PAGE, README
 from skerry.ranking.repositories import PAGES_SHOWN, Scores
 from skerry.shard.outline_table import OutlineTable, check, table_of
 from skerry.shard.view import View
-
-Tokens: TypeAlias = Sequence[tuple[str, float]]
-
-Best: TypeAlias = tuple[bytes, bytes, bytes, list[bytes]]
-"""The repositories that match, as uint32 places among the generation's in order of name; the score
-of each one's readme and of its best page, as float64; and for each phrase, those that hold it."""
-
-Page: TypeAlias = tuple[float, str, bytes, int, str]
-"""Score, repository, path, line and title."""
+from skerry.shard_calls import BestPages, ScoreRepos, Tokens
+from skerry.v1.shard_pb2 import Pages, RepoScores
 
 
-def search(
-    view: View, scope: Scope, argument: tuple[Tokens, Sequence[str], Sequence[str]]
-) -> Sliced[Best | list[Page]]:
-    """Takes tokens, phrases and repositories. If any of those are named, gives their pages."""
-    tokens, phrases, repos = argument
+def score_repos(view: View, scope: Scope, call: ScoreRepos) -> Sliced[RepoScores]:
     table = yield from table_of(view)
     among = view.visible(scope) & table.documents
-    answer: Best | list[Page]
-    if repos:
-        answer = yield from _pages(view, table, tokens, among & _owned_by(view, repos))
-    else:
-        answer = yield from _best(view, table, tokens, phrases, among)
+    answer = yield from _best(view, table, call.tokens, call.phrases, among)
+    check(view)
+    return answer
+
+
+def best_pages(view: View, scope: Scope, call: BestPages) -> Sliced[Pages]:
+    table = yield from table_of(view)
+    among = view.visible(scope) & table.documents & _owned_by(view, call.repos)
+    answer = yield from _pages(view, table, call.tokens, among)
     check(view)
     return answer
 
@@ -54,7 +46,7 @@ def _scored(
 
 def _best(
     view: View, table: OutlineTable, tokens: Tokens, phrases: Sequence[str], among: Mask
-) -> Sliced[Best]:
+) -> Sliced[RepoScores]:
     rows, scores = yield from _scored(view, table, tokens, among)
     readmes, pages = best = np.zeros((2, len(view.generation.repositories)), "<f8")
     for kind, into in ((README, readmes), (PAGE, pages)):
@@ -66,22 +58,28 @@ def _best(
         holders.append(
             _packed(np.unique(table.repo[(yield from table.phrase(view, phrase, among))]))
         )
-    return _packed(found), readmes[found].tobytes(), pages[found].tobytes(), holders
+    return RepoScores(
+        repos=_packed(found),
+        readme_scores=readmes[found].tobytes(),
+        page_scores=pages[found].tobytes(),
+        phrase_holders=holders,
+    )
 
 
-def _pages(view: View, table: OutlineTable, tokens: Tokens, among: Mask) -> Sliced[list[Page]]:
+def _pages(view: View, table: OutlineTable, tokens: Tokens, among: Mask) -> Sliced[Pages]:
     rows, scores = yield from _scored(view, table, tokens, among)
     are_pages = table.kind[rows] == PAGE
     rows, scores = rows[are_pages], scores[are_pages]
     order = np.lexsort((-view.name_ranks[table.doc[rows]], -scores, table.repo[rows]))
     repos = table.repo[rows[order]]
     shown = order[np.arange(len(order)) - np.searchsorted(repos, repos) < PAGES_SHOWN]
-    pages = []
+    answer = Pages()
     for row, score in zip(rows[shown].tolist(), scores[shown].tolist(), strict=True):
         doc = int(table.doc[row])
         repo = view.repositories[view.repo[doc]].name
-        pages.append((score, repo, view.path(doc), *table.heading(view, row)))
-    return pages
+        line, title = table.heading(view, row)
+        answer.pages.add(score=score, repo=repo, path=view.path(doc), line=line, title=title)
+    return answer
 
 
 def _owned_by(view: View, names: Sequence[str]) -> Mask:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import trio
 
 from skerry.errors import DamagedError
-from skerry.servers import Lease, Piece, Question, Report, Request
+from skerry.servers import Lease, Piece, Report, Request
 from skerry.shard import calls
 from skerry.shard.collector import Answerer, Collector, Work
 from skerry.shard.holdings import Holdings
@@ -14,6 +14,7 @@ from skerry.shard.job import Job
 from skerry.shard.search import Search
 from skerry.shard.view import View
 from skerry.shard.workers import Workers
+from skerry.shard_calls import ShardCall
 
 
 class LocalServer:
@@ -88,9 +89,9 @@ class _Reply:
         self._absent = tuple((name, holdings.reason(name)) for name in absent)
         self._view = view = held.view
         work: Work
-        if isinstance(task, Question):
-            steps = calls.run(task.name, view, scope, task.argument)
-            work = Answerer(steps, self._deadline, calls.is_light(task.name, task.argument))
+        if isinstance(task, ShardCall):
+            steps = calls.run(task, view, scope)
+            work = Answerer(steps, self._deadline, calls.is_light(task))
         else:
             work = Collector(Search(view, task, scope), start, request.flush_after, self._deadline)
         self._job = Job(work, self._server.workers)

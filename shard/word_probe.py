@@ -5,8 +5,7 @@ import numpy as np
 from skerry import _kernel
 from skerry.arrays import Mask, Sliced
 from skerry.exchange import Scope
-from skerry.query.keywords import Probe, Round, Statistics
-from skerry.query.nodes import Node
+from skerry.query.keywords import Round
 from skerry.ranking.marks import FOUND
 from skerry.shard.format import Field
 from skerry.shard.matching import Trial
@@ -14,15 +13,15 @@ from skerry.shard.pace import Pace
 from skerry.shard.view import View
 from skerry.shard.word_lookup import finders
 from skerry.shard.word_matching import WordMatcher, hand_over
+from skerry.shard_calls import CountWords
+from skerry.v1.shard_pb2 import Statistics, WordCounts
 
 MAX_SCOPES = 64
 MAX_STORED_WORD = 32  # as in vocabulary.c
 
 
-def probe(
-    view: View, scope: Scope, question: tuple[Node, Probe]
-) -> Sliced[tuple[list[int], Statistics]]:
-    node, asked = question
+def probe(view: View, scope: Scope, call: CountWords) -> Sliced[WordCounts]:
+    node, asked = call.node, call.probe
     words = WordMatcher(view, node, asked.keywords, scope)
     counts: list[int] = []
     for round, enough in asked.rounds:
@@ -31,13 +30,19 @@ def probe(
             break
     hand_over(view, words)
     if not asked.statistics:
-        return counts, Statistics()
+        return WordCounts(files=counts)
     visible = view.visible(scope)
-    whole, totals = _totals(view, scope)
+    whole, (files, files_with_words, total_words) = _totals(view, scope)
     files_with = []
     for word in asked.keywords.words:
         files_with.append((yield from _files_with(view, word.typed.lower(), visible, whole)))
-    return counts, Statistics(*totals, tuple(files_with))
+    statistics = Statistics(
+        files=files,
+        files_with_words=files_with_words,
+        total_words=total_words,
+        files_with=files_with,
+    )
+    return WordCounts(files=counts, statistics=statistics)
 
 
 def _totals(view: View, scope: Scope) -> tuple[Mask, tuple[int, int, int]]:

@@ -6,7 +6,10 @@ skerry.shard.server implements it in process, and skerry.frontend.remote over gR
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from google.protobuf.message import Message
+
 from skerry.exchange import Batch, Scope, ShardQuery, Tally
+from skerry.shard_calls import ShardCall
 
 SERVICE = "skerry.v1.ShardService"
 
@@ -17,16 +20,8 @@ POLL_SECONDS = 0.5
 
 
 @dataclass(frozen=True, slots=True)
-class Question:
-    """One of skerry.shard.calls."""
-
-    name: str
-    argument: Any
-
-
-@dataclass(frozen=True, slots=True)
 class Request:
-    task: ShardQuery | Question
+    task: ShardQuery | ShardCall[Any]
     scope: Scope
     flush_after: float = 0.0
     """Seconds, like `timeout`. They replace the query's options: a retry has less time left."""
@@ -51,8 +46,8 @@ class Piece:
     more_ranked: bool = False
     last: bool = False
     timed_out: bool = False
-    answer: Any = None
-    """To a question, whose reply is a single piece."""
+    answer: Message | None = None
+    """To a call, whose reply is a single piece."""
 
 
 @dataclass(frozen=True, slots=True)

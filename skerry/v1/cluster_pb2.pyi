@@ -8,12 +8,16 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Frame(_message.Message):
-    __slots__ = ("data", "more")
-    DATA_FIELD_NUMBER: _ClassVar[int]
+    __slots__ = ("more", "version", "body", "refusal")
     MORE_FIELD_NUMBER: _ClassVar[int]
-    data: bytes
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    BODY_FIELD_NUMBER: _ClassVar[int]
+    REFUSAL_FIELD_NUMBER: _ClassVar[int]
     more: bool
-    def __init__(self, data: _Optional[bytes] = ..., more: _Optional[bool] = ...) -> None: ...
+    version: int
+    body: bytes
+    refusal: str
+    def __init__(self, more: _Optional[bool] = ..., version: _Optional[int] = ..., body: _Optional[bytes] = ..., refusal: _Optional[str] = ...) -> None: ...
 
 class PackedSearchResponse(_message.Message):
     __slots__ = ("files", "ranked", "done", "repos")

@@ -1,90 +1,175 @@
-"""Values within the cluster, and replies cut into messages."""
+"""The messages within a cluster: they keep their meaning, also between releases."""
+
+import dataclasses
+from dataclasses import replace
+from typing import get_args, get_type_hints
 
 import pytest
+from google.protobuf.message import DecodeError
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skerry import wire
+from skerry import exchange, servers, shard_calls
 from skerry.errors import UnavailableError
-from skerry.exchange import Batch, Scope, SortKey
-from skerry.frontend.messages import message_groups, search_responses
-from skerry.frontend.search import Reply
-from skerry.json_lines import Joiner
-from skerry.query.nodes import Files, Not, Or, Term
-from skerry.servers import Flush, Piece, Question, Request
-from skerry.v1.repos_pb2 import RepositoryInfo
-from skerry.v1.search_pb2 import FileMatch, Line, Missing, SearchResponse, Summary
-from support.shards import shard_query
+from skerry.exchange import Scope, ShardQuery, SortKey
+from skerry.options import resolve
+from skerry.query import keywords, nodes
+from skerry.query.keywords import SearchedField
+from skerry.servers import Request
+from skerry.v1 import shard_pb2 as pb
+from skerry.v1.cluster_pb2 import Frame
+from skerry.v1.options_pb2 import SearchOptions
+from skerry.wire import frames, messages
+from support.wire_examples import EXAMPLES, KEYWORDS, SEARCH, decode, encode, recorded
 
-MEBIBYTE = 1 << 20
 
-PLAIN = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.binary()
-VALUES = st.recursive(
-    PLAIN | st.text(st.characters()),
-    lambda inner: (
-        st.lists(inner)
-        | st.lists(inner).map(tuple)
-        | st.frozensets(PLAIN | st.tuples(PLAIN))
-        | st.dictionaries(st.text() | st.binary(), inner)
-    ),
-    max_leaves=10,
+def search(node=SEARCH.task.node, **options):
+    return Request(ShardQuery(node, resolve(SearchOptions(), SearchOptions(**options)), 5), Scope())
+
+
+def sent(request):
+    return messages.decode_request(messages.encode_request(request))
+
+
+def features(request):
+    return set(pb.Request.FromString(messages.encode_request(request)).features)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_a_value_comes_through_whole(name):
+    assert decode(name, encode(EXAMPLES[name])) == EXAMPLES[name]
+
+
+def test_recorded_frames_keep_their_meaning():
+    assert recorded(frames.VERSION).keys() == EXAMPLES.keys(), "run tests/support/wire_examples.py"
+    for version in filter(frames.works_with, (frames.VERSION - 1, frames.VERSION)):
+        assert recorded(version)
+        for name, frame in recorded(version).items():
+            value = EXAMPLES[name]
+            assert Frame.FromString(frame).version == version
+            assert decode(name, frame) == value, name
+            if isinstance(value, Request):  # what that version could ask, it can still be asked
+                known = pb.Request.FromString(Frame.FromString(frame).body).features
+                assert features(value) <= set(known), name
+
+
+def test_the_examples_set_every_field_of_every_class():
+    """Otherwise a new field could be left out of the messages, and nothing would fail."""
+
+    def fields_set(value):
+        if dataclasses.is_dataclass(value):
+            yield type(value), None
+            for field in dataclasses.fields(value):
+                if (inner := getattr(value, field.name)) != field.default:
+                    yield type(value), field.name
+                    yield from fields_set(inner)
+        elif isinstance(value, tuple):
+            for item in value:
+                yield from fields_set(item)
+
+    wanted = {
+        (kind, name)
+        for module in (exchange, servers, shard_calls, keywords, nodes)
+        for kind in vars(module).values()
+        if isinstance(kind, type) and dataclasses.is_dataclass(kind)
+        for name in (None, *(field.name for field in dataclasses.fields(kind)))
+    }
+    assert wanted - set(fields_set(tuple(EXAMPLES.values()))) == set()
+
+
+TEXT = st.text(st.characters(), max_size=5)
+LEAVES = st.one_of(
+    st.builds(nodes.Term, TEXT, st.sampled_from(get_args(nodes.Where)), st.booleans()),
+    st.builds(nodes.Const, st.booleans()),
+    st.builds(nodes.Repo, TEXT),
+    st.builds(nodes.RepoSet, st.frozensets(TEXT, max_size=2)),
+    st.builds(nodes.Meta, TEXT, TEXT),
+    st.builds(nodes.Language, TEXT),
+    st.builds(nodes.OnBranch, st.binary(max_size=3), st.booleans()),
+    st.builds(nodes.Files, st.frozensets(st.tuples(TEXT, st.binary(max_size=3)), max_size=2)),
 )
+
+
+def parents(children):
+    several = st.lists(children, max_size=3).map(tuple)
+    return several.map(nodes.And) | several.map(nodes.Or) | children.map(nodes.Not)
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
-@given(VALUES)
-def test_plain_values_keep_their_types(value):
-    assert wire.unpack(wire.pack(value)) == value
+@given(st.recursive(LEAVES, parents, max_leaves=8))
+def test_any_query_tree_comes_through_whole(node):
+    assert sent(search(node)) == search(node)
 
 
-def test_requests_and_pieces_come_through_whole():
-    node = Term("a")
+def test_a_tree_deeper_than_protobuf_allows_comes_through():
+    node = nodes.Term("a")
     for _ in range(64):
-        node = Not(Or((node, Files(frozenset({("r", b"\xff")})))))
-    scope = Scope("g", frozenset("ab"), ("x/*",), (("r", -3),))
-    for value in (
-        Request(shard_query("a (b or -file:c) stars:>3", context=2), scope, 0.5, 20.0),
-        Request(
-            Question("words", {("a", 1): SortKey("_eval", True, ((Term("a"), 2**70),))}), scope
-        ),
-        Piece(Batch([b"file"], [2**64 - 1], [(b"a", b"")]), flush=Flush(True, "proven")),
-    ):
-        assert wire.unpack(wire.pack(value)) == value
-    assert wire.pack(wire.unpack(wire.pack(node))) == wire.pack(node)
+        node = nodes.Not(nodes.Or((node, nodes.Const(False))))
+    assert sent(search(node)) == search(node)
 
 
-def test_only_known_classes_travel():
-    with pytest.raises(TypeError, match="Reply"):
-        wire.pack(Reply())
-    with pytest.raises(UnavailableError, match="release"):
-        wire.unpack(wire.pack(Term("a")).replace(b"Term", b"eval"))
+def test_every_flag_and_operator_is_accepted():
+    flags = get_args(get_type_hints(nodes.RepoFlag)["flag"])
+    operators = get_args(get_type_hints(nodes.Compare)["operator"])
+    filters = [nodes.RepoFlag(flag, False) for flag in flags]
+    filters += [nodes.Compare("meta.x", operator, 0) for operator in operators]
+    assert sent(search(nodes.And(tuple(filters)))).task.node.children == tuple(filters)
 
 
-def responses(reply):
-    messages = list(search_responses(reply))
-    assert max(map(len, messages)) < MEBIBYTE
-    return [SearchResponse.FromString(message) for message in messages]
+def test_a_priority_beyond_64_bits_keeps_its_sign():
+    request = replace(SEARCH, scope=Scope(priorities=(("a", 2**70), ("b", -(2**70)))))
+    assert sent(request).scope.priorities == (("a", 2**63 - 1), ("b", 1 - 2**63))
+
+
+def test_a_request_names_what_it_uses_and_no_more():
+    plain = features(search(nodes.Term("a"), limit=7))
+    assert {"Node.term", "SearchOptions.profile=code"} <= plain
+    assert not {"Term.regex", "SearchOptions.context", "SearchOptions.limit"} & plain
+    more = features(search(nodes.Not(nodes.Term("a", regex=True)), context=1, profile="bm25"))
+    assert more - plain == {
+        "Node.negation",
+        "Term.regex",
+        "SearchOptions.context",
+        "SearchOptions.profile=bm25",
+    }
+    assert "Call.read_file" in features(EXAMPLES["read-file"])
 
 
 @pytest.mark.parametrize(
-    "sizes", [[10] * 100_000, [130_000] * 20, [10] * 3000 + [130_000] * 12, [900_000] * 3]
+    ("change", "name"),
+    [
+        ({"node": nodes.Term("a", "comment")}, "Term.where=comment"),
+        ({"node": nodes.RepoFlag("mirror", True)}, "RepoFlag.flag=mirror"),
+        ({"node": nodes.Compare("age", ">", 1)}, "Compare.field=age"),
+        ({"node": nodes.Compare("size", "!=", 1)}, "Compare.operator=!="),
+        ({"order": (SortKey("age"),)}, "SortKey.field=age"),
+        ({"options": SearchOptions(profile="meaning")}, "SearchOptions.profile=meaning"),
+        (
+            {"keywords": replace(KEYWORDS, fields=(SearchedField("docs", 1, 0),))},
+            "Keywords.Field.name=docs",
+        ),
+    ],
 )
-def test_a_large_file_is_split_by_lines_and_joins_again(sizes):
-    lines = [Line(number=number, text=b"x" * size) for number, size in enumerate(sizes)]
-    files = [FileMatch(path=b"small"), FileMatch(path=b"large", lines=lines), FileMatch(path=b"z")]
-    sent = responses(Reply([file.SerializeToString() for file in files], True, Summary(exact=True)))
-    joiner = Joiner()
-    assert [file for response in sent for file in joiner.whole(response.files)] == files
-    assert [response.HasField("done") for response in sent] == [False] * (len(sent) - 1) + [True]
-    assert all(response.ranked for response in sent)
+def test_a_choice_from_a_later_release_is_refused_by_name(change, name):
+    with pytest.raises(UnavailableError, match=f"does not support {name};"):
+        sent(replace(SEARCH, task=replace(SEARCH.task, **change)))
 
 
-def test_long_lists_of_names_are_split_or_counted():
-    many = [f"{number:0100}" for number in range(20_000)]
-    sent = responses(Reply(repos=many, done=Summary(missing=[Missing(shard="s", repos=many)])))
-    assert [name for response in sent for name in response.repos] == many
-    named, rest = sent[-1].done.missing
-    assert rest.reason.startswith(f"{len(many) - len(named.repos)} more repositories are missing")
+@pytest.mark.parametrize("tree", [[], [{"all_of": 2}], [{"constant": True}] * 2])
+def test_a_malformed_tree_is_refused(tree):
+    with pytest.raises(DecodeError):
+        messages.decode_request(pb.Request(search={"query": {"nodes": tree}}).SerializeToString())
 
-    groups = list(message_groups([RepositoryInfo(name=name) for name in many]))
-    assert (len(groups), sum(map(len, groups))) == (3, len(many))
+
+def test_a_page_ranked_by_other_rules_is_not_exact():
+    piece = pb.Piece.FromString(messages.encode_piece(EXAMPLES["ranked-piece"]))
+    assert piece.flush.exact
+    piece.flush.ranking_version += 1
+    assert not messages.decode_piece(piece.SerializeToString(), SEARCH).flush.exact
+
+
+def test_replies_of_any_size_stay_apart_and_under_a_mebibyte():
+    bodies = [None, b"", b"x" * frames.FRAME_BYTES, None, b"y" * (2 * frames.FRAME_BYTES + 1)]
+    cut = [frame for body in bodies for frame in frames.reply_frames(body)]
+    assert max(map(len, cut)) < 1 << 20
+    assert list(frames.reply_bodies(cut)) == bodies

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 from skerry.errors import OverloadedError, RequestError
 from skerry.exchange import Scope
+from skerry.query.nodes import Const
+from skerry.shard_calls import MatchingRepos
 from support.scripted import Hit, Script, listen, scripted_cluster
 
 QUICK = {s: Script(tuple(Hit(f"{s}{n}", n * 10 + ord(s)) for n in range(7)), 50) for s in "abc"}
@@ -157,8 +159,8 @@ async def test_a_mistake_in_the_request_is_not_tried_on_another_copy(autojump_cl
 async def test_a_question_reaches_each_shard_exactly_once_despite_faults(autojump_clock):
     async with scripted_cluster(QUICK, "abc", "abc", "abc") as (cluster, servers):
         servers[0].dies_at = servers[1].freezes_at = 0
-        answers, missing = await cluster.ask("shards", None, Scope())
-    assert (sorted(name for answer in answers for name in answer), missing) == ([*"abc"], [])
+        answers, missing = await cluster.ask(MatchingRepos(Const(True)), Scope())
+    assert (sorted(name for answer in answers for name in answer.names), missing) == ([*"abc"], [])
 
 
 SCRIPTS = st.lists(

@@ -18,9 +18,9 @@ class ShardByShard:
     def __init__(self, view):
         self.view = view
 
-    async def ask(self, name, argument):
+    async def ask(self, call):
         scopes = [Scope(shards=frozenset([shard.name])) for shard in self.view.shards]
-        return [finish(calls.run(name, self.view, scope, argument)) for scope in scopes]
+        return [finish(calls.run(call, self.view, scope)) for scope in scopes]
 
 
 def ask(view, text, **given):

@@ -12,16 +12,18 @@ from zlib import crc32
 
 import trio
 
-from skerry import wire
 from skerry.errors import UnavailableError
 from skerry.exchange import Batch, Scope, ShardQuery, Tally
 from skerry.feed import Feed
 from skerry.frontend.cluster import Cluster
 from skerry.generation import Generation, ShardEntry
 from skerry.query.nodes import Const
-from skerry.servers import HEARTBEAT_SECONDS, POLL_SECONDS, Piece, Question, Report
+from skerry.servers import HEARTBEAT_SECONDS, POLL_SECONDS, Piece, Report
 from skerry.shard.collector import Collector
+from skerry.shard_calls import ShardCall
 from skerry.v1.options_pb2 import SearchOptions
+from skerry.v1.shard_pb2 import RepoNames
+from skerry.wire import messages
 
 STEP_MS = 5
 
@@ -115,7 +117,8 @@ class ScriptedServer:
         self.report = replace(self.report, version=self.report.version + 1, **changes)
 
     def open(self, request):
-        self.streams.append(stream := _ScriptedStream(self, wire.unpack(wire.pack(request))))
+        request = messages.decode_request(messages.encode_request(request))
+        self.streams.append(stream := _ScriptedStream(self, request))
         return stream
 
     async def poll(self, lease):
@@ -165,13 +168,16 @@ class _ScriptedStream:
             self._server.dies_at = 0
         if not self._broken:
             with trio.CancelScope() as self._waiting:
-                return wire.unpack(wire.pack(await self._piece()))
+                piece = await self._piece()
+                return piece and messages.decode_piece(messages.encode_piece(piece), self.request)
         raise UnavailableError(self._broken)
 
     async def _piece(self):
         await self._server.pass_time(0)
-        if isinstance(self.request.task, Question):
-            return Piece(tally=Tally(damaged=self._damaged), last=True, answer=self._sound)
+        if isinstance(self.request.task, ShardCall):
+            return Piece(
+                tally=Tally(damaged=self._damaged), last=True, answer=RepoNames(names=self._sound)
+            )
         while (piece := self._collector.piece(trio.current_time() + 1e-9)) is None:
             if trio.current_time() >= self._beat:
                 self._beat = trio.current_time() + HEARTBEAT_SECONDS

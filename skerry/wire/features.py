@@ -1,0 +1,96 @@
+"""What a request needs of a server, so that an older one refuses what it would misread.
+
+Protobuf skips the fields that it does not know, and cannot name them. So a request lists a feature
+for each field that it sets, as `Message.field`, and for each option with choices the choice, as
+`SearchOptions.profile=text`. A server refuses a request that lists a feature which it lacks.
+A new field, query node, call or option is thus needed wherever it is used, unless it is OPTIONAL.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from skerry.errors import UnavailableError
+from skerry.options import OPTIONS
+from skerry.v1.options_pb2 import SearchOptions
+from skerry.v1.shard_pb2 import Request
+
+# Fields that a server may skip, with all that is in them, and still give a right reply.
+OPTIONAL = frozenset(
+    {
+        # The frontend applies these itself.
+        "SearchOptions.limit",
+        "SearchOptions.all",
+        "SearchOptions.offset",
+        "SearchOptions.strict",
+        "SearchOptions.generation",
+        "SearchOptions.flush_wall_time_ms",
+        "SearchOptions.timeout_ms",
+    }
+)
+
+
+def unsupported(features: Iterable[str]) -> UnavailableError:
+    """The refusal. It is no RequestError, so the frontend tries the shards' other copies."""
+    return UnavailableError(f"it does not support {', '.join(features)}; upgrade it")
+
+
+def needed(request: Request) -> set[str]:
+    """The features that a request uses."""
+    features: set[str] = set()
+    messages: list[Any] = [request]
+    for message in messages:  # which grows as inner messages are found
+        for field, value in message.ListFields():
+            if field not in _FIELDS:
+                continue
+            name, preset, is_choice, is_message, is_list = _FIELDS[field]
+            if is_choice:
+                features.add(f"{name}={value}")
+            elif preset is None or value != preset:
+                features.add(name)
+                if is_message:
+                    messages.extend(value if is_list else (value,))
+    return features
+
+
+def require(features: Iterable[str]) -> None:
+    """Raises UnavailableError unless this release has all of these."""
+    if lacking := set(features) - _KNOWN:
+        raise unsupported(sorted(lacking))
+
+
+def _fields_within(message: Any) -> Iterator[Any]:
+    for field in message.fields:
+        yield field
+        if _holds_messages(field):
+            yield from _fields_within(field.message_type)
+
+
+def _holds_messages(field: Any) -> bool:
+    return field.message_type is not None and not field.message_type.GetOptions().map_entry
+
+
+def _name(field: Any) -> str:
+    return str(field.full_name).removeprefix(f"{field.file.package}.")
+
+
+def _described(field: Any) -> tuple[str, object, bool, bool, bool]:
+    """What `needed` asks about a field, worked out once since it runs for every request."""
+    preset, is_choice = None, False
+    if field.containing_type is SearchOptions.DESCRIPTOR:
+        # Frontends fill in every option. One left at its default asks for nothing new.
+        option = OPTIONS[field.name]
+        preset = option.parse(option.preset) if option.preset else None
+        is_choice = bool(option.choices)
+    return _name(field), preset, is_choice, _holds_messages(field), field.is_repeated
+
+
+_FIELDS = {
+    field: _described(field)
+    for field in _fields_within(Request.DESCRIPTOR)
+    if _name(field) not in OPTIONAL
+}
+_KNOWN = {_name(field) for field in _fields_within(Request.DESCRIPTOR)} | {
+    f"SearchOptions.{option.name}={choice}"
+    for option in OPTIONS.values()
+    for choice in option.choices
+}

@@ -1,0 +1,138 @@
+"""Values of every kind that crosses the wire, whose bytes are recorded in tests/data/protocol-N.
+
+An example keeps its meaning for as long as a release that recorded it is supported. So a new field
+gets a new example. Running this file records those that the current version lacks.
+"""
+
+from pathlib import Path
+
+from skerry import shard_calls as calls
+from skerry.exchange import Batch, Scope, ShardQuery, SortKey, Tally
+from skerry.query import nodes
+from skerry.query.keywords import Keywords, Probe, Round, SearchedField, Statistics, Word
+from skerry.servers import Flush, Lease, Piece, Report, Request
+from skerry.v1 import shard_pb2 as pb
+from skerry.v1.cluster_pb2 import Frame
+from skerry.v1.options_pb2 import SearchOptions
+from skerry.wire import frames, messages
+
+DATA = Path(__file__).parents[1] / "data"
+
+TERM = nodes.Term("café\udcff", "symbol", regex=True, case_sensitive=True, whole_words=True)
+EVERY_NODE = nodes.And(
+    (
+        nodes.Or((TERM, nodes.Term("plain"), nodes.Term("x", "path", case_sensitive=True))),
+        nodes.Not(nodes.NamesOnly(nodes.Term("y", "content", regex=True))),
+        nodes.RepoWith(nodes.Const(False)),
+        nodes.Repo("^team/"),
+        nodes.RepoSet(frozenset({"a", "b"})),
+        nodes.RepoFlag("archived", True),
+        nodes.Meta("owner", "sea.*"),
+        nodes.Compare("stars", ">=", 2.5),
+        nodes.Language("Go"),
+        nodes.OnBranch(b"main\xff", exact=True),
+        nodes.Files(frozenset({("a", b"\xff.txt"), ("", b"b")})),
+    )
+)
+KEYWORDS = Keywords(
+    words=(Word("config", typos=1, prefix=True, synonyms=("cfg",)), Word("load")),
+    fields=(SearchedField("name", weight=15, typos=2),),
+    round=Round(typos=1, required=((0, 1), ())),
+    phrases=((0, 1),),
+    shown=False,
+    statistics=Statistics(files=9, files_with_words=8, total_words=70, files_with=(3, 4)),
+)
+SCOPE = Scope("g1", frozenset({"s1", "s2"}), allowed=("team/*",), priorities=(("a", -3),))
+ORDER = (
+    SortKey("_eval(lang:go)", descending=False, cases=((nodes.Language("Go"), -2),)),
+    SortKey("stars", overrides=(("a", 7), ("b", 1))),
+)
+OPTIONS = SearchOptions(mode="keyword", profile="bm25", context=2, explain=True, max_lines=10)
+TOKENS = (("parse", 1.0), ("json", 0.5))
+SEARCH = Request(ShardQuery(EVERY_NODE, OPTIONS, 50, ORDER, KEYWORDS), SCOPE, 0.5, 20.0)
+
+_CALLS = {
+    "matching-repos": (calls.MatchingRepos(TERM), pb.RepoNames(names=["a"])),
+    "read-file": (
+        calls.ReadFile("a", b"\xff.txt", b"main"),
+        pb.FileVersions(versions=[{"file": b"head", "content": b"text"}]),
+    ),
+    "count-words": (
+        calls.CountWords(TERM, Probe(KEYWORDS, ((Round(0, ((0,),)), 5),), statistics=True)),
+        pb.WordCounts(files=[0, 6], statistics={"files": 9, "files_with": [3]}),
+    ),
+    "list-skipped": (
+        calls.ListSkipped(),
+        pb.SkippedFiles(files=[{"repo": "a", "path": b"p", "reason": "binary"}]),
+    ),
+    "score-repos": (
+        calls.ScoreRepos(TOKENS, ("parse json",)),
+        pb.RepoScores(repos=b"r", readme_scores=b"a", page_scores=b"b", phrase_holders=[b"h"]),
+    ),
+    "best-pages": (
+        calls.BestPages(TOKENS, ("a",)),
+        pb.Pages(pages=[{"score": 0.5, "repo": "a", "path": b"p", "line": 3, "title": "t"}]),
+    ),
+}
+
+EXAMPLES = {
+    "search": SEARCH,
+    "search-of-everything": Request(ShardQuery(nodes.Const(True), SearchOptions(), None), Scope()),
+    "search-of-nothing": Request(
+        ShardQuery(nodes.RepoSet(frozenset()), SearchOptions(), 0), Scope("", frozenset(), ()), 0, 0
+    ),
+    "ranked-piece": Piece(
+        Batch([b"one", b"two"], [2**64 - 1, 0], [(b"a", b"", b"t"), (b"b", b"c", b"u")]),
+        Tally(files=2, lines=3, matches=4, scanned=5),
+        Flush(exact=True, reason="proven"),
+        more_ranked=True,
+    ),
+    "last-piece": Piece(
+        Batch([b"three"], [7]),
+        Tally(counts_exact=False, damaged=(("s1", "cannot read \udcff"),)),
+        last=True,
+        timed_out=True,
+    ),
+    "lease": Lease("frontend-1", -1, frozenset({"g1", "g2"}), frozenset({"s3"})),
+    "report": Report(2**62, "g1", frozenset("ab"), frozenset("b"), (("c", "cut short"),), 2, True),
+    "report-while-loading": Report(),
+    **{name: Request(call, SCOPE) for name, (call, _) in _CALLS.items()},
+    **{f"{name}-answer": Piece(last=True, answer=answer) for name, (_, answer) in _CALLS.items()},
+}
+
+
+def encode(value):
+    """The value in its frame."""
+    if isinstance(value, Request):
+        return frames.request_frame(messages.encode_request(value))
+    if isinstance(value, Lease):
+        return frames.request_frame(messages.encode_lease(value))
+    encoder = messages.encode_piece if isinstance(value, Piece) else messages.encode_report
+    (frame,) = frames.reply_frames(encoder(value))
+    return frame
+
+
+def decode(name, frame):
+    """Reads a frame as the kind of value that the example of this name is."""
+    body, kind = Frame.FromString(frame).body, type(EXAMPLES[name])
+    if kind is Piece:
+        request = EXAMPLES[name.removesuffix("-answer")] if name.endswith("-answer") else SEARCH
+        return messages.decode_piece(body, request)
+    decoders = {
+        Request: messages.decode_request,
+        Lease: messages.decode_lease,
+        Report: messages.decode_report,
+    }
+    return decoders[kind](body)
+
+
+def recorded(version):
+    """The frames that a version wrote, by the example's name."""
+    return {path.stem: path.read_bytes() for path in DATA.glob(f"protocol-{version}/*.bin")}
+
+
+if __name__ == "__main__":
+    folder = DATA / f"protocol-{frames.VERSION}"
+    folder.mkdir(exist_ok=True)
+    for name in EXAMPLES.keys() - recorded(frames.VERSION).keys():
+        (folder / f"{name}.bin").write_bytes(encode(EXAMPLES[name]))
