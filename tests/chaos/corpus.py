@@ -24,6 +24,10 @@ QUERIES = [
     "everywhere",
 ]
 
+# One more repository, which none of QUERIES matches. The reply to BULK_QUERY is some 24 MB.
+BULK_QUERY, BULK_FILES = "ballast", 24
+BULK_TEXT = (BULK_QUERY.ljust(999, ".") + "\n") * 1000
+
 
 class Corpus:
     def __init__(self, folder: Path, seed: int):
@@ -40,6 +44,10 @@ class Corpus:
                     lines += [f"def {name}(x):", f"    return {called}(x)"]
                 self._bodies[repo, f"module{file:02}.py"] = lines
         self._write(self._bodies)
+        self.repos.append("bulk")
+        (folder / "bulk").mkdir()
+        for file in range(BULK_FILES):
+            (folder / "bulk" / f"{file:02}.txt").write_text(BULK_TEXT)
 
     def edit(self, files):
         """Changes the last line of some files. No query matches it, and its length stays."""

@@ -1,11 +1,19 @@
-"""What is done to the cluster. Each function returns once its fault is over."""
+"""What is done to the cluster. Each function returns once its fault is over.
+
+One that kills a frontend returns its address: the searches sent there may fail.
+"""
 
 import signal
 from contextlib import ExitStack, contextmanager
 from time import sleep
 
+from readers import GrpcReader, HttpReader
+from testbed import MAX_SEARCHES, ChaosError
+
 # A silent server is first hedged and later given up. These lengths reach each of the two.
 BRIEF, LONG = 1.5, 7.0
+# Longer than the load waits for a reply, so a search stuck behind a stalled reader is seen.
+STALL_SECONDS = 20.0
 
 
 @contextmanager
@@ -42,6 +50,35 @@ def in_turn(fault, *lengths):
             bed.heal()
 
     return apply
+
+
+def killing_frontend(number):
+    """It dies in the middle of replies, and comes back to a generation that it has not seen."""
+
+    def apply(bed, _random):
+        sleep(BRIEF)
+        with killed(bed.frontends[number]):
+            bed.corpus.edit(files=12)
+            bed.reindex()
+            sleep(BRIEF)
+        bed.heal()
+        sleep(BRIEF)
+        return bed.addresses[number]
+
+    return apply
+
+
+def stalled_readers(bed, _random):
+    """As many readers stall as a frontend has places: over gRPC on one, over HTTP on the other."""
+    groups = [
+        [reader(frontend.host.ip) for _ in range(MAX_SEARCHES)]
+        for frontend, reader in zip(bed.frontends, (GrpcReader, HttpReader), strict=True)
+    ]
+    sleep(STALL_SECONDS)
+    for readers in groups:
+        whole = [reader.resume() for reader in readers]
+        if all(whole):
+            raise ChaosError("no stalled reader lost its place, so the fault proved nothing")
 
 
 def rolling_restart(bed, _random):
@@ -93,6 +130,9 @@ ONE_AT_A_TIME = {
     "partition": in_turn(cut_off, BRIEF, LONG),
     "one-way": in_turn(muted, LONG),
     "packet-loss": in_turn(lossy, LONG),
+    "kill-frontend-0": killing_frontend(0),
+    "kill-frontend-1": killing_frontend(1),
+    "stalled-readers": stalled_readers,
     "rolling-restart": rolling_restart,
     "resizing": resizing,
     "reindexing": reindexing,

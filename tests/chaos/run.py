@@ -1,7 +1,8 @@
 """`make chaos`: breaks a cluster under `skerry load`, and checks every reply.
 
 With two copies and one fault at a time, no reply may be wrong, duplicated, hung, incomplete or an
-error. With more faults, replies may be incomplete, if they name what they lack.
+error, except that searches sent to a killed frontend fail. With more faults, replies may be
+incomplete, if they name what they lack.
 """
 
 import argparse
@@ -64,18 +65,23 @@ def under_load(bed, fault, rng):
     for load in loads.values():
         if b"load started" not in (line := load.stderr.readline()):
             raise ChaosError(f"the load did not start: {line.decode().strip()}")
-    fault(bed, rng)
+    dead_frontend = fault(bed, rng)
     bed.heal()
     if any(load.poll() is not None for load in loads.values()):
         raise ChaosError("the load ended before the fault did")
     for load in loads.values():
         load.terminate()
     counts, complaints = Counter(), []
-    for out, load in loads.items():
+    for address, (out, load) in zip(bed.addresses, loads.items(), strict=True):
         load.communicate(timeout=PATIENCE)
         report = out.with_suffix(".json")
         (figures,) = json.loads(report.read_text())["runs"]
         report.unlink()
+        if address == dead_frontend:
+            if not figures["errors"]:
+                raise ChaosError("no search failed on the killed frontend, so it proved nothing")
+            figures["requests"] -= figures["errors"]
+            figures["errors"] = 0
         counts.update({column: figures[column] for column in COLUMNS})
         complaints += figures["problems"]
     return counts, complaints

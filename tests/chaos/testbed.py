@@ -16,6 +16,8 @@ from support.certificates import write_certificates
 from support.network import Host, Network
 
 SERVERS, FRONTENDS, COPIES = 4, 2, 2
+# Few, so that a handful of stalled readers can take every place.
+MAX_SEARCHES = 8
 PATIENCE = 60
 SKERRY = [sys.executable, "-m", "skerry"]
 
@@ -23,6 +25,7 @@ CONFIG = """
 [server]
 peers = ["shards:7071"]
 cache = "cache-{name}"
+maxSearches = {max_searches}
 logLevel = "warning"
 [indexing]
 shardBytes = 5000
@@ -144,5 +147,5 @@ class Testbed:
 
     def _common(self, name):
         config = self.folder / f"{name}.toml"
-        config.write_text(CONFIG.format(name=name))
+        config.write_text(CONFIG.format(name=name, max_searches=MAX_SEARCHES))
         return ["--index", self.index, "--config", config]
