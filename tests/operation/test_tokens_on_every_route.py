@@ -112,7 +112,8 @@ PROBES = [
 
 # What differs between any two servers or calls.
 VOLATILE = re.compile(
-    "generation|published|elapsed_ms|request_id|index(ed)?_?time.*|updated|duration|latest_?commit.*",
+    "generation|published|last_good_round|elapsed_ms|request_id|index(ed)?_?time.*|updated"
+    "|duration|latest_?commit.*",
     re.IGNORECASE,
 )
 
