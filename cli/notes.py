@@ -1,10 +1,10 @@
 """What a reader must be told about a reply besides its hits, one line each."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from skerry.cli.sizes import plural
-from skerry.v1.search_pb2 import Summary
+from skerry.v1.search_pb2 import FileMatch, Summary
 
 _NAMES_SHOWN = 5
 
@@ -14,6 +14,15 @@ class Shown:
     files: int = 0
     lines_left_out: int = 0
     lines_clipped: int = 0
+    lookalikes: bool = False
+    """Two versions of a file were printed under one name."""
+    _names: set[tuple[str, bytes]] = field(default_factory=set)
+
+    def add_without_branch(self, file: FileMatch) -> None:
+        """Takes note of a file that is printed with nothing to say which version it is."""
+        if file.branches and not self.lookalikes:
+            self.lookalikes = (file.repo, file.path) in self._names
+            self._names.add((file.repo, file.path))
 
 
 def _some(names: list[str]) -> str:
@@ -49,6 +58,11 @@ def cuts(summary: Summary, shown: Shown) -> Iterator[str]:
 def next_page(summary: Summary, offset: int) -> Iterator[str]:
     if "limit" in summary.limits_hit:
         yield f"next page: --offset {offset} --generation {summary.generation}"
+
+
+def lookalikes(shown: Shown) -> Iterator[str]:
+    if shown.lookalikes:
+        yield "some files appear in several versions; use --show-branch, or add branch:HEAD"
 
 
 def totals(summary: Summary) -> Iterator[str]:

@@ -21,6 +21,8 @@ class Layout:
     show: Literal["lines", "matches", "names", "counts"] = "lines"
     heading: bool = False
     colour: bool = False
+    branch: bool = False
+    """Put the file's first branch before its name."""
     before: int | None = None
     """Context lines to keep before a match; None keeps all that the server sent."""
     after: int | None = None
@@ -33,8 +35,13 @@ class Layout:
         return f"\x1b[{code}m{text}\x1b[0m" if self.colour and text else text
 
 
+def branch_prefix(file: FileMatch, layout: Layout) -> str:
+    """As in git grep. A plain folder has no branch, but keeps the colon: columns stay in place."""
+    return printable(b"".join(file.branches[:1])) + ":" if layout.branch else ""
+
+
 def render(file: FileMatch, layout: Layout) -> str:
-    name = layout.paint(_REPO, printable(file.repo) + "/")
+    name = branch_prefix(file, layout) + layout.paint(_REPO, printable(file.repo) + "/")
     name += _highlighted(file.path, file.path_ranges, layout, _PATH)
     if layout.show == "names":
         rows = [name]

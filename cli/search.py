@@ -9,7 +9,7 @@ import click
 
 from skerry.cli import flags, notes
 from skerry.cli.main import EXIT_INCOMPLETE, EXIT_MATCHES, EXIT_NO_MATCH, note
-from skerry.cli.output import Layout, lines_left_out, render
+from skerry.cli.output import Layout, branch_prefix, lines_left_out, render
 from skerry.client import Hit, Results
 from skerry.errors import ConfigError
 from skerry.json_lines import encode_reply
@@ -58,6 +58,7 @@ class _Search(click.Command):
 @click.option(
     "--heading/--no-heading", default=None, help="Group lines by file. By default on a terminal."
 )
+@click.option("--show-branch", is_flag=True, help="Print BRANCH: before each file's name.")
 # grep users type these out of habit, and they ask for what is always done.
 @click.option("-n", "-r", "-H", "-E", "habit", is_flag=True, hidden=True, expose_value=False)
 @flags.search_options()
@@ -76,6 +77,7 @@ def command(
     before_context: int | None,
     color: str,
     heading: bool | None,
+    show_branch: bool,
 ) -> int:
     """Search an index or a server, and print the best files first.
 
@@ -99,6 +101,7 @@ def command(
         show="names" if null else show or "lines",
         heading=terminal if heading is None else heading,
         colour=color == "always" or (color == "auto" and terminal and _colour_is_welcome()),
+        branch=show_branch,
         before=before_context,
         after=after_context,
     )
@@ -149,9 +152,11 @@ def _print_text(found: Results, layout: Layout, options: dict[str, Any], raw_nam
 
     def text_of(hit: Hit) -> str:
         shown.files += 1
-        if raw_names:
-            return f"{hit.repo}/{hit.path}\0"
         file = hit.message
+        if not (layout.branch or layout.groups_files):
+            shown.add_without_branch(file)
+        if raw_names:
+            return f"{branch_prefix(file, layout)}{hit.repo}/{hit.path}\0"
         if layout.groups_files:
             return ("\n" if shown.files > 1 else "") + render(file, layout)
         if layout.show in ("lines", "matches"):
@@ -165,6 +170,7 @@ def _print_text(found: Results, layout: Layout, options: dict[str, Any], raw_nam
     summary = found.summary
     _tell(notes.rewording(summary))
     _tell(notes.cuts(summary, shown))
+    _tell(notes.lookalikes(shown))
     if "offset" in options:
         _tell(notes.next_page(summary, options["offset"] + shown.files + len(found.repos)))
     if options.get("count"):

@@ -82,3 +82,25 @@ def test_a_bad_anchored_filter_is_refused(root, skerry):
 def test_config_takes_full_ref_names(tmp_path, source, branches, tags, chosen):
     repository = generation(indexed(tmp_path, source, branches, tags)).repositories["app"]
     assert [branch.name for branch in repository.branches] == chosen
+
+
+def test_a_pipe_gets_greps_lines_and_a_note_that_versions_look_alike(root, skerry):
+    ran = skerry("search", "--index", root, "needle")
+    assert sorted(ran.out.splitlines()) == [f"app/a.txt:1:needle {n}" for n in (1, 2, 3)]
+    assert "--show-branch" in ran.err
+    for flags in (["branch:HEAD"], ["--heading"], ["--show-branch"]):
+        assert skerry("search", "--index", root, "needle", *flags).err == ""
+
+
+@pytest.mark.parametrize(
+    ("flags", "printed"),
+    [
+        ([], "stable:app/a.txt:1:needle 2\n"),
+        (["-l"], "stable:app/a.txt\n"),
+        (["-c"], "stable:app/a.txt:1\n"),
+        (["-0"], "stable:app/a.txt\0"),
+    ],
+)
+def test_a_flag_puts_the_branch_before_each_name(root, skerry, flags, printed):
+    ran = skerry("search", "--index", root, "--show-branch", *flags, "needle b:stable")
+    assert ran.out == printed
