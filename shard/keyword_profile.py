@@ -18,6 +18,7 @@ from skerry.shard.matching import Trial
 from skerry.shard.profile import Bounds, Examined, Worthy
 from skerry.shard.view import View
 from skerry.shard.word_lookup import STORED_IN
+from skerry.shard.word_marks import WordMarker
 from skerry.shard.word_matching import WordMatcher
 from skerry.shard.word_standing import COUNT_ALL, NO_CONTENT
 from skerry.v1.options_pb2 import SearchOptions
@@ -46,11 +47,12 @@ class KeywordProfile:
         if len(keywords.words) > 1:  # bounds seldom end such a search
             self.few *= 6
         self.rules: Sequence[Rule[Any]] = bm25.RULES
-        if self._name != "bm25":
-            is_text = self._name == "text"
-            self.rules = (
-                text.rules(keywords, options) if is_text else code.rules(len(keywords.words))
-            )
+        if self._name == "text":
+            self.rules = text.rules(keywords, options)
+        elif self._name == "code":
+            typed = "".join(word.typed for word in keywords.words)
+            self.rules = code.rules(len(keywords.words), typed != typed.lower())
+            self._marker = WordMarker(view, words, keywords)
 
     def examine(self, docs: Docs, keep: bool, worthy: Worthy | None) -> Sliced[Examined]:
         view, keywords, words = self._view, self._keywords, self._words
@@ -63,7 +65,8 @@ class KeywordProfile:
         judged: object = evidence
         facts = None
         if self._name == "code":
-            judged = code.Evidence(words.marks(docs, matching, evidence.typos), len(docs))
+            marks = yield from self._marker.marks(docs, matching, evidence)
+            judged = code.Evidence(marks, len(docs))
         elif self._name == "bm25":
             listing = view.traits[docs] & Trait.LISTING.value != 0
             judged = scores = bm25.scores(

@@ -20,6 +20,7 @@ from skerry.shard.format import Field
 from skerry.shard.lookup import NO_MATCHES, Lookup, Pattern, as_matches, joined
 from skerry.shard.pace import Pace
 from skerry.shard.view import View
+from skerry.shard.word_phrase import Phrase
 
 SEPARATORS = b"_-"  # that a name may hold and still be spelled by the terms; as in marks.c
 _LIGHT_TERMS = 8
@@ -114,6 +115,19 @@ class _MaskTest:
         return among & self.possible[trial.docs]
 
 
+class _PhraseTest:
+    """Only filters: it neither ranks nor shows lines."""
+
+    def __init__(self, phrase: Phrase, possible: Mask) -> None:
+        self._phrase, self.possible = phrase, possible
+        self.cost = int(np.count_nonzero(possible))
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        held = self._phrase.held_by(trial.docs, among & self.possible[trial.docs])
+        yield
+        return held
+
+
 class _AndTest:
     def __init__(self, children: list[Test]) -> None:
         self._children = sorted(children, key=lambda child: child.cost)
@@ -170,7 +184,7 @@ class Matcher:
             left = reduce(np.logical_and, self._filters.values(), visible)
             if 2 * np.count_nonzero(left) < len(view):  # else few shards, if any, drop out
                 self.asked = view.holders(left)
-        self._spelled, self._spelling = _spelling(node)
+        self._spelled, self._spelling = spelling_of(node)
         self._positive: list[TermTest] = []
         self.branching = False
         """Whether a match can lack one of the terms."""
@@ -225,6 +239,9 @@ class Matcher:
 
     def _compile(self, node: Node, positive: bool, shown: bool) -> Sliced[Test]:
         match node:
+            case Term(whole_words=True) if " " in node.pattern or not is_plain(node):
+                phrase = Phrase(self._view, node.pattern.split(" "), self.asked)
+                return _PhraseTest(phrase, (yield from phrase.candidates()))
             case Term():
                 spelling = self._spelling if node is self._spelled else b""
                 test = TermTest(self._view, node, self.asked, spelling)
@@ -271,7 +288,7 @@ def _required(node: Node) -> list[Term]:
     return []
 
 
-def _spelling(node: Node) -> tuple[Term | None, bytes]:
+def spelling_of(node: Node) -> tuple[Term | None, bytes]:
     """The required terms run together, and the one whose matches are compared with that."""
     terms = _required(node)
     if len(terms) < 2 or not all(map(is_plain, terms)):

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from skerry.errors import QueryError
 from skerry.query.nodes import And, NamesOnly, Node, Not, Or, RepoWith, Term
 from skerry.query.parse import MAX_TERMS, all_of, check_text, parse_tokens
-from skerry.query.regex import escape
 from skerry.query.regex_tree import Char, Choice, Concat, Repeat, Tree, read_regex
 from skerry.query.tokens import Token, field_at, tokens
 from skerry.query.words import split_words
@@ -33,7 +32,7 @@ def read_keywords(text: str, case: str = "auto") -> Reading:
     signs: list[Node] = []
     words: list[str] = []
     phrases: list[tuple[int, int]] = []
-    open_ended = False
+    open_ended, excluded_words = False, 0
     for start, piece in _pieces(text):
         own = split_words(piece)
         if _is_filter(piece):
@@ -42,12 +41,13 @@ def read_keywords(text: str, case: str = "auto") -> Reading:
             signs.append(Term(piece))
         elif piece.startswith("-") and not piece.startswith("--"):
             conditions.append(Not(_in_a_row(own)))
+            excluded_words += len(own)
         else:
             quoted = piece.startswith('"')
             phrases += [(len(words), len(words) + len(own) - 1)] * quoted
             words += own
             open_ended = not quoted and piece.endswith(own[-1])
-    if len(words) + len(conditions) + len(signs) > MAX_TERMS:
+    if len(words) + excluded_words + len(signs) > MAX_TERMS:
         raise QueryError(f"the query is past the limit of {MAX_TERMS} terms")
     conditions += signs * (not words)
     if not (words or conditions or filters):
@@ -88,9 +88,7 @@ def _literal_text(tree: Tree) -> str:
 
 
 def _in_a_row(words: list[str]) -> Term:
-    if len(words) == 1:
-        return Term(words[0], whole_words=True)
-    return Term(r"[^\pL\pN]*".join(map(escape, words)), regex=True)
+    return Term(" ".join(words), whole_words=True)
 
 
 def _is_filter(piece: str) -> bool:

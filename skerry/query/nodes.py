@@ -18,7 +18,7 @@ class Term:
     """RE2 syntax, with ^ and $ at line ends; else plain text."""
     case_sensitive: bool = False
     whole_words: bool = False
-    """For plain ASCII text: it must start and end where words do, as in keyword mode."""
+    """The pattern is words with a space between them, to be found in a row as in keyword mode."""
 
 
 @dataclass(frozen=True, slots=True)
