@@ -104,7 +104,7 @@ class Target:
             return options
         from skerry.config import load_config
 
-        merged = merge(load_config(self.config_path).ranking.defaults, given)
+        merged = merge(load_config(self.config_path).ranking.defaults_for(given), given)
         return {
             field.name: list(value) if field.is_repeated else value
             for field, value in merged.ListFields()

@@ -17,6 +17,8 @@ from skerry.ranking.display import Display, read_display
 from skerry.v1.options_pb2 import SearchOptions
 
 _CONFIGURED = ("stars", "description", "forks", "downloads", "quality", "sdk")
+_COMPARED = ("stars", "forks")
+"""Those of them by which servers filter and sort files."""
 
 
 class Catalog:
@@ -26,17 +28,13 @@ class Catalog:
         changed = _changed(generation, config)
         indexed = generation.repositories
         self.repositories: Mapping[str, Repository] = {**indexed, **changed} if changed else indexed
-        self.stars = tuple(
-            (name, repo.stars)
-            for name, repo in changed.items()
-            if repo.stars != indexed[name].stars
-        )
-        """Those that differ from the manifest's."""
-        priorities = tuple(
-            (name, repo.priority)
-            for name, repo in changed.items()
-            if repo.priority != indexed[name].priority
-        )
+        self.figures = {
+            figure: differing
+            for figure in _COMPARED
+            if (differing := _differing(figure, changed, indexed))
+        }
+        """By figure, the repositories where it differs from the manifest's, if there are any."""
+        priorities = _differing("priority", changed, indexed)
         self._scope = Scope(generation.id, priorities=priorities)
         self._visible: dict[tuple[str, ...] | None, list[Repository]] = {}
 
@@ -77,6 +75,14 @@ class Catalog:
         if caller.allowed not in self._visible:
             self._visible[caller.allowed] = [r for r in self.by_name if caller.may_see(r.name)]
         return self._visible[caller.allowed]
+
+
+def _differing(
+    figure: str, changed: Mapping[str, Repository], indexed: Mapping[str, Repository]
+) -> tuple[tuple[str, int], ...]:
+    """The repositories in which config changes a figure, each with its new value."""
+    values = ((name, getattr(repo, figure)) for name, repo in changed.items())
+    return tuple((name, value) for name, value in values if value != getattr(indexed[name], figure))
 
 
 def _changed(generation: Generation, config: Config) -> dict[str, Repository]:

@@ -89,7 +89,7 @@ class Frontend:
         result: Summary | BaseException
         try:
             catalog = self._catalog_of(request.options.generation)
-            options = resolve(catalog.config.ranking.defaults, request.options)
+            options = resolve(catalog.config.ranking.defaults_for(request.options), request.options)
             rounds = Rounds(self._cluster, catalog.scope(caller), options.timeout_ms)
             search = Search(rounds, catalog, caller, options, emit)
             exhaustive = options.all or options.limit > LARGEST_PAGE

@@ -8,10 +8,12 @@ from skerry.frontend.rewriting import needs_rewriting
 from skerry.frontend.rounds import Rounds
 from skerry.query.keyword_parse import read_keywords, words_of
 from skerry.query.keywords import Keywords, Probe, Round, Statistics, Word
-from skerry.query.nodes import Const, Node
+from skerry.query.nodes import Node
 from skerry.query.parse import MAX_TERMS, parse
 from skerry.ranking import forgiveness
+from skerry.ranking.profiles import rules_without_words
 from skerry.shard_calls import CountWords
+from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import Correction, FileMatch
 from skerry.v1.shard_pb2 import WordCounts
 
@@ -37,13 +39,13 @@ async def prepare(
         attempts = forgiveness.rounds_of(keywords, options)
     else:
         # The pattern alone decides what matches; its words only rank.
-        node = parse(text, options.mode, options.case) if text or node == Const(True) else node
+        node = parse(text, options.mode, options.case) if text else node
         words = tuple(map(Word, words_of(node)))[:MAX_TERMS]
         keywords = Keywords(
             words, forgiveness.searched_fields(options), Round(0, ((),)), shown=False
         )
     if not keywords.words:
-        return Prepared(replace(query, node=node))
+        return Prepared(replace(query, node=node, options=_without_words(options)))
     if needs_rewriting(node):
         node = await resolve(node)
     asked = attempts.asked() if attempts else ()
@@ -56,6 +58,14 @@ async def prepare(
             keywords = replace(keywords, statistics=_added(answers, keywords))
     dropped = tuple(forgiveness.dropped_words(keywords)) if attempts else ()
     return Prepared(replace(query, node=node, keywords=keywords), dropped, keywords.round.typos > 0)
+
+
+def _without_words(options: SearchOptions) -> SearchOptions:
+    """A copy of the options without the ranking rules that judge words."""
+    copy = SearchOptions()
+    copy.CopyFrom(options)
+    copy.ranking_rules = rules_without_words(options.profile, options.ranking_rules)
+    return copy
 
 
 def corrections(files: Iterable[bytes]) -> list[Correction]:

@@ -1,7 +1,7 @@
 """The parts of a query that one server cannot decide, replaced by lists of repositories."""
 
 import operator
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable, Collection, Iterable
 
 from skerry.generation import Repository
 from skerry.query.nodes import And, Compare, NamesOnly, Node, Not, Or, RepoSet, RepoWith
@@ -18,23 +18,25 @@ _OPERATORS: dict[str, Callable[[float, float], bool]] = {
 async def rewrite(
     node: Node,
     matching_repos: Callable[[Node], Awaitable[Iterable[str]]],
-    restarred: Iterable[Repository] | None,
+    figures: Collection[str],
+    repos: Collection[Repository],
 ) -> Node:
     """Resolves each `type:repo`, innermost first: a repository's shards lie on several servers.
 
-    `restarred` is every repository if config gives some of them other stars than servers know.
+    Also each comparison of `figures`, which config has changed in some of `repos`.
     """
     if isinstance(node, And | Or):
-        children = [await rewrite(child, matching_repos, restarred) for child in node.children]
+        children = [await rewrite(child, matching_repos, figures, repos) for child in node.children]
         return type(node)(tuple(children))
     if isinstance(node, Not | NamesOnly):
-        return type(node)(await rewrite(node.child, matching_repos, restarred))
+        return type(node)(await rewrite(node.child, matching_repos, figures, repos))
     if isinstance(node, RepoWith):
-        child = await rewrite(node.child, matching_repos, restarred)
+        child = await rewrite(node.child, matching_repos, figures, repos)
         return RepoSet(frozenset(await matching_repos(child)))
-    if restarred is not None and isinstance(node, Compare) and node.field == "stars":
+    if isinstance(node, Compare) and node.field in figures:
         passes = _OPERATORS[node.operator]
-        return RepoSet(frozenset(repo.name for repo in restarred if passes(repo.stars, node.value)))
+        passing = (repo for repo in repos if passes(getattr(repo, node.field), node.value))
+        return RepoSet(frozenset(repo.name for repo in passing))
     return node
 
 

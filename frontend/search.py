@@ -22,7 +22,7 @@ from skerry.frontend.rounds import Rounds
 from skerry.frontend.union import Union, search_all
 from skerry.options import OPTIONS
 from skerry.query.nodes import And, Const, Files, Node, Not, RepoSet, RepoWith
-from skerry.query.parse import parse
+from skerry.query.parse import check_text, parse
 from skerry.ranking.curation import Curation, curate, files_named
 from skerry.ranking.display import read_display
 from skerry.ranking.pages import BUCKETED, reorder_blocks
@@ -52,6 +52,14 @@ class Reply:
 
 
 Emit = Callable[[Reply], Awaitable[None]]
+
+
+def _for_pins(options: SearchOptions) -> SearchOptions:
+    """A copy of the options under which neither a timer nor a low score loses a pinned file."""
+    copy = SearchOptions()
+    copy.CopyFrom(options)
+    copy.flush_wall_time_ms, copy.score_threshold = _NEVER_FLUSH_MS, 0
+    return copy
 
 
 class Search:
@@ -102,8 +110,8 @@ class Search:
         for key in self._sort.order:
             if key.field.startswith(META):
                 self._check_metadata(key.field)
-            elif key.field == "stars":
-                key = replace(key, overrides=self._catalog.stars)
+            elif key.field in self._catalog.figures:
+                key = replace(key, overrides=self._catalog.figures[key.field])
             elif key.cases:
                 cases = [(await self._rewrite(node), value) for node, value in key.cases]
                 key = replace(key, cases=tuple(cases))
@@ -131,6 +139,8 @@ class Search:
         if options.profile == "code" and options.mode != "keyword":
             node = node or parse(text, options.mode, options.case)
             return ShardQuery(node, options, wanted, order)
+        if node is None:
+            check_text(text)
         query = ShardQuery(node or Const(True), options, wanted, order)
         prepared = await keywords.prepare(text, query, self._rounds, self._rewrite)
         self._may_correct |= prepared.may_correct
@@ -139,8 +149,8 @@ class Search:
 
     async def _rewrite(self, node: Node) -> Node:
         catalog = self._catalog
-        restarred = catalog.visible(self._caller) if catalog.stars else None
-        return await rewrite(node, self._matching_repos, restarred)
+        repos = catalog.visible(self._caller) if catalog.figures else []
+        return await rewrite(node, self._matching_repos, catalog.figures.keys(), repos)
 
     async def _matching_repos(self, node: Node) -> set[str]:
         answers = await self._rounds.ask(MatchingRepos(node))
@@ -166,15 +176,16 @@ class Search:
         """The queries without the pinned and hidden files, and the pins that exist."""
         known = self._catalog.repositories
         positions = dict(curation.pins)
-        options = SearchOptions()
-        options.CopyFrom(self._options)
-        options.flush_wall_time_ms, options.score_threshold = _NEVER_FLUSH_MS, 0
         found: dict[str, FileMatch] = {}
         if (pinned := files_named(positions, known)).files:
-            among = [replace(q, node=And((q.node, pinned)), options=options) for q in queries]
+            among = [
+                replace(q, node=And((q.node, pinned)), options=_for_pins(q.options))
+                for q in queries
+            ]
             found = await self._look_up(among)
             self._count(*found.values())
         if (unmatched := files_named(positions.keys() - found.keys(), known)).files:
+            options = _for_pins(self._options)
             options.profile, options.ranking_rules, options.explain = "code", "", False
             found |= await self._look_up([ShardQuery(unmatched, options, None)])
         pins = [

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from skerry.arrays import Docs, Mask, Ranks
 from skerry.exchange import Key, ShardQuery, SortKey
-from skerry.ranking.ladder import STANDING, Facts, Rule, Standing, chosen_rules
+from skerry.ranking.ladder import STANDING, Facts, Rule, Standing
+from skerry.ranking.profiles import chosen_rules
 from skerry.shard.sort_columns import Column
 from skerry.shard.view import View
 from skerry.v1.search_pb2 import FileMatch, RuleDetail

@@ -29,7 +29,7 @@ class SortKey:
     cases: tuple[tuple[Node, int], ...] = ()
     """For `_eval`: filters and their values."""
     overrides: tuple[tuple[str, int], ...] = ()
-    """For `stars`: where the frontend's config differs from the manifest."""
+    """For `stars` and `forks`: where the frontend's config differs from the manifest."""
 
 
 BY_SCORE = (SortKey("_score"),)

@@ -193,6 +193,11 @@ def merge(defaults: SearchOptions, given: SearchOptions) -> SearchOptions:
     return options
 
 
+def profile_of(options: SearchOptions) -> str:
+    """The ranking profile that the options name, or else the usual one for their mode."""
+    return options.profile or ("text" if options.mode == "keyword" else "code")
+
+
 def resolve(defaults: SearchOptions, given: SearchOptions) -> SearchOptions:
     """Check a request's options, merge them, and fill in every default. Raises RequestError.
 
@@ -203,8 +208,7 @@ def resolve(defaults: SearchOptions, given: SearchOptions) -> SearchOptions:
     options = SearchOptions()
     options.CopyFrom(_PRESETS)
     options.MergeFrom(merge(defaults, given))
-    if not options.HasField("profile"):
-        options.profile = "text" if options.mode == "keyword" else "code"
+    options.profile = profile_of(options)
     if not options.HasField("timeout_ms"):
         options.timeout_ms = 0 if options.all else DEFAULT_TIMEOUT_MS
     if not options.HasField("max_lines"):

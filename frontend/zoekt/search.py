@@ -16,6 +16,7 @@ from skerry.frontend.zoekt.matches import Shape
 from skerry.frontend.zoekt.query import EVERYTHING, shown_atoms
 from skerry.generation import Generation, Repository
 from skerry.query import nodes
+from skerry.query.branches import chosen_branches
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import FileMatch, ReadFileRequest, SearchRequest
 from skerry.zoekt import webserver_pb2 as zoekt
@@ -194,17 +195,14 @@ class _Search:
         out.language = file.language
         out.checksum = file.checksum
         out.score = file.score
-        asked = [name for name in file.branches if self._asks_for(name, repository)]
+        named = self._named_branches(repository) if self._branch_filters else set()
+        asked = [name for name in file.branches if name in named]
         out.branches.extend(name.decode(errors="replace") for name in asked or file.branches)
         if file.details:
             out.debug = ", ".join(f"{d.name}:{d.rank}/{d.max_rank}" for d in file.details)
 
-    def _asks_for(self, branch: bytes, repository: Repository) -> bool:
+    def _named_branches(self, repository: Repository) -> set[bytes]:
         """Zoekt lists only the branches that the query names, if it names any."""
-        for wanted in self._branch_filters:
-            if wanted.name == b"HEAD":
-                if repository.branches and branch == repository.branches[0].name:
-                    return True
-            elif wanted.name == branch or (not wanted.exact and wanted.name in branch):
-                return True
-        return False
+        names = [known.name for known in repository.branches]
+        chosen = (chosen_branches(wanted, names) for wanted in self._branch_filters)
+        return {name for own in chosen for name in own}

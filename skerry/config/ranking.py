@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from skerry.config.reading import Place
+from skerry.config.reading import Place, read_value
 from skerry.errors import ConfigError
-from skerry.options import OPTIONS, from_table
+from skerry.options import OPTIONS, from_table, merge, profile_of
 from skerry.ranking.curation import CurationRule, read_hidden, read_pins
 from skerry.ranking.display import read_display
+from skerry.ranking.profiles import RULES, chosen_rules, has_rules
 from skerry.v1.options_pb2 import SearchOptions
 
 LARGEST_SCORE = 10**12
@@ -19,6 +20,7 @@ def _read_defaults(table: Mapping[str, object], place: Place) -> SearchOptions:
     defaults = from_table(table)
     if defaults.generation:
         raise ConfigError("generation belongs to one request, and can have no default")
+    _check_rules(defaults.ranking_rules)
     read_pins(defaults.pinned_hits)
     read_hidden(defaults.hidden_hits)
     read_display(defaults.displayed_attributes)
@@ -30,12 +32,32 @@ def _read_defaults(table: Mapping[str, object], place: Place) -> SearchOptions:
     return defaults
 
 
+def _check_rules(ranking_rules: str) -> None:
+    """Refuses a list that fits no profile, by what the nearest profile lacks."""
+    named = {name.strip() for name in ranking_rules.split(",")}
+    chosen_rules(max(RULES.values(), key=lambda own: len(named & set(own))), ranking_rules)
+
+
+def _read_profile_rules(table: object, place: Place) -> dict[str, str]:
+    """Each entry is written as `rankingRules` is: a text with commas, or a list."""
+    rules = {}
+    for profile, value in read_value(Mapping[str, object], table, place).items():
+        OPTIONS["profile"].check(profile)
+        rules[profile] = from_table({"rankingRules": value}).ranking_rules
+        chosen_rules(RULES[profile], rules[profile])
+    return rules
+
+
 @dataclass(frozen=True, slots=True)
 class RankingConfig:
     defaults: SearchOptions = field(
         default_factory=SearchOptions, metadata={"rest": _read_defaults, "keys": tuple(OPTIONS)}
     )
     """Only what the file sets; `skerry.options.resolve` fills in the rest."""
+    profile_rules: Mapping[str, str] = field(
+        default_factory=dict, metadata={"read": _read_profile_rules}
+    )
+    """By profile, the rules that it applies in place of `rankingRules`."""
     repo_scores: Mapping[str, int] | None = None
     """None without the table: a frontend then keeps the scores that the indexer recorded."""
     curation: tuple[CurationRule, ...] = ()
@@ -44,6 +66,19 @@ class RankingConfig:
         for prefix, score in (self.repo_scores or {}).items():
             if abs(score) > LARGEST_SCORE:
                 raise ValueError(f"the score of {prefix!r} is past the limit of {LARGEST_SCORE}")
+
+    def defaults_for(self, given: SearchOptions) -> SearchOptions:
+        """The defaults for a request, with only such rules as its profile has."""
+        rules = self.defaults.ranking_rules
+        if not (rules or self.profile_rules):
+            return self.defaults
+        profile, defaults = profile_of(merge(self.defaults, given)), SearchOptions()
+        defaults.CopyFrom(self.defaults)
+        if profile in self.profile_rules:
+            defaults.ranking_rules = self.profile_rules[profile]
+        elif not has_rules(profile, rules):
+            defaults.ClearField("ranking_rules")
+        return defaults
 
     def boost(self, repo: str) -> int:
         """The sum of the scores of the name and of each of its prefixes that ends at a slash."""

@@ -5,12 +5,11 @@ ranks gives one exact integer R out of M, and the score R/M. No rule looks at an
 is why batches from different servers merge, and why a bound on the ranks can end a search.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeAlias, TypeVar
 
 from skerry.arrays import Ranks
-from skerry.errors import RequestError, suggestion
 from skerry.ranking import importance
 
 Evidence = TypeVar("Evidence")
@@ -58,19 +57,3 @@ def fold(ranks: Iterable[tuple[int, int]]) -> tuple[int, int]:
     for rank, size in ranks:
         total, most = (total - 1) * size + rank, most * size
     return total, most
-
-
-def chosen_rules(names: Sequence[str], ranking_rules: str) -> list[str]:
-    """The rules to apply, out of a profile's `names`, given the option `ranking_rules`."""
-    if not ranking_rules:
-        return list(names)
-    chosen = [name.strip() for name in ranking_rules.split(",")]
-    for index, name in enumerate(chosen):
-        if name not in names:
-            raise RequestError(
-                f"ranking_rules: this profile has no rule {name!r}"
-                f" (its rules are {', '.join(names)}){suggestion(name, names)}"
-            )
-        if name in chosen[:index]:
-            raise RequestError(f"ranking_rules: {name!r} is named twice")
-    return chosen

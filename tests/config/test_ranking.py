@@ -46,6 +46,11 @@ def test_scores_add_up_over_the_prefixes_that_end_at_a_slash(ranking, repo, boos
     ("text", "message"),
     [
         ("[ranking]\nflushWalTimeMS = 1", "did you mean 'flushWallTimeMS'"),
+        ('[ranking]\nrankingRules = "words,typos"', "did you mean 'typo'"),
+        ('[ranking]\nrankingRules = "symbol,word,typo"', "no rule 'typo'"),
+        ('[ranking.profileRules]\ntext = "symbol"', "profileRules: .* no rule 'symbol'"),
+        ('[ranking.profileRules]\ntxt = "words"', "did you mean 'text'"),
+        ('[ranking]\nprofileRules = "words"', "expected a table"),
         ('[ranking]\nsortBy = "strs:desc"', "ranking: sort_by: unknown field 'strs'"),
         ('[ranking]\ndefaultSortingField = "_text_match"', "choose from stars"),
         ('[ranking]\ndisplayedAttributes = ["line"]', "did you mean 'lines'"),

@@ -8,6 +8,7 @@ from skerry.document import Trait
 from skerry.generation import Branch, Repository
 from skerry.options import OPTIONS
 from skerry.ranking import bm25
+from skerry.ranking.profiles import RULES
 from support.keywords import ask
 from support.shards import build_view, document, search
 
@@ -80,7 +81,7 @@ def winner(tmp_path):
 def test_every_rule_has_a_case(tmp_path, profile, query):
     view = build_view(tmp_path, [document("1", "pear plum")])
     (file,) = files_found(view, profile, query, explain=True)
-    assert {detail.name for detail in file.details} == CASES[profile].keys()
+    assert {detail.name for detail in file.details} == CASES[profile].keys() == set(RULES[profile])
 
 
 @pytest.mark.parametrize(("profile", "rule"), [(p, rule) for p in CASES for rule in CASES[p]])

@@ -121,6 +121,15 @@ def test_bm25_favours_the_file_that_repeats_the_word(skerry):
     assert "bm25" in files[0].debug
 
 
+def test_bm25_lists_the_files_of_a_query_that_matches_all(skerry):
+    assert len(skerry.search(q("const", True), use_bm25_scoring=True).files) == 6
+
+
+def test_a_full_ref_name_chooses_one_branch(skerry):
+    files = skerry.search(both(NEEDLE, q("branch", pattern="refs/heads/main"))).files
+    assert {tuple(file.branches) for file in files} == {("main",)}
+
+
 def test_an_estimate_counts_the_files_of_the_chosen_repositories(skerry):
     response = skerry.search(both(q("repo", regexp="beta"), NEEDLE), estimate_doc_count=True)
     assert (response.stats.shard_files_considered, len(response.files)) == (3, 0)
