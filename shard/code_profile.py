@@ -11,6 +11,8 @@ from skerry.shard.matching import Matcher, Trial
 from skerry.shard.profile import Bounds, Examined, Worthy
 from skerry.shard.view import View
 
+MARKS_A_SLICE = 1 << 18  # terms times documents whose bounds are ranked in some milliseconds
+
 
 class CodeProfile:
     few = 450  # where the two ways took the same time on the benchmark's corpus
@@ -47,9 +49,13 @@ class CodeProfile:
 
     def bounds(self, limit: int | None) -> Sliced[Bounds]:
         found = yield from bound_marks(self._view, self._matcher, limit)
-        return Bounds(
-            found.special, self._ranks(found.marks, len(found.special) + 2), found.frontier
-        )
+        count, parts = len(found.special) + 2, []
+        step = MARKS_A_SLICE // max(len(self._terms), 1)
+        for start in range(0, count, step):
+            marks = [column[start : start + step] for column in found.marks]
+            parts.append(self._ranks(marks, min(step, count - start)))
+            yield
+        return Bounds(found.special, np.concatenate(parts, axis=1), found.frontier)
 
     def _marks(self, trial: Trial) -> list[Marks]:
         marks = {term: np.zeros(len(trial.docs), np.uint64) for term in self._terms}

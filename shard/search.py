@@ -7,6 +7,7 @@ collecting, only numbers are kept; lines are cut for the winners alone.
 The caller decides when to flush. What is found after that is streamed as it comes.
 """
 
+import math
 import time
 from collections import deque
 from functools import reduce
@@ -24,7 +25,7 @@ from skerry.shard.keyword_profile import KeywordProfile
 from skerry.shard.matching import Matcher, is_light
 from skerry.shard.order import Order
 from skerry.shard.pace import MAX_BYTES, RENDER_BYTES, Pace
-from skerry.shard.profile import Examined, Profile, combined
+from skerry.shard.profile import Bounds, Examined, Profile, combined
 from skerry.shard.queue import Queue, best_first
 from skerry.shard.view import View
 from skerry.shard.word_matching import word_matcher
@@ -35,6 +36,10 @@ KEPT_MATCHES = 1 << 18
 KEPT_PAGES = 4
 # With more candidates than this, and a few, bounds are worth computing however large the page.
 MAX_UNBOUNDED = 1024
+# Bounds find no file, but put the likely best first. So they are worth a little time even after the
+# flush, and never more than a share of the timeout. Without them, files come in order of importance.
+LATE_BOUNDS_SECONDS = 0.05
+MAX_BOUNDS_SHARE = 0.5
 _NO_DOCS: Docs = np.zeros(0, np.int64)
 
 
@@ -121,7 +126,7 @@ class Search:
         else:
             # Streaming everything at once has no page to prove, and no batch to make better.
             wanted = limit is not None or not self._flushed
-            bounds = (yield from profile.bounds(limit)) if wanted else None
+            bounds = (yield from self._bounds()) if wanted else None
             queue = best_first(profile.possible, bounds, self._order)
             yield
             yield from self._search(queue, min(self._room, 256) * 9 // 8 + 2)
@@ -132,6 +137,21 @@ class Search:
         if self._query.options.count and not (self._exhausted and self._found <= (limit or count)):
             yield
             yield from self._count()
+
+    def _bounds(self) -> Sliced[Bounds | None]:
+        """The profile's bounds, or None if they would keep the reader waiting for any file at all."""
+        work = self._profile.bounds(self._query.limit)
+        give_up_at = self._query.options.timeout_ms / 1000 * MAX_BOUNDS_SHARE or math.inf
+        while self._seconds < give_up_at:
+            try:
+                next(work)
+            except StopIteration as end:
+                bounds: Bounds | None = end.value
+                return bounds
+            if self._flushed:
+                give_up_at = min(give_up_at, self._seconds + LATE_BOUNDS_SECONDS)
+            yield
+        return None
 
     def _search(self, queue: Queue, first: int) -> Sliced[None]:
         pace = Pace(self._view, queue.docs, first, RENDER_BYTES)
