@@ -15,6 +15,7 @@ may be. The other names are read in rank order until the page can be filled; pas
 every candidate is granted the edge of a symbol.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
 
@@ -30,9 +31,11 @@ from skerry.ranking.marks import ANY_WORD, EDGE, FOUND, OVERLAP, SPELLED, WHOLE
 from skerry.shard.format import Field
 from skerry.shard.lookup import LOOSE, threads_for
 from skerry.shard.matching import SEPARATORS, Matcher, TermTest
+from skerry.shard.pace import Pace
 from skerry.shard.view import View
 
 PIECE = 16384  # documents whose names are read between two chances to flush
+FIRST_PIECE = 1024  # the same, for a pattern whose cost is not known yet
 # With fewer special documents than this, reading all their names is quicker than choosing.
 MANY = 1500
 SPARE = 2  # pages' worth of likely winners to gather, since some will turn out not to match
@@ -65,18 +68,18 @@ def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkB
     marks: list[Marks] = []
     rest_marks = np.array([(term.plain, term.unread) for term in terms], np.uint64).reshape(-1, 2)
     not_plain = ~rest_marks[:, :1]
+    exact = all(term.pattern.exact for term in matcher.terms)
 
     def read(docs: Docs, sought: int = 0) -> Sliced[int]:
         """Returns how many of the documents have a sought mark."""
         strong = 0
-        for start in range(0, len(docs), PIECE):
-            piece = docs[start : start + PIECE]
+        for piece in _pieces(view, docs, exact):
             own = np.zeros((len(terms), len(piece)), np.uint64)
             for row, term in enumerate(terms):
                 own[row] = term.marks(piece)
                 yield
             beyond = np.bitwise_or.reduce(own & not_plain)
-            if len(piece) > MANY and not matcher.branching:  # the rest's bound will do for most
+            if len(docs) > MANY and not matcher.branching:  # the rest's bound will do for most
                 earned = np.flatnonzero(beyond)
                 piece, own = piece[earned], own[:, earned]
             pieces.append(piece)
@@ -86,7 +89,6 @@ def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkB
         return strong
 
     frontier = len(view)
-    exact = all(term.pattern.exact for term in matcher.terms)
     if limit and terms and exact and not matcher.branching and np.count_nonzero(special) > MANY:
         whole = special & _may_name_whole(terms)
         strong = yield from read(np.flatnonzero(whole), WHOLE | SPELLED)
@@ -102,6 +104,13 @@ def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkB
     return MarkBounds(
         np.concatenate(pieces) if pieces else np.zeros(0, np.int64), columns, frontier
     )
+
+
+def _pieces(view: View, docs: Docs, exact: bool) -> Iterable[Docs]:
+    """A pattern such as `.` hits at every byte of every name, so its pieces follow the clock."""
+    if exact:
+        return (docs[start : start + PIECE] for start in range(0, len(docs), PIECE))
+    return Pace(view, docs, min(PIECE, FIRST_PIECE))
 
 
 def _may_name_whole(terms: list["_TermBound"]) -> Mask:

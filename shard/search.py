@@ -37,7 +37,7 @@ KEPT_PAGES = 4
 # With more candidates than this, and a few, bounds are worth computing however large the page.
 MAX_UNBOUNDED = 1024
 # Bounds find no file, but put the likely best first. So they are worth a little time even after the
-# flush, and never more than a share of the timeout. Without them, files come in order of importance.
+# flush, and at most a share of the timeout. Without them, files come in order of importance.
 LATE_BOUNDS_SECONDS = 0.05
 MAX_BOUNDS_SHARE = 0.5
 _NO_DOCS: Docs = np.zeros(0, np.int64)
@@ -139,7 +139,7 @@ class Search:
             yield from self._count()
 
     def _bounds(self) -> Sliced[Bounds | None]:
-        """The profile's bounds, or None if they would keep the reader waiting for any file at all."""
+        """The profile's bounds, or None if they keep the reader waiting too long for any file."""
         work = self._profile.bounds(self._query.limit)
         give_up_at = self._query.options.timeout_ms / 1000 * MAX_BOUNDS_SHARE or math.inf
         while self._seconds < give_up_at:

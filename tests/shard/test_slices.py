@@ -1,13 +1,15 @@
 """However large the query or dense its matches, work comes in slices. Counted here, not timed."""
 
 from collections import Counter
+from types import SimpleNamespace
 
 import pytest
 
 from skerry.exchange import Scope
 from skerry.query.regex import Regex
 from skerry.shard import checking, lookup, search
-from support.shards import build_view, document, drain, shard_query
+from skerry.shard.code_profile import CodeProfile
+from support.shards import build_view, document, drain, run, shard_query
 
 WORDS = [f"w{n:03}" for n in range(256)]
 
@@ -74,3 +76,20 @@ def test_dense_matches_do_not_hold_back_the_first_files(view, calls, pattern):
         running.step()
     a_page = 50 * files[0].match_count
     assert calls["re2"] < a_page / 3
+
+
+@pytest.mark.parametrize("flushed", [True, False], ids=["after the flush", "before the timeout"])
+def test_slow_bounds_are_given_up(view, calls, monkeypatch, flushed):
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+
+    def endless(self, limit):
+        while True:
+            clock.now += 0.01
+            assert clock.now < (0.1 if flushed else 2)
+            yield
+
+    monkeypatch.setattr(search, "time", clock)
+    monkeypatch.setattr(CodeProfile, "bounds", endless)
+    monkeypatch.setattr(CodeProfile, "few", 0)
+    query = shard_query("w001", limit=5, timeout_ms=3000)
+    assert len(run(view, query, steps=0 if flushed else None).files) == 5
