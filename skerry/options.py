@@ -174,6 +174,14 @@ def from_table(table: Mapping[str, object]) -> SearchOptions:
 _PRESETS = from_text((name, option.preset) for name, option in OPTIONS.items() if option.preset)
 
 
+def with_presets(given: SearchOptions) -> SearchOptions:
+    """A copy in which unset options have the defaults that options.proto declares."""
+    options = SearchOptions()
+    options.CopyFrom(_PRESETS)
+    options.MergeFrom(given)
+    return options
+
+
 def merge(defaults: SearchOptions, given: SearchOptions) -> SearchOptions:
     """A request's options over the configured ones.
 
@@ -205,9 +213,7 @@ def resolve(defaults: SearchOptions, given: SearchOptions) -> SearchOptions:
     """
     for field, value in given.ListFields():
         OPTIONS[field.name].check(value)
-    options = SearchOptions()
-    options.CopyFrom(_PRESETS)
-    options.MergeFrom(merge(defaults, given))
+    options = with_presets(merge(defaults, given))
     options.profile = profile_of(options)
     if not options.HasField("timeout_ms"):
         options.timeout_ms = 0 if options.all else DEFAULT_TIMEOUT_MS

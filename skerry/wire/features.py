@@ -7,6 +7,7 @@ A new field, query node, call or option is thus needed wherever it is used, unle
 """
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
 from skerry.errors import UnavailableError
@@ -40,16 +41,37 @@ def needed(request: Request) -> set[str]:
     messages: list[Any] = [request]
     for message in messages:  # which grows as inner messages are found
         for field, value in message.ListFields():
-            if field not in _FIELDS:
+            if (name := _NAMES.get(field)) is None:
                 continue
-            name, preset, is_choice, is_message, is_list = _FIELDS[field]
-            if is_choice:
-                features.add(f"{name}={value}")
-            elif preset is None or value != preset:
-                features.add(name)
-                if is_message:
-                    messages.extend(value if is_list else (value,))
+            features.add(name)
+            if field not in _MESSAGE_FIELDS:
+                continue
+            if isinstance(value, SearchOptions):
+                features |= _needed_by_options(_without_timeout(value))
+            else:
+                messages.extend(value if field.is_repeated else (value,))
     return features
+
+
+def _without_timeout(options: SearchOptions) -> bytes:
+    """A cache key. The time left is all that differs between most searches' options."""
+    copy = SearchOptions()
+    copy.CopyFrom(options)
+    copy.ClearField("timeout_ms")
+    return copy.SerializeToString()
+
+
+@lru_cache(maxsize=16)
+def _needed_by_options(serialised: bytes) -> frozenset[str]:
+    """Frontends fill in every option. One left at its default asks for nothing new."""
+    features = set()
+    for field, value in SearchOptions.FromString(serialised).ListFields():
+        if (name := _NAMES.get(field)) is None:
+            continue
+        option = OPTIONS[field.name]
+        if not option.preset or value != option.parse(option.preset):
+            features.add(f"{name}={value}" if option.choices else name)
+    return frozenset(features)
 
 
 def require(features: Iterable[str]) -> None:
@@ -73,23 +95,10 @@ def _name(field: Any) -> str:
     return str(field.full_name).removeprefix(f"{field.file.package}.")
 
 
-def _described(field: Any) -> tuple[str, object, bool, bool, bool]:
-    """What `needed` asks about a field, worked out once since it runs for every request."""
-    preset, is_choice = None, False
-    if field.containing_type is SearchOptions.DESCRIPTOR:
-        # Frontends fill in every option. One left at its default asks for nothing new.
-        option = OPTIONS[field.name]
-        preset = option.parse(option.preset) if option.preset else None
-        is_choice = bool(option.choices)
-    return _name(field), preset, is_choice, _holds_messages(field), field.is_repeated
-
-
-_FIELDS = {
-    field: _described(field)
-    for field in _fields_within(Request.DESCRIPTOR)
-    if _name(field) not in OPTIONAL
-}
-_KNOWN = {_name(field) for field in _fields_within(Request.DESCRIPTOR)} | {
+_FIELDS = set(_fields_within(Request.DESCRIPTOR))
+_MESSAGE_FIELDS = set(filter(_holds_messages, _FIELDS))
+_NAMES = {field: _name(field) for field in _FIELDS if _name(field) not in OPTIONAL}
+_KNOWN = set(map(_name, _FIELDS)) | {
     f"SearchOptions.{option.name}={choice}"
     for option in OPTIONS.values()
     for choice in option.choices

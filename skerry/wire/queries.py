@@ -9,6 +9,7 @@ from typing import Any, assert_never, get_args
 from google.protobuf.message import DecodeError
 
 from skerry.exchange import ShardQuery, SortKey
+from skerry.options import with_presets
 from skerry.query import nodes
 from skerry.query.keywords import FIELDS, Keywords, Round, SearchedField, Statistics, Word
 from skerry.query.tokens import COMPARED
@@ -48,7 +49,7 @@ def write_search(message: pb.Search, query: ShardQuery) -> None:
 def read_search(message: pb.Search) -> ShardQuery:
     return ShardQuery(
         node=read_tree(message.query),
-        options=message.options,
+        options=with_presets(message.options),  # for those that an older frontend lacks
         limit=message.limit if message.HasField("limit") else None,
         order=tuple(map(_read_sort_key, message.order)),
         keywords=read_keywords(message.keywords) if message.HasField("keywords") else None,

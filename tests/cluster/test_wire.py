@@ -121,10 +121,17 @@ def test_a_priority_beyond_64_bits_keeps_its_sign():
     assert sent(request).scope.priorities == (("a", 2**63 - 1), ("b", 1 - 2**63))
 
 
+def test_an_option_that_an_older_frontend_lacks_takes_its_default():
+    request = search()
+    request.task.options.ClearField("max_line_bytes")
+    assert sent(request) == search()
+
+
 def test_a_request_names_what_it_uses_and_no_more():
     plain = features(search(nodes.Term("a"), limit=7))
     assert {"Node.term", "SearchOptions.profile=code"} <= plain
     assert not {"Term.regex", "SearchOptions.context", "SearchOptions.limit"} & plain
+    assert "SearchOptions.case=auto" not in plain
     more = features(search(nodes.Not(nodes.Term("a", regex=True)), context=1, profile="bm25"))
     assert more - plain == {
         "Node.negation",

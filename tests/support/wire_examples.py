@@ -8,6 +8,7 @@ from pathlib import Path
 
 from skerry import shard_calls as calls
 from skerry.exchange import Batch, Scope, ShardQuery, SortKey, Tally
+from skerry.options import resolve, with_presets
 from skerry.query import nodes
 from skerry.query.keywords import Keywords, Probe, Round, SearchedField, Statistics, Word
 from skerry.servers import Flush, Lease, Piece, Report, Request
@@ -47,7 +48,10 @@ ORDER = (
     SortKey("_eval(lang:go)", descending=False, cases=((nodes.Language("Go"), -2),)),
     SortKey("stars", overrides=(("a", 7), ("b", 1))),
 )
-OPTIONS = SearchOptions(mode="keyword", profile="bm25", context=2, explain=True, max_lines=10)
+OPTIONS = with_presets(
+    SearchOptions(mode="keyword", profile="bm25", context=2, explain=True, max_lines=10)
+)
+PRESETS, DEFAULTS = with_presets(SearchOptions()), resolve(SearchOptions(), SearchOptions())
 TOKENS = (("parse", 1.0), ("json", 0.5))
 SEARCH = Request(ShardQuery(EVERY_NODE, OPTIONS, 50, ORDER, KEYWORDS), SCOPE, 0.5, 20.0)
 
@@ -77,10 +81,11 @@ _CALLS = {
 
 EXAMPLES = {
     "search": SEARCH,
-    "search-of-everything": Request(ShardQuery(nodes.Const(True), SearchOptions(), None), Scope()),
+    "search-of-everything": Request(ShardQuery(nodes.Const(True), PRESETS, None), Scope()),
     "search-of-nothing": Request(
-        ShardQuery(nodes.RepoSet(frozenset()), SearchOptions(), 0), Scope("", frozenset(), ()), 0, 0
+        ShardQuery(nodes.RepoSet(frozenset()), PRESETS, 0), Scope("", frozenset(), ()), 0, 0
     ),
+    "search-with-defaults": Request(ShardQuery(nodes.Term("a"), DEFAULTS, 50), SCOPE, 0.5, 20.0),
     "ranked-piece": Piece(
         Batch([b"one", b"two"], [2**64 - 1, 0], [(b"a", b"", b"t"), (b"b", b"c", b"u")]),
         Tally(files=2, lines=3, matches=4, scanned=5),
