@@ -31,6 +31,16 @@ def test_a_pipe_gets_greps_lines_with_the_best_file_first(either):
     ]
 
 
+def test_a_page_says_how_to_ask_for_the_next_one_of_its_generation(either):
+    first = either("-l", "--limit", 2, "--offset", 0, "needle")
+    flags = first.err.partition("next page: ")[2].split()
+    assert flags[:3] == ["--offset", "2", "--generation"]
+    second = either("-l", "--limit", 2, *flags, "needle")
+    assert first.lines + second.lines == either("-l", "needle").lines
+    gone = either("--offset", 2, "--generation", "0-0-0", "needle")
+    assert (gone.code, gone.out, "'0-0-0' is gone" in gone.err) == (2, "", True)
+
+
 def test_json_has_a_line_for_each_file_and_one_for_the_end(either):
     file, done = map(json.loads, either("--json", "--explain", "def", "needle").lines)
     assert (file["type"], file["repo"], file["path"]) == ("file", "api", "src/a.py")

@@ -215,6 +215,29 @@ def test_ten_thousand_hits_are_drawn_only_as_far_as_the_reader_goes(page):
     expect(paths(page).nth(drawn)).to_be_attached()
 
 
+def test_more_files_come_from_the_same_generation_or_the_reader_is_told(page):
+    def make_it_gone(route):
+        route.continue_(url=re.sub("generation=[^&]+", "generation=0-0-0", route.request.url))
+
+    page.route(re.compile("/search.*generation="), make_it_gone)
+    page.goto("/?q=plenty")
+    page.get_by_role("button", name="Show more").dispatch_event("click")
+    expect(page.locator(".notice")).to_contain_text("The index has changed")
+    expect(page.locator(".summary")).to_contain_text("500 files")
+
+
+def test_more_repositories_are_not_added_from_another_generation(page):
+    def make_it_long_and_gone(route):
+        reply = re.sub('"total":\\d+', '"total":99', route.fetch().text())
+        route.fulfill(body=re.sub('"generation":"[^"]+"', '"generation":"0-0-0"', reply))
+
+    page.route("**/api/v1/repos?*", make_it_long_and_gone, times=1)
+    page.goto("/?view=repos&q=yaml")
+    page.get_by_role("button", name="Show more").click()
+    expect(page.locator(".notice")).to_contain_text("The index has changed")
+    expect(paths(page)).to_have_text(["acme/api"])
+
+
 def test_a_repository_is_found_and_leads_to_its_files(page):
     page.goto("/?q=yaml")
     page.get_by_role("link", name="Repositories").click()
