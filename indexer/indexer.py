@@ -10,13 +10,14 @@ import trio
 
 from skerry.config import Config
 from skerry.config.hosts import HostConfig
+from skerry.cores import usable_cores
 from skerry.errors import ConfigError, DamagedError
 from skerry.indexer import changes, hosts, upkeep
 from skerry.indexer.catalogue import Catalogue, make_catalogue
 from skerry.indexer.editor import Editor
 from skerry.indexer.orders import Orders, unknown_repository
 from skerry.indexer.partition import Partition
-from skerry.indexer.pool import Pool, usable_cores
+from skerry.indexer.pool import Pool
 from skerry.indexer.report import Report
 from skerry.indexer.requests import Request
 from skerry.indexer.sources import Memo, Source

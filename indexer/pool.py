@@ -31,15 +31,6 @@ class WorkerDiedError(SkerryError):
     """Killed for its memory, or crashed on a file."""
 
 
-def usable_cores() -> int:
-    """A container sees all of its host's cores, but may use only its quota of them."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        return min(cores or 1, -(-quota // period))
-    return cores or 1
-
-
 class Pool:
     def __init__(self, workers: int, root: str, scratch: Path) -> None:
         """With no workers, jobs run on a thread of this process."""

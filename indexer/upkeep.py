@@ -6,6 +6,7 @@ from contextlib import suppress
 import trio
 
 from skerry.config import Config
+from skerry.cores import usable_cores
 from skerry.errors import DamagedError
 from skerry.indexer import changes
 from skerry.indexer.building import Merge
@@ -15,7 +16,7 @@ from skerry.indexer.editor import Editor
 from skerry.indexer.nurseries import open_nursery
 from skerry.indexer.orders import Share
 from skerry.indexer.partition import newest_manifests, open_partition
-from skerry.indexer.pool import Pool, WorkerDiedError, usable_cores
+from skerry.indexer.pool import Pool, WorkerDiedError
 from skerry.indexer.report import Report
 from skerry.indexer.sources import Memo, Source
 from skerry.manifest.files import list_manifests
