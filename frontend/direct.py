@@ -4,7 +4,7 @@ import math
 
 import trio
 
-from skerry.errors import DamagedError
+from skerry.errors import DamagedError, UnavailableError
 from skerry.frontend.found import TIMED_OUT, Found, Leg
 from skerry.generation import Generation
 from skerry.servers import Request, Server
@@ -35,7 +35,7 @@ class Direct(Found):
             return
         try:
             piece = await self._stream.next()
-        except DamagedError as error:
+        except (DamagedError, UnavailableError) as error:
             self._lose_all(str(error))
             return
         if piece:

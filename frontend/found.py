@@ -19,6 +19,8 @@ from skerry.servers import Flush, Piece
 from skerry.v1.search_pb2 import Missing
 
 TIMED_OUT = "the search timed out"
+UNAVAILABLE = "the shard is unavailable"
+"""What a limited token is told in place of any other reason, which may name servers and paths."""
 
 # Where servers flushed for different reasons, the reply gives the first of these.
 _REASONS = ("deadline", "immediate", "proven", "finished")
@@ -196,6 +198,8 @@ class Found(ABC):
             for entry in generation.shards:
                 if entry.name in self._lost and (repos := [*filter(caller.may_see, entry.repos)]):
                     reason = self._lost[entry.name]
+                    if allowed is not None and reason != TIMED_OUT:
+                        reason = UNAVAILABLE
                     missing.append(Missing(shard=entry.name, repos=repos, reason=reason))
         return missing
 

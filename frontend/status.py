@@ -13,6 +13,8 @@ from skerry.v1.status_pb2 import StatusRequest, StatusResponse
 # Keeps a reply under 1 MiB, with room for the rest of the status.
 SKIPPED_PAGE_BYTES = 512 << 10
 
+HIDDEN_FAILURE = "a token for every repository is shown the cause"
+
 
 async def describe(cluster: Cluster, request: StatusRequest, caller: Caller) -> StatusResponse:
     await cluster.indexers.refresh()
@@ -24,16 +26,19 @@ async def describe(cluster: Cluster, request: StatusRequest, caller: Caller) -> 
             repositories=len(repos),
             files=sum(repo.files for repo in repos),
             text_bytes=sum(repo.text_bytes for repo in repos),
-            problems=generation.problems,
             last_good_round=cluster.indexers.last_good_round,
             indexer_warnings=cluster.indexers.warnings(with_causes=caller.allowed is None),
         )
         _add_servers(status, cluster, generation, caller)
+        # Causes name paths and addresses, so they are for those who may see everything.
+        unlimited = caller.allowed is None
+        for problem in generation.problems:
+            status.problems.append(problem if unlimited else "a manifest cannot be read")
         for name, reason in generation.failures:
             if caller.may_see(name):
-                status.failed.add(repo=name, reason=reason)
+                status.failed.add(repo=name, reason=reason if unlimited else HIDDEN_FAILURE)
         if cluster.store_problem:
-            cause = f": {cluster.store_problem}" if caller.allowed is None else ""
+            cause = f": {cluster.store_problem}" if unlimited else ""
             status.problems.append(f"the store does not answer, so the index may be stale{cause}")
         if request.skipped:
             await _add_skipped(status, cluster, caller, request.skipped_offset)
