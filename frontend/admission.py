@@ -1,21 +1,30 @@
 """The bounded queue in front of searches."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import trio
 
 from skerry.config import Config
 from skerry.errors import OverloadedError
+from skerry.stalls import CHECK_SECONDS, STALL_SECONDS
 
 # Searches that follow each other this closely for this long may have others waiting behind them.
 GAP_SECONDS, STREAK_SECONDS = 0.002, 0.02
+# Stalled searches that may be kept without a place. Each holds as much memory as a running one.
+MOST_SET_ASIDE = 64
+# An export over a slow link stalls at each piece. Other exports wait this long before they end it.
+EXPORT_PATIENCE_SECONDS = 10.0
+
+_T = TypeVar("_T")
 
 
 @dataclass(eq=False, slots=True)
 class _Waiter:
     exhaustive: bool
+    resuming: bool = False
     admitted: trio.Event = field(default_factory=trio.Event)
 
 
@@ -27,6 +36,9 @@ class Admission:
     Entering usually costs no trip through the scheduler. But a short search runs to its end without
     one either, so a flood of them would wait in trio's own queue, uncounted and never refused.
     During a streak of searches, each therefore takes its place and then lets the rest come in.
+
+    A search whose client stalls is set aside: it gives up its place, and is first in the queue when
+    the client reads on. If too many are set aside and others wait, the longest stalled is ended.
     """
 
     def __init__(self, config: Callable[[], Config]) -> None:
@@ -35,6 +47,10 @@ class Admission:
         self._exhaustive = 0
         self._turnstile = trio.Lock()
         self._last_left = self._streak_began = -math.inf
+        # Since when each has been sending one piece, oldest first: with a place, and without.
+        self._sending: dict[Ticket, float] = {}
+        self._set_aside: dict[Ticket, float] = {}
+        self._watching = False
         self.running = 0
 
     @property
@@ -45,24 +61,30 @@ class Admission:
         if self._waiters:
             self._admit()  # a reloaded config may have made room
         if not self._take(exhaustive):
-            await self._wait(exhaustive, deadline)
+            if self.queued >= self._config().server.max_queued:
+                raise OverloadedError("too many searches are running and queued; try again shortly")
+            await self._wait(_Waiter(exhaustive), deadline)
         now = trio.current_time()
         if now - self._last_left > GAP_SECONDS:
             self._streak_began = now
         if self._turnstile.locked() or now - self._streak_began > STREAK_SECONDS:
             await self._let_others_in(exhaustive)
 
-    async def _wait(self, exhaustive: bool, deadline: float) -> None:
-        if self.queued >= self._config().server.max_queued:
-            raise OverloadedError("too many searches are running and queued; try again shortly")
-        waiter = _Waiter(exhaustive)
+    async def resume(self, exhaustive: bool) -> None:
+        """Takes a place for a search that was set aside. It is never refused."""
+        if not self._take(exhaustive):
+            await self._wait(_Waiter(exhaustive, resuming=True), math.inf)
+
+    async def _wait(self, waiter: _Waiter, deadline: float) -> None:
         self._waiters.append(waiter)
+        if waiter.resuming:
+            self._waiters.sort(key=lambda each: not each.resuming)
         try:
             with trio.move_on_at(deadline):
                 await waiter.admitted.wait()
         except BaseException:
             if waiter.admitted.is_set():
-                self.leave(exhaustive)
+                self.leave(waiter.exhaustive)
             raise
         finally:
             if not waiter.admitted.is_set():
@@ -76,6 +98,41 @@ class Admission:
         self._exhaustive -= exhaustive
         if self._waiters:
             self._admit()
+
+    def sending_began(self, ticket: "Ticket") -> None:
+        self._sending[ticket] = trio.current_time()
+        if not self._watching:
+            # Most searches have one reply, sent after they leave, and so never need the watcher.
+            self._watching = True
+            trio.lowlevel.spawn_system_task(self._watch_senders)
+
+    def sending_ended(self, ticket: "Ticket") -> None:
+        self._sending.pop(ticket, None)
+        self._set_aside.pop(ticket, None)
+
+    async def _watch_senders(self) -> None:
+        while self._sending:
+            await trio.sleep(CHECK_SECONDS)
+            now = trio.current_time()
+            for ticket, since in list(self._sending.items()):
+                if now - since >= STALL_SECONDS and self._make_room_aside(now):
+                    self._set_aside[ticket] = self._sending.pop(ticket)
+                    ticket.leave()
+        self._watching = False
+
+    def _make_room_aside(self, now: float) -> bool:
+        """Whether one more search can be set aside. A search is ended only for one that waits."""
+        if len(self._set_aside) < MOST_SET_ASIDE:
+            return True
+        if not self._waiters:
+            return False
+        longest, since = next(iter(self._set_aside.items()))
+        only_exports_wait = all(waiter.exhaustive for waiter in self._waiters)
+        if only_exports_wait and now - since < EXPORT_PATIENCE_SECONDS:
+            return False
+        del self._set_aside[longest]
+        longest.end()
+        return True
 
     async def _let_others_in(self, exhaustive: bool) -> None:
         try:
@@ -98,3 +155,47 @@ class Admission:
         self.running += 1
         self._exhaustive += exhaustive
         return True
+
+
+class Ticket:
+    """One search's claim to a place, for a search that sends replies while it runs."""
+
+    def __init__(self, admission: Admission, exhaustive: bool) -> None:
+        self._admission = admission
+        self._exhaustive = exhaustive
+        self._has_place = False
+        self._scope = trio.CancelScope()
+
+    async def run(self, search: Callable[[], Awaitable[_T]], deadline: float) -> _T:
+        """Waits for a place until the deadline, and runs the search in it."""
+        await self._admission.enter(self._exhaustive, deadline)
+        self._has_place = True
+        try:
+            with self._scope:
+                return await search()
+        finally:
+            self.leave()
+        raise OverloadedError(
+            "the search was ended because its reply was not being read and the server is busy; "
+            "the results so far are incomplete"
+        )
+
+    async def send(self, emit: Callable[[_T], Awaitable[None]], reply: _T) -> None:
+        """Calls `emit(reply)`. The search has a place again by the time this returns."""
+        self._admission.sending_began(self)
+        try:
+            await emit(reply)
+        finally:
+            self._admission.sending_ended(self)
+        if not self._has_place:
+            await self._admission.resume(self._exhaustive)
+            self._has_place = True
+
+    def leave(self) -> None:
+        if self._has_place:
+            self._has_place = False
+            self._admission.leave(self._exhaustive)
+
+    def end(self) -> None:
+        """Cancels the search, so that `run` raises OverloadedError."""
+        self._scope.cancel()

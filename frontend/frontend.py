@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import partial
 
 import trio
 
 from skerry import logs, metrics
 from skerry.access import ANYONE, Caller
 from skerry.config import Config
-from skerry.frontend.admission import Admission
+from skerry.frontend.admission import Admission, Ticket
 from skerry.frontend.browsing import list_repositories, read_file
 from skerry.frontend.catalog import Catalog
 from skerry.frontend.cluster import Cluster
@@ -91,14 +92,10 @@ class Frontend:
             catalog = self._catalog_of(request.options.generation)
             options = resolve(catalog.config.ranking.defaults_for(request.options), request.options)
             rounds = Rounds(self._cluster, catalog.scope(caller), options.timeout_ms)
-            search = Search(rounds, catalog, caller, options, emit)
-            exhaustive = options.all or options.limit > LARGEST_PAGE
+            ticket = Ticket(self._admission, options.all or options.limit > LARGEST_PAGE)
+            search = Search(rounds, catalog, caller, options, partial(ticket.send, emit))
             with self._cluster.pin(catalog.generation):
-                await self._admission.enter(exhaustive, rounds.deadline)
-                try:
-                    last = await search.run(request, node)
-                finally:
-                    self._admission.leave(exhaustive)
+                last = await ticket.run(partial(search.run, request, node), rounds.deadline)
             assert last.done is not None
             result = last.done
             if "limit" in result.limits_hit:

@@ -12,6 +12,7 @@ from skerry.config import Config
 from skerry.errors import OverloadedError, UnavailableError
 from skerry.servers import SERVICE
 from skerry.shard.server import LocalServer
+from skerry.stalls import StalledCalls
 from skerry.v1.cluster_pb2 import Frame
 from skerry.wire import frames, messages
 
@@ -31,6 +32,7 @@ class ShardService:
         self._config = config
         self._found_by = trio.current_time() + RECONNECT_SECONDS
         self._running = 0
+        self._stalled = StalledCalls()
         self._refusing = False
         self._next_refusal_log = trio.current_time()
         self._ended = trio.lowlevel.ParkingLot()
@@ -43,6 +45,7 @@ class ShardService:
         return found and holdings.settled and not holdings.report.draining
 
     def handler(self, bridge: Bridge) -> grpc.GenericRpcHandler:
+        self._stalled = bridge.stalled
         methods = {
             "Open": bridge.stream(self._checked(self._open)),
             "Poll": bridge.stream(self._checked(self._poll)),
@@ -83,7 +86,8 @@ class ShardService:
         if self._refusing:
             raise UnavailableError("the server is stopping")
         # Each frontend has its own queue. This bounds what several of them add up to.
-        if self._running >= limits.max_searches + limits.max_queued:
+        # Stalled searches do no work, and have a bound of their own.
+        if self._running - self._stalled.count >= limits.max_searches + limits.max_queued:
             raise OverloadedError("a shard server has too many searches; try again shortly")
         self._running += 1
         try:

@@ -22,6 +22,7 @@ import trio
 from google.protobuf.message import DecodeError
 
 from skerry import errors
+from skerry.stalls import StalledCalls
 
 log = logging.getLogger(__name__)
 
@@ -112,13 +113,15 @@ class Bridge:
     """Makes gRPC method handlers, over bytes, whose work runs as tasks of a nursery."""
 
     def __init__(self, nursery: trio.Nursery) -> None:
+        self.stalled = StalledCalls()
         self._nursery = nursery
         self._token = trio.lowlevel.current_trio_token()
 
     def stream(self, handler: Handler[None]) -> "grpc.RpcMethodHandler[bytes, bytes]":
-        return grpc.unary_stream_rpc_method_handler(
-            lambda request, context: self._begin(handler, request, context)
-        )
+        def answer(request: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
+            return self.stalled.timed(self._begin(handler, request, context), context)
+
+        return grpc.unary_stream_rpc_method_handler(answer)
 
     def unary(self, handler: Handler[bytes]) -> "grpc.RpcMethodHandler[bytes, bytes]":
         async def answer(request: bytes, call: Call) -> None:

@@ -11,6 +11,8 @@ from grpc_reflection.v1alpha import reflection
 
 from skerry.bridge import Bridge
 from skerry.config import Config
+from skerry.file_limit import connections_per_port
+from skerry.stalls import MOST_STALLED_CALLS
 
 # Calls beyond the queue of searches: health checks, polls, and searches that are being refused.
 SPARE_CALLS = 128
@@ -23,6 +25,10 @@ _OPTIONS = (
     ("grpc.http2.max_ping_strikes", 0),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.keepalive_time_ms", 60_000),
+    # gRPC cannot close an idle connection to make room for a new one, so they go by the clock.
+    # A client's channel connects again by itself.
+    ("grpc.server_handshake_timeout_ms", 5_000),
+    ("grpc.max_connection_idle_ms", 120_000),
     ("grpc.enable_channelz", 0),
 )
 
@@ -34,8 +40,10 @@ class Listener:
         self.bridge = Bridge(nursery)
         # Each call has a thread, made when it is first needed. Past the limit grpcio refuses.
         calls = config.server.max_searches + config.server.max_queued + SPARE_CALLS
+        calls += MOST_STALLED_CALLS
+        options = (*_OPTIONS, ("grpc.max_allowed_incoming_connections", connections_per_port()))
         self.server = grpc.server(
-            ThreadPoolExecutor(calls, "grpc"), options=_OPTIONS, maximum_concurrent_rpcs=calls
+            ThreadPoolExecutor(calls, "grpc"), options=options, maximum_concurrent_rpcs=calls
         )
         self._nursery = nursery
         self._health = health.HealthServicer()
@@ -50,6 +58,7 @@ class Listener:
         reflection.enable_server_reflection(names, self.server)
         self._set_health(["", *services], ready())
         self._nursery.start_soon(self._follow_health, ["", *services], ready, ready())
+        self._nursery.start_soon(self.bridge.stalled.watch)
         self.server.start()
 
     async def drain(self, seconds: float) -> None:

@@ -135,6 +135,12 @@ class Connection:
             return kind(details)
         if code is grpc.StatusCode.UNIMPLEMENTED:
             return errors.UnavailableError(f"{self._address} is not a Skerry frontend")
+        cancelled_here = self._closed or details.startswith("Locally")
+        if code is grpc.StatusCode.CANCELLED and not cancelled_here:
+            return errors.UnavailableError(
+                f"{self._address} cancelled the call, so the reply is incomplete; "
+                "a server does that to one that is not read for too long"
+            )
         if details.startswith("failed to connect"):
             return errors.UnavailableError(f"cannot reach {self._address}: {_why(details)}")
         return errors.UnavailableError(f"{self._address}: {details or code.name}")

@@ -2,17 +2,19 @@
 
 import resource
 import socket
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from urllib.error import HTTPError
 from urllib.request import urlopen
 
 import pytest
 
+from skerry.client import Client
+from skerry.errors import UnavailableError
 from skerry.indexer.api import build_index
 from skerry.peers import split_address
 from support.certificates import write_certificates
-from support.cluster import ANY_PORTS, PATIENCE, ServerProcess, free_addresses, serving
+from support.cluster import ANY_PORTS, PATIENCE, ServerProcess, free_addresses, serving, wait_until
 from support.repos import write_tree
 
 SOFT_LIMIT, HARD_LIMIT = 100, 200
@@ -43,8 +45,8 @@ def server(index):
 def idle_connections(address):
     with ExitStack() as stack:
         for _ in range(HARD_LIMIT + 20):
-            stack.enter_context(socket.create_connection(split_address(address), PATIENCE))
-        yield
+            last = stack.enter_context(socket.create_connection(split_address(address), PATIENCE))
+        yield last
 
 
 def test_the_soft_limit_on_files_is_raised(server):
@@ -69,3 +71,16 @@ def test_under_tls_the_port_for_probes_answers_them_alone_in_plain_http(index, t
         for path in ("/", "/api/v1/search?q=needle", "/metrics"):
             with pytest.raises(HTTPError, match="404"):
                 urlopen(f"http://{probes}{path}")
+
+
+def test_idle_grpc_connections_leave_files_for_http_and_their_places_when_they_end(server):
+    with idle_connections(server.grpc) as last:
+        assert last.recv(1) == b"", "a connection past the limit is closed"
+        assert urlopen(f"{server.http}/healthz", timeout=20).status == 200
+
+    def answers_a_new_client():
+        with Client(server.grpc) as client, suppress(UnavailableError):
+            return list(client.search("needle"))
+
+    wait_until(answers_a_new_client)
+    assert "Too many open files" not in server.log
