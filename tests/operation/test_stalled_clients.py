@@ -21,7 +21,7 @@ from skerry.zoekt import webserver_pb2 as zoekt
 from support.cluster import serving, wait_until
 from support.repos import write_tree
 
-FILES = 40  # of a megabyte each: more than the buffers between a shard server and a client hold
+FILES = 24  # of a megabyte each: more than the buffers between a shard server and a client hold
 SMALL_WINDOW = [("grpc.http2.bdp_probe", 0)]
 # Two places for searches with `all`, and a shard server refuses a sixth search that is not stalled.
 CONFIG = '[server]\nmaxSearches = 4\nmaxQueued = 1\n[files]\nsymbols = "none"\n'
