@@ -9,7 +9,7 @@ import numpy as np
 from skerry.arrays import Docs, Marks, Mask, Sliced
 from skerry.query.keywords import Keywords
 from skerry.query.nodes import And, Term
-from skerry.ranking.marks import OVERLAP, SAME_CASE
+from skerry.ranking.marks import ANY_WORD, OVERLAP, SAME_CASE
 from skerry.ranking.words import WordEvidence
 from skerry.shard.format import Field
 from skerry.shard.lookup import Lookup, Pattern
@@ -33,10 +33,14 @@ class WordMarker:
         if self._other_forms:  # a correction or a synonym is never in the case that was typed
             forms = self._words.marks(docs, matching, evidence.typos)
             marks = [own & ~np.uint64(SAME_CASE) for own in forms]
+        # The symbols are read apart, so the content has no more to give than a whole identifier.
+        enough = {Field.CONTENT: np.full(len(docs), ANY_WORD, np.uint64)}
         for index, own in enumerate(marks):
             uncorrected = matching & evidence.matched[index] & (evidence.typos[index] == 0)
             for lookup in self._lookups_of(index):
-                found, _ = yield from lookup.find(docs, uncorrected, False, None, False)
+                found, _ = yield from lookup.find(
+                    docs, uncorrected, keep=False, enough=enough.get(lookup.field), truth_only=False
+                )
                 if lookup.field is Field.PATH and not self._whole_path:
                     found *= found & np.uint64(OVERLAP) != 0  # only the base name is searched
                 own |= found
@@ -48,6 +52,8 @@ class WordMarker:
         if index not in self._lookups:
             term, asked = self._terms[index], self._words.filter.asked
             pattern = Pattern(term, self._spelling if term is self._spelled else b"")
-            fields = self._words.lookups[index].forms(0).scans
+            fields = set(self._words.lookups[index].forms(0).scans)
+            if Field.CONTENT in fields:
+                fields.add(Field.SYMBOLS)
             self._lookups[index] = [Lookup(self._view, field, pattern, asked) for field in fields]
         return self._lookups[index]
