@@ -68,7 +68,8 @@ CASES = {
 def winner(tmp_path):
     def first_of(profile, query, better, worse, **options):
         """The file of the two that comes first."""
-        view = build_view(tmp_path, [better, worse], 1, REPOSITORIES)
+        # In two shards, so that the order on disk decides nothing.
+        view = build_view(tmp_path, [better, worse], 2, REPOSITORIES)
         first, _ = files_found(view, profile, query, **options)
         is_better = (first.path, tuple(first.branches)) == (better.path, better.branches)
         return better if is_better else worse
