@@ -9,6 +9,8 @@ from skerry.errors import NotFoundError, UnavailableError
 from skerry.frontend.catalog import Catalog
 from skerry.frontend.cluster import Cluster
 from skerry.generation import Repository
+from skerry.query.branches import chosen_branches
+from skerry.query.nodes import OnBranch
 from skerry.query.regex import compile_regex
 from skerry.shard_calls import ReadFile
 from skerry.v1.repos_pb2 import BranchInfo, ListRepositoriesRequest, RepositoryInfo
@@ -27,9 +29,8 @@ async def read_file(
         raise NotFoundError(f"there is no repository {request.repo!r:.300}")
     shards = frozenset(s.name for s in catalog.generation.shards if repo.name in s.repos)
     scope = replace(catalog.scope(caller), shards=shards)
-    branch = (
-        repo.branches[0].name if request.branch == b"HEAD" and repo.branches else request.branch
-    )
+    wanted, names = OnBranch(request.branch, exact=True), [known.name for known in repo.branches]
+    branch = next(iter(chosen_branches(wanted, names)), request.branch)
     call = ReadFile(repo.name, request.path, branch)
     answers, missing = await cluster.ask(call, scope, catalog.timeout_ms)
     versions = [

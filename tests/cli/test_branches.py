@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from skerry.embedded import Index
 from support.indexes import generation, index, search
 from support.repos import commit, git, git_repo
 
@@ -64,6 +65,12 @@ def test_the_default_branch_comes_first(root, options):
 )
 def test_a_filter_takes_full_ref_names_and_anchors(root, branch, found):
     assert sorted(versions(root, f"needle branch:{branch}")) == found
+
+
+def test_a_file_is_read_by_a_full_ref_name(root):
+    with Index(root) as opened:
+        short, full = (opened.read_file("app", "a.txt", b) for b in ("stable", "refs/heads/stable"))
+    assert "needle 2" in short and full == short
 
 
 def test_a_bad_anchored_filter_is_refused(root, skerry):
