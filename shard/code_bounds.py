@@ -38,8 +38,10 @@ PIECE = 16384  # documents whose names are read between two chances to flush
 FIRST_PIECE = 1024  # the same, for a pattern whose cost is not known yet
 # With fewer special documents than this, reading all their names is quicker than choosing.
 MANY = 1500
+FEW_NAMES = 300  # documents whose names are read in the time of one more look-up
 SPARE = 2  # pages' worth of likely winners to gather, since some will turn out not to match
-TRACE_BYTES = 8  # of a term that may help to spell a name; more would rule out few other names
+TRACED_BYTES = 10  # of the terms run together, sought in names; more would rule out few others
+BREAK_BYTES = 6  # the same, around a separator
 
 _AROUND_WHOLE = {
     Field.SYMBOLS: (b"\n", b"\n"),
@@ -90,7 +92,7 @@ def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkB
 
     frontier = len(view)
     if limit and terms and exact and not matcher.branching and np.count_nonzero(special) > MANY:
-        whole = special & _may_name_whole(terms)
+        whole = special & _may_name_whole(terms, special)
         strong = yield from read(np.flatnonzero(whole), WHOLE | SPELLED)
         rest, done = np.flatnonzero(special & ~whole), 0
         while done < len(rest) and strong < SPARE * limit:
@@ -113,23 +115,30 @@ def _pieces(view: View, docs: Docs, exact: bool) -> Iterable[Docs]:
     return Pace(view, docs, min(PIECE, FIRST_PIECE))
 
 
-def _may_name_whole(terms: list["_TermBound"]) -> Mask:
+def _may_name_whole(terms: list["_TermBound"], special: Mask) -> Mask:
     mask = reduce(np.logical_or, (term.may_be_whole() for term in terms))
     for longest in (term for term in terms if term.pattern.spelling):
-        mask |= longest.may_be_spelled([term for term in terms if term is not longest])
+        mask |= longest.may_be_spelled(special & ~mask)
     return mask
 
 
-def _folded(text: bytes) -> Sequence:
-    return tuple(byte_sets.FOLDED[byte] for byte in text)
+def _traces_of_spelling(spelling: bytes, longest: bytes, field: Field) -> list[Sequence]:
+    """A name that spells the query holds one of these: the spelling, or its first break.
 
-
-def _traces_in_a_name(text: bytes) -> list[Sequence]:
-    """A name that spells this text holds one of these: the text, or its start up to a separator."""
-    letters = _folded(text.translate(None, SEPARATORS)[:TRACE_BYTES])
+    Only the longest term must be unbroken. Another may have a separator anywhere, as `userid` has
+    in `request_user_id`.
+    """
+    letters = tuple(byte_sets.FOLDED[byte] for byte in spelling[:TRACED_BYTES])
     separator = byte_sets.of(SEPARATORS)
-    broken = [(*letters[:at], separator, separator | letters[at]) for at in range(1, len(letters))]
-    return [letters, *broken]
+    # If the longest term has several places in the spelling, any of them may be broken.
+    start = spelling.find(longest)
+    unbroken = (
+        range(start + 1, start + len(longest)) if 0 <= start == spelling.rfind(longest) else ()
+    )
+    breaks = [at for at in range(1, len(letters)) if at not in unbroken]
+    opening = byte_sets.of(_AROUND_WHOLE[field][0]) | separator
+    broken = [(opening, *letters[:at], separator, separator | letters[at]) for at in breaks]
+    return [(opening, *letters), *(trace[-BREAK_BYTES:] for trace in broken)]
 
 
 class _TermBound:
@@ -181,16 +190,16 @@ class _TermBound:
             masks.append(self._may_hold(field, [(before, *sequence, after)]))
         return reduce(np.logical_or, masks)
 
-    def may_be_spelled(self, others: list["_TermBound"]) -> Mask:
-        """Where a name may be all the terms run together.
-
-        The kernel asks only that this term, the longest, stand unbroken in the name. The others may
-        be broken by separators, as `userid` is in `request_user_id`, and be matched elsewhere.
-        """
-        texts = [other.pattern.term.pattern.encode() for other in others]
-        needs = [[_folded(self.pattern.term.pattern.encode())]]
-        needs += [_traces_in_a_name(text) for text in texts if text.strip(SEPARATORS)]
-        return reduce(np.logical_or, (self._may_hold(field, *needs) for field in self.within))
+    def may_be_spelled(self, among: Mask) -> Mask:
+        """Where a name may be all the terms run together. For the term that has the spelling."""
+        spelling, own = self.pattern.spelling, self.pattern.term.pattern.lower().encode()
+        mask = np.zeros_like(among)
+        for field, within in self.within.items():
+            holders = among & within
+            if np.count_nonzero(holders) > FEW_NAMES:
+                holders &= self._may_hold(field, _traces_of_spelling(spelling, own, field))
+            mask |= holders
+        return mask
 
     def _bound_content(self) -> None:
         names, alphabet = self._view.fields[Field.SYMBOLS], self.pattern.plan.alphabet
@@ -212,12 +221,9 @@ class _TermBound:
             self._crossable = self._may_hold(Field.SYMBOLS, as_name) | self._view.odd_symbols
             self._crossable |= inside & self._view.compound_symbols
 
-    def _may_hold(self, field: Field, *needs: list[Sequence]) -> Mask:
-        """Where a sequence of each need may be.
-
-        This goes by the postings, which have a newline at each end of a name and a path.
-        """
-        finder = _kernel.Finder([list(map(byte_sets.pack_sequence, need)) for need in needs])
+    def _may_hold(self, field: Field, sequences: list[Sequence]) -> Mask:
+        """By the postings, which have a newline at each end of a name and a path."""
+        finder = _kernel.Finder([list(map(byte_sets.pack_sequence, sequences))])
         texts, mask = self._view.fields[field], np.zeros(len(self._view), np.bool_)
         texts.documents(texts.blocks(finder, self._asked), mask)
         return mask

@@ -8,6 +8,7 @@ import pytest
 from skerry.ranking.marks import FOUND
 from skerry.shard import checking, code_bounds, queue
 from skerry.shard.checking import BoundError
+from skerry.shard.format import Field
 from skerry.shard.keyword_profile import KeywordProfile
 from skerry.shard.lookup import Lookup
 from support.keywords import ask
@@ -16,7 +17,7 @@ from support.shards import build_view, document, search
 
 def requests(folder, count, path="best.py", text="def request_user_id(): pass  # userid"):
     """Many files with a name that starts with `request`, and one, a test, that should win."""
-    line = "def request_{:04}(): pass  # userid user_id"
+    line = "def request_{:04}(): pass  # userid user_id abab"
     others = [document(f"{n}.py", line.format(n)) for n in range(count)]
     return build_view(folder, [*others, document(path, text, traits=4)])
 
@@ -34,6 +35,7 @@ def test_a_name_that_breaks_a_term_is_first_among_many(tmp_path, monkeypatch):
         ("request userid", "x", "def request_u__serid(): userid"),
         ("request userid", "x", "def _request-useri-d(): userid"),
         ("request user_id", "x", "def RequestUserId(): user_id"),
+        ("abab ab", "x", "def a_babab(): ab"),
         ("userid request", "x", "def user_id_request(): userid"),
         ("request userid", "request-user-id.py", "userid"),
         ("request content:userid", "requestuserid.py", "userid"),
@@ -41,13 +43,19 @@ def test_a_name_that_breaks_a_term_is_first_among_many(tmp_path, monkeypatch):
 )
 def test_every_way_to_spell_a_name_is_within_its_bound(tmp_path, monkeypatch, query, path, text):
     monkeypatch.setattr(code_bounds, "MANY", 0)
+    monkeypatch.setattr(code_bounds, "FEW_NAMES", 0)
     assert search(requests(tmp_path, 40, path, text), query, limit=1).paths == [path]
 
 
 def test_a_bound_that_wants_every_term_unbroken_in_the_name_is_caught(tmp_path, monkeypatch):
     """The page itself is right here, since so few files are all examined."""
+
+    def every_term_unbroken(terms, special):
+        whole = np.any([term.may_be_whole() for term in terms], axis=0)
+        return whole | np.all([term.within[Field.SYMBOLS] for term in terms], axis=0)
+
     monkeypatch.setattr(code_bounds, "MANY", 0)
-    monkeypatch.setattr(code_bounds, "_traces_in_a_name", lambda text: [code_bounds._folded(text)])
+    monkeypatch.setattr(code_bounds, "_may_name_whole", every_term_unbroken)
     with pytest.raises(BoundError, match=r"best.py.* rank 4 by `symbol`, above its bound of 3"):
         search(requests(tmp_path, 40), "request userid", limit=1)
 
