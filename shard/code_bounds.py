@@ -36,6 +36,7 @@ from skerry.shard.view import View
 
 PIECE = 16384  # documents whose names are read between two chances to flush
 FIRST_PIECE = 1024  # the same, for a pattern whose cost is not known yet
+SELECTIVE = 3  # bytes of a fixed sequence from which the postings rule out most names
 # With fewer special documents than this, reading all their names is quicker than choosing.
 MANY = 1500
 FEW_NAMES = 300  # documents whose names are read in the time of one more look-up
@@ -71,11 +72,12 @@ def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkB
     rest_marks = np.array([(term.plain, term.unread) for term in terms], np.uint64).reshape(-1, 2)
     not_plain = ~rest_marks[:, :1]
     exact = all(term.pattern.exact for term in matcher.terms)
+    selective = exact and all(term.pattern.plan.min_length >= SELECTIVE for term in matcher.terms)
 
     def read(docs: Docs, sought: int = 0) -> Sliced[int]:
         """Returns how many of the documents have a sought mark."""
         strong = 0
-        for piece in _pieces(view, docs, exact):
+        for piece in _pieces(view, docs, selective):
             own = np.zeros((len(terms), len(piece)), np.uint64)
             for row, term in enumerate(terms):
                 own[row] = term.marks(piece)
@@ -108,9 +110,9 @@ def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkB
     )
 
 
-def _pieces(view: View, docs: Docs, exact: bool) -> Iterable[Docs]:
-    """A pattern such as `.` hits at every byte of every name, so its pieces follow the clock."""
-    if exact:
+def _pieces(view: View, docs: Docs, selective: bool) -> Iterable[Docs]:
+    """A pattern such as `.` or `e` hits all over every name, so its pieces follow the clock."""
+    if selective:
         return (docs[start : start + PIECE] for start in range(0, len(docs), PIECE))
     return Pace(view, docs, min(PIECE, FIRST_PIECE))
 

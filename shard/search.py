@@ -39,7 +39,7 @@ MAX_UNBOUNDED = 1024
 # Bounds find no file, but put the likely best first. So they are worth a little time even after the
 # flush, and at most a share of the timeout. Without them, files come in order of importance.
 LATE_BOUNDS_SECONDS = 0.05
-MAX_BOUNDS_SHARE = 0.5
+MAX_BOUNDS_SHARE = 1 / 3
 _NO_DOCS: Docs = np.zeros(0, np.int64)
 
 
@@ -66,7 +66,9 @@ class Search:
         self._room = query.limit if query.limit is not None else len(view)
         self._scanned = self._found = self._rendered = self._lines = self._matches = 0
         self._counted: tuple[int, int, int] | None = None
+        self._started = time.monotonic()
         self._seconds = 0.0
+        """Spent in steps, without the waits for a core."""
 
     @property
     def render_seconds(self) -> float:
@@ -141,15 +143,16 @@ class Search:
     def _bounds(self) -> Sliced[Bounds | None]:
         """The profile's bounds, or None if they keep the reader waiting too long for any file."""
         work = self._profile.bounds(self._query.limit)
-        give_up_at = self._query.options.timeout_ms / 1000 * MAX_BOUNDS_SHARE or math.inf
-        while self._seconds < give_up_at:
+        allowed = self._query.options.timeout_ms / 1000 * MAX_BOUNDS_SHARE or math.inf
+        give_up_at, most_seconds = self._started + allowed, math.inf
+        while time.monotonic() < give_up_at and self._seconds < most_seconds:
             try:
                 next(work)
             except StopIteration as end:
                 bounds: Bounds | None = end.value
                 return bounds
             if self._flushed:
-                give_up_at = min(give_up_at, self._seconds + LATE_BOUNDS_SECONDS)
+                most_seconds = min(most_seconds, self._seconds + LATE_BOUNDS_SECONDS)
             yield
         return None
 

@@ -47,6 +47,7 @@ async def ask(index, request, monkeypatch, mock_clock):
     monkeypatch.setattr(checking, "ENABLED", False)
     monkeypatch.setattr(matching.Matcher, "holds", slowly)
     monkeypatch.setattr(search, "Pace", EightAtATime)
+    monkeypatch.setattr(search, "KEPT_MATCHES", 0)  # as when there are many: winners are read again
     monkeypatch.setattr(search, "STEP_SECONDS", 0)
     monkeypatch.setattr(search, "time", FakeTime(mock_clock))
     async with asking(index, request.param) as asker:
