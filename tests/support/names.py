@@ -17,10 +17,14 @@ DEFINITIONS = ["def {}():", "{} = 1", "  int {};", "# {}"]
 def spell(rng, words):
     """One of the ways in which programmers join words."""
     separator = rng.choice(["_", "_", "_", "", "", "", "-", ".", "__"])
-    # A letter after a digit is a capital, since `v2bar` could be one word or two.
     case = rng.choice([str.lower, str.lower, str.capitalize, str.upper])
     name = separator.join(map(case, words))
-    return rng.choice(["", "", "", "", "_"]) + re.sub(r"(?<=\d)[a-z]", lambda c: c[0].upper(), name)
+    return rng.choice(["", "", "", "", "_"]) + _capital_after_digit(name)
+
+
+def _capital_after_digit(name):
+    """`v2bar` matches as one word and as two, which the oracle does not model."""
+    return re.sub(r"(?<=\d)[a-z]", lambda letter: letter[0].upper(), name)
 
 
 class Corpus:
@@ -28,6 +32,7 @@ class Corpus:
         self._rng = rng
         self._vocabulary = rng.sample(vocabulary, 6)
         self._phrases = [rng.choices(self._vocabulary, k=rng.randint(1, 3)) for _ in range(8)]
+        self._mentioned = []
         documents = (self._document() for _ in range(count))
         self.documents = list({(one.repo, one.path): one for one in documents}.values())
 
@@ -56,6 +61,8 @@ class Corpus:
             else:
                 lines.append(rng.choice(["=" * 250, "zz " * 90, "=" * 1100]))
         parts = [rng.choice([self.name(), self.name(), "src"]) for _ in range(rng.randint(1, 3))]
+        if rng.random() < 0.4:
+            lines.append(self._mention(rng.choice([parts[-1], *map(bytes.decode, names)])))
         return Document(
             rng.choice(REPOSITORIES).name,
             ("/".join(parts) + rng.choice(["", ".py", ".py", ".pb.go"])).encode(),
@@ -64,9 +71,18 @@ class Corpus:
             symbols=Symbols(names, numbers, bytes(kinds)),
         )
 
+    def _mention(self, name):
+        """A comment with a name of the file, run together and cut in two. Queries reuse the cut."""
+        letters = _capital_after_digit(re.sub("[_-]", "", name).lower())
+        at = self._rng.randrange(len(letters))
+        self._mentioned.append([piece for piece in (letters[:at], letters[at:]) if piece])
+        return "# " + " ".join(self._mentioned[-1])
+
     def pieces(self):
         """A symbol, the end of a path or a line of the corpus, cut anywhere."""
         rng = self._rng
+        if self._mentioned and rng.random() < 0.3:
+            return rng.choice(self._mentioned)
         while True:
             document, roll = rng.choice(self.documents), rng.random()
             if roll < 0.6:
