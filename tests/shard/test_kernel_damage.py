@@ -13,6 +13,7 @@ from skerry.document import Kind, Symbols
 from skerry.errors import DamagedError, FormatVersionError
 from skerry.query.keywords import FIELDS, Keywords, Round, SearchedField, Word
 from skerry.query.nodes import Const
+from skerry.shard import checking
 from skerry.shard.format import HEADER, MAGIC, TRAILER, SectionWriter
 from skerry.shard.reader import Shard
 from skerry.shard.view import View
@@ -107,7 +108,11 @@ def forged(rng, data, path):
 
 
 @pytest.mark.parametrize("seed", seeds(2))
-def test_a_forged_shard_is_refused_or_searched_without_a_crash(tmp_path, code_path, seed):
+def test_a_forged_shard_is_refused_or_searched_without_a_crash(
+    tmp_path, monkeypatch, code_path, seed
+):
+    # Bounds trust that a shard's sections agree with each other, and a forged one's do not.
+    monkeypatch.setattr(checking, "ENABLED", False)
     rng = seeded(seed)
     view = build_view(tmp_path, random_documents(rng, 40))
     data, searched = (tmp_path / "0.shard").read_bytes(), 0
