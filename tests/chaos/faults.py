@@ -70,15 +70,16 @@ def killing_frontend(number):
 
 def stalled_readers(bed, _random):
     """As many readers stall as a frontend has places: over gRPC on one, over HTTP on the other."""
-    groups = [
-        [reader(frontend.host.ip) for _ in range(MAX_SEARCHES)]
+    readers = [
+        reader(frontend.host.ip)
         for frontend, reader in zip(bed.frontends, (GrpcReader, HttpReader), strict=True)
+        for _ in range(MAX_SEARCHES)
     ]
     sleep(STALL_SECONDS)
-    for readers in groups:
-        whole = [reader.resume() for reader in readers]
-        if all(whole):
-            raise ChaosError("no stalled reader lost its place, so the fault proved nothing")
+    # One by one: together they would fill every place with real work, for which others must wait.
+    lengths = [reader.resume() for reader in readers]
+    if any(seconds is not None and seconds < STALL_SECONDS / 2 for seconds in lengths):
+        raise ChaosError("a reply fitted in the buffers, so its reader stalled nothing")
 
 
 def rolling_restart(bed, _random):

@@ -1,4 +1,8 @@
-"""Clients that ask for a reply too large for any buffer, and then do not read it."""
+"""Clients that ask for a reply too large for any buffer, and then do not read it.
+
+`resume` reads the rest, which must be whole or end in an error. It gives the seconds that the
+search took on the frontend, or None after an error.
+"""
 
 import json
 import os
@@ -11,7 +15,7 @@ from testbed import PATIENCE, ChaosError
 
 from skerry.client.connection import Connection, Tls
 from skerry.errors import SkerryError
-from skerry.v1.search_pb2 import SearchRequest, SearchResponse
+from skerry.v1.search_pb2 import SearchRequest, SearchResponse, Summary
 
 
 class GrpcReader:
@@ -22,17 +26,17 @@ class GrpcReader:
         self._call = self._connection.start("Search", request, SearchResponse)
 
     def resume(self):
-        """Reads the rest. False if the reply was cut off, which must show as an error."""
-        files, complete = 0, False
+        files, done = 0, Summary()
         try:
             for response in self._connection.read(self._call):
                 files += sum(not file.more for file in response.files)
-                complete = response.done.complete
+                done = response.done
         except SkerryError:
-            return False
+            return None
         finally:
             self._connection.close()
-        return _is_whole(files, complete)
+        _check_whole(files, done.complete)
+        return done.elapsed_ms / 1000
 
 
 class HttpReader:
@@ -44,18 +48,19 @@ class HttpReader:
         self._http.request("GET", path, headers=headers)
 
     def resume(self):
-        """Reads the rest. False if the reply was cut off, which must show as an error."""
         try:
             lines = self._http.getresponse().read().splitlines()
         except (HTTPException, ConnectionError, ssl.SSLError):
-            return False
+            return None
         finally:
             self._http.close()
         last = json.loads(lines[-1])
-        return "error" not in last and _is_whole(len(lines) - 1, last.get("complete"))
+        if last["type"] == "error":
+            return None
+        _check_whole(len(lines) - 1, last.get("complete"))
+        return last["elapsed_ms"] / 1000
 
 
-def _is_whole(files, complete):
+def _check_whole(files, complete):
     if files != BULK_FILES or not complete:
         raise ChaosError(f"a stalled reader got {files} of {BULK_FILES} files, and no error")
-    return True

@@ -82,6 +82,8 @@ def under_load(bed, fault, rng):
                 raise ChaosError("no search failed on the killed frontend, so it proved nothing")
             figures["requests"] -= figures["errors"]
             figures["errors"] = 0
+            if not any(figures[column] for column in COLUMNS[1:]):
+                figures["problems"] = []
         counts.update({column: figures[column] for column in COLUMNS})
         complaints += figures["problems"]
     return counts, complaints
