@@ -35,7 +35,7 @@ bench: $(DEV_READY) ## See docs/performance.md. STAGES= picks some.
 	$(BIN)/python -m bench $(STAGES)
 
 ROUNDS ?= 5
-fuzz: $(DEV_READY) ## Fresh random shards, queries and patterns, under the sanitizers. A minute a round.
+fuzz: $(DEV_READY) ## Fresh random shards, queries and patterns, under the sanitizers. A few minutes a round.
 	SKERRY_SEED=$$(date +%s) SKERRY_ROUNDS=$(ROUNDS) SKERRY_EXAMPLES=$(ROUNDS)000 \
 		$(BIN)/python tests/support/sanitizer.py -x --timeout 0 tests/query tests/shard/test_kernel_*.py \
 		tests/shard/test_best_first.py tests/shard/test_keywords.py tests/shard/test_matching.py \
