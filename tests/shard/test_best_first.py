@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 import re2
@@ -10,6 +11,7 @@ from skerry.document import Symbols
 from skerry.exchange import Scope, SortKey
 from skerry.generation import Repository
 from skerry.query.nodes import Term
+from skerry.shard import checking
 from skerry.shard import search as engine
 from skerry.shard.code_profile import CodeProfile
 from support.plain import random_documents, random_query, seeded, seeds
@@ -23,8 +25,15 @@ def page(result):
     return [(file.repo, file.path, file.score) for file in result.files]
 
 
+def exhaustive_page(view, query):
+    """Every candidate is examined, so there is no bound to check."""
+    with patch.object(CodeProfile, "few", 10_000), patch.object(checking, "ENABLED", False):
+        return page(run(view, query))
+
+
 @pytest.mark.parametrize("seed", seeds(5))
 def test_an_exact_page_is_the_top_of_the_exhaustive_ranking(tmp_path, monkeypatch, seed):
+    monkeypatch.setattr(CodeProfile, "few", 0)
     rng = seeded(seed)
     documents = random_documents(rng, 300, "abc", most_pieces=25)
     whole = build_view(tmp_path, documents, 1, REPOSITORIES)
@@ -36,9 +45,7 @@ def test_an_exact_page_is_the_top_of_the_exhaustive_ranking(tmp_path, monkeypatc
         order = rng.choice([(), (), (), (SortKey("size"),), (SortKey("_text_match", False),)])
         query = shard_query(node, limit=limit, ranking_rules=rules, max_lines=1)
         query = replace(query, order=order + query.order)
-        monkeypatch.setattr(CodeProfile, "few", 10_000)  # no bounds: every candidate is examined
-        expected = page(run(whole, replace(query, limit=None)))[:limit]
-        monkeypatch.setattr(CodeProfile, "few", 0)
+        expected = exhaustive_page(whole, replace(query, limit=None))[:limit]
         with lowered(rng) if rng.random() < 0.5 else nullcontext():
             found = run(split, query)
         assert found.exact
@@ -49,6 +56,7 @@ def test_an_exact_page_is_the_top_of_the_exhaustive_ranking(tmp_path, monkeypatc
 
 @pytest.mark.parametrize("seed", seeds(4))
 def test_text_cut_from_around_a_symbol_finds_that_symbol_first(tmp_path, monkeypatch, seed):
+    monkeypatch.setattr(CodeProfile, "few", 0)
     rng = seeded(seed)
     names = ["foo", "xfoo", "foox", "foo.bar", "bar-12", "12", "éfoo", "fooé", "bar==", "as\u212a"]
     shapes = ["def {}(self)", "class {}:base", "var {} = 100"]
@@ -63,9 +71,7 @@ def test_text_cut_from_around_a_symbol_finds_that_symbol_first(tmp_path, monkeyp
         edges = rng.choices(["", "", r"\b"], k=2)
         pattern = edges[0] + re2.escape(line[start:end]) + edges[1]
         query = shard_query(Term(pattern, regex=True), limit=3)
-        monkeypatch.setattr(CodeProfile, "few", 10_000)
-        expected = page(run(view, query))
-        monkeypatch.setattr(CodeProfile, "few", 0)
+        expected = exhaustive_page(view, query)
         with lowered(rng) if rng.random() < 0.5 else nullcontext():
             assert page(run(view, query)) == expected, pattern
 
