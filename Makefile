@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 DEV_READY := .venv/.installed-dev
-INPUTS := pyproject.toml setup.py constraints.txt $(wildcard shard/native/*)
+KERNEL := $(wildcard shard/native/*.[ch] shard/native/*/*.[ch] indexer/native/*.[ch])
+INPUTS := pyproject.toml setup.py constraints.txt $(KERNEL)
 INSTALL := PIP_DISABLE_PIP_VERSION_CHECK=1 $(BIN)/python -m pip install --quiet -c constraints.txt
 
 # Passed as typed: make must not expand the $ of a regular expression.

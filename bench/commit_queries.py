@@ -15,7 +15,7 @@ from pathlib import Path
 
 import click
 
-from skerry.languages import detect
+from skerry.model.languages import detect
 
 # Changes to prose, data and settings say little about finding code.
 SOURCE_LANGUAGES = frozenset(

@@ -1,1 +1,1 @@
-"""Placement, fan-out, merging, page steps and the public servers."""
+"""Which servers are asked, and how do their answers become one reply?"""

@@ -9,7 +9,7 @@ import trio
 
 from skerry.config import Config
 from skerry.errors import OverloadedError
-from skerry.stalls import CHECK_SECONDS, STALL_SECONDS
+from skerry.net.stalls import CHECK_SECONDS, STALL_SECONDS
 
 # Searches that follow each other this closely for this long may have others waiting behind them.
 GAP_SECONDS, STREAK_SECONDS = 0.002, 0.02

@@ -6,20 +6,20 @@ from functools import partial
 
 import trio
 
-from skerry import logs, metrics
-from skerry.access import ANYONE, Caller
+from skerry.api.options import resolve
 from skerry.config import Config
 from skerry.frontend.admission import Admission, Ticket
-from skerry.frontend.browsing import list_repositories, read_file
-from skerry.frontend.catalog import Catalog
-from skerry.frontend.cluster import Cluster
-from skerry.frontend.repo_search import RepositorySearch
-from skerry.frontend.rounds import Rounds
-from skerry.frontend.search import Emit, Reply, Search
+from skerry.frontend.cluster.catalog import Catalog
+from skerry.frontend.cluster.cluster import Cluster
+from skerry.frontend.cluster.context import Rounds
+from skerry.frontend.repos.browsing import list_repositories, read_file
+from skerry.frontend.repos.search import RepositorySearch
+from skerry.frontend.search.search import Emit, Reply, Search
 from skerry.frontend.status import describe
-from skerry.generation import Generation
-from skerry.options import resolve
+from skerry.model.generation import Generation
+from skerry.net.access import ANYONE, Caller
 from skerry.query.nodes import Node
+from skerry.telemetry import logs, metrics
 from skerry.v1.repos_pb2 import (
     ListRepositoriesRequest,
     RepositoryInfo,

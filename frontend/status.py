@@ -2,12 +2,12 @@
 
 from collections import Counter
 
-from skerry.access import Caller
-from skerry.exchange import Scope
-from skerry.frontend.cluster import Cluster
-from skerry.generation import Generation
-from skerry.options import DEFAULT_TIMEOUT_MS
-from skerry.shard_calls import ListSkipped
+from skerry.api.options import DEFAULT_TIMEOUT_MS
+from skerry.cluster.calls import ListSkipped
+from skerry.cluster.exchange import Scope
+from skerry.frontend.cluster.cluster import Cluster
+from skerry.model.generation import Generation
+from skerry.net.access import Caller
 from skerry.v1.status_pb2 import StatusRequest, StatusResponse
 
 # Keeps a reply under 1 MiB, with room for the rest of the status.

@@ -1,1 +1,1 @@
-"""From sources to shard files and manifests."""
+"""How do sources become shards and manifests?"""

@@ -10,17 +10,17 @@ import trio
 
 from skerry.config import Config
 from skerry.errors import SkerryError
-from skerry.indexer import requests
-from skerry.indexer.heartbeat import recorded_round
-from skerry.indexer.orders import Orders, Share, unknown_repository
-from skerry.indexer.partition import newest_manifests, open_partition
+from skerry.indexer.options import Orders, Share, unknown_repository
+from skerry.indexer.partition.partition import newest_manifests, open_partition
+from skerry.indexer.pipeline import requests
+from skerry.indexer.pipeline.heartbeat import recorded_round
+from skerry.indexer.pipeline.requests import Request
 from skerry.indexer.report import Report
-from skerry.indexer.requests import Request
 from skerry.manifest.generations import winning_claims
 from skerry.storage import LockedError, Store, open_store
 
 if TYPE_CHECKING:
-    from skerry.indexer.indexer import Indexer
+    from skerry.indexer.pipeline.indexer import Indexer
 
 # A request gives a watcher time to see it, and this much more, before it tries the lock again.
 _RETRY_SECONDS = 3.0
@@ -52,7 +52,7 @@ def open_indexer(
     """Holds the partition's lock, or raises LockedError."""
     with open_partition(store, orders.share.index, take_over) as partition:
         # Most of a second, which a request to a running watcher need not spend.
-        from skerry.indexer.indexer import Indexer
+        from skerry.indexer.pipeline.indexer import Indexer
 
         with Indexer(partition, orders, config) as indexer:
             yield indexer

@@ -1,1 +1,1 @@
-"""The shard format, the search engine over it, and the shard server."""
+"""What matches in these shards, and in what order?"""

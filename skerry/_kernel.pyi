@@ -58,7 +58,7 @@ def standing(
     threads: int,
     /,
 ) -> bytes:
-    """Fills `out`, int32[8][searched][words][docs] (standing.h), and `typos`, int64[words][docs].
+    """Fills `out`, int32[8][searched][words][docs] (features.h), and `typos`, int64[words][docs].
 
     `fields` are the content, symbols and path. `searched` has two bytes for each searched field:
     one of those or 3 for the base name, and the typos it allows. A form is (word, typos, field,

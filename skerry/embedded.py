@@ -15,13 +15,12 @@ from typing import TypeAlias, TypeVar
 
 import trio
 
-from skerry.access import ANYONE
-from skerry.cli.main import causes
-from skerry.cli.wiring import open_embedded
 from skerry.client.searcher import Responses, Searcher
 from skerry.config import load_config
 from skerry.errors import SkerryError, UnavailableError
 from skerry.frontend.frontend import Frontend, Reply
+from skerry.net.access import ANYONE
+from skerry.tasks import causes
 from skerry.v1.repos_pb2 import (
     ListRepositoriesRequest,
     RepositoryInfo,
@@ -30,6 +29,7 @@ from skerry.v1.repos_pb2 import (
 )
 from skerry.v1.search_pb2 import ReadFileRequest, SearchRequest, SearchResponse
 from skerry.v1.status_pb2 import StatusRequest, StatusResponse
+from skerry.wiring import open_embedded
 
 __all__ = ["Index", "build"]
 

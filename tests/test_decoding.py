@@ -1,7 +1,7 @@
 import pytest
 
-from skerry.decoding import decode_config
 from skerry.errors import ConfigError
+from skerry.text.decoding import decode_config
 
 TEXT = '[[repo]]\nname = "café 雨"\n'
 

@@ -1,6 +1,6 @@
 import pytest
 
-from skerry.languages import NAMES, canonical, detect
+from skerry.model.languages import NAMES, canonical, detect
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from skerry.embedded import Index
-from skerry.shard.format import VERSION
+from skerry.shard.format.container import VERSION
 
 DATA = Path(__file__).parent / "data"
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from bench import corpus, queries, ripgrep_side, skerry_side, zoekt_side
 from bench.client import File
 from bench.workspace import Figures, Workspace
-from skerry.document import PRIVATE, Kind
+from skerry.model.document import PRIVATE, Kind
 
 UNEXPLAINED = "unexplained"
 

@@ -10,7 +10,7 @@ from bench import corpus, first_page, skerry_side, timing, zoekt_side
 from bench.client import Answer, Search
 from bench.queries import TOP
 from bench.workspace import DATA, BenchError, Figures, Workspace
-from skerry.evaluation import Case, Outcome, read_cases, scores
+from skerry.tools.evaluation import Case, Outcome, read_cases, scores
 
 _KEYWORD_STAGE_SECONDS = 240
 _BUDGET_SECONDS = 0.015

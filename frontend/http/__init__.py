@@ -1,1 +1,1 @@
-"""The frontend's HTTP server: the JSON API, probes, metrics and the web page."""
+"""How is the frontend served over HTTP: the JSON API, probes, metrics and the web page?"""

@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
-from skerry import json_lines, options
+from skerry.api import json_lines, options
 from skerry.errors import RequestError
 from skerry.frontend.frontend import Frontend, Reply
 from skerry.frontend.http.parameters import Parameters, as_text, pairs

@@ -6,11 +6,11 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route, Router
 from starlette.types import Receive, Scope, Send
 
-from skerry import access, metrics
 from skerry.frontend.frontend import Frontend
-from skerry.frontend.http import api, page
+from skerry.frontend.http import api, page, zoekt
 from skerry.frontend.http.replies import Writer
-from skerry.frontend.zoekt import http as zoekt
+from skerry.net import access
+from skerry.telemetry import metrics
 
 
 class Application:

@@ -4,8 +4,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from urllib.parse import unquote_to_bytes
 
+from skerry.api.options import OPTIONS
 from skerry.errors import RequestError, suggestion
-from skerry.options import OPTIONS
 
 
 def pairs(query_string: bytes) -> list[tuple[str, bytes]]:

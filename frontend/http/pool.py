@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import trio
 
-from skerry.file_limit import connections_per_port
 from skerry.frontend.http.connection import Connection
-from skerry.stalls import CHECK_SECONDS, STALL_SECONDS
+from skerry.net.file_limit import connections_per_port
+from skerry.net.stalls import CHECK_SECONDS, STALL_SECONDS
 
 # Each costs a task and some kilobytes, and finding the idlest means looking at all.
 MOST_CONNECTIONS = 4096

@@ -6,7 +6,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import Message, Send
 
 from skerry import errors
-from skerry.json_lines import object_line
+from skerry.api.json_lines import object_line
 
 Header = tuple[bytes, bytes]
 

@@ -5,7 +5,7 @@ import trio
 from skerry.frontend.frontend import Frontend
 from skerry.frontend.http.app import Application
 from skerry.frontend.http.listening import listen, serve_app
-from skerry.tls import http_context
+from skerry.net.tls import http_context
 
 
 async def serve_http(

@@ -1,1 +1,1 @@
-"""Zoekt's gRPC and JSON APIs, as an adapter over the one search path."""
+"""How do Zoekt's requests and replies translate to Skerry's one search path?"""

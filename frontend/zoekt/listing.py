@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from skerry.access import Caller
 from skerry.frontend.frontend import Frontend, Reply
 from skerry.frontend.zoekt.query import EVERYTHING
-from skerry.generation import Repository
+from skerry.model.generation import Repository
+from skerry.net.access import Caller
 from skerry.query import nodes
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import SearchRequest

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from skerry.document import PRIVATE, Kind
+from skerry.model.document import PRIVATE, Kind
 from skerry.v1.search_pb2 import FileMatch, Line
 from skerry.zoekt import webserver_pb2 as zoekt
 

@@ -5,9 +5,9 @@ from typing import Literal
 
 from pyroaring import BitMap
 
-from skerry import languages
 from skerry.errors import QueryError
-from skerry.generation import Generation
+from skerry.model import languages
+from skerry.model.generation import Generation
 from skerry.query import nodes
 from skerry.query.nodes import Node
 from skerry.query.parse import MAX_QUERY_BYTES, MAX_TERMS

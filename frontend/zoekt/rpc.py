@@ -2,11 +2,11 @@
 
 import grpc
 
-from skerry.access import authenticate
-from skerry.bridge import Bridge, Call
 from skerry.frontend.frontend import Frontend
 from skerry.frontend.zoekt import listing, search
 from skerry.frontend.zoekt.query import EVERYTHING, translate
+from skerry.net.access import authenticate
+from skerry.net.bridge import Bridge, Call
 from skerry.zoekt import webserver_pb2 as zoekt
 
 SERVICE = zoekt.DESCRIPTOR.services_by_name["WebserverService"].full_name

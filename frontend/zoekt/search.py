@@ -8,13 +8,13 @@ from functools import cache
 import trio
 from google.protobuf.duration_pb2 import Duration
 
-from skerry.access import Caller
 from skerry.frontend.frontend import Frontend, Reply
 from skerry.frontend.zoekt.limits import Ledger, Limits, read_limits
 from skerry.frontend.zoekt.listing import estimate_files
 from skerry.frontend.zoekt.matches import Shape
 from skerry.frontend.zoekt.query import EVERYTHING, shown_atoms
-from skerry.generation import Generation, Repository
+from skerry.model.generation import Generation, Repository
+from skerry.net.access import Caller
 from skerry.query import nodes
 from skerry.query.branches import chosen_branches
 from skerry.v1.options_pb2 import SearchOptions

@@ -1,4 +1,4 @@
-"""One file's bytes to a document: its text or skip reason, language, traits and symbols."""
+"""How do one file's bytes become a document: text, language, traits and symbols?"""
 
 from skerry.indexer.analysis.analyser import Analyser, fingerprint
 from skerry.indexer.analysis.reading import RawFile

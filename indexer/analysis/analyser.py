@@ -4,15 +4,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from hashlib import sha256
 
-from skerry import languages
 from skerry.config.files import FileSettings
-from skerry.document import Document, Symbols
+from skerry.indexer.analysis.outline import outline
 from skerry.indexer.analysis.overrides import Overrides
 from skerry.indexer.analysis.reading import RawFile, SkippedError, read
 from skerry.indexer.analysis.symbols.extraction import extract, extractor_name
 from skerry.indexer.analysis.text import to_text
 from skerry.indexer.analysis.traits import classify
-from skerry.indexer.outline import outline
+from skerry.model import languages
+from skerry.model.document import Document, Symbols
 
 # Raise it when a release would make other documents of the same files, so that they are reindexed.
 _REVISION = 1

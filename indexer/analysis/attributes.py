@@ -4,8 +4,8 @@ import codecs
 import re
 from collections.abc import Collection, Iterator, Mapping
 
-from skerry.decoding import marked_encoding, unix_line_ends, wide_encoding
 from skerry.indexer.analysis.wildmatch import Patterns, path_pattern
+from skerry.text.decoding import marked_encoding, unix_line_ends, wide_encoding
 
 Value = bool | str | None
 """True for `name`, False for `-name`, the text of `name=text`, and None for `!name`."""

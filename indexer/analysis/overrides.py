@@ -4,12 +4,12 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from skerry import languages
 from skerry.config.files import FileRule, FileSettings
-from skerry.decoding import text_encoding
-from skerry.document import Trait
 from skerry.indexer.analysis.attributes import Attributes, Value
 from skerry.indexer.analysis.wildmatch import Patterns, path_pattern, translate
+from skerry.model import languages
+from skerry.model.document import Trait
+from skerry.text.decoding import text_encoding
 
 _ATTRIBUTES = (
     "linguist-generated",

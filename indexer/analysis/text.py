@@ -6,9 +6,9 @@ UTF-32, valid UTF-8, what the settings say, what the file says, and last a guess
 
 import re
 
-from skerry.decoding import marked_encoding, text_encoding, unix_line_ends, wide_encoding
 from skerry.indexer.analysis.code_pages import decode_by_guess
 from skerry.indexer.analysis.reading import SkippedError
+from skerry.text.decoding import marked_encoding, text_encoding, unix_line_ends, wide_encoding
 
 _LFS_POINTER = re.compile(
     rb"version https://(?:git-lfs|hawser)\.github\.com/spec/v1\n(?:ext-.*\n)*oid \w+:\w+\nsize \d+"

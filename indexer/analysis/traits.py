@@ -7,8 +7,8 @@ header is parsed only if it holds a telling word.
 import re
 from functools import lru_cache
 
-from skerry.document import Trait
 from skerry.indexer.analysis.listings import is_listing
+from skerry.model.document import Trait
 
 # Plain numbers: arithmetic on enum flags costs a microsecond.
 _GENERATED, _VENDORED, _TEST, _LISTING = (

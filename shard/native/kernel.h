@@ -1,4 +1,4 @@
-/* The byte loops of Skerry. _kernel.pyi documents what Python sees; shard/format.py, the file.
+/* The byte loops of Skerry. _kernel.pyi documents what Python sees; shard/format/container.py, the file.
  *
  * Trust: tables that Python passes as private arrays have been validated and are used as they
  * are. Bytes in a mapping can change at any moment, so every offset read from one is checked.
@@ -239,7 +239,7 @@ void merge_runs(Match *matches, size_t count, Match *spare);
 bool group_matches(Groups *groups, Span matches, size_t docs);
 void free_groups(Groups *groups);
 
-/* marks.c; skerry/ranking/marks.py says what each bit means */
+/* match_flags.c; skerry/ranking/rules/match_flags.py says what each bit means */
 enum {
     FOUND = 1 << 0, WORD_EDGE = 1 << 1, WORD_WHOLE = 1 << 2, OVERLAP = 1 << 3, EDGE = 1 << 4,
     WHOLE = 1 << 5, SPELLED = 1 << 6, SAME_CASE = 1 << 7, IN_PATH = 1 << 8, FOLDER = 1 << 9,

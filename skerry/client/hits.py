@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from skerry.json_lines import details_object
+from skerry.api.json_lines import details_object
 from skerry.v1.search_pb2 import FileMatch
 
 

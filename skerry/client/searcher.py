@@ -7,10 +7,10 @@ from typing import Self, TypeAlias, TypeVar
 
 from google.protobuf.message import Message
 
+from skerry.api.json_lines import Joiner
+from skerry.api.options import Scalar, from_values
 from skerry.client.hits import Hit
 from skerry.errors import QueryError, RequestError, UnavailableError
-from skerry.json_lines import Joiner
-from skerry.options import Scalar, from_values
 from skerry.v1.repos_pb2 import (
     ListRepositoriesRequest,
     RepositoryInfo,

@@ -1,4 +1,4 @@
-"""skerry.toml. Each section is a frozen dataclass in a module of this package."""
+"""What may skerry.toml say? Each section is a frozen dataclass in a module of this package."""
 
 import dataclasses
 import os
@@ -15,8 +15,8 @@ from skerry.config.ranking import RankingConfig
 from skerry.config.reading import Place, read_table
 from skerry.config.repos import RepoConfig, read_repos
 from skerry.config.server import AccessConfig, ServerConfig, TlsConfig
-from skerry.decoding import decode_config
 from skerry.errors import SkerryError
+from skerry.text.decoding import decode_config
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from skerry import languages
-from skerry.decoding import text_encoding
 from skerry.errors import ConfigError, suggestion
+from skerry.model import languages
+from skerry.text.decoding import text_encoding
 
 # A document is held whole in memory and must fit a shard with room to spare.
 _LARGEST_LIMIT = 256 << 20

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from skerry.api.options import OPTIONS, from_table, merge, profile_of
 from skerry.config.reading import Place, read_value
 from skerry.errors import ConfigError
-from skerry.options import OPTIONS, from_table, merge, profile_of
-from skerry.ranking.curation import CurationRule, read_hidden, read_pins
-from skerry.ranking.display import read_display
-from skerry.ranking.profiles import RULES, chosen_rules, has_rules
+from skerry.ranking.page.curation import CurationRule, read_hidden, read_pins
+from skerry.ranking.page.display import read_display
+from skerry.ranking.rules.profiles import RULES, chosen_rules, has_rules
 from skerry.v1.options_pb2 import SearchOptions
 
 LARGEST_SCORE = 10**12
@@ -26,7 +26,7 @@ def _read_defaults(table: Mapping[str, object], place: Place) -> SearchOptions:
     read_display(defaults.displayed_attributes)
     if defaults.sort_by or defaults.default_sorting_field:
         # It brings the query parser and RE2, which most readers of a config do not need.
-        from skerry.ranking.sorting import parse_sort
+        from skerry.ranking.page.sorting import parse_sort
 
         parse_sort(defaults.sort_by, defaults.default_sorting_field)
     return defaults
@@ -53,7 +53,7 @@ class RankingConfig:
     defaults: SearchOptions = field(
         default_factory=SearchOptions, metadata={"rest": _read_defaults, "keys": tuple(OPTIONS)}
     )
-    """Only what the file sets; `skerry.options.resolve` fills in the rest."""
+    """Only what the file sets; `skerry.api.options.resolve` fills in the rest."""
     profile_rules: Mapping[str, str] = field(
         default_factory=dict, metadata={"read": _read_profile_rules}
     )

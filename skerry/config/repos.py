@@ -10,7 +10,7 @@ from pathlib import Path
 
 from skerry.config.reading import Place, read_value
 from skerry.errors import ConfigError
-from skerry.terminal import printable
+from skerry.text.terminal import printable
 
 # scheme://..., or ssh's short form [user@]host:path, which git knows by a colon before any slash.
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*://|[^/:]+:")

@@ -33,7 +33,7 @@ class ServerConfig:
         if self.max_queued < 0 or self.drain_seconds < 0:
             raise ConfigError("maxQueued and drainSeconds cannot be negative")
         if self.peers:
-            from skerry.peers import check_peers
+            from skerry.cluster.peers import check_peers
 
             check_peers(self.peers)
 
@@ -53,7 +53,7 @@ class TokenConfig:
         if self.file is None:
             source, text = f"the variable {self.env}", os.environ.get(self.env or "", "")
         else:
-            from skerry.decoding import decode_config
+            from skerry.text.decoding import decode_config
 
             source = str(self.file)
             try:

@@ -23,7 +23,7 @@ from typing import Any, TypeVar
 import msgpack
 
 from skerry.errors import DamagedError, FormatVersionError
-from skerry.generation import Branch, Repository
+from skerry.model.generation import Branch, Repository
 
 MAGIC = b"SKERRYMF"
 VERSION = 1

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from skerry.errors import NotFoundError, UnavailableError
-from skerry.generation import Generation, ShardEntry
 from skerry.manifest.files import ManifestName, list_manifests, read_or_older
 from skerry.manifest.format import Manifest
+from skerry.model.generation import Generation, ShardEntry
 from skerry.storage import Store
 
 SHARDS = "shards"

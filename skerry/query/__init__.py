@@ -1,1 +1,1 @@
-"""The query language: its tree, its parsers and the planning of regular expressions."""
+"""What does a query's text mean, and what can the index look up for it?"""

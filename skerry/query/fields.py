@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from skerry import languages
 from skerry.errors import suggestion
+from skerry.model import languages
 from skerry.query.branches import is_anchored
 from skerry.query.nodes import (
     Compare,

@@ -1,4 +1,4 @@
-"""Splitting a query into words, exactly as the kernel splits files (shard/native/words.c)."""
+"""Splitting a query into words, exactly as the kernel splits files (words.c)."""
 
 _SEPARATOR, _SMALL, _CAPITAL, _OTHER = range(4)
 # Latin-1 signs, general punctuation and symbols, CJK and full-width punctuation, emoji.

@@ -1,1 +1,1 @@
-"""Ranking rules, profiles and page steps."""
+"""In what order do files and repositories come?"""

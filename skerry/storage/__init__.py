@@ -1,4 +1,4 @@
-"""Where an index lives: a folder, or a bucket of an S3-compatible store."""
+"""Where does an index live: in a folder, or in a bucket of an S3-compatible store?"""
 
 import hashlib
 import os

@@ -12,7 +12,7 @@ from bench.report.markdown import fill
 from bench.stages.agreement import UNEXPLAINED, explain
 from bench.workspace import PROJECT, BenchError, Workspace
 from skerry.frontend.zoekt.query import translate
-from skerry.generation import Generation
+from skerry.model.generation import Generation
 from skerry.query.parse import parse
 
 

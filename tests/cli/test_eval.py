@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from skerry.evaluation import Case, Outcome, read_cases, scores
+from skerry.tools.evaluation import Case, Outcome, read_cases, scores
 from support.manual import PROJECT
 from support.repos import git, git_repo, write_tree
 

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import pytest
 
+from skerry.api.options import OPTIONS, from_table, from_text
 from skerry.cli.main import COMMANDS, run
 from skerry.errors import UnavailableError
-from skerry.options import OPTIONS, from_table, from_text
 from skerry.v1.search_pb2 import SearchResponse
 from support.canned import last, match, scripted
 from support.manual import page

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skerry.cli.output import Layout, render
+from skerry.cli.output.files import Layout, render
 from skerry.v1.search_pb2 import Correction, FileMatch, Line, Missing, RuleDetail, SearchResponse
 from support.canned import last, match, replying, scripted
 

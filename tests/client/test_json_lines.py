@@ -5,7 +5,7 @@ from urllib.parse import unquote_to_bytes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skerry.json_lines import Joiner, encode_reply, repository_lines
+from skerry.api.json_lines import Joiner, encode_reply, repository_lines
 from skerry.v1.repos_pb2 import ApiPage, RepositoryMatch, SearchRepositoriesResponse
 from skerry.v1.search_pb2 import Correction, FileMatch, Line, Missing, RuleDetail, Summary
 from support.canned import match

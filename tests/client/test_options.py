@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from skerry.api.options import OPTIONS, from_table, from_text, from_values, resolve
 from skerry.errors import ConfigError, RequestError
-from skerry.options import OPTIONS, from_table, from_text, from_values, resolve
 from skerry.v1.options_pb2 import SearchOptions
 
 NONE = SearchOptions()

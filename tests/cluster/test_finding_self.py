@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from skerry.peers import Peer, find_self
+from skerry.cluster.peers import Peer, find_self
 from support import network
 
 # In a network namespace of the test's own, set up as hosts with keepalived or HAProxy are.
@@ -24,7 +24,7 @@ exec "$@"
 """
 PRINT_OWN = """
 import sys
-from skerry.peers import Peer, find_self
+from skerry.cluster.peers import Peer, find_self
 print(*(at for at in sys.argv[1:] if find_self([Peer(at, at)], ["[::]:7071"])))
 """
 

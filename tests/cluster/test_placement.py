@@ -5,9 +5,9 @@ import socket
 import pytest
 import trio
 
+from skerry.cluster.peers import Directory, Peer, find_self, split_address
+from skerry.cluster.placement import Placement
 from skerry.errors import ConfigError
-from skerry.peers import Directory, Peer, find_self, split_address
-from skerry.placement import Placement
 
 SHARDS = [f"shard-{number}" for number in range(2000)]
 

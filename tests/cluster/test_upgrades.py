@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import grpc
 import pytest
 
-from skerry.servers import SERVICE
+from skerry.cluster.servers import SERVICE
+from skerry.cluster.wire.frames import VERSION
 from skerry.v1 import shard_pb2 as pb
 from skerry.v1.cluster_pb2 import Frame
-from skerry.wire.frames import VERSION
 from support.cluster import frontend_of, shard_servers, wait_until
 from support.fleet import NEEDLE_FILES, REPOS, index_fleet, names
 from support.wire_examples import DATA

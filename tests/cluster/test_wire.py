@@ -9,17 +9,17 @@ from google.protobuf.message import DecodeError
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skerry import exchange, servers, shard_calls
+from skerry.api.options import resolve
+from skerry.cluster import calls, exchange, servers
+from skerry.cluster.exchange import Scope, ShardQuery, SortKey
+from skerry.cluster.servers import Request
+from skerry.cluster.wire import frames, messages
 from skerry.errors import UnavailableError
-from skerry.exchange import Scope, ShardQuery, SortKey
-from skerry.options import resolve
 from skerry.query import keywords, nodes
 from skerry.query.keywords import SearchedField
-from skerry.servers import Request
 from skerry.v1 import shard_pb2 as pb
 from skerry.v1.cluster_pb2 import Frame
 from skerry.v1.options_pb2 import SearchOptions
-from skerry.wire import frames, messages
 from support.wire_examples import EXAMPLES, KEYWORDS, SEARCH, decode, encode, recorded
 
 
@@ -69,7 +69,7 @@ def test_the_examples_set_every_field_of_every_class():
 
     wanted = {
         (kind, name)
-        for module in (exchange, servers, shard_calls, keywords, nodes)
+        for module in (exchange, servers, calls, keywords, nodes)
         for kind in vars(module).values()
         if isinstance(kind, type) and dataclasses.is_dataclass(kind)
         for name in (None, *(field.name for field in dataclasses.fields(kind)))

@@ -1,9 +1,9 @@
 import pytest
 
-from skerry import metrics
-from skerry.access import authenticate
-from skerry.config.watcher import ConfigWatcher
+from skerry.cli.running.config_watcher import ConfigWatcher
 from skerry.errors import AccessError
+from skerry.net.access import authenticate
+from skerry.telemetry import metrics
 
 OLD, NEW = "old-0123456789abcdef", "new-0123456789abcdef"
 TOKEN = '[[access.token]]\nname = "ci"\nfile = "token"\n'

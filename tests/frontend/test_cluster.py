@@ -2,8 +2,8 @@
 
 import trio
 
-from skerry.exchange import Scope
-from skerry.frontend.cluster import Cluster
+from skerry.cluster.exchange import Scope
+from skerry.frontend.cluster.cluster import Cluster
 from support.scripted import Hit, Script, generation_of, listen, query, scripted_cluster
 
 SCRIPTS = {name: Script((Hit(name, 1),)) for name in "abcd"}

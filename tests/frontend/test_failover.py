@@ -6,10 +6,10 @@ import trio.testing
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from skerry.cluster.calls import MatchingRepos
+from skerry.cluster.exchange import Scope
 from skerry.errors import OverloadedError, RequestError
-from skerry.exchange import Scope
 from skerry.query.nodes import Const
-from skerry.shard_calls import MatchingRepos
 from support.scripted import Hit, Script, listen, scripted_cluster
 
 QUICK = {s: Script(tuple(Hit(f"{s}{n}", n * 10 + ord(s)) for n in range(7)), 50) for s in "abc"}

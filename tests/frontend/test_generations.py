@@ -7,13 +7,13 @@ from urllib.request import urlopen
 import pytest
 import trio
 
-from skerry.access import ANYONE
 from skerry.client import Client
 from skerry.config import load_config
 from skerry.errors import ConfigError, GenerationGoneError
-from skerry.frontend import cluster
+from skerry.frontend.cluster import cluster
 from skerry.frontend.zoekt.search import collect
 from skerry.manifest import load_generation
+from skerry.net.access import ANYONE
 from skerry.query.nodes import Term
 from skerry.storage import open_store
 from skerry.v1.search_pb2 import ReadFileRequest

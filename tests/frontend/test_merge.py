@@ -2,7 +2,7 @@
 
 import trio
 
-from skerry.exchange import Scope
+from skerry.cluster.exchange import Scope
 from support.scripted import Hit, Script, listen, query, scripted_cluster
 
 

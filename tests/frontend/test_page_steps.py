@@ -2,10 +2,10 @@
 
 import pytest
 
-from skerry.access import Caller
+from skerry.api.json_lines import details_object
 from skerry.errors import RequestError
-from skerry.generation import Branch, Repository
-from skerry.json_lines import details_object
+from skerry.model.generation import Branch, Repository
+from skerry.net.access import Caller
 from support.frontends import asking, publish
 from support.shards import document
 

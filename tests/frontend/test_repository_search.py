@@ -7,11 +7,11 @@ import random
 import pytest
 from pytest import approx
 
-from skerry.access import Caller
 from skerry.errors import RequestError
-from skerry.generation import Branch, Repository
 from skerry.manifest import shard_key
-from skerry.ranking.tokens import tokenize
+from skerry.model.generation import Branch, Repository
+from skerry.net.access import Caller
+from skerry.ranking.repos.tokens import tokenize
 from support.frontends import asking, publish
 from support.shards import document
 

@@ -3,7 +3,7 @@
 import pytest
 
 from skerry.errors import QueryError, RequestError
-from skerry.generation import Repository
+from skerry.model.generation import Repository
 from skerry.query.nodes import Const
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import SearchRequest

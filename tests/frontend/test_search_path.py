@@ -4,13 +4,13 @@ import pytest
 import trio
 import trio.testing
 
-from skerry.access import ANYONE, Caller
 from skerry.errors import NotFoundError, OverloadedError, QueryError, UnavailableError
 from skerry.frontend.zoekt.listing import list_repositories
 from skerry.frontend.zoekt.query import EVERYTHING
 from skerry.frontend.zoekt.search import collect
-from skerry.generation import Branch, Repository
 from skerry.manifest import shard_key
+from skerry.model.generation import Branch, Repository
+from skerry.net.access import ANYONE, Caller
 from skerry.query.nodes import Term
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.repos_pb2 import ListRepositoriesRequest

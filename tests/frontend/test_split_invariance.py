@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from skerry.generation import Repository
+from skerry.model.generation import Repository
 from support.frontends import asking, publish
 from support.shards import document
 

@@ -10,7 +10,7 @@ from skerry.config.server import ServerConfig
 from skerry.errors import OverloadedError
 from skerry.frontend import admission as admission_module
 from skerry.frontend.admission import EXPORT_PATIENCE_SECONDS, Admission, Ticket
-from skerry.stalls import CHECK_SECONDS, STALL_SECONDS
+from skerry.net.stalls import CHECK_SECONDS, STALL_SECONDS
 
 
 def one_place():

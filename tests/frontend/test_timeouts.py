@@ -5,11 +5,12 @@ The engine is the real one. The clock is a fake one, which moves only as documen
 
 import pytest
 
-from skerry.access import ANYONE
 from skerry.errors import UnavailableError
 from skerry.frontend.zoekt.search import collect
+from skerry.net.access import ANYONE
 from skerry.query.parse import parse
-from skerry.shard import checking, matching, search
+from skerry.shard.matching import tree
+from skerry.shard.search import checking, top_k
 from skerry.zoekt import webserver_pb2 as zoekt
 from support.frontends import asking, publish
 from support.shards import document
@@ -29,7 +30,7 @@ def index(tmp_path_factory):
 
 @pytest.fixture(params=[0, 1], ids=["embedded", "one server"])
 async def ask(index, request, monkeypatch, mock_clock):
-    holds = matching.Matcher.holds
+    holds = tree.Matcher.holds
 
     def slowly(self, trial, among=None):
         for _ in trial.docs:
@@ -37,7 +38,7 @@ async def ask(index, request, monkeypatch, mock_clock):
             yield
         return (yield from holds(self, trial, among))
 
-    class EightAtATime(search.Pace):
+    class EightAtATime(top_k.Pace):
         def __iter__(self):
             self.max_bytes = 16_001
             for docs in super().__iter__():
@@ -45,11 +46,11 @@ async def ask(index, request, monkeypatch, mock_clock):
                 self._ceiling = 16_001
 
     monkeypatch.setattr(checking, "ENABLED", False)
-    monkeypatch.setattr(matching.Matcher, "holds", slowly)
-    monkeypatch.setattr(search, "Pace", EightAtATime)
-    monkeypatch.setattr(search, "KEPT_MATCHES", 0)  # as when there are many: winners are read again
-    monkeypatch.setattr(search, "STEP_SECONDS", 0)
-    monkeypatch.setattr(search, "time", FakeTime(mock_clock))
+    monkeypatch.setattr(tree.Matcher, "holds", slowly)
+    monkeypatch.setattr(top_k, "Pace", EightAtATime)
+    monkeypatch.setattr(top_k, "KEPT_MATCHES", 0)  # as when there are many: winners are read again
+    monkeypatch.setattr(top_k, "STEP_SECONDS", 0)
+    monkeypatch.setattr(top_k, "time", FakeTime(mock_clock))
     async with asking(index, request.param) as asker:
         yield asker
 

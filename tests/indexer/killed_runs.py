@@ -9,7 +9,7 @@ import shutil
 import signal
 import sys
 
-import skerry.indexer.indexer  # noqa: F401 - loaded once, not in every child
+import skerry.indexer.pipeline.indexer  # noqa: F401 - loaded once, not in every child
 from skerry.config import load_config
 from skerry.indexer.api import build_index
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from skerry.indexer import building
+from skerry.indexer.jobs import building
 from support.indexes import contents, found, generation, index
 from support.repos import git, git_repo, write_tree
 

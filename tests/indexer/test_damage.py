@@ -10,9 +10,9 @@ import msgpack
 import pytest
 
 from skerry.errors import DamagedError, FormatVersionError
-from skerry.indexer.check import check_index
+from skerry.indexer.partition.check import check_index
 from skerry.manifest import format as manifest_format
-from skerry.shard.format import TRAILER
+from skerry.shard.format.container import TRAILER
 from skerry.storage import open_store
 from support.indexes import contents, flip_bit, found, generation, index, search, shard_files
 from support.repos import commit, git, git_repo, write_tree

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skerry.embedded import Index
-from skerry.indexer.folders import list_folder
-from skerry.indexer.sources import Source
+from skerry.indexer.sources.folders import list_folder
+from skerry.indexer.sources.source import Source
 from support.indexes import contents, documents, found, generation, index
 from support.repos import git, git_repo, write_tree
 

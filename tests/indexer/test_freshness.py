@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from skerry.document import Trait
 from skerry.embedded import Index
 from skerry.manifest import load_generation
+from skerry.model.document import Trait
 from skerry.storage import open_store
 from support.indexes import contents, documents, found, generation, index, search, shard_files
 from support.repos import commit, git, git_repo, write_tree

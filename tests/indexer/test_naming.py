@@ -1,7 +1,7 @@
 import pytest
 
 from skerry.errors import ConfigError
-from skerry.indexer.naming import folder_names, url_name
+from skerry.indexer.sources.naming import folder_names, url_name
 from support.indexes import contents, generation, index
 from support.repos import write_tree
 

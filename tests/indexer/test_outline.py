@@ -4,8 +4,8 @@ import pytest
 
 from skerry.config.files import FileSettings
 from skerry.indexer.analysis import Analyser, RawFile
-from skerry.indexer.outline import MOST_SYMBOLS
-from skerry.ranking.outline_lines import read_heading
+from skerry.indexer.analysis.outline import MOST_SYMBOLS
+from skerry.ranking.repos.outline_lines import read_heading
 
 
 def outline_of(path, text):

@@ -4,8 +4,8 @@ import shutil
 import pytest
 
 from skerry.errors import DamagedError
-from skerry.indexer.check import check_index
-from skerry.indexer.partition import open_partition
+from skerry.indexer.partition.check import check_index
+from skerry.indexer.partition.partition import open_partition
 from skerry.storage import LockedError, open_store
 from support.indexes import contents, found, generation, index, search, shard_files
 from support.repos import commit, git_repo, write_tree

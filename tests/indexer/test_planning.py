@@ -1,10 +1,10 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skerry.indexer.backlog import Backlog
-from skerry.indexer.building import Piece
-from skerry.indexer.compaction import plan_merges
-from skerry.indexer.orders import Share
+from skerry.indexer.jobs.building import Piece
+from skerry.indexer.options import Share
+from skerry.indexer.partition.compaction import plan_merges
+from skerry.indexer.pipeline.backlog import Backlog
 from skerry.manifest.format import Holding, ShardRecord
 
 MB = 1 << 20

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from skerry.indexer.git import backoff
+from skerry.indexer.sources.git import backoff
 from support.git_server import git_server
 from support.indexes import contents, index
 from support.repos import git_repo, write_tree

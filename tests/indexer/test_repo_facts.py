@@ -1,6 +1,6 @@
 import pytest
 
-from skerry.indexer.repo_facts import derive_facts, is_read
+from skerry.indexer.analysis.repo_facts import derive_facts, is_read
 
 
 def facts(files):

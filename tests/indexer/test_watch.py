@@ -11,13 +11,14 @@ from skerry.config import Config
 from skerry.config.indexing import IndexingConfig
 from skerry.config.repos import RepoConfig
 from skerry.errors import SkerryError
-from skerry.indexer import api, update
+from skerry.indexer import api
 from skerry.indexer.api import make_request, open_indexer
-from skerry.indexer.orders import Orders
-from skerry.indexer.partition import Partition
+from skerry.indexer.options import Orders
+from skerry.indexer.partition.partition import Partition
+from skerry.indexer.pipeline import update
+from skerry.indexer.pipeline.requests import Request
+from skerry.indexer.pipeline.watch import watch
 from skerry.indexer.report import Report
-from skerry.indexer.requests import Request
-from skerry.indexer.watch import watch
 from skerry.storage import open_store
 from support.cluster import PATIENCE
 from support.git_server import git_server

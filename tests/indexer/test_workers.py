@@ -9,7 +9,8 @@ import uuid
 import psutil
 import pytest
 
-from skerry.indexer import building, compaction
+from skerry.indexer.jobs import building
+from skerry.indexer.partition import compaction
 from support.cluster import PATIENCE, wait_until
 from support.git_server import git_server
 from support.indexes import contents, found, generation, index

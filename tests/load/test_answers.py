@@ -1,6 +1,6 @@
 import pytest
 
-from skerry.load.answers import Answer, FileId, Matches, Received, duplicate, mistake, overlap
+from skerry.tools.load.answers import Answer, FileId, Matches, Received, duplicate, mistake, overlap
 from skerry.v1.search_pb2 import Correction, Missing, Summary
 from support.canned import match
 

@@ -9,10 +9,10 @@ import pytest
 
 from skerry.client import Client
 from skerry.errors import ConfigError, UnavailableError
-from skerry.load import driver, report
-from skerry.load.answers import Answer, FileId, Matches
-from skerry.load.driver import Plan, Run, Sample, find_answer, run_load
-from skerry.load.queries import read_queries
+from skerry.tools.load import driver, report
+from skerry.tools.load.answers import Answer, FileId, Matches
+from skerry.tools.load.driver import Plan, Run, Sample, find_answer, run_load
+from skerry.tools.load.queries import read_queries
 from skerry.v1.search_pb2 import SearchResponse
 from support.canned import last, match, replying, scripted
 

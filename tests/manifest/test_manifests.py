@@ -8,7 +8,6 @@ import msgpack
 import pytest
 
 from skerry.errors import DamagedError, FormatVersionError, NotFoundError, UnavailableError
-from skerry.generation import Branch, Repository, ShardEntry
 from skerry.manifest import current_id, load_generation
 from skerry.manifest.files import ManifestName, write_manifest
 from skerry.manifest.format import (
@@ -20,6 +19,7 @@ from skerry.manifest.format import (
     decode,
     encode,
 )
+from skerry.model.generation import Branch, Repository, ShardEntry
 from skerry.storage import open_store
 
 API = Repository(

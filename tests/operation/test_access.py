@@ -1,6 +1,9 @@
 import pytest
 
-from skerry.access import (
+from skerry.config import Config
+from skerry.config.server import AccessConfig, TokenConfig
+from skerry.errors import AccessError, ConfigError, RequestError
+from skerry.net.access import (
     ANYONE,
     Caller,
     authenticate,
@@ -8,9 +11,6 @@ from skerry.access import (
     check_cluster_address,
     check_host,
 )
-from skerry.config import Config
-from skerry.config.server import AccessConfig, TokenConfig
-from skerry.errors import AccessError, ConfigError, RequestError
 
 SECRET = "0123456789abcdef"
 TEAM = TokenConfig("team", env="TEAM_TOKEN", repos=("acme/*", "tools"))

@@ -10,9 +10,9 @@ from urllib.request import urlopen
 import pytest
 
 from skerry.client import Client
+from skerry.cluster.peers import split_address
 from skerry.errors import UnavailableError
 from skerry.indexer.api import build_index
-from skerry.peers import split_address
 from support.certificates import write_certificates
 from support.cluster import ANY_PORTS, PATIENCE, ServerProcess, free_addresses, serving, wait_until
 from support.repos import write_tree

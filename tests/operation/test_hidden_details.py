@@ -7,12 +7,12 @@ from urllib.request import Request, urlopen
 
 import trio
 
-from skerry.access import Caller
 from skerry.config import load_config
 from skerry.errors import UnavailableError
-from skerry.frontend.found import UNAVAILABLE
+from skerry.frontend.cluster.merge import UNAVAILABLE
 from skerry.indexer.api import build_index
-from skerry.shard.holdings import Holdings
+from skerry.net.access import Caller
+from skerry.shard.server.shard_set import Holdings
 from support.cluster import frontend_of, shard_servers, wait_until
 from support.frontends import asking
 from support.repos import write_tree

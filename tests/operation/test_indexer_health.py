@@ -8,12 +8,12 @@ import urllib.request
 import pytest
 from click.testing import CliRunner
 
-from skerry.cli.status import command
+from skerry.cli.commands.status import command
+from skerry.cluster.generation_watcher import Feed
 from skerry.errors import ConfigError
-from skerry.feed import Feed
-from skerry.frontend.indexer_health import IndexerHealth
+from skerry.frontend.cluster.indexer_health import IndexerHealth
 from skerry.indexer.api import build_index
-from skerry.indexer.partition import Partition
+from skerry.indexer.partition.partition import Partition
 from skerry.manifest import current_id
 from skerry.manifest.heartbeats import Heartbeat, heartbeat_key, read_heartbeat, write_heartbeat
 from skerry.storage import open_store

@@ -13,10 +13,10 @@ from urllib.parse import urlencode
 
 import pytest
 
+from skerry.api.options import resolve
 from skerry.config import load_config
 from skerry.errors import OverloadedError, RequestError
 from skerry.indexer.api import build_index
-from skerry.options import resolve
 from skerry.v1.options_pb2 import SearchOptions
 from support.cluster import serving, wait_until
 from support.repos import write_tree

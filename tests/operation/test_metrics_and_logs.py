@@ -6,11 +6,11 @@ import time
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from skerry import logs, metrics
 from skerry.config import Config
 from skerry.config.server import ServerConfig
 from skerry.errors import OverloadedError, QueryError
-from skerry.generation import Generation, ShardEntry
+from skerry.model.generation import Generation, ShardEntry
+from skerry.telemetry import logs, metrics
 from skerry.v1.search_pb2 import Missing, Summary
 
 GOOD = Summary(complete=True, exact=True, flush_reason="proven", file_count=3)

@@ -10,12 +10,12 @@ import grpc
 import pytest
 import trio
 
-from skerry import stalls
 from skerry.client import Client
 from skerry.config import Config, load_config
 from skerry.errors import UnavailableError
 from skerry.indexer.api import build_index
-from skerry.listener import open_listener
+from skerry.net import stalls
+from skerry.net.listener import open_listener
 from skerry.v1.search_pb2 import SearchRequest, SearchResponse
 from skerry.zoekt import webserver_pb2 as zoekt
 from support.cluster import serving, wait_until

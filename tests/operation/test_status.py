@@ -3,7 +3,7 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from skerry.cli.status import command
+from skerry.cli.commands.status import command
 from skerry.config import load_config
 from skerry.frontend import status as status_module
 from skerry.indexer.api import build_index

@@ -7,7 +7,7 @@ import pytest
 from skerry.config import Config
 from skerry.config.server import ClusterTlsConfig, TlsConfig
 from skerry.errors import ConfigError
-from skerry.tls import add_cluster_port, cluster_channel, http_context
+from skerry.net.tls import add_cluster_port, cluster_channel, http_context
 from support.certificates import write_certificates
 
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from skerry.document import Trait
-from skerry.generation import Branch, Repository
-from skerry.options import OPTIONS
-from skerry.ranking import bm25
-from skerry.ranking.profiles import RULES
+from skerry.api.options import OPTIONS
+from skerry.model.document import Trait
+from skerry.model.generation import Branch, Repository
+from skerry.ranking.rules import bm25
+from skerry.ranking.rules.profiles import RULES
 from support.keywords import ask
 from support.shards import build_view, document, search
 

@@ -5,10 +5,10 @@ import json
 import numpy as np
 import pytest
 
-from skerry.document import Trait
-from skerry.generation import Repository
-from skerry.ranking.bm25 import tf_factor
-from skerry.ranking.ladder import fold
+from skerry.model.document import Trait
+from skerry.model.generation import Repository
+from skerry.ranking.rules.bm25 import tf_factor
+from skerry.ranking.rules.ladder import fold
 from support.shards import build_view, document, search
 
 

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skerry.errors import RequestError
-from skerry.frontend.paging import Pager
-from skerry.ranking.curation import CurationRule, curate, files_named
-from skerry.ranking.pages import place_pins, reorder_blocks
-from skerry.ranking.sorting import Buckets
+from skerry.frontend.search.paging import Pager
+from skerry.ranking.page.curation import CurationRule, curate, files_named
+from skerry.ranking.page.pages import place_pins, reorder_blocks
+from skerry.ranking.page.sorting import Buckets
 
 
 def by_points(points):

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 from skerry.errors import QueryError
-from skerry.frontend.repo_directory import TextField
-from skerry.ranking.repositories import combined, overall, percentiles, read_query
-from skerry.ranking.tokens import tokenize
+from skerry.frontend.repos.directory import TextField
+from skerry.ranking.repos.scores import combined, overall, percentiles, read_query
+from skerry.ranking.repos.tokens import tokenize
 
 
 def test_a_percentile_counts_those_strictly_lower():

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from skerry.errors import RequestError
 from skerry.query.parse import parse
-from skerry.ranking.sorting import Buckets, parse_sort
-from skerry.shard.sort_columns import order_key
+from skerry.ranking.page.sorting import Buckets, parse_sort
+from skerry.shard.scoring.sort_columns import order_key
 
 
 def keys(*arguments):

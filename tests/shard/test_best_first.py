@@ -7,13 +7,13 @@ from unittest.mock import patch
 import pytest
 import re2
 
-from skerry.document import Symbols
-from skerry.exchange import Scope, SortKey
-from skerry.generation import Repository
+from skerry.cluster.exchange import Scope, SortKey
+from skerry.model.document import Symbols
+from skerry.model.generation import Repository
 from skerry.query.nodes import Term
-from skerry.shard import checking
-from skerry.shard import search as engine
-from skerry.shard.code_profile import CodeProfile
+from skerry.shard.scoring.code import CodeProfile
+from skerry.shard.search import checking
+from skerry.shard.search import top_k as engine
 from support.plain import random_documents, random_query, seeded, seeds
 from support.shards import build_view, document, run, search, shard_query
 from support.thresholds import lowered

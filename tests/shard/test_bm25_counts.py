@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from skerry.arrays import finish
-from skerry.exchange import Scope
-from skerry.shard import bm25_counts
-from skerry.shard.format import Field
-from skerry.shard.view import View
+from skerry.cluster.exchange import Scope
+from skerry.model.arrays import finish
+from skerry.shard.format.container import Field
+from skerry.shard.keywords import bm25_counts
+from skerry.shard.view.view import View
 from support.shards import build_view, document
 
 WORDS = ["alpha", "beta", "a", "42", "été", "x" * 40]

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from skerry.ranking.marks import FOUND
-from skerry.shard import checking, code_bounds, queue
-from skerry.shard.checking import BoundError
-from skerry.shard.format import Field
-from skerry.shard.keyword_profile import KeywordProfile
-from skerry.shard.lookup import Lookup
+from skerry.ranking.rules.match_flags import FOUND
+from skerry.shard.format.container import Field
+from skerry.shard.matching.term import Lookup
+from skerry.shard.scoring import code_bounds
+from skerry.shard.scoring.keyword import KeywordProfile
+from skerry.shard.search import candidates, checking
+from skerry.shard.search.checking import BoundError
 from support.keywords import ask
 from support.shards import build_view, document, search
 
@@ -83,7 +84,7 @@ def test_a_wrong_estimate_is_caught(tmp_path, monkeypatch):
 
 def test_a_queue_out_of_order_is_caught(tmp_path, monkeypatch):
     def backwards(*arguments):
-        right = queue.best_first(*arguments)
+        right = candidates.best_first(*arguments)
         return replace(right, docs=right.docs[::-1])
 
     monkeypatch.setattr(checking, "best_first", backwards)

@@ -9,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from skerry.shard import lookup
+from skerry.shard.matching import term
 from support.plain import random_documents, random_query, seeded
 from support.shards import build_view, search
 
@@ -28,10 +28,10 @@ def search_and_fork(folder):
     def answers():
         return [search(view, node, all=True).files for node in nodes]
 
-    lookup.BLOCKS_A_THREAD = 1 << 30
+    term.BLOCKS_A_THREAD = 1 << 30
     alone = answers()
     assert any(alone)
-    lookup.BLOCKS_A_THREAD, lookup._CORES = 1, 4
+    term.BLOCKS_A_THREAD, term._CORES = 1, 4
     assert answers() == alone
     if (child := os.fork()) == 0:
         os._exit(answers() != alone)

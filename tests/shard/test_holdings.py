@@ -7,17 +7,17 @@ from contextlib import asynccontextmanager
 import pytest
 import trio
 
-from skerry.cli.wiring import background, open_embedded
+from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.placement import Placement
+from skerry.cluster.servers import Lease
 from skerry.config import Config
 from skerry.config.server import ServerConfig
-from skerry.feed import Feed
 from skerry.manifest import load_generation, shard_key
-from skerry.placement import Placement
-from skerry.servers import Lease
-from skerry.shard import holdings as module
-from skerry.shard.holdings import Holdings
+from skerry.shard.server import shard_set as module
+from skerry.shard.server.shard_set import Holdings
 from skerry.storage import open_store
 from skerry.v1.search_pb2 import FileMatch, SearchRequest
+from skerry.wiring import background, open_embedded
 from support.cluster import PATIENCE
 from support.fleet import index_repos
 

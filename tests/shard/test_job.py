@@ -5,9 +5,9 @@ import threading
 
 import trio
 
-from skerry.shard.collector import Collector
-from skerry.shard.job import INLINE_SECONDS, Job
-from skerry.shard.workers import Workers
+from skerry.shard.server.collector import Collector
+from skerry.shard.server.job import INLINE_SECONDS, Job
+from skerry.shard.server.scheduler import Workers
 from support.cluster import PATIENCE
 from support.scripted import STEP_MS, Hit, Script, ScriptedSearch
 

@@ -9,14 +9,14 @@ import msgpack
 import pytest
 
 from skerry import _kernel
-from skerry.document import Kind, Symbols
 from skerry.errors import DamagedError, FormatVersionError
+from skerry.model.document import Kind, Symbols
 from skerry.query.keywords import FIELDS, Keywords, Round, SearchedField, Word
 from skerry.query.nodes import Const
-from skerry.shard import checking
-from skerry.shard.format import HEADER, MAGIC, TRAILER, SectionWriter
-from skerry.shard.reader import Shard
-from skerry.shard.view import View
+from skerry.shard.format.container import HEADER, MAGIC, TRAILER, SectionWriter
+from skerry.shard.format.reader import Shard
+from skerry.shard.search import checking
+from skerry.shard.view.view import View
 from support.plain import random_documents, random_query, seeded, seeds
 from support.shards import build_view, document, run, search, shard_query
 

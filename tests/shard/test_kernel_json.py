@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skerry.json_lines import encode_reply
+from skerry.api.json_lines import encode_reply
 from skerry.v1.search_pb2 import FileMatch, Line
 
 NUMBERS = st.integers(0, 2**32 - 1)

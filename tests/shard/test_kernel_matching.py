@@ -5,7 +5,7 @@ from itertools import chain
 
 import pytest
 
-from skerry.shard import lookup
+from skerry.shard.matching import term
 from support.plain import (
     joined_spans,
     lines_of,
@@ -47,10 +47,10 @@ def test_scans_share_the_helper_threads(tmp_path, monkeypatch):
     def answers(_=None):
         return [search(view, node, all=True).files for node in nodes]
 
-    monkeypatch.setattr(lookup, "BLOCKS_A_THREAD", 1 << 30)
+    monkeypatch.setattr(term, "BLOCKS_A_THREAD", 1 << 30)
     alone = answers()
     assert any(alone)
-    monkeypatch.setattr(lookup, "BLOCKS_A_THREAD", 1)
-    monkeypatch.setattr(lookup, "_CORES", 4)
+    monkeypatch.setattr(term, "BLOCKS_A_THREAD", 1)
+    monkeypatch.setattr(term, "_CORES", 4)
     with ThreadPoolExecutor(3) as threads:
         assert list(threads.map(answers, range(3))) == [alone] * 3

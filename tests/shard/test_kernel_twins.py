@@ -8,12 +8,12 @@ import pytest
 from rapidfuzz.distance import OSA
 
 from skerry import _kernel
-from skerry.arrays import finish
+from skerry.model.arrays import finish
 from skerry.query.nodes import Term
 from skerry.query.words import split_words
-from skerry.ranking import marks as m
-from skerry.shard.format import Field
-from skerry.shard.lookup import Lookup, Pattern
+from skerry.ranking.rules import match_flags as m
+from skerry.shard.format.container import Field
+from skerry.shard.matching.term import Lookup, Pattern
 from support.plain import (
     plain_postings,
     plain_spans,

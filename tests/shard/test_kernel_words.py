@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from skerry import _kernel
-from skerry.exchange import Scope
+from skerry.cluster.exchange import Scope
 from skerry.query.keywords import FIELDS, Keywords, Round, SearchedField, Word
 from skerry.query.nodes import Const
 from skerry.query.words import split_words
-from skerry.ranking import words as w
-from skerry.shard import writer
-from skerry.shard.format import Field
-from skerry.shard.word_lookup import finders
-from skerry.shard.word_matching import WordMatcher
-from skerry.shard.word_standing import COUNT_ALL
+from skerry.ranking.rules import term_features as w
+from skerry.shard.format import writer
+from skerry.shard.format.container import Field
+from skerry.shard.keywords.features import COUNT_ALL
+from skerry.shard.keywords.matcher import WordMatcher
+from skerry.shard.keywords.terms import finders
 from support.plain import plain_postings, seeded, seeds
 from support.shards import build_view, document
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 import pytest
 from rapidfuzz.distance import OSA
 
-from skerry.document import Trait
 from skerry.errors import RequestError
+from skerry.model.document import Trait
 from skerry.query.words import split_words
-from skerry.shard.keyword_profile import KeywordProfile
-from skerry.shard.view import View
+from skerry.shard.scoring.keyword import KeywordProfile
+from skerry.shard.view.view import View
 from support.keywords import ask
 from support.plain import seeded, seeds
 from support.shards import build_view, document

@@ -2,7 +2,7 @@
 
 import pytest
 
-from skerry.generation import Branch, Repository
+from skerry.model.generation import Branch, Repository
 from support.plain import lines_of
 from support.shards import build_view, document, search
 

@@ -5,10 +5,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from skerry.exchange import Scope
+from skerry.cluster.exchange import Scope
 from skerry.query.regex import Regex
-from skerry.shard import checking, lookup, search
-from skerry.shard.code_profile import CodeProfile
+from skerry.shard.matching import term
+from skerry.shard.scoring.code import CodeProfile
+from skerry.shard.search import checking, top_k
 from support.shards import build_view, document, drain, run, shard_query
 
 WORDS = [f"w{n:03}" for n in range(256)]
@@ -37,10 +38,10 @@ def calls(monkeypatch):
         real = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *given: counts.update([kind]) or real(*given))
 
-    count(lookup, "candidate_blocks", "kernel")
-    count(lookup.Lookup, "_scan", "kernel")
+    count(term, "candidate_blocks", "kernel")
+    count(term.Lookup, "_scan", "kernel")
     count(Regex, "find", "re2")
-    monkeypatch.setattr(search, "STEP_SECONDS", -1)
+    monkeypatch.setattr(top_k, "STEP_SECONDS", -1)
     monkeypatch.setattr(checking, "ENABLED", False)
     return counts
 
@@ -49,14 +50,14 @@ def calls(monkeypatch):
 def test_terms_count_however_they_are_grouped(view, form):
     def light(count):
         text = nested([form.format(word) for word in WORDS[:count]], " or ")
-        return search.Search(view, shard_query(text), Scope()).light
+        return top_k.Search(view, shard_query(text), Scope()).light
 
     assert (light(8), light(9), light(256)) == (True, False, False)
 
 
 @pytest.mark.parametrize("joiner", [" ", " or "])
 def test_no_step_takes_on_more_than_a_few_terms(view, calls, joiner):
-    running = search.Search(view, shard_query(nested(WORDS, joiner), limit=1), Scope())
+    running = top_k.Search(view, shard_query(nested(WORDS, joiner), limit=1), Scope())
     most = 0
     while not running.ready:
         running.step()
@@ -70,7 +71,7 @@ def test_no_step_takes_on_more_than_a_few_terms(view, calls, joiner):
 
 @pytest.mark.parametrize("pattern", ["..?", r"\S\b|\S"])
 def test_dense_matches_do_not_hold_back_the_first_files(view, calls, pattern):
-    running = search.Search(view, shard_query(pattern), Scope())
+    running = top_k.Search(view, shard_query(pattern), Scope())
     running.flush()
     while not (files := drain(running.take)):
         running.step()
@@ -88,7 +89,7 @@ def test_slow_bounds_are_given_up(view, calls, monkeypatch, flushed):
             assert clock.now < (0.1 if flushed else 2)
             yield
 
-    monkeypatch.setattr(search, "time", clock)
+    monkeypatch.setattr(top_k, "time", clock)
     monkeypatch.setattr(CodeProfile, "bounds", endless)
     monkeypatch.setattr(CodeProfile, "few", 0)
     query = shard_query("w001", limit=5, timeout_ms=3000)

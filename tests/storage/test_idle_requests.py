@@ -4,14 +4,14 @@ import pytest
 import trio
 import trio.testing
 
+from skerry.cluster.generation_watcher import Feed
 from skerry.config import Config
-from skerry.feed import Feed
-from skerry.frontend.indexer_health import IndexerHealth
+from skerry.frontend.cluster.indexer_health import IndexerHealth
 from skerry.indexer.api import build_index, make_request, open_indexer
-from skerry.indexer.orders import Orders
+from skerry.indexer.options import Orders
+from skerry.indexer.pipeline.requests import Request
+from skerry.indexer.pipeline.watch import watch
 from skerry.indexer.report import Report
-from skerry.indexer.requests import Request
-from skerry.indexer.watch import watch
 from skerry.storage import lease, open_store
 from support.mock_s3 import ROOT, mock_s3
 from support.repos import write_tree

@@ -5,8 +5,8 @@ import os
 import pytest
 
 from skerry.config.files import FileSettings
-from skerry.document import PRIVATE, Kind
 from skerry.indexer.analysis import Analyser, RawFile, extractor_name
+from skerry.model.document import PRIVATE, Kind
 
 NO_SYMBOLS = FileSettings(symbols="none")
 

@@ -3,26 +3,26 @@
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
 
-from skerry.access import ANYONE
-from skerry.cli.wiring import background, local_cluster
+from skerry.api.options import from_values
+from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.placement import Placement
 from skerry.config import Config, load_config
-from skerry.feed import Feed
-from skerry.frontend.cluster import Cluster
+from skerry.frontend.cluster.cluster import Cluster
 from skerry.frontend.frontend import Frontend
-from skerry.generation import Repository
-from skerry.indexer.outline import outline
+from skerry.indexer.analysis.outline import outline
 from skerry.manifest import shard_key
 from skerry.manifest.files import write_manifest
 from skerry.manifest.format import Holding, Manifest, RepoRecord, ShardRecord
-from skerry.options import from_values
-from skerry.placement import Placement
-from skerry.shard.holdings import Holdings
-from skerry.shard.server import LocalServer
-from skerry.shard.workers import Workers
-from skerry.shard.writer import write_shard
+from skerry.model.generation import Repository
+from skerry.net.access import ANYONE
+from skerry.shard.format.writer import write_shard
+from skerry.shard.server.scheduler import Workers
+from skerry.shard.server.server import LocalServer
+from skerry.shard.server.shard_set import Holdings
 from skerry.storage import open_store
 from skerry.v1.repos_pb2 import SearchRepositoriesRequest
 from skerry.v1.search_pb2 import FileMatch, SearchRequest
+from skerry.wiring import background, local_cluster
 
 
 def publish(root, documents, splits=1, repositories=()):

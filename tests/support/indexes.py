@@ -7,7 +7,7 @@ from skerry.config import load_config
 from skerry.embedded import Index
 from skerry.indexer.api import build_index
 from skerry.manifest import load_generation, shard_key
-from skerry.shard.reader import Shard
+from skerry.shard.format.reader import Shard
 from skerry.storage import open_store
 
 

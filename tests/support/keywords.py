@@ -2,12 +2,12 @@
 
 import trio
 
-from skerry import options as search_options
-from skerry.arrays import finish
-from skerry.exchange import Scope, ShardQuery
-from skerry.frontend import keywords
+from skerry.api import options as search_options
+from skerry.cluster.exchange import Scope, ShardQuery
+from skerry.frontend.search import keywords
+from skerry.model.arrays import finish
 from skerry.query.nodes import Const
-from skerry.shard import calls
+from skerry.shard.server import calls
 from skerry.v1.options_pb2 import SearchOptions
 from support.shards import run
 

@@ -4,8 +4,8 @@ import re
 
 import re2
 
-from skerry.document import PRIVATE, Document, Kind, Symbols
-from skerry.generation import Repository
+from skerry.model.document import PRIVATE, Document, Kind, Symbols
+from skerry.model.generation import Repository
 from skerry.query.nodes import And, Not, Or, Term
 
 REPOSITORIES = [Repository("a", stars=5), Repository("b", stars=5), Repository("c", stars=90)]

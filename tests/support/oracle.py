@@ -6,7 +6,7 @@ the bounds or the kernel. Each rule gives a value that is greater for the better
 
 from dataclasses import dataclass
 
-from skerry.document import PRIVATE, Kind, Trait
+from skerry.model.document import PRIVATE, Kind, Trait
 from skerry.query.nodes import And, Not, Or, Term
 from support.plain import plain_spans, plain_symbols
 

@@ -30,10 +30,11 @@ def run_sanitized(arguments, **how):
             "-fPIC",
             "-O1",
             "-g",
+            f"-I{PROJECT}/shard/native",
             "-fsanitize=address,undefined",
             "-fno-sanitize-recover=all",
         ]
-        sources = sorted(PROJECT.glob("shard/native/*.c"))
+        sources = sorted(PROJECT.glob("*/native/**/*.c"))
         include, output = sysconfig.get_path("include"), f"{folder}/skerry/_kernel.so"
         subprocess.run([COMPILER, *flags, f"-I{include}", *sources, "-o", output], check=True)
         environment = os.environ | {

@@ -12,18 +12,18 @@ from zlib import crc32
 
 import trio
 
+from skerry.cluster.calls import ShardCall
+from skerry.cluster.exchange import Batch, Scope, ShardQuery, Tally
+from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.servers import HEARTBEAT_SECONDS, POLL_SECONDS, Piece, Report
+from skerry.cluster.wire import messages
 from skerry.errors import UnavailableError
-from skerry.exchange import Batch, Scope, ShardQuery, Tally
-from skerry.feed import Feed
-from skerry.frontend.cluster import Cluster
-from skerry.generation import Generation, ShardEntry
+from skerry.frontend.cluster.cluster import Cluster
+from skerry.model.generation import Generation, ShardEntry
 from skerry.query.nodes import Const
-from skerry.servers import HEARTBEAT_SECONDS, POLL_SECONDS, Piece, Report
-from skerry.shard.collector import Collector
-from skerry.shard_calls import ShardCall
+from skerry.shard.server.collector import Collector
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.shard_pb2 import RepoNames
-from skerry.wire import messages
 
 STEP_MS = 5
 

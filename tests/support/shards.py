@@ -3,15 +3,15 @@
 import re
 from dataclasses import dataclass, replace
 
-from skerry import options
-from skerry.document import Document, Kind, Symbols
-from skerry.exchange import Scope, ShardQuery, Tally
-from skerry.generation import Generation, Repository, ShardEntry
+from skerry.api import options
+from skerry.cluster.exchange import Scope, ShardQuery, Tally
+from skerry.model.document import Document, Kind, Symbols
+from skerry.model.generation import Generation, Repository, ShardEntry
 from skerry.query.parse import parse
-from skerry.shard.reader import Shard
-from skerry.shard.search import Search
-from skerry.shard.view import View
-from skerry.shard.writer import write_shard
+from skerry.shard.format.reader import Shard
+from skerry.shard.format.writer import write_shard
+from skerry.shard.search.top_k import Search
+from skerry.shard.view.view import View
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import FileMatch
 

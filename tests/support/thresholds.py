@@ -7,25 +7,15 @@ from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 from skerry import _kernel
-from skerry.shard import (
-    code_bounds,
-    filters,
-    keyword_profile,
-    lookup,
-    order,
-    outline_table,
-    pace,
-    results,
-    search,
-    sort_columns,
-    word_lookup,
-    word_matching,
-    word_standing,
-    writer,
-)
-from skerry.shard.code_profile import CodeProfile
-from skerry.shard.format import Field
-from skerry.shard.keyword_profile import KeywordProfile
+from skerry.shard.format import writer
+from skerry.shard.format.container import Field
+from skerry.shard.keywords import features, matcher, terms
+from skerry.shard.matching import batching, filters, term
+from skerry.shard.repos import outline_table
+from skerry.shard.scoring import code_bounds, keyword, order, sort_columns
+from skerry.shard.scoring.code import CodeProfile
+from skerry.shard.scoring.keyword import KeywordProfile
+from skerry.shard.search import render, top_k
 
 IN_PYTHON = [
     (CodeProfile, "few", 0),
@@ -37,24 +27,24 @@ IN_PYTHON = [
     (code_bounds, "SPARE", 1),
     (code_bounds, "TRACED_BYTES", 5),
     (filters, "MAX_PATH_LOOKUPS", 0),
-    (keyword_profile, "_BOUND_PIECE", 16),
-    (lookup, "BLOCKS_A_THREAD", 1),
-    (lookup, "CALLS_A_CHECK", 1),
-    (lookup, "MAX_MATCHES", 16),
-    (lookup, "SLICE_SECONDS", 0),
+    (keyword, "_BOUND_PIECE", 16),
+    (term, "BLOCKS_A_THREAD", 1),
+    (term, "CALLS_A_CHECK", 1),
+    (term, "MAX_MATCHES", 16),
+    (term, "SLICE_SECONDS", 0),
     (order, "_INT64", 0),
     (outline_table, "FEW", 0),
     (outline_table, "SLICE", 4),
-    (pace, "MAX_BYTES", 2048),
-    (results, "PIECE_BYTES", 256),
-    (search, "KEPT_MATCHES", 4),
-    (search, "KEPT_PAGES", 0),
-    (search, "MAX_UNBOUNDED", 0),
-    (search, "STEP_SECONDS", 0),
+    (batching, "MAX_BYTES", 2048),
+    (render, "PIECE_BYTES", 256),
+    (top_k, "KEPT_MATCHES", 4),
+    (top_k, "KEPT_PAGES", 0),
+    (top_k, "MAX_UNBOUNDED", 0),
+    (top_k, "STEP_SECONDS", 0),
     (sort_columns, "SLICE", 16),
-    (word_lookup, "GROUP", 1),
-    (word_matching, "FEW_CANDIDATES", 0),
-    (word_standing, "_SYMBOL_LOOKUP_DOCS", 0),
+    (terms, "GROUP", 1),
+    (matcher, "FEW_CANDIDATES", 0),
+    (features, "_SYMBOL_LOOKUP_DOCS", 0),
 ]
 IN_THE_KERNEL = {
     "max_matches": 64,

@@ -6,16 +6,16 @@ gets a new example. Running this file records those that the current version lac
 
 from pathlib import Path
 
-from skerry import shard_calls as calls
-from skerry.exchange import Batch, Scope, ShardQuery, SortKey, Tally
-from skerry.options import resolve, with_presets
+from skerry.api.options import resolve, with_presets
+from skerry.cluster import calls
+from skerry.cluster.exchange import Batch, Scope, ShardQuery, SortKey, Tally
+from skerry.cluster.servers import Flush, Lease, Piece, Report, Request
+from skerry.cluster.wire import frames, messages
 from skerry.query import nodes
 from skerry.query.keywords import Keywords, Probe, Round, SearchedField, Statistics, Word
-from skerry.servers import Flush, Lease, Piece, Report, Request
 from skerry.v1 import shard_pb2 as pb
 from skerry.v1.cluster_pb2 import Frame
 from skerry.v1.options_pb2 import SearchOptions
-from skerry.wire import frames, messages
 
 DATA = Path(__file__).parents[1] / "data"
 

@@ -1,1 +1,1 @@
-"""Finds the names that a file defines, with Universal Ctags or tree-sitter."""
+"""Which names does a file define? Universal Ctags or tree-sitter finds them."""

@@ -7,7 +7,7 @@ convention works on the whole column at once.
 from collections.abc import Callable, Iterator, Sequence
 from itertools import compress
 
-from skerry.document import PRIVATE, Document, Kind
+from skerry.model.document import PRIVATE, Document, Kind
 
 _Convention = Callable[[Document, Sequence[bytes], Sequence[int], bytearray], None]
 

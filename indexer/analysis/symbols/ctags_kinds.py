@@ -1,6 +1,6 @@
 """What each of ctags' kinds means here. Ranking relies on a definition beating a declaration."""
 
-from skerry.document import PRIVATE, Kind
+from skerry.model.document import PRIVATE, Kind
 
 DROPPED = 0
 

@@ -11,7 +11,6 @@ from functools import cache, partial
 from itertools import compress
 
 from skerry.config.files import FileSettings
-from skerry.document import Document, Kind, Symbols
 from skerry.errors import ConfigError
 from skerry.indexer.analysis.symbols.conventions import CONVENTIONS
 from skerry.indexer.analysis.symbols.ctags import Ctags, find_ctags
@@ -19,6 +18,7 @@ from skerry.indexer.analysis.symbols.ctags_input import Input, prepare
 from skerry.indexer.analysis.symbols.ctags_kinds import kind_of
 from skerry.indexer.analysis.symbols.tagger import Tagger
 from skerry.indexer.analysis.traits import is_minified
+from skerry.model.document import Document, Kind, Symbols
 
 _TREE_SITTER_LANGUAGES = frozenset(
     "C C# C++ Go Java JavaScript PHP Python Ruby Rust TSX TypeScript".split()  # noqa: SIM905

@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 from tree_sitter import Node
 
-from skerry.document import Kind
+from skerry.model.document import Kind
 
 Found = Iterator[tuple[Node, Kind]]
 Rule = Callable[[Node], Iterable[tuple[Node, Kind]]]

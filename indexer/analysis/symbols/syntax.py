@@ -12,9 +12,9 @@ from pathlib import Path
 
 from tree_sitter import Language, Node, Parser
 
-from skerry.document import PRIVATE, Kind
 from skerry.indexer.analysis.symbols.grammar import Grammar, Scope
 from skerry.indexer.analysis.symbols.grammars import GRAMMARS
+from skerry.model.document import PRIVATE, Kind
 
 _AS_MEMBER = {Kind.FUNCTION: Kind.METHOD, Kind.VARIABLE: Kind.FIELD}
 

@@ -4,10 +4,10 @@ from hypothesis import strategies as st
 
 from skerry.config import load_config
 from skerry.config.files import FileSettings
-from skerry.document import Trait
 from skerry.errors import ConfigError
 from skerry.indexer.analysis import Analyser, fingerprint
 from skerry.indexer.analysis.attributes import Attributes
+from skerry.model.document import Trait
 from support.analysis import analyse
 from support.repos import git, write_tree
 

@@ -1,6 +1,6 @@
 import pytest
 
-from skerry.document import Trait
+from skerry.model.document import Trait
 from support.analysis import analyse
 
 LICENCE = "/*\n" + " * Permission is granted to use this file.\n" * 40 + " */\n"

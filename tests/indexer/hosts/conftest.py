@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl, urlencode
 
 import pytest
 
-from skerry.indexer.hosts import session
+from skerry.indexer.sources.hosts import session
 
 
 class Handler(BaseHTTPRequestHandler):

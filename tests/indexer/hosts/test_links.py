@@ -1,6 +1,6 @@
 import pytest
 
-from skerry.indexer.hosts import web_links
+from skerry.indexer.sources.hosts import web_links
 
 
 @pytest.mark.parametrize(

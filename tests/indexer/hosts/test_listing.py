@@ -1,9 +1,9 @@
 import pytest
 
 from skerry.config.hosts import HostConfig
-from skerry.generation import Repository
-from skerry.indexer.hosts import Hosted, list_repositories
-from skerry.indexer.hosts.apis import APIS
+from skerry.indexer.sources.hosts import Hosted, list_repositories
+from skerry.indexer.sources.hosts.apis import APIS
+from skerry.model.generation import Repository
 
 ORG = "/api/v3/orgs/acme/repos"
 NOW = {"Date": "Thu, 01 Jan 2026 00:00:00 GMT"}

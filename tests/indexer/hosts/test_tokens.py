@@ -6,8 +6,8 @@ import pytest
 
 from skerry.config.hosts import HostConfig
 from skerry.errors import ConfigError
-from skerry.indexer.hosts import host_login
-from skerry.indexer.hosts.tokens import read_token
+from skerry.indexer.sources.hosts import host_login
+from skerry.indexer.sources.hosts.tokens import read_token
 
 
 def ask_git(url, config):

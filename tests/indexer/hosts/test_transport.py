@@ -8,7 +8,7 @@ from base64 import b64encode
 import trustme
 
 from skerry.config.hosts import HostConfig
-from skerry.indexer.hosts import list_repositories
+from skerry.indexer.sources.hosts import list_repositories
 
 ORG = "/api/v3/orgs/acme/repos"
 ONE = [{"full_name": "acme/a", "private": False}]
@@ -70,5 +70,5 @@ def test_a_reply_larger_than_any_page_is_given_up(host):
 
 
 def test_only_a_listing_loads_the_http_library():
-    code = "import sys, skerry.indexer.indexer; sys.exit('urllib3' in sys.modules)"
+    code = "import sys, skerry.indexer.pipeline.indexer; sys.exit('urllib3' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

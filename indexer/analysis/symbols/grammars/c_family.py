@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from tree_sitter import Node
 
-from skerry.document import Kind
 from skerry.indexer.analysis.symbols.grammar import (
     Found,
     Grammar,
@@ -15,6 +14,7 @@ from skerry.indexer.analysis.symbols.grammar import (
     scope,
     types,
 )
+from skerry.model.document import Kind
 
 _WRAPPERS = types("parenthesized_declarator reference_declarator attributed_declarator")
 

@@ -2,7 +2,6 @@
 
 from tree_sitter import Node
 
-from skerry.document import Kind
 from skerry.indexer.analysis.symbols.grammar import (
     Found,
     Grammar,
@@ -13,6 +12,7 @@ from skerry.indexer.analysis.symbols.grammar import (
     scope,
     types,
 )
+from skerry.model.document import Kind
 
 
 def _python_assignment(node: Node) -> Found:

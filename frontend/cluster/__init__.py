@@ -1,0 +1,1 @@
+"""Which shard servers are asked, and how do their replies become one?"""

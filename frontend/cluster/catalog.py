@@ -1,0 +1,100 @@
+"""A generation's repositories, as the frontend's config would have them.
+
+Stars, scores and descriptions in config take effect without a new manifest. Servers know only the
+manifest, so each request carries the differences, which are worked out here once.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+
+from skerry.api.options import resolve
+from skerry.cluster.exchange import Scope
+from skerry.config import Config
+from skerry.model.generation import Generation, Repository
+from skerry.net.access import Caller
+from skerry.ranking.page.display import Display, read_display
+from skerry.v1.options_pb2 import SearchOptions
+
+_CONFIGURED = ("stars", "description", "forks", "downloads", "quality", "sdk")
+_COMPARED = ("stars", "forks")
+"""Those of them by which servers filter and sort files."""
+
+
+class Catalog:
+    def __init__(self, generation: Generation, config: Config) -> None:
+        self.generation = generation
+        self.config = config
+        changed = _changed(generation, config)
+        indexed = generation.repositories
+        self.repositories: Mapping[str, Repository] = {**indexed, **changed} if changed else indexed
+        self.figures = {
+            figure: differing
+            for figure in _COMPARED
+            if (differing := _differing(figure, changed, indexed))
+        }
+        """By figure, the repositories where it differs from the manifest's, if there are any."""
+        priorities = _differing("priority", changed, indexed)
+        self._scope = Scope(generation.id, priorities=priorities)
+        self._visible: dict[tuple[str, ...] | None, list[Repository]] = {}
+
+    def scope(self, caller: Caller) -> Scope:
+        if caller.allowed is None:
+            return self._scope
+        return Scope(self.generation.id, None, caller.allowed, self._scope.priorities)
+
+    @cached_property
+    def timeout_ms(self) -> int:
+        """For the requests that cannot name their own."""
+        return resolve(self.config.ranking.defaults, SearchOptions(all=False)).timeout_ms
+
+    @cached_property
+    def display(self) -> Display | None:
+        defaults = self.config.ranking.defaults
+        return read_display(resolve(defaults, SearchOptions()).displayed_attributes)
+
+    @cached_property
+    def by_name(self) -> list[Repository]:
+        return [self.repositories[name] for name in sorted(self.repositories)]
+
+    def shown(self, name: str) -> Repository:
+        """For Zoekt's messages: without what `displayedAttributes` hides."""
+        repo, display = self.repositories.get(name) or Repository(name), self.display
+        if display is None:
+            return repo
+        if display.hides("priority"):
+            repo = replace(repo, stars=0, boost=0)
+        if display.hides("commit"):
+            repo = replace(repo, branches=tuple(replace(b, commit="") for b in repo.branches))
+        metadata = {k: v for k, v in repo.metadata.items() if not display.hides(f"meta.{k}")}
+        updated = None if display.hides("updated") else repo.updated
+        return replace(repo, metadata=metadata, updated=updated)
+
+    def visible(self, caller: Caller) -> list[Repository]:
+        """In order of name. Callers' patterns come from config, so there are few to remember."""
+        if caller.allowed not in self._visible:
+            self._visible[caller.allowed] = [r for r in self.by_name if caller.may_see(r.name)]
+        return self._visible[caller.allowed]
+
+
+def _differing(
+    figure: str, changed: Mapping[str, Repository], indexed: Mapping[str, Repository]
+) -> tuple[tuple[str, int], ...]:
+    """The repositories in which config changes a figure, each with its new value."""
+    values = ((name, getattr(repo, figure)) for name, repo in changed.items())
+    return tuple((name, value) for name, value in values if value != getattr(indexed[name], figure))
+
+
+def _changed(generation: Generation, config: Config) -> dict[str, Repository]:
+    changed = {}
+    for entry in config.repos:
+        if repo := generation.repositories.get(entry.name):
+            given = {key: getattr(entry, key) for key in _CONFIGURED}
+            differing = {k: v for k, v in given.items() if v is not None and v != getattr(repo, k)}
+            if differing:
+                changed[repo.name] = replace(repo, **differing)
+    if config.ranking.repo_scores is not None:
+        for name, repo in generation.repositories.items():
+            if (boost := config.ranking.boost(name)) != repo.boost:
+                changed[name] = replace(changed.get(name, repo), boost=boost)
+    return dict(sorted(changed.items()))

@@ -1,0 +1,224 @@
+"""All shard servers as one: which generation is searched, and who is asked."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import trio
+
+from skerry.cluster.calls import Answer, ShardCall
+from skerry.cluster.exchange import Scope, ShardQuery
+from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.servers import Request, Server
+from skerry.errors import GenerationGoneError, UnavailableError
+from skerry.frontend.cluster.failover import FanOut
+from skerry.frontend.cluster.indexer_health import IndexerHealth
+from skerry.frontend.cluster.local import Direct
+from skerry.frontend.cluster.members import Members
+from skerry.frontend.cluster.merge import Found, Outcome
+from skerry.model.generation import Generation
+from skerry.v1.search_pb2 import Missing
+
+__all__ = ["Cluster", "Found", "Outcome", "ServerState"]
+
+log = logging.getLogger(__name__)
+
+# A new generation is taken up when every server has loaded its share. If one lags, it is taken up
+# after this long, provided that each shard has a holder.
+LAGGARD_SECONDS = 0.5
+# Likewise a new frontend is ready when every server is. It waits this long for second copies, and
+# then longer for shards with no holder: partial replies are better than none.
+COPIES_WAIT_SECONDS, SHARDS_WAIT_SECONDS = 5.0, 30.0
+# A generation that gave a page can give the next ones for this long, even if it is replaced. Each
+# one that is kept costs every server a view, so only the newest few are.
+PAGING_SECONDS, PAGED_GENERATIONS = 60.0, 3
+
+
+@dataclass(frozen=True, slots=True)
+class ServerState:
+    address: str
+    state: str
+    """serving, loading, draining or down."""
+    generation: str
+    shards: frozenset[str]
+
+
+class Cluster:
+    def __init__(
+        self, nursery: trio.Nursery, feed: Feed, copies: int = 1, local: Server | None = None
+    ) -> None:
+        """Either give the one `local` server, or list servers through `members`."""
+        self.generation = feed.current
+        self.members = Members(nursery, copies, self._in_use)
+        self.store = feed.store
+        self.indexers = IndexerHealth(feed)
+        self.draining = False
+        self._feed = feed
+        self._local = local
+        self._pins: Counter[Generation] = Counter()
+        self._paged_until: dict[Generation, float] = {}
+        self._born = trio.current_time()
+        self._was_ready = False
+        if local:
+            self.members.update(["local"], lambda _: local)
+        nursery.start_soon(self._follow_generations)
+
+    @property
+    def copies(self) -> int:
+        return self.members.copies
+
+    @property
+    def store_problem(self) -> str:
+        return self._feed.problem
+
+    @property
+    def unserved(self) -> tuple[str, ...]:
+        return self.members.route(self.generation).unserved
+
+    @property
+    def ready(self) -> bool:
+        """Once it has been ready, a frontend stays so while any server is up."""
+        reports = [member.report for member in self.members.all]
+        if self.draining or not any(reports):
+            return False
+        if not self._was_ready:
+            waited = trio.current_time() - self._born
+            settled = all(report and report.generation is not None for report in reports)
+            known = {name for report in reports if report for name, _ in report.damaged}
+            covered = known.issuperset(self.unserved)
+            self._was_ready = waited >= SHARDS_WAIT_SECONDS or (
+                covered and (settled or waited >= COPIES_WAIT_SECONDS)
+            )
+        return self._was_ready
+
+    async def meet(self) -> None:
+        """Waits until every server has answered or failed once."""
+        while not all(member.report or member.problem for member in self.members.all):
+            await self.members.changed.wait()
+
+    def servers(self) -> list[ServerState]:
+        states = []
+        for member in self.members.all:
+            report = member.report
+            if report is None:
+                states.append(ServerState(member.address, "down", "", frozenset()))
+                continue
+            state = "loading" if report.generation is None else "serving"
+            state = "draining" if report.draining else state
+            states.append(
+                ServerState(member.address, state, report.generation or "", report.shards)
+            )
+        return states
+
+    def find(self, id: str) -> Generation:
+        """The current generation, a pinned one, or one that is kept for paging and still served."""
+        for generation in (self.generation, *self._pins):
+            if generation.id == id:
+                return generation
+        for generation in self._paged():
+            if generation.id == id and self._loses_no_shard(generation):
+                return generation
+        raise GenerationGoneError(
+            f"the generation {id!r:.200} is gone; start again from the first page"
+        )
+
+    def keep_for_paging(self, generation: Generation) -> None:
+        """Pages of a replaced generation do not prolong it, so what was deleted does go."""
+        if generation is self.generation:
+            kept = self._paged()
+            self._paged_until[generation] = trio.current_time() + PAGING_SECONDS
+            if generation not in kept and len(kept) >= PAGED_GENERATIONS:
+                del self._paged_until[kept[0]]
+
+    @contextmanager
+    def pin(self, generation: Generation | None = None) -> Iterator[Generation]:
+        """A generation, by default the current one, which servers keep while the block runs."""
+        generation = generation or self.generation
+        self._pins[generation] += 1
+        try:
+            yield generation
+        finally:
+            self._unpin(generation)
+
+    def search(self, query: ShardQuery, scope: Scope) -> "_Open":
+        """An async context manager of a Found. Leaving it cancels the work on every server."""
+        options = query.options
+        flush_after, timeout = options.flush_wall_time_ms / 1000, options.timeout_ms / 1000
+        return _Open(self, Request(query, scope, flush_after, timeout or None))
+
+    async def ask(
+        self, call: ShardCall[Answer], scope: Scope, timeout_ms: float = 0
+    ) -> tuple[list[Answer], list[Missing]]:
+        """Puts a call to one holder of each shard. Each server asked gives one answer."""
+        request = Request(call, scope, timeout=timeout_ms / 1000 or None)
+        async with _Open(self, request) as found:
+            return await found.answers(), found.outcome().missing
+
+    def _begin(self, request: Request) -> tuple[Generation, Found]:
+        if not request.scope.generation:
+            request = replace(request, scope=replace(request.scope, generation=self.generation.id))
+        known = (self.generation, *self._pins, *self._paged_until)
+        generation = next((one for one in known if one.id == request.scope.generation), None)
+        if generation is None:
+            raise UnavailableError("the index changed during the search; try again")
+        found = (
+            Direct(generation, request, self._local)
+            if self._local
+            else FanOut(generation, request, self.members)
+        )
+        self._pins[generation] += 1
+        return generation, found
+
+    def _unpin(self, generation: Generation) -> None:
+        self._pins[generation] -= 1
+        if not self._pins[generation]:
+            del self._pins[generation]
+
+    def _in_use(self) -> frozenset[str]:
+        return frozenset(one.id for one in (self.generation, *self._pins, *self._paged()))
+
+    def _paged(self) -> list[Generation]:
+        """The generations that are kept for paging, oldest first."""
+        now = trio.current_time()
+        self._paged_until = {one: end for one, end in self._paged_until.items() if end > now}
+        return list(self._paged_until)
+
+    def _loses_no_shard(self, generation: Generation) -> bool:
+        """Whether every shard of it has a holder, but for those that have none as it is."""
+        return set(self.members.route(generation).unserved) <= set(self.unserved)
+
+    async def _follow_generations(self) -> None:
+        while True:
+            while self._feed.current is self.generation:
+                await self._feed.changed.wait()
+            # A server that was idle may not look at the store for this much longer.
+            unseen = self.store.idle_poll_seconds - self.store.poll_seconds
+            patient_until = trio.current_time() + LAGGARD_SECONDS + unseen
+            while not self._is_served(self._feed.current, trio.current_time() < patient_until):
+                with trio.move_on_after(self._feed.store.poll_seconds):
+                    await self.members.changed.wait()
+            self.generation = self._feed.current
+            log.info("searching a new generation", extra={"generation": self.generation.id})
+
+    def _is_served(self, generation: Generation, patient: bool) -> bool:
+        """Whether taking up the generation now loses nothing that waiting could save."""
+        reports = [member.report for member in self.members.all if member.report]
+        if all(report.generation == generation.id for report in reports):
+            return True
+        return not patient and self._loses_no_shard(generation)
+
+
+class _Open:
+    def __init__(self, cluster: Cluster, request: Request) -> None:
+        self._cluster = cluster
+        self._request = request
+
+    async def __aenter__(self) -> Found:
+        self._generation, self._found = self._cluster._begin(self._request)
+        return self._found
+
+    async def __aexit__(self, *_: object) -> None:
+        self._found.close()
+        self._cluster._unpin(self._generation)

@@ -1,0 +1,61 @@
+"""The rounds of one request: the same generation, one deadline, and one list of what is missing."""
+
+import math
+from collections.abc import Iterable
+
+import trio
+
+from skerry.cluster.calls import Answer, ShardCall
+from skerry.cluster.exchange import Scope
+from skerry.frontend.cluster.cluster import Cluster
+from skerry.frontend.cluster.merge import TIMED_OUT
+from skerry.v1.search_pb2 import Missing
+
+NAMED_REPOSITORIES = 5
+"""In a one-line error."""
+
+
+class Rounds:
+    __slots__ = ("_missing", "cluster", "deadline", "scope", "timed_out")
+
+    def __init__(self, cluster: Cluster, scope: Scope, timeout_ms: int) -> None:
+        self.cluster = cluster
+        self.scope = scope
+        self.deadline = trio.current_time() + timeout_ms / 1000 if timeout_ms else math.inf
+        self.timed_out = False
+        self._missing: dict[str, Missing] = {}
+
+    @property
+    def left_ms(self) -> int:
+        """As a `timeout_ms`: 0 only if there is no deadline."""
+        if self.deadline == math.inf:
+            return 0
+        return max(1, math.ceil((self.deadline - trio.current_time()) * 1000))
+
+    @property
+    def complete(self) -> bool:
+        return not (self._missing or self.timed_out)
+
+    @property
+    def missing(self) -> list[Missing]:
+        return list(self._missing.values())
+
+    async def ask(self, call: ShardCall[Answer]) -> list[Answer]:
+        answers, missing = await self.cluster.ask(call, self.scope, self.left_ms)
+        self.note(missing, timed_out=any(lost.reason == TIMED_OUT for lost in missing))
+        return answers
+
+    def note(self, missing: Iterable[Missing], timed_out: bool) -> None:
+        """A shard that fails in several rounds is named once."""
+        for lost in missing:
+            self._missing.setdefault(lost.shard or lost.reason, lost)
+        self.timed_out |= timed_out
+
+    def shortfall(self) -> str:
+        if not self._missing:
+            return "it timed out"
+        repos = sorted({repo for lost in self.missing for repo in lost.repos})
+        names = ", ".join(repos[:NAMED_REPOSITORIES]) or "part of the index"
+        if len(repos) > NAMED_REPOSITORIES:
+            names += f" and {len(repos) - NAMED_REPOSITORIES} more"
+        return f"{names} did not answer: {self.missing[0].reason}"

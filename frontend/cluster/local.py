@@ -1,0 +1,55 @@
+"""A request to the only server, in this process. The caller's task does the work: no hop at all."""
+
+import math
+
+import trio
+
+from skerry.cluster.servers import Request, Server
+from skerry.errors import DamagedError, UnavailableError
+from skerry.frontend.cluster.merge import TIMED_OUT, Found, Leg
+from skerry.model.generation import Generation
+
+# At the deadline the server stops and sends what it has. That may take this much longer.
+OVERRUN_SECONDS = 0.1
+# Its first piece is awaited longer, as giving that up would lose every file that was found.
+FIRST_PIECE_OVERRUN_SECONDS = 1.0
+
+
+class Direct(Found):
+    def __init__(self, generation: Generation, request: Request, server: Server) -> None:
+        super().__init__(generation, request.scope)
+        self._leg = Leg()
+        self._legs.append(self._leg)
+        self._stream = server.open(request)
+        self._deadline = math.inf
+        if request.timeout is not None:
+            self._deadline = trio.current_time() + request.timeout
+
+    def close(self) -> None:
+        self._stream.close()
+
+    async def _progress(self) -> None:
+        overrun = OVERRUN_SECONDS if self._leg.flush else FIRST_PIECE_OVERRUN_SECONDS
+        if trio.current_time() >= self._deadline + overrun:
+            self._lose_all(TIMED_OUT)
+            return
+        try:
+            piece = await self._stream.next()
+        except (DamagedError, UnavailableError) as error:
+            self._lose_all(str(error))
+            return
+        if piece:
+            self._leg.accept(piece, piece.batch)
+            self._lost.update(piece.tally.damaged)
+            if piece.timed_out:
+                self._mark_all(TIMED_OUT)
+
+    def _lose_all(self, reason: str) -> None:
+        self._leg.give_up()
+        self.close()
+        self._mark_all(reason)
+
+    def _mark_all(self, reason: str) -> None:
+        for entry in self._generation.shards:
+            if self._scope.shards is None or entry.name in self._scope.shards:
+                self._lost.setdefault(entry.name, reason)

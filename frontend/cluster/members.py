@@ -1,0 +1,111 @@
+"""The shard servers that a frontend knows, each followed by a long poll."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable
+
+import trio
+
+from skerry.cluster.servers import POLL_SECONDS, Lease, Report, Server
+from skerry.cluster.wire.frames import VersionError
+from skerry.errors import OverloadedError, SkerryError, UnavailableError
+from skerry.frontend.cluster.routing import Member, Route, released, route
+from skerry.model.generation import Generation
+
+log = logging.getLogger(__name__)
+
+# A server that misses one poll is avoided, and one that misses two is down. It takes two because
+# the first miss may be this process's own pause.
+POLL_TIMEOUT_SECONDS = POLL_SECONDS + 2.0
+RECONNECT_SECONDS = 0.2
+
+
+class Members:
+    def __init__(
+        self, nursery: trio.Nursery, copies: int, in_use: Callable[[], frozenset[str]]
+    ) -> None:
+        self.nursery = nursery
+        self.all: list[Member] = []
+        self.changed = trio.Event()
+        """Set, and replaced, when anything about a member changes."""
+        self._copies = copies
+        self._in_use = in_use
+        self._name = os.urandom(8).hex()
+        self._routes: dict[Generation, Route] = {}
+
+    @property
+    def copies(self) -> int:
+        return max([self._copies, *(m.report.copies for m in self.all if m.report)])
+
+    def update(self, addresses: Iterable[str], connect: Callable[[str], Server]) -> None:
+        """Sets the list of peers."""
+        listed = list(dict.fromkeys(addresses))
+        if {member.address for member in self.all if member.listed} == set(listed):
+            return
+        known = {member.address for member in self.all}
+        for member in self.all:
+            member.listed = member.address in listed
+        for address in listed:
+            if address not in known:
+                self.all.append(member := Member(address, connect(address)))
+                self.nursery.start_soon(self._follow, member)
+        self._note_change()
+
+    def route(self, generation: Generation) -> Route:
+        if generation not in self._routes:
+            if len(self._routes) > len(self._in_use()):
+                self._routes.clear()
+            self._routes[generation] = route(generation.shards, self.all)
+        return self._routes[generation]
+
+    def mark_slow(self, member: Member) -> None:
+        if not member.slow:
+            member.slow = True
+            self._note_change()
+
+    async def _follow(self, member: Member) -> None:
+        try:
+            while member.listed or (member.report and member.report.shards):
+                try:
+                    self._heard(member, await self._poll(member))
+                except OverloadedError:
+                    await trio.sleep(RECONNECT_SECONDS)
+                except SkerryError as error:
+                    self._lost(member, error)
+                    await trio.sleep(RECONNECT_SECONDS)
+        finally:
+            member.server.disconnect("it has left the cluster")
+            self.all.remove(member)
+            self._note_change()
+
+    async def _poll(self, member: Member) -> Report | None:
+        for _ in range(2 if member.report else 1):
+            version = member.report.version if member.report else -1
+            spare = released(member, self.all, self.copies)
+            with trio.move_on_after(POLL_TIMEOUT_SECONDS):
+                return await member.server.poll(Lease(self._name, version, self._in_use(), spare))
+            self.mark_slow(member)
+        raise UnavailableError("it does not answer")
+
+    def _heard(self, member: Member, report: Report | None) -> None:
+        if member.problem:
+            log.info("a server is up", extra={"server": member.address})
+        if report or member.slow:
+            member.report, member.problem, member.slow = report or member.report, "", False
+            member.incompatible = False
+            self._note_change()
+
+    def _lost(self, member: Member, error: SkerryError) -> None:
+        problem, incompatible = str(error), isinstance(error, VersionError)
+        member.server.disconnect(problem)
+        # A server that is being upgraded is first out of reach, and only then shows its version.
+        if not member.problem or incompatible != member.incompatible:
+            event = "a server's version is refused" if incompatible else "a server is down"
+            log.warning(event, extra={"server": member.address, "reason": problem})
+            member.report, member.problem, member.incompatible = None, problem, incompatible
+            self._note_change()
+
+    def _note_change(self) -> None:
+        self._routes.clear()
+        self.changed.set()
+        self.changed = trio.Event()

@@ -1,0 +1,213 @@
+"""The reply to one request, put together from the replies of the servers.
+
+Each server's part is a leg. Ranked batches are merged piece by piece: whatever sorts before the
+end of every piece in hand is final, so memory holds one piece for each server, however long the
+batch is. Later matches are passed on as they come.
+"""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_right
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import Any, Self
+
+from skerry.cluster.exchange import Batch, Key, Scope, Tally
+from skerry.cluster.servers import Flush, Piece
+from skerry.model.generation import Generation
+from skerry.net.access import Caller
+from skerry.v1.search_pb2 import Missing
+
+TIMED_OUT = "the search timed out"
+UNAVAILABLE = "the shard is unavailable"
+"""What a limited token is told in place of any other reason, which may name servers and paths."""
+
+# Where servers flushed for different reasons, the reply gives the first of these.
+_REASONS = ("deadline", "immediate", "proven", "finished")
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    exact: bool
+    flush_reason: str
+    tally: Tally
+    missing: list[Missing]
+    """Only what the caller may know of. The reply is complete if there is none."""
+    timed_out: bool
+
+
+class Leg:
+    """One server's reply for some shards, as far as it has come."""
+
+    def __init__(self) -> None:
+        self.batch: Batch | None = None
+        """Files that were not passed on yet. They have keys if they are ranked."""
+        self.tally = Tally(counts_exact=False)
+        self.flush: Flush | None = None
+        self.answers: list[Any] = []
+        self.owes_ranked = True
+        self.ended = False
+        self.ranks = True
+        """The exactness of the ranked batch depends on this leg."""
+        self.counts = True
+        """No other leg counts the same shards again."""
+
+    def accept(self, piece: Piece, batch: Batch) -> None:
+        self.batch = batch if batch.files else None
+        self.tally = piece.tally
+        self.flush = piece.flush or self.flush
+        self.owes_ranked = self.owes_ranked and piece.more_ranked
+        self.ended = piece.last
+        if piece.last and not piece.timed_out:
+            self.answers = [piece.answer]
+
+    def give_up(self) -> None:
+        if self.owes_ranked:
+            self.flush = None
+        self.owes_ranked, self.ended = False, True
+
+
+class Batches:
+    """An iterator that, unlike an async generator, may be left at any point at no cost."""
+
+    def __init__(self, following: Callable[[], Awaitable[Batch | None]]) -> None:
+        self._following = following
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Batch:
+        batch = await self._following()
+        if batch is None:
+            raise StopAsyncIteration
+        return batch
+
+
+class Found(ABC):
+    def __init__(self, generation: Generation, scope: Scope) -> None:
+        self._generation = generation
+        self._scope = scope
+        self._legs: list[Leg] = []
+        self._lost: dict[str, str] = {}
+        """Shards that will not be searched in full, each with the reason."""
+        self._merged_to: Key | None = None
+        self._in_order = True
+        self._passed_on = 0
+
+    @abstractmethod
+    async def _progress(self) -> None:
+        """Returns once a leg may have changed."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Ends the work on every server."""
+
+    def _taken(self, leg: Leg) -> None:  # noqa: B027
+        """The leg has room for its next piece."""
+
+    def ranked(self) -> Batches:
+        """The ranked batch, in order. It starts once every server has flushed."""
+        return Batches(self._next_ranked)
+
+    def rest(self) -> Batches:
+        """Everything that `ranked` has not given."""
+        return Batches(self._next_of_rest)
+
+    @property
+    def drained(self) -> bool:
+        return all(leg.ended and leg.batch is None for leg in self._legs)
+
+    @property
+    def owes_ranked(self) -> bool:
+        """Whether a server has yet to send a part of its ranked batch."""
+        return any(leg.owes_ranked for leg in self._legs)
+
+    async def answers(self) -> list[Any]:
+        while not self.drained:
+            await self._progress()
+        return [answer for leg in self._legs for answer in leg.answers]
+
+    def outcome(self) -> Outcome:
+        missing = self._missing()
+        flushes = [leg.flush or Flush(False, "deadline") for leg in self._legs if leg.ranks]
+        reasons = {flush.reason for flush in flushes}
+        # Running out of time after the page was proven takes nothing from the proof.
+        exact = self._in_order and all(gap.reason == TIMED_OUT for gap in missing)
+        tallies = [leg.tally for leg in self._legs if leg.counts]
+        return Outcome(
+            exact and all(flush.exact for flush in flushes),
+            next((reason for reason in _REASONS if reason in reasons), "finished"),
+            Tally(
+                max(sum(tally.files for tally in tallies), self._passed_on),
+                sum(tally.lines for tally in tallies),
+                sum(tally.matches for tally in tallies),
+                not missing and all(tally.counts_exact for tally in tallies),
+                sum(tally.scanned for tally in tallies),
+                tuple((gap.shard, gap.reason) for gap in missing),
+            ),
+            missing,
+            TIMED_OUT in self._lost.values(),
+        )
+
+    async def _next_ranked(self) -> Batch | None:
+        while any(leg.owes_ranked and leg.batch is None for leg in self._legs):
+            await self._progress()
+        runs = [(leg, leg.batch) for leg in self._legs if leg.batch and leg.batch.keys]
+        if not runs:
+            return None
+        if self._merged_to and any(batch.keys[0] < self._merged_to for _, batch in runs):
+            # A server was lost in mid-batch, and its stand-in has a better file than was sent.
+            self._in_order = False
+            return None
+        final = min((batch.keys[-1] for leg, batch in runs if leg.owes_ranked), default=None)
+        parts = []
+        for leg, batch in runs:
+            end = len(batch.keys) if final is None else bisect_right(batch.keys, final)
+            if end == len(batch.keys):
+                parts.append(batch)
+                leg.batch = None
+                self._taken(leg)
+            elif end:
+                parts.append(Batch(batch.files[:end], batch.ids[:end], batch.keys[:end]))
+                leg.batch = Batch(batch.files[end:], batch.ids[end:], batch.keys[end:])
+        merged = _merged(parts)
+        self._merged_to = merged.keys[-1]
+        self._passed_on += len(merged.files)
+        return merged
+
+    async def _next_of_rest(self) -> Batch | None:
+        while not self.drained:
+            for place, leg in enumerate(self._legs):
+                if batch := leg.batch:
+                    leg.batch = None
+                    self._taken(leg)
+                    self._legs.append(self._legs.pop(place))  # so that every server gets its turn
+                    self._passed_on += len(batch.files)
+                    return Batch(batch.files, batch.ids) if batch.keys else batch
+            await self._progress()
+        return None
+
+    def _missing(self) -> list[Missing]:
+        generation, allowed = self._generation, self._scope.allowed
+        missing = [
+            Missing(reason=problem if allowed is None else "a manifest cannot be read")
+            for problem in generation.problems
+        ]
+        if self._lost:
+            caller = Caller("", allowed)
+            for entry in generation.shards:
+                if entry.name in self._lost and (repos := [*filter(caller.may_see, entry.repos)]):
+                    reason = self._lost[entry.name]
+                    if allowed is not None and reason != TIMED_OUT:
+                        reason = UNAVAILABLE
+                    missing.append(Missing(shard=entry.name, repos=repos, reason=reason))
+        return missing
+
+
+def _merged(parts: Sequence[Batch]) -> Batch:
+    if len(parts) == 1:
+        return parts[0]
+    rows = [row for part in parts for row in zip(part.files, part.ids, part.keys, strict=True)]
+    rows.sort(key=itemgetter(2))  # finds the sorted runs and merges them
+    files, ids, keys = map(list, zip(*rows, strict=True))
+    return Batch(files, ids, keys)

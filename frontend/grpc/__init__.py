@@ -1,0 +1,1 @@
+"""How do the frontend's operations travel as skerry.v1.SearchService?"""

@@ -1,0 +1,89 @@
+"""What repository search needs of every repository, as arrays in order of name.
+
+The manifest lists the whole cluster's repositories, so percentiles, names and descriptions need no
+server. Building this takes a few tenths of a second for 10,000 of them, once for each catalog.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skerry.model.generation import Repository
+from skerry.net.access import Caller
+from skerry.ranking.repos.options import FIGURES
+from skerry.ranking.repos.scores import DESCRIPTION_CHARACTERS, Scores, overall, percentiles, uses
+from skerry.ranking.repos.tokens import field_size, flatten, tokenize
+
+
+class TextField:
+    """An inverted index of one short text for each repository."""
+
+    def __init__(self, texts: Iterable[str]) -> None:
+        self._flat: list[str] = []
+        self._numbers: dict[str, int] = {}
+        tokens: list[int] = []
+        weights: list[float] = []
+        counts = []
+        for text in texts:
+            own = tokenize(text)
+            tokens += [self._numbers.setdefault(token, len(self._numbers)) for token in own]
+            weights += own.values()
+            counts.append(len(own))
+            self._flat.append(flatten(text))
+        order = np.argsort(tokens)
+        self._starts = np.searchsorted(np.array(tokens)[order], np.arange(len(self._numbers) + 1))
+        self._places = np.repeat(np.arange(len(counts)), counts)[order]
+        self._weights = np.array(weights)[order]
+        self._sizes: Scores = np.array(list(map(field_size, counts)))
+
+    def scores(self, query: Mapping[str, float]) -> Scores:
+        matched = np.zeros(len(self._sizes))
+        for token, weight in query.items():
+            if (number := self._numbers.get(token)) is not None:
+                postings = slice(*self._starts[number : number + 2])
+                matched[self._places[postings]] += weight * self._weights[postings]
+        matched /= sum(query.values()) * self._sizes
+        return matched
+
+    def holds(self, phrase: str) -> NDArray[np.bool_]:
+        return np.array([phrase in text for text in self._flat], bool)
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """The part of each repository's score that owes nothing to the query."""
+
+    visible: NDArray[np.bool_]
+    star_percentiles: Scores
+    use_percentiles: Scores
+    usage: Scores
+    overall: Scores
+
+
+class Directory:
+    def __init__(self, repos: Sequence[Repository]) -> None:
+        self.repos = repos
+        self.names = TextField(repo.name for repo in repos)
+        self.descriptions = TextField(repo.description[:DESCRIPTION_CHARACTERS] for repo in repos)
+        self.sdk = np.array([repo.sdk for repo in repos], bool)
+        self.figures: dict[str, Scores] = {
+            name: np.array([getattr(repo, name) for repo in repos], np.float64) for name in FIGURES
+        }
+        """Not a number where unknown, which numpy sorts last."""
+        self._standings: dict[tuple[str, ...] | None, Standing] = {}
+
+    def standing(self, caller: Caller) -> Standing:
+        """Among the repositories that the caller may see, or a score would tell of the others."""
+        if caller.allowed not in self._standings:
+            visible = np.array([caller.may_see(repo.name) for repo in self.repos], bool)
+            repos = list(compress(self.repos, visible))
+            stars, used = np.zeros((2, len(self.repos)))
+            stars[visible] = percentiles([repo.stars for repo in repos])
+            used[visible] = percentiles([uses(repo) for repo in repos])
+            usage = (stars + used) / 2
+            scores = overall(self.figures["quality"], usage)
+            self._standings[caller.allowed] = Standing(visible, stars, used, usage, scores)
+        return self._standings[caller.allowed]

@@ -1,0 +1,1 @@
+"""How does one search request become a ranked reply?"""

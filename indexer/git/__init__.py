@@ -1,1 +1,0 @@
-"""Reading and mirroring repositories with the `git` program."""

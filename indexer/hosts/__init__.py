@@ -1,7 +1,0 @@
-"""Lists the repositories of an organisation, user or group on GitHub, GitLab or Gitea."""
-
-from skerry.indexer.hosts.links import web_links
-from skerry.indexer.hosts.listing import Hosted, Listing, list_repositories
-from skerry.indexer.hosts.tokens import host_login
-
-__all__ = ["Hosted", "Listing", "host_login", "list_repositories", "web_links"]

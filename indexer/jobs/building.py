@@ -1,0 +1,207 @@
+"""The jobs that write shards: from sources, or from other shards."""
+
+import dataclasses
+import os
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from functools import cache
+from itertools import groupby
+from pathlib import Path
+
+from skerry.config.files import FileSettings
+from skerry.errors import DamagedError
+from skerry.indexer.analysis import Analyser, RawFile
+from skerry.indexer.analysis.reading import VANISHED
+from skerry.indexer.sources.folders import is_empty
+from skerry.indexer.sources.git.reader import Objects, open_objects
+from skerry.indexer.sources.listing import File, Origin
+from skerry.indexer.sources.source import SourceError, reading_source
+from skerry.indexer.workers.context import Workplace
+from skerry.manifest.format import Holding, ShardRecord
+from skerry.model.document import Document
+from skerry.shard.format.writer import write_shard
+
+# Raw bytes are held beside their documents one batch at a time.
+_BATCH_BYTES = 8 << 20
+# A symbol takes some 270 bytes while its shard is written, and generated headers hold little else.
+MOST_SYMBOLS = 1_400_000
+
+
+@dataclass(frozen=True, slots=True)
+class Piece:
+    """Some files of one repository."""
+
+    repo: str
+    priority: int
+    settings: FileSettings
+    origin: Origin
+    files: Sequence[File]
+    weights: Sequence[int]
+
+
+@dataclass(frozen=True, slots=True)
+class Built:
+    shards: Sequence[ShardRecord]
+    """Their files wait in the scratch folder. Usually there is one."""
+    failures: Mapping[str, str]
+    skipped: Counter[str]
+    unsettled: Collection[str]
+    """The repositories of which a listed file was gone when it was to be read."""
+
+
+@dataclass(frozen=True, slots=True)
+class Build:
+    partition: int
+    pieces: Sequence[Piece]
+
+    def run(self, place: Workplace) -> Built:
+        if sum(sum(piece.weights) for piece in self.pieces) > _BATCH_BYTES:
+            place.contents.cache_clear()  # a large shard needs the memory
+        priorities = {piece.repo: piece.priority for piece in self.pieces}
+        failures: dict[str, str] = {}
+        skipped: Counter[str] = Counter()
+        unsettled = set()
+        shards, symbols = [], 0
+        documents: list[Document] = []
+        for document in self._read(place, failures):
+            symbols += len(document.symbols.names)
+            if symbols > MOST_SYMBOLS and documents:
+                shards.append(_write(place, self.partition, documents, priorities))
+                documents, symbols = [], len(document.symbols.names)
+            if document.skipped == VANISHED:
+                # It may come back just as it was listed, and must not then look indexed.
+                document = dataclasses.replace(document, stamp=b"")
+                unsettled.add(document.repo)
+            documents.append(document)
+            if document.skipped:
+                skipped[document.skipped.partition(":")[0]] += 1
+        if documents:
+            shards.append(_write(place, self.partition, documents, priorities))
+        return Built(shards, failures, skipped, unsettled)
+
+    def _read(self, place: Workplace, failures: dict[str, str]) -> Iterator[Document]:
+        for piece in self.pieces:
+            try:
+                with reading_source():
+                    yield from _documents(piece, place)
+            except SourceError as error:
+                failures[piece.repo] = str(error)
+
+
+@dataclass(frozen=True, slots=True)
+class Merge:
+    """Copies the live documents of some shards into one, in the order of today's priorities."""
+
+    partition: int
+    shards: Sequence[ShardRecord]
+    priorities: Mapping[str, int]
+
+    def run(self, place: Workplace) -> ShardRecord:
+        place.contents.cache_clear()
+        documents = []
+        for record in self.shards:
+            shard, dead = place.open_shard(record.name), set(record.superseded)
+            documents += [
+                shard.document(number)
+                for number, entry in enumerate(shard.entries())
+                if entry.repo in record.holdings and number not in dead
+            ]
+        return _write(place, self.partition, documents, self.priorities)
+
+
+def new_shard_name(partition: int) -> str:
+    return f"{partition}-{os.urandom(10).hex()}.shard"
+
+
+def _write(
+    place: Workplace, partition: int, documents: list[Document], priorities: Mapping[str, int]
+) -> ShardRecord:
+    path = place.scratch / new_shard_name(partition)
+    files = Counter(document.repo for document in documents)
+    text: Counter[str] = Counter()
+    for document in documents:
+        text[document.repo] += len(document.content)
+    try:
+        with open(path, "wb") as file:
+            write_shard(file, documents, priorities)
+    except OSError as error:
+        path.unlink(missing_ok=True)
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    holdings = {repo: Holding(files[repo], text[repo], priorities[repo]) for repo in files}
+    symbols = sum(len(document.symbols.names) for document in documents)
+    size = path.stat().st_size
+    return ShardRecord(path.name, size, files.total(), text.total(), holdings, symbols=symbols)
+
+
+def _documents(piece: Piece, place: Workplace) -> Iterator[Document]:
+    open_shard = cache(place.open_shard)
+    fresh = []
+    for file, weight in zip(piece.files, piece.weights, strict=True):
+        if file.copy:
+            with suppress(DamagedError, FileNotFoundError):
+                document = open_shard(file.copy[0]).document(file.copy[1])
+                yield dataclasses.replace(document, branches=file.branches)
+                place.advance(weight)
+                continue
+        fresh.append((file, weight))
+
+    fresh.sort(key=lambda pair: pair[0].attributes)
+    with ExitStack() as stack:
+        objects = None
+        if blob := next((file.blob for file, _ in fresh if file.blob), b""):
+            reader = open_objects(piece.origin.folder, len(blob), place.scratch)
+            objects = stack.enter_context(reader)
+        for which, group in groupby(fresh, key=lambda pair: pair[0].attributes):
+            analyser = Analyser(piece.settings, piece.repo, piece.origin.attributes[which])
+            for files, weight in _batches(group):
+                if objects:
+                    yield from analyser.analyse(_read_blobs(files, objects, analyser))
+                else:
+                    yield from _read_folder(files, piece.origin.folder, analyser)
+                place.advance(weight)
+
+
+def _batches(weighed: Iterator[tuple[File, int]]) -> Iterator[tuple[list[File], int]]:
+    files, total = [], 0
+    for file, weight in weighed:
+        files.append(file)
+        total += weight
+        if total >= _BATCH_BYTES:
+            yield files, total
+            files, total = [], 0
+    if files:
+        yield files, total
+
+
+def _read_folder(files: Sequence[File], folder: Path, analyser: Analyser) -> list[Document]:
+    top = bytes(folder)
+    documents = analyser.analyse(
+        _raw(file, location=None if file.skipped else os.path.join(top, file.path))
+        for file in files
+    )
+    if any(document.skipped == VANISHED for document in documents) and is_empty(folder):
+        raise SourceError(f"{folder} was emptied while it was read")
+    return documents
+
+
+def _read_blobs(files: Sequence[File], objects: Objects, analyser: Analyser) -> list[RawFile]:
+    ids = list({f.blob: None for f in files if f.blob and f.size <= analyser.size_limit(f.path)})
+    contents = dict(zip(ids, objects.read(ids), strict=True))
+    if None in contents.values():
+        raise SourceError("objects vanished while they were read")
+    return [_raw(file, content=contents.get(file.blob)) for file in files]
+
+
+def _raw(file: File, content: bytes | None = None, location: bytes | None = None) -> RawFile:
+    return RawFile(
+        file.path,
+        content=content,
+        location=location,
+        size=file.size,
+        symlink=file.symlink,
+        branches=file.branches,
+        stamp=file.stamp,
+        skipped=file.skipped,
+    )

@@ -1,0 +1,201 @@
+"""Finds how a repository differs from what the index holds of it."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from skerry.errors import DamagedError
+from skerry.indexer.analysis import Analyser
+from skerry.indexer.sources.folders import is_empty, list_folder
+from skerry.indexer.sources.git.layout import Layout, find_layout
+from skerry.indexer.sources.git.reader import list_refs, open_objects, origin_url
+from skerry.indexer.sources.git.selection import HEADS, select_refs
+from skerry.indexer.sources.git.trees import list_commits
+from skerry.indexer.sources.hosts import web_links
+from skerry.indexer.sources.listing import File, Key, Listing, Origin, digest
+from skerry.indexer.sources.source import Memo, Source, SourceError, reading_source
+from skerry.indexer.workers.context import Workplace
+from skerry.manifest.format import pack
+from skerry.model.generation import Branch
+from skerry.shard.format.reader import Entry
+
+# What a document costs besides its text, in time and in memory, as bytes of text.
+FILE_WEIGHT = 1024
+
+
+@dataclass(frozen=True, slots=True)
+class Kept:
+    """What stays live of one repository in one shard."""
+
+    files: int = 0
+    text_bytes: int = 0
+    superseded: tuple[int, ...] = ()
+    """The documents that were live until now."""
+
+
+@dataclass(frozen=True, slots=True)
+class Difference:
+    memo: Memo
+    branches: tuple[Branch, ...] | None = None
+    """None if they are as they were."""
+    kept: Mapping[str, Kept] = field(default_factory=dict)
+    """By shard, for the shards that lose documents."""
+    origin: Origin | None = None
+    files: Sequence[File] = ()
+    """What must be written, in path order."""
+    weights: Sequence[int] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Survey:
+    source: Source
+    folder: Path
+    """The source itself, or its mirror."""
+    fingerprint: str
+    known: Memo | None
+    shards: Mapping[str, tuple[int, ...]]
+    """The shards that hold the repository, each with its superseded documents."""
+    damaged: frozenset[str]
+    """Those among them whose documents count as lost."""
+    allow_empty: bool = False
+    """Whether the repository may lose all of its files to a source that looks absent."""
+
+    @reading_source()
+    def run(self, place: Workplace) -> Difference:
+        layout = find_layout(self.folder)
+        # Taken first: if refs move while they are read, the next run sees another hint.
+        hint = refs_hint(layout, self.source, self.fingerprint) if layout else b""
+        origin = self.source.location if self.source.is_remote else layout and origin_url(layout)
+        url, link_template = web_links(origin) if origin else ("", "")
+        links = {"url": url, "link_template": link_template}
+        with self._listing(layout, place) as listing:
+            if listing is None:
+                assert self.known is not None
+                found = {**self.known.found, **links}
+                return Difference(Memo(self.source, found, self.known.state, self.known.hint))
+            if self.shards and not self.allow_empty and not listing.branches:
+                self._require_presence(listing, layout, place)
+            kept, copies, new = self._compare(listing, place)
+            files = [
+                file._replace(copy=copy) if (copy := copies.get(file[:2])) else file
+                for file in listing.describe(new)
+            ]
+        found = {**listing.found, **links}
+        memo = Memo(self.source, found, listing.state, hint if listing.branches else b"")
+        weights = self._weigh(files)
+        return Difference(memo, listing.branches, kept, listing.origin, files, weights)
+
+    @contextmanager
+    def _listing(self, layout: Layout | None, place: Workplace) -> Iterator[Listing | None]:
+        """Gives None if the repository is in the state that was indexed."""
+        known_state = self.known.state if self.known and not self.damaged else b""
+        refs, head = list_refs(layout) if layout else ({}, None)
+        chosen = select_refs(refs, head, self.source.branches, self.source.tags)
+        if layout is None or not (chosen or layout.bare):
+            # A checkout with no commit yet has only its files to offer.
+            excluded = [place.store.local_folder]
+            yield list_folder(self.source, excluded, self.fingerprint, known_state)
+            return
+        ids = [refs[ref] for ref in chosen.values()]
+        state = digest(self.fingerprint.encode(), *chosen, *ids, *layout.promisor_packs())
+        folder = layout.common / "objects"
+        if state == known_state:
+            yield None
+        elif not chosen:
+            yield Listing(Origin(folder, ()), {}, lambda _: [], (), {}, state)
+        else:
+            with open_objects(folder, len(ids[0]), place.scratch) as objects:
+                commits = {}
+                for (name, ref), commit in zip(chosen.items(), objects.commits(ids), strict=True):
+                    if commit:
+                        commits[name] = commit
+                    elif ref.startswith(HEADS) or len(chosen) == 1:
+                        raise SourceError(f"{name.decode(errors='replace')} names no commit")
+                if not commits:
+                    raise SourceError("none of the chosen tags names a commit")
+                yield list_commits(
+                    objects, folder, commits, self.fingerprint, state, not self.shards
+                )
+
+    def _require_presence(self, listing: Listing, layout: Layout | None, place: Workplace) -> None:
+        """Fails if a source that has no commit looks absent, as a disk that is not mounted does.
+
+        A commit that deletes every file is believed, so this is not asked of one.
+        """
+        if layout and layout.bare:
+            problem = "it has no branches"
+        elif is_empty(self.folder, [place.store.local_folder]):
+            problem = f"{self.folder} is empty"
+        elif self.known and self.known.hint and not self._shares_a_path(listing, place):
+            problem = f"{self.folder} holds neither its commits nor any of its files"
+        else:
+            return
+        raise SourceError(
+            f"{problem}, so what was indexed is kept; if that is meant,"
+            " run `skerry index --allow-empty`, or --remove it"
+        )
+
+    def _shares_a_path(self, listing: Listing, place: Workplace) -> bool:
+        """Whether the listing has a path that the index holds for this repository."""
+        paths = {path for path, _ in listing.versions}
+        return any(
+            entry.path in paths
+            for shard in self.shards
+            for entry in self._entries(shard, place).values()
+        )
+
+    def _entries(self, shard: str, place: Workplace) -> Mapping[int, Entry]:
+        """The repository's documents in a shard, by number. A damaged shard has none."""
+        try:
+            return {} if shard in self.damaged else place.contents(shard)[self.source.name]
+        except (DamagedError, FileNotFoundError):
+            return {}
+
+    def _compare(
+        self, listing: Listing, place: Workplace
+    ) -> tuple[dict[str, Kept], dict[Key, tuple[str, int]], list[Key]]:
+        """What each shard keeps, which documents can be copied, and which versions are to write."""
+        wanted = dict(listing.versions)
+        kept, copies = {}, {}
+        for shard, superseded in self.shards.items():
+            dead = set(superseded)
+            files, text_bytes, dropped = 0, 0, []
+            for number, entry in self._entries(shard, place).items():
+                if number in dead:
+                    continue
+                key = entry.path, entry.stamp
+                if wanted.get(key) == entry.branches:
+                    del wanted[key]
+                    files, text_bytes = files + 1, text_bytes + entry.size
+                else:
+                    dropped.append(number)
+                    copies[key] = shard, number
+            if dropped or not files:
+                kept[shard] = Kept(files, text_bytes, tuple(dropped) if files else ())
+        return kept, copies, sorted(wanted)
+
+    def _weigh(self, files: Sequence[File]) -> list[int]:
+        limit = Analyser(self.source.files, self.source.name, {}).size_limit
+        usual = self.source.files.max_bytes
+        return [
+            FILE_WEIGHT + (file.size if file.size <= usual or file.size <= limit(file.path) else 0)
+            for file in files
+        ]
+
+
+def refs_hint(layout: Layout, source: Source, fingerprint: str) -> bytes:
+    only_head = (source.branches, source.tags) == (("HEAD",), ())
+    settings = pack((fingerprint, source.location, source.branches, source.tags))
+    return digest(layout.refs_digest(only_head), settings, *layout.promisor_packs())
+
+
+def unchanged_by_hint(survey: Survey) -> Difference | None:
+    """The survey's result, where it is certain from a few small files that nothing has changed."""
+    if survey.known is None or not survey.known.hint or survey.damaged:
+        return None
+    layout = find_layout(survey.folder)
+    if layout and refs_hint(layout, survey.source, survey.fingerprint) == survey.known.hint:
+        return Difference(dataclasses.replace(survey.known, source=survey.source))
+    return None

@@ -1,0 +1,1 @@
+"""Which shards and manifests does one indexer own, and how do they change?"""

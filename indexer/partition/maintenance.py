@@ -1,0 +1,127 @@
+"""What keeps a partition in order between updates: verifying, compacting and winding down."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import trio
+
+from skerry.config import Config
+from skerry.cores import usable_cores
+from skerry.errors import DamagedError
+from skerry.indexer.jobs.building import Merge
+from skerry.indexer.nurseries import open_nursery
+from skerry.indexer.options import Share
+from skerry.indexer.partition import changes
+from skerry.indexer.partition.check import shard_damage
+from skerry.indexer.partition.compaction import plan_merges
+from skerry.indexer.partition.editor import Editor
+from skerry.indexer.partition.partition import newest_manifests, open_partition
+from skerry.indexer.report import Report
+from skerry.indexer.sources.source import Memo, Source
+from skerry.indexer.workers.pool import Pool, WorkerDiedError
+from skerry.manifest.files import list_manifests
+from skerry.manifest.format import Manifest, ShardRecord
+from skerry.manifest.heartbeats import heartbeat_key
+from skerry.storage import LockedError, open_store
+
+
+async def find_damage(editor: Editor, suspects: Sequence[ShardRecord]) -> dict[str, str]:
+    """Checks every shard's size, and the suspects' checksums. Mends the manifest's own files."""
+    partition = editor.partition
+    await editor.mend_manifest()
+    misshapen = await trio.to_thread.run_sync(partition.misshapen)
+    limiter = trio.CapacityLimiter(usable_cores())
+    damage = {}
+
+    async def verify(shard: ShardRecord) -> None:
+        problem = await trio.to_thread.run_sync(
+            shard_damage, partition.store, shard, limiter=limiter, abandon_on_cancel=True
+        )
+        if problem:
+            damage[shard.name] = problem
+
+    async with open_nursery() as nursery:
+        for shard in {shard.name: shard for shard in (*suspects, *misshapen)}.values():
+            nursery.start_soon(verify, shard)
+    return damage
+
+
+async def compact(
+    editor: Editor, pool: Pool, quiet: trio.Lock, config: Config, thorough: bool, report: Report
+) -> None:
+    """Merges shards until none is worth it. While `quiet` is held, no update refers to any."""
+    partition = editor.partition
+    spoilt: set[str] = set()
+
+    async def merge(group: list[ShardRecord], priorities: dict[str, int]) -> None:
+        names = {shard.name for shard in group}
+        needed = {name: priorities[name] for shard in group for name in shard.holdings}
+        try:
+            merged = await pool.run(Merge(partition.index, group, needed))
+        except (DamagedError, FileNotFoundError, WorkerDiedError) as error:
+            report.warnings.append(f"could not compact: {error}")
+            spoilt.update(names)
+            return
+        await trio.to_thread.run_sync(partition.store_shard, merged.name)
+        async with quiet:
+            # A refresh may have superseded documents that were just copied. Then the merged
+            # shard is left to be collected, and the next round tries again.
+            if all(shard in partition.manifest.shards for shard in group):
+                await editor.publish(lambda old: changes.with_merged(old, group, merged))
+                report.compacted += len(group)
+            else:
+                spoilt.update(names)
+
+    while True:
+        manifest = partition.manifest
+        priorities = {name: record.repository.priority for name, record in manifest.repos.items()}
+        shards = [shard for shard in manifest.shards if shard.name not in spoilt]
+        groups = plan_merges(shards, priorities, config.indexing.shard_bytes, thorough)
+        if not groups:
+            return
+        async with open_nursery() as nursery:
+            for group in groups:
+                nursery.start_soon(merge, group, priorities)
+        thorough = False
+
+
+def wind_down(
+    root: str, share: Share, wanted: Callable[[Source], bool], keep_seconds: float
+) -> list[str]:
+    """Empties the partitions that a smaller N has left without an indexer, as their repositories
+    arrive elsewhere. Returns the repositories that were removed for not being wanted."""
+    store = open_store(root)  # a store holds one lock at a time
+    orphans = {
+        index: names
+        for index, names in list_manifests(store).items()
+        if index >= share.count and index % share.count == share.index
+    }
+    manifests = newest_manifests(store) if orphans else []
+    removed = []
+    for manifest in manifests:
+        if manifest.partition not in orphans:
+            continue
+        others = [other for other in manifests if other is not manifest]
+        moved = changes.outclaimed(manifest, others)
+        unwanted = [
+            name
+            for name, record in manifest.repos.items()
+            if name not in moved and not wanted(Memo.of(record).source)
+        ]
+        if moved or unwanted or (not manifest.repos and len(orphans[manifest.partition]) > 1):
+            # If it is locked, its own indexer still runs.
+            with suppress(LockedError), open_partition(store, manifest.partition) as partition:
+                if partition.manifest.number == manifest.number:
+                    partition.publish(_emptied(partition.manifest, {*moved, *unwanted}))
+                    partition.collect(keep_seconds)
+                    if not partition.manifest.repos:  # nobody is to wait for its next round
+                        store.delete(heartbeat_key(manifest.partition))
+                    removed += unwanted
+    return removed
+
+
+def _emptied(manifest: Manifest, names: set[str]) -> Manifest:
+    """Failures go with the last repository, since nobody will try those sources here again."""
+    manifest = changes.without(manifest, names)
+    failed = [] if manifest.repos else [failure.name for failure in manifest.failures]
+    return changes.without_failures(manifest, failed)

@@ -1,0 +1,1 @@
+"""How do changed files get from a source into a published shard?"""

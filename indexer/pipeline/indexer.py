@@ -1,0 +1,256 @@
+"""The indexer of one partition: rounds over all of its sources, and requests for a few."""
+
+import time
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import partial
+from typing import Self
+
+import trio
+
+from skerry.config import Config
+from skerry.config.hosts import HostConfig
+from skerry.cores import usable_cores
+from skerry.errors import ConfigError, DamagedError
+from skerry.indexer.options import Orders, unknown_repository
+from skerry.indexer.partition import changes, maintenance
+from skerry.indexer.partition.editor import Editor
+from skerry.indexer.partition.partition import Partition
+from skerry.indexer.pipeline.requests import Request
+from skerry.indexer.pipeline.update import Update
+from skerry.indexer.report import Report
+from skerry.indexer.sources import hosts
+from skerry.indexer.sources.discovery import Catalogue, make_catalogue
+from skerry.indexer.sources.source import Memo, Source
+from skerry.indexer.workers.pool import Pool
+from skerry.manifest.format import Manifest
+from skerry.manifest.generations import winning_claims
+
+# Listing 10,000 repositories takes 100 requests, and GitHub allows 5,000 an hour.
+_LISTING_SECONDS = 600
+
+
+class Indexer:
+    """Use it in a `with` block, which no worker outlives."""
+
+    def __init__(self, partition: Partition, orders: Orders, config: Callable[[], Config]) -> None:
+        self._editor, self._partition = Editor(partition), partition
+        self._orders, self._config = orders, config
+        self.partition_index = orders.share.index
+        given = (orders.workers, config().indexing.workers, usable_cores())
+        workers = next(count for count in given if count is not None)
+        root, scratch = self._partition.store.root, self._partition.scratch
+        self.pool = Pool(workers, root, scratch)
+        self.urgent_pool = Pool(min(workers, 1), root, scratch)
+        """For refreshes, which must not wait behind a round's long jobs."""
+        self._urgent = trio.Lock()
+        """Held by a refresh, and by whatever would take shards from under one."""
+        self._listings: dict[HostConfig, tuple[float, hosts.Listing]] = {}
+        self._catalogue = Catalogue()
+        self._rounds = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.pool.rest()
+        self.urgent_pool.rest()
+
+    async def round(self, report: Report) -> None:
+        """Updates every source, then repairs, compacts and collects."""
+        config, share = self._config(), self._orders.share
+        self._editor.removed.clear()
+        catalogue = await self._list_sources(config)
+        if not (self._orders.arguments or config.repos or config.hosts):
+            self._require_memory()
+            if self._orders.prune:
+                raise ConfigError("--prune needs sources, or it would remove every repository")
+            if not catalogue.sources and not self._partition.manifest.number:
+                raise ConfigError("nothing to index: name a folder or URL, or give --config")
+        if self._partition.problem:
+            report.warnings.append(
+                f"{self._partition.problem}; what was indexed only then must be indexed again"
+            )
+        await self._collect(config)  # first, since leftovers may be what fills the disk
+
+        own = [source for source in catalogue.sources.values() if share.owns(source.name)]
+        report.failures |= catalogue.failures
+        shard_bytes, allow_empty = config.indexing.shard_bytes, self._orders.allow_empty
+        await Update(self._editor, self.pool, shard_bytes, report, allow_empty=allow_empty).run(own)
+        if report.failures and not self._partition.manifest.number and not config.path:
+            return  # a mistyped first command leaves no empty index
+        async with self._urgent:
+            await self._editor.publish(partial(self._settled, config, catalogue, report))
+        if await self._repair(config, catalogue, report):
+            await self._editor.publish(partial(self._with_failures, catalogue, report))
+        thorough = self._orders.compact and not self._rounds
+        await maintenance.compact(self._editor, self.pool, self._urgent, config, thorough, report)
+        await self._collect(config)
+        wanted = catalogue.may_list if self._orders.prune else lambda _: True
+        keep_seconds = config.indexing.keep_seconds
+        report.removed += await trio.to_thread.run_sync(
+            maintenance.wind_down, self._partition.store.root, share, wanted, keep_seconds
+        )
+        self._rounds += 1
+
+    async def obey(self, request: Request, report: Report) -> None:
+        """Refreshes or removes repositories now, even in the middle of a round."""
+        self._require_memory()
+        if request.remove:
+            await self._remove(request.remove, report)
+        if request.refresh:
+            await self._refresh(request.refresh, report)
+
+    def _require_memory(self) -> None:
+        """Publishing would mark replies complete again, while repositories are still missing."""
+        if problem := self._partition.problem:
+            raise DamagedError(f"{problem}; run `skerry index` with all of the index's sources")
+
+    async def _refresh(self, names: Collection[str], report: Report) -> None:
+        config = self._config()
+        async with self._urgent:
+            catalogue = self._catalogue
+            records = self._partition.manifest.repos
+            if not all(name in catalogue.sources for name in names):
+                if not all(name in records for name in names):
+                    self._listings.clear()  # it may have been created a moment ago
+                catalogue = await self._list_sources(config)
+            sources = []
+            for name in dict.fromkeys(names):
+                if name in catalogue.failures:
+                    report.failures[name] = catalogue.failures[name]
+                elif name in catalogue.sources or name in records:
+                    sources.append(catalogue.sources.get(name) or Memo.of(records[name]).source)
+                else:
+                    raise unknown_repository(name, [*records, *catalogue.sources])
+            shard_bytes = config.indexing.shard_bytes
+            update = Update(self._editor, self.urgent_pool, shard_bytes, report, urgent=True)
+            await update.run(sources)
+            await self._editor.publish(
+                lambda old: changes.with_failures(
+                    changes.without_failures(old, set(names) - report.failures.keys()),
+                    report.failures,
+                    time.time(),
+                )
+            )
+
+    async def _remove(self, names: Collection[str], report: Report) -> None:
+        async with self._urgent:
+            for name in set(names):
+                await self._editor.take(name, wait=True)
+            try:
+                await self._editor.publish(lambda old: changes.without(old, names))
+                self._editor.removed.update(names)
+            finally:
+                for name in set(names):
+                    self._editor.release(name)
+        report.removed += names
+
+    async def tidy(self, report: Report) -> None:
+        """What a round would do after a refresh or removal, where no round follows."""
+        config = self._config()
+        await maintenance.compact(self._editor, self.pool, self._urgent, config, False, report)
+        await self._collect(config)
+
+    async def _list_sources(self, config: Config) -> Catalogue:
+        async def list_host(host: HostConfig) -> None:
+            expiry, listing = self._listings.get(host, (0.0, None))
+            if listing is None or listing.problem or trio.current_time() > expiry:
+                listing = await trio.to_thread.run_sync(
+                    hosts.list_repositories, host, abandon_on_cancel=True
+                )
+                self._listings[host] = trio.current_time() + _LISTING_SECONDS, listing
+            listings[host] = listing
+
+        def make() -> Catalogue:
+            store = self._partition.store
+            owners = winning_claims([self._partition.manifest, *self._editor.others()])
+            known = {name: Memo.of(owner.repos[name]).source for name, owner in owners.items()}
+            ordered = [(host, listings[host]) for host in config.hosts]
+            return make_catalogue(
+                self._orders.arguments, config, ordered, known, [store.local_folder]
+            )
+
+        listings: dict[HostConfig, hosts.Listing] = {}
+        for host in config.hosts:
+            await list_host(host)
+        self._catalogue = await trio.to_thread.run_sync(make, abandon_on_cancel=True)
+        return self._catalogue
+
+    def _settled(
+        self, config: Config, catalogue: Catalogue, report: Report, manifest: Manifest
+    ) -> Manifest:
+        """Claims, removals, scores and failures: what a round changes besides files."""
+        others, share = self._editor.others(), self._orders.share
+        own = {name for name in catalogue.sources if share.owns(name)}
+        manifest = changes.with_claims(manifest, own - report.failures.keys(), others)
+        leaving = changes.outclaimed(manifest, others) - own
+        for name in sorted(manifest.repos.keys() - catalogue.sources.keys() - leaving):
+            source = Memo.of(manifest.repos[name]).source
+            if catalogue.may_list(source) or self._catalogue.may_list(source):
+                continue
+            if self._orders.prune:
+                report.removed.append(name)
+            elif source.configured and (config.repos or config.hosts):
+                report.unlisted.append(name)
+        manifest = changes.without(manifest, leaving.union(report.removed))
+        if config.path:
+            boosts = {name: config.ranking.boost(name) for name in manifest.repos}
+            manifest = changes.with_boosts(manifest, boosts)
+        # A failure ends when its source is read, or when neither the index nor the config has it.
+        past = {
+            failure.name
+            for failure in manifest.failures
+            if failure.name in own or (config.path and failure.name not in manifest.repos)
+        }
+        manifest = changes.without_failures(manifest, past - report.failures.keys())
+        return self._with_failures(catalogue, report, manifest)
+
+    def _with_failures(self, catalogue: Catalogue, report: Report, manifest: Manifest) -> Manifest:
+        """A mistyped argument is reported, but does not stay in the status."""
+        lasting = {
+            name: message
+            for name, message in report.failures.items()
+            if name in manifest.repos
+            or name not in catalogue.sources
+            or catalogue.sources[name].configured
+        }
+        return changes.with_failures(manifest, lasting, time.time())
+
+    async def _repair(self, config: Config, catalogue: Catalogue, report: Report) -> bool:
+        """Indexes again the files of damaged shards. False if there are none."""
+        shards = self._partition.manifest.shards
+        if not self._orders.verify:
+            suspects = []
+        elif self._rounds:  # a watcher gets round to each in time
+            suspects = [shards[self._rounds % len(shards)]] if shards else []
+        else:
+            suspects = [shard for shard in shards if shard.name not in self._partition.written]
+        damaged = await maintenance.find_damage(self._editor, suspects)
+        if not damaged:
+            return False
+        repair = Report()
+        async with self._urgent:
+            manifest = self._partition.manifest
+            names = {name for s in manifest.shards if s.name in damaged for name in s.holdings}
+            update = Update(
+                self._editor, self.pool, config.indexing.shard_bytes, repair, damaged=damaged
+            )
+            await update.run(_as_indexed(manifest, catalogue, name) for name in names)
+        report.failures |= repair.failures
+        left = {shard.name for shard in self._partition.manifest.shards}
+        report.warnings += [
+            f"{problem}; {'it could not be rebuilt' if name in left else 'rebuilt it'}"
+            for name, problem in sorted(damaged.items())
+        ]
+        return True
+
+    async def _collect(self, config: Config) -> None:
+        async with self._urgent:
+            await trio.to_thread.run_sync(self._partition.collect, config.indexing.keep_seconds)
+
+
+def _as_indexed(manifest: Manifest, catalogue: Catalogue, name: str) -> Source:
+    listed = catalogue.sources.get(name)
+    source = Memo.of(manifest.repos[name]).source
+    return replace(source, credentials=listed.credentials) if listed else source

@@ -1,0 +1,261 @@
+"""Brings some repositories up to date: fetch, survey, build, publish.
+
+The stages overlap, so that no worker waits while there is anything to do. A repository enters a
+manifest only once all of its files are in shards, so searches see it wholly old or wholly new.
+"""
+
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+
+import trio
+
+from skerry.errors import SkerryError
+from skerry.indexer.analysis import extractor_name, fingerprint
+from skerry.indexer.jobs.building import Build, Built, Piece
+from skerry.indexer.jobs.diff import Difference, Survey, unchanged_by_hint
+from skerry.indexer.nurseries import open_nursery
+from skerry.indexer.partition.changes import Finished
+from skerry.indexer.partition.editor import Editor
+from skerry.indexer.pipeline.backlog import Backlog
+from skerry.indexer.report import Report
+from skerry.indexer.sources.git.mirror import distrust, is_whole, update_mirror
+from skerry.indexer.sources.source import Memo, Source, SourceError
+from skerry.indexer.workers.pool import Pool, WorkerDiedError
+from skerry.manifest.format import ShardRecord
+
+# Fetches wait for the network, not for a core. Code hosts frown on many more.
+_FETCHES_AT_ONCE = 8
+# A long run publishes what is finished this often, so that a kill loses little and one slow
+# repository does not hold back the others.
+_PUBLISH_SECONDS = 30
+# Surveys pause when this many shards per worker wait, which bounds the lists of files in memory.
+_SHARDS_AHEAD = 8
+
+
+@dataclass(slots=True)
+class _Unfinished:
+    difference: Difference
+    files_left: int
+    shards: list[ShardRecord] = field(default_factory=list)
+
+
+class Update:
+    def __init__(
+        self,
+        editor: Editor,
+        pool: Pool,
+        shard_bytes: int,
+        report: Report,
+        *,
+        urgent: bool = False,
+        damaged: Collection[str] = (),
+        allow_empty: bool = False,
+    ) -> None:
+        """An `urgent` update waits for a repository that another has in hand; others skip it.
+
+        With `damaged` shards it is a repair, and reads mirrors as they are.
+        """
+        self._editor, self._partition = editor, editor.partition
+        self._pool, self._report = pool, report
+        self._urgent, self._damaged = urgent, frozenset(damaged)
+        self._allow_empty = allow_empty
+        self._fingerprint = cache(fingerprint)
+        self._backlog = Backlog(shard_bytes, pool.size)
+        self._enough = shard_bytes * pool.size * _SHARDS_AHEAD
+        self._in_hand: set[str] = set()
+        self._surveys: deque[Survey] = deque()
+        self._unsurveyed = 0
+        self._unfinished: dict[str, _Unfinished] = {}
+        self._finished: list[Finished] = []
+        self._overdue = False
+        self._news = trio.Event()
+        # Shards are synced or uploaded while their worker goes on, but must not pile up.
+        self._uploads = trio.Semaphore(pool.size)
+
+    async def run(self, sources: Iterable[Source]) -> None:
+        ordered = sorted(sources, key=lambda source: (-source.priority, source.name))
+        self._unsurveyed = len(ordered)
+        self._report.repositories += len(ordered)
+        remote = (source for source in ordered if source.is_remote)
+        local = (source for source in ordered if not source.is_remote)
+        ended = trio.Event()
+        try:
+            async with open_nursery() as outer:
+                outer.start_soon(self._publish_until, ended)
+                async with open_nursery() as nursery:
+                    for queue in [local, *[remote] * _FETCHES_AT_ONCE]:
+                        nursery.start_soon(self._prepare, queue)
+                    for _ in range(self._pool.size):
+                        nursery.start_soon(self._work, nursery)
+                ended.set()
+        finally:
+            for name in list(self._in_hand):
+                self._release(name)
+
+    async def _prepare(self, sources: Iterator[Source]) -> None:
+        for source in sources:
+            if not await self._editor.take(source.name, wait=self._urgent):
+                self._unsurveyed -= 1
+                self._wake()
+                continue
+            self._in_hand.add(source.name)
+            survey = self._plan(source)
+            try:
+                if source.is_remote and not (self._damaged and is_whole(survey.folder)):
+                    await update_mirror(source, survey.folder)
+            except SourceError as error:
+                self._surveyed(survey, error)
+                continue
+            if same := unchanged_by_hint(survey):
+                self._surveyed(survey, same)
+            else:
+                self._surveys.append(survey)
+                self._wake()
+
+    def _plan(self, source: Source) -> Survey:
+        record = self._partition.manifest.repos.get(source.name)
+        shards = self._editor.shards_of(source.name)
+        return Survey(
+            replace(source, credentials=None),
+            self._partition.mirror(source.name) if source.is_remote else Path(source.location),
+            self._fingerprint(source.files),
+            Memo.of(record) if record else None,
+            {shard.name: shard.superseded for shard in shards},
+            self._damaged.intersection(shard.name for shard in shards),
+            self._allow_empty,
+        )
+
+    async def _work(self, nursery: trio.Nursery) -> None:
+        while True:
+            if self._surveys and self._backlog.weight < self._enough:
+                await self._survey(self._surveys.popleft())
+            elif pieces := self._backlog.take(ending=self._overdue or not self._unsurveyed):
+                self._wake()
+                await self._build(pieces, nursery)
+            elif self._unsurveyed:
+                self._overdue = False
+                await self._news.wait()
+            else:
+                return
+
+    async def _survey(self, survey: Survey) -> None:
+        try:
+            self._surveyed(survey, await self._pool.run(survey))
+        except (SourceError, WorkerDiedError) as error:
+            if survey.source.is_remote:
+                distrust(survey.folder)
+            self._surveyed(survey, error)
+
+    def _surveyed(self, survey: Survey, found: Difference | SkerryError) -> None:
+        source = survey.source
+        self._unsurveyed -= 1
+        self._report.surveyed += 1
+        self._wake()
+        if isinstance(found, SkerryError):
+            self._report.failures[source.name] = str(found)
+            self._release(source.name)
+        elif found.origin and found.files:
+            self._report.files_found += len(found.files)
+            self._report.weight += sum(found.weights)
+            self._backlog.add(
+                Piece(
+                    source.name,
+                    source.priority,
+                    source.files,
+                    found.origin,
+                    found.files,
+                    found.weights,
+                )
+            )
+            light = replace(found, origin=None, files=(), weights=())
+            self._unfinished[source.name] = _Unfinished(light, len(found.files))
+        elif found.branches is None and found.memo == survey.known:
+            self._report.unchanged += 1
+            self._release(source.name)
+        else:
+            self._finished.append(Finished(found))
+
+    async def _build(self, pieces: list[Piece], nursery: trio.Nursery) -> None:
+        pieces = [piece for piece in pieces if piece.repo in self._unfinished]
+        if not pieces:
+            return
+        try:
+            job = Build(self._partition.index, pieces)
+            built = await self._pool.run(job, self._advance)
+        except WorkerDiedError as error:
+            if len(pieces) > 1:
+                # Halving finds the repository at fault, and saves the rest.
+                await self._build(pieces[: len(pieces) // 2], nursery)
+                await self._build(pieces[len(pieces) // 2 :], nursery)
+            else:
+                self._fail(pieces[0].repo, str(error))
+            return
+        await self._uploads.acquire()
+        nursery.start_soon(self._store, pieces, built)
+
+    async def _store(self, pieces: list[Piece], built: Built) -> None:
+        for name, message in built.failures.items():
+            self._fail(name, message)
+        for shard in built.shards:
+            await trio.to_thread.run_sync(self._partition.store_shard, shard.name)
+            self._report.shards += 1
+            self._report.files += shard.files
+            self._report.text_bytes += shard.text_bytes
+        self._report.extractor = extractor_name(pieces[0].settings)
+        self._report.skipped += built.skipped
+        for piece in pieces:
+            if repo := self._unfinished.get(piece.repo):
+                repo.shards += [shard for shard in built.shards if piece.repo in shard.holdings]
+                if piece.repo in built.unsettled:
+                    # With no state remembered, the next run compares every file again.
+                    memo = replace(repo.difference.memo, state=b"")
+                    repo.difference = replace(repo.difference, memo=memo)
+                repo.files_left -= len(piece.files)
+                if not repo.files_left:
+                    del self._unfinished[piece.repo]
+                    self._finished.append(Finished(repo.difference, repo.shards))
+        self._uploads.release()
+
+    def _fail(self, name: str, message: str) -> None:
+        self._unfinished.pop(name, None)
+        self._report.failures[name] = message
+        distrust(self._partition.mirror(name))
+        self._release(name)
+
+    async def _publish_until(self, ended: trio.Event) -> None:
+        last = False
+        while not last:
+            with trio.move_on_after(_PUBLISH_SECONDS):
+                await ended.wait()
+            last = ended.is_set()
+            # Slow fetches leave the workers idle; then even a small shard is worth writing.
+            self._overdue = not self._surveys
+            self._wake()
+            finished, self._finished = self._finished, []
+            if finished:
+                await self._publish(finished)
+
+    async def _publish(self, finished: list[Finished]) -> None:
+        before = self._partition.manifest.repos
+        await self._editor.publish_updates(finished)
+        for update in finished:
+            self._release(update.name)
+            if update.changes_files or update.name not in before:
+                self._report.changed.append(update.name)
+            else:
+                self._report.unchanged += 1
+
+    def _release(self, name: str) -> None:
+        if name in self._in_hand:
+            self._in_hand.remove(name)
+            self._editor.release(name)
+
+    def _advance(self, weight: int) -> None:
+        self._report.weight_done += weight
+
+    def _wake(self) -> None:
+        self._news.set()
+        self._news = trio.Event()

@@ -1,0 +1,73 @@
+"""Keeps a partition fresh: a round every so often, and requests as they come."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import trio
+
+from skerry.config import Config
+from skerry.errors import ConfigError, FormatVersionError, SkerryError, UnavailableError
+from skerry.indexer.nurseries import open_nursery
+from skerry.indexer.pipeline import requests
+from skerry.indexer.pipeline.heartbeat import recorded_round
+from skerry.indexer.pipeline.indexer import Indexer
+from skerry.indexer.report import Report
+from skerry.storage import LockedError, Store
+
+_CONFIG_POLL_SECONDS = 0.25
+
+Done = Callable[[Report, float], None]
+"""Hears of each round and request, and of how many seconds it took."""
+
+
+async def watch(
+    indexer: Indexer,
+    store: Store,
+    config: Callable[[], Config],
+    first: Report,
+    done: Done,
+) -> None:
+    """Runs until cancelled. `first` is the report of the first round."""
+    indexer.urgent_pool.warm()
+    async with open_nursery() as nursery:
+        nursery.start_soon(_serve_requests, indexer, store, done)
+        report = first
+        while True:
+            settings, started = config(), trio.current_time()
+            try:
+                await recorded_round(indexer, store, report, settings.indexing.poll_seconds)
+            except (SkerryError, OSError) as error:
+                # A full disk or an absent store may pass. A mistake at the start will not.
+                fatal = (LockedError, FormatVersionError, *[ConfigError] * (report is first))
+                if isinstance(error, fatal):
+                    raise
+                report.failures["the index"] = str(error)
+            indexer.pool.rest()
+            done(report, trio.current_time() - started)
+            report = Report()
+            with trio.move_on_after(settings.indexing.poll_seconds):
+                while config() == settings:
+                    await trio.sleep(_CONFIG_POLL_SECONDS)
+
+
+async def _serve_requests(indexer: Indexer, store: Store, done: Done) -> None:
+    asked_at = trio.current_time()
+    while True:
+        await trio.sleep(store.poll_pause(trio.current_time() - asked_at))
+        with suppress(UnavailableError, OSError):
+            waiting = await trio.to_thread.run_sync(
+                requests.waiting, store, indexer.partition_index
+            )
+            for ticket, request in waiting:
+                report, started = Report(), trio.current_time()
+                outcome: Report | str = report
+                try:
+                    await indexer.obey(request, report)
+                except (SkerryError, OSError) as error:
+                    outcome = str(error)
+                try:
+                    await trio.to_thread.run_sync(requests.answer, store, ticket, outcome)
+                except (UnavailableError, OSError) as error:
+                    report.warnings.append(f"could not answer a request: {error}")
+                asked_at = trio.current_time()
+                done(report, trio.current_time() - started)

@@ -1,0 +1,1 @@
+"""Which repositories are there, and which files does each hold now?"""

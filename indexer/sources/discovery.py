@@ -1,0 +1,231 @@
+"""Turns arguments, `[[repo]]` tables and code hosts' listings into named sources."""
+
+import dataclasses
+import os
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from skerry.config import Config
+from skerry.config.hosts import HostConfig
+from skerry.config.repos import RepoConfig, locate
+from skerry.errors import ConfigError
+from skerry.indexer.sources import hosts
+from skerry.indexer.sources.folders import find_checkouts, is_empty
+from skerry.indexer.sources.git.credentials import split_credentials
+from skerry.indexer.sources.git.layout import find_layout
+from skerry.indexer.sources.naming import folder_names, identity, local_path, url_name
+from skerry.indexer.sources.source import Source, SourceError
+from skerry.model.generation import Repository
+
+_FACTS = [fact.name for fact in dataclasses.fields(Repository) if fact.name != "name"]
+
+
+@dataclass(slots=True)
+class Catalogue:
+    sources: dict[str, Source] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+    """By repository, or by the prefix of a code host whose listing failed."""
+    doubtful: list[HostConfig | str] = field(default_factory=list)
+    """The hosts and folders that may hold more than could be listed."""
+
+    def may_list(self, source: Source) -> bool:
+        """False only if it is certain that this source is no longer wanted."""
+        return source.name in self.sources or source.name in self.failures or self.in_doubt(source)
+
+    def in_doubt(self, source: Source) -> bool:
+        return any(
+            Path(source.location).is_relative_to(place)
+            if isinstance(place, str)
+            else place.covers(source.name)
+            for place in self.doubtful
+        )
+
+
+def make_catalogue(
+    arguments: Sequence[str],
+    config: Config,
+    listings: Sequence[tuple[HostConfig, hosts.Listing]],
+    known: Mapping[str, Source],
+    excluded: Collection[Path],
+) -> Catalogue:
+    """`known` is what the index holds. Raises ConfigError where names clash."""
+    catalogue = Catalogue()
+    for host, listing in listings:
+        _add_host(catalogue, host, listing, config)
+    hosted = dict(catalogue.sources)
+    by_identity = {identity(source.location): source for source in known.values()}
+
+    entries = [(repo, True) for repo in config.repos]
+    entries += [(RepoConfig(locate(argument, Path.cwd())), False) for argument in arguments]
+    given = []
+    for repo, configured in entries:
+        source, problem = _source(repo, config, configured)
+        before = by_identity.get(identity(source.location))
+        if problem:
+            catalogue.failures[source.name] = problem
+        elif before and before.configured and not configured:
+            # Naming a configured repository's source on the command line refreshes it as it is.
+            source = replace(_recalled(before, config), credentials=source.credentials)
+        given.append((source, configured))
+    if not (entries or listings):
+        given = [(_recalled(source, config), True) for source in known.values()]
+        given.sort(key=lambda pair: pair[0].split)
+
+    named: dict[str, Source] = {}
+    unnamed: dict[str, tuple[Source, int]] = {}
+    seen = {identity(source.location) for source in hosted.values()}
+    for source, configured in given:
+        for part, depth in _expand(source, by_identity, excluded, catalogue):
+            same = identity(part.location)
+            # Only the config may have one source twice, under two names.
+            if same in seen and not (configured and part.name):
+                continue
+            seen.add(same)
+            if not part.name:
+                unnamed[same] = part, depth
+            elif named.setdefault(part.name, part) != part:
+                raise ConfigError(f"two sources are named {part.name!r}; name each in skerry.toml")
+
+    for source in [*named.values(), *_name(unnamed, {*named, *hosted}, known, by_identity)]:
+        # A `[[repo]]` adds to what a host says of it, or said when it could last be asked.
+        base = hosted.get(source.name)
+        if base is None and catalogue.in_doubt(source):
+            base = known.get(source.name) if source.is_remote else None
+        if base:
+            declared = {**base.declared, **source.declared}
+            source = replace(
+                source, declared=declared, credentials=source.credentials or base.credentials
+            )
+        if source.name not in catalogue.failures:
+            catalogue.sources[source.name] = source
+    for name, source in catalogue.sources.items():
+        if config.path or "boost" not in source.declared:
+            declared = {**source.declared, "boost": config.ranking.boost(name)}
+            catalogue.sources[name] = replace(source, declared=declared)
+    return catalogue
+
+
+def _recalled(source: Source, config: Config) -> Source:
+    """A source as the index remembers it, with the file settings of any config given."""
+    return replace(source, files=config.files) if config.path else source
+
+
+def _add_host(
+    catalogue: Catalogue, host: HostConfig, listing: hosts.Listing, config: Config
+) -> None:
+    problem, found = listing.problem, listing.repositories
+    try:
+        credentials = hosts.host_login(host)
+    except ConfigError as error:
+        problem, found = str(error), ()
+    if problem:
+        catalogue.failures[host.prefix] = problem
+        catalogue.doubtful.append(host)
+    for hosted in found:
+        name = hosted.facts.name
+        declared = {fact: value for fact in _FACTS if (value := getattr(hosted.facts, fact))}
+        catalogue.sources[name] = Source(
+            name,
+            hosted.clone_url,
+            host.branches,
+            host.tags,
+            declared,
+            config.files,
+            configured=True,
+            credentials=credentials,
+        )
+
+
+def _source(repo: RepoConfig, config: Config, configured: bool) -> tuple[Source, str]:
+    """Its name is empty if it depends on other folders. Also says if its token cannot be read."""
+    credentials = None
+    location, problem = repo.source, ""
+    if location.startswith("/"):
+        # A symlink keeps its name, unless `..` after one would then lead elsewhere.
+        tidy = os.path.realpath if ".." in Path(location).parts else os.path.abspath
+        location = tidy(location).removesuffix("/.git") or "/"
+    else:
+        location, credentials, problem = split_credentials(repo)
+    declared = {
+        fact: value
+        for fact in _FACTS
+        if fact not in ("branches", "tags")
+        and (value := getattr(repo, fact, None)) not in (None, {})
+    }
+    source = Source(
+        repo.name or ("" if local_path(location) else url_name(location)),
+        location,
+        repo.branches,
+        repo.tags,
+        declared,
+        config.files,
+        configured=configured,
+        credentials=credentials,
+    )
+    return source, problem
+
+
+def _expand(
+    source: Source, known: Mapping[str, Source], excluded: Collection[Path], catalogue: Catalogue
+) -> list[tuple[Source, int]]:
+    """The repositories of a source, each with how many parts of its path name it."""
+    folder = Path(source.location)
+    if (source.name and not source.split) or source.is_remote or find_layout(folder):
+        return [(source, 1)]
+    try:
+        checkouts, has_files = find_checkouts(folder, excluded)
+    except SourceError:  # its survey will say why
+        checkouts, has_files = [], False
+    if not (checkouts or has_files):  # a disk that is not mounted, perhaps
+        catalogue.doubtful.append(source.location)
+    if checkouts and "id" in source.declared:
+        raise ConfigError(f"{folder} holds several repositories, which cannot share an id")
+    parts = [
+        (replace(source, name="", location=str(folder / path), split=False), len(path.parts))
+        for path in checkouts
+    ]
+    parts += [
+        (replace(source, name="", location=before.location, split=False), 1)
+        for before in known.values()
+        if Path(before.location).is_relative_to(folder) and _looks_unmounted(before, folder)
+    ]
+    if has_files or not checkouts or identity(source.location) in known:
+        parts.append((replace(source, split=True), 1))
+    return parts
+
+
+def _looks_unmounted(checkout: Source, parent: Path) -> bool:
+    """Whether only an empty folder is left of a checkout below `parent`. It stays listed, so that
+    it fails and is not pruned."""
+    folder = Path(checkout.location)
+    if folder == parent or not os.path.lexists(folder) or find_layout(folder):
+        return False
+    try:
+        return is_empty(folder)
+    except SourceError:
+        return True
+
+
+def _name(
+    unnamed: Mapping[str, tuple[Source, int]],
+    explicit: set[str],
+    known: Mapping[str, Source],
+    by_identity: Mapping[str, Source],
+) -> Iterable[Source]:
+    """A source keeps the name that it has in the index. A folder that is gone gives its name up."""
+    new = {}
+    for same, (source, depth) in unnamed.items():
+        before = by_identity.get(same)
+        if before and before.name not in explicit:
+            yield replace(source, name=before.name)
+        else:
+            new[local_path(source.location)] = source, depth
+    taken = explicit | {
+        name
+        for name, source in known.items()
+        if new and (source.is_remote or source.configured or os.path.exists(source.location))
+    }
+    names = folder_names({path: depth for path, (_, depth) in new.items()}, taken)
+    for path, (source, _) in new.items():
+        yield replace(source, name=names[path])

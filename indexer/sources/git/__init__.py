@@ -1,0 +1,1 @@
+"""How are repositories read and mirrored with the `git` program?"""

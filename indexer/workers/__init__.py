@@ -1,0 +1,1 @@
+"""In which processes do the indexer's jobs run?"""

@@ -1,0 +1,88 @@
+"""A worker process: runs the jobs that arrive on its socket, one at a time."""
+
+import gc
+import os
+import pickle
+import queue
+import signal
+import socket
+import struct
+import sys
+import threading
+import time
+import traceback
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from skerry.errors import SkerryError
+from skerry.indexer.workers.context import Workplace
+
+LENGTH = struct.Struct("<Q")
+ADVANCE, RESULT, ERROR = range(3)
+# How long a worker and its programs get to end in order before they are killed.
+ENDING_SECONDS = 1.0
+
+
+def frame(message: object) -> bytes:
+    data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    return LENGTH.pack(len(data)) + data
+
+
+def main(descriptor: str, root: str, scratch: str) -> None:
+    # A job makes millions of objects and almost no cycles.
+    gc.set_threshold(200_000, 20, 20)
+    # The job stops where it is, so that it starts no program in place of one that was ended.
+    signal.signal(signal.SIGHUP, lambda *_: _reap_and_die())
+    channel = socket.socket(fileno=int(descriptor))
+    channel.set_inheritable(False)
+    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(channel.makefile("rb"), jobs), daemon=True).start()
+
+    def send(kind: int, value: object) -> None:
+        try:
+            channel.sendall(frame((kind, value)))
+        except OSError:
+            _end()
+
+    place = Workplace(root, Path(scratch), lambda weight: send(ADVANCE, weight))
+    while True:
+        try:
+            send(RESULT, pickle.loads(jobs.get()).run(place))
+        except (SkerryError, OSError) as error:
+            send(ERROR, error)
+        except Exception:
+            # A bug. Ending makes it the failure of one repository, with the trace above it.
+            traceback.print_exc()
+            sys.exit(1)
+
+
+def _listen(stream: BinaryIO, jobs: "queue.SimpleQueue[bytes]") -> None:
+    """Reads even during a job, so that a worker ends as soon as its indexer hangs up or dies."""
+    try:
+        while header := stream.read(LENGTH.size):
+            (length,) = LENGTH.unpack(header)
+            if len(job := stream.read(length)) == length:
+                jobs.put(job)
+    finally:
+        _end()
+
+
+def _end() -> None:
+    """Takes ctags and git along: a worker leads its own process group."""
+    os.killpg(os.getpid(), signal.SIGHUP)
+    _reap_and_die()
+
+
+def _reap_and_die() -> None:
+    """A child that we do not wait for stays a zombie in a container without an init."""
+    deadline = time.monotonic() + ENDING_SECONDS
+    with suppress(ChildProcessError):
+        while time.monotonic() < deadline:
+            if not os.waitpid(-1, os.WNOHANG)[0]:
+                time.sleep(0.001)
+    os.killpg(os.getpid(), signal.SIGKILL)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

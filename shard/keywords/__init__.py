@@ -1,0 +1,1 @@
+"""Which documents hold a keyword query's words, and with how many typos?"""

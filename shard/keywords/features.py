@@ -1,0 +1,76 @@
+"""How a keyword query's words stand in given documents, as the kernel reads it."""
+
+from collections.abc import Collection, Sequence
+from itertools import compress
+
+import numpy as np
+
+from skerry import _kernel
+from skerry.model.arrays import Docs, Mask
+from skerry.query.keywords import Keywords
+from skerry.ranking.rules import term_features as w
+from skerry.ranking.rules.term_features import WordEvidence
+from skerry.shard.format.container import Field
+from skerry.shard.keywords.terms import STORED_IN, WordLookup
+from skerry.shard.matching.term import threads_for
+from skerry.shard.view.view import View
+
+COUNT_ALL, IN_ORDER, NO_CONTENT = 1, 2, 4  # as in features.c
+_KINDS = {**STORED_IN, "name": 3}  # as in features.c
+# Looking a word up in the symbols' postings costs about as much as scanning this many files' names.
+_SYMBOL_LOOKUP_DOCS = 300
+
+
+class StandingReader:
+    def __init__(self, view: View, keywords: Keywords, lookups: Sequence[WordLookup]) -> None:
+        self._fields = tuple(view.fields[: Field.PATH + 1])
+        self._lookups = lookups
+        self._searched = bytes(n for f in keywords.fields for n in (_KINDS[f.name], f.typos))
+        self._typed = tuple(word.typed.encode() for word in keywords.words)
+        self._flags = IN_ORDER * bool(keywords.phrases)
+        costs = [lookup.forms(0).cost for lookup in lookups]
+        self.rarest_first = bytes(sorted(range(len(costs)), key=costs.__getitem__))
+
+    def read(
+        self,
+        docs: Docs,
+        among: Mask | None = None,
+        required: Collection[int] = (),
+        budget: int = 0,
+        flags: int = 0,
+    ) -> WordEvidence:
+        """A document gets nothing if it lacks a required word, given `budget` typos in all.
+
+        WHOLE and PARTIAL of the content mean something only with the flag COUNT_ALL.
+        """
+        count = len(self._typed)
+        standing = np.zeros((w.COLUMNS, len(self._searched) // 2, count, len(docs)), np.int32)
+        typos = np.zeros((count, len(docs)), np.int64)
+        while True:
+            entries = []
+            limits: list[int] = []
+            for index, lookup in enumerate(self._lookups):
+                for level, forms in enumerate(lookup.known):
+                    if level or len(docs) > _SYMBOL_LOOKUP_DOCS:
+                        forms.look_up_symbols()
+                    entries += [(index, level, *form) for form in forms.each()]
+                limits += (index in required, lookup.word.typos, len(lookup.known) - 1)
+            wanted = _kernel.standing(
+                self._fields,
+                self._searched,
+                self._typed,
+                tuple(entries),
+                self.rarest_first,
+                bytes(limits),
+                budget,
+                docs,
+                among,
+                standing,
+                typos,
+                self._flags | flags,
+                threads_for(4 * count * len(docs)),
+            )
+            if not any(wanted):
+                return WordEvidence(standing, typos)
+            for lookup in compress(self._lookups, wanted):
+                lookup.forms(len(lookup.known))

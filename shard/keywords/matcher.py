@@ -1,0 +1,168 @@
+"""Which documents hold a keyword query's words, and with how many typos.
+
+A word is first sought as typed. Its typos are looked up and sought only in the documents that lack
+it and can still afford one.
+"""
+
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+
+from skerry.cluster.exchange import Scope
+from skerry.model.arrays import Docs, Marks, Mask, Matches, Ranks, Sliced
+from skerry.query.keywords import Keywords, Round
+from skerry.query.nodes import Node
+from skerry.ranking.rules import term_features as w
+from skerry.ranking.rules.match_flags import OVERLAP
+from skerry.ranking.rules.term_features import WordEvidence
+from skerry.shard.format.container import Field
+from skerry.shard.keywords.features import StandingReader
+from skerry.shard.keywords.terms import WordLookup
+from skerry.shard.matching.term import CAPPED, KEEP, as_matches, joined, threads_for
+from skerry.shard.matching.tree import Matcher
+from skerry.shard.view.view import View
+
+MAX_WAITING = 8
+# For fewer files that lack a word, reading them shows sooner whether its typos are needed at all.
+FEW_CANDIDATES = 100
+_IN_NAME = np.uint64(OVERLAP)
+
+
+class WordMatcher:
+    def __init__(self, view: View, node: Node, keywords: Keywords, scope: Scope) -> None:
+        self._view, self._keywords = view, keywords
+        self.key = _key(node, keywords, scope)
+        self._possible: tuple[Round, Docs] | None = None
+        self.filter = Matcher(view, node, scope)
+        asked = self.filter.asked
+        self.lookups = [WordLookup(view, word, keywords.fields, asked) for word in keywords.words]
+        self._standing: StandingReader | None = None
+        self._path_typos = max((f.typos for f in keywords.fields if f.name == "path"), default=-1)
+
+    @property
+    def standing(self) -> StandingReader:
+        """Looks up any word that has not been yet."""
+        self._standing = self._standing or StandingReader(self._view, self._keywords, self.lookups)
+        return self._standing
+
+    def possible(self, round: Round) -> Sliced[Docs]:
+        """Every document that matches, and maybe more; in order."""
+        if self._possible and self._possible[0] == round:
+            return self._possible[1]
+        yield from self.filter.compile()
+        for lookup in self.lookups:
+            lookup.forms(0)
+            yield
+        docs = yield from self._candidates(round.required[0], round.typos)
+        for required in round.required[1:]:
+            docs = np.union1d(docs, (yield from self._candidates(required, round.typos)))
+        self._possible = round, docs
+        return docs
+
+    def _candidates(self, required: tuple[int, ...], budget: int) -> Sliced[Docs]:
+        """The documents that may hold all these words, with at most so many typos in all."""
+        if not required:
+            return np.flatnonzero(self.filter.possible)
+        first, *others = [self.lookups[i] for i in self.standing.rarest_first if i in required]
+        mask = np.zeros(len(self._view), np.bool_)
+        for typos in range(min(first.word.typos, budget) + 1):
+            first.forms(typos).mark_all(mask)
+        docs = np.flatnonzero(mask & self.filter.possible)
+        if not budget:
+            for lookup in others:
+                docs = docs[lookup.forms(0).held_by(docs)]
+                yield
+            return docs
+        lacking = (~first.forms(0).held_by(docs)).astype(np.int64)
+        for lookup in others:
+            lacking += ~lookup.forms(0).held_by(docs) * (1 if lookup.word.typos else budget + 1)
+            docs, lacking = docs[lacking <= budget], lacking[lacking <= budget]
+            yield
+        for lookup in others if len(docs) > FEW_CANDIDATES else ():
+            held = lookup.forms(0).held_by(docs)
+            if len(docs) - np.count_nonzero(held) > FEW_CANDIDATES:
+                for typos in range(1, min(lookup.word.typos, budget) + 1):
+                    held |= lookup.forms(typos).held_by(docs)
+                docs = docs[held]
+            yield
+        return docs
+
+    def examine(
+        self, docs: Docs, among: Mask, round: Round, flags: int = 0
+    ) -> tuple[Mask, WordEvidence]:
+        """Which of the documents match, and how their words stand."""
+        always = set.intersection(*map(set, round.required))
+        evidence = self.standing.read(docs, among, always, round.typos, flags)
+        held, matching = evidence.matched, np.zeros(len(docs), np.bool_)
+        for required in round.required:
+            matching |= (held if len(required) == len(held) else held[list(required)]).all(axis=0)
+        if self._keywords.phrases:
+            runs = evidence.standing[w.RUN].max(axis=0)
+            for first, last in self._keywords.phrases:
+                matching &= runs[last] > last - first
+        return matching & among, evidence
+
+    def marks(self, docs: Docs, among: Mask, typos: Ranks) -> list[Marks]:
+        """How each word lies against symbols and the path."""
+        marks = [np.zeros(len(docs), np.uint64) for _ in self.lookups]
+        for index, level, own in self._levels(among, typos):
+            for field in self.lookups[index].forms(level).scans:
+                self._seek(docs, own, index, level, field, marks[index], 0)
+        return marks
+
+    def hits(self, docs: Docs, among: Mask, typos: Ranks | None) -> tuple[Matches, Matches]:
+        """What to show in the content and in the path."""
+        found: dict[Field, list[Matches]] = {field: [] for field in Field}
+        marks = np.zeros(len(docs), np.uint64)
+        for index, level, own in self._levels(among, typos):
+            for field in self.lookups[index].forms(level).scans:
+                if field is Field.PATH or self._keywords.shown:
+                    found[field] += self._seek(docs, own, index, level, field, marks, KEEP)
+        if found[Field.SYMBOLS]:
+            names = self._view.fields[Field.SYMBOLS].in_content(docs, joined(found[Field.SYMBOLS]))
+            found[Field.CONTENT].append(as_matches(names))
+        return joined(found[Field.CONTENT]), joined(found[Field.PATH])
+
+    def _levels(self, among: Mask, typos: Ranks | None) -> Iterator[tuple[int, int, Mask]]:
+        """Each word and number of typos, with the documents that are judged by those forms."""
+        for index, lookup in enumerate(self.lookups):
+            if typos is None or len(lookup.known) == 1:
+                yield index, 0, among
+                continue
+            for level in range(len(lookup.known)):
+                if (own := among & (typos[index] == level)).any():
+                    yield index, level, own
+
+    def _seek(
+        self, docs: Docs, among: Mask, index: int, typos: int, field: Field, marks: Marks, keep: int
+    ) -> list[Matches]:
+        """Adds to `marks`."""
+        find, flags = self._view.fields[field].find, keep | index << 8 | CAPPED
+        scans = self.lookups[index].forms(typos).scans[field]
+        name_only = field is Field.PATH and typos > self._path_typos
+        own = np.zeros_like(marks) if name_only else marks
+        threads = threads_for(16 * len(docs)) if field is Field.CONTENT and not typos else 1
+        found = [as_matches(find(f, docs, among, b, own, None, flags, threads)) for f, b in scans]
+        if not name_only:
+            return found
+        marks |= own * (own & _IN_NAME != 0)
+        return [matches[matches[:, 3] & OVERLAP != 0] for matches in found]
+
+
+def hand_over(view: View, matcher: WordMatcher) -> None:
+    """Keep a probe's look-ups for the search that follows it, which takes them away."""
+    waiting: dict[Hashable, WordMatcher] = view.memo.setdefault(WordMatcher, {})
+    if len(waiting) >= MAX_WAITING:  # their searches went elsewhere, or never came
+        waiting.clear()
+    waiting[matcher.key] = matcher
+
+
+def word_matcher(view: View, node: Node, keywords: Keywords, scope: Scope) -> WordMatcher:
+    waiting: dict[Hashable, WordMatcher] = view.memo.get(WordMatcher, {})
+    return waiting.pop(_key(node, keywords, scope), None) or WordMatcher(
+        view, node, keywords, scope
+    )
+
+
+def _key(node: Node, keywords: Keywords, scope: Scope) -> Hashable:
+    return node, keywords.words, keywords.fields, keywords.phrases, scope

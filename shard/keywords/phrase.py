@@ -1,0 +1,43 @@
+"""Whole words in a row, as a condition on documents: what keyword mode's `-is_a` excludes."""
+
+import numpy as np
+
+from skerry.model.arrays import Docs, Mask, Sliced
+from skerry.query.keywords import Keywords, Round, SearchedField, Word
+from skerry.ranking.rules.term_features import RUN
+from skerry.shard.keywords.features import StandingReader
+from skerry.shard.keywords.terms import WordLookup
+from skerry.shard.view.view import View
+
+# Between them these hold the name and the symbols too.
+_FIELDS = (SearchedField("path", weight=1, typos=0), SearchedField("content", weight=1, typos=0))
+
+
+class Phrase:
+    """Is read as a quoted phrase of the query is, so the two agree on every file."""
+
+    def __init__(self, view: View, words: list[str], asked: bytes) -> None:
+        self._view = view
+        self._every_word = tuple(range(len(words)))
+        self._keywords = Keywords(
+            tuple(map(Word, words)), _FIELDS, Round(0, (self._every_word,)), ((0, len(words) - 1),)
+        )
+        self._lookups = [WordLookup(view, word, _FIELDS, asked) for word in self._keywords.words]
+
+    def candidates(self) -> Sliced[Mask]:
+        """The documents that may hold every word."""
+        possible = np.ones(len(self._view), np.bool_)
+        for lookup in self._lookups:
+            held = np.zeros_like(possible)
+            lookup.forms(0).mark_all(held)
+            possible &= held
+            yield
+        return possible
+
+    def held_by(self, docs: Docs, among: Mask) -> Mask:
+        """Which of the documents `among` hold the words in a row."""
+        reader = StandingReader(self._view, self._keywords, self._lookups)
+        evidence = reader.read(docs, among, self._every_word)
+        longest_run = evidence.standing[RUN, :, -1].max(axis=0)
+        held: Mask = among & (longest_run >= len(self._every_word))
+        return held

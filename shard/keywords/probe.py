@@ -1,0 +1,52 @@
+"""A server's answer to the question before a keyword search: counts by round, and statistics."""
+
+import numpy as np
+
+from skerry.cluster.calls import CountWords
+from skerry.cluster.exchange import Scope
+from skerry.model.arrays import Sliced
+from skerry.query.keywords import Round
+from skerry.shard.keywords.bm25_counts import file_counts
+from skerry.shard.keywords.matcher import WordMatcher, hand_over
+from skerry.shard.matching.batching import Pace
+from skerry.shard.matching.tree import Trial
+from skerry.shard.view.view import View
+from skerry.v1.shard_pb2 import Statistics, WordCounts
+
+
+def probe(view: View, scope: Scope, call: CountWords) -> Sliced[WordCounts]:
+    node, asked = call.node, call.probe
+    words = WordMatcher(view, node, asked.keywords, scope)
+    counts: list[int] = []
+    for round, enough in asked.rounds:
+        counts.append((yield from _count(view, words, round, enough)))
+        if counts[-1] >= enough:
+            break
+    hand_over(view, words)
+    if not asked.statistics:
+        return WordCounts(files=counts)
+    in_scope = file_counts(view, scope)
+    files, files_with_words, total_words = in_scope.totals
+    files_with = []
+    for word in asked.keywords.words:
+        files_with.append((yield from in_scope.files_with(word.typed.lower())))
+    statistics = Statistics(
+        files=files,
+        files_with_words=files_with_words,
+        total_words=total_words,
+        files_with=files_with,
+    )
+    return WordCounts(files=counts, statistics=statistics)
+
+
+def _count(view: View, words: WordMatcher, round: Round, enough: int) -> Sliced[int]:
+    possible = yield from words.possible(round)
+    count = 0
+    for docs in (pace := Pace(view, possible, 2 + 2 * enough)):
+        with pace:
+            passing = yield from words.filter.holds(Trial(docs))
+            count += int(np.count_nonzero(words.examine(docs, passing, round)[0]))
+        if count >= enough:
+            break
+        yield
+    return count

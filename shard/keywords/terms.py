@@ -1,0 +1,179 @@
+"""One word of a keyword query in a view: its forms with no typo, one and two."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from skerry import _kernel
+from skerry.model.arrays import Docs, Mask
+from skerry.query import byte_sets
+from skerry.query.keywords import SearchedField, Word
+from skerry.query.plan import Edge
+from skerry.shard.format.container import Field
+from skerry.shard.matching.term import candidate_blocks, packed
+from skerry.shard.view.view import View
+
+STORED_IN = {
+    "name": Field.PATH,
+    "symbols": Field.SYMBOLS,
+    "path": Field.PATH,
+    "content": Field.CONTENT,
+}
+# Forms that share a finder: more mean fewer calls, but each is sought in the blocks of them all.
+GROUP = 3
+_PLAIN_LETTERS = str.maketrans("\u017f\u212a", "sk")
+
+_Scans: TypeAlias = list[tuple[_kernel.Finder, bytes]]
+
+
+def finders(forms: list[str], prefix: bool = False, unsplit: bool = False) -> list[_kernel.Finder]:
+    """For whole words in any letter case. A word may span several, as hashmap does HashMap."""
+    after = Edge.FREE if prefix else Edge.WORD
+    forms = [form.translate(_PLAIN_LETTERS) for form in forms]
+    plain = [packed(form.encode()) for form in forms if form.isascii()]
+    found = [
+        _kernel.Finder(
+            [plain[at : at + GROUP]], exact=True, before=Edge.WORD, after=after, unsplit=unsplit
+        )
+        for at in range(0, len(plain), GROUP)
+    ]
+    for form in (form for form in forms if not form.isascii()):
+        small, capital = _recased(form, upper=False), _recased(form, upper=True)
+        sequence = byte_sets.pack_sequence(
+            1 << a | 1 << b for a, b in zip(small, capital, strict=True)
+        )
+        found.append(
+            _kernel.Finder(
+                [[sequence]],
+                exact=True,
+                before=Edge.WORD,
+                after=after,
+                typed=small,
+                other_case=capital,
+                unsplit=unsplit,
+            )
+        )
+    return found
+
+
+def _recased(form: str, upper: bool) -> bytes:
+    """Letter by letter, leaving those whose other case takes more or fewer bytes."""
+    pairs = ((c.encode(), (c.upper() if upper else c.lower()).encode(), c) for c in form)
+    return b"".join(
+        new if len(new) == len(old) == len(new.decode()[0].encode()) else old
+        for old, new, _ in pairs
+    )
+
+
+class Forms:
+    """The forms of a word that have the same number of typos."""
+
+    def __init__(self, view: View, sought: list[tuple[_kernel.Finder, bytes]], fields: set[Field]):
+        """Each finder comes with a flag for each shard that may hold it."""
+        self._view, self._sought, self._fields = view, sought, fields
+        # Every symbol is in the content too.
+        deciding = fields - {Field.SYMBOLS} if Field.CONTENT in fields else fields
+        self.scans = {field: self._scans(field) for field in sorted(deciding)}
+        """Finders with their candidate blocks, in enough fields to find every document."""
+        self._names = self.scans.get(Field.SYMBOLS)
+
+    @property
+    def cost(self) -> int:
+        """The number of candidate blocks."""
+        bitmaps = (blocks for scans in self.scans.values() for _, blocks in scans)
+        return sum(int(np.bitwise_count(np.frombuffer(one, np.uint64)).sum()) for one in bitmaps)
+
+    def look_up_symbols(self) -> None:
+        """Worth it before many documents are read. Without it, all their symbols are scanned."""
+        if self._names is None and Field.SYMBOLS in self._fields:
+            self._names = self._scans(Field.SYMBOLS)
+
+    def each(self) -> Iterator[tuple[Field, _kernel.Finder, bytes | None]]:
+        for field, scans in self._looked_up().items():
+            yield from ((field, finder, blocks) for finder, blocks in scans)
+        if self._names is None and Field.SYMBOLS in self._fields:
+            yield from ((Field.SYMBOLS, finder, None) for finder, _ in self._sought)
+
+    def mark_all(self, mask: Mask) -> None:
+        """Set the mask for every document of the view that may hold a form."""
+        for field, scans in self.scans.items():
+            for _, blocks in scans:
+                self._view.fields[field].documents(blocks, mask)
+
+    def held_by(self, docs: Docs) -> Mask:
+        """Which of the documents may hold a form."""
+        return self._held(docs, self.scans)
+
+    def held_outside_content(self, docs: Docs) -> Mask:
+        """Which of them may hold one in a symbol or the path."""
+        self.look_up_symbols()
+        fields = self._looked_up().items()
+        return self._held(docs, {field: own for field, own in fields if field is not Field.CONTENT})
+
+    def _held(self, docs: Docs, fields: dict[Field, _Scans]) -> Mask:
+        mask = np.zeros(len(docs), np.bool_)
+        for field, scans in fields.items():
+            for _, blocks in scans:
+                self._view.fields[field].holding(blocks, docs, mask)
+        return mask
+
+    def _looked_up(self) -> dict[Field, _Scans]:
+        return self.scans if self._names is None else self.scans | {Field.SYMBOLS: self._names}
+
+    def _scans(self, field: Field) -> _Scans:
+        return [
+            (one, candidate_blocks(self._view, field, one, asked)) for one, asked in self._sought
+        ]
+
+
+class WordLookup:
+    def __init__(
+        self, view: View, word: Word, fields: tuple[SearchedField, ...], asked: bytes
+    ) -> None:
+        self._view, self.word, self._fields, self._asked = view, word, fields, asked
+        self.known: list[Forms] = []
+        """By the number of typos."""
+
+    def forms(self, typos: int) -> Forms:
+        """Looked up on first use: most words of most queries need no typo."""
+        for level in range(len(self.known), typos + 1):
+            fields = {STORED_IN[field.name] for field in self._fields if field.typos >= level}
+            sought = self._mistyped(level) if level else self._as_typed()
+            self.known.append(Forms(self._view, sought, fields))
+        return self.known[typos]
+
+    def _as_typed(self) -> list[tuple[_kernel.Finder, bytes]]:
+        own = finders([self.word.typed], self.word.prefix) + finders(list(self.word.synonyms))
+        return [(finder, self._asked) for finder in own]
+
+    def _mistyped(self, typos: int) -> list[tuple[_kernel.Finder, bytes]]:
+        """A form counts only as one word of a file, where its shard's vocabulary has it.
+
+        If it could span several, a file would match or not by what its neighbours hold.
+        """
+        shards = self._similar(typos)
+        forms, sought = sorted(shards), []
+        for start in range(0, len(forms), GROUP):
+            group = forms[start : start + GROUP]
+            holders = set().union(*(shards[form] for form in group))
+            asked = bytes([index in holders for index in range(len(self._asked))])
+            sought += [(finder, asked) for finder in finders(group, unsplit=True)]
+        return sought
+
+    def _similar(self, typos: int) -> dict[str, set[int]]:
+        """The words that are exactly this many edits away, and the shards that have each."""
+        indexes = [index for index, asked in enumerate(self._asked) if asked]
+        vocabularies = [self._view.shards[index].vocabulary for index in indexes]
+        small = self.word.typed.lower()
+        # A vocabulary folds only ASCII, so other scripts are there in each of their usual cases.
+        cases = {case.encode().lower() for case in (small, small.capitalize(), small.upper())}
+        shards: dict[str, set[int]] = {}
+        unwanted = set()
+        for case in cases:
+            for found, edits, _, place in _kernel.similar_words(vocabularies, case, typos):
+                form = found.decode(errors="replace").lower()
+                shards.setdefault(form, set()).add(indexes[place])
+                if edits < typos or "\ufffd" in form:
+                    unwanted.add(form)
+        return {form: own for form, own in shards.items() if form not in unwanted}

@@ -1,0 +1,120 @@
+"""The parts of a query that need no text: repositories, languages, branches and figures."""
+
+import operator
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from skerry.model.arrays import Mask
+from skerry.model.generation import Repository
+from skerry.query.branches import TAGS, chosen_branches, means_default
+from skerry.query.nodes import (
+    Compare,
+    Const,
+    Files,
+    Filter,
+    Language,
+    Meta,
+    OnBranch,
+    Repo,
+    RepoFlag,
+    RepoSet,
+    Term,
+)
+from skerry.query.regex import compile_regex
+from skerry.shard.format.container import Field
+from skerry.shard.matching.term import Lookup, Pattern
+from skerry.shard.view.view import View
+
+_OPERATORS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+MAX_PATH_LOOKUPS = 64  # with more files than this, reading every path is quicker
+
+
+def passing(view: View, node: Filter) -> Mask:
+    match node:
+        case Const():
+            return np.full(len(view), node.value)
+        case Language():
+            known = node.name in view.languages
+            mask: Mask = view.language == (view.languages.index(node.name) if known else -1)
+            return mask
+        case OnBranch():
+            return _on_branch(view, node)
+        case Files():
+            return _files(view, node)
+        case Compare(field="size"):
+            return np.asarray(_OPERATORS[node.operator](view.size, node.value))
+    return _flags(map(_repository_test(node), view.repositories))[view.repo]
+
+
+def _flags(values: Iterable[bool]) -> Mask:
+    return np.fromiter(values, np.bool_)
+
+
+def _repository_test(
+    node: Repo | RepoSet | RepoFlag | Meta | Compare,
+) -> Callable[[Repository], bool]:
+    match node:
+        case Repo():
+            search = compile_regex(node.pattern).search
+            return lambda repo: search(repo.name.encode())
+        case RepoSet(names):
+            return lambda repo: repo.name in names
+        case RepoFlag(flag, value):
+            return lambda repo: getattr(repo, flag) == value
+        case Meta(key):
+            search = compile_regex(node.pattern).search
+            return lambda repo: key in repo.metadata and search(repo.metadata[key].encode())
+        case Compare(field, sign, value):
+            holds = _OPERATORS[sign]
+            return lambda repo: (own := _figure(repo, field)) is not None and holds(own, value)
+
+
+def _figure(repo: Repository, field: str) -> float | None:
+    if not field.startswith("meta."):
+        return {"stars": repo.stars, "forks": repo.forks, "updated": repo.updated}.get(field)
+    try:
+        return float(repo.metadata.get(field.removeprefix("meta."), ""))
+    except ValueError:
+        return None
+
+
+def _on_branch(view: View, node: OnBranch) -> Mask:
+    if means_default(node):
+        return view.on_default_branch.copy()
+    if not (node.name or node.exact):
+        return np.ones(len(view), np.bool_)
+    if node.name.startswith(TAGS):
+        return _on_tag(view, node)
+    sets = (bool(chosen_branches(node, names)) for names in view.branch_sets)
+    return _flags(sets)[view.branch_set]
+
+
+def _on_tag(view: View, node: OnBranch) -> Mask:
+    """Where a repository keeps the tag's full name, the short one is a branch's."""
+    in_full = _flags(any(b.name == node.name for b in repo.branches) for repo in view.repositories)
+    full = _flags(node.name in names for names in view.branch_sets)
+    short = _flags(node.name.removeprefix(TAGS) in names for names in view.branch_sets)
+    return np.where(in_full[view.repo], full[view.branch_set], short[view.branch_set])
+
+
+def _files(view: View, node: Files) -> Mask:
+    mask = np.zeros(len(view), np.bool_)
+    paths = {path for _, path in node.files}
+    near = np.full(len(view), len(paths) > MAX_PATH_LOOKUPS)
+    for path in paths if len(paths) <= MAX_PATH_LOOKUPS else ():
+        # Any piece of the path narrows the search; the whole is compared below.
+        piece = max(path.decode("ascii", "replace").replace("\ufffd", "\n").split("\n"), key=len)
+        pattern = Pattern(Term(piece, case_sensitive=True))
+        near |= Lookup(view, Field.PATH, pattern, b"\1" * len(view.shards)).possible
+    for doc in np.flatnonzero(near).tolist():
+        if (path := view.path(doc)) in paths:
+            repo = view.repositories[view.repo[doc]].name
+            mask[doc] = (repo, path) in node.files or ("", path) in node.files
+    return mask

@@ -1,0 +1,316 @@
+"""A query tree, compiled against a view: which documents may match, and which of them do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Protocol
+
+import numpy as np
+
+from skerry.cluster.exchange import Scope
+from skerry.errors import QueryError
+from skerry.model.arrays import Docs, Marks, Mask, Matches, Sliced
+from skerry.query.keywords import Keywords
+from skerry.query.nodes import And, Const, Filter, NamesOnly, Node, Not, Or, RepoWith, Term
+from skerry.query.plan import is_plain
+from skerry.ranking.rules.match_flags import FOUND
+from skerry.shard.format.container import Field
+from skerry.shard.keywords.phrase import Phrase
+from skerry.shard.matching.batching import Pace
+from skerry.shard.matching.filters import passing
+from skerry.shard.matching.term import NO_MATCHES, Lookup, Pattern, as_matches, joined
+from skerry.shard.view.view import View
+
+SEPARATORS = b"_-"  # that a name may hold and still be spelled by the terms; as in match_flags.c
+_LIGHT_TERMS = 8
+_FIELDS = {
+    "any": (Field.PATH, Field.CONTENT),
+    "content": (Field.CONTENT,),
+    "path": (Field.PATH,),
+    "symbol": (Field.SYMBOLS,),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    """What one term found in one field of the documents at hand."""
+
+    term: TermTest
+    field: Field
+    marks: Marks
+    matches: Matches
+
+    def only(self, kept: Mask) -> Hit:
+        matches = self.matches[kept[self.matches[:, 0]]] if len(self.matches) else self.matches
+        return Hit(self.term, self.field, self.marks * kept, matches)
+
+
+@dataclass(slots=True)
+class Trial:
+    """One pass over some documents."""
+
+    docs: Docs
+    keep: bool = False
+    """Find every match, and not just enough to rank."""
+    hopeful: bool = False
+    """Leave RE2 and negations out, and assume the best."""
+    hits: list[Hit] = field(default_factory=list)
+
+
+class Test(Protocol):
+    possible: Mask
+    cost: int
+    """0 if `possible` is the whole truth."""
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        """Which of the documents `among` match. Hits on the others may be left in the trial."""
+
+
+class TermTest:
+    def __init__(self, view: View, term: Term, asked: bytes, spelling: bytes) -> None:
+        self.pattern = Pattern(term, spelling)
+        self.lookups = [Lookup(view, field, self.pattern, asked) for field in _FIELDS[term.where]]
+        self.possible = reduce(np.logical_or, (lookup.possible for lookup in self.lookups))
+        self.cost = 1 + self.lookups[-1].cost
+        self.ranks = self.shown = False
+        self.ceiling: tuple[Mask, int] | None = None
+        """Outside the mask, a document's content can earn no more than these marks."""
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        found = np.zeros(len(among), np.bool_)
+        keep = trial.keep and self.shown
+        for lookup in self.lookups:
+            if not lookup.cost:
+                continue
+            limit = self._limit(trial.docs, lookup.field)
+            if trial.hopeful and not self.pattern.exact:
+                marks, matches = lookup.hope(trial.docs, among), NO_MATCHES
+                if limit is not None:
+                    marks = np.where(limit, marks & limit, marks)
+            else:
+                enough, truth_only = None if keep else limit, not (keep or self.ranks)
+                marks, matches = yield from lookup.find(trial.docs, among, keep, enough, truth_only)
+            trial.hits.append(Hit(self, lookup.field, marks, matches if keep else NO_MATCHES))
+            found |= marks != 0
+        yield  # a query may have hundreds of terms
+        return found & among
+
+    def _limit(self, docs: Docs, field: Field) -> Marks | None:
+        if not self.ranks:
+            return np.full(len(docs), FOUND, np.uint64)
+        if field is not Field.CONTENT or self.ceiling is None:
+            return None
+        return ~self.ceiling[0][docs] * np.uint64(self.ceiling[1])
+
+
+class _MaskTest:
+    cost = 0
+
+    def __init__(self, mask: Mask) -> None:
+        self.possible = mask
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        yield from ()
+        return among & self.possible[trial.docs]
+
+
+class _PhraseTest:
+    """Only filters: it neither ranks nor shows lines."""
+
+    def __init__(self, phrase: Phrase, possible: Mask) -> None:
+        self._phrase, self.possible = phrase, possible
+        self.cost = int(np.count_nonzero(possible))
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        held = self._phrase.held_by(trial.docs, among & self.possible[trial.docs])
+        yield
+        return held
+
+
+class _AndTest:
+    def __init__(self, children: list[Test]) -> None:
+        self._children = sorted(children, key=lambda child: child.cost)
+        self.possible = reduce(np.logical_and, (child.possible for child in children))
+        self.cost = sum(child.cost for child in children)
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        for child in self._children:
+            among = yield from child.holds(trial, among)
+            if not among.any():
+                break
+        return among
+
+
+class _OrTest:
+    def __init__(self, children: list[Test]) -> None:
+        self._children = children
+        self.possible = reduce(np.logical_or, (child.possible for child in children))
+        self.cost = sum(child.cost for child in children)
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        found = np.zeros(len(among), np.bool_)
+        for child in self._children:
+            before = len(trial.hits)
+            true = yield from child.holds(trial, among & child.possible[trial.docs])
+            trial.hits[before:] = [hit.only(true) for hit in trial.hits[before:]]
+            found |= true
+        return found
+
+
+class _NotTest:
+    def __init__(self, child: Test) -> None:
+        self._child = child
+        self.possible = np.ones_like(child.possible) if child.cost else ~child.possible
+        self.cost = child.cost and child.cost + (1 << 40)  # last, for it rules out the fewest
+
+    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+        if trial.hopeful and self.cost:
+            return among
+        true = yield from self._child.holds(Trial(trial.docs), among)
+        return among & ~true
+
+
+class Matcher:
+    """A query tree on a view. Only `asked` and `everything` may be used before `compile`."""
+
+    def __init__(self, view: View, node: Node, scope: Scope) -> None:
+        self._view, self._node = view, node
+        self._visible = visible = view.visible(scope)
+        self._filters = {one: passing(view, one) for one in _filters(node)}
+        self.asked = view.asked(scope)
+        """A flag for each shard whose postings are worth reading."""
+        if self._filters or scope.allowed is not None:
+            left = reduce(np.logical_and, self._filters.values(), visible)
+            if 2 * np.count_nonzero(left) < len(view):  # else few shards, if any, drop out
+                self.asked = view.holders(left)
+        self._spelled, self._spelling = spelling_of(node)
+        self._positive: list[TermTest] = []
+        self.branching = False
+        """Whether a match can lack one of the terms."""
+        self._compiled = False
+
+    def compile(self) -> Sliced[None]:
+        """Looks the terms up in the postings, one at a time. A second call does nothing."""
+        if self._compiled:
+            return
+        self._root = yield from self._compile(self._node, positive=True, shown=True)
+        self.possible: Mask = self._root.possible & self._visible
+        # Beside other terms, `file:` only filters: else `file:\.rs$` would rank as a name.
+        texts = [test for test in self._positive if test.pattern.term.where != "path"]
+        self.terms = texts or self._positive
+        """The terms that count for ranking."""
+        for test in self.terms:
+            test.ranks = True
+        self._compiled = True
+
+    def holds(self, trial: Trial, among: Mask | None = None) -> Sliced[Mask]:
+        among = np.ones(len(trial.docs), np.bool_) if among is None else among
+        return self._root.holds(trial, among)
+
+    def matches(self, trial: Trial) -> tuple[Matches, Matches]:
+        """What to show in the content and in the path."""
+        content, path = [NO_MATCHES], [NO_MATCHES]
+        for hit in trial.hits:
+            matches = hit.matches
+            if not len(matches):
+                continue
+            if hit.field is Field.SYMBOLS:
+                matches = as_matches(self._view.fields[hit.field].in_content(trial.docs, matches))
+            if len(self._positive) > 1:
+                matches = matches.copy()
+                matches[:, 3] |= self._positive.index(hit.term) << 8
+            (path if hit.field is Field.PATH else content).append(matches)
+        return joined(content), joined(path)
+
+    def everything(self) -> Sliced[Mask]:
+        """All the documents that match."""
+        yield from self.compile()
+        if not self._root.cost:
+            return self.possible
+        for test in self.terms:
+            test.ranks = False
+        mask = np.zeros(len(self._view), np.bool_)
+        for docs in (pace := Pace(self._view, np.flatnonzero(self.possible))):
+            with pace:
+                mask[docs] = yield from self.holds(Trial(docs))
+            yield
+        return mask
+
+    def _compile(self, node: Node, positive: bool, shown: bool) -> Sliced[Test]:
+        match node:
+            case Term(whole_words=True) if " " in node.pattern or not is_plain(node):
+                phrase = Phrase(self._view, node.pattern.split(" "), self.asked)
+                return _PhraseTest(phrase, (yield from phrase.candidates()))
+            case Term():
+                spelling = self._spelling if node is self._spelled else b""
+                test = TermTest(self._view, node, self.asked, spelling)
+                test.shown = positive and (shown or node.where == "path")
+                self._positive += [test] * positive
+                return test
+            case And(()) | Or(()):
+                return _MaskTest(np.full(len(self._view), isinstance(node, And)))
+            case And() | Or():
+                children = []
+                for child in node.children:
+                    children.append((yield from self._compile(child, positive, shown)))
+                    yield
+                if isinstance(node, And):
+                    return _AndTest(children)
+                self.branching |= positive and any(child.cost for child in children)
+                return _OrTest(children)
+            case Not():
+                return _NotTest((yield from self._compile(node.child, positive=False, shown=False)))
+            case NamesOnly():
+                return (yield from self._compile(node.child, positive, shown=False))
+            case RepoWith():
+                raise QueryError("type:repo cannot be used here")
+        return _MaskTest(
+            self._filters[node] if node in self._filters else passing(self._view, node)
+        )
+
+
+def _filters(node: Node) -> list[Filter]:
+    """Those that every match passes."""
+    if isinstance(node, And):
+        return [one for child in node.children for one in _filters(child)]
+    return [node] if isinstance(node, Filter) and not isinstance(node, Const) else []
+
+
+def _required(node: Node) -> list[Term]:
+    match node:
+        case Term():
+            return [node] if node.where != "path" else []
+        case And():
+            return [term for child in node.children for term in _required(child)]
+        case NamesOnly():
+            return _required(node.child)
+    return []
+
+
+def spelling_of(node: Node) -> tuple[Term | None, bytes]:
+    """The required terms run together, and the one whose matches are compared with that."""
+    terms = _required(node)
+    if len(terms) < 2 or not all(map(is_plain, terms)):
+        return None, b""
+    joined = "".join(term.pattern for term in terms).lower().encode()
+    return max(terms, key=lambda term: len(term.pattern)), joined.translate(None, SEPARATORS)
+
+
+def is_light(node: Node, keywords: Keywords | None = None) -> bool:
+    """Whether the query has few terms, and needs no RE2 on text."""
+    if keywords and len(keywords.words) > _LIGHT_TERMS:
+        return False
+    leaves = _leaves(node)
+    terms = (leaf for leaf in leaves if isinstance(leaf, Term))
+    return len(leaves) <= _LIGHT_TERMS and all(map(is_plain, terms))
+
+
+def _leaves(node: Node) -> list[Node]:
+    """The terms and filters, however deeply they are grouped."""
+    match node:
+        case And() | Or():
+            return [leaf for child in node.children for leaf in _leaves(child)]
+        case Not() | NamesOnly():
+            return _leaves(node.child)
+    return [node]

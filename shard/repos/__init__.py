@@ -1,0 +1,1 @@
+"""How well do each repository's readme and API pages answer a repository search?"""

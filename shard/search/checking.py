@@ -1,0 +1,114 @@
+"""The checking mode: every document's true rank is compared with every bound on it.
+
+A wrong bound loses a result only when the page happens to fill first, so comparing pages seldom
+shows one. With SKERRY_CHECK_BOUNDS=1, a search that is about to call its page exact first examines
+all documents, pruned ones included, and fails if any outranks a bound. That is slow and is not
+sliced: it is for tests and fuzzing.
+"""
+
+import os
+from collections.abc import Callable
+
+import numpy as np
+
+from skerry.model.arrays import Docs, Mask, Ranks, finish
+from skerry.shard.matching.batching import Pace
+from skerry.shard.scoring.order import Order
+from skerry.shard.scoring.scorer import Bounds, Profile, Worthy
+from skerry.shard.search.candidates import best_first
+from skerry.shard.view.view import View
+
+ENABLED = os.environ.get("SKERRY_CHECK_BOUNDS") == "1"
+
+
+class BoundError(AssertionError):
+    """A shortcut of the search misjudges a document. This is always a bug in Skerry."""
+
+
+def check_bounds(
+    view: View, visible: Mask, profile: Profile, order: Order, limit: int | None
+) -> None:
+    """Raise BoundError if a search could prune or misrank one of the `visible` documents.
+
+    `profile` must be unused: one that has computed bounds relies on them when it examines.
+    """
+    truth = _Truth(view, visible, profile)
+    truth.require(profile.possible[truth.docs], lambda _: "matches, but is no candidate")
+    if not len(truth.docs):
+        return
+    if bounds := finish(profile.bounds(limit)):
+        truth.require_within("bound", _by_document(bounds, len(view))[:, truth.docs])
+        _check_queue(truth, profile.possible, bounds, order)
+    _check_examining(truth, view, profile)
+
+
+class _Truth:
+    """The documents that match, and their ranks as found with no bound at hand."""
+
+    def __init__(self, view: View, visible: Mask, profile: Profile) -> None:
+        self._view, self._rules = view, profile.rules
+        ranks = _examine(view, profile, np.flatnonzero(visible), None)
+        self.docs: Docs = np.flatnonzero(ranks[0])
+        self.ranks: Ranks = ranks[:, self.docs]
+
+    def require(self, sound: Mask, fault: Callable[[int], str]) -> None:
+        """Name the first document that is not `sound`. Damaged bytes prove nothing."""
+        if not sound.all() and not self._view.damaged():
+            index = int(np.argmin(sound))
+            raise BoundError(f"{self._view.path(int(self.docs[index]))!r} {fault(index)}")
+
+    def require_within(self, name: str, bounds: Ranks) -> None:
+        """No rank may be above `bounds`, which are by rule and matching document."""
+        for rule, true, bound in zip(self._rules, self.ranks, bounds, strict=True):
+            fault = f"has rank {{}} by `{rule.name}`, above its {name} of {{}}"
+            self.require(true <= bound, _filled_in(fault, true, bound))
+
+
+def _filled_in(template: str, *columns: Ranks) -> Callable[[int], str]:
+    return lambda index: template.format(*(column[index] for column in columns))
+
+
+def _examine(view: View, profile: Profile, docs: Docs, worthy: Worthy | None) -> Ranks:
+    """Ranks by rule and by document of the view; 0 for all but those of `docs` that match."""
+    ranks = np.zeros((len(profile.rules), len(view)), np.int64)
+    for piece in (pace := Pace(view, docs, len(docs))):
+        with pace:
+            seen = finish(profile.examine(piece, False, worthy))
+            if seen.matching.any():
+                ranks[:, seen.docs[seen.matching]] = seen.ranks[:, seen.matching]
+    return ranks
+
+
+def _by_document(bounds: Bounds, count: int) -> Ranks:
+    """Written apart from the queue's own reading of the bounds, which is also under test."""
+    before, after = bounds.ranks[:, -2:-1], bounds.ranks[:, -1:]
+    ranks: Ranks = np.where(np.arange(count) < bounds.frontier, before, after)
+    ranks[:, bounds.special] = bounds.ranks[:, :-2]
+    return ranks
+
+
+def _check_queue(truth: _Truth, possible: Mask, bounds: Bounds, order: Order) -> None:
+    """The search stops at the first bound below its page, so each must cover all that follow."""
+    queue = best_first(possible, bounds, order)
+    if not np.array_equal(np.sort(queue.docs), np.flatnonzero(possible)):
+        raise BoundError("the queue does not hold each candidate once")
+    lowest_so_far = np.zeros(len(possible), object)
+    limits = np.array([queue.bound(index) for index in range(len(queue.docs))], object)
+    lowest_so_far[queue.docs] = np.minimum.accumulate(limits)
+    sound = order.keys(truth.docs, truth.ranks) <= lowest_so_far[truth.docs]
+    truth.require(sound, lambda _: "outranks a bound at or before its place in the queue")
+
+
+def _check_examining(truth: _Truth, view: View, profile: Profile) -> None:
+    """Examining takes two shortcuts: an estimate before RE2 runs, and ending a scan at a bound."""
+    estimates = np.zeros((len(profile.rules), len(view)), np.int64)
+    estimates[:, truth.docs] = truth.ranks  # for a profile that makes none
+
+    def note(docs: Docs, ranks: Ranks) -> Mask:
+        estimates[:, docs] = ranks
+        return np.ones(len(docs), np.bool_)
+
+    ranks = _examine(view, profile, truth.docs, note)[:, truth.docs]
+    truth.require_within("estimate", estimates[:, truth.docs])
+    same = (ranks == truth.ranks).all(axis=0)
+    truth.require(same, lambda _: "is lost or ranked differently once its bounds are known")

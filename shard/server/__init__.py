@@ -1,0 +1,1 @@
+"""Which shards does a server hold, and how does it run a frontend's requests on them?"""

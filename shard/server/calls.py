@@ -1,0 +1,87 @@
+"""Answers the calls of skerry.cluster.calls. Like searches, they run in slices."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from skerry.cluster.calls import (
+    Answer,
+    BestPages,
+    CountWords,
+    ListSkipped,
+    MatchingRepos,
+    ReadFile,
+    ScoreRepos,
+    ShardCall,
+)
+from skerry.cluster.exchange import Scope
+from skerry.errors import DamagedError
+from skerry.model.arrays import Sliced
+from skerry.query.nodes import Files
+from skerry.shard.format.container import Field
+from skerry.shard.keywords import probe
+from skerry.shard.matching import tree
+from skerry.shard.matching.filters import passing
+from skerry.shard.repos import search
+from skerry.shard.search import render
+from skerry.shard.view.view import View
+from skerry.v1.search_pb2 import FileMatch
+from skerry.v1.shard_pb2 import FileVersions, RepoNames, SkippedFiles
+
+
+def run(call: ShardCall[Answer], view: View, scope: Scope) -> Sliced[Answer]:
+    answer: Answer = yield from _HANDLERS[type(call)](view, scope, call)
+    asked = view.asked(scope)
+    for index in view.damaged():
+        if asked[index]:
+            raise DamagedError(view.shards[index].damage)
+    return answer
+
+
+def is_light(call: ShardCall[Any]) -> bool:
+    """Whether the call's steps run no RE2 and are short."""
+    if isinstance(call, CountWords):
+        return tree.is_light(call.node, call.probe.keywords)
+    return isinstance(call, ScoreRepos | BestPages)
+
+
+def _matching_repos(view: View, scope: Scope, call: MatchingRepos) -> Sliced[RepoNames]:
+    mask = yield from tree.Matcher(view, call.node, scope).everything()
+    found = np.unique(view.repo[mask]).tolist()
+    return RepoNames(names=[view.repositories[index].name for index in found])
+
+
+def _read(view: View, scope: Scope, call: ReadFile) -> Sliced[FileVersions]:
+    repo, path, branch = call.repo, call.path, call.branch
+    mask = passing(view, Files(frozenset([(repo, path)]))) & view.visible(scope)
+    docs = np.flatnonzero(mask & bool(repo))
+    answer = FileVersions()
+    for doc, head in zip(docs.tolist(), render.heads(view, docs), strict=True):
+        if branch in (b"", b"HEAD", *view.branches(doc)):
+            rest = FileMatch(path=path, size=view.size[doc], checksum=view.checksum[doc].tobytes())
+            content = view.text(Field.CONTENT, doc)
+            answer.versions.add(file=head + rest.SerializeToString(), content=content)
+            yield
+    return answer
+
+
+def _skipped(view: View, scope: Scope, _: ListSkipped) -> Sliced[SkippedFiles]:
+    skipped = np.array(list(map(bool, view.skip_reasons)), np.bool_)[view.skip_reason]
+    answer = SkippedFiles()
+    for doc in np.flatnonzero(skipped & view.visible(scope)).tolist():
+        repo, reason = view.repositories[view.repo[doc]], view.skip_reasons[view.skip_reason[doc]]
+        answer.files.add(repo=repo.name, path=view.path(doc), reason=reason)
+        if len(answer.files) % 1000 == 0:
+            yield
+    return answer
+
+
+_HANDLERS: dict[type, Callable[[View, Scope, Any], Sliced[Any]]] = {
+    MatchingRepos: _matching_repos,
+    ReadFile: _read,
+    CountWords: probe.probe,
+    ListSkipped: _skipped,
+    ScoreRepos: search.score_repos,
+    BestPages: search.best_pages,
+}

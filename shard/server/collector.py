@@ -1,0 +1,180 @@
+"""When a server collects, flushes and streams: the steps of a search, turned into pieces.
+
+Nothing here waits or knows of threads. Whoever drives it calls `piece` and `step` in turn, so the
+flush time is looked at between any two steps, also in the middle of a shard.
+"""
+
+from collections.abc import Generator
+from typing import Any, Protocol
+
+from skerry.cluster.exchange import Batch, Tally
+from skerry.cluster.servers import Flush, Piece
+
+# The engine's parts may hold only a few lines, and each message costs a fraction of a millisecond.
+# So parts are joined up to this size, and an ordinary page is one message.
+PIECE_BYTES = 256 << 10
+# A later match is sent at once, unless it follows the last piece more closely than this.
+PIECE_SECONDS = 0.02
+# The ranked batch is sent in parts once cutting its lines has taken this long. That is well past an
+# ordinary page, and within the time that a frontend waits after a timeout.
+RANKED_PIECE_SECONDS = 0.03
+# Files that were found are of no use until their lines are cut. So collecting ends early enough to
+# cut them before the timeout, but by no more than this share of it, since the time is an estimate.
+MAX_RENDER_SHARE = 0.25
+
+
+class Search(Protocol):
+    """What the collector needs of skerry.shard.search.top_k.Search."""
+
+    @property
+    def light(self) -> bool: ...
+    @property
+    def ready(self) -> str: ...
+    @property
+    def finished(self) -> bool: ...
+    @property
+    def ranked_left(self) -> int: ...
+    @property
+    def render_seconds(self) -> float: ...
+    def step(self) -> None: ...
+    def flush(self) -> bool: ...
+    def ranked(self) -> Batch | None: ...
+    def take(self) -> Batch | None: ...
+    def tally(self) -> Tally: ...
+
+
+class Work(Protocol):
+    due: float
+    """When there will be a piece even if no step is taken."""
+    deadline: float
+
+    @property
+    def light(self) -> bool:
+        """The next step is short enough for the trio thread."""
+
+    def piece(self, now: float) -> Piece | None:
+        """What is to be sent, or None if a step must come first."""
+
+    def step(self) -> None: ...
+
+
+class Collector:
+    """A search's work: collect, flush the ranked batch, then stream the later matches.
+
+    A flush that the timeout forces, unlike one at the flush time, makes the reply incomplete even
+    if it fills the page. Every piece then says so, for a reader with a full page reads no further.
+    """
+
+    def __init__(
+        self,
+        search: Search,
+        start: float,
+        flush_after: float,
+        deadline: float,
+        piece_bytes: int = PIECE_BYTES,
+    ) -> None:
+        self._search = search
+        self._piece_bytes = piece_bytes
+        self._immediate = flush_after == 0
+        self.deadline = deadline
+        self._flush_at = start + flush_after
+        self._most_render_seconds = (deadline - start) * MAX_RENDER_SHARE
+        self._flush: Flush | None = None
+        self._ranking = self._cut_short = False
+        self._gathered, self._gathered_bytes = Batch(), 0
+        self._quiet_until = start
+        self.due = min(self._flush_at, deadline)
+
+    @property
+    def light(self) -> bool:
+        return self._search.light
+
+    def step(self) -> None:
+        if not self._ranking:
+            self._search.step()
+
+    def piece(self, now: float) -> Piece | None:
+        search = self._search
+        if self._flush is None:
+            reason = search.ready
+            if not reason:
+                if now < self._flush_at and not self._is_out_of_time(now):
+                    return None
+                self._cut_short = self._flush_at >= self.deadline
+            reason = reason or ("immediate" if self._immediate else "deadline")
+            self._flush = Flush(search.flush(), reason)
+            self._ranking = True
+            self._quiet_until = now + RANKED_PIECE_SECONDS
+            self.due = self.deadline
+
+        return self._ranked_piece(now) if self._ranking else self._later_piece(now)
+
+    def _is_out_of_time(self, now: float) -> bool:
+        """Whether collecting must end because of the timeout, which comes before the flush time."""
+        if self._flush_at < self.deadline:
+            return False
+        return now + min(self._search.render_seconds, self._most_render_seconds) >= self.deadline
+
+    def _ranked_piece(self, now: float) -> Piece | None:
+        search = self._search
+        part = search.ranked()
+        self._gather(part)
+        self._ranking = part is not None and search.ranked_left > 0
+        full = self._gathered_bytes >= self._piece_bytes
+        if self._ranking and not (full or (self._gathered.files and now >= self._quiet_until)):
+            return None
+        self._quiet_until = now + RANKED_PIECE_SECONDS if self._ranking else now
+        batch = self._hand_out()
+        last = search.finished and not self._ranking and not self._gather(search.take())
+        return Piece(batch, search.tally(), self._flush, self._ranking, last, self._cut_short)
+
+    def _later_piece(self, now: float) -> Piece | None:
+        search = self._search
+        while self._gathered_bytes < self._piece_bytes and self._gather(search.take()):
+            pass
+        over = search.finished or now >= self.deadline
+        full = self._gathered_bytes >= self._piece_bytes
+        if not (over or full or (self._gathered.files and now >= self._quiet_until)):
+            return None
+        self._quiet_until = now + PIECE_SECONDS
+        batch = self._hand_out()
+        # Looking one part ahead lets the last files and the end share a message.
+        last = over and not self._gather(search.take())
+        timed_out = self._cut_short or (last and not search.finished)
+        return Piece(batch, search.tally(), last=last, timed_out=timed_out)
+
+    def _gather(self, part: Batch | None) -> bool:
+        if part is None:
+            return False
+        self._gathered.files.extend(part.files)
+        self._gathered.ids.extend(part.ids)
+        self._gathered.keys.extend(part.keys)
+        self._gathered_bytes += sum(map(len, part.files))
+        return True
+
+    def _hand_out(self) -> Batch:
+        batch, self._gathered, self._gathered_bytes = self._gathered, Batch(), 0
+        return batch
+
+
+class Answerer:
+    """A question's work: steps, then one piece."""
+
+    def __init__(
+        self, steps: Generator[None, None, Any], deadline: float, light: bool = False
+    ) -> None:
+        self.light = light
+        self._steps = steps
+        self._answered: Piece | None = None
+        self.due = self.deadline = deadline
+
+    def step(self) -> None:
+        try:
+            next(self._steps)
+        except StopIteration as end:
+            self._answered = Piece(last=True, answer=end.value)
+
+    def piece(self, now: float) -> Piece | None:
+        if self._answered is None and now >= self.due:
+            return Piece(last=True, timed_out=True)
+        return self._answered

@@ -1,0 +1,111 @@
+"""Offers a shard server to frontends over gRPC."""
+
+import logging
+from collections.abc import Callable
+from contextlib import closing
+
+import grpc
+import trio
+
+from skerry.cluster.servers import SERVICE
+from skerry.cluster.wire import frames, messages
+from skerry.config import Config
+from skerry.errors import OverloadedError, UnavailableError
+from skerry.net.bridge import Bridge, Call, Handler
+from skerry.net.stalls import StalledCalls
+from skerry.shard.server.server import LocalServer
+from skerry.v1.cluster_pb2 import Frame
+
+log = logging.getLogger(__name__)
+
+# Frontends hear of a drain at once, by their polls. Searches already on their way get this long.
+NOTICE_SECONDS = 0.25
+# A rolling restart stops the next server once this one is ready, so frontends must have found it.
+RECONNECT_SECONDS = 0.5
+# A refused frontend tries again several times a second. The log says so this often.
+REFUSAL_LOG_SECONDS = 60.0
+
+
+class ShardService:
+    def __init__(self, server: LocalServer, config: Callable[[], Config]) -> None:
+        self._server = server
+        self._config = config
+        self._found_by = trio.current_time() + RECONNECT_SECONDS
+        self._running = 0
+        self._stalled = StalledCalls()
+        self._refusing = False
+        self._next_refusal_log = trio.current_time()
+        self._ended = trio.lowlevel.ParkingLot()
+
+    @property
+    def ready(self) -> bool:
+        """It is among the peers, and has loaded its share."""
+        holdings = self._server.holdings
+        found = trio.current_time() >= self._found_by
+        return found and holdings.settled and not holdings.report.draining
+
+    def handler(self, bridge: Bridge) -> grpc.GenericRpcHandler:
+        self._stalled = bridge.stalled
+        methods = {
+            "Open": bridge.stream(self._checked(self._open)),
+            "Poll": bridge.stream(self._checked(self._poll)),
+        }
+        return grpc.method_handlers_generic_handler(SERVICE, methods)
+
+    async def drain(self) -> None:
+        """Sends frontends elsewhere and lets searches end. Polls are answered throughout."""
+        self._server.holdings.start_draining()
+        await trio.sleep(NOTICE_SECONDS)
+        self._refusing = True
+        while self._running:
+            await self._ended.park()
+
+    def _checked(self, handler: Handler[None]) -> Handler[None]:
+        """Gives the handler the body of a frame, if this release works with the sender's."""
+
+        async def answer(request: bytes, call: Call) -> None:
+            frame = Frame.FromString(request)
+            if frames.works_with(frame.version):
+                await handler(frame.body, call)
+            else:
+                await self._refuse(frame.version, call)
+
+        return answer
+
+    async def _refuse(self, version: int, call: Call) -> None:
+        error = frames.mismatch(version, frames.VERSION)
+        if (now := trio.current_time()) >= self._next_refusal_log:
+            self._next_refusal_log = now + REFUSAL_LOG_SECONDS
+            log.warning("a frontend's version is refused", extra={"reason": str(error)})
+        if version == frames.UNVERSIONED:
+            raise error  # it could not read a frame, but it logs a call's status
+        await call.send(frames.refusal_frame(error))
+
+    async def _open(self, request: bytes, call: Call) -> None:
+        limits = self._config().server
+        if self._refusing:
+            raise UnavailableError("the server is stopping")
+        # Each frontend has its own queue. This bounds what several of them add up to.
+        # Stalled searches do no work, and have a bound of their own.
+        if self._running - self._stalled.count >= limits.max_searches + limits.max_queued:
+            raise OverloadedError("a shard server has too many searches; try again shortly")
+        self._running += 1
+        try:
+            with closing(self._server.open(messages.decode_request(request))) as stream:
+                while True:
+                    piece = await stream.next()
+                    await _send(messages.encode_piece(piece) if piece else None, call)
+                    if piece and piece.last:
+                        return
+        finally:
+            self._running -= 1
+            self._ended.unpark_all()
+
+    async def _poll(self, request: bytes, call: Call) -> None:
+        report = await self._server.poll(messages.decode_lease(request))
+        await _send(messages.encode_report(report) if report else None, call)
+
+
+async def _send(body: bytes | None, call: Call) -> None:
+    for frame in frames.reply_frames(body):
+        await call.send(frame)

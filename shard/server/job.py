@@ -1,0 +1,71 @@
+"""Drives one request's work: inline while it is light, then in turns on the workers."""
+
+import trio
+
+from skerry.cluster.servers import HEARTBEAT_SECONDS, Piece
+from skerry.shard.server.collector import Work
+from skerry.shard.server.scheduler import Turn, Workers
+
+# A hop to a thread and back, onto cold caches, adds a millisecond or two. But nothing else runs on
+# the trio thread meanwhile, so a search gets only enough of it for a usual first page.
+INLINE_SECONDS = 0.012
+# A turn's length when others wait, and when none does. The long one fits in a heartbeat.
+SHORT_TURN_SECONDS = 0.004
+LONG_TURN_SECONDS = 0.05
+# A search lets others go first for as long as it has already run, up to this.
+MAX_YIELD_SECONDS = 0.25
+
+
+class Job:
+    """A Stream. Work is done only while somebody waits in `next`, which is the back-pressure."""
+
+    def __init__(self, work: Work, workers: Workers) -> None:
+        self._work = work
+        self._workers = workers
+        self._now = trio.lowlevel.current_clock().current_time  # callable from any thread
+        self._spent = 0.0
+        self._turn: Turn[Piece | None] | None = None
+        self._closed = False
+
+    async def next(self) -> Piece | None:
+        if self._turn is None and self._spent < INLINE_SECONDS and (piece := self._run(True)):
+            return piece
+        while True:
+            with trio.move_on_after(HEARTBEAT_SECONDS):
+                while True:
+                    self._turn = self._turn or self._submit()
+                    piece = await self._turn.result()
+                    self._turn = None
+                    if piece:
+                        return piece
+            self._workers.unstick()
+            # A step that does not return, as on a dead disk, must not look like progress.
+            # Past the deadline the caller has to get control back all the same.
+            now, started = self._now(), self._turn.started if self._turn else None
+            if started is None or now - started < HEARTBEAT_SECONDS or now >= self._work.deadline:
+                return None
+
+    def close(self) -> None:
+        self._closed = True
+        if self._turn:
+            self._workers.withdraw(self._turn)
+
+    def _submit(self) -> Turn[Piece | None]:
+        start_by = self._now() + min(self._spent, MAX_YIELD_SECONDS)
+        return self._workers.submit(lambda: self._run(False), min(start_by, self._work.due))
+
+    def _run(self, inline: bool) -> Piece | None:
+        work = self._work
+        start = now = self._now()
+        while (piece := work.piece(now)) is None and not self._closed:
+            if inline:
+                if not work.light or self._spent + now - start >= INLINE_SECONDS:
+                    break
+            elif now - start >= (SHORT_TURN_SECONDS if self._workers.wanted else LONG_TURN_SECONDS):
+                break
+            work.step()
+            now = self._now()
+        self._spent += self._now() - start
+        if not inline:
+            self._spent = max(self._spent, INLINE_SECONDS)  # heavy once: never inline again
+        return piece

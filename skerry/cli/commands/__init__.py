@@ -1,0 +1,1 @@
+"""What does each subcommand take, and do? Each is one module with a `command`."""

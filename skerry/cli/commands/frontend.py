@@ -1,0 +1,104 @@
+"""`skerry frontend`: answers clients from shard servers that run elsewhere."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+import click
+import grpc as grpcio
+import trio
+
+from skerry.cli import flags
+from skerry.cli.running import daemon
+from skerry.cli.running.daemon import Daemon
+from skerry.cluster.peers import UNIX, Directory, Peer, join_address, split_address
+from skerry.frontend.cluster.cluster import Cluster
+from skerry.frontend.cluster.remote import CHANNEL_OPTIONS, RemoteServer
+from skerry.frontend.frontend import Frontend
+from skerry.frontend.grpc import server
+from skerry.frontend.http.server import serve_http
+from skerry.frontend.zoekt import rpc as zoekt
+from skerry.net import tls
+from skerry.net.listener import open_listener
+from skerry.telemetry import metrics
+
+
+@click.command("frontend")
+@flags.index
+@flags.config
+@daemon.peers
+@daemon.copies
+@daemon.grpc
+@daemon.http
+@daemon.probes
+def command(
+    root: str,
+    config_path: Path | None,
+    peers: Sequence[str],
+    copies: int,
+    grpc: str,
+    http: str,
+    probes: str | None,
+) -> None:
+    """Run a frontend for shard servers. Any number of frontends can run side by side."""
+
+    async def main(process: Daemon) -> None:
+        cluster = await remote_cluster(process, process.peers(peers), copies)
+        await serve_clients(process, cluster, grpc, http, probes)
+
+    daemon.run(root, config_path, main)
+
+
+async def remote_cluster(
+    process: Daemon, entries: Callable[[], Sequence[str]], copies: int
+) -> Cluster:
+    cluster = Cluster(process.nursery, process.feed, copies)
+    config = process.config()
+
+    def connect(address: str) -> grpcio.Channel:
+        if address.startswith(UNIX):  # guarded by its folder's permissions
+            return grpcio.insecure_channel(address, CHANNEL_OPTIONS)
+        return tls.cluster_channel(address, config, CHANNEL_OPTIONS)
+
+    def use(peers: list[Peer]) -> None:
+        addresses = [peer.address for peer in peers if peer.address]
+        cluster.members.update(addresses, lambda address: RemoteServer(partial(connect, address)))
+
+    directory = Directory(entries)
+    use(await directory.look_up())
+    process.nursery.start_soon(directory.follow, use)
+    await cluster.meet()
+    return cluster
+
+
+async def serve_clients(
+    process: Daemon, cluster: Cluster, grpc: str, http: str, probes: str | None
+) -> None:
+    """Serves until told to stop, and then until the running calls end."""
+    config = process.config()
+    frontend = Frontend(cluster, process.config)
+    metrics.watch("servers_known", lambda: len(cluster.servers()))
+    metrics.watch("servers_up", lambda: sum(s.state != "down" for s in cluster.servers()))
+    metrics.watch("shards_unserved", lambda: len(cluster.unserved))
+    metrics.watch("store_up", lambda: not cluster.store_problem)
+    metrics.watch("last_good_round_age_seconds", lambda: cluster.indexers.seconds_since_good_round)
+    metrics.watch("indexers_unhealthy", lambda: len(cluster.indexers.warnings(with_causes=False)))
+    process.nursery.start_soon(cluster.indexers.run)
+    async with open_listener(config) as listener, trio.open_nursery() as nursery:
+        port = tls.add_client_port(listener.server, grpc, config)
+        services = {
+            module.SERVICE: module.grpc_handler(frontend, listener.bridge)
+            for module in (server, zoekt)
+        }
+        listener.start(services, lambda: cluster.ready)
+        grace = config.server.drain_seconds
+        bound = await nursery.start(
+            partial(serve_http, frontend, http, stopping=process.stopping, grace=grace)
+        )
+        if probes:
+            await process.serve_probes(probes, lambda: cluster.ready)
+        scheme = "https" if config.tls.cert else "http"
+        daemon.announce(join_address(split_address(grpc)[0], port), f"{scheme}://{bound}")
+        await process.stopping.wait()
+        cluster.draining = True
+        await listener.drain(grace)

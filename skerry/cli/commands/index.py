@@ -1,0 +1,171 @@
+"""`skerry index`."""
+
+import os
+import signal
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+import click
+import trio
+
+from skerry.cli import flags
+from skerry.cli.main import EXIT_ERROR, EXIT_INCOMPLETE
+from skerry.cli.output.index_report import progress, show
+from skerry.config import load_config
+from skerry.indexer.api import index_once, make_request, open_indexer
+from skerry.indexer.nurseries import open_nursery
+from skerry.indexer.options import Orders, Share
+from skerry.indexer.pipeline.requests import Request
+from skerry.indexer.report import Report
+from skerry.storage import Store, open_store
+
+
+def _share(_ctx: click.Context, _flag: click.Parameter, value: str) -> Share:
+    index, _, count = value.partition("/")
+    if not (index.isdecimal() and count.isdecimal() and len(value) < 20):
+        raise click.BadParameter("write it as I/N, such as 0/4")
+    return Share(int(index), int(count))
+
+
+@click.command("index")
+@flags.index
+@flags.config
+@click.argument("sources", nargs=-1, metavar="[SOURCE]...", type=click.Path(readable=False))
+@click.option("--watch", "watching", is_flag=True, help="Keep running, and keep the index fresh.")
+@click.option(
+    "--refresh",
+    multiple=True,
+    metavar="NAME",
+    help="Update only this repository, at once, through a running --watch if there is one.",
+)
+@click.option("--remove", multiple=True, metavar="NAME", help="Remove this repository.")
+@click.option("--prune", is_flag=True, help="Remove the repositories that are not listed now.")
+@click.option("--allow-empty", is_flag=True, help="Let an emptied source lose its indexed files.")
+@click.option("--compact", is_flag=True, help="Merge small shards and drop all dead documents.")
+@click.option("--no-verify", is_flag=True, help="Look only at old shards' sizes, not checksums.")
+@click.option(
+    "--partition",
+    "share",
+    metavar="I/N",
+    default="0/1",
+    callback=_share,
+    help="Index only share I of N, from 0. Run one indexer for each.",
+)
+@click.option(
+    "--workers", type=click.IntRange(0), metavar="N", help="Processes. By default one per core."
+)
+@click.option("-q", "--quiet", is_flag=True, help="Print only failures and warnings.")
+def command(
+    root: str,
+    config_path: Path | None,
+    sources: tuple[str, ...],
+    watching: bool,
+    refresh: tuple[str, ...],
+    remove: tuple[str, ...],
+    prune: bool,
+    allow_empty: bool,
+    compact: bool,
+    no_verify: bool,
+    share: Share,
+    workers: int | None,
+    quiet: bool,
+) -> int:
+    """Build or update an index.
+
+    A SOURCE is a folder, a git checkout, a bare repository, a git URL, or a folder of checkouts.
+    They are added to the index together with the config's repositories, and nothing else in it is
+    touched. With neither, every repository in the index is updated.
+    """
+    if "" in sources:
+        raise click.UsageError("a SOURCE is empty")
+    if (refresh or remove) and (sources or watching or prune or allow_empty or compact):
+        raise click.UsageError(
+            "--refresh and --remove take names, and no SOURCE, --watch, --prune, --allow-empty"
+            " or --compact"
+        )
+    if root == flags.default_index():
+        _make_private(Path(root))
+    store = open_store(root)
+    orders = Orders(sources, share, workers, prune, compact, not no_verify, allow_empty)
+    if watching:
+        _until_signal(lambda: _watch(store, orders, config_path, quiet))
+        return 0
+
+    config = load_config(config_path)
+    started = time.monotonic()
+    reports: list[Report] = []
+    if refresh or remove:
+        request = Request(refresh, remove)
+        ended_by = _until_signal(
+            lambda: make_request(store, orders, config, request, reports.append)
+        )
+    else:
+        reports.append(Report())
+        with progress(reports[0], quiet):
+            ended_by = _until_signal(lambda: index_once(store, orders, config, reports[0]))
+    if ended_by:
+        return 128 + ended_by
+    for report in reports:
+        show(report, time.monotonic() - started, quiet)
+    if not any(report.failures for report in reports):
+        return 0
+    return EXIT_INCOMPLETE if any(r.changed or r.unchanged for r in reports) else EXIT_ERROR
+
+
+def _make_private(folder: Path) -> None:
+    """The default index holds a copy of all that its user indexed, so nobody else may read it."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    if folder.stat().st_uid == os.geteuid():
+        folder.chmod(0o700)
+
+
+async def _watch(store: Store, orders: Orders, config_path: Path | None, quiet: bool) -> None:
+    from skerry.cli.running.config_watcher import ConfigWatcher
+    from skerry.indexer.pipeline.watch import watch
+    from skerry.telemetry import logs
+
+    config = ConfigWatcher(config_path)
+    first = Report()
+    failing: dict[str, str] = {}
+
+    def done(report: Report, seconds: float) -> None:
+        nonlocal failing
+        if report is first:
+            first_round.close()
+        # A round that finds nothing new, not even a new failure, prints nothing.
+        news = report.changed or report.removed or report.compacted or report.warnings
+        if news or report is first or report.failures.items() - failing.items():
+            show(report, seconds, quiet)
+        failing = report.failures
+
+    with (
+        open_indexer(store, orders, config) as indexer,
+        logs.started(config),
+        ExitStack() as first_round,
+    ):
+        first_round.enter_context(progress(first, quiet))
+        async with open_nursery() as nursery:
+            nursery.start_soon(config.run)
+            await watch(indexer, store, config, first, done)
+
+
+def _until_signal(work: Callable[[], Awaitable[None]]) -> int:
+    """Runs `work`. Returns the number of the signal that cut it short, or 0."""
+    received = 0
+
+    async def main() -> None:
+        async def listen() -> None:
+            nonlocal received
+            received = await anext(signals)
+            nursery.cancel_scope.cancel()
+
+        with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
+            async with open_nursery() as nursery:
+                nursery.start_soon(listen)
+                await work()
+                nursery.cancel_scope.cancel()
+
+    trio.run(main)
+    return received

@@ -1,0 +1,87 @@
+"""`skerry shard`: holds a share of the index and searches it for frontends."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+import trio
+
+from skerry.cli import flags
+from skerry.cli.running import daemon
+from skerry.cli.running.daemon import Daemon
+from skerry.cluster.peers import Directory, Peer, addresses_of, find_self, is_name
+from skerry.cluster.placement import Placement
+from skerry.cluster.servers import SERVICE
+from skerry.errors import ConfigError
+from skerry.net import tls
+from skerry.net.listener import Listener, open_listener
+from skerry.shard.server.grpc_server import ShardService
+from skerry.shard.server.scheduler import Workers
+from skerry.shard.server.server import LocalServer
+from skerry.shard.server.shard_set import Holdings
+
+log = logging.getLogger(__name__)
+
+
+@click.command("shard")
+@flags.index
+@flags.config
+@daemon.address_flag("--grpc", "Where to serve frontends: one of the peers, or 0.0.0.0:PORT.")
+@daemon.address_flag("--http", "Where to serve /healthz and /readyz, if anywhere.")
+@daemon.peers
+@daemon.copies
+def command(
+    root: str,
+    config_path: Path | None,
+    grpc: str | None,
+    http: str | None,
+    peers: Sequence[str],
+    copies: int,
+) -> None:
+    """Run one shard server of a cluster. Give every server the same peers and copies."""
+    if grpc is None:
+        raise ConfigError("give --grpc HOST:PORT, this server's address among the peers")
+
+    async def main(process: Daemon) -> None:
+        config = process.config()
+        directory = Directory(process.peers(peers))
+        async with open_listener(config) as listener:
+            tls.add_cluster_port(listener.server, grpc, config)
+            bound = await addresses_of(grpc)
+            found = await directory.look_up()
+            if peers and not any(map(is_name, peers)) and not find_self(found, bound):
+                raise ConfigError(f"--grpc {grpc} is not among --peers")
+            holdings = Holdings(process.feed, Placement(servers=frozenset(), copies=copies))
+
+            def place(found: list[Peer]) -> None:
+                me = find_self(found, bound)
+                names = frozenset(peer.name for peer in found)
+                placement = Placement(me.name if me else "", names, copies)
+                if placement != holdings.placement:
+                    level = logging.INFO if me else logging.WARNING
+                    news = "found the peers" if me else "this server is not among the peers"
+                    log.log(level, news, extra={"me": placement.me, "peers": sorted(names)})
+                    holdings.placement = placement
+
+            place(found)
+            process.nursery.start_soon(directory.follow, place)
+            service = start_service(process, listener, holdings)
+            probes = await process.serve_probes(http, lambda: service.ready) if http else None
+            daemon.announce(grpc, probes)
+            await stop_service(process, service)
+
+    daemon.run(root, config_path, main)
+
+
+def start_service(process: Daemon, listener: Listener, holdings: Holdings) -> ShardService:
+    service = ShardService(LocalServer(holdings, Workers()), process.config)
+    process.nursery.start_soon(holdings.run)
+    listener.start({SERVICE: service.handler(listener.bridge)}, lambda: service.ready)
+    return service
+
+
+async def stop_service(process: Daemon, service: ShardService) -> None:
+    await process.stopping.wait()
+    with trio.move_on_after(process.config().server.drain_seconds):
+        await service.drain()

@@ -1,0 +1,1 @@
+"""How are results and progress shown on a terminal or in a pipe?"""

@@ -1,0 +1,1 @@
+"""What does a long-running command need: logs, reloads, signals, child processes?"""

@@ -1,0 +1,87 @@
+"""Keeps a running server's config in step with its file."""
+
+import logging
+import os
+from pathlib import Path
+
+import trio
+
+from skerry.config import Config, load_config
+from skerry.errors import ConfigError
+from skerry.telemetry import metrics
+
+log = logging.getLogger(__name__)
+
+# Contents are compared, not times: Kubernetes swaps a symlink, and network folders round times.
+POLL_SECONDS = 0.5
+
+
+class ConfigWatcher:
+    """Call it for the current config. A bad edit is logged and leaves the old one in force."""
+
+    def __init__(self, path: str | os.PathLike[str] | None) -> None:
+        text = None if path is None else _read(Path(path))
+        self._config = load_config(path)
+        self._token_files = _token_files(self._config)
+        self._seen = self._tried = (text, *map(_read, self._token_files))
+        self._rejected = False
+        metrics.watch("config_rejected", lambda: self._rejected)
+
+    def __call__(self) -> Config:
+        return self._config
+
+    async def run(self) -> None:
+        while self._config.path is not None:
+            await trio.sleep(POLL_SECONDS)
+            await trio.to_thread.run_sync(self.poll, abandon_on_cancel=True)
+
+    def poll(self) -> None:
+        """Applies an edit once two polls in a row have seen it.
+
+        A file caught half written can be valid and say something else: cut before its `repos`
+        line, a token would see everything.
+        """
+        old = self._config
+        assert old.path is not None
+        contents = tuple(map(_read, (old.path, *self._token_files)))
+        settled, self._seen = contents == self._seen, contents
+        if not settled or contents == self._tried:
+            return
+        self._tried = contents
+        try:
+            new = load_config(old.path)
+            # Followed even if the edit is rejected: its fault may be a file that is yet to come.
+            self._token_files = _token_files(new)
+            self._tried = (contents[0], *map(_read, self._token_files))
+            _check_change(old, new)
+        except ConfigError as error:
+            self._rejected = True
+            log.error("kept the old config", extra={"reason": str(error)})
+            return
+        self._config, self._rejected = new, False
+        log.info("reloaded the config")
+        if (new.tls, new.server.cache) != (old.tls, old.server.cache):
+            log.warning("changes to [tls] and server.cache need a restart")
+
+
+def _token_files(config: Config) -> list[Path]:
+    return [token.file for token in config.access.tokens if token.file]
+
+
+def _check_change(old: Config, new: Config) -> None:
+    # Only a process that has checked tokens needs the secrets; a shard server has none.
+    if "tokens_by_digest" in vars(old.access):
+        _ = new.access.tokens_by_digest
+    guarded = old.access.tokens or old.access.anonymous_repos is not None
+    if guarded and not new.access.tokens and new.access.anonymous_repos is None:
+        raise ConfigError(
+            "without tokens everyone would see everything; "
+            'if that is meant, set access.anonymousRepos = ["*"]'
+        )
+
+
+def _read(file: Path) -> bytes | None:
+    try:
+        return file.read_bytes()
+    except OSError:
+        return None

@@ -1,0 +1,1 @@
+"""What do frontends and shard servers agree on: messages, placement and generations?"""

@@ -1,0 +1,71 @@
+"""What a frontend can ask a shard server besides a search.
+
+Each call is a class that names the type of its answer, a message of shard.proto. To add one, write
+its class here, its messages in shard.proto, its row in skerry.cluster.wire.calls and its handler in
+skerry.shard.server.calls. A server that lacks it refuses it by name.
+"""
+
+from dataclasses import dataclass
+from typing import Generic, TypeAlias, TypeVar
+
+from google.protobuf.message import Message
+
+from skerry.query.keywords import Probe
+from skerry.query.nodes import Node
+from skerry.v1.shard_pb2 import FileVersions, Pages, RepoNames, RepoScores, SkippedFiles, WordCounts
+
+Answer = TypeVar("Answer", bound=Message)
+
+Tokens: TypeAlias = tuple[tuple[str, float], ...]
+"""The words of a repository search, each with its weight."""
+
+
+class ShardCall(Generic[Answer]):
+    """A question to which each server gives one answer, about the shards in the request's scope."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True, slots=True)
+class MatchingRepos(ShardCall[RepoNames]):
+    """The repositories in which any file matches."""
+
+    node: Node
+
+
+@dataclass(frozen=True, slots=True)
+class ReadFile(ShardCall[FileVersions]):
+    """A file's versions on a branch, or on every branch if that is empty or HEAD."""
+
+    repo: str
+    path: bytes
+    branch: bytes
+
+
+@dataclass(frozen=True, slots=True)
+class CountWords(ShardCall[WordCounts]):
+    """The counts from which a keyword search is planned, among the files that pass `node`."""
+
+    node: Node
+    probe: Probe
+
+
+@dataclass(frozen=True, slots=True)
+class ListSkipped(ShardCall[SkippedFiles]):
+    """The files whose content is not indexed."""
+
+
+@dataclass(frozen=True, slots=True)
+class ScoreRepos(ShardCall[RepoScores]):
+    """How well each repository's readme and API pages match a repository search."""
+
+    tokens: Tokens
+    phrases: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class BestPages(ShardCall[Pages]):
+    """The API pages of these repositories that best match a repository search."""
+
+    tokens: Tokens
+    repos: tuple[str, ...]

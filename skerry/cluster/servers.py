@@ -1,0 +1,97 @@
+"""The one interface through which a frontend knows a shard server.
+
+skerry.shard.server.server implements it in process, and skerry.frontend.cluster.remote over gRPC.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from google.protobuf.message import Message
+
+from skerry.cluster.calls import ShardCall
+from skerry.cluster.exchange import Batch, Scope, ShardQuery, Tally
+
+SERVICE = "skerry.v1.ShardService"
+
+# A working server says something this often during a search, so that silence means trouble.
+HEARTBEAT_SECONDS = 0.1
+# How long a server sits on a poll when it has no news.
+POLL_SECONDS = 0.5
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    task: ShardQuery | ShardCall[Any]
+    scope: Scope
+    flush_after: float = 0.0
+    """Seconds, like `timeout`. They replace the query's options: a retry has less time left."""
+    timeout: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Flush:
+    exact: bool
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Piece:
+    """A part of a reply. A search gives at least one ranked piece, then any later matches."""
+
+    batch: Batch = field(default_factory=Batch)
+    tally: Tally = field(default_factory=Tally)
+    """Of the whole search so far."""
+    flush: Flush | None = None
+    """Set on the pieces of the ranked batch."""
+    more_ranked: bool = False
+    last: bool = False
+    timed_out: bool = False
+    answer: Message | None = None
+    """To a call, whose reply is a single piece."""
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    """What a server holds."""
+
+    version: int = 0
+    generation: str | None = None
+    """The newest generation of which it has tried to load its whole share."""
+    shards: frozenset[str] = frozenset()
+    spare: frozenset[str] = frozenset()
+    """Those of `shards` that now belong to other servers."""
+    damaged: tuple[tuple[str, str], ...] = ()
+    """Shards of its share that it cannot serve, each with the reason."""
+    copies: int = 1
+    draining: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Lease:
+    """What a frontend needs of a server. It lapses unless the frontend keeps polling."""
+
+    frontend: str
+    version: int
+    """Of the last report that the frontend has."""
+    generations: frozenset[str]
+    released: frozenset[str]
+    """Spare shards that the frontend sees served by their new holders."""
+
+
+class Stream(Protocol):
+    async def next(self) -> Piece | None:
+        """The next piece, or None as a heartbeat. Cancelling the wait loses nothing."""
+
+    def close(self) -> None:
+        """Ends the work on the server."""
+
+
+class Server(Protocol):
+    def open(self, request: Request) -> Stream:
+        """Never blocks or fails: faults come out of the stream, as SkerryErrors."""
+
+    async def poll(self, lease: Lease) -> Report | None:
+        """Waits up to POLL_SECONDS for a report that differs from the lease's version."""
+
+    def disconnect(self, reason: str) -> None:
+        """Fails the open streams and frees the connection. The next call makes a new one."""

@@ -1,0 +1,116 @@
+"""The calls of skerry.cluster.calls as messages. Their answers are messages already."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from google.protobuf.message import Message
+
+from skerry.cluster import calls
+from skerry.cluster.wire import queries
+from skerry.cluster.wire.features import unsupported
+from skerry.query.keywords import Probe
+from skerry.v1 import shard_pb2 as pb
+
+
+@dataclass(frozen=True, slots=True)
+class _Format:
+    """How one kind of call travels."""
+
+    kind: str
+    """Its field in the Call message."""
+    write: Callable[[Any, Any], None]
+    read: Callable[[Any], calls.ShardCall[Any]]
+    answer: type[Message]
+
+
+def write_call(message: pb.Call, call: calls.ShardCall[Any]) -> None:
+    format = _FORMATS[type(call)]
+    inner = getattr(message, format.kind)
+    inner.SetInParent()
+    format.write(inner, call)
+
+
+def read_call(message: pb.Call) -> calls.ShardCall[Any]:
+    kind = message.WhichOneof("kind")
+    if kind is None:
+        raise unsupported(["a kind of call"])
+    return _BY_KIND[kind].read(getattr(message, kind))
+
+
+def read_answer(call: calls.ShardCall[Any], data: bytes) -> Message:
+    return _FORMATS[type(call)].answer.FromString(data)
+
+
+def _write_matching_repos(message: pb.MatchingRepos, call: calls.MatchingRepos) -> None:
+    queries.write_tree(message.query, call.node)
+
+
+def _read_matching_repos(message: pb.MatchingRepos) -> calls.MatchingRepos:
+    return calls.MatchingRepos(queries.read_tree(message.query))
+
+
+def _write_read_file(message: pb.ReadFile, call: calls.ReadFile) -> None:
+    message.repo, message.path, message.branch = call.repo, call.path, call.branch
+
+
+def _read_read_file(message: pb.ReadFile) -> calls.ReadFile:
+    return calls.ReadFile(repo=message.repo, path=message.path, branch=message.branch)
+
+
+def _write_count_words(message: pb.CountWords, call: calls.CountWords) -> None:
+    queries.write_tree(message.query, call.node)
+    queries.write_keywords(message.keywords, call.probe.keywords)
+    for relaxation, enough in call.probe.rounds:
+        queries.write_relaxation(message.attempts.add(enough=enough).relaxation, relaxation)
+    message.statistics = call.probe.statistics
+
+
+def _read_count_words(message: pb.CountWords) -> calls.CountWords:
+    probe = Probe(
+        keywords=queries.read_keywords(message.keywords),
+        rounds=tuple((queries.read_relaxation(a.relaxation), a.enough) for a in message.attempts),
+        statistics=message.statistics,
+    )
+    return calls.CountWords(node=queries.read_tree(message.query), probe=probe)
+
+
+def _write_score_repos(message: pb.ScoreRepos, call: calls.ScoreRepos) -> None:
+    message.tokens.extend(_token_messages(call.tokens))
+    message.phrases.extend(call.phrases)
+
+
+def _read_score_repos(message: pb.ScoreRepos) -> calls.ScoreRepos:
+    return calls.ScoreRepos(tokens=_read_tokens(message.tokens), phrases=tuple(message.phrases))
+
+
+def _write_best_pages(message: pb.BestPages, call: calls.BestPages) -> None:
+    message.tokens.extend(_token_messages(call.tokens))
+    message.repos.extend(call.repos)
+
+
+def _read_best_pages(message: pb.BestPages) -> calls.BestPages:
+    return calls.BestPages(tokens=_read_tokens(message.tokens), repos=tuple(message.repos))
+
+
+def _token_messages(tokens: calls.Tokens) -> list[pb.Token]:
+    return [pb.Token(text=text, weight=weight) for text, weight in tokens]
+
+
+def _read_tokens(messages: Iterable[pb.Token]) -> calls.Tokens:
+    return tuple((token.text, token.weight) for token in messages)
+
+
+_FORMATS: dict[type, _Format] = {
+    calls.MatchingRepos: _Format(
+        "matching_repos", _write_matching_repos, _read_matching_repos, pb.RepoNames
+    ),
+    calls.ReadFile: _Format("read_file", _write_read_file, _read_read_file, pb.FileVersions),
+    calls.CountWords: _Format("count_words", _write_count_words, _read_count_words, pb.WordCounts),
+    calls.ListSkipped: _Format(
+        "list_skipped", lambda _message, _call: None, lambda _: calls.ListSkipped(), pb.SkippedFiles
+    ),
+    calls.ScoreRepos: _Format("score_repos", _write_score_repos, _read_score_repos, pb.RepoScores),
+    calls.BestPages: _Format("best_pages", _write_best_pages, _read_best_pages, pb.Pages),
+}
+_BY_KIND = {format.kind: format for format in _FORMATS.values()}

@@ -1,0 +1,177 @@
+"""The requests, replies and polls of skerry.cluster.servers as bytes, and back."""
+
+from collections.abc import Iterable
+from itertools import chain
+from typing import Any
+
+from skerry.cluster.calls import ShardCall
+from skerry.cluster.exchange import Batch, Key, Scope, ShardQuery, Tally
+from skerry.cluster.servers import Flush, Lease, Piece, Report, Request
+from skerry.cluster.wire import calls, features, queries
+from skerry.cluster.wire.values import decode_text, encode_figures, encode_text
+from skerry.v1 import shard_pb2 as pb
+
+# Goes up with each release that gives any file another sort key, as a changed ranking rule does.
+# A page from a server with another number is not exact: its keys may not merge with the others'.
+RANKING_VERSION = 1
+
+
+def encode_request(request: Request) -> bytes:
+    message = pb.Request(flush_after=request.flush_after, timeout=request.timeout)
+    _write_scope(message.scope, request.scope)
+    if isinstance(request.task, ShardQuery):
+        queries.write_search(message.search, request.task)
+    else:
+        calls.write_call(message.call, request.task)
+    message.features.extend(features.needed(message))
+    return message.SerializeToString()
+
+
+def decode_request(data: bytes) -> Request:
+    """Raises UnavailableError if the request needs something that this release lacks."""
+    message = pb.Request.FromString(data)
+    features.require(message.features)
+    task: ShardQuery | ShardCall[Any]
+    if message.HasField("search"):
+        task = queries.read_search(message.search)
+    else:
+        task = calls.read_call(message.call)
+    return Request(
+        task=task,
+        scope=_read_scope(message.scope),
+        flush_after=message.flush_after,
+        timeout=message.timeout if message.HasField("timeout") else None,
+    )
+
+
+def _write_scope(message: pb.Scope, scope: Scope) -> None:
+    message.generation = scope.generation
+    for into, names in ((message.shards, scope.shards), (message.allowed, scope.allowed)):
+        if names is not None:
+            into.SetInParent()
+            into.names.extend(names)
+    if scope.priorities:
+        message.priorities.update(encode_figures(scope.priorities))
+
+
+def _read_scope(message: pb.Scope) -> Scope:
+    return Scope(
+        generation=message.generation,
+        shards=frozenset(message.shards.names) if message.HasField("shards") else None,
+        allowed=tuple(message.allowed.names) if message.HasField("allowed") else None,
+        priorities=queries.read_figures(message.priorities),
+    )
+
+
+def encode_piece(piece: Piece) -> bytes:
+    batch, tally = piece.batch, piece.tally
+    message = pb.Piece(
+        files=batch.files,
+        ids=batch.ids,
+        key_parts=list(chain.from_iterable(batch.keys)),
+        tally=pb.Tally(
+            files=tally.files,
+            lines=tally.lines,
+            matches=tally.matches,
+            counts_exact=tally.counts_exact,
+            scanned=tally.scanned,
+            damaged=_damage_messages(tally.damaged),
+        ),
+        more_ranked=piece.more_ranked,
+        last=piece.last,
+        timed_out=piece.timed_out,
+    )
+    if piece.flush is not None:
+        flush = message.flush
+        flush.exact, flush.reason = piece.flush.exact, piece.flush.reason
+        flush.ranking_version = RANKING_VERSION
+    if piece.answer is not None:
+        message.answer = piece.answer.SerializeToString()
+    return message.SerializeToString()
+
+
+def decode_piece(data: bytes, request: Request) -> Piece:
+    """A piece of the reply to this request."""
+    message = pb.Piece.FromString(data)
+    files, tally = message.files[:], message.tally
+    flush = answer = None
+    if message.HasField("flush"):
+        exact = message.flush.exact and message.flush.ranking_version == RANKING_VERSION
+        flush = Flush(exact=exact, reason=message.flush.reason)
+    if isinstance(request.task, ShardCall) and message.HasField("answer"):
+        answer = calls.read_answer(request.task, message.answer)
+    return Piece(
+        batch=Batch(files=files, ids=message.ids[:], keys=_keys(message.key_parts[:], len(files))),
+        tally=Tally(
+            files=tally.files,
+            lines=tally.lines,
+            matches=tally.matches,
+            counts_exact=tally.counts_exact,
+            scanned=tally.scanned,
+            damaged=_read_damage(tally.damaged),
+        ),
+        flush=flush,
+        more_ranked=message.more_ranked,
+        last=message.last,
+        timed_out=message.timed_out,
+        answer=answer,
+    )
+
+
+def _keys(parts: list[bytes], files: int) -> list[Key]:
+    if not parts:
+        return []
+    width = len(parts) // files
+    return list(zip(*(parts[place::width] for place in range(width)), strict=True))
+
+
+def encode_lease(lease: Lease) -> bytes:
+    return pb.Lease(
+        frontend=lease.frontend,
+        report_version=lease.version,
+        generations=lease.generations,
+        released=lease.released,
+    ).SerializeToString()
+
+
+def decode_lease(data: bytes) -> Lease:
+    message = pb.Lease.FromString(data)
+    return Lease(
+        frontend=message.frontend,
+        version=message.report_version,
+        generations=frozenset(message.generations),
+        released=frozenset(message.released),
+    )
+
+
+def encode_report(report: Report) -> bytes:
+    return pb.Report(
+        version=report.version,
+        generation=report.generation,
+        shards=report.shards,
+        spare=report.spare,
+        damaged=_damage_messages(report.damaged),
+        copies=report.copies,
+        draining=report.draining,
+    ).SerializeToString()
+
+
+def decode_report(data: bytes) -> Report:
+    message = pb.Report.FromString(data)
+    return Report(
+        version=message.version,
+        generation=message.generation if message.HasField("generation") else None,
+        shards=frozenset(message.shards),
+        spare=frozenset(message.spare),
+        damaged=_read_damage(message.damaged),
+        copies=message.copies,
+        draining=message.draining,
+    )
+
+
+def _damage_messages(damaged: Iterable[tuple[str, str]]) -> list[pb.Damage]:
+    return [pb.Damage(shard=shard, reason=encode_text(reason)) for shard, reason in damaged]
+
+
+def _read_damage(messages: Iterable[pb.Damage]) -> tuple[tuple[str, str], ...]:
+    return tuple((damage.shard, decode_text(damage.reason)) for damage in messages)

@@ -1,1 +1,0 @@
-"""The load tester: drives a server's gRPC API, checks the replies, and reports."""

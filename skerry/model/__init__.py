@@ -1,0 +1,1 @@
+"""What are the things that every part speaks of: documents, repositories, generations?"""

@@ -1,0 +1,1 @@
+"""How does a process serve gRPC, and to whom?"""

@@ -1,0 +1,217 @@
+"""The bridge between grpcio's threads and trio.
+
+grpcio has no trio support, and its blocking calls cannot be cancelled from trio. The plain answer,
+`trio.to_thread` and `trio.from_thread` around each message, wakes two threads per message and
+leaves a thread behind whenever a task is cancelled.
+
+Here a call costs one hop each way. Messages go through a short queue, and the other side is woken
+only when it waits for a message or for room. That queue is the back-pressure: when a reader stops,
+HTTP/2 flow control blocks the thread, the queue fills, and the task that produces sleeps.
+"""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any, Generic, TypeAlias, TypeVar
+
+import grpc
+import trio
+from google.protobuf.message import DecodeError
+
+from skerry import errors
+from skerry.net.stalls import StalledCalls
+
+log = logging.getLogger(__name__)
+
+# Messages that may wait between a thread and trio. Two keep both busy; each is under 1 MiB.
+WINDOW = 2
+# A status travels in a header, and clients drop headers past 8 KiB. Escaping can make 12 bytes
+# of a character.
+MAX_DETAILS = 600
+
+_STATUSES = {
+    errors.RequestError: grpc.StatusCode.INVALID_ARGUMENT,
+    errors.NotFoundError: grpc.StatusCode.NOT_FOUND,
+    errors.GenerationGoneError: grpc.StatusCode.ABORTED,
+    errors.AccessError: grpc.StatusCode.UNAUTHENTICATED,
+    errors.OverloadedError: grpc.StatusCode.RESOURCE_EXHAUSTED,
+    errors.SkerryError: grpc.StatusCode.UNAVAILABLE,
+}
+
+_T = TypeVar("_T")
+_Status: TypeAlias = tuple[grpc.StatusCode, str]
+_OK: _Status = (grpc.StatusCode.OK, "")
+
+
+def _soon(token: trio.lowlevel.TrioToken, action: Callable[..., object], *arguments: Any) -> None:
+    with suppress(trio.RunFinishedError):
+        token.run_sync_soon(action, *arguments)
+
+
+class Call:
+    """A call that a trio task is answering."""
+
+    def __init__(self, token: trio.lowlevel.TrioToken, context: grpc.ServicerContext) -> None:
+        self._token = token
+        self._context = context
+        self._outbox: SimpleQueue[bytes | _Status] = SimpleQueue()
+        self._room: trio.Event | None = None
+        self._scope = trio.CancelScope()
+        self._answered = False
+
+    @property
+    def authorization(self) -> str | None:
+        for key, value in self._context.invocation_metadata():
+            if key == "authorization":
+                return str(value)
+        return None
+
+    async def send(self, message: bytes) -> None:
+        """Queues a message. Sleeps only while the client is behind."""
+        while self._outbox.qsize() >= WINDOW:
+            self._room = room = trio.Event()
+            # The thread may have taken a message before it could see the event.
+            if self._outbox.qsize() >= WINDOW:
+                await room.wait()
+            self._room = None
+        self._outbox.put(message)
+
+    async def _answer(self, handler: "Handler[None]", request: bytes) -> None:
+        status: _Status = (grpc.StatusCode.UNAVAILABLE, "the server is stopping")
+        try:
+            with self._scope:
+                await handler(request, self)
+                status = _OK
+        except Exception as error:
+            status = _status_of(error)
+        finally:
+            self._answered = True
+            self._outbox.put(status)
+
+    def _messages(self) -> Iterator[bytes]:
+        """Runs on grpcio's thread."""
+        while isinstance(item := self._outbox.get(), bytes):
+            if (room := self._room) is not None:
+                _soon(self._token, room.set)
+            yield item
+        if item is not _OK:
+            self._context.abort(*item)
+
+    def _ended(self) -> None:
+        if not self._answered:
+            _soon(self._token, self._scope.cancel)
+            self._outbox.put((grpc.StatusCode.CANCELLED, "the call was cancelled"))
+
+
+Handler: TypeAlias = Callable[[bytes, Call], Awaitable[_T]]
+
+
+class Bridge:
+    """Makes gRPC method handlers, over bytes, whose work runs as tasks of a nursery."""
+
+    def __init__(self, nursery: trio.Nursery) -> None:
+        self.stalled = StalledCalls()
+        self._nursery = nursery
+        self._token = trio.lowlevel.current_trio_token()
+
+    def stream(self, handler: Handler[None]) -> "grpc.RpcMethodHandler[bytes, bytes]":
+        def answer(request: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
+            return self.stalled.timed(self._begin(handler, request, context), context)
+
+        return grpc.unary_stream_rpc_method_handler(answer)
+
+    def unary(self, handler: Handler[bytes]) -> "grpc.RpcMethodHandler[bytes, bytes]":
+        async def answer(request: bytes, call: Call) -> None:
+            await call.send(await handler(request, call))
+
+        return grpc.unary_unary_rpc_method_handler(
+            lambda request, context: next(self._begin(answer, request, context))
+        )
+
+    def _begin(
+        self, handler: Handler[None], request: bytes, context: grpc.ServicerContext
+    ) -> Iterator[bytes]:
+        call = Call(self._token, context)
+        if context.add_callback(call._ended):
+            _soon(self._token, self._spawn, call, handler, request)
+        else:
+            call._ended()
+        return call._messages()
+
+    def _spawn(self, call: Call, handler: Handler[None], request: bytes) -> None:
+        try:
+            self._nursery.start_soon(call._answer, handler, request, name="gRPC call")
+        except RuntimeError:  # the nursery has closed
+            call._ended()
+
+
+def _status_of(error: BaseException) -> _Status:
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    if isinstance(error, DecodeError):
+        return grpc.StatusCode.INVALID_ARGUMENT, "the request is not a valid message"
+    for kind, code in _STATUSES.items():
+        if isinstance(error, kind):
+            return code, str(error)[:MAX_DETAILS].encode(errors="backslashreplace").decode()
+    log.error("a call failed", exc_info=error)
+    return grpc.StatusCode.INTERNAL, "an internal error; the server's log has the details"
+
+
+class Replies(Generic[_T]):
+    """The replies to a streaming call that trio made, read and decoded by a thread."""
+
+    def __init__(self, call: Any, decode: Callable[[Iterator[bytes]], Iterator[_T]]) -> None:
+        self._call = call
+        self._token = trio.lowlevel.current_trio_token()
+        self._inbox: deque[_T] = deque()
+        self._room = threading.Semaphore(WINDOW)
+        self._arrived = trio.lowlevel.ParkingLot()
+        self._ending: errors.SkerryError | None = None
+        trio.lowlevel.start_thread_soon(lambda: self._read(decode(call)), lambda _: None)
+
+    async def receive(self) -> _T:
+        """The next reply. The caller knows which one is the last: reading past it is an error."""
+        while not self._inbox:
+            if self._ending:
+                raise self._ending
+            await self._arrived.park()
+        self._room.release()
+        return self._inbox.popleft()
+
+    def cancel(self, reason: str) -> None:
+        self._ending = self._ending or errors.UnavailableError(reason)
+        self._call.cancel()
+        self._room.release()
+        self._arrived.unpark_all()
+
+    def _read(self, replies: Iterator[_T]) -> None:
+        ending: errors.SkerryError = errors.UnavailableError("the reply ended early")
+        try:
+            for reply in replies:
+                self._room.acquire()
+                if self._ending:
+                    return
+                self._inbox.append(reply)
+                self._wake()
+        except grpc.RpcError:
+            ending = _error_of(self._call.code(), self._call.details() or "")
+        except errors.SkerryError as error:
+            ending = error
+        finally:
+            self._ending = self._ending or ending
+            if not self._inbox:
+                self._wake()
+
+    def _wake(self) -> None:
+        _soon(self._token, self._arrived.unpark_all)
+
+
+def _error_of(code: grpc.StatusCode, details: str) -> errors.SkerryError:
+    if code is grpc.StatusCode.INVALID_ARGUMENT:
+        return errors.RequestError(details)
+    if code is grpc.StatusCode.RESOURCE_EXHAUSTED:
+        return errors.OverloadedError(details)
+    return errors.UnavailableError(details or code.name)

@@ -1,0 +1,94 @@
+"""What the frontend's and the shard server's gRPC ports share: health, reflection, limits."""
+
+from collections.abc import AsyncIterator, Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
+
+import grpc
+import trio
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from skerry.config import Config
+from skerry.net.bridge import Bridge
+from skerry.net.file_limit import connections_per_port
+from skerry.net.stalls import MOST_STALLED_CALLS
+
+# Calls beyond the queue of searches: health checks, polls, and searches that are being refused.
+SPARE_CALLS = 128
+HEALTH_SECONDS = 0.1
+
+_OPTIONS = (
+    # grpcio would otherwise share a port that is in use with whoever has it.
+    ("grpc.so_reuseport", 0),
+    # Clients may ping during a long search, and are pinged so that a vanished one is noticed.
+    ("grpc.http2.max_ping_strikes", 0),
+    ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.keepalive_time_ms", 60_000),
+    # gRPC cannot close an idle connection to make room for a new one, so they go by the clock.
+    # A client's channel connects again by itself.
+    ("grpc.server_handshake_timeout_ms", 5_000),
+    ("grpc.max_connection_idle_ms", 120_000),
+    ("grpc.enable_channelz", 0),
+)
+
+
+class Listener:
+    """A gRPC server whose calls are answered by trio tasks."""
+
+    def __init__(self, nursery: trio.Nursery, config: Config) -> None:
+        self.bridge = Bridge(nursery)
+        # Each call has a thread, made when it is first needed. Past the limit grpcio refuses.
+        calls = config.server.max_searches + config.server.max_queued + SPARE_CALLS
+        calls += MOST_STALLED_CALLS
+        options = (*_OPTIONS, ("grpc.max_allowed_incoming_connections", connections_per_port()))
+        self.server = grpc.server(
+            ThreadPoolExecutor(calls, "grpc"), options=options, maximum_concurrent_rpcs=calls
+        )
+        self._nursery = nursery
+        self._health = health.HealthServicer()
+
+    def start(
+        self, services: Mapping[str, grpc.GenericRpcHandler], ready: Callable[[], bool]
+    ) -> None:
+        """Serves on the ports that were added to `server`. Health follows `ready`."""
+        self.server.add_generic_rpc_handlers(tuple(services.values()))
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, self.server)
+        names = [*services, health.SERVICE_NAME, reflection.SERVICE_NAME]
+        reflection.enable_server_reflection(names, self.server)
+        self._set_health(["", *services], ready())
+        self._nursery.start_soon(self._follow_health, ["", *services], ready, ready())
+        self._nursery.start_soon(self.bridge.stalled.watch)
+        self.server.start()
+
+    async def drain(self, seconds: float) -> None:
+        """Refuses new calls, and gives those in progress some time to end."""
+        self._health.enter_graceful_shutdown()
+        stopped = self.server.stop(seconds)
+        await trio.to_thread.run_sync(stopped.wait, abandon_on_cancel=True)
+
+    async def _follow_health(self, names: list[str], ready: Callable[[], bool], was: bool) -> None:
+        while True:
+            await trio.sleep(HEALTH_SECONDS)
+            if ready() != was:
+                was = not was
+                # It writes to those who watch, and they may be slow.
+                await trio.to_thread.run_sync(self._set_health, names, was, abandon_on_cancel=True)
+
+    def _set_health(self, names: list[str], ready: bool) -> None:
+        statuses = health_pb2.HealthCheckResponse
+        for name in names:
+            self._health.set(name, statuses.SERVING if ready else statuses.NOT_SERVING)
+
+
+@asynccontextmanager
+async def open_listener(config: Config) -> AsyncIterator[Listener]:
+    """Leaving cancels the calls in progress and closes the ports."""
+    async with trio.open_nursery() as nursery:
+        listener = Listener(nursery, config)
+        try:
+            yield listener
+        finally:
+            nursery.cancel_scope.cancel()
+            with trio.CancelScope(shield=True):
+                await trio.to_thread.run_sync(listener.server.stop, None)

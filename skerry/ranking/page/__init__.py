@@ -1,0 +1,1 @@
+"""How may a request or the config rearrange a page: sorts, buckets, pins, hidden fields?"""

@@ -1,0 +1,1 @@
+"""What makes one repository rank above another?"""

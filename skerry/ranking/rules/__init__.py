@@ -1,0 +1,1 @@
+"""What makes one file rank above another?"""

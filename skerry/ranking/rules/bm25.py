@@ -1,0 +1,73 @@
+"""The `bm25` profile: the one whose scores depend on the rest of the corpus."""
+
+import math
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skerry.model.arrays import Mask, Ranks
+from skerry.query.keywords import Keywords
+from skerry.ranking.rules import term_features as w
+from skerry.ranking.rules.ladder import Facts, Rule
+from skerry.ranking.rules.term_features import WordEvidence
+
+Values: TypeAlias = NDArray[np.float64]
+
+K1, B = 1.2, 0.75
+VERBATIM_FACTOR = 1.5
+LISTING_FACTOR = 0.9
+# What the re-ranking adds at most. Term frequency saturates, so the files of a page differ by
+# tenths: these are enough to reorder them, and too little to lift a file that barely matches.
+NAME_BONUS = 0.5
+CLOSENESS_BONUS = 0.3
+HALF_SCORE = 10.0  # the value that is shown as a score of 0.5
+STEPS = 1 << 32
+
+
+def idf(files: int, files_with: int) -> float:
+    return math.log(1 + (files - files_with + 0.5) / (files_with + 0.5))
+
+
+def tf_factor(tf: Values, length: Values, average_length: float) -> Values:
+    return tf * (K1 + 1) / (tf + K1 * (1 - B + B * length / average_length))
+
+
+@dataclass(frozen=True, slots=True)
+class Scores:
+    raw: Values
+    bonus: Values
+
+    def facts(self, index: int) -> Facts:
+        return {"value": float(self.raw[index]), "rerankFactor": float(self.bonus[index])}
+
+
+def scores(evidence: WordEvidence, keywords: Keywords, length: Values, listing: Mask) -> Scores:
+    names, statistics = [field.name for field in keywords.fields], keywords.statistics
+    # Files are counted by their content; with that left out, the first field stands in for it.
+    counted = evidence.standing[:, names.index("content") if "content" in names else 0]
+    tf = np.where(counted[w.WHOLE], counted[w.WHOLE], counted[w.PARTIAL])
+    tf = np.maximum(tf, evidence.matched).astype(np.float64)
+    factor = tf_factor(
+        tf, length, max(statistics.total_words, 1) / max(statistics.files_with_words, 1)
+    )
+    factor *= np.where(counted[w.FLAGS] & w.VERBATIM, VERBATIM_FACTOR, 1.0)
+    raw = np.zeros(len(length))
+    # Word by word, so that rounding is the same however many files are scored at once.
+    for files_with, row in zip(statistics.files_with, factor, strict=True):
+        raw += idf(statistics.files, files_with) * row
+    raw *= np.where(listing, LISTING_FACTOR, 1.0)
+    count = len(keywords.words)
+    bonus = 1 + CLOSENESS_BONUS * evidence.closeness / max(w.FAR * (count - 1), 1)
+    if "name" in names:
+        bonus += NAME_BONUS * evidence.present[names.index("name")].sum(axis=0) / count
+    return Scores(raw, bonus)
+
+
+def _rank(scored: Scores) -> Ranks:
+    value = scored.raw * scored.bonus
+    return (value / (value + HALF_SCORE) * (STEPS - 1)).astype(np.int64) + 1
+
+
+RULES = (Rule("bm25", STEPS, _rank, lambda _: {}),)

@@ -1,0 +1,1 @@
+"""What does a running process tell its operator?"""

@@ -1,0 +1,1 @@
+"""How is other people's text read and shown safely?"""

@@ -1,0 +1,1 @@
+"""How fast is a server under load, and are its replies still right?"""

@@ -1,0 +1,52 @@
+"""Puts a frontend and a shard server together in one process."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+import trio
+
+from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.placement import Placement
+from skerry.config import Config
+from skerry.frontend.cluster.cluster import Cluster
+from skerry.frontend.frontend import Frontend
+from skerry.shard.server.scheduler import Workers
+from skerry.shard.server.server import LocalServer
+from skerry.shard.server.shard_set import Holdings
+from skerry.storage import open_store
+
+# A reply names what is missing. Without a log that was set up, Python would print it a second time.
+logging.getLogger("skerry.shard").addHandler(logging.NullHandler())
+
+
+@asynccontextmanager
+async def open_embedded(root: str, config: Config) -> AsyncIterator[Frontend]:
+    """A frontend with the whole index loaded. It follows new generations."""
+    feed = await Feed.open(open_store(root, config.server.cache))
+    async with background(feed) as nursery:
+        yield Frontend(await local_cluster(nursery, feed), lambda: config)
+
+
+@asynccontextmanager
+async def background(feed: Feed) -> AsyncIterator[trio.Nursery]:
+    """A nursery for tasks that run until the block ends, the first of which follows the feed."""
+    try:
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(feed.run)
+            yield nursery
+            nursery.cancel_scope.cancel()
+    except BaseExceptionGroup as group:
+        if len(group.exceptions) > 1:
+            raise
+        error = group.exceptions[0]
+        raise error from error.__cause__
+
+
+async def local_cluster(nursery: trio.Nursery, feed: Feed) -> Cluster:
+    holdings = Holdings(feed, Placement())
+    await holdings.settle()
+    nursery.start_soon(holdings.run)
+    cluster = Cluster(nursery, feed, local=LocalServer(holdings, Workers()))
+    await cluster.meet()
+    return cluster
