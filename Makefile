@@ -38,9 +38,9 @@ bench: $(DEV_READY) ## See docs/performance.md. STAGES= picks some.
 ROUNDS ?= 5
 fuzz: $(DEV_READY) ## Fresh random shards, queries and patterns, under the sanitizers. A few minutes a round.
 	SKERRY_SEED=$$(date +%s) SKERRY_ROUNDS=$(ROUNDS) SKERRY_EXAMPLES=$(ROUNDS)000 \
-		$(BIN)/python tests/support/sanitizer.py -x --timeout 0 tests/query tests/shard/test_kernel_*.py \
-		tests/shard/test_best_first.py tests/shard/test_keywords.py tests/shard/test_matching.py \
-		tests/shard/test_checking.py tests/shard/test_oracle.py
+		$(BIN)/python tests/support/sanitizer.py -x --timeout 0 tests/query tests/shard/native \
+		tests/shard/search/test_top_k.py tests/shard/keywords/test_keywords.py tests/shard/matching/test_matching.py \
+		tests/shard/search/test_checking.py tests/shard/search/test_oracle.py
 
 chaos: $(DEV_READY) ## Needs root, iproute2 and nftables. See docs/operations.md.
 	$(BIN)/python tests/chaos/run.py

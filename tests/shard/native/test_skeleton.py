@@ -104,7 +104,7 @@ def test_ctags_finds_the_same_definitions_in_the_skeleton_of_real_code():
         cells = output.split(b"\n")
         return list(zip(cells[:-1:3], map(int, cells[1::3]), cells[2::3], strict=True))
 
-    sources = sorted(Path(__file__).parents[2].glob("*/native/**/*.[ch]"))
+    sources = sorted(Path(__file__).parents[3].glob("*/native/**/*.[ch]"))
     assert sources
     for path in sources:
         whole = tags(path.read_bytes())

@@ -1,0 +1,1 @@
+from support.sample import sample_index, sample_server, skerry  # noqa: F401
