@@ -12,7 +12,7 @@ import trio
 
 from skerry.api.options import OPTIONS
 from skerry.cluster.calls import MatchingRepos
-from skerry.cluster.exchange import BY_SCORE, Key, ShardQuery, SortKey
+from skerry.cluster.exchange import Key, ShardQuery
 from skerry.errors import RequestError, UnavailableError, suggestion
 from skerry.frontend.cluster.catalog import Catalog
 from skerry.frontend.cluster.cluster import Found, Outcome
@@ -27,7 +27,7 @@ from skerry.query.parse import check_text, parse
 from skerry.ranking.page.curation import Curation, curate, files_named
 from skerry.ranking.page.display import read_display
 from skerry.ranking.page.pages import BUCKETED, reorder_blocks
-from skerry.ranking.page.sorting import META, parse_sort
+from skerry.ranking.page.sorting import BY_SCORE, META, SortKey, parse_sort
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import FileMatch, SearchRequest, Summary
 

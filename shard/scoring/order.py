@@ -13,8 +13,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry.cluster.exchange import Key, ShardQuery, SortKey
+from skerry.cluster.exchange import Key, ShardQuery
 from skerry.model.arrays import Docs, Mask, Ranks
+from skerry.ranking.page.sorting import SortKey
 from skerry.ranking.rules.ladder import STANDING, Facts, Rule, Standing
 from skerry.ranking.rules.profiles import chosen_rules
 from skerry.shard.scoring.sort_columns import Column

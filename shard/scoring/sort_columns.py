@@ -13,10 +13,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry.cluster.exchange import SortKey
 from skerry.model.arrays import Mask, Sliced
 from skerry.model.generation import Repository
 from skerry.query.nodes import Node
+from skerry.ranking.page.sorting import SortKey
 from skerry.shard.view.view import View
 
 Value: TypeAlias = int | float | str | bytes | None

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from skerry.query.keywords import Keywords
 from skerry.query.nodes import Node
+from skerry.ranking.page.sorting import BY_SCORE, SortKey
 from skerry.v1.options_pb2 import SearchOptions
 
 
@@ -19,20 +20,6 @@ class Scope:
     """fnmatch patterns for the repositories that the caller may see; None for all."""
     priorities: tuple[tuple[str, int], ...] = ()
     """The repositories whose priority in the frontend's config differs from the manifest's."""
-
-
-@dataclass(frozen=True, slots=True)
-class SortKey:
-    field: str
-    """`_score` (all rules), `_text_match` (the match rules alone), `_eval`, or a column."""
-    descending: bool = True
-    cases: tuple[tuple[Node, int], ...] = ()
-    """For `_eval`: filters and their values."""
-    overrides: tuple[tuple[str, int], ...] = ()
-    """For `stars` and `forks`: where the frontend's config differs from the manifest."""
-
-
-BY_SCORE = (SortKey("_score"),)
 
 
 @dataclass(frozen=True, slots=True)

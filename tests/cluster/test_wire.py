@@ -11,12 +11,13 @@ from hypothesis import strategies as st
 
 from skerry.api.options import resolve
 from skerry.cluster import calls, exchange, servers
-from skerry.cluster.exchange import Scope, ShardQuery, SortKey
+from skerry.cluster.exchange import Scope, ShardQuery
 from skerry.cluster.servers import Request
 from skerry.cluster.wire import frames, messages
 from skerry.errors import UnavailableError
 from skerry.query import keywords, nodes
 from skerry.query.keywords import SearchedField
+from skerry.ranking.page.sorting import SortKey
 from skerry.v1 import shard_pb2 as pb
 from skerry.v1.cluster_pb2 import Frame
 from skerry.v1.options_pb2 import SearchOptions

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from skerry.api.options import resolve, with_presets
 from skerry.cluster import calls
-from skerry.cluster.exchange import Batch, Scope, ShardQuery, SortKey, Tally
+from skerry.cluster.exchange import Batch, Scope, ShardQuery, Tally
 from skerry.cluster.servers import Flush, Lease, Piece, Report, Request
 from skerry.cluster.wire import frames, messages
 from skerry.query import nodes
 from skerry.query.keywords import Keywords, Probe, Round, SearchedField, Statistics, Word
+from skerry.ranking.page.sorting import SortKey
 from skerry.v1 import shard_pb2 as pb
 from skerry.v1.cluster_pb2 import Frame
 from skerry.v1.options_pb2 import SearchOptions

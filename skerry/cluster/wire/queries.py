@@ -9,13 +9,13 @@ from typing import Any, assert_never, get_args
 from google.protobuf.message import DecodeError
 
 from skerry.api.options import with_presets
-from skerry.cluster.exchange import ShardQuery, SortKey
+from skerry.cluster.exchange import ShardQuery
 from skerry.cluster.wire.features import unsupported
 from skerry.cluster.wire.values import clamped, decode_text, encode_figures, encode_text
 from skerry.query import nodes
 from skerry.query.keywords import FIELDS, Keywords, Round, SearchedField, Statistics, Word
 from skerry.query.tokens import COMPARED
-from skerry.ranking.page.sorting import COLUMNS, META, TEXT_MATCH
+from skerry.ranking.page.sorting import COLUMNS, META, TEXT_MATCH, SortKey
 from skerry.v1 import shard_pb2 as pb
 
 _PLACES = get_args(nodes.Where)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from skerry.cluster.exchange import BY_SCORE, SortKey
 from skerry.errors import QueryError, RequestError, suggestion
 from skerry.query.nodes import Node
 from skerry.query.parse import parse
@@ -22,6 +21,20 @@ FIELDS = (TEXT_MATCH, *COLUMNS, f"{META}KEY", "_eval(FILTER)")
 
 _BUCKETS = re.compile(r"\s*(buckets|bucket_size)\s*:\s*([0-9]{1,9})\s*")
 _CASE = re.compile(r"\((.*)\)\s*:\s*(-?[0-9]{1,18})", re.DOTALL)
+
+
+@dataclass(frozen=True, slots=True)
+class SortKey:
+    field: str
+    """`_score` (all rules), `_text_match` (the match rules alone), `_eval`, or a column."""
+    descending: bool = True
+    cases: tuple[tuple[Node, int], ...] = ()
+    """For `_eval`: filters and their values."""
+    overrides: tuple[tuple[str, int], ...] = ()
+    """For `stars` and `forks`: where the frontend's config differs from the manifest."""
+
+
+BY_SCORE = (SortKey("_score"),)
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,10 +7,11 @@ from unittest.mock import patch
 import pytest
 import re2
 
-from skerry.cluster.exchange import Scope, SortKey
+from skerry.cluster.exchange import Scope
 from skerry.model.document import Symbols
 from skerry.model.generation import Repository
 from skerry.query.nodes import Term
+from skerry.ranking.page.sorting import SortKey
 from skerry.shard.scoring.code import CodeProfile
 from skerry.shard.search import checking
 from skerry.shard.search import top_k as engine
