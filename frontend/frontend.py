@@ -11,7 +11,7 @@ from skerry.config import Config
 from skerry.frontend.admission import Admission, Ticket
 from skerry.frontend.cluster.catalog import Catalog
 from skerry.frontend.cluster.cluster import Cluster
-from skerry.frontend.cluster.context import Rounds
+from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.repos.browsing import list_repositories, read_file
 from skerry.frontend.repos.search import RepositorySearch
 from skerry.frontend.search.search import Emit, Reply, Search
@@ -91,7 +91,7 @@ class Frontend:
         try:
             catalog = self._catalog_of(request.options.generation)
             options = resolve(catalog.config.ranking.defaults_for(request.options), request.options)
-            rounds = Rounds(self._cluster, catalog.scope(caller), options.timeout_ms)
+            rounds = RequestContext(self._cluster, catalog.scope(caller), options.timeout_ms)
             ticket = Ticket(self._admission, options.all or options.limit > LARGEST_PAGE)
             search = Search(rounds, catalog, caller, options, partial(ticket.send, emit))
             with self._cluster.pin(catalog.generation):
@@ -127,7 +127,7 @@ class Frontend:
     ) -> SearchRepositoriesResponse:
         catalog = self._catalog_of(request.generation)
         self._cluster.keep_for_paging(catalog.generation)
-        rounds = Rounds(self._cluster, catalog.scope(caller), catalog.timeout_ms)
+        rounds = RequestContext(self._cluster, catalog.scope(caller), catalog.timeout_ms)
         with self._cluster.pin(catalog.generation):
             await self._admission.enter(False, rounds.deadline)
             try:

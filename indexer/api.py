@@ -10,7 +10,7 @@ import trio
 
 from skerry.config import Config
 from skerry.errors import SkerryError
-from skerry.indexer.options import Orders, Share, unknown_repository
+from skerry.indexer.options import IndexOptions, Share, unknown_repository
 from skerry.indexer.partition.partition import newest_manifests, open_partition
 from skerry.indexer.pipeline import requests
 from skerry.indexer.pipeline.heartbeat import recorded_round
@@ -39,37 +39,43 @@ def build_index(
 ) -> Report:
     """Does what `skerry index` does. It blocks, and cannot be called on a trio thread."""
     arguments = [os.fspath(source) for source in sources]
-    orders = Orders(arguments, Share(*partition), workers, prune, compact, allow_empty=allow_empty)
+    options = IndexOptions(
+        arguments, Share(*partition), workers, prune, compact, allow_empty=allow_empty
+    )
     report = Report()
-    trio.run(index_once, open_store(root), orders, config or Config(), report)
+    trio.run(index_once, open_store(root), options, config or Config(), report)
     return report
 
 
 @contextmanager
 def open_indexer(
-    store: Store, orders: Orders, config: Callable[[], Config], take_over: bool = True
+    store: Store, options: IndexOptions, config: Callable[[], Config], take_over: bool = True
 ) -> Iterator["Indexer"]:
     """Holds the partition's lock, or raises LockedError."""
-    with open_partition(store, orders.share.index, take_over) as partition:
+    with open_partition(store, options.share.index, take_over) as partition:
         # Most of a second, which a request to a running watcher need not spend.
         from skerry.indexer.pipeline.indexer import Indexer
 
-        with Indexer(partition, orders, config) as indexer:
+        with Indexer(partition, options, config) as indexer:
             yield indexer
 
 
-async def index_once(store: Store, orders: Orders, config: Config, report: Report) -> None:
-    with open_indexer(store, orders, lambda: config) as indexer:
+async def index_once(store: Store, options: IndexOptions, config: Config, report: Report) -> None:
+    with open_indexer(store, options, lambda: config) as indexer:
         await recorded_round(indexer, store, report)
 
 
 async def make_request(
-    store: Store, orders: Orders, config: Config, request: Request, done: Callable[[Report], None]
+    store: Store,
+    options: IndexOptions,
+    config: Config,
+    request: Request,
+    done: Callable[[Report], None],
 ) -> None:
     """Refreshes or removes repositories, in whichever partitions hold them."""
-    for index, part in sorted(_route(store, request, orders.share).items()):
-        share = Share(index, max(index + 1, orders.share.count))
-        done(await _deliver(store, replace(orders, share=share), config, part))
+    for index, part in sorted(_route(store, request, options.share).items()):
+        share = Share(index, max(index + 1, options.share.count))
+        done(await _deliver(store, replace(options, share=share), config, part))
 
 
 def _route(store: Store, request: Request, share: Share) -> dict[int, Request]:
@@ -95,7 +101,7 @@ def _route(store: Store, request: Request, share: Share) -> dict[int, Request]:
     return routed
 
 
-async def _deliver(store: Store, orders: Orders, config: Config, request: Request) -> Report:
+async def _deliver(store: Store, options: IndexOptions, config: Config, request: Request) -> Report:
     """Does it here if the partition is free; else its watcher does, or it waits for the lock."""
     with ExitStack() as stack:
         ticket, served = None, False
@@ -104,15 +110,15 @@ async def _deliver(store: Store, orders: Orders, config: Config, request: Reques
             take_over = ticket is not None
             try:
                 indexer = stack.enter_context(
-                    open_indexer(store, orders, lambda: config, take_over)
+                    open_indexer(store, options, lambda: config, take_over)
                 )
             except LockedError:
                 if ticket is None:
-                    ticket = requests.post(store, orders.share.index, request)
+                    ticket = requests.post(store, options.share.index, request)
                     stack.callback(requests.withdraw, store, ticket)
             else:
                 report = Report()
-                await indexer.obey(request, report)
+                await indexer.handle_request(request, report)
                 await indexer.tidy(report)
                 return report
             with trio.move_on_after(store.idle_poll_seconds + _RETRY_SECONDS):

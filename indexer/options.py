@@ -35,7 +35,7 @@ class Share:
 
 
 @dataclass(frozen=True, slots=True)
-class Orders:
+class IndexOptions:
     arguments: Sequence[str] = ()
     share: Share = field(default_factory=Share)
     workers: int | None = None

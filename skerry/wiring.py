@@ -6,14 +6,14 @@ from contextlib import asynccontextmanager
 
 import trio
 
-from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.generation_watcher import GenerationWatcher
 from skerry.cluster.placement import Placement
 from skerry.config import Config
 from skerry.frontend.cluster.cluster import Cluster
 from skerry.frontend.frontend import Frontend
-from skerry.shard.server.scheduler import Workers
+from skerry.shard.server.scheduler import Scheduler
 from skerry.shard.server.server import LocalServer
-from skerry.shard.server.shard_set import Holdings
+from skerry.shard.server.shard_set import ShardSet
 from skerry.storage import open_store
 
 # A reply names what is missing. Without a log that was set up, Python would print it a second time.
@@ -23,17 +23,17 @@ logging.getLogger("skerry.shard").addHandler(logging.NullHandler())
 @asynccontextmanager
 async def open_embedded(root: str, config: Config) -> AsyncIterator[Frontend]:
     """A frontend with the whole index loaded. It follows new generations."""
-    feed = await Feed.open(open_store(root, config.server.cache))
-    async with background(feed) as nursery:
-        yield Frontend(await local_cluster(nursery, feed), lambda: config)
+    watcher = await GenerationWatcher.open(open_store(root, config.server.cache))
+    async with background(watcher) as nursery:
+        yield Frontend(await local_cluster(nursery, watcher), lambda: config)
 
 
 @asynccontextmanager
-async def background(feed: Feed) -> AsyncIterator[trio.Nursery]:
+async def background(watcher: GenerationWatcher) -> AsyncIterator[trio.Nursery]:
     """A nursery for tasks that run until the block ends, the first of which follows the feed."""
     try:
         async with trio.open_nursery() as nursery:
-            nursery.start_soon(feed.run)
+            nursery.start_soon(watcher.run)
             yield nursery
             nursery.cancel_scope.cancel()
     except BaseExceptionGroup as group:
@@ -43,10 +43,10 @@ async def background(feed: Feed) -> AsyncIterator[trio.Nursery]:
         raise error from error.__cause__
 
 
-async def local_cluster(nursery: trio.Nursery, feed: Feed) -> Cluster:
-    holdings = Holdings(feed, Placement())
-    await holdings.settle()
-    nursery.start_soon(holdings.run)
-    cluster = Cluster(nursery, feed, local=LocalServer(holdings, Workers()))
+async def local_cluster(nursery: trio.Nursery, watcher: GenerationWatcher) -> Cluster:
+    shard_set = ShardSet(watcher, Placement())
+    await shard_set.settle()
+    nursery.start_soon(shard_set.run)
+    cluster = Cluster(nursery, watcher, local=LocalServer(shard_set, Scheduler()))
     await cluster.meet()
     return cluster

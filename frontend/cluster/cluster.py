@@ -10,18 +10,18 @@ import trio
 
 from skerry.cluster.calls import Answer, ShardCall
 from skerry.cluster.exchange import Scope, ShardQuery
-from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.generation_watcher import GenerationWatcher
 from skerry.cluster.servers import Request, Server
 from skerry.errors import GenerationGoneError, UnavailableError
 from skerry.frontend.cluster.failover import FanOut
 from skerry.frontend.cluster.indexer_health import IndexerHealth
-from skerry.frontend.cluster.local import Direct
+from skerry.frontend.cluster.local import LocalMerger
 from skerry.frontend.cluster.members import Members
-from skerry.frontend.cluster.merge import Found, Outcome
+from skerry.frontend.cluster.merge import Outcome, ResultMerger
 from skerry.model.generation import Generation
 from skerry.v1.search_pb2 import Missing
 
-__all__ = ["Cluster", "Found", "Outcome", "ServerState"]
+__all__ = ["Cluster", "Outcome", "ResultMerger", "ServerState"]
 
 log = logging.getLogger(__name__)
 
@@ -47,15 +47,19 @@ class ServerState:
 
 class Cluster:
     def __init__(
-        self, nursery: trio.Nursery, feed: Feed, copies: int = 1, local: Server | None = None
+        self,
+        nursery: trio.Nursery,
+        watcher: GenerationWatcher,
+        copies: int = 1,
+        local: Server | None = None,
     ) -> None:
         """Either give the one `local` server, or list servers through `members`."""
-        self.generation = feed.current
+        self.generation = watcher.current
         self.members = Members(nursery, copies, self._in_use)
-        self.store = feed.store
-        self.indexers = IndexerHealth(feed)
+        self.store = watcher.store
+        self.indexers = IndexerHealth(watcher)
         self.draining = False
-        self._feed = feed
+        self._watcher = watcher
         self._local = local
         self._pins: Counter[Generation] = Counter()
         self._paged_until: dict[Generation, float] = {}
@@ -71,7 +75,7 @@ class Cluster:
 
     @property
     def store_problem(self) -> str:
-        return self._feed.problem
+        return self._watcher.problem
 
     @property
     def unserved(self) -> tuple[str, ...]:
@@ -156,7 +160,7 @@ class Cluster:
         async with _Open(self, request) as found:
             return await found.answers(), found.outcome().missing
 
-    def _begin(self, request: Request) -> tuple[Generation, Found]:
+    def _begin(self, request: Request) -> tuple[Generation, ResultMerger]:
         if not request.scope.generation:
             request = replace(request, scope=replace(request.scope, generation=self.generation.id))
         known = (self.generation, *self._pins, *self._paged_until)
@@ -164,7 +168,7 @@ class Cluster:
         if generation is None:
             raise UnavailableError("the index changed during the search; try again")
         found = (
-            Direct(generation, request, self._local)
+            LocalMerger(generation, request, self._local)
             if self._local
             else FanOut(generation, request, self.members)
         )
@@ -191,15 +195,15 @@ class Cluster:
 
     async def _follow_generations(self) -> None:
         while True:
-            while self._feed.current is self.generation:
-                await self._feed.changed.wait()
+            while self._watcher.current is self.generation:
+                await self._watcher.changed.wait()
             # A server that was idle may not look at the store for this much longer.
             unseen = self.store.idle_poll_seconds - self.store.poll_seconds
             patient_until = trio.current_time() + LAGGARD_SECONDS + unseen
-            while not self._is_served(self._feed.current, trio.current_time() < patient_until):
-                with trio.move_on_after(self._feed.store.poll_seconds):
+            while not self._is_served(self._watcher.current, trio.current_time() < patient_until):
+                with trio.move_on_after(self._watcher.store.poll_seconds):
                     await self.members.changed.wait()
-            self.generation = self._feed.current
+            self.generation = self._watcher.current
             log.info("searching a new generation", extra={"generation": self.generation.id})
 
     def _is_served(self, generation: Generation, patient: bool) -> bool:
@@ -215,7 +219,7 @@ class _Open:
         self._cluster = cluster
         self._request = request
 
-    async def __aenter__(self) -> Found:
+    async def __aenter__(self) -> ResultMerger:
         self._generation, self._found = self._cluster._begin(self._request)
         return self._found
 

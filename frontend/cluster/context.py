@@ -15,7 +15,7 @@ NAMED_REPOSITORIES = 5
 """In a one-line error."""
 
 
-class Rounds:
+class RequestContext:
     __slots__ = ("_missing", "cluster", "deadline", "scope", "timed_out")
 
     def __init__(self, cluster: Cluster, scope: Scope, timeout_ms: int) -> None:

@@ -20,10 +20,10 @@ from itertools import compress
 import trio
 
 from skerry.cluster.exchange import Batch
-from skerry.cluster.servers import HEARTBEAT_SECONDS, Piece, Request, Stream
+from skerry.cluster.servers import HEARTBEAT_SECONDS, ReplyChunk, Request, Stream
 from skerry.errors import OverloadedError, RequestError, SkerryError, UnavailableError
 from skerry.frontend.cluster.members import Members
-from skerry.frontend.cluster.merge import TIMED_OUT, Found, Leg
+from skerry.frontend.cluster.merge import TIMED_OUT, ResultMerger, SubRequest
 from skerry.frontend.cluster.routing import Member, Route, route, why_unserved
 from skerry.model.generation import Generation
 from skerry.telemetry import metrics
@@ -43,7 +43,7 @@ LEAST_COLLECTING_SECONDS = 0.1
 MARGIN_SHARE, MAX_MARGIN_SECONDS = 0.2, 0.25
 
 
-class _Leg(Leg):
+class _SubRequest(SubRequest):
     def __init__(self, member: Member, shards: frozenset[str], deadline: float) -> None:
         super().__init__()
         self.member = member
@@ -53,12 +53,12 @@ class _Leg(Leg):
         self.received = array("Q")
         self.skip: set[int] = set()
         """The files that came from the legs which this one stands in for."""
-        self.hedges: list[_Leg] = []
-        self.hedge_of: _Leg | None = None
+        self.hedges: list[_SubRequest] = []
+        self.hedge_of: _SubRequest | None = None
         self.spoke = False
 
 
-class FanOut(Found):
+class FanOut(ResultMerger):
     def __init__(self, generation: Generation, request: Request, members: Members) -> None:
         super().__init__(generation, request.scope)
         self._request = request
@@ -66,7 +66,7 @@ class FanOut(Found):
         self._start = trio.current_time()
         self._deadline = math.inf if request.timeout is None else self._start + request.timeout
         self._changed = trio.lowlevel.ParkingLot()
-        self._started: list[_Leg] = []
+        self._started: list[_SubRequest] = []
         self._failed: dict[Member, dict[str, str]] = defaultdict(dict)
         """For each server, the shards that it failed on, with the reasons."""
         self._overtaken: set[Member] = set()
@@ -74,13 +74,13 @@ class FanOut(Found):
         wanted = request.scope.shards
         plan = members.route(generation) if wanted is None else self._route(wanted)
         self._lose(plan.unserved)
-        self._legs.extend(self._launch(plan, request.flush_after))
+        self._sub_requests.extend(self._launch(plan, request.flush_after))
 
     def close(self) -> None:
         # Not `_stop`: a caller who has read enough still gets the outcome as it stood.
-        for leg in self._started:
-            leg.ended = True
-            leg.scope.cancel()
+        for sub_request in self._started:
+            sub_request.ended = True
+            sub_request.scope.cancel()
 
     async def _progress(self) -> None:
         if self._refusal is None:
@@ -88,9 +88,9 @@ class FanOut(Found):
         if self._refusal:
             raise self._refusal
 
-    def _taken(self, leg: Leg) -> None:
-        assert isinstance(leg, _Leg)
-        leg.room.unpark_all()
+    def _taken(self, sub_request: SubRequest) -> None:
+        assert isinstance(sub_request, _SubRequest)
+        sub_request.room.unpark_all()
 
     def _route(self, shards: frozenset[str], avoid: Iterable[Member] = ()) -> Route:
         shunned = set(avoid)
@@ -100,170 +100,174 @@ class FanOut(Found):
             lambda member, shard: member in shunned or shard in self._failed[member],
         )
 
-    def _launch(self, plan: Route, flush_after: float) -> list[_Leg]:
+    def _launch(self, plan: Route, flush_after: float) -> list[_SubRequest]:
         left = max(0.0, self._deadline - trio.current_time())
         margin = min(left * MARGIN_SHARE, MAX_MARGIN_SECONDS)
         timeout = None if left == math.inf else left - margin
-        legs = []
-        for member, shards in plan.legs.items():
+        sub_requests = []
+        for member, shards in plan.sub_requests.items():
             scope = replace(self._scope, shards=shards)
             request = Request(self._request.task, scope, flush_after, timeout)
-            legs.append(leg := _Leg(member, shards, self._deadline - margin / 2))
-            self._members.nursery.start_soon(self._follow, leg, request, name="leg")
-        self._started += legs
-        return legs
+            sub_requests.append(
+                sub_request := _SubRequest(member, shards, self._deadline - margin / 2)
+            )
+            self._members.nursery.start_soon(self._follow, sub_request, request, name="sub_request")
+        self._started += sub_requests
+        return sub_requests
 
-    def _launch_for(self, leg: _Leg, plan: Route) -> list[_Leg]:
-        allowed = self._request.flush_after if leg.owes_ranked else 0.0
+    def _launch_for(self, sub_request: _SubRequest, plan: Route) -> list[_SubRequest]:
+        allowed = self._request.flush_after if sub_request.owes_ranked else 0.0
         left = self._start + allowed - trio.current_time()
-        if leg.flush:
+        if sub_request.flush:
             left = allowed  # the batch is under way, and only a full one can carry it on in order
         return self._launch(plan, max(left, min(allowed, LEAST_COLLECTING_SECONDS)))
 
-    async def _follow(self, leg: _Leg, request: Request) -> None:
+    async def _follow(self, sub_request: _SubRequest, request: Request) -> None:
         try:
-            with leg.scope, closing(leg.member.server.open(request)) as stream:
-                while not leg.ended:
-                    piece = await self._listen(leg, stream)
-                    await self._settle_race(leg)
-                    if piece and not leg.ended:
-                        self._receive(leg, piece)
+            with sub_request.scope, closing(sub_request.member.server.open(request)) as stream:
+                while not sub_request.ended:
+                    chunk = await self._listen(sub_request, stream)
+                    await self._settle_race(sub_request)
+                    if chunk and not sub_request.ended:
+                        self._receive(sub_request, chunk)
                         self._changed.unpark_all()
-                    while leg.batch and not leg.ended:
-                        await leg.room.park()
-            if not leg.ended and leg.hedge_of:
-                self._call_off(leg.hedge_of)
-            elif not leg.ended:
-                self._lose(leg.shards, TIMED_OUT)
-                self._stop(leg)
+                    while sub_request.batch and not sub_request.ended:
+                        await sub_request.room.park()
+            if not sub_request.ended and sub_request.hedge_of:
+                self._call_off(sub_request.hedge_of)
+            elif not sub_request.ended:
+                self._lose(sub_request.shards, TIMED_OUT)
+                self._stop(sub_request)
         except Exception as error:
-            if not leg.ended:
-                self._fail(leg, error)
+            if not sub_request.ended:
+                self._fail(sub_request, error)
         self._changed.unpark_all()
 
-    async def _listen(self, leg: _Leg, stream: Stream) -> Piece | None:
-        member, since = leg.member, trio.current_time()
-        patience = HEDGE_SECONDS if leg.owes_ranked else LATE_HEDGE_SECONDS
+    async def _listen(self, sub_request: _SubRequest, stream: Stream) -> ReplyChunk | None:
+        member, since = sub_request.member, trio.current_time()
+        patience = HEDGE_SECONDS if sub_request.owes_ranked else LATE_HEDGE_SECONDS
         check_at = since + patience
         while check_at <= since + SILENCE_SECONDS:
             with trio.move_on_at(check_at):
-                piece = await stream.next()
+                chunk = await stream.next()
                 member.spoke_at = trio.current_time()
-                return piece
+                return chunk
             # A server that speaks on other searches is only busy, and hedges would add to the load.
             hedge_at = min(member.spoke_at + patience, since + LATE_HEDGE_SECONDS)
             if check_at < hedge_at:
                 check_at = hedge_at
                 continue
             self._members.mark_slow(member)
-            self._hedge(leg)
+            self._hedge(sub_request)
             check_at += patience
         raise UnavailableError(f"it was silent for {SILENCE_SECONDS:.0f} s")
 
-    def _hedge(self, leg: _Leg) -> None:
-        if original := leg.hedge_of:
+    def _hedge(self, sub_request: _SubRequest) -> None:
+        if original := sub_request.hedge_of:
             # The hedge is silent too. If there is a third copy, that one gets the next try.
             if not self._route(
-                leg.shards, {leg.member, original.member, *self._overtaken}
+                sub_request.shards, {sub_request.member, original.member, *self._overtaken}
             ).unserved:
-                self._overtaken.add(leg.member)
+                self._overtaken.add(sub_request.member)
                 self._call_off(original)
                 self._hedge(original)
-        elif not leg.hedges and not leg.ended:
-            plan = self._route(leg.shards.difference(self._lost), {leg.member, *self._overtaken})
-            if plan.legs and not plan.unserved:
+        elif not sub_request.hedges and not sub_request.ended:
+            plan = self._route(
+                sub_request.shards.difference(self._lost), {sub_request.member, *self._overtaken}
+            )
+            if plan.sub_requests and not plan.unserved:
                 metrics.count("hedges")
-                leg.hedges = self._launch_for(leg, plan)
-                for hedge in leg.hedges:
-                    hedge.hedge_of = leg
+                sub_request.hedges = self._launch_for(sub_request, plan)
+                for hedge in sub_request.hedges:
+                    hedge.hedge_of = sub_request
 
-    async def _settle_race(self, leg: _Leg) -> None:
+    async def _settle_race(self, sub_request: _SubRequest) -> None:
         """The leg has spoken. Returns once it is the side that is read."""
-        leg.spoke = True
-        self._call_off(leg)
-        original = leg.hedge_of
-        if original and not leg.ended and all(hedge.spoke for hedge in original.hedges):
+        sub_request.spoke = True
+        self._call_off(sub_request)
+        original = sub_request.hedge_of
+        if original and not sub_request.ended and all(hedge.spoke for hedge in original.hedges):
             self._overtaken.add(original.member)
             self._hand_over(original, original.hedges)
-        while leg.hedge_of:
-            await leg.room.park()
+        while sub_request.hedge_of:
+            await sub_request.room.park()
 
-    def _receive(self, leg: _Leg, piece: Piece) -> None:
+    def _receive(self, sub_request: _SubRequest, chunk: ReplyChunk) -> None:
         damaged = {
             name: reason
-            for name, reason in piece.tally.damaged
-            if name in leg.shards and name not in self._lost
+            for name, reason in chunk.stats.damaged
+            if name in sub_request.shards and name not in self._lost
         }
         if damaged:
-            self._failed[leg.member].update(damaged)
+            self._failed[sub_request.member].update(damaged)
             # Its counts may include a part of that shard, so the leg starts over as a whole.
-            if self._route(frozenset(damaged)).legs:
-                self._retry(leg)
+            if self._route(frozenset(damaged)).sub_requests:
+                self._retry(sub_request)
                 return
             self._lose(damaged)
-        batch = piece.batch
-        if leg.skip:
-            new = [id not in leg.skip for id in batch.ids]
+        batch = chunk.batch
+        if sub_request.skip:
+            new = [id not in sub_request.skip for id in batch.ids]
             files, ids, keys = batch.files, batch.ids, batch.keys
             batch = Batch([*compress(files, new)], [*compress(ids, new)], [*compress(keys, new)])
-        if batch.keys and not leg.owes_ranked:
+        if batch.keys and not sub_request.owes_ranked:
             batch = Batch(batch.files, batch.ids)
-        leg.received.extend(batch.ids)
-        leg.accept(piece, batch)
-        leg.scope.deadline = self._deadline
-        if piece.timed_out:
-            self._lose(leg.shards, TIMED_OUT)
+        sub_request.received.extend(batch.ids)
+        sub_request.accept(chunk, batch)
+        sub_request.scope.deadline = self._deadline
+        if chunk.timed_out:
+            self._lose(sub_request.shards, TIMED_OUT)
 
-    def _fail(self, leg: _Leg, error: Exception) -> None:
+    def _fail(self, sub_request: _SubRequest, error: Exception) -> None:
         if not isinstance(error, SkerryError) or isinstance(error, RequestError):
             self._refusal = error  # another copy would say the same
             return
-        reason = f"the server {leg.member.address} failed: {error}"
-        self._failed[leg.member].update(dict.fromkeys(leg.shards, reason))
-        if leg.hedge_of:
-            self._call_off(leg.hedge_of)
-        elif leg.hedges:
-            self._hand_over(leg, leg.hedges)
+        reason = f"the server {sub_request.member.address} failed: {error}"
+        self._failed[sub_request.member].update(dict.fromkeys(sub_request.shards, reason))
+        if sub_request.hedge_of:
+            self._call_off(sub_request.hedge_of)
+        elif sub_request.hedges:
+            self._hand_over(sub_request, sub_request.hedges)
         elif (
             isinstance(error, OverloadedError)
             and not self._passed_on
-            and self._route(leg.shards).unserved
+            and self._route(sub_request.shards).unserved
         ):
             self._refusal = error
         else:
-            self._retry(leg)
+            self._retry(sub_request)
 
-    def _retry(self, leg: _Leg) -> None:
-        plan = self._route(leg.shards.difference(self._lost))
+    def _retry(self, sub_request: _SubRequest) -> None:
+        plan = self._route(sub_request.shards.difference(self._lost))
         self._lose(plan.unserved)
-        if plan.legs:
+        if plan.sub_requests:
             metrics.count("failovers")
-            self._hand_over(leg, self._launch_for(leg, plan))
+            self._hand_over(sub_request, self._launch_for(sub_request, plan))
         else:
-            self._stop(leg)
+            self._stop(sub_request)
 
-    def _hand_over(self, leg: _Leg, heirs: list[_Leg]) -> None:
-        skip = leg.skip.union(leg.received)
+    def _hand_over(self, sub_request: _SubRequest, heirs: list[_SubRequest]) -> None:
+        skip = sub_request.skip.union(sub_request.received)
         for heir in heirs:
             heir.skip, heir.hedge_of = skip, None
-            heir.owes_ranked = heir.ranks = leg.owes_ranked
+            heir.owes_ranked = heir.ranks = sub_request.owes_ranked
             heir.room.unpark_all()
-        leg.ranks = leg.ranks and not leg.owes_ranked
-        leg.counts = False
-        leg.hedges = []
-        self._stop(leg)
-        self._legs.extend(heirs)
+        sub_request.ranks = sub_request.ranks and not sub_request.owes_ranked
+        sub_request.counts = False
+        sub_request.hedges = []
+        self._stop(sub_request)
+        self._sub_requests.extend(heirs)
 
-    def _call_off(self, leg: _Leg) -> None:
-        for hedge in leg.hedges:
+    def _call_off(self, sub_request: _SubRequest) -> None:
+        for hedge in sub_request.hedges:
             self._stop(hedge)
-        leg.hedges = []
+        sub_request.hedges = []
 
-    def _stop(self, leg: _Leg) -> None:
-        leg.scope.cancel()
-        self._call_off(leg)
-        if not leg.ended:
-            leg.give_up()
+    def _stop(self, sub_request: _SubRequest) -> None:
+        sub_request.scope.cancel()
+        self._call_off(sub_request)
+        if not sub_request.ended:
+            sub_request.give_up()
 
     def _lose(self, shards: Iterable[str], reason: str = "") -> None:
         for shard in shards:

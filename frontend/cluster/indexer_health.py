@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import trio
 
-from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.generation_watcher import GenerationWatcher
 from skerry.errors import SkerryError
 from skerry.manifest.generations import parse_id
 from skerry.manifest.heartbeats import Heartbeat, read_heartbeats
@@ -20,8 +20,8 @@ _PATIENCE_SECONDS = 2.0
 class IndexerHealth:
     """The heartbeats of the current generation's partitions, as last read."""
 
-    def __init__(self, feed: Feed) -> None:
-        self._feed = feed
+    def __init__(self, watcher: GenerationWatcher) -> None:
+        self._watcher = watcher
         self._heartbeats: dict[int, Heartbeat] = {}
         self._read_at = -math.inf
         self._reading = trio.Lock()
@@ -34,7 +34,7 @@ class IndexerHealth:
     @property
     def seconds_since_good_round(self) -> float:
         """Where none is recorded, the newest manifest is the last sign of an indexer."""
-        return max(time.time() - (self.last_good_round or self._feed.current.published), 0.0)
+        return max(time.time() - (self.last_good_round or self._watcher.current.published), 0.0)
 
     def warnings(self, with_causes: bool) -> list[str]:
         """A line for each indexer that is failing or overdue. A cause may name any repository."""
@@ -51,17 +51,20 @@ class IndexerHealth:
     async def run(self) -> None:
         while True:
             await self.refresh()
-            await trio.sleep(self._feed.store.idle_poll_seconds * _POLLS_PER_READING)
+            await trio.sleep(self._watcher.store.idle_poll_seconds * _POLLS_PER_READING)
 
     async def refresh(self) -> None:
         """Reads the heartbeats, unless that was just done. If the store is down, the old stay."""
-        store = self._feed.store
+        store = self._watcher.store
         with trio.move_on_after(_PATIENCE_SECONDS), suppress(SkerryError, OSError):
             async with self._reading:
-                if self._feed.problem or trio.current_time() < self._read_at + store.poll_seconds:
+                if (
+                    self._watcher.problem
+                    or trio.current_time() < self._read_at + store.poll_seconds
+                ):
                     return
                 self._read_at = trio.current_time()
-                partitions = [name.partition for name in parse_id(self._feed.current.id)]
+                partitions = [name.partition for name in parse_id(self._watcher.current.id)]
                 self._heartbeats = await trio.to_thread.run_sync(
                     read_heartbeats, store, partitions, abandon_on_cancel=True
                 )

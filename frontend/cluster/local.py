@@ -6,7 +6,7 @@ import trio
 
 from skerry.cluster.servers import Request, Server
 from skerry.errors import DamagedError, UnavailableError
-from skerry.frontend.cluster.merge import TIMED_OUT, Found, Leg
+from skerry.frontend.cluster.merge import TIMED_OUT, ResultMerger, SubRequest
 from skerry.model.generation import Generation
 
 # At the deadline the server stops and sends what it has. That may take this much longer.
@@ -15,11 +15,11 @@ OVERRUN_SECONDS = 0.1
 FIRST_PIECE_OVERRUN_SECONDS = 1.0
 
 
-class Direct(Found):
+class LocalMerger(ResultMerger):
     def __init__(self, generation: Generation, request: Request, server: Server) -> None:
         super().__init__(generation, request.scope)
-        self._leg = Leg()
-        self._legs.append(self._leg)
+        self._leg = SubRequest()
+        self._sub_requests.append(self._leg)
         self._stream = server.open(request)
         self._deadline = math.inf
         if request.timeout is not None:
@@ -34,14 +34,14 @@ class Direct(Found):
             self._lose_all(TIMED_OUT)
             return
         try:
-            piece = await self._stream.next()
+            chunk = await self._stream.next()
         except (DamagedError, UnavailableError) as error:
             self._lose_all(str(error))
             return
-        if piece:
-            self._leg.accept(piece, piece.batch)
-            self._lost.update(piece.tally.damaged)
-            if piece.timed_out:
+        if chunk:
+            self._leg.accept(chunk, chunk.batch)
+            self._lost.update(chunk.stats.damaged)
+            if chunk.timed_out:
                 self._mark_all(TIMED_OUT)
 
     def _lose_all(self, reason: str) -> None:

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, Self
 
-from skerry.cluster.exchange import Batch, Key, Scope, Tally
-from skerry.cluster.servers import Flush, Piece
+from skerry.cluster.exchange import Batch, Key, Scope, SearchStats
+from skerry.cluster.servers import Flush, ReplyChunk
 from skerry.model.generation import Generation
 from skerry.net.access import Caller
 from skerry.v1.search_pb2 import Missing
@@ -30,19 +30,19 @@ _REASONS = ("deadline", "immediate", "proven", "finished")
 class Outcome:
     exact: bool
     flush_reason: str
-    tally: Tally
+    stats: SearchStats
     missing: list[Missing]
     """Only what the caller may know of. The reply is complete if there is none."""
     timed_out: bool
 
 
-class Leg:
+class SubRequest:
     """One server's reply for some shards, as far as it has come."""
 
     def __init__(self) -> None:
         self.batch: Batch | None = None
         """Files that were not passed on yet. They have keys if they are ranked."""
-        self.tally = Tally(counts_exact=False)
+        self.stats = SearchStats(counts_exact=False)
         self.flush: Flush | None = None
         self.answers: list[Any] = []
         self.owes_ranked = True
@@ -52,14 +52,14 @@ class Leg:
         self.counts = True
         """No other leg counts the same shards again."""
 
-    def accept(self, piece: Piece, batch: Batch) -> None:
+    def accept(self, chunk: ReplyChunk, batch: Batch) -> None:
         self.batch = batch if batch.files else None
-        self.tally = piece.tally
-        self.flush = piece.flush or self.flush
-        self.owes_ranked = self.owes_ranked and piece.more_ranked
-        self.ended = piece.last
-        if piece.last and not piece.timed_out:
-            self.answers = [piece.answer]
+        self.stats = chunk.stats
+        self.flush = chunk.flush or self.flush
+        self.owes_ranked = self.owes_ranked and chunk.more_ranked
+        self.ended = chunk.last
+        if chunk.last and not chunk.timed_out:
+            self.answers = [chunk.answer]
 
     def give_up(self) -> None:
         if self.owes_ranked:
@@ -83,11 +83,11 @@ class Batches:
         return batch
 
 
-class Found(ABC):
+class ResultMerger(ABC):
     def __init__(self, generation: Generation, scope: Scope) -> None:
         self._generation = generation
         self._scope = scope
-        self._legs: list[Leg] = []
+        self._sub_requests: list[SubRequest] = []
         self._lost: dict[str, str] = {}
         """Shards that will not be searched in full, each with the reason."""
         self._merged_to: Key | None = None
@@ -102,7 +102,7 @@ class Found(ABC):
     def close(self) -> None:
         """Ends the work on every server."""
 
-    def _taken(self, leg: Leg) -> None:  # noqa: B027
+    def _taken(self, sub_request: SubRequest) -> None:  # noqa: B027
         """The leg has room for its next piece."""
 
     def ranked(self) -> Batches:
@@ -115,34 +115,40 @@ class Found(ABC):
 
     @property
     def drained(self) -> bool:
-        return all(leg.ended and leg.batch is None for leg in self._legs)
+        return all(
+            sub_request.ended and sub_request.batch is None for sub_request in self._sub_requests
+        )
 
     @property
     def owes_ranked(self) -> bool:
         """Whether a server has yet to send a part of its ranked batch."""
-        return any(leg.owes_ranked for leg in self._legs)
+        return any(sub_request.owes_ranked for sub_request in self._sub_requests)
 
     async def answers(self) -> list[Any]:
         while not self.drained:
             await self._progress()
-        return [answer for leg in self._legs for answer in leg.answers]
+        return [answer for sub_request in self._sub_requests for answer in sub_request.answers]
 
     def outcome(self) -> Outcome:
         missing = self._missing()
-        flushes = [leg.flush or Flush(False, "deadline") for leg in self._legs if leg.ranks]
+        flushes = [
+            sub_request.flush or Flush(False, "deadline")
+            for sub_request in self._sub_requests
+            if sub_request.ranks
+        ]
         reasons = {flush.reason for flush in flushes}
         # Running out of time after the page was proven takes nothing from the proof.
         exact = self._in_order and all(gap.reason == TIMED_OUT for gap in missing)
-        tallies = [leg.tally for leg in self._legs if leg.counts]
+        tallies = [sub_request.stats for sub_request in self._sub_requests if sub_request.counts]
         return Outcome(
             exact and all(flush.exact for flush in flushes),
             next((reason for reason in _REASONS if reason in reasons), "finished"),
-            Tally(
-                max(sum(tally.files for tally in tallies), self._passed_on),
-                sum(tally.lines for tally in tallies),
-                sum(tally.matches for tally in tallies),
-                not missing and all(tally.counts_exact for tally in tallies),
-                sum(tally.scanned for tally in tallies),
+            SearchStats(
+                max(sum(stats.files for stats in tallies), self._passed_on),
+                sum(stats.lines for stats in tallies),
+                sum(stats.matches for stats in tallies),
+                not missing and all(stats.counts_exact for stats in tallies),
+                sum(stats.scanned for stats in tallies),
                 tuple((gap.shard, gap.reason) for gap in missing),
             ),
             missing,
@@ -150,26 +156,35 @@ class Found(ABC):
         )
 
     async def _next_ranked(self) -> Batch | None:
-        while any(leg.owes_ranked and leg.batch is None for leg in self._legs):
+        while any(
+            sub_request.owes_ranked and sub_request.batch is None
+            for sub_request in self._sub_requests
+        ):
             await self._progress()
-        runs = [(leg, leg.batch) for leg in self._legs if leg.batch and leg.batch.keys]
+        runs = [
+            (sub_request, sub_request.batch)
+            for sub_request in self._sub_requests
+            if sub_request.batch and sub_request.batch.keys
+        ]
         if not runs:
             return None
         if self._merged_to and any(batch.keys[0] < self._merged_to for _, batch in runs):
             # A server was lost in mid-batch, and its stand-in has a better file than was sent.
             self._in_order = False
             return None
-        final = min((batch.keys[-1] for leg, batch in runs if leg.owes_ranked), default=None)
+        final = min(
+            (batch.keys[-1] for sub_request, batch in runs if sub_request.owes_ranked), default=None
+        )
         parts = []
-        for leg, batch in runs:
+        for sub_request, batch in runs:
             end = len(batch.keys) if final is None else bisect_right(batch.keys, final)
             if end == len(batch.keys):
                 parts.append(batch)
-                leg.batch = None
-                self._taken(leg)
+                sub_request.batch = None
+                self._taken(sub_request)
             elif end:
                 parts.append(Batch(batch.files[:end], batch.ids[:end], batch.keys[:end]))
-                leg.batch = Batch(batch.files[end:], batch.ids[end:], batch.keys[end:])
+                sub_request.batch = Batch(batch.files[end:], batch.ids[end:], batch.keys[end:])
         merged = _merged(parts)
         self._merged_to = merged.keys[-1]
         self._passed_on += len(merged.files)
@@ -177,11 +192,13 @@ class Found(ABC):
 
     async def _next_of_rest(self) -> Batch | None:
         while not self.drained:
-            for place, leg in enumerate(self._legs):
-                if batch := leg.batch:
-                    leg.batch = None
-                    self._taken(leg)
-                    self._legs.append(self._legs.pop(place))  # so that every server gets its turn
+            for place, sub_request in enumerate(self._sub_requests):
+                if batch := sub_request.batch:
+                    sub_request.batch = None
+                    self._taken(sub_request)
+                    self._sub_requests.append(
+                        self._sub_requests.pop(place)
+                    )  # so that every server gets its turn
                     self._passed_on += len(batch.files)
                     return Batch(batch.files, batch.ids) if batch.keys else batch
             await self._progress()

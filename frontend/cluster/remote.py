@@ -8,7 +8,7 @@ import grpc
 import trio
 from google.protobuf.message import DecodeError
 
-from skerry.cluster.servers import SERVICE, Lease, Piece, Report, Request
+from skerry.cluster.servers import SERVICE, Lease, ReplyChunk, Report, Request
 from skerry.cluster.wire import frames, messages
 from skerry.errors import UnavailableError
 from skerry.net.bridge import Replies
@@ -38,7 +38,7 @@ class RemoteServer:
         self._streams: set[_Stream] = set()
 
     def open(self, request: Request) -> "_Stream":
-        decode = partial(messages.decode_piece, request=request)
+        decode = partial(messages.decode_chunk, request=request)
         return _Stream(self._call("Open", messages.encode_request(request), decode), self._streams)
 
     async def poll(self, lease: Lease) -> Report | None:
@@ -65,16 +65,16 @@ class RemoteServer:
 
 
 class _Stream:
-    def __init__(self, replies: Replies[Piece | None], streams: set["_Stream"]) -> None:
+    def __init__(self, replies: Replies[ReplyChunk | None], streams: set["_Stream"]) -> None:
         self.replies = replies
         self._streams = streams
         self._ended = False
         streams.add(self)
 
-    async def next(self) -> Piece | None:
-        piece = await self.replies.receive()
-        self._ended = piece is not None and piece.last
-        return piece
+    async def next(self) -> ReplyChunk | None:
+        chunk = await self.replies.receive()
+        self._ended = chunk is not None and chunk.last
+        return chunk
 
     def close(self) -> None:
         self._streams.discard(self)

@@ -30,7 +30,7 @@ class Member:
 
 @dataclass(frozen=True, slots=True)
 class Route:
-    legs: dict[Member, frozenset[str]]
+    sub_requests: dict[Member, frozenset[str]]
     unserved: tuple[str, ...]
 
 
@@ -42,7 +42,7 @@ def route(
     """Prefers healthy holders, and among them spreads the bytes evenly."""
     up = [(member, member.report) for member in members if member.report]
     load = dict.fromkeys(members, 0)
-    legs: dict[Member, list[str]] = {}
+    sub_requests: dict[Member, list[str]] = {}
     unserved = []
     for entry in sorted(shards, key=lambda entry: -entry.size):
         name = entry.name
@@ -56,8 +56,10 @@ def route(
             continue
         member, _ = min(holders.items(), key=lambda holder: (holder[1], load[holder[0]]))
         load[member] += entry.size
-        legs.setdefault(member, []).append(name)
-    return Route({member: frozenset(names) for member, names in legs.items()}, tuple(unserved))
+        sub_requests.setdefault(member, []).append(name)
+    return Route(
+        {member: frozenset(names) for member, names in sub_requests.items()}, tuple(unserved)
+    )
 
 
 def released(member: Member, members: Sequence[Member], copies: int) -> frozenset[str]:

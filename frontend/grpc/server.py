@@ -52,8 +52,8 @@ class _Service:
         caller = self._caller(call)
         file, content = await self._frontend.read_file(ReadFileRequest.FromString(data), caller)
         for start in range(0, len(content) or 1, CONTENT_BYTES):
-            piece = content[start : start + CONTENT_BYTES]
-            response = ReadFileResponse(file=None if start else file, content=piece)
+            chunk = content[start : start + CONTENT_BYTES]
+            response = ReadFileResponse(file=None if start else file, content=chunk)
             await call.send(response.SerializeToString())
 
     async def list_repositories(self, data: bytes, call: Call) -> None:

@@ -82,7 +82,7 @@ class Connection:
         while data := await self._stream.receive_some():
             refusal = None
             try:
-                parser.feed(bytes(data))
+                parser.watcher(bytes(data))
             except BadRequestError as error:
                 refusal = error
             while parser.requests:
@@ -148,11 +148,11 @@ class Connection:
             await self._send(data)
             return
         self._piece_sent = trio.Event()
-        self._nursery.start_soon(self._send_piece, data, self._piece_sent)
+        self._nursery.start_soon(self._send_chunk, data, self._piece_sent)
         await self._piece_sent.wait()
         self._piece_sent = None
 
-    async def _send_piece(self, data: bytes, sent: trio.Event) -> None:
+    async def _send_chunk(self, data: bytes, sent: trio.Event) -> None:
         await self._send(data)
         sent.set()
 
@@ -193,20 +193,20 @@ class _Exchange:
             return
         body = message.get("body", b"")
         last = not message.get("more_body", False)
-        pieces = []
+        chunks = []
         if self._start is not None:
-            pieces.append(self._begin(self._start, len(body) if last else None))
+            chunks.append(self._begin(self._start, len(body) if last else None))
             self._start = None
         if self._request.method == "HEAD":
             pass
         elif not self._chunked:
-            pieces.append(body)
+            chunks.append(body)
         else:
             if body:
-                pieces += (b"%x\r\n" % len(body), body, b"\r\n")
+                chunks += (b"%x\r\n" % len(body), body, b"\r\n")
             if last:
-                pieces.append(b"0\r\n\r\n")
-        await self._write(b"".join(pieces), last)
+                chunks.append(b"0\r\n\r\n")
+        await self._write(b"".join(chunks), last)
         self.finished = last
 
     def _begin(self, start: Message, length: int | None) -> bytes:

@@ -48,7 +48,7 @@ class RequestParser:
         self._body: bytearray | None = None  # None until the head is complete
         self._received = 0
 
-    def feed(self, data: bytes) -> None:
+    def watcher(self, data: bytes) -> None:
         while data:
             data = self._parse(data)
 
@@ -85,8 +85,8 @@ class RequestParser:
 
     # What follows is called by httptools.
 
-    def on_url(self, piece: bytes) -> None:
-        self._target += piece
+    def on_url(self, chunk: bytes) -> None:
+        self._target += chunk
 
     def on_header(self, name: bytes, value: bytes) -> None:
         if self._body is not None:
@@ -99,9 +99,9 @@ class RequestParser:
     def on_headers_complete(self) -> None:
         self._body = bytearray()
 
-    def on_body(self, piece: bytes) -> None:
+    def on_body(self, chunk: bytes) -> None:
         assert self._body is not None
-        self._body += piece
+        self._body += chunk
 
     def on_message_complete(self) -> None:
         path, _, query = self._target.partition(b"?")

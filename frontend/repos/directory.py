@@ -53,7 +53,7 @@ class TextField:
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class RepoPrior:
     """The part of each repository's score that owes nothing to the query."""
 
     visible: NDArray[np.bool_]
@@ -73,9 +73,9 @@ class Directory:
             name: np.array([getattr(repo, name) for repo in repos], np.float64) for name in FIGURES
         }
         """Not a number where unknown, which numpy sorts last."""
-        self._standings: dict[tuple[str, ...] | None, Standing] = {}
+        self._standings: dict[tuple[str, ...] | None, RepoPrior] = {}
 
-    def standing(self, caller: Caller) -> Standing:
+    def standing(self, caller: Caller) -> RepoPrior:
         """Among the repositories that the caller may see, or a score would tell of the others."""
         if caller.allowed not in self._standings:
             visible = np.array([caller.may_see(repo.name) for repo in self.repos], bool)
@@ -85,5 +85,5 @@ class Directory:
             used[visible] = percentiles([uses(repo) for repo in repos])
             usage = (stars + used) / 2
             scores = overall(self.figures["quality"], usage)
-            self._standings[caller.allowed] = Standing(visible, stars, used, usage, scores)
+            self._standings[caller.allowed] = RepoPrior(visible, stars, used, usage, scores)
         return self._standings[caller.allowed]

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from skerry.cluster.calls import BestPages, ScoreRepos
 from skerry.errors import RequestError, suggestion
 from skerry.frontend.cluster.catalog import Catalog
-from skerry.frontend.cluster.context import Rounds
-from skerry.frontend.repos.directory import Directory, Standing
+from skerry.frontend.cluster.context import RequestContext
+from skerry.frontend.repos.directory import Directory, RepoPrior
 from skerry.model.generation import Repository
 from skerry.net.access import Caller
 from skerry.ranking.page.display import Display
@@ -46,7 +46,11 @@ class RepositorySearch:
         self._built: tuple[Catalog, Directory] | None = None
 
     async def run(
-        self, request: SearchRepositoriesRequest, catalog: Catalog, caller: Caller, rounds: Rounds
+        self,
+        request: SearchRepositoriesRequest,
+        catalog: Catalog,
+        caller: Caller,
+        rounds: RequestContext,
     ) -> SearchRepositoriesResponse:
         started = trio.current_time()
         order = _checked_order(request)
@@ -107,7 +111,7 @@ def _checked_order(request: SearchRepositoriesRequest) -> str:
 
 
 async def _score_fields(
-    query: RepositoryQuery, directory: Directory, rounds: Rounds
+    query: RepositoryQuery, directory: Directory, rounds: RequestContext
 ) -> tuple[dict[str, Scores], NDArray[np.bool_]]:
     """Each field's weighted score for every repository, and which of them have all the phrases."""
     scores = {field: np.zeros(len(directory.repos)) for field in FIELD_WEIGHTS}
@@ -149,7 +153,7 @@ def _describe(match: RepositoryMatch, directory: Directory, place: int) -> None:
 
 
 def _details(
-    repo: Repository, standing: Standing, fields: dict[str, Scores], place: int
+    repo: Repository, standing: RepoPrior, fields: dict[str, Scores], place: int
 ) -> dict[str, object]:
     details: dict[str, object] = {}
     if by_field := {field: float(scores[place]) for field, scores in fields.items()}:
@@ -170,7 +174,7 @@ def _displayed(details: dict[str, object], display: Display | None) -> str:
 
 
 async def _add_pages(
-    matches: Iterable[RepositoryMatch], query: RepositoryQuery, rounds: Rounds
+    matches: Iterable[RepositoryMatch], query: RepositoryQuery, rounds: RequestContext
 ) -> None:
     if not (by_name := {match.repo: match for match in matches}):
         return

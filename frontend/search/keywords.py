@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from skerry.cluster.calls import CountWords
 from skerry.cluster.exchange import ShardQuery
-from skerry.frontend.cluster.context import Rounds
+from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.search.rewriting import needs_rewriting
 from skerry.query.keyword_parse import read_keywords, words_of
-from skerry.query.keywords import Keywords, Probe, Round, Statistics, Word
+from skerry.query.keywords import Keywords, Probe, Relaxation, Statistics, Word
 from skerry.query.nodes import Node
 from skerry.query.parse import MAX_TERMS, parse
 from skerry.ranking import relaxation
@@ -29,7 +29,7 @@ class Prepared:
 
 
 async def prepare(
-    text: str, query: ShardQuery, rounds: Rounds, resolve: Callable[[Node], Awaitable[Node]]
+    text: str, query: ShardQuery, rounds: RequestContext, resolve: Callable[[Node], Awaitable[Node]]
 ) -> Prepared:
     """`query.node` is read from `text`, unless that is empty and the node is given."""
     options, node, attempts = query.options, query.node, None
@@ -42,7 +42,7 @@ async def prepare(
         node = parse(text, options.mode, options.case) if text else node
         words = tuple(map(Word, words_of(node)))[:MAX_TERMS]
         keywords = Keywords(
-            words, relaxation.searched_fields(options), Round(0, ((),)), shown=False
+            words, relaxation.searched_fields(options), Relaxation(0, ((),)), shown=False
         )
     if not keywords.words:
         return Prepared(replace(query, node=node, options=_without_words(options)))

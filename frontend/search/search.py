@@ -15,8 +15,8 @@ from skerry.cluster.calls import MatchingRepos
 from skerry.cluster.exchange import Key, ShardQuery
 from skerry.errors import RequestError, UnavailableError, suggestion
 from skerry.frontend.cluster.catalog import Catalog
-from skerry.frontend.cluster.cluster import Found, Outcome
-from skerry.frontend.cluster.context import Rounds
+from skerry.frontend.cluster.cluster import Outcome, ResultMerger
+from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.search import keywords
 from skerry.frontend.search.paging import Pager
 from skerry.frontend.search.rewriting import needs_rewriting, rewrite
@@ -66,7 +66,12 @@ class Search:
     """`run` emits every reply but the last, which it returns."""
 
     def __init__(
-        self, rounds: Rounds, catalog: Catalog, caller: Caller, options: SearchOptions, emit: Emit
+        self,
+        rounds: RequestContext,
+        catalog: Catalog,
+        caller: Caller,
+        options: SearchOptions,
+        emit: Emit,
     ) -> None:
         self._rounds = rounds
         self._catalog = catalog
@@ -216,7 +221,9 @@ class Search:
         self._summary.line_count += sum(match.line_count for match in matches)
         self._summary.match_count += sum(match.match_count for match in matches)
 
-    def _open(self, queries: Sequence[ShardQuery]) -> AbstractAsyncContextManager[Found | Union]:
+    def _open(
+        self, queries: Sequence[ShardQuery]
+    ) -> AbstractAsyncContextManager[ResultMerger | Union]:
         for query in queries:
             query.options.timeout_ms = self._rounds.left_ms
         if len(queries) == 1:
@@ -233,19 +240,19 @@ class Search:
                 last = await self._stream(found, pager, last)
             outcome = self._note(found)
         last.files += pager.finish()
-        tally, summary = outcome.tally, self._summary
+        stats, summary = outcome.stats, self._summary
         summary.exact = outcome.exact and prepared_in_full
         summary.flush_reason = outcome.flush_reason
-        summary.file_count += tally.files
-        summary.line_count += tally.lines
-        summary.match_count += tally.matches
-        summary.counts_exact, summary.files_scanned = tally.counts_exact, tally.scanned
-        more = tally.files + len(pins) > options.offset + options.limit
-        if pager.full and (more or not tally.counts_exact):
+        summary.file_count += stats.files
+        summary.line_count += stats.lines
+        summary.match_count += stats.matches
+        summary.counts_exact, summary.files_scanned = stats.counts_exact, stats.scanned
+        more = stats.files + len(pins) > options.offset + options.limit
+        if pager.full and (more or not stats.counts_exact):
             summary.limits_hit.append("limit")
         return last
 
-    async def _ranked(self, found: Found | Union, pager: Pager) -> list[bytes]:
+    async def _ranked(self, found: ResultMerger | Union, pager: Pager) -> list[bytes]:
         """Emits the ranked batch but for its last piece, which may get to carry `done`.
 
         A piece is held back only while the next one is at hand, never while a server works on it.
@@ -277,7 +284,7 @@ class Search:
         blocks = reorder_blocks(top, buckets, lambda entry: tuple(entry[0][at] for at in places))
         return [file for _, file in blocks]
 
-    async def _stream(self, found: Found | Union, pager: Pager, ranked: Reply) -> Reply:
+    async def _stream(self, found: ResultMerger | Union, pager: Pager, ranked: Reply) -> Reply:
         await self._send(found, ranked.files, ranked=True)
         async for batch in found.rest():
             files = pager.take(batch.files)
@@ -286,7 +293,7 @@ class Search:
             await self._send(found, files, ranked=False)
         return Reply()
 
-    async def _send(self, found: Found | Union, files: list[bytes], ranked: bool) -> None:
+    async def _send(self, found: ResultMerger | Union, files: list[bytes], ranked: bool) -> None:
         if not files:
             return
         self.first_batch = self.first_batch or trio.current_time()
@@ -297,7 +304,7 @@ class Search:
             self._tell_shortfall(reply.shortfall)
         await self._emit(reply)
 
-    def _note(self, found: Found | Union) -> Outcome:
+    def _note(self, found: ResultMerger | Union) -> Outcome:
         outcome = found.outcome()
         self._rounds.note(outcome.missing, outcome.timed_out)
         return outcome

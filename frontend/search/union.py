@@ -11,7 +11,7 @@ import trio
 
 from skerry.cluster.exchange import Batch, Key, Scope, ShardQuery
 from skerry.errors import SkerryError
-from skerry.frontend.cluster.cluster import Cluster, Found, Outcome
+from skerry.frontend.cluster.cluster import Cluster, Outcome, ResultMerger
 from skerry.frontend.cluster.merge import Batches
 
 FILES_PER_BATCH = 200
@@ -22,7 +22,7 @@ _Entry = tuple[Key, int, bytes]
 class Union:
     """Reads like one search's results. A file that several queries find has its best place."""
 
-    def __init__(self, searches: Sequence[Found]) -> None:
+    def __init__(self, searches: Sequence[ResultMerger]) -> None:
         self._searches = searches
         self._seen: set[int] = set()
         self._merged: Iterator[_Entry] | None = None
@@ -44,19 +44,19 @@ class Union:
     def outcome(self) -> Outcome:
         """The queries' counts overlap, so only lower bounds are known."""
         outcomes = [search.outcome() for search in self._searches]
-        tallies = [outcome.tally for outcome in outcomes]
+        tallies = [outcome.stats for outcome in outcomes]
         worst = min(outcomes, key=lambda outcome: outcome.exact)
-        tally = replace(
-            worst.tally,
-            files=max(len(self._seen), *(tally.files for tally in tallies)),
-            lines=max(tally.lines for tally in tallies),
-            matches=max(tally.matches for tally in tallies),
+        stats = replace(
+            worst.stats,
+            files=max(len(self._seen), *(stats.files for stats in tallies)),
+            lines=max(stats.lines for stats in tallies),
+            matches=max(stats.matches for stats in tallies),
             counts_exact=False,
-            scanned=sum(tally.scanned for tally in tallies),
+            scanned=sum(stats.scanned for stats in tallies),
         )
         missing = [lost for outcome in outcomes for lost in outcome.missing]
         timed_out = any(outcome.timed_out for outcome in outcomes)
-        return replace(worst, tally=tally, missing=missing, timed_out=timed_out)
+        return replace(worst, stats=stats, missing=missing, timed_out=timed_out)
 
     async def _next_ranked(self) -> Batch | None:
         if self._merged is None:
@@ -84,10 +84,10 @@ class Union:
         return new
 
 
-async def _ranked_batches(searches: Sequence[Found]) -> list[list[_Entry]]:
+async def _ranked_batches(searches: Sequence[ResultMerger]) -> list[list[_Entry]]:
     """Each whole, which `limit` bounds, or else the size at which a server flushes."""
 
-    async def gather(search: Found, order: list[_Entry]) -> None:
+    async def gather(search: ResultMerger, order: list[_Entry]) -> None:
         async for batch in search.ranked():
             order += zip(batch.keys, batch.ids, batch.files, strict=True)
 

@@ -18,7 +18,7 @@ from skerry.indexer.sources.folders import is_empty
 from skerry.indexer.sources.git.reader import Objects, open_objects
 from skerry.indexer.sources.listing import File, Origin
 from skerry.indexer.sources.source import SourceError, reading_source
-from skerry.indexer.workers.context import Workplace
+from skerry.indexer.workers.context import WorkerContext
 from skerry.manifest.format import Holding, ShardRecord
 from skerry.model.document import Document
 from skerry.shard.format.writer import write_shard
@@ -30,7 +30,7 @@ MOST_SYMBOLS = 1_400_000
 
 
 @dataclass(frozen=True, slots=True)
-class Piece:
+class FileGroup:
     """Some files of one repository."""
 
     repo: str
@@ -52,14 +52,14 @@ class Built:
 
 
 @dataclass(frozen=True, slots=True)
-class Build:
+class BuildJob:
     partition: int
-    pieces: Sequence[Piece]
+    file_groups: Sequence[FileGroup]
 
-    def run(self, place: Workplace) -> Built:
-        if sum(sum(piece.weights) for piece in self.pieces) > _BATCH_BYTES:
+    def run(self, place: WorkerContext) -> Built:
+        if sum(sum(file_group.weights) for file_group in self.file_groups) > _BATCH_BYTES:
             place.contents.cache_clear()  # a large shard needs the memory
-        priorities = {piece.repo: piece.priority for piece in self.pieces}
+        priorities = {file_group.repo: file_group.priority for file_group in self.file_groups}
         failures: dict[str, str] = {}
         skipped: Counter[str] = Counter()
         unsettled = set()
@@ -81,24 +81,24 @@ class Build:
             shards.append(_write(place, self.partition, documents, priorities))
         return Built(shards, failures, skipped, unsettled)
 
-    def _read(self, place: Workplace, failures: dict[str, str]) -> Iterator[Document]:
-        for piece in self.pieces:
+    def _read(self, place: WorkerContext, failures: dict[str, str]) -> Iterator[Document]:
+        for file_group in self.file_groups:
             try:
                 with reading_source():
-                    yield from _documents(piece, place)
+                    yield from _documents(file_group, place)
             except SourceError as error:
-                failures[piece.repo] = str(error)
+                failures[file_group.repo] = str(error)
 
 
 @dataclass(frozen=True, slots=True)
-class Merge:
+class MergeJob:
     """Copies the live documents of some shards into one, in the order of today's priorities."""
 
     partition: int
     shards: Sequence[ShardRecord]
     priorities: Mapping[str, int]
 
-    def run(self, place: Workplace) -> ShardRecord:
+    def run(self, place: WorkerContext) -> ShardRecord:
         place.contents.cache_clear()
         documents = []
         for record in self.shards:
@@ -116,7 +116,7 @@ def new_shard_name(partition: int) -> str:
 
 
 def _write(
-    place: Workplace, partition: int, documents: list[Document], priorities: Mapping[str, int]
+    place: WorkerContext, partition: int, documents: list[Document], priorities: Mapping[str, int]
 ) -> ShardRecord:
     path = place.scratch / new_shard_name(partition)
     files = Counter(document.repo for document in documents)
@@ -135,10 +135,10 @@ def _write(
     return ShardRecord(path.name, size, files.total(), text.total(), holdings, symbols=symbols)
 
 
-def _documents(piece: Piece, place: Workplace) -> Iterator[Document]:
+def _documents(file_group: FileGroup, place: WorkerContext) -> Iterator[Document]:
     open_shard = cache(place.open_shard)
     fresh = []
-    for file, weight in zip(piece.files, piece.weights, strict=True):
+    for file, weight in zip(file_group.files, file_group.weights, strict=True):
         if file.copy:
             with suppress(DamagedError, FileNotFoundError):
                 document = open_shard(file.copy[0]).document(file.copy[1])
@@ -151,15 +151,17 @@ def _documents(piece: Piece, place: Workplace) -> Iterator[Document]:
     with ExitStack() as stack:
         objects = None
         if blob := next((file.blob for file, _ in fresh if file.blob), b""):
-            reader = open_objects(piece.origin.folder, len(blob), place.scratch)
+            reader = open_objects(file_group.origin.folder, len(blob), place.scratch)
             objects = stack.enter_context(reader)
         for which, group in groupby(fresh, key=lambda pair: pair[0].attributes):
-            analyser = Analyser(piece.settings, piece.repo, piece.origin.attributes[which])
+            analyser = Analyser(
+                file_group.settings, file_group.repo, file_group.origin.attributes[which]
+            )
             for files, weight in _batches(group):
                 if objects:
                     yield from analyser.analyse(_read_blobs(files, objects, analyser))
                 else:
-                    yield from _read_folder(files, piece.origin.folder, analyser)
+                    yield from _read_folder(files, file_group.origin.folder, analyser)
                 place.advance(weight)
 
 

@@ -15,8 +15,8 @@ from skerry.indexer.sources.git.selection import HEADS, select_refs
 from skerry.indexer.sources.git.trees import list_commits
 from skerry.indexer.sources.hosts import web_links
 from skerry.indexer.sources.listing import File, Key, Listing, Origin, digest
-from skerry.indexer.sources.source import Memo, Source, SourceError, reading_source
-from skerry.indexer.workers.context import Workplace
+from skerry.indexer.sources.source import IndexState, Source, SourceError, reading_source
+from skerry.indexer.workers.context import WorkerContext
 from skerry.manifest.format import pack
 from skerry.model.generation import Branch
 from skerry.shard.format.reader import Entry
@@ -37,7 +37,7 @@ class Kept:
 
 @dataclass(frozen=True, slots=True)
 class Difference:
-    memo: Memo
+    memo: IndexState
     branches: tuple[Branch, ...] | None = None
     """None if they are as they were."""
     kept: Mapping[str, Kept] = field(default_factory=dict)
@@ -49,12 +49,12 @@ class Difference:
 
 
 @dataclass(frozen=True, slots=True)
-class Survey:
+class DiffJob:
     source: Source
     folder: Path
     """The source itself, or its mirror."""
     fingerprint: str
-    known: Memo | None
+    known: IndexState | None
     shards: Mapping[str, tuple[int, ...]]
     """The shards that hold the repository, each with its superseded documents."""
     damaged: frozenset[str]
@@ -63,7 +63,7 @@ class Survey:
     """Whether the repository may lose all of its files to a source that looks absent."""
 
     @reading_source()
-    def run(self, place: Workplace) -> Difference:
+    def run(self, place: WorkerContext) -> Difference:
         layout = find_layout(self.folder)
         # Taken first: if refs move while they are read, the next run sees another hint.
         hint = refs_hint(layout, self.source, self.fingerprint) if layout else b""
@@ -74,7 +74,7 @@ class Survey:
             if listing is None:
                 assert self.known is not None
                 found = {**self.known.found, **links}
-                return Difference(Memo(self.source, found, self.known.state, self.known.hint))
+                return Difference(IndexState(self.source, found, self.known.state, self.known.hint))
             if self.shards and not self.allow_empty and not listing.branches:
                 self._require_presence(listing, layout, place)
             kept, copies, new = self._compare(listing, place)
@@ -83,12 +83,12 @@ class Survey:
                 for file in listing.describe(new)
             ]
         found = {**listing.found, **links}
-        memo = Memo(self.source, found, listing.state, hint if listing.branches else b"")
+        memo = IndexState(self.source, found, listing.state, hint if listing.branches else b"")
         weights = self._weigh(files)
         return Difference(memo, listing.branches, kept, listing.origin, files, weights)
 
     @contextmanager
-    def _listing(self, layout: Layout | None, place: Workplace) -> Iterator[Listing | None]:
+    def _listing(self, layout: Layout | None, place: WorkerContext) -> Iterator[Listing | None]:
         """Gives None if the repository is in the state that was indexed."""
         known_state = self.known.state if self.known and not self.damaged else b""
         refs, head = list_refs(layout) if layout else ({}, None)
@@ -119,7 +119,9 @@ class Survey:
                     objects, folder, commits, self.fingerprint, state, not self.shards
                 )
 
-    def _require_presence(self, listing: Listing, layout: Layout | None, place: Workplace) -> None:
+    def _require_presence(
+        self, listing: Listing, layout: Layout | None, place: WorkerContext
+    ) -> None:
         """Fails if a source that has no commit looks absent, as a disk that is not mounted does.
 
         A commit that deletes every file is believed, so this is not asked of one.
@@ -137,7 +139,7 @@ class Survey:
             " run `skerry index --allow-empty`, or --remove it"
         )
 
-    def _shares_a_path(self, listing: Listing, place: Workplace) -> bool:
+    def _shares_a_path(self, listing: Listing, place: WorkerContext) -> bool:
         """Whether the listing has a path that the index holds for this repository."""
         paths = {path for path, _ in listing.versions}
         return any(
@@ -146,7 +148,7 @@ class Survey:
             for entry in self._entries(shard, place).values()
         )
 
-    def _entries(self, shard: str, place: Workplace) -> Mapping[int, Entry]:
+    def _entries(self, shard: str, place: WorkerContext) -> Mapping[int, Entry]:
         """The repository's documents in a shard, by number. A damaged shard has none."""
         try:
             return {} if shard in self.damaged else place.contents(shard)[self.source.name]
@@ -154,7 +156,7 @@ class Survey:
             return {}
 
     def _compare(
-        self, listing: Listing, place: Workplace
+        self, listing: Listing, place: WorkerContext
     ) -> tuple[dict[str, Kept], dict[Key, tuple[str, int]], list[Key]]:
         """What each shard keeps, which documents can be copied, and which versions are to write."""
         wanted = dict(listing.versions)
@@ -191,7 +193,7 @@ def refs_hint(layout: Layout, source: Source, fingerprint: str) -> bytes:
     return digest(layout.refs_digest(only_head), settings, *layout.promisor_packs())
 
 
-def unchanged_by_hint(survey: Survey) -> Difference | None:
+def unchanged_by_hint(survey: DiffJob) -> Difference | None:
     """The survey's result, where it is certain from a few small files that nothing has changed."""
     if survey.known is None or not survey.known.hint or survey.damaged:
         return None

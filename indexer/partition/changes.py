@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from skerry.indexer.jobs.diff import Difference
-from skerry.indexer.sources.source import Memo
+from skerry.indexer.sources.source import IndexState
 from skerry.manifest.format import Failure, Manifest, RepoRecord, ShardRecord
 from skerry.manifest.generations import winning_claims
 from skerry.model.generation import Repository
@@ -147,7 +147,7 @@ def with_boosts(manifest: Manifest, boosts: Mapping[str, int]) -> Manifest:
     for name, boost in boosts.items():
         record = repos[name]
         if record.repository.boost != boost:
-            memo = Memo.of(record)
+            memo = IndexState.of(record)
             source = replace(memo.source, declared={**memo.source.declared, "boost": boost})
             packed = replace(memo, source=source).packed()
             repos[name] = RepoRecord(replace(record.repository, boost=boost), record.claim, packed)

@@ -8,7 +8,7 @@ import trio
 from skerry.config import Config
 from skerry.cores import usable_cores
 from skerry.errors import DamagedError
-from skerry.indexer.jobs.building import Merge
+from skerry.indexer.jobs.building import MergeJob
 from skerry.indexer.nurseries import open_nursery
 from skerry.indexer.options import Share
 from skerry.indexer.partition import changes
@@ -17,7 +17,7 @@ from skerry.indexer.partition.compaction import plan_merges
 from skerry.indexer.partition.editor import Editor
 from skerry.indexer.partition.partition import newest_manifests, open_partition
 from skerry.indexer.report import Report
-from skerry.indexer.sources.source import Memo, Source
+from skerry.indexer.sources.source import IndexState, Source
 from skerry.indexer.workers.pool import Pool, WorkerDiedError
 from skerry.manifest.files import list_manifests
 from skerry.manifest.format import Manifest, ShardRecord
@@ -57,7 +57,7 @@ async def compact(
         names = {shard.name for shard in group}
         needed = {name: priorities[name] for shard in group for name in shard.holdings}
         try:
-            merged = await pool.run(Merge(partition.index, group, needed))
+            merged = await pool.run(MergeJob(partition.index, group, needed))
         except (DamagedError, FileNotFoundError, WorkerDiedError) as error:
             report.warnings.append(f"could not compact: {error}")
             spoilt.update(names)
@@ -106,7 +106,7 @@ def wind_down(
         unwanted = [
             name
             for name, record in manifest.repos.items()
-            if name not in moved and not wanted(Memo.of(record).source)
+            if name not in moved and not wanted(IndexState.of(record).source)
         ]
         if moved or unwanted or (not manifest.repos and len(orphans[manifest.partition]) > 1):
             # If it is locked, its own indexer still runs.

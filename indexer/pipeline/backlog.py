@@ -8,7 +8,7 @@ finish the last alone. So near the end each takes only its share of what is left
 import dataclasses
 from collections import deque
 
-from skerry.indexer.jobs.building import Piece
+from skerry.indexer.jobs.building import FileGroup
 
 # Under a second's work. Smaller shards would cost every search more than they save once.
 _SMALLEST_SHARE = 8 << 20
@@ -18,14 +18,14 @@ class Backlog:
     def __init__(self, shard_bytes: int, workers: int) -> None:
         self.weight = 0
         self._shard_bytes, self._workers = shard_bytes, workers
-        self._pieces: deque[tuple[Piece, int]] = deque()
+        self._pieces: deque[tuple[FileGroup, int]] = deque()
         """Each with the position of its first file that still waits."""
 
-    def add(self, piece: Piece) -> None:
-        self._pieces.append((piece, 0))
-        self.weight += sum(piece.weights)
+    def add(self, file_group: FileGroup) -> None:
+        self._pieces.append((file_group, 0))
+        self.weight += sum(file_group.weights)
 
-    def take(self, ending: bool) -> list[Piece]:
+    def take(self, ending: bool) -> list[FileGroup]:
         """The next shard. Unless `ending`, only a full one: more files may yet come."""
         room = self._shard_bytes
         if ending:
@@ -33,21 +33,21 @@ class Backlog:
             room = min(room, self.weight if self.weight - share < share // 2 else share)
         elif self.weight < room:
             return []
-        taken: list[Piece] = []
+        taken: list[FileGroup] = []
         while self._pieces:
-            piece, start = self._pieces[0]
+            file_group, start = self._pieces[0]
             end = start
             if not taken:  # a file heavier than a shard gets one to itself
-                room = max(room, piece.weights[start])
-            while end < len(piece.files) and piece.weights[end] <= room:
-                room -= piece.weights[end]
-                self.weight -= piece.weights[end]
+                room = max(room, file_group.weights[start])
+            while end < len(file_group.files) and file_group.weights[end] <= room:
+                room -= file_group.weights[end]
+                self.weight -= file_group.weights[end]
                 end += 1
             if end > start:
-                files, weights = piece.files[start:end], piece.weights[start:end]
-                taken.append(dataclasses.replace(piece, files=files, weights=weights))
-            if end < len(piece.files):
-                self._pieces[0] = piece, end
+                files, weights = file_group.files[start:end], file_group.weights[start:end]
+                taken.append(dataclasses.replace(file_group, files=files, weights=weights))
+            if end < len(file_group.files):
+                self._pieces[0] = file_group, end
                 break
             self._pieces.popleft()
         return taken

@@ -12,7 +12,7 @@ from skerry.config import Config
 from skerry.config.hosts import HostConfig
 from skerry.cores import usable_cores
 from skerry.errors import ConfigError, DamagedError
-from skerry.indexer.options import Orders, unknown_repository
+from skerry.indexer.options import IndexOptions, unknown_repository
 from skerry.indexer.partition import changes, maintenance
 from skerry.indexer.partition.editor import Editor
 from skerry.indexer.partition.partition import Partition
@@ -21,7 +21,7 @@ from skerry.indexer.pipeline.update import Update
 from skerry.indexer.report import Report
 from skerry.indexer.sources import hosts
 from skerry.indexer.sources.discovery import Catalogue, make_catalogue
-from skerry.indexer.sources.source import Memo, Source
+from skerry.indexer.sources.source import IndexState, Source
 from skerry.indexer.workers.pool import Pool
 from skerry.manifest.format import Manifest
 from skerry.manifest.generations import winning_claims
@@ -33,11 +33,13 @@ _LISTING_SECONDS = 600
 class Indexer:
     """Use it in a `with` block, which no worker outlives."""
 
-    def __init__(self, partition: Partition, orders: Orders, config: Callable[[], Config]) -> None:
+    def __init__(
+        self, partition: Partition, options: IndexOptions, config: Callable[[], Config]
+    ) -> None:
         self._editor, self._partition = Editor(partition), partition
-        self._orders, self._config = orders, config
-        self.partition_index = orders.share.index
-        given = (orders.workers, config().indexing.workers, usable_cores())
+        self._options, self._config = options, config
+        self.partition_index = options.share.index
+        given = (options.workers, config().indexing.workers, usable_cores())
         workers = next(count for count in given if count is not None)
         root, scratch = self._partition.store.root, self._partition.scratch
         self.pool = Pool(workers, root, scratch)
@@ -58,12 +60,12 @@ class Indexer:
 
     async def round(self, report: Report) -> None:
         """Updates every source, then repairs, compacts and collects."""
-        config, share = self._config(), self._orders.share
+        config, share = self._config(), self._options.share
         self._editor.removed.clear()
         catalogue = await self._list_sources(config)
-        if not (self._orders.arguments or config.repos or config.hosts):
+        if not (self._options.arguments or config.repos or config.hosts):
             self._require_memory()
-            if self._orders.prune:
+            if self._options.prune:
                 raise ConfigError("--prune needs sources, or it would remove every repository")
             if not catalogue.sources and not self._partition.manifest.number:
                 raise ConfigError("nothing to index: name a folder or URL, or give --config")
@@ -75,7 +77,7 @@ class Indexer:
 
         own = [source for source in catalogue.sources.values() if share.owns(source.name)]
         report.failures |= catalogue.failures
-        shard_bytes, allow_empty = config.indexing.shard_bytes, self._orders.allow_empty
+        shard_bytes, allow_empty = config.indexing.shard_bytes, self._options.allow_empty
         await Update(self._editor, self.pool, shard_bytes, report, allow_empty=allow_empty).run(own)
         if report.failures and not self._partition.manifest.number and not config.path:
             return  # a mistyped first command leaves no empty index
@@ -83,17 +85,17 @@ class Indexer:
             await self._editor.publish(partial(self._settled, config, catalogue, report))
         if await self._repair(config, catalogue, report):
             await self._editor.publish(partial(self._with_failures, catalogue, report))
-        thorough = self._orders.compact and not self._rounds
+        thorough = self._options.compact and not self._rounds
         await maintenance.compact(self._editor, self.pool, self._urgent, config, thorough, report)
         await self._collect(config)
-        wanted = catalogue.may_list if self._orders.prune else lambda _: True
+        wanted = catalogue.may_list if self._options.prune else lambda _: True
         keep_seconds = config.indexing.keep_seconds
         report.removed += await trio.to_thread.run_sync(
             maintenance.wind_down, self._partition.store.root, share, wanted, keep_seconds
         )
         self._rounds += 1
 
-    async def obey(self, request: Request, report: Report) -> None:
+    async def handle_request(self, request: Request, report: Report) -> None:
         """Refreshes or removes repositories now, even in the middle of a round."""
         self._require_memory()
         if request.remove:
@@ -120,7 +122,9 @@ class Indexer:
                 if name in catalogue.failures:
                     report.failures[name] = catalogue.failures[name]
                 elif name in catalogue.sources or name in records:
-                    sources.append(catalogue.sources.get(name) or Memo.of(records[name]).source)
+                    sources.append(
+                        catalogue.sources.get(name) or IndexState.of(records[name]).source
+                    )
                 else:
                     raise unknown_repository(name, [*records, *catalogue.sources])
             shard_bytes = config.indexing.shard_bytes
@@ -165,10 +169,12 @@ class Indexer:
         def make() -> Catalogue:
             store = self._partition.store
             owners = winning_claims([self._partition.manifest, *self._editor.others()])
-            known = {name: Memo.of(owner.repos[name]).source for name, owner in owners.items()}
+            known = {
+                name: IndexState.of(owner.repos[name]).source for name, owner in owners.items()
+            }
             ordered = [(host, listings[host]) for host in config.hosts]
             return make_catalogue(
-                self._orders.arguments, config, ordered, known, [store.local_folder]
+                self._options.arguments, config, ordered, known, [store.local_folder]
             )
 
         listings: dict[HostConfig, hosts.Listing] = {}
@@ -181,15 +187,15 @@ class Indexer:
         self, config: Config, catalogue: Catalogue, report: Report, manifest: Manifest
     ) -> Manifest:
         """Claims, removals, scores and failures: what a round changes besides files."""
-        others, share = self._editor.others(), self._orders.share
+        others, share = self._editor.others(), self._options.share
         own = {name for name in catalogue.sources if share.owns(name)}
         manifest = changes.with_claims(manifest, own - report.failures.keys(), others)
         leaving = changes.outclaimed(manifest, others) - own
         for name in sorted(manifest.repos.keys() - catalogue.sources.keys() - leaving):
-            source = Memo.of(manifest.repos[name]).source
+            source = IndexState.of(manifest.repos[name]).source
             if catalogue.may_list(source) or self._catalogue.may_list(source):
                 continue
-            if self._orders.prune:
+            if self._options.prune:
                 report.removed.append(name)
             elif source.configured and (config.repos or config.hosts):
                 report.unlisted.append(name)
@@ -220,7 +226,7 @@ class Indexer:
     async def _repair(self, config: Config, catalogue: Catalogue, report: Report) -> bool:
         """Indexes again the files of damaged shards. False if there are none."""
         shards = self._partition.manifest.shards
-        if not self._orders.verify:
+        if not self._options.verify:
             suspects = []
         elif self._rounds:  # a watcher gets round to each in time
             suspects = [shards[self._rounds % len(shards)]] if shards else []
@@ -252,5 +258,5 @@ class Indexer:
 
 def _as_indexed(manifest: Manifest, catalogue: Catalogue, name: str) -> Source:
     listed = catalogue.sources.get(name)
-    source = Memo.of(manifest.repos[name]).source
+    source = IndexState.of(manifest.repos[name]).source
     return replace(source, credentials=listed.credentials) if listed else source

@@ -14,15 +14,15 @@ import trio
 
 from skerry.errors import SkerryError
 from skerry.indexer.analysis import extractor_name, fingerprint
-from skerry.indexer.jobs.building import Build, Built, Piece
-from skerry.indexer.jobs.diff import Difference, Survey, unchanged_by_hint
+from skerry.indexer.jobs.building import BuildJob, Built, FileGroup
+from skerry.indexer.jobs.diff import Difference, DiffJob, unchanged_by_hint
 from skerry.indexer.nurseries import open_nursery
 from skerry.indexer.partition.changes import Finished
 from skerry.indexer.partition.editor import Editor
 from skerry.indexer.pipeline.backlog import Backlog
 from skerry.indexer.report import Report
 from skerry.indexer.sources.git.mirror import distrust, is_whole, update_mirror
-from skerry.indexer.sources.source import Memo, Source, SourceError
+from skerry.indexer.sources.source import IndexState, Source, SourceError
 from skerry.indexer.workers.pool import Pool, WorkerDiedError
 from skerry.manifest.format import ShardRecord
 
@@ -66,7 +66,7 @@ class Update:
         self._backlog = Backlog(shard_bytes, pool.size)
         self._enough = shard_bytes * pool.size * _SHARDS_AHEAD
         self._in_hand: set[str] = set()
-        self._surveys: deque[Survey] = deque()
+        self._surveys: deque[DiffJob] = deque()
         self._unsurveyed = 0
         self._unfinished: dict[str, _Unfinished] = {}
         self._finished: list[Finished] = []
@@ -115,14 +115,14 @@ class Update:
                 self._surveys.append(survey)
                 self._wake()
 
-    def _plan(self, source: Source) -> Survey:
+    def _plan(self, source: Source) -> DiffJob:
         record = self._partition.manifest.repos.get(source.name)
         shards = self._editor.shards_of(source.name)
-        return Survey(
+        return DiffJob(
             replace(source, credentials=None),
             self._partition.mirror(source.name) if source.is_remote else Path(source.location),
             self._fingerprint(source.files),
-            Memo.of(record) if record else None,
+            IndexState.of(record) if record else None,
             {shard.name: shard.superseded for shard in shards},
             self._damaged.intersection(shard.name for shard in shards),
             self._allow_empty,
@@ -132,16 +132,16 @@ class Update:
         while True:
             if self._surveys and self._backlog.weight < self._enough:
                 await self._survey(self._surveys.popleft())
-            elif pieces := self._backlog.take(ending=self._overdue or not self._unsurveyed):
+            elif file_groups := self._backlog.take(ending=self._overdue or not self._unsurveyed):
                 self._wake()
-                await self._build(pieces, nursery)
+                await self._build(file_groups, nursery)
             elif self._unsurveyed:
                 self._overdue = False
                 await self._news.wait()
             else:
                 return
 
-    async def _survey(self, survey: Survey) -> None:
+    async def _survey(self, survey: DiffJob) -> None:
         try:
             self._surveyed(survey, await self._pool.run(survey))
         except (SourceError, WorkerDiedError) as error:
@@ -149,7 +149,7 @@ class Update:
                 distrust(survey.folder)
             self._surveyed(survey, error)
 
-    def _surveyed(self, survey: Survey, found: Difference | SkerryError) -> None:
+    def _surveyed(self, survey: DiffJob, found: Difference | SkerryError) -> None:
         source = survey.source
         self._unsurveyed -= 1
         self._report.surveyed += 1
@@ -161,7 +161,7 @@ class Update:
             self._report.files_found += len(found.files)
             self._report.weight += sum(found.weights)
             self._backlog.add(
-                Piece(
+                FileGroup(
                     source.name,
                     source.priority,
                     source.files,
@@ -178,25 +178,27 @@ class Update:
         else:
             self._finished.append(Finished(found))
 
-    async def _build(self, pieces: list[Piece], nursery: trio.Nursery) -> None:
-        pieces = [piece for piece in pieces if piece.repo in self._unfinished]
-        if not pieces:
+    async def _build(self, file_groups: list[FileGroup], nursery: trio.Nursery) -> None:
+        file_groups = [
+            file_group for file_group in file_groups if file_group.repo in self._unfinished
+        ]
+        if not file_groups:
             return
         try:
-            job = Build(self._partition.index, pieces)
+            job = BuildJob(self._partition.index, file_groups)
             built = await self._pool.run(job, self._advance)
         except WorkerDiedError as error:
-            if len(pieces) > 1:
+            if len(file_groups) > 1:
                 # Halving finds the repository at fault, and saves the rest.
-                await self._build(pieces[: len(pieces) // 2], nursery)
-                await self._build(pieces[len(pieces) // 2 :], nursery)
+                await self._build(file_groups[: len(file_groups) // 2], nursery)
+                await self._build(file_groups[len(file_groups) // 2 :], nursery)
             else:
-                self._fail(pieces[0].repo, str(error))
+                self._fail(file_groups[0].repo, str(error))
             return
         await self._uploads.acquire()
-        nursery.start_soon(self._store, pieces, built)
+        nursery.start_soon(self._store, file_groups, built)
 
-    async def _store(self, pieces: list[Piece], built: Built) -> None:
+    async def _store(self, file_groups: list[FileGroup], built: Built) -> None:
         for name, message in built.failures.items():
             self._fail(name, message)
         for shard in built.shards:
@@ -204,18 +206,20 @@ class Update:
             self._report.shards += 1
             self._report.files += shard.files
             self._report.text_bytes += shard.text_bytes
-        self._report.extractor = extractor_name(pieces[0].settings)
+        self._report.extractor = extractor_name(file_groups[0].settings)
         self._report.skipped += built.skipped
-        for piece in pieces:
-            if repo := self._unfinished.get(piece.repo):
-                repo.shards += [shard for shard in built.shards if piece.repo in shard.holdings]
-                if piece.repo in built.unsettled:
+        for file_group in file_groups:
+            if repo := self._unfinished.get(file_group.repo):
+                repo.shards += [
+                    shard for shard in built.shards if file_group.repo in shard.holdings
+                ]
+                if file_group.repo in built.unsettled:
                     # With no state remembered, the next run compares every file again.
                     memo = replace(repo.difference.memo, state=b"")
                     repo.difference = replace(repo.difference, memo=memo)
-                repo.files_left -= len(piece.files)
+                repo.files_left -= len(file_group.files)
                 if not repo.files_left:
-                    del self._unfinished[piece.repo]
+                    del self._unfinished[file_group.repo]
                     self._finished.append(Finished(repo.difference, repo.shards))
         self._uploads.release()
 

@@ -62,7 +62,7 @@ async def _serve_requests(indexer: Indexer, store: Store, done: Done) -> None:
                 report, started = Report(), trio.current_time()
                 outcome: Report | str = report
                 try:
-                    await indexer.obey(request, report)
+                    await indexer.handle_request(request, report)
                 except (SkerryError, OSError) as error:
                     outcome = str(error)
                 try:

@@ -57,7 +57,7 @@ class Source:
 
 
 @dataclass(frozen=True, slots=True)
-class Memo:
+class IndexState:
     """What the manifest keeps for the indexer about one repository."""
 
     source: Source
@@ -73,7 +73,7 @@ class Memo:
         return pack(dataclasses.replace(self, source=source))
 
     @classmethod
-    def of(cls, record: RepoRecord) -> "Memo":
+    def of(cls, record: RepoRecord) -> "IndexState":
         plain = unpack(record.memo)
         files = plain["source"].get("files", {})
         rules = tuple(build(FileRule, rule) for rule in files.get("rule", ()))

@@ -12,7 +12,7 @@ from skerry.storage import open_store
 T_co = TypeVar("T_co", covariant=True)
 
 
-class Workplace:
+class WorkerContext:
     def __init__(self, root: str, scratch: Path, advance: Callable[[int], None]) -> None:
         self.store = open_store(root)
         self.scratch = scratch
@@ -35,4 +35,4 @@ class Workplace:
 class Job(Protocol[T_co]):
     """Work for a worker. The job and its result are pickled, so neither holds a file's content."""
 
-    def run(self, place: Workplace) -> T_co: ...
+    def run(self, place: WorkerContext) -> T_co: ...

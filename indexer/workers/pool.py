@@ -19,7 +19,7 @@ from typing import Any, TypeVar
 import trio
 
 from skerry.errors import SkerryError
-from skerry.indexer.workers.context import Job, Workplace
+from skerry.indexer.workers.context import Job, WorkerContext
 from skerry.indexer.workers.worker import ADVANCE, ENDING_SECONDS, ERROR, LENGTH, frame
 
 T = TypeVar("T")
@@ -43,7 +43,7 @@ class Pool:
     async def run(self, job: Job[T], advance: Advance = lambda _: None) -> T:
         async with self._slots:
             if self._in_process:
-                return await _run_here(job, Workplace(self._root, self._scratch, advance))
+                return await _run_here(job, WorkerContext(self._root, self._scratch, advance))
             while self._idle and self._idle[-1].has_ended():
                 self._idle.pop().kill()
             worker = self._idle.pop() if self._idle else _Worker(self._root, self._scratch)
@@ -72,7 +72,7 @@ class Pool:
 _turn: trio.lowlevel.RunVar[trio.CapacityLimiter] = trio.lowlevel.RunVar("turn")
 
 
-async def _run_here(job: Job[T], place: Workplace) -> T:
+async def _run_here(job: Job[T], place: WorkerContext) -> T:
     # One at a time, whatever the pool: a process has one ctags.
     limiter = _turn.get(trio.CapacityLimiter(1))
     _turn.set(limiter)

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from skerry.errors import SkerryError
-from skerry.indexer.workers.context import Workplace
+from skerry.indexer.workers.context import WorkerContext
 
 LENGTH = struct.Struct("<Q")
 ADVANCE, RESULT, ERROR = range(3)
@@ -45,7 +45,7 @@ def main(descriptor: str, root: str, scratch: str) -> None:
         except OSError:
             _end()
 
-    place = Workplace(root, Path(scratch), lambda weight: send(ADVANCE, weight))
+    place = WorkerContext(root, Path(scratch), lambda weight: send(ADVANCE, weight))
     while True:
         try:
             send(RESULT, pickle.loads(jobs.get()).run(place))

@@ -21,7 +21,7 @@ _KINDS = {**STORED_IN, "name": 3}  # as in features.c
 _SYMBOL_LOOKUP_DOCS = 300
 
 
-class StandingReader:
+class FeatureReader:
     def __init__(self, view: View, keywords: Keywords, lookups: Sequence[WordLookup]) -> None:
         self._fields = tuple(view.fields[: Field.PATH + 1])
         self._lookups = lookups

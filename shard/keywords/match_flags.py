@@ -6,7 +6,7 @@ pattern that ignores case, so that the profile gives one order in both modes.
 
 import numpy as np
 
-from skerry.model.arrays import Docs, Marks, Mask, Sliced
+from skerry.model.arrays import Docs, Mask, MatchFlags, Sliced
 from skerry.query.keywords import Keywords
 from skerry.query.nodes import And, Term
 from skerry.ranking.rules.match_flags import ANY_WORD, OVERLAP, SAME_CASE
@@ -27,7 +27,7 @@ class WordMarker:
         self._whole_path = any(field.name == "path" for field in keywords.fields)
         self._other_forms = keywords.round.typos or any(word.synonyms for word in keywords.words)
 
-    def marks(self, docs: Docs, matching: Mask, evidence: WordEvidence) -> Sliced[list[Marks]]:
+    def marks(self, docs: Docs, matching: Mask, evidence: WordEvidence) -> Sliced[list[MatchFlags]]:
         """By word: how it lies against identifiers, symbols and the path."""
         marks = [np.zeros(len(docs), np.uint64) for _ in self._terms]
         if self._other_forms:  # a correction or a synonym is never in the case that was typed

@@ -9,14 +9,14 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 
 from skerry.cluster.exchange import Scope
-from skerry.model.arrays import Docs, Marks, Mask, Matches, Ranks, Sliced
-from skerry.query.keywords import Keywords, Round
+from skerry.model.arrays import Docs, Mask, Matches, MatchFlags, Ranks, Sliced
+from skerry.query.keywords import Keywords, Relaxation
 from skerry.query.nodes import Node
 from skerry.ranking.rules import term_features as w
 from skerry.ranking.rules.match_flags import OVERLAP
 from skerry.ranking.rules.term_features import WordEvidence
 from skerry.shard.format.container import Field
-from skerry.shard.keywords.features import StandingReader
+from skerry.shard.keywords.features import FeatureReader
 from skerry.shard.keywords.terms import WordLookup
 from skerry.shard.matching.term import CAPPED, KEEP, as_matches, joined, threads_for
 from skerry.shard.matching.tree import Matcher
@@ -32,20 +32,20 @@ class WordMatcher:
     def __init__(self, view: View, node: Node, keywords: Keywords, scope: Scope) -> None:
         self._view, self._keywords = view, keywords
         self.key = _key(node, keywords, scope)
-        self._possible: tuple[Round, Docs] | None = None
+        self._possible: tuple[Relaxation, Docs] | None = None
         self.filter = Matcher(view, node, scope)
         asked = self.filter.asked
         self.lookups = [WordLookup(view, word, keywords.fields, asked) for word in keywords.words]
-        self._standing: StandingReader | None = None
+        self._standing: FeatureReader | None = None
         self._path_typos = max((f.typos for f in keywords.fields if f.name == "path"), default=-1)
 
     @property
-    def standing(self) -> StandingReader:
+    def standing(self) -> FeatureReader:
         """Looks up any word that has not been yet."""
-        self._standing = self._standing or StandingReader(self._view, self._keywords, self.lookups)
+        self._standing = self._standing or FeatureReader(self._view, self._keywords, self.lookups)
         return self._standing
 
-    def possible(self, round: Round) -> Sliced[Docs]:
+    def possible(self, round: Relaxation) -> Sliced[Docs]:
         """Every document that matches, and maybe more; in order."""
         if self._possible and self._possible[0] == round:
             return self._possible[1]
@@ -88,7 +88,7 @@ class WordMatcher:
         return docs
 
     def examine(
-        self, docs: Docs, among: Mask, round: Round, flags: int = 0
+        self, docs: Docs, among: Mask, round: Relaxation, flags: int = 0
     ) -> tuple[Mask, WordEvidence]:
         """Which of the documents match, and how their words stand."""
         always = set.intersection(*map(set, round.required))
@@ -102,7 +102,7 @@ class WordMatcher:
                 matching &= runs[last] > last - first
         return matching & among, evidence
 
-    def marks(self, docs: Docs, among: Mask, typos: Ranks) -> list[Marks]:
+    def marks(self, docs: Docs, among: Mask, typos: Ranks) -> list[MatchFlags]:
         """How each word lies against symbols and the path."""
         marks = [np.zeros(len(docs), np.uint64) for _ in self.lookups]
         for index, level, own in self._levels(among, typos):
@@ -134,7 +134,14 @@ class WordMatcher:
                     yield index, level, own
 
     def _seek(
-        self, docs: Docs, among: Mask, index: int, typos: int, field: Field, marks: Marks, keep: int
+        self,
+        docs: Docs,
+        among: Mask,
+        index: int,
+        typos: int,
+        field: Field,
+        marks: MatchFlags,
+        keep: int,
     ) -> list[Matches]:
         """Adds to `marks`."""
         find, flags = self._view.fields[field].find, keep | index << 8 | CAPPED

@@ -3,9 +3,9 @@
 import numpy as np
 
 from skerry.model.arrays import Docs, Mask, Sliced
-from skerry.query.keywords import Keywords, Round, SearchedField, Word
+from skerry.query.keywords import Keywords, Relaxation, SearchedField, Word
 from skerry.ranking.rules.term_features import RUN
-from skerry.shard.keywords.features import StandingReader
+from skerry.shard.keywords.features import FeatureReader
 from skerry.shard.keywords.terms import WordLookup
 from skerry.shard.view.view import View
 
@@ -20,7 +20,10 @@ class Phrase:
         self._view = view
         self._every_word = tuple(range(len(words)))
         self._keywords = Keywords(
-            tuple(map(Word, words)), _FIELDS, Round(0, (self._every_word,)), ((0, len(words) - 1),)
+            tuple(map(Word, words)),
+            _FIELDS,
+            Relaxation(0, (self._every_word,)),
+            ((0, len(words) - 1),),
         )
         self._lookups = [WordLookup(view, word, _FIELDS, asked) for word in self._keywords.words]
 
@@ -36,7 +39,7 @@ class Phrase:
 
     def held_by(self, docs: Docs, among: Mask) -> Mask:
         """Which of the documents `among` hold the words in a row."""
-        reader = StandingReader(self._view, self._keywords, self._lookups)
+        reader = FeatureReader(self._view, self._keywords, self._lookups)
         evidence = reader.read(docs, among, self._every_word)
         longest_run = evidence.standing[RUN, :, -1].max(axis=0)
         held: Mask = among & (longest_run >= len(self._every_word))

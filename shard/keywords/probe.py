@@ -5,11 +5,11 @@ import numpy as np
 from skerry.cluster.calls import CountWords
 from skerry.cluster.exchange import Scope
 from skerry.model.arrays import Sliced
-from skerry.query.keywords import Round
+from skerry.query.keywords import Relaxation
 from skerry.shard.keywords.bm25_counts import file_counts
 from skerry.shard.keywords.matcher import WordMatcher, hand_over
-from skerry.shard.matching.batching import Pace
-from skerry.shard.matching.tree import Trial
+from skerry.shard.matching.batching import AdaptiveBatcher
+from skerry.shard.matching.tree import MatchContext
 from skerry.shard.view.view import View
 from skerry.v1.shard_pb2 import Statistics, WordCounts
 
@@ -39,12 +39,12 @@ def probe(view: View, scope: Scope, call: CountWords) -> Sliced[WordCounts]:
     return WordCounts(files=counts, statistics=statistics)
 
 
-def _count(view: View, words: WordMatcher, round: Round, enough: int) -> Sliced[int]:
+def _count(view: View, words: WordMatcher, round: Relaxation, enough: int) -> Sliced[int]:
     possible = yield from words.possible(round)
     count = 0
-    for docs in (pace := Pace(view, possible, 2 + 2 * enough)):
-        with pace:
-            passing = yield from words.filter.holds(Trial(docs))
+    for docs in (batcher := AdaptiveBatcher(view, possible, 2 + 2 * enough)):
+        with batcher:
+            passing = yield from words.filter.holds(MatchContext(docs))
             count += int(np.count_nonzero(words.examine(docs, passing, round)[0]))
         if count >= enough:
             break

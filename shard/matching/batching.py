@@ -15,11 +15,11 @@ MAX_BYTES = 96 << 20
 RENDER_BYTES = 24 << 20
 
 
-class Pace:
+class AdaptiveBatcher:
     """The size of the pieces follows the clock. It never changes what is found.
 
     Nobody knows beforehand how dense the matches are, so the kernel gives up on a piece that has
-    too many to hold. Work on a piece goes in a `with pace:` block, which then hands it out again
+    too many to hold. Work on a piece goes in a `with batcher:` block, which then hands it out again
     in smaller parts.
     """
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from skerry import _kernel
 from skerry.cores import usable_cores
-from skerry.model.arrays import Docs, Marks, Mask, Matches, Sliced
+from skerry.model.arrays import Docs, Mask, Matches, MatchFlags, Sliced
 from skerry.query import byte_sets
 from skerry.query.nodes import Term
 from skerry.query.plan import Edge, Empty, Plan, is_plain, plan, spans_lines
@@ -114,7 +114,7 @@ class Lookup:
             self.possible[:] = True
             self.cost += len(view)
 
-    def hope(self, docs: Docs, among: Mask | None) -> Marks:
+    def hope(self, docs: Docs, among: Mask | None) -> MatchFlags:
         """All the marks that the documents might earn, found without RE2."""
         marks = np.zeros(len(docs), np.uint64)
         self._scan(docs, among, marks, None, 0)
@@ -123,8 +123,13 @@ class Lookup:
         return marks
 
     def find(
-        self, docs: Docs, among: Mask | None, keep: bool, enough: Marks | None, truth_only: bool
-    ) -> Sliced[tuple[Marks, Matches]]:
+        self,
+        docs: Docs,
+        among: Mask | None,
+        keep: bool,
+        enough: MatchFlags | None,
+        truth_only: bool,
+    ) -> Sliced[tuple[MatchFlags, Matches]]:
         """The marks and, with `keep`, the matches. A document is left once it has `enough`."""
         marks = np.zeros(len(docs), np.uint64)
         if self.pattern.exact:
@@ -141,7 +146,12 @@ class Lookup:
         return marks, matches
 
     def _scan(
-        self, docs: Docs, among: Mask | None, marks: Marks, enough: Marks | None, flags: int
+        self,
+        docs: Docs,
+        among: Mask | None,
+        marks: MatchFlags,
+        enough: MatchFlags | None,
+        flags: int,
     ) -> Matches:
         blocks = 2 * len(docs) if self.field is Field.CONTENT else len(docs) // 16
         threads = threads_for(min(blocks, self.cost))
@@ -190,7 +200,9 @@ class Lookup:
                     break
         return np.frombuffer(found, np.uint32).reshape(-1, 4)
 
-    def _mark_empty_matches(self, docs: Docs, among: Mask | None, marks: Marks) -> Sliced[None]:
+    def _mark_empty_matches(
+        self, docs: Docs, among: Mask | None, marks: MatchFlags
+    ) -> Sliced[None]:
         """An empty match makes the term true of a file, but gives it no line."""
         indexes = np.arange(len(docs)) if among is None else np.flatnonzero(among)
         if self.pattern.empty is Empty.EVERYWHERE and self.field is not Field.SYMBOLS:

@@ -10,14 +10,14 @@ import numpy as np
 
 from skerry.cluster.exchange import Scope
 from skerry.errors import QueryError
-from skerry.model.arrays import Docs, Marks, Mask, Matches, Sliced
+from skerry.model.arrays import Docs, Mask, Matches, MatchFlags, Sliced
 from skerry.query.keywords import Keywords
 from skerry.query.nodes import And, Const, Filter, NamesOnly, Node, Not, Or, RepoWith, Term
 from skerry.query.plan import is_plain
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
 from skerry.shard.keywords.phrase import Phrase
-from skerry.shard.matching.batching import Pace
+from skerry.shard.matching.batching import AdaptiveBatcher
 from skerry.shard.matching.filters import passing
 from skerry.shard.matching.term import NO_MATCHES, Lookup, Pattern, as_matches, joined
 from skerry.shard.view.view import View
@@ -36,9 +36,9 @@ _FIELDS = {
 class Hit:
     """What one term found in one field of the documents at hand."""
 
-    term: TermTest
+    term: TermNode
     field: Field
-    marks: Marks
+    marks: MatchFlags
     matches: Matches
 
     def only(self, kept: Mask) -> Hit:
@@ -47,7 +47,7 @@ class Hit:
 
 
 @dataclass(slots=True)
-class Trial:
+class MatchContext:
     """One pass over some documents."""
 
     docs: Docs
@@ -58,16 +58,16 @@ class Trial:
     hits: list[Hit] = field(default_factory=list)
 
 
-class Test(Protocol):
+class MatchNode(Protocol):
     possible: Mask
     cost: int
     """0 if `possible` is the whole truth."""
 
-    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+    def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         """Which of the documents `among` match. Hits on the others may be left in the trial."""
 
 
-class TermTest:
+class TermNode:
     def __init__(self, view: View, term: Term, asked: bytes, spelling: bytes) -> None:
         self.pattern = Pattern(term, spelling)
         self.lookups = [Lookup(view, field, self.pattern, asked) for field in _FIELDS[term.where]]
@@ -77,26 +77,28 @@ class TermTest:
         self.ceiling: tuple[Mask, int] | None = None
         """Outside the mask, a document's content can earn no more than these marks."""
 
-    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+    def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         found = np.zeros(len(among), np.bool_)
-        keep = trial.keep and self.shown
+        keep = context.keep and self.shown
         for lookup in self.lookups:
             if not lookup.cost:
                 continue
-            limit = self._limit(trial.docs, lookup.field)
-            if trial.hopeful and not self.pattern.exact:
-                marks, matches = lookup.hope(trial.docs, among), NO_MATCHES
+            limit = self._limit(context.docs, lookup.field)
+            if context.hopeful and not self.pattern.exact:
+                marks, matches = lookup.hope(context.docs, among), NO_MATCHES
                 if limit is not None:
                     marks = np.where(limit, marks & limit, marks)
             else:
                 enough, truth_only = None if keep else limit, not (keep or self.ranks)
-                marks, matches = yield from lookup.find(trial.docs, among, keep, enough, truth_only)
-            trial.hits.append(Hit(self, lookup.field, marks, matches if keep else NO_MATCHES))
+                marks, matches = yield from lookup.find(
+                    context.docs, among, keep, enough, truth_only
+                )
+            context.hits.append(Hit(self, lookup.field, marks, matches if keep else NO_MATCHES))
             found |= marks != 0
         yield  # a query may have hundreds of terms
         return found & among
 
-    def _limit(self, docs: Docs, field: Field) -> Marks | None:
+    def _limit(self, docs: Docs, field: Field) -> MatchFlags | None:
         if not self.ranks:
             return np.full(len(docs), FOUND, np.uint64)
         if field is not Field.CONTENT or self.ceiling is None:
@@ -110,9 +112,9 @@ class _MaskTest:
     def __init__(self, mask: Mask) -> None:
         self.possible = mask
 
-    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+    def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         yield from ()
-        return among & self.possible[trial.docs]
+        return among & self.possible[context.docs]
 
 
 class _PhraseTest:
@@ -122,52 +124,52 @@ class _PhraseTest:
         self._phrase, self.possible = phrase, possible
         self.cost = int(np.count_nonzero(possible))
 
-    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
-        held = self._phrase.held_by(trial.docs, among & self.possible[trial.docs])
+    def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
+        held = self._phrase.held_by(context.docs, among & self.possible[context.docs])
         yield
         return held
 
 
 class _AndTest:
-    def __init__(self, children: list[Test]) -> None:
+    def __init__(self, children: list[MatchNode]) -> None:
         self._children = sorted(children, key=lambda child: child.cost)
         self.possible = reduce(np.logical_and, (child.possible for child in children))
         self.cost = sum(child.cost for child in children)
 
-    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+    def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         for child in self._children:
-            among = yield from child.holds(trial, among)
+            among = yield from child.holds(context, among)
             if not among.any():
                 break
         return among
 
 
 class _OrTest:
-    def __init__(self, children: list[Test]) -> None:
+    def __init__(self, children: list[MatchNode]) -> None:
         self._children = children
         self.possible = reduce(np.logical_or, (child.possible for child in children))
         self.cost = sum(child.cost for child in children)
 
-    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
+    def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         found = np.zeros(len(among), np.bool_)
         for child in self._children:
-            before = len(trial.hits)
-            true = yield from child.holds(trial, among & child.possible[trial.docs])
-            trial.hits[before:] = [hit.only(true) for hit in trial.hits[before:]]
+            before = len(context.hits)
+            true = yield from child.holds(context, among & child.possible[context.docs])
+            context.hits[before:] = [hit.only(true) for hit in context.hits[before:]]
             found |= true
         return found
 
 
 class _NotTest:
-    def __init__(self, child: Test) -> None:
+    def __init__(self, child: MatchNode) -> None:
         self._child = child
         self.possible = np.ones_like(child.possible) if child.cost else ~child.possible
         self.cost = child.cost and child.cost + (1 << 40)  # last, for it rules out the fewest
 
-    def holds(self, trial: Trial, among: Mask) -> Sliced[Mask]:
-        if trial.hopeful and self.cost:
+    def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
+        if context.hopeful and self.cost:
             return among
-        true = yield from self._child.holds(Trial(trial.docs), among)
+        true = yield from self._child.holds(MatchContext(context.docs), among)
         return among & ~true
 
 
@@ -185,7 +187,7 @@ class Matcher:
             if 2 * np.count_nonzero(left) < len(view):  # else few shards, if any, drop out
                 self.asked = view.holders(left)
         self._spelled, self._spelling = spelling_of(node)
-        self._positive: list[TermTest] = []
+        self._positive: list[TermNode] = []
         self.branching = False
         """Whether a match can lack one of the terms."""
         self._compiled = False
@@ -204,19 +206,19 @@ class Matcher:
             test.ranks = True
         self._compiled = True
 
-    def holds(self, trial: Trial, among: Mask | None = None) -> Sliced[Mask]:
-        among = np.ones(len(trial.docs), np.bool_) if among is None else among
-        return self._root.holds(trial, among)
+    def holds(self, context: MatchContext, among: Mask | None = None) -> Sliced[Mask]:
+        among = np.ones(len(context.docs), np.bool_) if among is None else among
+        return self._root.holds(context, among)
 
-    def matches(self, trial: Trial) -> tuple[Matches, Matches]:
+    def matches(self, context: MatchContext) -> tuple[Matches, Matches]:
         """What to show in the content and in the path."""
         content, path = [NO_MATCHES], [NO_MATCHES]
-        for hit in trial.hits:
+        for hit in context.hits:
             matches = hit.matches
             if not len(matches):
                 continue
             if hit.field is Field.SYMBOLS:
-                matches = as_matches(self._view.fields[hit.field].in_content(trial.docs, matches))
+                matches = as_matches(self._view.fields[hit.field].in_content(context.docs, matches))
             if len(self._positive) > 1:
                 matches = matches.copy()
                 matches[:, 3] |= self._positive.index(hit.term) << 8
@@ -231,20 +233,20 @@ class Matcher:
         for test in self.terms:
             test.ranks = False
         mask = np.zeros(len(self._view), np.bool_)
-        for docs in (pace := Pace(self._view, np.flatnonzero(self.possible))):
-            with pace:
-                mask[docs] = yield from self.holds(Trial(docs))
+        for docs in (batcher := AdaptiveBatcher(self._view, np.flatnonzero(self.possible))):
+            with batcher:
+                mask[docs] = yield from self.holds(MatchContext(docs))
             yield
         return mask
 
-    def _compile(self, node: Node, positive: bool, shown: bool) -> Sliced[Test]:
+    def _compile(self, node: Node, positive: bool, shown: bool) -> Sliced[MatchNode]:
         match node:
             case Term(whole_words=True) if " " in node.pattern or not is_plain(node):
                 phrase = Phrase(self._view, node.pattern.split(" "), self.asked)
                 return _PhraseTest(phrase, (yield from phrase.candidates()))
             case Term():
                 spelling = self._spelling if node is self._spelled else b""
-                test = TermTest(self._view, node, self.asked, spelling)
+                test = TermNode(self._view, node, self.asked, spelling)
                 test.shown = positive and (shown or node.where == "path")
                 self._positive += [test] * positive
                 return test

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from skerry.model.arrays import Docs, Marks, Ranks, Sliced
+from skerry.model.arrays import Docs, MatchFlags, Ranks, Sliced
 from skerry.ranking.rules import code
-from skerry.shard.matching.tree import Matcher, Trial
+from skerry.shard.matching.tree import MatchContext, Matcher
 from skerry.shard.scoring.code_bounds import bound_marks
-from skerry.shard.scoring.scorer import Bounds, Examined, Worthy
+from skerry.shard.scoring.scorer import Bounds, IsCompetitive, ScoredDocs
 from skerry.shard.view.view import View
 
 MARKS_A_SLICE = 1 << 18  # terms times documents whose bounds are ranked in some milliseconds
 
 
-class CodeProfile:
+class CodeScorer:
     few = 450  # where the two ways took the same time on the benchmark's corpus
     kept_pages = math.inf
 
@@ -26,26 +26,28 @@ class CodeProfile:
         self.rules = code.rules(len(self._terms), typed != typed.lower())
         self.possible = self._matcher.possible
 
-    def examine(self, docs: Docs, keep: bool, worthy: Worthy | None) -> Sliced[Examined]:
-        if worthy and not all(term.pattern.exact for term in self._terms):
-            hope = Trial(docs, hopeful=True)
+    def examine(
+        self, docs: Docs, keep: bool, is_competitive: IsCompetitive | None
+    ) -> Sliced[ScoredDocs]:
+        if is_competitive and not all(term.pattern.exact for term in self._terms):
+            hope = MatchContext(docs, hopeful=True)
             among = yield from self._matcher.holds(hope)
             if among.any():
                 hopeful = np.flatnonzero(among)
                 marks = [column[hopeful] for column in self._marks(hope)]
-                among[hopeful] = worthy(docs[hopeful], self._ranks(marks, len(hopeful)))
+                among[hopeful] = is_competitive(docs[hopeful], self._ranks(marks, len(hopeful)))
             docs = docs[among]
-        trial = Trial(docs, keep)
-        matching = yield from self._matcher.holds(trial)
+        context = MatchContext(docs, keep)
+        matching = yield from self._matcher.holds(context)
         if not matching.any():
-            return Examined(docs, matching)
-        ranks = self._ranks(self._marks(trial), len(docs))
-        return Examined(docs, matching, ranks, *self._matcher.matches(trial))
+            return ScoredDocs(docs, matching)
+        ranks = self._ranks(self._marks(context), len(docs))
+        return ScoredDocs(docs, matching, ranks, *self._matcher.matches(context))
 
-    def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[Examined]:
-        trial = Trial(docs, True)
-        matching = yield from self._matcher.holds(trial)
-        return Examined(docs, matching, ranks, *self._matcher.matches(trial))
+    def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[ScoredDocs]:
+        context = MatchContext(docs, True)
+        matching = yield from self._matcher.holds(context)
+        return ScoredDocs(docs, matching, ranks, *self._matcher.matches(context))
 
     def bounds(self, limit: int | None) -> Sliced[Bounds]:
         found = yield from bound_marks(self._view, self._matcher, limit)
@@ -57,13 +59,13 @@ class CodeProfile:
             yield
         return Bounds(found.special, np.concatenate(parts, axis=1), found.frontier)
 
-    def _marks(self, trial: Trial) -> list[Marks]:
-        marks = {term: np.zeros(len(trial.docs), np.uint64) for term in self._terms}
-        for hit in trial.hits:
+    def _marks(self, context: MatchContext) -> list[MatchFlags]:
+        marks = {term: np.zeros(len(context.docs), np.uint64) for term in self._terms}
+        for hit in context.hits:
             if hit.term.ranks:
                 marks[hit.term] |= hit.marks
         return list(marks.values())
 
-    def _ranks(self, marks: list[Marks], count: int) -> Ranks:
+    def _ranks(self, marks: list[MatchFlags], count: int) -> Ranks:
         evidence = code.Evidence(marks, count)
         return np.array([rule.rank(evidence) for rule in self.rules])

@@ -22,16 +22,16 @@ from functools import reduce
 import numpy as np
 
 from skerry import _kernel
-from skerry.model.arrays import Docs, Marks, Mask, Sliced
+from skerry.model.arrays import Docs, Mask, MatchFlags, Sliced
 from skerry.query import byte_sets
 from skerry.query.byte_sets import Sequence
 from skerry.query.plan import Empty
 from skerry.query.runs import runs_of
 from skerry.ranking.rules.match_flags import ANY_WORD, EDGE, FOUND, OVERLAP, SPELLED, WHOLE
 from skerry.shard.format.container import Field
-from skerry.shard.matching.batching import Pace
+from skerry.shard.matching.batching import AdaptiveBatcher
 from skerry.shard.matching.term import LOOSE, threads_for
-from skerry.shard.matching.tree import SEPARATORS, Matcher, TermTest
+from skerry.shard.matching.tree import SEPARATORS, Matcher, TermNode
 from skerry.shard.view.view import View
 
 PIECE = 16384  # documents whose names are read between two chances to flush
@@ -53,7 +53,7 @@ _AROUND_WHOLE = {
 @dataclass(frozen=True, slots=True)
 class MarkBounds:
     special: Docs
-    marks: list[Marks]
+    marks: list[MatchFlags]
     """By term: for each special document, then for the rest before and from the frontier."""
     frontier: int
 
@@ -68,7 +68,7 @@ def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkB
         masks = [term.special for term in terms] or [np.zeros_like(special)]
         special = special & reduce(np.logical_or, masks)
     pieces: list[Docs] = []
-    marks: list[Marks] = []
+    marks: list[MatchFlags] = []
     rest_marks = np.array([(term.plain, term.unread) for term in terms], np.uint64).reshape(-1, 2)
     not_plain = ~rest_marks[:, :1]
     exact = all(term.pattern.exact for term in matcher.terms)
@@ -114,7 +114,7 @@ def _pieces(view: View, docs: Docs, selective: bool) -> Iterable[Docs]:
     """A pattern such as `.` or `e` hits all over every name, so its pieces follow the clock."""
     if selective:
         return (docs[start : start + PIECE] for start in range(0, len(docs), PIECE))
-    return Pace(view, docs, min(PIECE, FIRST_PIECE))
+    return AdaptiveBatcher(view, docs, min(PIECE, FIRST_PIECE))
 
 
 def _may_name_whole(terms: list["_TermBound"], special: Mask) -> Mask:
@@ -146,7 +146,7 @@ def _traces_of_spelling(spelling: bytes, longest: bytes, field: Field) -> list[S
 class _TermBound:
     """The most that one term can earn in each document."""
 
-    def __init__(self, view: View, term: TermTest, asked: bytes) -> None:
+    def __init__(self, view: View, term: TermNode, asked: bytes) -> None:
         self._view, self._asked, self.pattern = view, asked, term.pattern
         self._content = next((one for one in term.lookups if one.field is Field.CONTENT), None)
         self._small = [lookup for lookup in term.lookups if lookup is not self._content]
@@ -168,7 +168,7 @@ class _TermBound:
             special.append(named)
         self.special: Mask = reduce(np.logical_or, special)
 
-    def marks(self, docs: Docs) -> Marks:
+    def marks(self, docs: Docs) -> MatchFlags:
         marks = np.zeros(len(docs), np.uint64)
         if self._content:
             names, finder = self._view.fields[Field.SYMBOLS], self.pattern.finder

@@ -18,8 +18,8 @@ from skerry.shard.keywords.match_flags import WordMarker
 from skerry.shard.keywords.matcher import WordMatcher
 from skerry.shard.keywords.terms import STORED_IN
 from skerry.shard.matching.term import joined
-from skerry.shard.matching.tree import Trial
-from skerry.shard.scoring.scorer import Bounds, Examined, Worthy
+from skerry.shard.matching.tree import MatchContext
+from skerry.shard.scoring.scorer import Bounds, IsCompetitive, ScoredDocs
 from skerry.shard.view.view import View
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import Correction, FileMatch
@@ -28,7 +28,7 @@ _BOUND_PIECE = 4096
 _SHORT_VALUE = 256  # as in phrasing.c
 
 
-class KeywordProfile:
+class KeywordScorer:
     few = 800
     kept_pages = 2.0  # ranking reads only a few of the hits
 
@@ -54,14 +54,16 @@ class KeywordProfile:
             self.rules = code.rules(len(keywords.words), typed != typed.lower())
             self._marker = WordMarker(view, words, keywords)
 
-    def examine(self, docs: Docs, keep: bool, worthy: Worthy | None) -> Sliced[Examined]:
+    def examine(
+        self, docs: Docs, keep: bool, is_competitive: IsCompetitive | None
+    ) -> Sliced[ScoredDocs]:
         view, keywords, words = self._view, self._keywords, self._words
-        trial = Trial(docs, keep)
-        passing = yield from words.filter.holds(trial)
+        context = MatchContext(docs, keep)
+        passing = yield from words.filter.holds(context)
         flags = COUNT_ALL * (self._name == "bm25")
         matching, evidence = words.examine(docs, passing, keywords.round, flags)
         if not matching.any():
-            return Examined(docs, matching)
+            return ScoredDocs(docs, matching)
         judged: object = evidence
         facts = None
         if self._name == "code":
@@ -75,18 +77,18 @@ class KeywordProfile:
             facts = scores.facts
         ranks = np.array([rule.rank(judged) for rule in self.rules])
         if not keep:
-            return Examined(docs, matching, ranks)
+            return ScoredDocs(docs, matching, ranks)
         yield
         corrections = self._corrections(docs, evidence) if keywords.round.typos else None
-        shown = self._shown(trial, matching, evidence.typos)
-        return Examined(docs, matching, ranks, *shown, facts, corrections)
+        shown = self._shown(context, matching, evidence.typos)
+        return ScoredDocs(docs, matching, ranks, *shown, facts, corrections)
 
-    def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[Examined]:
+    def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[ScoredDocs]:
         if self._keywords.round.typos or self._explain:
             return (yield from self.examine(docs, True, None))
-        trial = Trial(docs, True)
-        matching = yield from self._words.filter.holds(trial)
-        return Examined(docs, matching, ranks, *self._shown(trial, matching, None))
+        context = MatchContext(docs, True)
+        matching = yield from self._words.filter.holds(context)
+        return ScoredDocs(docs, matching, ranks, *self._shown(context, matching, None))
 
     def bounds(self, limit: int | None) -> Sliced[Bounds | None]:
         """True evidence from names, symbols and paths, beside the best that content could give."""
@@ -117,9 +119,11 @@ class KeywordProfile:
                 content[w.FLAGS] = w.AS_TYPED | w.STARTS | w.EQUALS * (sizes <= _SHORT_VALUE)
         return np.array([rule.rank(evidence) for rule in self.rules])
 
-    def _shown(self, trial: Trial, matching: Mask, typos: Ranks | None) -> tuple[Matches, Matches]:
-        content, path = self._words.hits(trial.docs, matching, typos)
-        filter_content, filter_path = self._words.filter.matches(trial)
+    def _shown(
+        self, context: MatchContext, matching: Mask, typos: Ranks | None
+    ) -> tuple[Matches, Matches]:
+        content, path = self._words.hits(context.docs, matching, typos)
+        filter_content, filter_path = self._words.filter.matches(context)
         return joined([filter_content, content]), joined([filter_path, path])
 
     def _corrections(self, docs: Docs, evidence: WordEvidence) -> Callable[[int], bytes]:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from skerry.cluster.exchange import Key, ShardQuery
 from skerry.model.arrays import Docs, Mask, Ranks
 from skerry.ranking.page.sorting import SortKey
-from skerry.ranking.rules.ladder import STANDING, Facts, Rule, Standing
+from skerry.ranking.rules.ladder import STATIC_RULES, Facts, Rule, StaticRule
 from skerry.ranking.rules.profiles import chosen_rules
 from skerry.shard.scoring.sort_columns import Column
 from skerry.shard.view.view import View
@@ -36,7 +36,7 @@ class _Sort:
     place: int
 
 
-Step: TypeAlias = Rule[Any] | Standing | _Sort
+Step: TypeAlias = Rule[Any] | StaticRule | _Sort
 
 
 class _Fold:
@@ -57,7 +57,7 @@ class _Stretch:
     def __init__(self, rules: int) -> None:
         self.size = 1
         self.weights = np.zeros(rules, np.int64)
-        self.others: list[tuple[Standing | _Sort, int]] = []
+        self.others: list[tuple[StaticRule | _Sort, int]] = []
         self.offset = 0
         self.backward = 0
         """The most that the rules which count backwards can add."""
@@ -90,7 +90,7 @@ class _Layout:
 def _layout(
     rules: tuple[Rule[Any], ...], ranking_rules: str, order: tuple[tuple[str | _Sort, bool], ...]
 ) -> _Layout:
-    every: list[Step] = [*rules, *STANDING]
+    every: list[Step] = [*rules, *STATIC_RULES]
     known = {rule.name: rule for rule in every}
     score = [known[name] for name in chosen_rules(list(known), ranking_rules)]
     text: list[Step] = [step for step in score if isinstance(step, Rule)]
@@ -99,7 +99,7 @@ def _layout(
         for step in [key] if isinstance(key, _Sort) else score if key == "_score" else text:
             applied.setdefault(step, descending or isinstance(step, _Sort))
     steps = list(applied.items())
-    in_view_order = steps[-2:] == [(rule, True) for rule in STANDING]
+    in_view_order = steps[-2:] == [(rule, True) for rule in STATIC_RULES]
     packed = dict(steps[:-2] if in_view_order else steps)
     return _Layout(
         tuple(dict.fromkeys([*applied, *score])),
@@ -189,7 +189,7 @@ class Order:
             columns.append([known[rank] for rank in own.tolist()])
         return list(map(b"".join, zip(*columns, strict=True)))
 
-    def _ranks(self, step: Standing | _Sort, docs: Docs) -> Ranks:
+    def _ranks(self, step: StaticRule | _Sort, docs: Docs) -> Ranks:
         if isinstance(step, _Sort):
             return self._columns[step.place].ranks[docs].astype(np.int64) + 1
         ranks: Ranks = getattr(self._view, step.name)[docs] + step.shift

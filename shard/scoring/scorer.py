@@ -10,7 +10,7 @@ from skerry.model.arrays import Docs, Mask, Matches, Ranks, Sliced, T
 from skerry.ranking.rules.ladder import Facts, Rule
 from skerry.shard.matching.term import NO_MATCHES, joined
 
-Worthy: TypeAlias = Callable[[Docs, Ranks], Mask]
+IsCompetitive: TypeAlias = Callable[[Docs, Ranks], Mask]
 """Which documents could still reach the page if they had these ranks."""
 
 
@@ -25,7 +25,7 @@ class Bounds:
 
 
 @dataclass(frozen=True, slots=True)
-class Examined:
+class ScoredDocs:
     docs: Docs
     matching: Mask
     ranks: Ranks = field(default_factory=lambda: np.zeros((0, 0), np.int64))
@@ -38,7 +38,7 @@ class Examined:
     """By index: a serialised FileMatch of its corrections."""
 
 
-def combined(first: Examined, second: Examined) -> Examined:
+def combined(first: ScoredDocs, second: ScoredDocs) -> ScoredDocs:
     """As if both lists of documents had been examined at once."""
     if not (first.matching.any() and second.matching.any()):
         return first if first.matching.any() else second
@@ -54,7 +54,7 @@ def combined(first: Examined, second: Examined) -> Examined:
 
         return by_index if one or other else None
 
-    return Examined(
+    return ScoredDocs(
         np.concatenate((first.docs, second.docs)),
         np.concatenate((first.matching, second.matching)),
         np.concatenate((first.ranks, second.ranks), axis=1),
@@ -65,7 +65,7 @@ def combined(first: Examined, second: Examined) -> Examined:
     )
 
 
-class Profile(Protocol):
+class Scorer(Protocol):
     few: int
     """With no more candidates than this beyond the page, examining all beats bounding them."""
     kept_pages: float
@@ -78,8 +78,10 @@ class Profile(Protocol):
 
     def bounds(self, limit: int | None) -> Sliced[Bounds | None]: ...
 
-    def examine(self, docs: Docs, keep: bool, worthy: Worthy | None) -> Sliced[Examined]:
-        """With `keep`, also find the matches. Those not `worthy` may be left out."""
+    def examine(
+        self, docs: Docs, keep: bool, is_competitive: IsCompetitive | None
+    ) -> Sliced[ScoredDocs]:
+        """With `keep`, also find the matches. Those not `is_competitive` may be left out."""
 
-    def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[Examined]:
+    def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[ScoredDocs]:
         """Find the matches of documents that have been examined, and had these ranks."""

@@ -13,7 +13,7 @@ from skerry.shard.scoring.scorer import Bounds
 
 
 @dataclass(frozen=True, slots=True)
-class Queue:
+class CandidateQueue:
     docs: Docs
     keys: NDArray[Any] | None = None
     """Bounds for the first documents, falling. None if nothing is known."""
@@ -38,9 +38,9 @@ class Queue:
         return bisect_left(range(len(self.docs)), True, key=lambda at: self.bound(at) < cutoff)
 
 
-def best_first(possible: Mask, bounds: Bounds | None, order: Order) -> Queue:
+def best_first(possible: Mask, bounds: Bounds | None, order: Order) -> CandidateQueue:
     if bounds is None:
-        return Queue(np.flatnonzero(possible))
+        return CandidateQueue(np.flatnonzero(possible))
     special, count = bounds.special, len(possible)
     if order.by_rules_alone and len(special) < np.count_nonzero(possible):
         return _specials_first(possible, bounds, order)
@@ -50,10 +50,10 @@ def best_first(possible: Mask, bounds: Bounds | None, order: Order) -> Queue:
     rows[special] = np.arange(len(special))
     keys = order.keys(docs, bounds.ranks[:, rows[docs]], bound=True)
     falling = np.argsort(-keys)
-    return Queue(docs[falling], keys[falling])
+    return CandidateQueue(docs[falling], keys[falling])
 
 
-def _specials_first(possible: Mask, bounds: Bounds, order: Order) -> Queue:
+def _specials_first(possible: Mask, bounds: Bounds, order: Order) -> CandidateQueue:
     """Most candidates share a bound and are in order as they lie, so only the others are sorted."""
     special, count = bounds.special, len(possible)
     keys = order.keys(np.append(special, (0, 0)), bounds.ranks, bound=True)
@@ -68,4 +68,6 @@ def _specials_first(possible: Mask, bounds: Bounds, order: Order) -> Queue:
     rest[special[strong]] = False
     later, earlier = np.flatnonzero(rest[frontier:]) + frontier, np.flatnonzero(rest[:frontier])
     last = (len(strong) + len(later), plain - count)
-    return Queue(np.concatenate((special[strong], later, earlier)), keys[strong], plain, last)
+    return CandidateQueue(
+        np.concatenate((special[strong], later, earlier)), keys[strong], plain, last
+    )

@@ -12,9 +12,9 @@ from collections.abc import Callable
 import numpy as np
 
 from skerry.model.arrays import Docs, Mask, Ranks, finish
-from skerry.shard.matching.batching import Pace
+from skerry.shard.matching.batching import AdaptiveBatcher
 from skerry.shard.scoring.order import Order
-from skerry.shard.scoring.scorer import Bounds, Profile, Worthy
+from skerry.shard.scoring.scorer import Bounds, IsCompetitive, Scorer
 from skerry.shard.search.candidates import best_first
 from skerry.shard.view.view import View
 
@@ -26,7 +26,7 @@ class BoundError(AssertionError):
 
 
 def check_bounds(
-    view: View, visible: Mask, profile: Profile, order: Order, limit: int | None
+    view: View, visible: Mask, profile: Scorer, order: Order, limit: int | None
 ) -> None:
     """Raise BoundError if a search could prune or misrank one of the `visible` documents.
 
@@ -45,7 +45,7 @@ def check_bounds(
 class _Truth:
     """The documents that match, and their ranks as found with no bound at hand."""
 
-    def __init__(self, view: View, visible: Mask, profile: Profile) -> None:
+    def __init__(self, view: View, visible: Mask, profile: Scorer) -> None:
         self._view, self._rules = view, profile.rules
         ranks = _examine(view, profile, np.flatnonzero(visible), None)
         self.docs: Docs = np.flatnonzero(ranks[0])
@@ -68,12 +68,14 @@ def _filled_in(template: str, *columns: Ranks) -> Callable[[int], str]:
     return lambda index: template.format(*(column[index] for column in columns))
 
 
-def _examine(view: View, profile: Profile, docs: Docs, worthy: Worthy | None) -> Ranks:
+def _examine(
+    view: View, profile: Scorer, docs: Docs, is_competitive: IsCompetitive | None
+) -> Ranks:
     """Ranks by rule and by document of the view; 0 for all but those of `docs` that match."""
     ranks = np.zeros((len(profile.rules), len(view)), np.int64)
-    for piece in (pace := Pace(view, docs, len(docs))):
-        with pace:
-            seen = finish(profile.examine(piece, False, worthy))
+    for piece in (batcher := AdaptiveBatcher(view, docs, len(docs))):
+        with batcher:
+            seen = finish(profile.examine(piece, False, is_competitive))
             if seen.matching.any():
                 ranks[:, seen.docs[seen.matching]] = seen.ranks[:, seen.matching]
     return ranks
@@ -99,7 +101,7 @@ def _check_queue(truth: _Truth, possible: Mask, bounds: Bounds, order: Order) ->
     truth.require(sound, lambda _: "outranks a bound at or before its place in the queue")
 
 
-def _check_examining(truth: _Truth, view: View, profile: Profile) -> None:
+def _check_examining(truth: _Truth, view: View, profile: Scorer) -> None:
     """Examining takes two shortcuts: an estimate before RE2 runs, and ending a scan at a bound."""
     estimates = np.zeros((len(profile.rules), len(view)), np.int64)
     estimates[:, truth.docs] = truth.ranks  # for a profile that makes none

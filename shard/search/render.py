@@ -8,7 +8,7 @@ from skerry.cluster.exchange import Batch
 from skerry.model.arrays import Docs, Matches
 from skerry.shard.format.container import Field
 from skerry.shard.scoring.order import Order
-from skerry.shard.scoring.scorer import Examined
+from skerry.shard.scoring.scorer import ScoredDocs
 from skerry.shard.view.view import View
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import FileMatch
@@ -19,7 +19,7 @@ _MAX_HEADS = 1 << 16  # kept for each view
 
 
 def render(
-    view: View, order: Order, options: SearchOptions, seen: Examined, chosen: Docs, ranked: bool
+    view: View, order: Order, options: SearchOptions, seen: ScoredDocs, chosen: Docs, ranked: bool
 ) -> tuple[Batch, int, int]:
     """The files at the `chosen` indexes of `seen`, in that order, and their lines and matches."""
     docs, ranks = seen.docs[chosen], seen.ranks[:, chosen]
@@ -46,7 +46,7 @@ def render(
     return Batch(files, view.ids(docs), keys), lines, matches
 
 
-def count(view: View, seen: Examined, chosen: Docs) -> tuple[int, int]:
+def count(view: View, seen: ScoredDocs, chosen: Docs) -> tuple[int, int]:
     """The lines and matches of the chosen files."""
     docs, zeros = seen.docs[chosen], np.zeros(len(chosen))
     content, path = view.fields[Field.CONTENT], view.fields[Field.PATH]
@@ -86,7 +86,7 @@ def _head(view: View, repo: int, language: int, branch_set: int, skip_reason: in
     ).SerializeToString()
 
 
-def _renumbered(seen: Examined, chosen: Docs) -> tuple[Matches, Matches]:
+def _renumbered(seen: ScoredDocs, chosen: Docs) -> tuple[Matches, Matches]:
     """The matches of the chosen documents, each indexed by its place among them."""
     places = np.full(len(seen.docs), _NO_CAP, np.uint32)
     places[chosen] = np.arange(len(chosen))

@@ -16,19 +16,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry.cluster.exchange import Batch, Scope, ShardQuery, Tally
+from skerry.cluster.exchange import Batch, Scope, SearchStats, ShardQuery
 from skerry.model.arrays import Docs, Mask, Ranks, Sliced, finish
 from skerry.query.nodes import Node
 from skerry.shard.keywords.matcher import word_matcher
-from skerry.shard.matching.batching import MAX_BYTES, RENDER_BYTES, Pace
+from skerry.shard.matching.batching import MAX_BYTES, RENDER_BYTES, AdaptiveBatcher
 from skerry.shard.matching.tree import Matcher, is_light
 from skerry.shard.scoring import sort_columns
-from skerry.shard.scoring.code import CodeProfile
-from skerry.shard.scoring.keyword import KeywordProfile
+from skerry.shard.scoring.code import CodeScorer
+from skerry.shard.scoring.keyword import KeywordScorer
 from skerry.shard.scoring.order import Order
-from skerry.shard.scoring.scorer import Bounds, Examined, Profile, combined
+from skerry.shard.scoring.scorer import Bounds, ScoredDocs, Scorer, combined
 from skerry.shard.search import checking, render
-from skerry.shard.search.candidates import Queue, best_first
+from skerry.shard.search.candidates import CandidateQueue, best_first
 from skerry.shard.view.view import View
 
 STEP_SECONDS = 0.002
@@ -44,7 +44,7 @@ MAX_BOUNDS_SHARE = 1 / 3
 _NO_DOCS: Docs = np.zeros(0, np.int64)
 
 
-class Search:
+class TopKSearch:
     """Not thread-safe: one call at a time, from any thread."""
 
     def __init__(self, view: View, query: ShardQuery, scope: Scope) -> None:
@@ -60,7 +60,7 @@ class Search:
         self._page: list[tuple[Docs, NDArray[Any], Ranks]] = []
         self._held = 0
         self._cutoff: int | None = None
-        self._kept: list[Examined] = []
+        self._kept: list[ScoredDocs] = []
         self._winners: Sliced[None] | None = None
         self._ranked: deque[Batch] = deque()
         self._later: deque[Batch] = deque()
@@ -108,12 +108,12 @@ class Search:
     def take(self) -> Batch | None:
         return self._later.popleft() if self._later else None
 
-    def tally(self) -> Tally:
+    def stats(self) -> SearchStats:
         shards = [self._view.shards[index] for index in self._damaged()]
         damaged = tuple((shard.name, shard.damage or "") for shard in shards)
         exact = self._counted is not None or (self._exhausted and self._found == self._rendered)
         counts = self._counted or (self._found, self._lines, self._matches)
-        return Tally(*counts, exact and not damaged, self._scanned, damaged)
+        return SearchStats(*counts, exact and not damaged, self._scanned, damaged)
 
     def _run(self) -> Sliced[None]:
         view, limit = self._view, self._query.limit
@@ -125,7 +125,7 @@ class Search:
         self._order = Order(view, self._query, profile.rules, columns)
         count = int(np.count_nonzero(profile.possible))
         if count <= min(self._room, MAX_UNBOUNDED) + profile.few:
-            yield from self._search(Queue(np.flatnonzero(profile.possible)), count)
+            yield from self._search(CandidateQueue(np.flatnonzero(profile.possible)), count)
         else:
             # Streaming everything at once has no page to prove, and no batch to make better.
             wanted = limit is not None or not self._flushed
@@ -157,16 +157,16 @@ class Search:
             yield
         return None
 
-    def _search(self, queue: Queue, first: int) -> Sliced[None]:
-        pace = Pace(self._view, queue.docs, first, RENDER_BYTES)
+    def _search(self, queue: CandidateQueue, first: int) -> Sliced[None]:
+        batcher = AdaptiveBatcher(self._view, queue.docs, first, RENDER_BYTES)
         pruned, kept = False, 0
         keeps = len(queue.docs) / max(self._room, 1) <= self._profile.kept_pages
-        for docs in pace:
-            early = not self._scanned or pace.done <= KEPT_PAGES * min(self._room, 256)
+        for docs in batcher:
+            early = not self._scanned or batcher.done <= KEPT_PAGES * min(self._room, 256)
             early &= keeps and kept < KEPT_MATCHES
             pruned |= self._cutoff is not None
             seen = None
-            with pace:
+            with batcher:
                 seen = yield from self._examine(docs, early)
             if seen is None:
                 continue
@@ -179,28 +179,28 @@ class Search:
             else:
                 self._kept += [seen] * early
                 self._collect(seen, chosen)
-            if pace.done == len(queue.docs):
+            if batcher.done == len(queue.docs):
                 break
             if self._flushed and not self._room:
                 return
-            pace.end = self._worth_examining(queue)
-            if pace.end <= pace.done:
+            batcher.end = self._worth_examining(queue)
+            if batcher.end <= batcher.done:
                 self.ready = "proven"
                 return
             yield
-            pace.max_bytes = RENDER_BYTES if self._flushed else MAX_BYTES
+            batcher.max_bytes = RENDER_BYTES if self._flushed else MAX_BYTES
         self._exhausted = not pruned
         self.ready = "" if self._flushed else "finished"
 
-    def _examine(self, docs: Docs, keep: bool) -> Sliced[Examined]:
+    def _examine(self, docs: Docs, keep: bool) -> Sliced[ScoredDocs]:
         if not self._flushed:
-            worthy = None if self._cutoff is None else self._worthy
-            seen = yield from self._profile.examine(docs, keep, worthy)
+            is_competitive = None if self._cutoff is None else self._is_competitive
+            seen = yield from self._profile.examine(docs, keep, is_competitive)
             if keep or not self._flushed:  # the flush may have come meanwhile
                 return seen
         return (yield from self._profile.examine(docs, True, None))
 
-    def _worth_examining(self, queue: Queue) -> int:
+    def _worth_examining(self, queue: CandidateQueue) -> int:
         """How far into the queue to go next: while a bound beats the page, or to fill the page."""
         if self._cutoff is not None:
             return queue.above(self._cutoff)
@@ -208,11 +208,11 @@ class Search:
             return len(queue.docs)
         return self._scanned * self._room * 5 // (self._found * 4) + 16
 
-    def _worthy(self, docs: Docs, ranks: Ranks) -> Mask:
-        worthy: Mask = self._order.keys(docs, ranks, bound=True) > self._cutoff
-        return worthy
+    def _is_competitive(self, docs: Docs, ranks: Ranks) -> Mask:
+        is_competitive: Mask = self._order.keys(docs, ranks, bound=True) > self._cutoff
+        return is_competitive
 
-    def _accepted(self, seen: Examined) -> Docs:
+    def _accepted(self, seen: ScoredDocs) -> Docs:
         """The indexes of the documents that match, score enough and were read from sound bytes."""
         accepted = seen.matching
         if accepted.any() and (passing := self._order.passing(seen.docs, seen.ranks)) is not None:
@@ -221,7 +221,7 @@ class Search:
             accepted = accepted & ~np.isin(self._view.shard[seen.docs], damaged)
         return np.flatnonzero(accepted)
 
-    def _collect(self, seen: Examined, chosen: Docs) -> None:
+    def _collect(self, seen: ScoredDocs, chosen: Docs) -> None:
         if not len(chosen):
             return
         docs, ranks = seen.docs[chosen], seen.ranks[:, chosen]
@@ -246,19 +246,19 @@ class Search:
         if kept and None not in (chosen := list(map(places.get, winners.tolist()))):
             self._render(kept, np.array(chosen), self._ranked)
         else:
-            for docs in (pace := Pace(self._view, winners, 256, RENDER_BYTES)):
-                with pace:
-                    own = ranks[:, pace.done - len(docs) : pace.done]
+            for docs in (batcher := AdaptiveBatcher(self._view, winners, 256, RENDER_BYTES)):
+                with batcher:
+                    own = ranks[:, batcher.done - len(docs) : batcher.done]
                     seen = yield from self._profile.revisit(docs, own)
                     self._render(seen, self._accepted(seen), self._ranked)
                 yield
         self.ranked_left = sum(len(piece.files) for piece in self._ranked)
 
-    def _stream(self, seen: Examined, chosen: Docs) -> None:
+    def _stream(self, seen: ScoredDocs, chosen: Docs) -> None:
         self._room -= len(chosen)
         self._render(seen, chosen, self._later)
 
-    def _render(self, seen: Examined, chosen: Docs, into: deque[Batch]) -> None:
+    def _render(self, seen: ScoredDocs, chosen: Docs, into: deque[Batch]) -> None:
         if not len(chosen):
             return None
         view, options, ranked = self._view, self._query.options, into is self._ranked
@@ -274,8 +274,10 @@ class Search:
 
     def _count(self) -> Sliced[None]:
         files = lines = matches = 0
-        for docs in (pace := Pace(self._view, np.flatnonzero(self._profile.possible))):
-            with pace:
+        for docs in (
+            batcher := AdaptiveBatcher(self._view, np.flatnonzero(self._profile.possible))
+        ):
+            with batcher:
                 seen = yield from self._profile.examine(docs, True, None)
                 chosen = self._accepted(seen)
                 more_lines, more_matches = render.count(self._view, seen, chosen)
@@ -295,11 +297,11 @@ class Search:
         return damaged and [index for index in damaged if self._view.asked(self._scope)[index]]
 
 
-def _profile(view: View, query: ShardQuery, scope: Scope) -> Sliced[Profile]:
+def _profile(view: View, query: ShardQuery, scope: Scope) -> Sliced[Scorer]:
     if query.keywords is None:
         matcher = Matcher(view, query.node, scope)
         yield from matcher.compile()
-        return CodeProfile(view, matcher)
+        return CodeScorer(view, matcher)
     words = word_matcher(view, query.node, query.keywords, scope)
     candidates = yield from words.possible(query.keywords.round)
-    return KeywordProfile(view, words, candidates, query.keywords, query.options)
+    return KeywordScorer(view, words, candidates, query.keywords, query.options)

@@ -1,14 +1,14 @@
 """When a server collects, flushes and streams: the steps of a search, turned into pieces.
 
-Nothing here waits or knows of threads. Whoever drives it calls `piece` and `step` in turn, so the
+Nothing here waits or knows of threads. Whoever drives it calls `chunk` and `step` in turn, so the
 flush time is looked at between any two steps, also in the middle of a shard.
 """
 
 from collections.abc import Generator
 from typing import Any, Protocol
 
-from skerry.cluster.exchange import Batch, Tally
-from skerry.cluster.servers import Flush, Piece
+from skerry.cluster.exchange import Batch, SearchStats
+from skerry.cluster.servers import Flush, ReplyChunk
 
 # The engine's parts may hold only a few lines, and each message costs a fraction of a millisecond.
 # So parts are joined up to this size, and an ordinary page is one message.
@@ -40,7 +40,7 @@ class Search(Protocol):
     def flush(self) -> bool: ...
     def ranked(self) -> Batch | None: ...
     def take(self) -> Batch | None: ...
-    def tally(self) -> Tally: ...
+    def stats(self) -> SearchStats: ...
 
 
 class Work(Protocol):
@@ -52,7 +52,7 @@ class Work(Protocol):
     def light(self) -> bool:
         """The next step is short enough for the trio thread."""
 
-    def piece(self, now: float) -> Piece | None:
+    def chunk(self, now: float) -> ReplyChunk | None:
         """What is to be sent, or None if a step must come first."""
 
     def step(self) -> None: ...
@@ -93,7 +93,7 @@ class Collector:
         if not self._ranking:
             self._search.step()
 
-    def piece(self, now: float) -> Piece | None:
+    def chunk(self, now: float) -> ReplyChunk | None:
         search = self._search
         if self._flush is None:
             reason = search.ready
@@ -107,7 +107,7 @@ class Collector:
             self._quiet_until = now + RANKED_PIECE_SECONDS
             self.due = self.deadline
 
-        return self._ranked_piece(now) if self._ranking else self._later_piece(now)
+        return self._ranked_chunk(now) if self._ranking else self._later_chunk(now)
 
     def _is_out_of_time(self, now: float) -> bool:
         """Whether collecting must end because of the timeout, which comes before the flush time."""
@@ -115,7 +115,7 @@ class Collector:
             return False
         return now + min(self._search.render_seconds, self._most_render_seconds) >= self.deadline
 
-    def _ranked_piece(self, now: float) -> Piece | None:
+    def _ranked_chunk(self, now: float) -> ReplyChunk | None:
         search = self._search
         part = search.ranked()
         self._gather(part)
@@ -126,9 +126,9 @@ class Collector:
         self._quiet_until = now + RANKED_PIECE_SECONDS if self._ranking else now
         batch = self._hand_out()
         last = search.finished and not self._ranking and not self._gather(search.take())
-        return Piece(batch, search.tally(), self._flush, self._ranking, last, self._cut_short)
+        return ReplyChunk(batch, search.stats(), self._flush, self._ranking, last, self._cut_short)
 
-    def _later_piece(self, now: float) -> Piece | None:
+    def _later_chunk(self, now: float) -> ReplyChunk | None:
         search = self._search
         while self._gathered_bytes < self._piece_bytes and self._gather(search.take()):
             pass
@@ -141,7 +141,7 @@ class Collector:
         # Looking one part ahead lets the last files and the end share a message.
         last = over and not self._gather(search.take())
         timed_out = self._cut_short or (last and not search.finished)
-        return Piece(batch, search.tally(), last=last, timed_out=timed_out)
+        return ReplyChunk(batch, search.stats(), last=last, timed_out=timed_out)
 
     def _gather(self, part: Batch | None) -> bool:
         if part is None:
@@ -157,7 +157,7 @@ class Collector:
         return batch
 
 
-class Answerer:
+class CallTask:
     """A question's work: steps, then one piece."""
 
     def __init__(
@@ -165,16 +165,16 @@ class Answerer:
     ) -> None:
         self.light = light
         self._steps = steps
-        self._answered: Piece | None = None
+        self._answered: ReplyChunk | None = None
         self.due = self.deadline = deadline
 
     def step(self) -> None:
         try:
             next(self._steps)
         except StopIteration as end:
-            self._answered = Piece(last=True, answer=end.value)
+            self._answered = ReplyChunk(last=True, answer=end.value)
 
-    def piece(self, now: float) -> Piece | None:
+    def chunk(self, now: float) -> ReplyChunk | None:
         if self._answered is None and now >= self.due:
-            return Piece(last=True, timed_out=True)
+            return ReplyChunk(last=True, timed_out=True)
         return self._answered

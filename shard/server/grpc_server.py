@@ -40,9 +40,9 @@ class ShardService:
     @property
     def ready(self) -> bool:
         """It is among the peers, and has loaded its share."""
-        holdings = self._server.holdings
+        shard_set = self._server.shard_set
         found = trio.current_time() >= self._found_by
-        return found and holdings.settled and not holdings.report.draining
+        return found and shard_set.settled and not shard_set.report.draining
 
     def handler(self, bridge: Bridge) -> grpc.GenericRpcHandler:
         self._stalled = bridge.stalled
@@ -54,7 +54,7 @@ class ShardService:
 
     async def drain(self) -> None:
         """Sends frontends elsewhere and lets searches end. Polls are answered throughout."""
-        self._server.holdings.start_draining()
+        self._server.shard_set.start_draining()
         await trio.sleep(NOTICE_SECONDS)
         self._refusing = True
         while self._running:
@@ -93,9 +93,9 @@ class ShardService:
         try:
             with closing(self._server.open(messages.decode_request(request))) as stream:
                 while True:
-                    piece = await stream.next()
-                    await _send(messages.encode_piece(piece) if piece else None, call)
-                    if piece and piece.last:
+                    chunk = await stream.next()
+                    await _send(messages.encode_chunk(chunk) if chunk else None, call)
+                    if chunk and chunk.last:
                         return
         finally:
             self._running -= 1

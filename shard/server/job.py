@@ -2,9 +2,9 @@
 
 import trio
 
-from skerry.cluster.servers import HEARTBEAT_SECONDS, Piece
+from skerry.cluster.servers import HEARTBEAT_SECONDS, ReplyChunk
 from skerry.shard.server.collector import Work
-from skerry.shard.server.scheduler import Turn, Workers
+from skerry.shard.server.scheduler import Scheduler, Turn
 
 # A hop to a thread and back, onto cold caches, adds a millisecond or two. But nothing else runs on
 # the trio thread meanwhile, so a search gets only enough of it for a usual first page.
@@ -19,25 +19,25 @@ MAX_YIELD_SECONDS = 0.25
 class Job:
     """A Stream. Work is done only while somebody waits in `next`, which is the back-pressure."""
 
-    def __init__(self, work: Work, workers: Workers) -> None:
+    def __init__(self, work: Work, workers: Scheduler) -> None:
         self._work = work
         self._workers = workers
         self._now = trio.lowlevel.current_clock().current_time  # callable from any thread
         self._spent = 0.0
-        self._turn: Turn[Piece | None] | None = None
+        self._turn: Turn[ReplyChunk | None] | None = None
         self._closed = False
 
-    async def next(self) -> Piece | None:
-        if self._turn is None and self._spent < INLINE_SECONDS and (piece := self._run(True)):
-            return piece
+    async def next(self) -> ReplyChunk | None:
+        if self._turn is None and self._spent < INLINE_SECONDS and (chunk := self._run(True)):
+            return chunk
         while True:
             with trio.move_on_after(HEARTBEAT_SECONDS):
                 while True:
                     self._turn = self._turn or self._submit()
-                    piece = await self._turn.result()
+                    chunk = await self._turn.result()
                     self._turn = None
-                    if piece:
-                        return piece
+                    if chunk:
+                        return chunk
             self._workers.unstick()
             # A step that does not return, as on a dead disk, must not look like progress.
             # Past the deadline the caller has to get control back all the same.
@@ -50,14 +50,14 @@ class Job:
         if self._turn:
             self._workers.withdraw(self._turn)
 
-    def _submit(self) -> Turn[Piece | None]:
+    def _submit(self) -> Turn[ReplyChunk | None]:
         start_by = self._now() + min(self._spent, MAX_YIELD_SECONDS)
         return self._workers.submit(lambda: self._run(False), min(start_by, self._work.due))
 
-    def _run(self, inline: bool) -> Piece | None:
+    def _run(self, inline: bool) -> ReplyChunk | None:
         work = self._work
         start = now = self._now()
-        while (piece := work.piece(now)) is None and not self._closed:
+        while (chunk := work.chunk(now)) is None and not self._closed:
             if inline:
                 if not work.light or self._spent + now - start >= INLINE_SECONDS:
                     break
@@ -68,4 +68,4 @@ class Job:
         self._spent += self._now() - start
         if not inline:
             self._spent = max(self._spent, INLINE_SECONDS)  # heavy once: never inline again
-        return piece
+        return chunk

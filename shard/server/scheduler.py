@@ -36,7 +36,7 @@ class Turn(Generic[_T]):
         return result
 
 
-class Workers:
+class Scheduler:
     def __init__(self, cores: int | None = None) -> None:
         self._free = cores or usable_cores()
         self._queue: list[tuple[float, int, Turn[Any]]] = []

@@ -14,7 +14,7 @@ from weakref import WeakSet
 
 import trio
 
-from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.generation_watcher import GenerationWatcher
 from skerry.cluster.placement import Placement
 from skerry.cluster.servers import POLL_SECONDS, Lease, Report
 from skerry.errors import SkerryError
@@ -22,7 +22,7 @@ from skerry.manifest import shard_key
 from skerry.model.generation import Generation, ShardEntry
 from skerry.shard.format.reader import Shard
 from skerry.shard.server.loading import Fault, Loaded, load, stamp_of
-from skerry.shard.view.cache import Views
+from skerry.shard.view.cache import ViewCache
 
 log = logging.getLogger(__name__)
 
@@ -46,17 +46,17 @@ class _Failure:
     retry_at: float
 
 
-class Holdings:
-    def __init__(self, feed: Feed, placement: Placement) -> None:
+class ShardSet:
+    def __init__(self, watcher: GenerationWatcher, placement: Placement) -> None:
         self.placement = placement
         # Starting at random tells a restarted server's reports from those of its last life.
         self.report = Report(random.getrandbits(62), copies=placement.copies)
-        self.views = Views()
+        self.views = ViewCache()
         self.settled = False
         """It has once loaded all of a share. Later changes do not make it unready."""
         self.overwritten: WeakSet[Shard] = WeakSet()
         """Shards whose bytes changed while they were mapped, for the searches still on them."""
-        self._feed = feed
+        self._watcher = watcher
         self._loaded: dict[str, Loaded] = {}
         self._failures: dict[str, _Failure] = {}
         self._generations: dict[str, Generation] = {}
@@ -70,7 +70,7 @@ class Holdings:
     async def run(self) -> None:
         check_at = 0.0
         while True:
-            changed = self._feed.changed
+            changed = self._watcher.changed
             await self.settle()
             with trio.move_on_after(ROUND_SECONDS):
                 await changed.wait()
@@ -81,7 +81,7 @@ class Holdings:
     async def settle(self) -> None:
         """Loads and drops shards until the holdings are what they should be."""
         while True:
-            newest = self._feed.current
+            newest = self._watcher.current
             await self._choose_generations(newest)
             listed = self.placement.me in self.placement.servers
             self._share_out()
@@ -106,7 +106,7 @@ class Holdings:
         """A frontend may be ahead of this server, or behind it."""
         found = self._generations.get(id)
         if found is None:
-            found = await self._feed.load(id)
+            found = await self._watcher.load(id)
             if not found.problems:
                 self._generations[id] = found
                 self._needed_until[id] = trio.current_time() + LINGER_SECONDS
@@ -168,7 +168,7 @@ class Holdings:
             results = {}
             end = time.monotonic() + ROUND_SECONDS
             for entry in sorted(entries, key=lambda entry: entry.size):
-                results[entry.name] = load(self._feed.store, entry, entry.name in distrusted)
+                results[entry.name] = load(self._watcher.store, entry, entry.name in distrusted)
                 if time.monotonic() > end:
                     break
             return results
@@ -208,11 +208,11 @@ class Holdings:
         # A mapping outlives its file. So a file that went with its generation, or with the whole
         # store, is served on; any other is fetched again or reported, as it would be at a restart.
         gone = {name for name, stamp in stamps.items() if stamp is None} & self._share.keys()
-        if self._current(gone) and await self._feed.refresh():
+        if self._current(gone) and await self._watcher.refresh():
             await self._load(self._current(gone))
 
     def _current(self, names: set[str]) -> list[ShardEntry]:
-        return [e for e in self._feed.current.shards if e.name in names] if names else []
+        return [e for e in self._watcher.current.shards if e.name in names] if names else []
 
     async def _drop_unneeded(self) -> None:
         leases = [lease for lease, _ in self._leases.values()]
@@ -230,7 +230,7 @@ class Holdings:
     def _clean_cache(self, dropped: list[str]) -> None:
         # Other processes may share the cache, so what is listed but not ours is left alone.
         with suppress(OSError):
-            self._feed.store.trim(map(shard_key, self._listed.difference(dropped)))
+            self._watcher.store.trim(map(shard_key, self._listed.difference(dropped)))
 
     def _publish(self, generation: str | None = None, draining: bool = False) -> None:
         shards: dict[str, Shard] = {name: held.shard for name, held in self._loaded.items()}

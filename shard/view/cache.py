@@ -26,7 +26,7 @@ class Held:
     """The loaded shards with which the view was last found to agree."""
 
 
-class Views:
+class ViewCache:
     def __init__(self) -> None:
         self._shards: Mapping[str, Shard] = {}
         self._held: dict[tuple[str, Priorities], Held] = {}

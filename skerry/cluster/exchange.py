@@ -52,7 +52,7 @@ class Batch:
 
 
 @dataclass(frozen=True, slots=True)
-class Tally:
+class SearchStats:
     """How a search of some shards went."""
 
     files: int = 0

@@ -18,7 +18,7 @@ RETRY_SECONDS = 2.0
 HUNG_SECONDS = 5.0
 
 
-class Feed:
+class GenerationWatcher:
     def __init__(self, store: Store, current: Generation) -> None:
         self.store = store
         self.current = current
@@ -38,7 +38,7 @@ class Feed:
         return self._problem
 
     @classmethod
-    async def open(cls, store: Store) -> "Feed":
+    async def open(cls, store: Store) -> "GenerationWatcher":
         first = await trio.to_thread.run_sync(
             manifest.load_generation, store, abandon_on_cancel=True
         )

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from google.protobuf.message import Message
 
 from skerry.cluster.calls import ShardCall
-from skerry.cluster.exchange import Batch, Scope, ShardQuery, Tally
+from skerry.cluster.exchange import Batch, Scope, SearchStats, ShardQuery
 
 SERVICE = "skerry.v1.ShardService"
 
@@ -35,11 +35,11 @@ class Flush:
 
 
 @dataclass(frozen=True, slots=True)
-class Piece:
+class ReplyChunk:
     """A part of a reply. A search gives at least one ranked piece, then any later matches."""
 
     batch: Batch = field(default_factory=Batch)
-    tally: Tally = field(default_factory=Tally)
+    stats: SearchStats = field(default_factory=SearchStats)
     """Of the whole search so far."""
     flush: Flush | None = None
     """Set on the pieces of the ranked batch."""
@@ -79,7 +79,7 @@ class Lease:
 
 
 class Stream(Protocol):
-    async def next(self) -> Piece | None:
+    async def next(self) -> ReplyChunk | None:
         """The next piece, or None as a heartbeat. Cancelling the wait loses nothing."""
 
     def close(self) -> None:

@@ -10,7 +10,7 @@ Docs: TypeAlias = NDArray[np.int64]
 """Documents, by their number in a view."""
 Mask: TypeAlias = NDArray[np.bool_]
 Ranks: TypeAlias = NDArray[np.int64]
-Marks: TypeAlias = NDArray[np.uint64]
+MatchFlags: TypeAlias = NDArray[np.uint64]
 Matches: TypeAlias = NDArray[np.uint32]
 """A row for each match: an index into the documents at hand, start, end, marks."""
 

@@ -22,7 +22,7 @@ class SearchedField:
 
 
 @dataclass(frozen=True, slots=True)
-class Round:
+class Relaxation:
     """How forgiving one attempt is. Each round finds all that the rounds before it find."""
 
     typos: int
@@ -46,7 +46,7 @@ class Statistics:
 class Keywords:
     words: tuple[Word, ...]
     fields: tuple[SearchedField, ...]
-    round: Round
+    round: Relaxation
     phrases: tuple[tuple[int, int], ...] = ()
     """The first and last index of words that must stand in a row."""
     shown: bool = True
@@ -59,6 +59,6 @@ class Probe:
     """The one question before a keyword search: how many files does each round find?"""
 
     keywords: Keywords
-    rounds: tuple[tuple[Round, int], ...]
+    rounds: tuple[tuple[Relaxation, int], ...]
     """Each with the count at which a server may stop, and skip the rounds after it."""
     statistics: bool

@@ -58,7 +58,7 @@ class Empty(Enum):
 
 
 @dataclass(frozen=True, slots=True)
-class Need:
+class RequiredLiterals:
     sequences: tuple[Sequence, ...]
     left: int = 0
     right: int = 0
@@ -73,7 +73,7 @@ class Need:
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    needs: tuple[Need, ...]
+    needs: tuple[RequiredLiterals, ...]
     alphabet: int
     """Every byte that a match may hold."""
     min_length: int
@@ -92,7 +92,7 @@ def plan(term: Term) -> Plan:
         return _plan_tree(tree_of(term))
     text = term.pattern.encode()
     sequence = tuple([1 << b for b in text] if term.case_sensitive else [FOLDED[b] for b in text])
-    return Plan((Need((sequence,)),), reduce(or_, sequence), len(text), exact=True)
+    return Plan((RequiredLiterals((sequence,)),), reduce(or_, sequence), len(text), exact=True)
 
 
 def tree_of(term: Term) -> Tree:
@@ -111,9 +111,9 @@ def _plan_tree(tree: Tree) -> Plan:
     items, alphabet, min_length = flatten(tree), alphabet_of(tree), min_length_of(tree)
     if fixed := _exact_plan(items, alphabet):
         return fixed
-    starts = Need(((first,),) if (first := _first_bytes(tree)) else (), 0, alphabet)
-    found = sorted(dict.fromkeys(_needs(tree)), key=Need.frequency)
-    anchor = min([*found[:1], starts], key=Need.frequency)
+    starts = RequiredLiterals(((first,),) if (first := _first_bytes(tree)) else (), 0, alphabet)
+    found = sorted(dict.fromkeys(_needs(tree)), key=RequiredLiterals.frequency)
+    anchor = min([*found[:1], starts], key=RequiredLiterals.frequency)
     others = {need.sequences: need for need in found if need.frequency() < USEFUL}
     others.pop(anchor.sequences, None)
     empty = Empty.SOMEWHERE if min_length == 0 else Empty.NEVER
@@ -143,7 +143,9 @@ def _exact_plan(items: list[Tree], alphabet: int) -> Plan | None:
         sequence += char.sequences[0] * times
     if not sequence:
         return None
-    return Plan((Need((tuple(sequence),)),), alphabet, len(sequence), True, edges[0], edges[1])
+    return Plan(
+        (RequiredLiterals((tuple(sequence),)),), alphabet, len(sequence), True, edges[0], edges[1]
+    )
 
 
 def alphabet_of(tree: Tree) -> int:
@@ -239,12 +241,12 @@ def sequences_of(tree: Tree) -> list[Sequence] | None:
     return result
 
 
-def _needs(tree: Tree) -> list[Need]:
+def _needs(tree: Tree) -> list[RequiredLiterals]:
     items = flatten(tree)
     alphabets = [alphabet_of(item) for item in items]
     before = list(accumulate(alphabets, or_, initial=0))
     after = list(accumulate(reversed(alphabets), or_, initial=0))[::-1]
-    needs: list[Need] = []
+    needs: list[RequiredLiterals] = []
     run: list[Sequence] = [()]
     left = 0
 
@@ -258,7 +260,7 @@ def _needs(tree: Tree) -> list[Need]:
     def close(right: int, next_left: int) -> None:
         nonlocal run, left
         if all(run) and len(run) <= MAX_ANCHORS:
-            needs.append(Need(tuple(dict.fromkeys(run)), left, right))
+            needs.append(RequiredLiterals(tuple(dict.fromkeys(run)), left, right))
         run, left = [()], next_left
 
     for index, item in enumerate(items):
@@ -281,19 +283,19 @@ def _needs(tree: Tree) -> list[Need]:
     return needs
 
 
-def _inner_needs(tree: Tree) -> list[Need]:
+def _inner_needs(tree: Tree) -> list[RequiredLiterals]:
     if isinstance(tree, Repeat) and tree.least:
         alphabet = alphabet_of(tree)
         return [replace(need, right=alphabet) for need in _needs(tree.child)]
     if not isinstance(tree, Choice):
         return []
-    options = [sorted(_needs(option), key=Need.frequency) for option in tree.options]
+    options = [sorted(_needs(option), key=RequiredLiterals.frequency) for option in tree.options]
     if not all(options):
         return []
     # Each option's best need, and each option's second best where it has one.
     picks = [[needs[min(rank, len(needs) - 1)] for needs in options] for rank in (0, 1)]
     joined = [
-        Need(
+        RequiredLiterals(
             tuple(dict.fromkeys(sequence for need in pick for sequence in need.sequences)),
             reduce(or_, (need.left for need in pick)),
             reduce(or_, (need.right for need in pick)),

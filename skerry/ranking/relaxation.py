@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from skerry.errors import RequestError, suggestion
 from skerry.query.keyword_parse import Reading
-from skerry.query.keywords import FIELDS, Keywords, Round, SearchedField, Word
+from skerry.query.keywords import FIELDS, Keywords, Relaxation, SearchedField, Word
 from skerry.query.words import split_words
 from skerry.v1.options_pb2 import SearchOptions
 
@@ -82,24 +82,24 @@ def keywords_of(reading: Reading, options: SearchOptions) -> Keywords:
         return Word(text, 0 if text[0].isdigit() else min(int(typos), most), prefix, same)
 
     phrases = tuple((kept.index(first), kept.index(last)) for first, last in reading.phrases)
-    strict = Round(0, (tuple(range(len(kept))),))
+    strict = Relaxation(0, (tuple(range(len(kept))),))
     return Keywords(tuple(map(word, kept)), fields, strict, phrases, reading.shown)
 
 
 @dataclass(frozen=True, slots=True)
-class Rounds:
-    with_typos: tuple[Round, ...]
+class RelaxationPlan:
+    with_typos: tuple[Relaxation, ...]
     """From no typos to all that are allowed."""
-    with_drops: tuple[Round, ...]
+    with_drops: tuple[Relaxation, ...]
     typo_threshold: int
     drop_threshold: int
 
-    def asked(self) -> tuple[tuple[Round, int], ...]:
+    def asked(self) -> tuple[tuple[Relaxation, int], ...]:
         enough = max(self.typo_threshold, self.drop_threshold)
         typos = [(one, enough) for one in self.with_typos]
         return (*typos, *((one, self.drop_threshold) for one in self.with_drops))
 
-    def choose(self, counts: Sequence[Sequence[int]]) -> Round:
+    def choose(self, counts: Sequence[Sequence[int]]) -> Relaxation:
         """`counts` has each server's counts. One that stopped early has enough for the rest too."""
         rounds = (*self.with_typos, *self.with_drops)
         totals = [sum(own[min(i, len(own) - 1)] for own in counts) for i in range(len(rounds))]
@@ -113,7 +113,7 @@ class Rounds:
         return rounds[0] if not totals[at] else rounds[at]
 
 
-def rounds_of(keywords: Keywords, options: SearchOptions) -> Rounds:
+def rounds_of(keywords: Keywords, options: SearchOptions) -> RelaxationPlan:
     allowed = sum(word.typos for word in keywords.words)
     everything = keywords.round.required
     budgets = sorted({0, min(1, allowed), min(2, allowed), allowed})
@@ -127,9 +127,9 @@ def rounds_of(keywords: Keywords, options: SearchOptions) -> Rounds:
     )
     fronts = [(tuple(sorted(quoted + loose[:size])),) for size in sizes]
     backs = [(*fronts[-1], tuple(loose[-size:])) for size in sizes if not quoted]
-    return Rounds(
-        tuple(Round(budget, everything) for budget in budgets),
-        tuple(Round(allowed, required) for required in fronts + backs),
+    return RelaxationPlan(
+        tuple(Relaxation(budget, everything) for budget in budgets),
+        tuple(Relaxation(allowed, required) for required in fronts + backs),
         options.typo_tokens_threshold,
         options.drop_tokens_threshold,
     )

@@ -410,12 +410,12 @@ class Pages(_message.Message):
     pages: _containers.RepeatedCompositeFieldContainer[Pages.Page]
     def __init__(self, pages: _Optional[_Iterable[_Union[Pages.Page, _Mapping]]] = ...) -> None: ...
 
-class Piece(_message.Message):
-    __slots__ = ("files", "ids", "key_parts", "tally", "flush", "more_ranked", "last", "timed_out", "answer")
+class ReplyChunk(_message.Message):
+    __slots__ = ("files", "ids", "key_parts", "stats", "flush", "more_ranked", "last", "timed_out", "answer")
     FILES_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
     KEY_PARTS_FIELD_NUMBER: _ClassVar[int]
-    TALLY_FIELD_NUMBER: _ClassVar[int]
+    STATS_FIELD_NUMBER: _ClassVar[int]
     FLUSH_FIELD_NUMBER: _ClassVar[int]
     MORE_RANKED_FIELD_NUMBER: _ClassVar[int]
     LAST_FIELD_NUMBER: _ClassVar[int]
@@ -424,15 +424,15 @@ class Piece(_message.Message):
     files: _containers.RepeatedScalarFieldContainer[bytes]
     ids: _containers.RepeatedScalarFieldContainer[int]
     key_parts: _containers.RepeatedScalarFieldContainer[bytes]
-    tally: Tally
+    stats: SearchStats
     flush: Flush
     more_ranked: bool
     last: bool
     timed_out: bool
     answer: bytes
-    def __init__(self, files: _Optional[_Iterable[bytes]] = ..., ids: _Optional[_Iterable[int]] = ..., key_parts: _Optional[_Iterable[bytes]] = ..., tally: _Optional[_Union[Tally, _Mapping]] = ..., flush: _Optional[_Union[Flush, _Mapping]] = ..., more_ranked: _Optional[bool] = ..., last: _Optional[bool] = ..., timed_out: _Optional[bool] = ..., answer: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, files: _Optional[_Iterable[bytes]] = ..., ids: _Optional[_Iterable[int]] = ..., key_parts: _Optional[_Iterable[bytes]] = ..., stats: _Optional[_Union[SearchStats, _Mapping]] = ..., flush: _Optional[_Union[Flush, _Mapping]] = ..., more_ranked: _Optional[bool] = ..., last: _Optional[bool] = ..., timed_out: _Optional[bool] = ..., answer: _Optional[bytes] = ...) -> None: ...
 
-class Tally(_message.Message):
+class SearchStats(_message.Message):
     __slots__ = ("files", "lines", "matches", "counts_exact", "scanned", "damaged")
     FILES_FIELD_NUMBER: _ClassVar[int]
     LINES_FIELD_NUMBER: _ClassVar[int]

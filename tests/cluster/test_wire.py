@@ -170,10 +170,10 @@ def test_a_malformed_tree_is_refused(tree):
 
 
 def test_a_page_ranked_by_other_rules_is_not_exact():
-    piece = pb.Piece.FromString(messages.encode_piece(EXAMPLES["ranked-piece"]))
-    assert piece.flush.exact
-    piece.flush.ranking_version += 1
-    assert not messages.decode_piece(piece.SerializeToString(), SEARCH).flush.exact
+    chunk = pb.ReplyChunk.FromString(messages.encode_chunk(EXAMPLES["ranked-piece"]))
+    assert chunk.flush.exact
+    chunk.flush.ranking_version += 1
+    assert not messages.decode_chunk(chunk.SerializeToString(), SEARCH).flush.exact
 
 
 def test_replies_of_any_size_stay_apart_and_under_a_mebibyte():

@@ -12,7 +12,7 @@ from skerry.errors import UnavailableError
 from skerry.frontend.cluster.merge import UNAVAILABLE
 from skerry.indexer.api import build_index
 from skerry.net.access import Caller
-from skerry.shard.server.shard_set import Holdings
+from skerry.shard.server.shard_set import ShardSet
 from support.cluster import frontend_of, shard_servers, wait_until
 from support.frontends import asking
 from support.repos import write_tree
@@ -62,7 +62,7 @@ async def test_a_store_that_fails_under_a_single_server_is_not_named(tmp_path, m
     index = partial(build_index, tmp_path / "index", [str(tmp_path / "api")], workers=0)
     await trio.to_thread.run_sync(index)
     async with asking(tmp_path / "index") as ask:
-        monkeypatch.setattr(Holdings, "generation", fail)
+        monkeypatch.setattr(ShardSet, "generation", fail)
         [lost] = (await ask.search("needle", Caller("team", ("a*",)))).done.missing
         assert (lost.repos, lost.reason) == (["api"], UNAVAILABLE)
         assert str(tmp_path) in (await ask.search("needle")).done.missing[0].reason

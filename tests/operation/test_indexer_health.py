@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from skerry.cli.commands.status import command
-from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.generation_watcher import GenerationWatcher
 from skerry.errors import ConfigError
 from skerry.frontend.cluster.indexer_health import IndexerHealth
 from skerry.indexer.api import build_index
@@ -98,7 +98,7 @@ def test_the_slowest_partition_counts_until_it_is_wound_down(tmp_path):
 
 async def test_a_cause_is_kept_from_restricted_callers(store):
     write_heartbeat(store, 0, Heartbeat(time.time(), problem="cannot read secret-repo"))
-    health = IndexerHealth(await Feed.open(store))
+    health = IndexerHealth(await GenerationWatcher.open(store))
     await health.refresh()
     assert health.warnings(with_causes=False) == [
         "the indexer of partition 0 failed its last round"

@@ -4,11 +4,11 @@ import pytest
 import trio
 import trio.testing
 
-from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.generation_watcher import GenerationWatcher
 from skerry.config import Config
 from skerry.frontend.cluster.indexer_health import IndexerHealth
 from skerry.indexer.api import build_index, make_request, open_indexer
-from skerry.indexer.options import Orders
+from skerry.indexer.options import IndexOptions
 from skerry.indexer.pipeline.requests import Request
 from skerry.indexer.pipeline.watch import watch
 from skerry.indexer.report import Report
@@ -57,9 +57,9 @@ def requests_a_minute(s3, monkeypatch, start):
 
 def test_an_idle_frontend(s3, monkeypatch):
     async def start(nursery):
-        feed = await Feed.open(open_store(ROOT))
-        nursery.start_soon(feed.run)
-        nursery.start_soon(IndexerHealth(feed).run)
+        watcher = await GenerationWatcher.open(open_store(ROOT))
+        nursery.start_soon(watcher.run)
+        nursery.start_soon(IndexerHealth(watcher).run)
 
     counted = requests_a_minute(s3, monkeypatch, start)
     assert counted == {("LIST", "manifests"): 6, ("GET", "locks"): 1}
@@ -71,7 +71,7 @@ def test_an_idle_watcher(s3, monkeypatch):
 
     monkeypatch.setattr(lease, "TERM_SECONDS", 3600)  # renewals go by the real clock
     store, config = open_store(ROOT), Config()
-    with open_indexer(store, Orders(workers=0), Config) as indexer:
+    with open_indexer(store, IndexOptions(workers=0), Config) as indexer:
         counted = requests_a_minute(s3, monkeypatch, start)
     assert counted["LIST", "requests"] == 6
     assert sum(counted.values()) <= 17
@@ -79,7 +79,7 @@ def test_an_idle_watcher(s3, monkeypatch):
 
 async def test_a_request_is_posted_without_waiting_for_a_renewal(s3, monkeypatch):
     monkeypatch.setattr(lease, "TERM_SECONDS", 3600)
-    store, orders, reports = open_store(ROOT), Orders(workers=0), []
+    store, orders, reports = open_store(ROOT), IndexOptions(workers=0), []
     with open_indexer(store, orders, Config) as indexer:
         async with trio.open_nursery() as watching:
             watching.start_soon(watch, indexer, store, Config, Report(), lambda *_: None)

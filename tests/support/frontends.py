@@ -4,7 +4,7 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
 
 from skerry.api.options import from_values
-from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.generation_watcher import GenerationWatcher
 from skerry.cluster.placement import Placement
 from skerry.config import Config, load_config
 from skerry.frontend.cluster.cluster import Cluster
@@ -16,9 +16,9 @@ from skerry.manifest.format import Holding, Manifest, RepoRecord, ShardRecord
 from skerry.model.generation import Repository
 from skerry.net.access import ANYONE
 from skerry.shard.format.writer import write_shard
-from skerry.shard.server.scheduler import Workers
+from skerry.shard.server.scheduler import Scheduler
 from skerry.shard.server.server import LocalServer
-from skerry.shard.server.shard_set import Holdings
+from skerry.shard.server.shard_set import ShardSet
 from skerry.storage import open_store
 from skerry.v1.repos_pb2 import SearchRepositoriesRequest
 from skerry.v1.search_pb2 import FileMatch, SearchRequest
@@ -38,8 +38,8 @@ def publish(root, documents, splits=1, repositories=()):
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("wb") as file:
             write_shard(file, own, {name: repo.priority for name, repo in known.items()})
-        holdings = {d.repo: Holding(files=1) for d in own}
-        shards.append(ShardRecord(str(number), path.stat().st_size, len(own), 0, holdings))
+        shard_set = {d.repo: Holding(files=1) for d in own}
+        shards.append(ShardRecord(str(number), path.stat().st_size, len(own), 0, shard_set))
     repos = {name: RepoRecord(repo) for name, repo in known.items()}
     manifest = Manifest(number=1, published=1.0, shards=tuple(shards), repos=repos)
     write_manifest(open_store(str(root)), manifest)
@@ -94,17 +94,17 @@ class Asker:
 @asynccontextmanager
 async def asking(root, servers=0):
     """With no servers, the embedded arrangement; else each holds its share of the shards."""
-    feed = await Feed.open(open_store(str(root)))
-    async with background(feed) as nursery:
+    watcher = await GenerationWatcher.open(open_store(str(root)))
+    async with background(watcher) as nursery:
         if not servers:
-            yield Asker(await local_cluster(nursery, feed))
+            yield Asker(await local_cluster(nursery, watcher))
             return
-        names, workers, started = frozenset(map(str, range(servers))), Workers(), {}
+        names, workers, started = frozenset(map(str, range(servers))), Scheduler(), {}
         for name in names:
-            holdings = Holdings(feed, Placement(name, names))
-            await holdings.settle()
-            started[name] = LocalServer(holdings, workers)
-        cluster = Cluster(nursery, feed)
+            shard_set = ShardSet(watcher, Placement(name, names))
+            await shard_set.settle()
+            started[name] = LocalServer(shard_set, workers)
+        cluster = Cluster(nursery, watcher)
         cluster.members.update(sorted(names), started.__getitem__)
         await cluster.meet()
         yield Asker(cluster)

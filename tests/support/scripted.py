@@ -13,9 +13,9 @@ from zlib import crc32
 import trio
 
 from skerry.cluster.calls import ShardCall
-from skerry.cluster.exchange import Batch, Scope, ShardQuery, Tally
-from skerry.cluster.generation_watcher import Feed
-from skerry.cluster.servers import HEARTBEAT_SECONDS, POLL_SECONDS, Piece, Report
+from skerry.cluster.exchange import Batch, Scope, SearchStats, ShardQuery
+from skerry.cluster.generation_watcher import GenerationWatcher
+from skerry.cluster.servers import HEARTBEAT_SECONDS, POLL_SECONDS, ReplyChunk, Report
 from skerry.cluster.wire import messages
 from skerry.errors import UnavailableError
 from skerry.frontend.cluster.cluster import Cluster
@@ -91,8 +91,8 @@ class ScriptedSearch:
     def take(self):
         return self._cut(self._found, with_keys=False)
 
-    def tally(self):
-        return Tally(self._count, self._count, self._count, self.finished)
+    def stats(self):
+        return SearchStats(self._count, self._count, self._count, self.finished)
 
     def _cut(self, hits, with_keys):
         some = hits[: self._per_piece]
@@ -142,7 +142,7 @@ class _ScriptedStream:
     def __init__(self, server, request):
         self.request = request
         self.closed = False
-        self.pieces = 0
+        self.chunks = 0
         self._server = server
         self._broken = None
         self._waiting = trio.CancelScope()
@@ -164,28 +164,30 @@ class _ScriptedStream:
     async def next(self):
         if self._server.refusal:
             raise self._server.refusal
-        if self.pieces >= self._server.dies_after_pieces:
+        if self.chunks >= self._server.dies_after_pieces:
             self._server.dies_at = 0
         if not self._broken:
             with trio.CancelScope() as self._waiting:
-                piece = await self._piece()
-                return piece and messages.decode_piece(messages.encode_piece(piece), self.request)
+                chunk = await self._chunk()
+                return chunk and messages.decode_chunk(messages.encode_chunk(chunk), self.request)
         raise UnavailableError(self._broken)
 
-    async def _piece(self):
+    async def _chunk(self):
         await self._server.pass_time(0)
         if isinstance(self.request.task, ShardCall):
-            return Piece(
-                tally=Tally(damaged=self._damaged), last=True, answer=RepoNames(names=self._sound)
+            return ReplyChunk(
+                stats=SearchStats(damaged=self._damaged),
+                last=True,
+                answer=RepoNames(names=self._sound),
             )
-        while (piece := self._collector.piece(trio.current_time() + 1e-9)) is None:
+        while (chunk := self._collector.chunk(trio.current_time() + 1e-9)) is None:
             if trio.current_time() >= self._beat:
                 self._beat = trio.current_time() + HEARTBEAT_SECONDS
                 return None
             await self._server.pass_time(STEP_MS / 1000)
             self._collector.step()
-        self.pieces += 1
-        return replace(piece, tally=replace(piece.tally, damaged=self._damaged))
+        self.chunks += 1
+        return replace(chunk, stats=replace(chunk.stats, damaged=self._damaged))
 
 
 def generation_of(shards, id="g1"):
@@ -197,10 +199,12 @@ def generation_of(shards, id="g1"):
 async def scripted_cluster(scripts, *holdings):
     """Yields a Cluster and its servers, one for each collection of shard names."""
     servers = [ScriptedServer(scripts, held) for held in holdings]
-    feed = Feed(SimpleNamespace(poll_seconds=0.1, idle_poll_seconds=0.1), generation_of(scripts))
+    watcher = GenerationWatcher(
+        SimpleNamespace(poll_seconds=0.1, idle_poll_seconds=0.1), generation_of(scripts)
+    )
     async with trio.open_nursery() as nursery:
-        cluster = Cluster(nursery, feed)
-        cluster.feed = feed
+        cluster = Cluster(nursery, watcher)
+        cluster.watcher = watcher
         cluster.members.update(map(str, range(len(servers))), lambda name: servers[int(name)])
         await cluster.meet()
         yield cluster, servers

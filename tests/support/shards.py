@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass, replace
 
 from skerry.api import options
-from skerry.cluster.exchange import Scope, ShardQuery, Tally
+from skerry.cluster.exchange import Scope, SearchStats, ShardQuery
 from skerry.model.document import Document, Kind, Symbols
 from skerry.model.generation import Generation, Repository, ShardEntry
 from skerry.query.parse import parse
 from skerry.shard.format.reader import Shard
 from skerry.shard.format.writer import write_shard
-from skerry.shard.search.top_k import Search
+from skerry.shard.search.top_k import TopKSearch
 from skerry.shard.view.view import View
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import FileMatch
@@ -53,7 +53,7 @@ class Result:
     files: list[FileMatch]
     exact: bool
     reason: str
-    tally: Tally
+    stats: SearchStats
 
     @property
     def paths(self):
@@ -72,7 +72,7 @@ def drain(source):
 
 def run(view, query, scope=None, steps=None):
     """Search to the end, flushing when the page is ready or after `steps` steps."""
-    running = Search(view, query, scope or Scope())
+    running = TopKSearch(view, query, scope or Scope())
     while not running.ready and steps != 0:
         running.step()
         steps = steps and steps - 1
@@ -81,7 +81,7 @@ def run(view, query, scope=None, steps=None):
     while not running.finished:
         running.step()
         files += drain(running.take)
-    return Result(files, exact, reason, running.tally())
+    return Result(files, exact, reason, running.stats())
 
 
 def search(view, text, **given):

@@ -13,14 +13,14 @@ from skerry.shard.keywords import features, matcher, terms
 from skerry.shard.matching import batching, filters, term
 from skerry.shard.repos import outline_table
 from skerry.shard.scoring import code_bounds, keyword, order, sort_columns
-from skerry.shard.scoring.code import CodeProfile
-from skerry.shard.scoring.keyword import KeywordProfile
+from skerry.shard.scoring.code import CodeScorer
+from skerry.shard.scoring.keyword import KeywordScorer
 from skerry.shard.search import render, top_k
 
 IN_PYTHON = [
-    (CodeProfile, "few", 0),
-    (KeywordProfile, "few", 0),
-    (KeywordProfile, "kept_pages", 0),
+    (CodeScorer, "few", 0),
+    (KeywordScorer, "few", 0),
+    (KeywordScorer, "kept_pages", 0),
     (code_bounds, "FEW_NAMES", 0),
     (code_bounds, "MANY", 0),
     (code_bounds, "PIECE", 16),

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from skerry.api.options import resolve, with_presets
 from skerry.cluster import calls
-from skerry.cluster.exchange import Batch, Scope, ShardQuery, Tally
-from skerry.cluster.servers import Flush, Lease, Piece, Report, Request
+from skerry.cluster.exchange import Batch, Scope, SearchStats, ShardQuery
+from skerry.cluster.servers import Flush, Lease, ReplyChunk, Report, Request
 from skerry.cluster.wire import frames, messages
 from skerry.query import nodes
-from skerry.query.keywords import Keywords, Probe, Round, SearchedField, Statistics, Word
+from skerry.query.keywords import Keywords, Probe, Relaxation, SearchedField, Statistics, Word
 from skerry.ranking.page.sorting import SortKey
 from skerry.v1 import shard_pb2 as pb
 from skerry.v1.cluster_pb2 import Frame
@@ -39,7 +39,7 @@ EVERY_NODE = nodes.And(
 KEYWORDS = Keywords(
     words=(Word("config", typos=1, prefix=True, synonyms=("cfg",)), Word("load")),
     fields=(SearchedField("name", weight=15, typos=2),),
-    round=Round(typos=1, required=((0, 1), ())),
+    round=Relaxation(typos=1, required=((0, 1), ())),
     phrases=((0, 1),),
     shown=False,
     statistics=Statistics(files=9, files_with_words=8, total_words=70, files_with=(3, 4)),
@@ -63,7 +63,7 @@ _CALLS = {
         pb.FileVersions(versions=[{"file": b"head", "content": b"text"}]),
     ),
     "count-words": (
-        calls.CountWords(TERM, Probe(KEYWORDS, ((Round(0, ((0,),)), 5),), statistics=True)),
+        calls.CountWords(TERM, Probe(KEYWORDS, ((Relaxation(0, ((0,),)), 5),), statistics=True)),
         pb.WordCounts(files=[0, 6], statistics={"files": 9, "files_with": [3]}),
     ),
     "list-skipped": (
@@ -87,15 +87,15 @@ EXAMPLES = {
         ShardQuery(nodes.RepoSet(frozenset()), PRESETS, 0), Scope("", frozenset(), ()), 0, 0
     ),
     "search-with-defaults": Request(ShardQuery(nodes.Term("a"), DEFAULTS, 50), SCOPE, 0.5, 20.0),
-    "ranked-piece": Piece(
+    "ranked-piece": ReplyChunk(
         Batch([b"one", b"two"], [2**64 - 1, 0], [(b"a", b"", b"t"), (b"b", b"c", b"u")]),
-        Tally(files=2, lines=3, matches=4, scanned=5),
+        SearchStats(files=2, lines=3, matches=4, scanned=5),
         Flush(exact=True, reason="proven"),
         more_ranked=True,
     ),
-    "last-piece": Piece(
+    "last-piece": ReplyChunk(
         Batch([b"three"], [7]),
-        Tally(counts_exact=False, damaged=(("s1", "cannot read \udcff"),)),
+        SearchStats(counts_exact=False, damaged=(("s1", "cannot read \udcff"),)),
         last=True,
         timed_out=True,
     ),
@@ -103,7 +103,10 @@ EXAMPLES = {
     "report": Report(2**62, "g1", frozenset("ab"), frozenset("b"), (("c", "cut short"),), 2, True),
     "report-while-loading": Report(),
     **{name: Request(call, SCOPE) for name, (call, _) in _CALLS.items()},
-    **{f"{name}-answer": Piece(last=True, answer=answer) for name, (_, answer) in _CALLS.items()},
+    **{
+        f"{name}-answer": ReplyChunk(last=True, answer=answer)
+        for name, (_, answer) in _CALLS.items()
+    },
 }
 
 
@@ -113,7 +116,7 @@ def encode(value):
         return frames.request_frame(messages.encode_request(value))
     if isinstance(value, Lease):
         return frames.request_frame(messages.encode_lease(value))
-    encoder = messages.encode_piece if isinstance(value, Piece) else messages.encode_report
+    encoder = messages.encode_chunk if isinstance(value, ReplyChunk) else messages.encode_report
     (frame,) = frames.reply_frames(encoder(value))
     return frame
 
@@ -121,9 +124,9 @@ def encode(value):
 def decode(name, frame):
     """Reads a frame as the kind of value that the example of this name is."""
     body, kind = Frame.FromString(frame).body, type(EXAMPLES[name])
-    if kind is Piece:
+    if kind is ReplyChunk:
         request = EXAMPLES[name.removesuffix("-answer")] if name.endswith("-answer") else SEARCH
-        return messages.decode_piece(body, request)
+        return messages.decode_chunk(body, request)
     decoders = {
         Request: messages.decode_request,
         Lease: messages.decode_lease,

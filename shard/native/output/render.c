@@ -117,14 +117,14 @@ static void collect_lines(Render *r, u32 count) {
 /* Keeps the best lines: by how the match lies, then by how many terms meet there, then the first. */
 static void choose_lines(Render *r) {
     Line *lines = ITEMS(r->lines, Line);
-    u32 count = COUNT(r->lines, Line), tally[WEIGHTS] = {0}, kept = 0, room = r->max_lines;
+    u32 count = COUNT(r->lines, Line), stats[WEIGHTS] = {0}, kept = 0, room = r->max_lines;
     if (count <= room) return;
     for (u32 i = 0; i < count; i++) {
         u32 level = 31 - __builtin_clz(lines[i].marks | 1), terms = __builtin_popcount(lines[i].terms);
-        tally[lines[i].weight = level * 8 + MIN(terms, 7)]++;
+        stats[lines[i].weight = level * 8 + MIN(terms, 7)]++;
     }
     u32 least = WEIGHTS - 1;
-    for (; tally[least] < room; least--) room -= tally[least];
+    for (; stats[least] < room; least--) room -= stats[least];
     for (u32 i = 0; i < count; i++)
         if (lines[i].weight > least || (lines[i].weight == least && room && room--))
             lines[kept++] = lines[i];

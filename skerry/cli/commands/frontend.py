@@ -52,7 +52,7 @@ def command(
 async def remote_cluster(
     process: Daemon, entries: Callable[[], Sequence[str]], copies: int
 ) -> Cluster:
-    cluster = Cluster(process.nursery, process.feed, copies)
+    cluster = Cluster(process.nursery, process.watcher, copies)
     config = process.config()
 
     def connect(address: str) -> grpcio.Channel:

@@ -16,7 +16,7 @@ from skerry.cli.output.index_report import progress, show
 from skerry.config import load_config
 from skerry.indexer.api import index_once, make_request, open_indexer
 from skerry.indexer.nurseries import open_nursery
-from skerry.indexer.options import Orders, Share
+from skerry.indexer.options import IndexOptions, Share
 from skerry.indexer.pipeline.requests import Request
 from skerry.indexer.report import Report
 from skerry.storage import Store, open_store
@@ -88,9 +88,9 @@ def command(
     if root == flags.default_index():
         _make_private(Path(root))
     store = open_store(root)
-    orders = Orders(sources, share, workers, prune, compact, not no_verify, allow_empty)
+    options = IndexOptions(sources, share, workers, prune, compact, not no_verify, allow_empty)
     if watching:
-        _until_signal(lambda: _watch(store, orders, config_path, quiet))
+        _until_signal(lambda: _watch(store, options, config_path, quiet))
         return 0
 
     config = load_config(config_path)
@@ -99,12 +99,12 @@ def command(
     if refresh or remove:
         request = Request(refresh, remove)
         ended_by = _until_signal(
-            lambda: make_request(store, orders, config, request, reports.append)
+            lambda: make_request(store, options, config, request, reports.append)
         )
     else:
         reports.append(Report())
         with progress(reports[0], quiet):
-            ended_by = _until_signal(lambda: index_once(store, orders, config, reports[0]))
+            ended_by = _until_signal(lambda: index_once(store, options, config, reports[0]))
     if ended_by:
         return 128 + ended_by
     for report in reports:
@@ -121,7 +121,9 @@ def _make_private(folder: Path) -> None:
         folder.chmod(0o700)
 
 
-async def _watch(store: Store, orders: Orders, config_path: Path | None, quiet: bool) -> None:
+async def _watch(
+    store: Store, options: IndexOptions, config_path: Path | None, quiet: bool
+) -> None:
     from skerry.cli.running.config_watcher import ConfigWatcher
     from skerry.indexer.pipeline.watch import watch
     from skerry.telemetry import logs
@@ -141,7 +143,7 @@ async def _watch(store: Store, orders: Orders, config_path: Path | None, quiet: 
         failing = report.failures
 
     with (
-        open_indexer(store, orders, config) as indexer,
+        open_indexer(store, options, config) as indexer,
         logs.started(config),
         ExitStack() as first_round,
     ):

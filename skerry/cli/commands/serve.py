@@ -48,7 +48,7 @@ def command(
         for address in (grpc, http):
             check_client_address(process.config(), address)
         if not servers:
-            cluster = await local_cluster(process.nursery, process.feed)
+            cluster = await local_cluster(process.nursery, process.watcher)
             await serve_clients(process, cluster, grpc, http, probes)
             return
         async with supervise(root, config_path, servers, copies, process.stopping) as addresses:

@@ -17,9 +17,9 @@ from skerry.errors import ConfigError
 from skerry.net import tls
 from skerry.net.listener import Listener, open_listener
 from skerry.shard.server.grpc_server import ShardService
-from skerry.shard.server.scheduler import Workers
+from skerry.shard.server.scheduler import Scheduler
 from skerry.shard.server.server import LocalServer
-from skerry.shard.server.shard_set import Holdings
+from skerry.shard.server.shard_set import ShardSet
 
 log = logging.getLogger(__name__)
 
@@ -52,21 +52,21 @@ def command(
             found = await directory.look_up()
             if peers and not any(map(is_name, peers)) and not find_self(found, bound):
                 raise ConfigError(f"--grpc {grpc} is not among --peers")
-            holdings = Holdings(process.feed, Placement(servers=frozenset(), copies=copies))
+            shard_set = ShardSet(process.watcher, Placement(servers=frozenset(), copies=copies))
 
             def place(found: list[Peer]) -> None:
                 me = find_self(found, bound)
                 names = frozenset(peer.name for peer in found)
                 placement = Placement(me.name if me else "", names, copies)
-                if placement != holdings.placement:
+                if placement != shard_set.placement:
                     level = logging.INFO if me else logging.WARNING
                     news = "found the peers" if me else "this server is not among the peers"
                     log.log(level, news, extra={"me": placement.me, "peers": sorted(names)})
-                    holdings.placement = placement
+                    shard_set.placement = placement
 
             place(found)
             process.nursery.start_soon(directory.follow, place)
-            service = start_service(process, listener, holdings)
+            service = start_service(process, listener, shard_set)
             probes = await process.serve_probes(http, lambda: service.ready) if http else None
             daemon.announce(grpc, probes)
             await stop_service(process, service)
@@ -74,9 +74,9 @@ def command(
     daemon.run(root, config_path, main)
 
 
-def start_service(process: Daemon, listener: Listener, holdings: Holdings) -> ShardService:
-    service = ShardService(LocalServer(holdings, Workers()), process.config)
-    process.nursery.start_soon(holdings.run)
+def start_service(process: Daemon, listener: Listener, shard_set: ShardSet) -> ShardService:
+    service = ShardService(LocalServer(shard_set, Scheduler()), process.config)
+    process.nursery.start_soon(shard_set.run)
     listener.start({SERVICE: service.handler(listener.bridge)}, lambda: service.ready)
     return service
 

@@ -14,7 +14,7 @@ import trio
 from skerry.cli.flags import Decorator
 from skerry.cli.running import memory
 from skerry.cli.running.config_watcher import ConfigWatcher
-from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.generation_watcher import GenerationWatcher
 from skerry.cluster.peers import check_peers, split_address
 from skerry.errors import ConfigError
 from skerry.net.file_limit import raise_file_limit
@@ -34,7 +34,7 @@ SWITCH_SECONDS = 0.001
 @dataclass(frozen=True, slots=True)
 class Daemon:
     config: ConfigWatcher
-    feed: Feed
+    watcher: GenerationWatcher
     nursery: trio.Nursery
     """For tasks that run until the process ends."""
     stopping: trio.Event
@@ -63,10 +63,10 @@ def run(root: str, config_path: Path | None, main: Callable[[Daemon], Awaitable[
     store = open_store(root, config().server.cache)
 
     async def start() -> None:
-        feed = await Feed.open(store)
+        watcher = await GenerationWatcher.open(store)
         with trio.open_signal_receiver(signal.SIGTERM, signal.SIGINT) as signals:
-            async with background(feed) as nursery:
-                daemon = Daemon(config, feed, nursery, trio.Event())
+            async with background(watcher) as nursery:
+                daemon = Daemon(config, watcher, nursery, trio.Event())
                 nursery.start_soon(config.run)
                 nursery.start_soon(memory.tidy_when_idle)
                 nursery.start_soon(_obey, signals, daemon)

@@ -25,7 +25,7 @@ from skerry.cluster.peers import UNIX
 from skerry.cluster.placement import Placement
 from skerry.errors import UnavailableError
 from skerry.net.listener import open_listener
-from skerry.shard.server.shard_set import Holdings
+from skerry.shard.server.shard_set import ShardSet
 
 log = logging.getLogger(__name__)
 
@@ -113,14 +113,14 @@ def _child(root: str, config: str, folder: str, number: int, servers: int, copie
     async def serve(process: Daemon) -> None:
         process.nursery.start_soon(end_with_supervisor, process)
         names = frozenset(map(_name, range(servers)))
-        holdings = Holdings(process.feed, Placement(_name(number), names, copies))
-        await holdings.settle()
+        shard_set = ShardSet(process.watcher, Placement(_name(number), names, copies))
+        await shard_set.settle()
         async with open_listener(process.config()) as listener:
             try:
                 listener.server.add_insecure_port(_address(folder, number))
             except RuntimeError:
                 raise UnavailableError(f"cannot make a socket in {folder}") from None
-            service = start_service(process, listener, holdings)
+            service = start_service(process, listener, shard_set)
             with suppress(BrokenPipeError):
                 os.write(sys.stdout.fileno(), b"ready\n")
             await stop_service(process, service)

@@ -5,8 +5,8 @@ from itertools import chain
 from typing import Any
 
 from skerry.cluster.calls import ShardCall
-from skerry.cluster.exchange import Batch, Key, Scope, ShardQuery, Tally
-from skerry.cluster.servers import Flush, Lease, Piece, Report, Request
+from skerry.cluster.exchange import Batch, Key, Scope, SearchStats, ShardQuery
+from skerry.cluster.servers import Flush, Lease, ReplyChunk, Report, Request
 from skerry.cluster.wire import calls, features, queries
 from skerry.cluster.wire.values import decode_text, encode_figures, encode_text
 from skerry.v1 import shard_pb2 as pb
@@ -63,52 +63,52 @@ def _read_scope(message: pb.Scope) -> Scope:
     )
 
 
-def encode_piece(piece: Piece) -> bytes:
-    batch, tally = piece.batch, piece.tally
-    message = pb.Piece(
+def encode_chunk(chunk: ReplyChunk) -> bytes:
+    batch, stats = chunk.batch, chunk.stats
+    message = pb.ReplyChunk(
         files=batch.files,
         ids=batch.ids,
         key_parts=list(chain.from_iterable(batch.keys)),
-        tally=pb.Tally(
-            files=tally.files,
-            lines=tally.lines,
-            matches=tally.matches,
-            counts_exact=tally.counts_exact,
-            scanned=tally.scanned,
-            damaged=_damage_messages(tally.damaged),
+        stats=pb.SearchStats(
+            files=stats.files,
+            lines=stats.lines,
+            matches=stats.matches,
+            counts_exact=stats.counts_exact,
+            scanned=stats.scanned,
+            damaged=_damage_messages(stats.damaged),
         ),
-        more_ranked=piece.more_ranked,
-        last=piece.last,
-        timed_out=piece.timed_out,
+        more_ranked=chunk.more_ranked,
+        last=chunk.last,
+        timed_out=chunk.timed_out,
     )
-    if piece.flush is not None:
+    if chunk.flush is not None:
         flush = message.flush
-        flush.exact, flush.reason = piece.flush.exact, piece.flush.reason
+        flush.exact, flush.reason = chunk.flush.exact, chunk.flush.reason
         flush.ranking_version = RANKING_VERSION
-    if piece.answer is not None:
-        message.answer = piece.answer.SerializeToString()
+    if chunk.answer is not None:
+        message.answer = chunk.answer.SerializeToString()
     return message.SerializeToString()
 
 
-def decode_piece(data: bytes, request: Request) -> Piece:
+def decode_chunk(data: bytes, request: Request) -> ReplyChunk:
     """A piece of the reply to this request."""
-    message = pb.Piece.FromString(data)
-    files, tally = message.files[:], message.tally
+    message = pb.ReplyChunk.FromString(data)
+    files, stats = message.files[:], message.stats
     flush = answer = None
     if message.HasField("flush"):
         exact = message.flush.exact and message.flush.ranking_version == RANKING_VERSION
         flush = Flush(exact=exact, reason=message.flush.reason)
     if isinstance(request.task, ShardCall) and message.HasField("answer"):
         answer = calls.read_answer(request.task, message.answer)
-    return Piece(
+    return ReplyChunk(
         batch=Batch(files=files, ids=message.ids[:], keys=_keys(message.key_parts[:], len(files))),
-        tally=Tally(
-            files=tally.files,
-            lines=tally.lines,
-            matches=tally.matches,
-            counts_exact=tally.counts_exact,
-            scanned=tally.scanned,
-            damaged=_read_damage(tally.damaged),
+        stats=SearchStats(
+            files=stats.files,
+            lines=stats.lines,
+            matches=stats.matches,
+            counts_exact=stats.counts_exact,
+            scanned=stats.scanned,
+            damaged=_read_damage(stats.damaged),
         ),
         flush=flush,
         more_ranked=message.more_ranked,

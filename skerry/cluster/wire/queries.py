@@ -13,7 +13,7 @@ from skerry.cluster.exchange import ShardQuery
 from skerry.cluster.wire.features import unsupported
 from skerry.cluster.wire.values import clamped, decode_text, encode_figures, encode_text
 from skerry.query import nodes
-from skerry.query.keywords import FIELDS, Keywords, Round, SearchedField, Statistics, Word
+from skerry.query.keywords import FIELDS, Keywords, Relaxation, SearchedField, Statistics, Word
 from skerry.query.tokens import COMPARED
 from skerry.ranking.page.sorting import COLUMNS, META, TEXT_MATCH, SortKey
 from skerry.v1 import shard_pb2 as pb
@@ -238,14 +238,16 @@ def read_keywords(message: pb.Keywords) -> Keywords:
     )
 
 
-def write_relaxation(message: pb.Relaxation, relaxation: Round) -> None:
+def write_relaxation(message: pb.Relaxation, relaxation: Relaxation) -> None:
     message.typos = relaxation.typos
     for words in relaxation.required:
         message.required.add(words=words)
 
 
-def read_relaxation(message: pb.Relaxation) -> Round:
-    return Round(typos=message.typos, required=tuple(tuple(one.words) for one in message.required))
+def read_relaxation(message: pb.Relaxation) -> Relaxation:
+    return Relaxation(
+        typos=message.typos, required=tuple(tuple(one.words) for one in message.required)
+    )
 
 
 def write_statistics(message: pb.Statistics, statistics: Statistics) -> None:

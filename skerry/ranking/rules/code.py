@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from skerry.model.arrays import Marks, Ranks
+from skerry.model.arrays import MatchFlags, Ranks
 from skerry.ranking.rules import kinds
 from skerry.ranking.rules import match_flags as m
 from skerry.ranking.rules.ladder import Facts, Rule
@@ -16,7 +16,7 @@ _PLAIN_MARKS = np.arange(1 << 13)
 class Evidence:
     """The marks of each term of the query, for the same documents."""
 
-    def __init__(self, terms: Sequence[Marks], documents: int) -> None:
+    def __init__(self, terms: Sequence[MatchFlags], documents: int) -> None:
         self.terms: Ranks = np.array(terms, np.int64).reshape(len(terms), documents)
         """By term and document."""
         self.any: Ranks = self.terms[0] if len(terms) == 1 else np.bitwise_or.reduce(self.terms)

@@ -28,7 +28,7 @@ class Rule(Generic[Evidence]):
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Standing:
+class StaticRule:
     """A rule that ignores the query. Its rank is a view's column of that name, plus `shift`."""
 
     name: str
@@ -37,14 +37,14 @@ class Standing:
     facts: Callable[[int], Facts]
 
 
-PRIORITY = Standing(
+PRIORITY = StaticRule(
     "priority",
     2 * PRIORITY_RANGE,
     PRIORITY_RANGE,
     lambda rank: {"priority": rank - PRIORITY_RANGE},
 )
-IMPORTANCE = Standing("importance", importance.MAX_RANK, 0, importance.facts)
-STANDING = (PRIORITY, IMPORTANCE)
+IMPORTANCE = StaticRule("importance", importance.MAX_RANK, 0, importance.facts)
+STATIC_RULES = (PRIORITY, IMPORTANCE)
 
 
 def clamp_priority(priority: int) -> int:

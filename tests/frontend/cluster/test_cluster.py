@@ -10,10 +10,10 @@ SCRIPTS = {name: Script((Hit(name, 1),)) for name in "abcd"}
 
 
 def publish(cluster, generation):
-    feed = cluster.feed
-    feed.current = generation
-    feed.changed.set()
-    feed.changed = trio.Event()
+    watcher = cluster.watcher
+    watcher.current = generation
+    watcher.changed.set()
+    watcher.changed = trio.Event()
 
 
 def asked(server):
@@ -95,7 +95,7 @@ async def test_a_server_that_comes_back_is_used_again(autojump_clock):
 
 async def test_a_frontend_is_ready_from_full_service_until_no_server_is_up(autojump_clock, nursery):
     async with scripted_cluster(SCRIPTS, "ab", "") as (first, servers):
-        cluster = Cluster(nursery, first.feed)
+        cluster = Cluster(nursery, first.watcher)
         cluster.members.update("01", lambda name: servers[int(name)])
         states = []
         for change in (

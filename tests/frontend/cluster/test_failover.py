@@ -25,8 +25,8 @@ def best_first(scripts):
 def assert_whole(heard, scripts):
     assert sorted(heard.ranked + heard.rest) == sorted(best_first(scripts))
     assert heard.outcome.missing == []
-    assert heard.outcome.tally.files == len(best_first(scripts))
-    assert heard.outcome.tally.counts_exact
+    assert heard.outcome.stats.files == len(best_first(scripts))
+    assert heard.outcome.stats.counts_exact
 
 
 @pytest.mark.parametrize("pieces", [0, 1, 3])
@@ -53,7 +53,7 @@ async def test_with_no_other_copy_the_lost_repositories_are_named(autojump_clock
         during, after = await listen(cluster), await listen(cluster)
     assert during.missing == after.missing == ["repo-a"]
     assert "a3" in during.ranked
-    assert not during.outcome.tally.counts_exact
+    assert not during.outcome.stats.counts_exact
     assert after.outcome.missing[0].reason == "no server that is up has the shard; 0 is down"
 
 
@@ -214,10 +214,10 @@ def test_whatever_fails_a_reply_claims_nothing_false(scripts, copies, faults, fl
     assert len(files) == len(set(files))
     assert heard.ranked == [name for name in truth if name in heard.ranked]
     assert all(name in files or f"repo-{name[:2]}" in heard.missing for name in truth)
-    assert len(files) <= outcome.tally.files <= len(truth)
+    assert len(files) <= outcome.stats.files <= len(truth)
     if outcome.exact:
         assert heard.ranked == truth
-    if outcome.tally.counts_exact:
-        assert outcome.tally.lines == len(truth)
+    if outcome.stats.counts_exact:
+        assert outcome.stats.lines == len(truth)
     if len({at for at, _, _ in faults}) < copies and not timeout_ms:
         assert_whole(heard, scripts)

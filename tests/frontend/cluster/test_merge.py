@@ -16,7 +16,7 @@ async def test_servers_that_finish_early_do_not_wait_for_the_flush_time(autojump
     assert (heard.ranked, heard.rest) == (["b3", "a3", "b1", "a2", "b2", "a1"], [])
     assert heard.ended_ms == 40
     assert (heard.outcome.exact, heard.outcome.flush_reason) == (True, "finished")
-    assert (heard.outcome.tally.files, heard.outcome.tally.counts_exact) == (6, True)
+    assert (heard.outcome.stats.files, heard.outcome.stats.counts_exact) == (6, True)
 
 
 async def test_the_flush_time_is_kept_in_the_middle_of_a_shard(autojump_clock):
@@ -93,4 +93,4 @@ async def test_at_the_timeout_the_reply_has_what_was_found_and_names_the_rest(au
     assert heard.ended_ms <= 200
     assert (heard.outcome.timed_out, heard.missing) == (True, ["repo-b"])
     assert not heard.outcome.exact
-    assert not heard.outcome.tally.counts_exact
+    assert not heard.outcome.stats.counts_exact

@@ -267,7 +267,7 @@ def test_requests_are_the_same_however_their_bytes_are_split(cuts):
     parser = RequestParser()
     edges = [0, *sorted(cuts), len(CONVERSATION)]
     for first, last in pairwise(edges):
-        parser.feed(CONVERSATION[first:last])
+        parser.watcher(CONVERSATION[first:last])
     assert [(r.path, r.query, r.body, r.headers[-1]) for r in parser.requests] == [
         (b"/a", b"b=c", b"", (b"name", b"value")),
         (b"/b", b"c", b"hi", (b"transfer-encoding", b"chunked")),
@@ -280,7 +280,7 @@ def test_requests_are_the_same_however_their_bytes_are_split(cuts):
 def test_damaged_requests_are_parsed_or_refused(at, removed, added):
     parser = RequestParser()
     try:
-        parser.feed(CONVERSATION[:at] + added + CONVERSATION[at + removed :])
+        parser.watcher(CONVERSATION[:at] + added + CONVERSATION[at + removed :])
     except BadRequestError as error:
         assert error.status == 400
     assert len(parser.requests) <= 3

@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skerry.indexer.jobs.building import Piece
+from skerry.indexer.jobs.building import FileGroup
 from skerry.indexer.options import Share
 from skerry.indexer.partition.compaction import plan_merges
 from skerry.indexer.pipeline.backlog import Backlog
@@ -14,7 +14,7 @@ seeded = settings(derandomize=True, deadline=None)
 def cut(repos, shard_bytes, workers):
     backlog = Backlog(shard_bytes, workers)
     for name, weights in enumerate(repos):
-        backlog.add(Piece(str(name), 0, None, None, range(len(weights)), weights))
+        backlog.add(FileGroup(str(name), 0, None, None, range(len(weights)), weights))
     return list(iter(lambda: backlog.take(ending=True), []))
 
 

@@ -13,7 +13,7 @@ from skerry.config.repos import RepoConfig
 from skerry.errors import SkerryError
 from skerry.indexer import api
 from skerry.indexer.api import make_request, open_indexer
-from skerry.indexer.options import Orders
+from skerry.indexer.options import IndexOptions
 from skerry.indexer.partition.partition import Partition
 from skerry.indexer.pipeline import update
 from skerry.indexer.pipeline.requests import Request
@@ -25,7 +25,7 @@ from support.git_server import git_server
 from support.indexes import contents, generation, index
 from support.repos import commit, git_repo, write_tree
 
-ORDERS = Orders(workers=0)
+ORDERS = IndexOptions(workers=0)
 
 
 def config_of(*sources, **indexing):
@@ -148,16 +148,16 @@ async def test_a_refresh_during_compaction_is_not_undone(tmp_path, root, monkeyp
     for files in ({"a": "old", "b": "kept"}, {"c": "kept"}):
         await trio.to_thread.run_sync(index, root, write_tree(source, files))
     store_shard = Partition.store_shard
-    orders = replace(ORDERS, compact=True)
+    options = replace(ORDERS, compact=True)
 
     def refresh_first(partition, name):
         monkeypatch.undo()
         write_tree(source, {"a": "new"})
-        trio.from_thread.run(indexer.obey, Request(refresh=("r",)), Report())
+        trio.from_thread.run(indexer.handle_request, Request(refresh=("r",)), Report())
         store_shard(partition, name)
 
     monkeypatch.setattr(Partition, "store_shard", refresh_first)
-    with open_indexer(open_store(root), orders, Config) as indexer:
+    with open_indexer(open_store(root), options, Config) as indexer:
         await indexer.round(Report())
     assert contents(root) == {"r/a": "new", "r/b": "kept", "r/c": "kept"}
     assert generation(root).repositories["r"].files == 3

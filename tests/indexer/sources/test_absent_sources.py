@@ -92,14 +92,14 @@ def test_pruning_spares_an_emptied_checkout_among_others(tmp_path, root):
 @pytest.mark.parametrize("part", ["", "sub"])
 def test_files_that_go_away_while_they_are_indexed_come_back(tmp_path, root, monkeypatch, part):
     source = write_tree(tmp_path / "disk/r", FILES)
-    build = building.Build.run
+    build = building.BuildJob.run
 
     def build_while_away(job, place):
         with unmounted(source / part):
             return build(job, place)
 
     with monkeypatch.context() as patch:
-        patch.setattr(building.Build, "run", build_while_away)
+        patch.setattr(building.BuildJob, "run", build_while_away)
         assert list(index(root, source).failures) == ([] if part else ["r"])
     index(root, source)
     assert contents(root) == INDEXED

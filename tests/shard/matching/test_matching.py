@@ -63,7 +63,7 @@ def test_literal_mode_takes_pasted_code(find):
 
 def test_a_short_term_beside_a_rare_one_reads_only_the_rare_ones_files(find):
     found = find({f"f{n}": "go; " + "zebra" * (n == 7) for n in range(300)}, "; zebra")
-    assert (found.paths, found.tally.scanned) == (["f7"], 1)
+    assert (found.paths, found.stats.scanned) == (["f7"], 1)
 
 
 def test_a_minified_line_is_clipped_around_its_match(find):

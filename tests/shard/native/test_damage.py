@@ -11,7 +11,7 @@ import pytest
 from skerry import _kernel
 from skerry.errors import DamagedError, FormatVersionError
 from skerry.model.document import Kind, Symbols
-from skerry.query.keywords import FIELDS, Keywords, Round, SearchedField, Word
+from skerry.query.keywords import FIELDS, Keywords, Relaxation, SearchedField, Word
 from skerry.query.nodes import Const
 from skerry.shard.format.container import HEADER, MAGIC, TRAILER, SectionWriter
 from skerry.shard.format.reader import Shard
@@ -72,9 +72,9 @@ def test_a_flipped_bit_anywhere_is_never_a_wrong_answer(tmp_path):
             shard = Shard(path, "0.shard")
             for query, files in zip(queries, right, strict=True):
                 found = search(View(view.generation, [shard]), query, all=True)
-                assert found.files == files or (found.tally.damaged and not found.exact)
+                assert found.files == files or (found.stats.damaged and not found.exact)
                 assert all(file in files for file in found.files)
-                lazily_noticed += bool(found.tally.damaged)
+                lazily_noticed += bool(found.stats.damaged)
             shard.verify()
     assert lazily_noticed
 
@@ -86,7 +86,7 @@ def test_a_shard_cut_short_while_mapped_is_reported_and_the_others_answer(tmp_pa
     os.truncate(tmp_path / "0.shard", cut((tmp_path / "0.shard").stat().st_size))
     found = search(view, "needle")
     assert (found.paths, found.exact) == (["f1", "f3", "f5"], False)
-    assert [name for name, _ in found.tally.damaged] == ["0.shard"]
+    assert [name for name, _ in found.stats.damaged] == ["0.shard"]
 
 
 def forged(rng, data, path):
@@ -118,7 +118,7 @@ def test_a_forged_shard_is_refused_or_searched_without_a_crash(
     data, searched = (tmp_path / "0.shard").read_bytes(), 0
     words = (Word("fobar", 1), Word("a", prefix=True))
     fields = tuple(SearchedField(name, 1, 2) for name in FIELDS)
-    keywords = Keywords(words, fields, Round(1, ((0,), (1,))))
+    keywords = Keywords(words, fields, Relaxation(1, ((0,), (1,))))
     for number in range(50):
         forged(rng, data, tmp_path / f"forged{number}")
         with contextlib.suppress(DamagedError):

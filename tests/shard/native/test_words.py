@@ -8,7 +8,7 @@ import pytest
 
 from skerry import _kernel
 from skerry.cluster.exchange import Scope
-from skerry.query.keywords import FIELDS, Keywords, Round, SearchedField, Word
+from skerry.query.keywords import FIELDS, Keywords, Relaxation, SearchedField, Word
 from skerry.query.nodes import Const
 from skerry.query.words import split_words
 from skerry.ranking.rules import term_features as w
@@ -134,7 +134,7 @@ def test_postings_never_lose_a_word(tmp_path, code_path, small_blocks, seed):
 
 def standing(view, words, counts, phrases=()):
     fields = tuple(SearchedField(name, 1, 0) for name in FIELDS)
-    keywords = Keywords(words, fields, Round(0, ((),)), phrases)
+    keywords = Keywords(words, fields, Relaxation(0, ((),)), phrases)
     matcher = WordMatcher(view, Const(True), keywords, Scope())
     return matcher.standing.read(np.arange(len(view)), flags=COUNT_ALL * counts).standing
 

@@ -9,7 +9,7 @@ from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
 from skerry.shard.matching.term import Lookup
 from skerry.shard.scoring import code_bounds
-from skerry.shard.scoring.keyword import KeywordProfile
+from skerry.shard.scoring.keyword import KeywordScorer
 from skerry.shard.search import candidates, checking
 from skerry.shard.search.checking import BoundError
 from support.keywords import ask
@@ -27,7 +27,7 @@ def test_a_name_that_breaks_a_term_is_first_among_many(tmp_path, monkeypatch):
     monkeypatch.setattr(checking, "ENABLED", False)
     found = search(requests(tmp_path, 1700), "request userid", limit=5)
     assert (found.paths[0], found.reason) == ("best.py", "proven")
-    assert found.tally.scanned < 100
+    assert found.stats.scanned < 100
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_a_wrong_bound_on_keywords_is_caught(tmp_path, monkeypatch):
     def nothing_in_content(self, evidence, sizes):
         return np.array([rule.rank(evidence) for rule in self.rules])
 
-    monkeypatch.setattr(KeywordProfile, "_best_case", nothing_in_content)
+    monkeypatch.setattr(KeywordScorer, "_best_case", nothing_in_content)
     with pytest.raises(BoundError, match="above its bound"):
         ask(requests(tmp_path, 3), "pass userid")
 

@@ -8,7 +8,7 @@ import pytest
 from skerry.cluster.exchange import Scope
 from skerry.query.regex import Regex
 from skerry.shard.matching import term
-from skerry.shard.scoring.code import CodeProfile
+from skerry.shard.scoring.code import CodeScorer
 from skerry.shard.search import checking, top_k
 from support.shards import build_view, document, drain, run, shard_query
 
@@ -50,14 +50,14 @@ def calls(monkeypatch):
 def test_terms_count_however_they_are_grouped(view, form):
     def light(count):
         text = nested([form.format(word) for word in WORDS[:count]], " or ")
-        return top_k.Search(view, shard_query(text), Scope()).light
+        return top_k.TopKSearch(view, shard_query(text), Scope()).light
 
     assert (light(8), light(9), light(256)) == (True, False, False)
 
 
 @pytest.mark.parametrize("joiner", [" ", " or "])
 def test_no_step_takes_on_more_than_a_few_terms(view, calls, joiner):
-    running = top_k.Search(view, shard_query(nested(WORDS, joiner), limit=1), Scope())
+    running = top_k.TopKSearch(view, shard_query(nested(WORDS, joiner), limit=1), Scope())
     most = 0
     while not running.ready:
         running.step()
@@ -71,7 +71,7 @@ def test_no_step_takes_on_more_than_a_few_terms(view, calls, joiner):
 
 @pytest.mark.parametrize("pattern", ["..?", r"\S\b|\S"])
 def test_dense_matches_do_not_hold_back_the_first_files(view, calls, pattern):
-    running = top_k.Search(view, shard_query(pattern), Scope())
+    running = top_k.TopKSearch(view, shard_query(pattern), Scope())
     running.flush()
     while not (files := drain(running.take)):
         running.step()
@@ -90,7 +90,7 @@ def test_slow_bounds_are_given_up(view, calls, monkeypatch, flushed):
             yield
 
     monkeypatch.setattr(top_k, "time", clock)
-    monkeypatch.setattr(CodeProfile, "bounds", endless)
-    monkeypatch.setattr(CodeProfile, "few", 0)
+    monkeypatch.setattr(CodeScorer, "bounds", endless)
+    monkeypatch.setattr(CodeScorer, "few", 0)
     query = shard_query("w001", limit=5, timeout_ms=3000)
     assert len(run(view, query, steps=0 if flushed else None).files) == 5

@@ -12,7 +12,7 @@ from skerry.model.document import Symbols
 from skerry.model.generation import Repository
 from skerry.query.nodes import Term
 from skerry.ranking.page.sorting import SortKey
-from skerry.shard.scoring.code import CodeProfile
+from skerry.shard.scoring.code import CodeScorer
 from skerry.shard.search import checking
 from skerry.shard.search import top_k as engine
 from support.plain import random_documents, random_query, seeded, seeds
@@ -28,13 +28,13 @@ def page(result):
 
 def exhaustive_page(view, query):
     """Every candidate is examined, so there is no bound to check."""
-    with patch.object(CodeProfile, "few", 10_000), patch.object(checking, "ENABLED", False):
+    with patch.object(CodeScorer, "few", 10_000), patch.object(checking, "ENABLED", False):
         return page(run(view, query))
 
 
 @pytest.mark.parametrize("seed", seeds(5))
 def test_an_exact_page_is_the_top_of_the_exhaustive_ranking(tmp_path, monkeypatch, seed):
-    monkeypatch.setattr(CodeProfile, "few", 0)
+    monkeypatch.setattr(CodeScorer, "few", 0)
     rng = seeded(seed)
     documents = random_documents(rng, 300, "abc", most_pieces=25)
     whole = build_view(tmp_path, documents, 1, REPOSITORIES)
@@ -57,7 +57,7 @@ def test_an_exact_page_is_the_top_of_the_exhaustive_ranking(tmp_path, monkeypatc
 
 @pytest.mark.parametrize("seed", seeds(4))
 def test_text_cut_from_around_a_symbol_finds_that_symbol_first(tmp_path, monkeypatch, seed):
-    monkeypatch.setattr(CodeProfile, "few", 0)
+    monkeypatch.setattr(CodeScorer, "few", 0)
     rng = seeded(seed)
     names = ["foo", "xfoo", "foox", "foo.bar", "bar-12", "12", "éfoo", "fooé", "bar==", "as\u212a"]
     shapes = ["def {}(self)", "class {}:base", "var {} = 100"]
@@ -87,8 +87,8 @@ def many(tmp_path_factory):
 def test_a_common_word_is_proven_without_reading_every_file(many):
     found = search(many, "needle", limit=5)
     assert (found.reason, found.exact, found.paths[0]) == ("proven", True, "z/last.py")
-    assert found.tally.scanned < 100
-    assert not found.tally.counts_exact
+    assert found.stats.scanned < 100
+    assert not found.stats.counts_exact
 
 
 def test_a_match_that_reaches_past_a_symbol_is_not_bounded_away(many):
@@ -98,13 +98,13 @@ def test_a_match_that_reaches_past_a_symbol_is_not_bounded_away(many):
 def test_text_with_signs_is_proven_without_reading_every_file(many):
     found = search(many, '"a needle"', limit=5)
     assert (found.reason, len(found.files)) == ("proven", 5)
-    assert found.tally.scanned < 100
+    assert found.stats.scanned < 100
 
 
 def test_counting_goes_on_after_the_page(many):
     found = search(many, "needle", limit=5, count=True)
     assert len(found.files) == 5
-    assert (found.tally.files, found.tally.lines, found.tally.counts_exact) == (3001, 6001, True)
+    assert (found.stats.files, found.stats.lines, found.stats.counts_exact) == (3001, 6001, True)
 
 
 @pytest.mark.parametrize("steps", [0, 1, 2, 3])
@@ -142,5 +142,5 @@ def test_a_filter_that_rules_out_whole_shards_loses_no_match(tmp_path, query, ex
 def test_matches_too_dense_to_hold_at_once_are_all_found(tmp_path, options):
     view = build_view(tmp_path, [document(f"f{n}", "x " * 100_000) for n in range(8)])
     found = search(view, "x", **options)
-    assert (found.tally.files, found.tally.matches, found.exact) == (8, 800_000, True)
+    assert (found.stats.files, found.stats.matches, found.exact) == (8, 800_000, True)
     assert len(set(found.paths)) == len(found.paths) == options.get("limit", 8)

@@ -7,7 +7,7 @@ import trio
 
 from skerry.shard.server.collector import Collector
 from skerry.shard.server.job import INLINE_SECONDS, Job
-from skerry.shard.server.scheduler import Workers
+from skerry.shard.server.scheduler import Scheduler
 from support.cluster import PATIENCE
 from support.scripted import STEP_MS, Hit, Script, ScriptedSearch
 
@@ -17,15 +17,15 @@ def job_of(search, workers, flush_after=0.5, deadline=math.inf):
 
 
 async def piece_of(job):
-    while (piece := await job.next()) is None:
+    while (chunk := await job.next()) is None:
         pass
-    return piece
+    return chunk
 
 
 async def test_the_timer_stops_collecting_between_two_steps_of_a_worker(mock_clock):
     script = Script((Hit("early", 1, 100), Hit("late", 9, 800)), takes_ms=1000)
     search = ScriptedSearch([script], on_step=lambda: mock_clock.jump(STEP_MS / 1000))
-    job = job_of(search, Workers(1), flush_after=0.498)
+    job = job_of(search, Scheduler(1), flush_after=0.498)
     ranked = await piece_of(job)
     assert (ranked.batch.files, ranked.flush.reason) == ([b"early"], "deadline")
     assert search.searched_ms == 500
@@ -43,7 +43,7 @@ async def test_a_light_search_stays_on_the_trio_thread_for_a_few_milliseconds(mo
 
     home, search = threading.current_thread(), ScriptedSearch([Script(takes_ms=20)], on_step=step)
     search.light = True
-    assert (await piece_of(job_of(search, Workers(1)))).last
+    assert (await piece_of(job_of(search, Scheduler(1)))).last
     assert inline == [True, True, False, False]
 
 
@@ -62,7 +62,7 @@ async def test_a_quick_search_goes_before_the_waiting_turns_of_long_ones(mock_cl
     async def quick():
         await piece_of(job_of(search_named("quick", 15), workers, 100))
 
-    workers, token = Workers(1), trio.lowlevel.current_trio_token()
+    workers, token = Scheduler(1), trio.lowlevel.current_trio_token()
     async with trio.open_nursery() as nursery:
         for _ in range(4):
             nursery.start_soon(piece_of, job_of(search_named("long", 200), workers, 100))
@@ -73,7 +73,7 @@ async def test_a_quick_search_goes_before_the_waiting_turns_of_long_ones(mock_cl
 
 async def test_a_step_that_does_not_return_holds_up_no_other_search_and_sends_no_heartbeat():
     release = threading.Event()
-    workers = Workers(1)
+    workers = Scheduler(1)
     stuck = job_of(ScriptedSearch([Script()], on_step=lambda: release.wait(PATIENCE)), workers)
     try:
         with trio.move_on_after(0.25) as silence:
@@ -93,7 +93,7 @@ async def test_closing_stops_the_work(mock_clock):
             job.close()
 
     search = ScriptedSearch([Script(takes_ms=10_000)], on_step=step)
-    workers = Workers(1)
+    workers = Scheduler(1)
     job = job_of(search, workers)
     async with trio.open_nursery() as nursery:
         nursery.start_soon(job.next)

@@ -7,14 +7,14 @@ from contextlib import asynccontextmanager
 import pytest
 import trio
 
-from skerry.cluster.generation_watcher import Feed
+from skerry.cluster.generation_watcher import GenerationWatcher
 from skerry.cluster.placement import Placement
 from skerry.cluster.servers import Lease
 from skerry.config import Config
 from skerry.config.server import ServerConfig
 from skerry.manifest import load_generation, shard_key
 from skerry.shard.server import shard_set as module
-from skerry.shard.server.shard_set import Holdings
+from skerry.shard.server.shard_set import ShardSet
 from skerry.storage import open_store
 from skerry.v1.search_pb2 import FileMatch, SearchRequest
 from skerry.wiring import background, open_embedded
@@ -123,11 +123,11 @@ async def test_shards_hold_no_descriptors(tmp_path):
 
 @asynccontextmanager
 async def held(index, placement):
-    feed = await Feed.open(open_store(index))
-    holdings = Holdings(feed, placement)
+    watcher = await GenerationWatcher.open(open_store(index))
+    holdings = ShardSet(watcher, placement)
     await holdings.settle()
-    async with background(feed):
-        yield holdings, feed
+    async with background(watcher):
+        yield holdings, watcher
 
 
 def lease(frontend, generations=(), released=()):
@@ -137,17 +137,17 @@ def lease(frontend, generations=(), released=()):
 async def test_an_old_generation_is_kept_while_a_frontend_leases_it(tmp_path, monkeypatch):
     monkeypatch.setattr(module, "LINGER_SECONDS", 0)
     index = index_repos(tmp_path, {"one": {"f.txt": "old"}})
-    async with held(index, Placement()) as (holdings, feed):
-        old = await holdings.poll(lease("a", [feed.current.id]))
+    async with held(index, Placement()) as (holdings, watcher):
+        old = await holdings.poll(lease("a", [watcher.current.id]))
         index_repos(tmp_path, {"one": {"f.txt": "newer"}})
-        await feed.refresh()
+        await watcher.refresh()
         await holdings.settle()
-        assert holdings.report.generation == feed.current.id != old.generation
+        assert holdings.report.generation == watcher.current.id != old.generation
         assert holdings.report.shards > old.shards
 
-        await holdings.poll(lease("a", [feed.current.id]))
+        await holdings.poll(lease("a", [watcher.current.id]))
         await holdings.settle()
-        assert holdings.report.shards == {entry.name for entry in feed.current.shards}
+        assert holdings.report.shards == {entry.name for entry in watcher.current.shards}
 
 
 async def test_a_shard_that_moved_is_dropped_only_when_every_frontend_has_released_it(index):
