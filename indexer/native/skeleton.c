@@ -27,7 +27,7 @@ static void skip_blanks(Reader *r) {
 
 /* Moves to the next byte that could open or close something. */
 static void skip_plain(Reader *r) {
-    static const bool special[256] = {['{'] = 1, ['}'] = 1, ['/'] = 1, ['"'] = 1,
+    static const bool special[256] = {['{'] = 1,  ['}'] = 1, ['/'] = 1,  ['"'] = 1,
                                       ['\''] = 1, ['#'] = 1, ['\\'] = 1, ['\n'] = 1};
     size_t at = r->at;
     while (at < r->size && !special[r->text[at]]) at++;
@@ -173,8 +173,10 @@ static void drop_blank_lines(Buffer *out, Buffer *numbers) {
         if (c != '\n' && at + 1 < out->size) continue;
         line++;
         bool continued = line_start >= 2 && out->data[line_start - 2] == '\\';
-        if (blank && !continued) kept = line_start;
-        else append(numbers, &line, sizeof line);
+        if (blank && !continued)
+            kept = line_start;
+        else
+            append(numbers, &line, sizeof line);
         line_start = kept, blank = true;
     }
     out->size = kept;

@@ -1,4 +1,5 @@
-/* The byte loops of Skerry. _kernel.pyi documents what Python sees; shard/format/container.py, the file.
+/* The byte loops of Skerry. _kernel.pyi documents what Python sees; shard/format/container.py, the
+ * file.
  *
  * Trust: tables that Python passes as private arrays have been validated and are used as they
  * are. Bytes in a mapping can change at any moment, so every offset read from one is checked.
@@ -64,14 +65,24 @@ typedef struct {
 int as_span(PyObject *object, void *span);
 int as_optional_span(PyObject *object, void *span);
 
-static inline u8 lower(u8 c) { return c | ((u8)(c - 'A') < 26 ? 0x20 : 0); }
+static inline u8 lower(u8 c) {
+    return c | ((u8)(c - 'A') < 26 ? 0x20 : 0);
+}
 static inline bool ascii_word(u8 c) {
     return (u8)((c | 0x20) - 'a') < 26 || (u8)(c - '0') < 10 || c == '_';
 }
-static inline bool identifier_byte(u8 c) { return c >= 0x80 || ascii_word(c); }
-static inline bool bit(const u64 *bits, size_t i) { return bits[i >> 6] >> (i & 63) & 1; }
-static inline void set_bit(u64 *bits, size_t i) { bits[i >> 6] |= 1ull << (i & 63); }
-static inline size_t bitmap_words(u32 blocks) { return ((size_t)blocks + 63) / 64; }
+static inline bool identifier_byte(u8 c) {
+    return c >= 0x80 || ascii_word(c);
+}
+static inline bool bit(const u64 *bits, size_t i) {
+    return bits[i >> 6] >> (i & 63) & 1;
+}
+static inline void set_bit(u64 *bits, size_t i) {
+    bits[i >> 6] |= 1ull << (i & 63);
+}
+static inline size_t bitmap_words(u32 blocks) {
+    return ((size_t)blocks + 63) / 64;
+}
 
 static inline u64 eight(const u8 *p) {
     u64 bytes;
@@ -151,10 +162,11 @@ const u8 *seek_irregular(const Sequence *sequence, const u8 *from, const u8 *end
 bool has_irregular(const u8 *from, const u8 *end);
 u32 count_newlines(const u8 *from, const u8 *end);
 
-static inline const u8 *next_hit(const Sequence *sequence, const u8 *p, const u8 *end, bool irregular,
-                                 ptrdiff_t ahead, u32 *length) {
+static inline const u8 *next_hit(const Sequence *sequence, const u8 *p, const u8 *end,
+                                 bool irregular, ptrdiff_t ahead, u32 *length) {
     *length = sequence->length;
-    return irregular && sequence->folds ? seek_irregular(sequence, p, end, length) : seek(sequence, p, end, ahead);
+    return irregular && sequence->folds ? seek_irregular(sequence, p, end, length)
+                                        : seek(sequence, p, end, ahead);
 }
 
 /* thresholds.c */
@@ -170,7 +182,8 @@ typedef struct {
 extern Thresholds thresholds;
 PyObject *py_set_threshold(PyObject *, PyObject *);
 
-/* threads.c. Each thread gets one of the `most` workers, of `size` bytes; some may get no thread. */
+/* threads.c. Each thread gets one of the `most` workers, of `size` bytes; some may get no thread.
+ */
 #define MAX_THREADS 4
 void init_threads(void);
 void in_parallel(void *(*work)(void *), void *workers, size_t size, size_t most);
@@ -241,9 +254,21 @@ void free_groups(Groups *groups);
 
 /* match_flags.c; skerry/ranking/rules/match_flags.py says what each bit means */
 enum {
-    FOUND = 1 << 0, WORD_EDGE = 1 << 1, WORD_WHOLE = 1 << 2, OVERLAP = 1 << 3, EDGE = 1 << 4,
-    WHOLE = 1 << 5, SPELLED = 1 << 6, SAME_CASE = 1 << 7, IN_PATH = 1 << 8, FOLDER = 1 << 9,
-    PARENT = 1 << 10, BASE = 1 << 11, BASE_SPELLED = 1 << 12, WHOLE_KINDS = 16, SPELLED_KINDS = 32,
+    FOUND = 1 << 0,
+    WORD_EDGE = 1 << 1,
+    WORD_WHOLE = 1 << 2,
+    OVERLAP = 1 << 3,
+    EDGE = 1 << 4,
+    WHOLE = 1 << 5,
+    SPELLED = 1 << 6,
+    SAME_CASE = 1 << 7,
+    IN_PATH = 1 << 8,
+    FOLDER = 1 << 9,
+    PARENT = 1 << 10,
+    BASE = 1 << 11,
+    BASE_SPELLED = 1 << 12,
+    WHOLE_KINDS = 16,
+    SPELLED_KINDS = 32,
 };
 #define LINE_MARKS 0x7F
 

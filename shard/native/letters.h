@@ -12,14 +12,21 @@ static inline u64 in_range(u64 bytes, u8 first, u8 last) {
     return (low + EACH(0x80 - first)) & ~(low + EACH(0x7F - last)) & ~bytes & TOPS;
 }
 
-static inline u64 letters_in(u64 bytes) { return in_range(bytes | EACH(0x20), 'a', 'z'); }
-static inline int count_tops(u64 mask) { return (mask >> 7) * EACH(1) >> 56; }
-static inline u64 tops_as_bits(u64 mask) { return mask * 0x0002040810204081 >> 56; }
+static inline u64 letters_in(u64 bytes) {
+    return in_range(bytes | EACH(0x20), 'a', 'z');
+}
+static inline int count_tops(u64 mask) {
+    return (mask >> 7) * EACH(1) >> 56;
+}
+static inline u64 tops_as_bits(u64 mask) {
+    return mask * 0x0002040810204081 >> 56;
+}
 
 /* The letters that follow no letter, or a change of case as in words.c. Reads p[-1] to p[8]. */
 static inline u64 letter_starts(const u8 *p) {
     u64 here = eight(p), before = eight(p - 1);
-    u64 split = in_range(here, 'A', 'Z') & (in_range(before, 'a', 'z') | in_range(eight(p + 1), 'a', 'z'));
+    u64 split =
+        in_range(here, 'A', 'Z') & (in_range(before, 'a', 'z') | in_range(eight(p + 1), 'a', 'z'));
     return (letters_in(here) & ~letters_in(before)) | split;
 }
 

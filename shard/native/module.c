@@ -14,8 +14,8 @@ bool buffer_grow(Buffer *buffer, size_t more) {
 
 PyObject *buffer_finish(Buffer *buffer) {
     PyObject *bytes = buffer->failed
-        ? PyErr_NoMemory()
-        : PyBytes_FromStringAndSize((char *)buffer->data, buffer->size);
+                          ? PyErr_NoMemory()
+                          : PyBytes_FromStringAndSize((char *)buffer->data, buffer->size);
     free(buffer->data);
     *buffer = (Buffer){0};
     return bytes;
@@ -36,7 +36,8 @@ int as_optional_span(PyObject *object, void *span) {
 
 static bool cpu_has_avx2(void) {
 #ifdef AVX2
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+           __builtin_cpu_supports("bmi2");
 #else
     return false;
 #endif
@@ -64,7 +65,10 @@ static PyMethodDef functions[] = {
 };
 
 static struct PyModuleDef definition = {
-    PyModuleDef_HEAD_INIT, .m_name = "skerry._kernel", .m_size = -1, .m_methods = functions,
+    PyModuleDef_HEAD_INIT,
+    .m_name = "skerry._kernel",
+    .m_size = -1,
+    .m_methods = functions,
 };
 
 PyMODINIT_FUNC PyInit__kernel(void) {
@@ -72,9 +76,9 @@ PyMODINIT_FUNC PyInit__kernel(void) {
     init_checksums();
     init_threads();
     PyObject *module = PyModule_Create(&definition);
-    if (module && (PyModule_AddType(module, &MappingType) < 0 ||
-                   PyModule_AddType(module, &FinderType) < 0 ||
-                   PyModule_AddType(module, &FieldType) < 0))
+    if (module &&
+        (PyModule_AddType(module, &MappingType) < 0 || PyModule_AddType(module, &FinderType) < 0 ||
+         PyModule_AddType(module, &FieldType) < 0))
         Py_CLEAR(module);
     return module;
 }

@@ -25,7 +25,8 @@ PyObject *py_build_blocks(PyObject *Py_UNUSED(module), PyObject *args) {
         for (u32 at = offsets[doc], end = offsets[doc + 1], line = 0; at < end; blocks++) {
             /* A short rest stays with its block: each block costs a posting for every trigram. */
             const u8 *cut = end - at > target + target / 4
-                ? memchr(base + at + target, '\n', end - at - target) : NULL;
+                                ? memchr(base + at + target, '\n', end - at - target)
+                                : NULL;
             u32 next = cut ? cut + 1 - base : end;
             u32 entry = line | (has_irregular(base + at, base + next) ? IRREGULAR_BLOCK : 0);
             append(&starts, &at, 4);
@@ -36,7 +37,8 @@ PyObject *py_build_blocks(PyObject *Py_UNUSED(module), PyObject *args) {
     append(&first, &blocks, 4);
     append(&starts, &offsets[docs], 4);
     Py_END_ALLOW_THREADS
-    return Py_BuildValue("NNN", buffer_finish(&starts), buffer_finish(&first), buffer_finish(&lines));
+    return Py_BuildValue("NNN", buffer_finish(&starts), buffer_finish(&first),
+                         buffer_finish(&lines));
 }
 
 /* Appends the block's distinct trigrams. The block is read as if a newline stood at each end. */
@@ -54,7 +56,7 @@ static void extract(const u8 *p, const u8 *end, u8 *seen, Buffer *grams) {
     }
     const u32 *last = out;
     for (const u32 *each = out = first; each < last; each++) {
-        seen[*out = gram = *each] = 0;
+        seen[ *out = gram = *each] = 0;
         out += (gram >> 8 & 255) != '\n';
     }
     grams->size = (u8 *)out - grams->data;
@@ -76,7 +78,8 @@ static bool invert(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
     lists = malloc(grams.size + 4);
     if (!lists || grams.failed) goto out;
     const u32 *gram = ITEMS(grams, u32);
-    for (size_t i = 0; i < COUNT(grams, u32); i++) slots[gram[i]]++, set_bit(prefixes, gram[i] >> 8);
+    for (size_t i = 0; i < COUNT(grams, u32); i++)
+        slots[gram[i]]++, set_bit(prefixes, gram[i] >> 8);
     for (u32 prefix = 0, total = 0; prefix < 65536; prefix++)
         for (u32 g = prefix << 8; bit(prefixes, prefix) && g < (prefix + 1) << 8; g++)
             if (slots[g]) {
@@ -87,7 +90,9 @@ static bool invert(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
             }
     for (u32 b = 0, i = 0; b < blocks; b++)
         for (; i < ends[b]; i++) {
-            if (i + 16 < ends[b]) __builtin_prefetch(&slots[gram[i + 16]]), __builtin_prefetch(&lists[slots[gram[i + 8]]], 1);
+            if (i + 16 < ends[b])
+                __builtin_prefetch(&slots[gram[i + 16]]),
+                    __builtin_prefetch(&lists[slots[gram[i + 8]]], 1);
             lists[slots[gram[i]]++] = b;
         }
     for (size_t i = 0; i < COUNT(*table, Row); i++) {
@@ -110,7 +115,8 @@ PyObject *py_build_postings(PyObject *Py_UNUSED(module), PyObject *args) {
         !valid_bounds(text, starts))
         return NULL;
     Py_BEGIN_ALLOW_THREADS
-    table.failed |= !(openings ? invert_openings : invert)(text.data, starts.data, starts.size / 4 - 1, &table, &postings);
+    table.failed |= !(openings ? invert_openings : invert)(text.data, starts.data,
+                                                           starts.size / 4 - 1, &table, &postings);
     Py_END_ALLOW_THREADS
     return Py_BuildValue("NN", buffer_finish(&table), buffer_finish(&postings));
 }
@@ -147,7 +153,8 @@ PyObject *py_locate_symbols(PyObject *Py_UNUSED(module), PyObject *args) {
     if (!PyArg_ParseTuple(args, "O&O!O!O&", as_span, &content, &PyList_Type, &names, &PyList_Type,
                           &lines, as_span, &kinds))
         return NULL;
-    if (PyList_GET_SIZE(names) != (Py_ssize_t)kinds.size || PyList_GET_SIZE(lines) != (Py_ssize_t)kinds.size)
+    if (PyList_GET_SIZE(names) != (Py_ssize_t)kinds.size ||
+        PyList_GET_SIZE(lines) != (Py_ssize_t)kinds.size)
         return PyErr_Format(PyExc_ValueError, "the symbol columns differ in length");
     const u8 *text = content.data, *end = text + content.size;
     Buffer line_starts = {0}, found = {0}, offsets = {0}, shapes = {0}, joined = {0};
@@ -157,7 +164,8 @@ PyObject *py_locate_symbols(PyObject *Py_UNUSED(module), PyObject *args) {
     for (size_t i = 0; i < kinds.size && !line_starts.failed; i++) {
         char *name;
         Py_ssize_t size, line = PyLong_AsSsize_t(PyList_GET_ITEM(lines, i));
-        if (PyErr_Occurred() || PyBytes_AsStringAndSize(PyList_GET_ITEM(names, i), &name, &size) < 0) {
+        if (PyErr_Occurred() ||
+            PyBytes_AsStringAndSize(PyList_GET_ITEM(names, i), &name, &size) < 0) {
             free(line_starts.data), free(found.data);
             return NULL;
         }
@@ -168,7 +176,8 @@ PyObject *py_locate_symbols(PyObject *Py_UNUSED(module), PyObject *args) {
         const u8 *stop = MIN(bounds[1], bounds[0] + SYMBOL_REACH);
         const u8 *at = whole_name(bounds[0], stop, (u8 *)name, size);
         if (at && (stop == bounds[1] || at + size < stop))
-            append(&found, &(Located){at - text, size | ((u8 *)kinds.data)[i] << 8}, sizeof(Located));
+            append(&found, &(Located){at - text, size | ((u8 *)kinds.data)[i] << 8},
+                   sizeof(Located));
     }
     if (found.size) qsort(found.data, COUNT(found, Located), sizeof(Located), by_offset);
     bool odd = false, plain = true;

@@ -4,7 +4,8 @@
 bool open_text(const Field *field, u32 doc, Text *text) {
     Part *part = &field->parts[field->part_of[doc]];
     u32 number = field->number_of[doc];
-    *text = (Text){.part = part, .block = part->first[number], .end_block = part->first[number + 1]};
+    *text =
+        (Text){.part = part, .block = part->first[number], .end_block = part->first[number + 1]};
     text->base = part->starts[text->block];
     text->size = part->starts[text->end_block] - text->base;
     text->text = (const u8 *)part->text.data + text->base;
@@ -38,12 +39,16 @@ u32 symbol_after(const Text *text, u32 offset) {
     /* Symbols are spread about evenly, and a search from a guess misses the cache less often. */
     u32 guess = MIN(high - 1, (u64)high * offset / (text->size + 1));
     for (u32 step = 8; high - low > step && guess >= low && guess < high; step *= 2)
-        if (text->symbol_offsets[guess] <= offset) low = guess + 1, guess += step;
-        else high = guess, guess -= step;
+        if (text->symbol_offsets[guess] <= offset)
+            low = guess + 1, guess += step;
+        else
+            high = guess, guess -= step;
     while (low < high) {
         u32 middle = low + (high - low) / 2;
-        if (text->symbol_offsets[middle] <= offset) low = middle + 1;
-        else high = middle;
+        if (text->symbol_offsets[middle] <= offset)
+            low = middle + 1;
+        else
+            high = middle;
     }
     if (low && text->symbol_offsets[low - 1] + (text->symbol_shapes[low - 1] & 255) > offset) low--;
     return low;
@@ -82,8 +87,8 @@ bool valid_matches(Span docs, Span matches) {
 static bool read_part(Part *part, PyObject *tuple) {
     Span starts, first, lines, owner, symbol_first, position;
     if (!PyArg_ParseTuple(tuple, "O!O&O&O&O&O&O&O&O&O&O&O&O&O&", &MappingType, &part->map, as_span,
-                          &part->text, as_span, &part->grams.rows, as_span, &part->grams.postings, as_span,
-                          &part->openings.rows, as_span, &part->openings.postings, as_span,
+                          &part->text, as_span, &part->grams.rows, as_span, &part->grams.postings,
+                          as_span, &part->openings.rows, as_span, &part->openings.postings, as_span,
                           &starts, as_span, &first, as_span, &lines, as_span, &owner, as_span,
                           &part->symbol_offsets, as_span, &part->symbol_shapes, as_span,
                           &symbol_first, as_span, &position))
@@ -155,7 +160,8 @@ static PyObject *field_documents(Field *field, PyObject *args) {
         const u32 *owner = part->owner, end = part->blocks;
         const int32_t *position = part->position;
         for (u32 w = 0; w < bitmap_words(end); w++) {
-            if (w + 8 < end / 64 && words[w + 8]) __builtin_prefetch(owner + (w + 8) * 64 + __builtin_ctzll(words[w + 8]));
+            if (w + 8 < end / 64 && words[w + 8])
+                __builtin_prefetch(owner + (w + 8) * 64 + __builtin_ctzll(words[w + 8]));
             for (u64 bits = words[w]; bits; bits &= bits - 1) {
                 u32 block = w * 64 + __builtin_ctzll(bits);
                 int32_t doc = block < end ? position[owner[block]] : -1;
@@ -180,10 +186,14 @@ static PyObject *field_holding(Field *field, PyObject *args) {
     for (size_t i = 0, count = mask.size; i < count; i++) {
         const Part *part = &parts[part_of[wanted[i]]];
         const u32 *first = part->first + number_of[wanted[i]];
-        if (i + 16 < count) __builtin_prefetch(parts[part_of[wanted[i + 16]]].first + number_of[wanted[i + 16]]);
-        if (i + 32 < count) __builtin_prefetch(part_of + wanted[i + 32]), __builtin_prefetch(number_of + wanted[i + 32]);
+        if (i + 16 < count)
+            __builtin_prefetch(parts[part_of[wanted[i + 16]]].first + number_of[wanted[i + 16]]);
+        if (i + 32 < count)
+            __builtin_prefetch(part_of + wanted[i + 32]),
+                __builtin_prefetch(number_of + wanted[i + 32]);
         u64 any = 0;
-        for (size_t at = part->bit0 + first[0], end = part->bit0 + first[1]; at < end; at = (at | 63) + 1)
+        for (size_t at = part->bit0 + first[0], end = part->bit0 + first[1]; at < end;
+             at = (at | 63) + 1)
             any |= bits[at >> 6] >> (at & 63) << (64 - MIN(end - at, 64));
         held[i] |= any != 0;
     }
@@ -191,21 +201,21 @@ static PyObject *field_holding(Field *field, PyObject *args) {
 }
 
 PyTypeObject FieldType = {
-    PyVarObject_HEAD_INIT(NULL, 0)
-    .tp_name = "skerry._kernel.Field",
+    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "skerry._kernel.Field",
     .tp_basicsize = sizeof(Field),
     .tp_new = field_new,
     .tp_dealloc = (destructor)field_dealloc,
-    .tp_methods = (PyMethodDef[]){
-        {"damaged", (PyCFunction)field_damaged, METH_NOARGS, NULL},
-        {"text", (PyCFunction)field_text, METH_O, NULL},
-        {"blocks", (PyCFunction)field_blocks, METH_VARARGS, NULL},
-        {"documents", (PyCFunction)field_documents, METH_VARARGS, NULL},
-        {"find", (PyCFunction)field_find, METH_VARARGS, NULL},
-        {"grade", (PyCFunction)field_grade, METH_VARARGS, NULL},
-        {"in_content", (PyCFunction)field_in_content, METH_VARARGS, NULL},
-        {"render", (PyCFunction)field_render, METH_VARARGS, NULL},
-        {"holding", (PyCFunction)field_holding, METH_VARARGS, NULL},
-        {0},
-    },
+    .tp_methods =
+        (PyMethodDef[]){
+            {"damaged", (PyCFunction)field_damaged, METH_NOARGS, NULL},
+            {"text", (PyCFunction)field_text, METH_O, NULL},
+            {"blocks", (PyCFunction)field_blocks, METH_VARARGS, NULL},
+            {"documents", (PyCFunction)field_documents, METH_VARARGS, NULL},
+            {"find", (PyCFunction)field_find, METH_VARARGS, NULL},
+            {"grade", (PyCFunction)field_grade, METH_VARARGS, NULL},
+            {"in_content", (PyCFunction)field_in_content, METH_VARARGS, NULL},
+            {"render", (PyCFunction)field_render, METH_VARARGS, NULL},
+            {"holding", (PyCFunction)field_holding, METH_VARARGS, NULL},
+            {0},
+        },
 };

@@ -3,8 +3,12 @@
  */
 #include "lists.h"
 
-static bool dense(u32 count, u32 blocks) { return (u64)count * 6 > blocks; }
-static u32 low_bits(u32 count, u32 blocks) { return 31 - __builtin_clz(blocks / count); }
+static bool dense(u32 count, u32 blocks) {
+    return (u64)count * 6 > blocks;
+}
+static u32 low_bits(u32 count, u32 blocks) {
+    return 31 - __builtin_clz(blocks / count);
+}
 
 static size_t list_size(u32 count, u32 blocks) {
     if (dense(count, blocks)) return bitmap_words(blocks) * 8;
@@ -34,7 +38,8 @@ void write_list(const u32 *list, u32 count, u32 blocks, Buffer *postings) {
 }
 
 bool lists_sound(Part *part, Lists *lists) {
-    return lists->verified || (lists->verified = touch(part->map, lists->rows.data, lists->rows.size));
+    return lists->verified ||
+           (lists->verified = touch(part->map, lists->rows.data, lists->rows.size));
 }
 
 /* The binary searches go in step, so that their cache misses overlap. */
@@ -43,7 +48,8 @@ void look_up(const Lists *lists, const u32 *keys, u32 wanted, const Row **found)
     for (u32 i = 0; i < wanted; i++) found[i] = lists->rows.data;
     for (; count > 1; count -= count / 2)
         for (u32 i = 0; i < wanted; i++) {
-            __builtin_prefetch(found[i] + count / 4), __builtin_prefetch(found[i] + count / 2 + count / 4);
+            __builtin_prefetch(found[i] + count / 4),
+                __builtin_prefetch(found[i] + count / 2 + count / 4);
             found[i] += (found[i][count / 2 - 1].key < keys[i]) * (count / 2);
         }
     for (u32 i = 0; count && i < wanted; i++) found[i] += found[i]->key < keys[i];
@@ -60,7 +66,8 @@ static bool open_list(Part *part, const Lists *lists, Row row, List *list) {
     if (row.offset + size > lists->postings.size) return !(part->map->damaged = true);
     const u8 *data = (u8 *)lists->postings.data + row.offset;
     u32 low = low_bits(row.count, part->blocks);
-    const u8 *high = dense(row.count, part->blocks) ? NULL : data + ((size_t)row.count * low + 7) / 8;
+    const u8 *high =
+        dense(row.count, part->blocks) ? NULL : data + ((size_t)row.count * low + 7) / 8;
     *list = (List){data, high, data + size, row.count, low};
     return touch(part->map, data, size);
 }
@@ -73,20 +80,27 @@ static inline __attribute__((always_inline)) void decode(const List list, u32 bl
     size_t i = 0;
     for (const u8 *at = list.high; at < list.end; at += 8)
         for (u64 word = eight(at); word && i < list.count; word &= word - 1, i++) {
-            u64 block = ((at - list.high) * 8 + __builtin_ctzll(word) - i) << list.low | low_part(&list, i);
+            u64 block =
+                ((at - list.high) * 8 + __builtin_ctzll(word) - i) << list.low | low_part(&list, i);
             if (block < blocks) ((u8 *)out)[block >> 3] |= 1 << (block & 7);
         }
 }
 
-static inline __attribute__((always_inline)) size_t and_bitmap(u64 *into, const u8 *other, size_t words) {
+static inline __attribute__((always_inline)) size_t and_bitmap(u64 *into, const u8 *other,
+                                                               size_t words) {
     size_t left = 0;
-    for (size_t w = 0; w < words; w++) left += __builtin_popcountll(into[w] &= eight(other + w * 8));
+    for (size_t w = 0; w < words; w++)
+        left += __builtin_popcountll(into[w] &= eight(other + w * 8));
     return left;
 }
 
 #ifdef AVX2
-AVX2 static void decode_avx2(const List *list, u32 blocks, u64 *out) { decode(*list, blocks, out); }
-AVX2 static size_t and_bitmap_avx2(u64 *into, const u8 *other, size_t words) { return and_bitmap(into, other, words); }
+AVX2 static void decode_avx2(const List *list, u32 blocks, u64 *out) {
+    decode(*list, blocks, out);
+}
+AVX2 static size_t and_bitmap_avx2(u64 *into, const u8 *other, size_t words) {
+    return and_bitmap(into, other, words);
+}
 
 /* Looks for each block of `bits` in the list: those with the high part h follow its h-th zero. */
 AVX2 static size_t keep_listed(const List list, u64 *bits, size_t words) {
@@ -95,11 +109,16 @@ AVX2 static size_t keep_listed(const List list, u64 *bits, size_t words) {
     for (size_t w = 0; w < words; w++) {
         u64 kept = 0;
         for (u64 rest = bits[w]; rest; rest &= rest - 1) {
-            size_t block = w * 64 + __builtin_ctzll(rest), high = block >> list.low, place = 0, more;
-            while (at + 8 < list.end && zeros + (more = __builtin_popcountll(~eight(at))) < high) zeros += more, at += 8;
-            if (high) place = (at - list.high) * 8 + _tzcnt_u64(_pdep_u64(1ull << ((high - zeros - 1) & 63), ~eight(at))) + 1;
+            size_t block = w * 64 + __builtin_ctzll(rest), high = block >> list.low, place = 0,
+                   more;
+            while (at + 8 < list.end && zeros + (more = __builtin_popcountll(~eight(at))) < high)
+                zeros += more, at += 8;
+            if (high)
+                place = (at - list.high) * 8 +
+                        _tzcnt_u64(_pdep_u64(1ull << ((high - zeros - 1) & 63), ~eight(at))) + 1;
             for (; place - high < list.count && list.high[place >> 3] >> (place & 7) & 1; place++)
-                kept |= (u64)((high << list.low | low_part(&list, place - high)) == block) << (block & 63);
+                kept |= (u64)((high << list.low | low_part(&list, place - high)) == block)
+                        << (block & 63);
         }
         left += __builtin_popcountll(bits[w] = kept);
     }

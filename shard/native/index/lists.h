@@ -32,7 +32,8 @@ typedef struct { /* the keys of the blocks that may hold a word; none if any blo
     bool decisive; /* they cover the whole word, so trigrams would add nothing */
 } Opening;
 
-bool invert_openings(const u8 *text, const u32 *starts, u32 blocks, Buffer *table, Buffer *postings);
+bool invert_openings(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
+                     Buffer *postings);
 Opening opening_of(const u8 *word, u32 size, bool whole, bool ends);
 bool add_opening(Part *part, const Opening *opening, u64 *out);
 void add_unlisted(Part *part, u64 *out);

@@ -185,20 +185,21 @@ static PyObject *mapping_is_damaged(Mapping *map, PyObject *Py_UNUSED(unused)) {
 }
 
 static int mapping_buffer(PyObject *self, Py_buffer *view, int flags) {
-    return PyBuffer_FillInfo(view, self, ((Mapping *)self)->base, ((Mapping *)self)->size, 1, flags);
+    return PyBuffer_FillInfo(view, self, ((Mapping *)self)->base, ((Mapping *)self)->size, 1,
+                             flags);
 }
 
 PyTypeObject MappingType = {
-    PyVarObject_HEAD_INIT(NULL, 0)
-    .tp_name = "skerry._kernel.Mapping",
+    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "skerry._kernel.Mapping",
     .tp_basicsize = sizeof(Mapping),
     .tp_new = mapping_new,
     .tp_dealloc = (destructor)mapping_dealloc,
     .tp_as_buffer = &(PyBufferProcs){.bf_getbuffer = mapping_buffer},
-    .tp_methods = (PyMethodDef[]){
-        {"expect", (PyCFunction)mapping_expect, METH_VARARGS, NULL},
-        {"check", (PyCFunction)mapping_check, METH_VARARGS, NULL},
-        {"damaged", (PyCFunction)mapping_is_damaged, METH_NOARGS, NULL},
-        {0},
-    },
+    .tp_methods =
+        (PyMethodDef[]){
+            {"expect", (PyCFunction)mapping_expect, METH_VARARGS, NULL},
+            {"check", (PyCFunction)mapping_check, METH_VARARGS, NULL},
+            {"damaged", (PyCFunction)mapping_is_damaged, METH_NOARGS, NULL},
+            {0},
+        },
 };

@@ -4,8 +4,9 @@
 
 #define MAX_CLAUSES 16 /* trigram positions looked up in a sequence */
 #define MAX_VARIANTS 8 /* trigrams that one position may stand for */
-#define MAX_WIDE 3     /* positions of many trigrams, such as \d\.\d, looked up if there is no other */
-#define MAX_PAIRS 32   /* that the trigrams of such a position may begin with */
+#define MAX_WIDE 3   /* positions of many trigrams, such as \d\.\d, looked up if there is no other \
+                      */
+#define MAX_PAIRS 32 /* that the trigrams of such a position may begin with */
 
 typedef struct {
     u32 pairs[MAX_PAIRS], count;
@@ -34,7 +35,8 @@ static ByteSet folded(const Sequence *sequence, int at) {
 static u32 members(ByteSet set, u8 out[256]) {
     u32 count = 0;
     for (u32 word = 0; word < 4; word++)
-        for (u64 bits = set.bits[word]; bits; bits &= bits - 1) out[count++] = word * 64 + __builtin_ctzll(bits);
+        for (u64 bits = set.bits[word]; bits; bits &= bits - 1)
+            out[count++] = word * 64 + __builtin_ctzll(bits);
     return count;
 }
 
@@ -51,7 +53,8 @@ static void add_wide(Plan *plan, ByteSet first, ByteSet second, ByteSet last) {
         !indexed_as_is(first) || !indexed_as_is(second))
         return;
     Wide *wide = memset(&plan->wide[plan->wide_count], 0, sizeof(Wide));
-    for (; wide->count < na * nb; wide->count++) wide->pairs[wide->count] = a[wide->count % na] << 16 | b[wide->count / na] << 8;
+    for (; wide->count < na * nb; wide->count++)
+        wide->pairs[wide->count] = a[wide->count % na] << 16 | b[wide->count / na] << 8;
     wide->last = last;
     for (const Wide *known = plan->wide; known < wide; known++)
         if (!memcmp(known, wide, sizeof(Wide))) return;
@@ -67,7 +70,9 @@ static void make_plan(Plan *plan, const Sequence *sequence, bool line_start, boo
     for (int at = first; at <= last; at += step) {
         u32 na = members(folded(sequence, at), a), nb = members(folded(sequence, at + 1), b);
         u32 nc = members(folded(sequence, at + 2), c);
-        if (MAX(na, MAX(nb, nc)) > MAX_VARIANTS || na * nb * nc > MAX_VARIANTS || memchr(b, '\n', nb)) continue;
+        if (MAX(na, MAX(nb, nc)) > MAX_VARIANTS || na * nb * nc > MAX_VARIANTS ||
+            memchr(b, '\n', nb))
+            continue;
         u32 *grams = plan->grams + plan->first[plan->count];
         for (u32 i = 0; i < na * nb * nc; i++)
             grams[i] = a[i % na] << 16 | b[i / na % nb] << 8 | c[i / na / nb];
@@ -76,7 +81,8 @@ static void make_plan(Plan *plan, const Sequence *sequence, bool line_start, boo
     }
     for (int at = first; !plan->count && at <= last; at++)
         if (indexed_as_is(folded(sequence, at + 2)))
-            add_wide(plan, folded(sequence, at), folded(sequence, at + 1), folded(sequence, at + 2));
+            add_wide(plan, folded(sequence, at), folded(sequence, at + 1),
+                     folded(sequence, at + 2));
     if (!plan->count && !plan->wide_count && sequence->length == 2)
         add_wide(plan, folded(sequence, 0), folded(sequence, 1), (ByteSet){{-1, -1, -1, -1}});
 }
@@ -86,9 +92,12 @@ static void plan_openings(Plan *plan, const Sequence *sequence, bool word_end) {
     u32 size = 0;
     for (; size < MIN(sequence->length, OPENING_BYTES) && (!size || word[size - 1]); size++) {
         const u64 *set = sequence->sets[size].bits;
-        if (!(set[1] & 0x07FFFFFE07FFFFFE)) word[size] = 0;
-        else if (members(folded(sequence, size), letters) == 1) word[size] = letters[0];
-        else break;
+        if (!(set[1] & 0x07FFFFFE07FFFFFE))
+            word[size] = 0;
+        else if (members(folded(sequence, size), letters) == 1)
+            word[size] = letters[0];
+        else
+            break;
     }
     plan->opening = opening_of(word, size, size == sequence->length, word_end);
 }
@@ -97,9 +106,9 @@ static size_t narrow_by_wide(Part *part, const Wide *wide, u64 *out, size_t left
     const Row *from[MAX_PAIRS], *end = rows_end(&part->grams);
     u64 cost = 0, most = 0;
     look_up(&part->grams, wide->pairs, wide->count, from);
-#define EACH_ROW(row) \
-    for (u32 i = 0; i < wide->count; i++) \
-        for (const Row *row = from[i]; row < end && (row->key & ~255u) == wide->pairs[i]; row++) \
+#define EACH_ROW(row)                                                                              \
+    for (u32 i = 0; i < wide->count; i++)                                                          \
+        for (const Row *row = from[i]; row < end && (row->key & ~255u) == wide->pairs[i]; row++)   \
             if (bit(wide->last.bits, row->key & 255))
     EACH_ROW(row) cost += list_cost(part, row->count, part->blocks), most = MAX(most, row->count);
     /* A search may end after a few blocks, and a trigram that most blocks have rules out little. */
@@ -109,24 +118,29 @@ static size_t narrow_by_wide(Part *part, const Wide *wide, u64 *out, size_t left
     return intersect(out, scratch, bitmap_words(part->blocks));
 }
 
-/* Narrows the `left` blocks of `out` to those that have the trigrams. If none has, `out` is junk. */
+/* Narrows the `left` blocks of `out` to those that have the trigrams. If none has, `out` is junk.
+ */
 static size_t narrow_by_grams(Part *part, const Plan *plan, u64 *out, size_t left, u64 *scratch) {
     const Lists *lists = &part->grams;
     const Row *found[MAX_CLAUSES * MAX_VARIANTS], *end = rows_end(lists);
     u64 weights[MAX_CLAUSES] = {0};
-    for (u32 i = 0; left && i < plan->wide_count; i++) left = narrow_by_wide(part, &plan->wide[i], out, left, scratch);
+    for (u32 i = 0; left && i < plan->wide_count; i++)
+        left = narrow_by_wide(part, &plan->wide[i], out, left, scratch);
     if (!left) return 0;
     look_up(lists, plan->grams, plan->first[plan->count], found);
     for (u32 c = 0; c < plan->count; c++) {
         for (u32 v = plan->first[c]; v < plan->first[c + 1]; v++) {
-            if (found[v] < end && found[v]->key == plan->grams[v]) weights[c] += found[v]->count;
-            else found[v] = NULL;
+            if (found[v] < end && found[v]->key == plan->grams[v])
+                weights[c] += found[v]->count;
+            else
+                found[v] = NULL;
         }
         if (!weights[c]) return 0;
     }
     for (u32 v = 0; v < plan->first[plan->count]; v++)
         for (size_t at = 0; found[v] && at < 256; at += 64)
-            __builtin_prefetch((u8 *)lists->postings.data + MIN(found[v]->offset + at, lists->postings.size));
+            __builtin_prefetch((u8 *)lists->postings.data +
+                               MIN(found[v]->offset + at, lists->postings.size));
     for (u32 used = 0; left && used < plan->count; used++) {
         u32 best = 0;
         for (u32 c = 1; c < plan->count; c++) best = weights[c] < weights[best] ? c : best;
@@ -146,8 +160,10 @@ static size_t narrow_by_grams(Part *part, const Plan *plan, u64 *out, size_t lef
     return left;
 }
 
-/* Adds to `any` those of the `left` blocks in `within` that may hold the sequence, and maybe others. */
-static void add_sequence(Part *part, const Plan *plan, const u64 *within, size_t left, u64 *any, u64 *scratch) {
+/* Adds to `any` those of the `left` blocks in `within` that may hold the sequence, and maybe
+ * others. */
+static void add_sequence(Part *part, const Plan *plan, const u64 *within, size_t left, u64 *any,
+                         u64 *scratch) {
     size_t words = bitmap_words(part->blocks);
     u64 *one = memset(scratch + words, 0, words * 8);
     if (add_opening(part, &plan->opening, plan->opening.decisive ? any : one)) {
@@ -172,7 +188,8 @@ static void widen_to_documents(const Part *part, u64 *bits) {
     }
 }
 
-static void part_blocks(Part *part, const Finder *finder, const Plan *plan, u64 *out, u64 *scratch) {
+static void part_blocks(Part *part, const Finder *finder, const Plan *plan, u64 *out,
+                        u64 *scratch) {
     size_t words = bitmap_words(part->blocks), left = part->blocks;
     u64 *any = scratch + 2 * words, *wide = any + words;
     if (!words || !lists_sound(part, &part->grams)) return;
@@ -212,7 +229,8 @@ static void *look_in_parts(void *argument) {
     for (u32 i; (i = work->taken++) < work->field->part_count;) {
         Part *part = &work->field->parts[i];
         if (work->asked[i])
-            part_blocks(part, work->finder, work->plans, work->bitmap + part->bit0 / 64, ((Worker *)argument)->scratch);
+            part_blocks(part, work->finder, work->plans, work->bitmap + part->bit0 / 64,
+                        ((Worker *)argument)->scratch);
     }
     return NULL;
 }
@@ -221,7 +239,8 @@ static void make_plans(Plan *plan, const Finder *finder, int kind, bool loose) {
     for (u32 n = 0; n < finder->need_count; n++)
         for (u32 s = 0; s < finder->needs[n].count; s++, plan++) {
             const Sequence *sequence = &finder->needs[n].sequences[s];
-            make_plan(plan, sequence, !loose && finder->before == LINE, !loose && finder->after == LINE);
+            make_plan(plan, sequence, !loose && finder->before == LINE,
+                      !loose && finder->after == LINE);
             if (!loose && finder->before == WORD && kind == CONTENT)
                 plan_openings(plan, sequence, finder->after == WORD);
         }
@@ -232,19 +251,27 @@ PyObject *field_blocks(Field *field, PyObject *args) {
     Span asked;
     int loose = 0;
     Py_ssize_t threads = 1;
-    if (!PyArg_ParseTuple(args, "O!O&|pn", &FinderType, &finder, as_span, &asked, &loose, &threads)) return NULL;
+    if (!PyArg_ParseTuple(args, "O!O&|pn", &FinderType, &finder, as_span, &asked, &loose, &threads))
+        return NULL;
     if (asked.size != field->part_count)
         return PyErr_Format(PyExc_ValueError, "one flag is wanted for each shard");
     size_t sequences = 1, widest = 1;
     for (u32 n = 0; n < finder->need_count; n++) sequences += finder->needs[n].count;
-    for (u32 i = 0; i < field->part_count; i++) widest = MAX(widest, field->parts[i].blocks / 64 + 1);
+    for (u32 i = 0; i < field->part_count; i++)
+        widest = MAX(widest, field->parts[i].blocks / 64 + 1);
     PyObject *result = PyBytes_FromStringAndSize(NULL, field->bitmap_words * 8);
     Plan *plans = malloc(sequences * sizeof(Plan));
     u64 *scratch = malloc(MAX_THREADS * widest * 4 * 8);
     if (result && plans && scratch) {
-        Work work = {field, finder, plans, asked.data, memset(PyBytes_AS_STRING(result), 0, field->bitmap_words * 8), 0};
+        Work work = {field,
+                     finder,
+                     plans,
+                     asked.data,
+                     memset(PyBytes_AS_STRING(result), 0, field->bitmap_words * 8),
+                     0};
         Worker workers[MAX_THREADS];
-        for (size_t i = 0; i < MAX_THREADS; i++) workers[i] = (Worker){&work, scratch + i * widest * 4};
+        for (size_t i = 0; i < MAX_THREADS; i++)
+            workers[i] = (Worker){&work, scratch + i * widest * 4};
         Py_BEGIN_ALLOW_THREADS
         make_plans(plans, finder, field->kind, loose);
         in_parallel(look_in_parts, workers, sizeof(Worker), threads);

@@ -30,9 +30,11 @@ static u32 signature(const u8 *word, u32 length) {
 static u32 *slot_for(const Table *table, const u8 *padded) {
     u64 parts[MAX_WORD / 8], hash = 0;
     memcpy(parts, padded, MAX_WORD);
-    for (int i = 0; i < MAX_WORD / 8; i++) hash = (hash ^ hash >> 29 ^ parts[i]) * 0x9E3779B97F4A7C15;
+    for (int i = 0; i < MAX_WORD / 8; i++)
+        hash = (hash ^ hash >> 29 ^ parts[i]) * 0x9E3779B97F4A7C15;
     size_t at = hash >> 32 & table->mask;
-    while (table->slots[at] && memcmp(ITEMS(table->words, Word)[table->slots[at] - 1].text, padded, MAX_WORD))
+    while (table->slots[at] &&
+           memcmp(ITEMS(table->words, Word)[table->slots[at] - 1].text, padded, MAX_WORD))
         at = (at + 1) & table->mask;
     return &table->slots[at];
 }
@@ -49,8 +51,10 @@ static bool rehash(Table *table, size_t slots) {
 /* Up to eight bytes of a word in lower case, padded with zeros. */
 static inline u64 lowered(const u8 *text, u32 size, u32 at, u32 end) {
     u64 bytes = 0;
-    if (size - at >= 8) bytes = eight(text + at);
-    else memcpy(&bytes, text + at, size - at);
+    if (size - at >= 8)
+        bytes = eight(text + at);
+    else
+        memcpy(&bytes, text + at, size - at);
     bytes &= UINT64_MAX >> (64 - 8 * MIN(end - at, 8));
     return bytes | in_range(bytes, 'A', 'Z') >> 2;
 }
@@ -68,13 +72,15 @@ static u32 add_text(Table *table, const u8 *text, u32 size, u32 stamp) {
             *recent = bytes;
         }
         Word fresh = {.length = end - start};
-        for (u32 at = start; at < end; at += 8) memcpy(fresh.text + (at - start), &(u64){lowered(text, size, at, end)}, 8);
+        for (u32 at = start; at < end; at += 8)
+            memcpy(fresh.text + (at - start), &(u64){lowered(text, size, at, end)}, 8);
         u32 *slot = slot_for(table, fresh.text), place = *slot;
         if (!place) {
             append(&table->words, &fresh, sizeof fresh);
             if (table->words.failed) break;
             place = *slot = COUNT(table->words, Word);
-            if (place > table->mask / 2) table->words.failed = !rehash(table, (table->mask + 1) * 4);
+            if (place > table->mask / 2)
+                table->words.failed = !rehash(table, (table->mask + 1) * 4);
         }
         Word *word = ITEMS(table->words, Word) + place - 1;
         if (stamp) word->documents += word->last != stamp, word->last = stamp;
@@ -84,7 +90,8 @@ static u32 add_text(Table *table, const u8 *text, u32 size, u32 stamp) {
 
 static int by_length(const void *left, const void *right) {
     const Word *a = left, *b = right;
-    return a->length != b->length ? (int)a->length - (int)b->length : memcmp(a->text, b->text, MAX_WORD);
+    return a->length != b->length ? (int)a->length - (int)b->length
+                                  : memcmp(a->text, b->text, MAX_WORD);
 }
 
 PyObject *py_build_vocabulary(PyObject *Py_UNUSED(module), PyObject *args) {
@@ -118,16 +125,19 @@ PyObject *py_build_vocabulary(PyObject *Py_UNUSED(module), PyObject *args) {
     }
     text.failed |= table.words.failed;
     free(table.slots), free(table.words.data);
-    return Py_BuildValue("Ny#NNN", buffer_finish(&text), (char *)by_size, (Py_ssize_t)sizeof by_size,
-                         buffer_finish(&documents), buffer_finish(&signatures), buffer_finish(&lengths));
+    return Py_BuildValue("Ny#NNN", buffer_finish(&text), (char *)by_size,
+                         (Py_ssize_t)sizeof by_size, buffer_finish(&documents),
+                         buffer_finish(&signatures), buffer_finish(&lengths));
 }
 
 /* A word's characters, each packed into one number. */
 static u32 characters(const u8 *word, u32 length, u32 *out) {
     u32 count = 0;
     for (u32 i = 0; i < length; i++)
-        if (count && (word[i] & 0xC0) == 0x80) out[count - 1] = out[count - 1] << 8 | word[i];
-        else out[count++] = word[i];
+        if (count && (word[i] & 0xC0) == 0x80)
+            out[count - 1] = out[count - 1] << 8 | word[i];
+        else
+            out[count++] = word[i];
     return count;
 }
 
@@ -138,7 +148,8 @@ static u32 edits(const u32 *a, u32 a_size, const u32 *b, u32 b_size, u32 most) {
     for (u32 i = 1; i <= a_size; i++) {
         u32 least = d[i][0] = i;
         for (u32 j = 1; j <= b_size; j++) {
-            u32 best = MIN(d[i - 1][j - 1] + (a[i - 1] != b[j - 1]), MIN(d[i - 1][j], d[i][j - 1]) + 1);
+            u32 best =
+                MIN(d[i - 1][j - 1] + (a[i - 1] != b[j - 1]), MIN(d[i - 1][j], d[i][j - 1]) + 1);
             if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
                 best = MIN(best, d[i - 2][j - 2] + 1u);
             d[i][j] = best;
@@ -156,10 +167,13 @@ static inline u32 beyond(u32 bits, u32 most) {
 }
 
 #ifdef AVX2
-AVX2 static u32 next_near_avx2(const u32 *signatures, u32 at, u32 count, u32 sign, u32 most, u32 needed) {
+AVX2 static u32 next_near_avx2(const u32 *signatures, u32 at, u32 count, u32 sign, u32 most,
+                               u32 needed) {
     for (; at + 8 <= count; at += 8) {
-        __m256i other = _mm256_loadu_si256((const __m256i *)(signatures + at)), own = _mm256_set1_epi32(sign);
-        __m256i misfit = ~other & _mm256_set1_epi32(needed), sides[2] = {other & ~own, own & ~other};
+        __m256i other = _mm256_loadu_si256((const __m256i *)(signatures + at)),
+                own = _mm256_set1_epi32(sign);
+        __m256i misfit = ~other & _mm256_set1_epi32(needed),
+                sides[2] = {other & ~own, own & ~other};
         for (int side = 0; side < 2; side++) {
             __m256i bits = sides[side] & _mm256_sub_epi32(sides[side], _mm256_set1_epi32(1));
             misfit |= bits & _mm256_sub_epi32(bits, _mm256_set1_epi32(most > 1));
@@ -177,7 +191,8 @@ static u32 next_near(const u32 *signatures, u32 at, u32 count, u32 sign, u32 mos
     if (use_avx2) at = next_near_avx2(signatures, at, count, sign, most, needed);
 #endif
     for (; at < count; at++)
-        if (!(beyond(signatures[at] & ~sign, most) | beyond(sign & ~signatures[at], most) | (needed & ~signatures[at])))
+        if (!(beyond(signatures[at] & ~sign, most) | beyond(sign & ~signatures[at], most) |
+              (needed & ~signatures[at])))
             break;
     return at;
 }
@@ -199,19 +214,24 @@ static void search_table(Lookup *q, const u8 *text, u32 length, const u32 *signa
     if (!q->most) {
         while (low < high) {
             u32 middle = low + (high - low) / 2;
-            if (memcmp(text + (size_t)middle * length, q->text, length) < 0) low = middle + 1;
-            else high = middle;
+            if (memcmp(text + (size_t)middle * length, q->text, length) < 0)
+                low = middle + 1;
+            else
+                high = middle;
         }
         if (low < count && !memcmp(text + (size_t)low * length, q->text, length))
-            append(&q->found, &(Similar){q->text, length, 0, documents[low], q->vocabulary}, sizeof(Similar));
+            append(&q->found, &(Similar){q->text, length, 0, documents[low], q->vocabulary},
+                   sizeof(Similar));
         return;
     }
     u32 needed = length > q->size + q->most ? 1u << 31 : 0; /* an ASCII word has a byte a letter */
-    for (u32 i = 0; (i = next_near(signatures, i, count, q->signature, q->most, needed)) < count; i++) {
+    for (u32 i = 0; (i = next_near(signatures, i, count, q->signature, q->most, needed)) < count;
+         i++) {
         const u8 *word = text + (size_t)i * length;
         u32 cost = edits(q->wanted, q->size, other, characters(word, length, other), q->most);
         if (cost <= q->most)
-            append(&q->found, &(Similar){word, length, cost, documents[i], q->vocabulary}, sizeof(Similar));
+            append(&q->found, &(Similar){word, length, cost, documents[i], q->vocabulary},
+                   sizeof(Similar));
     }
 }
 
@@ -228,7 +248,8 @@ static bool search_vocabulary(Lookup *q, PyObject *vocabulary) {
         const u8 *words = (u8 *)text.data + offset;
         const u32 *signs = (u32 *)signatures.data + first, *counts = (u32 *)documents.data + first;
         if (length + reach >= q->length && length <= q->length + 4 * q->most &&
-            touch(map, words, count * length) && touch(map, signs, count * 4) && touch(map, counts, count * 4))
+            touch(map, words, count * length) && touch(map, signs, count * 4) &&
+            touch(map, counts, count * 4))
             search_table(q, words, length, signs, counts, count);
         first += count, offset += count * length;
     }
@@ -239,7 +260,8 @@ PyObject *py_similar_words(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *vocabularies;
     Span word;
     Lookup q = {0};
-    if (!PyArg_ParseTuple(args, "O!O&I", &PyList_Type, &vocabularies, as_span, &word, &q.most)) return NULL;
+    if (!PyArg_ParseTuple(args, "O!O&I", &PyList_Type, &vocabularies, as_span, &word, &q.most))
+        return NULL;
     if (q.most > 2) return PyErr_Format(PyExc_ValueError, "at most two edits");
     PyObject *result = PyList_New(0);
     if (!word.size || word.size > MAX_WORD) return result;
@@ -250,7 +272,8 @@ PyObject *py_similar_words(PyObject *Py_UNUSED(module), PyObject *args) {
         if (!search_vocabulary(&q, PyList_GET_ITEM(vocabularies, i))) Py_CLEAR(result);
     for (size_t i = 0; result && i < COUNT(q.found, Similar); i++) {
         Similar s = ITEMS(q.found, Similar)[i];
-        PyObject *entry = Py_BuildValue("y#III", s.text, (Py_ssize_t)s.length, s.edits, s.documents, s.vocabulary);
+        PyObject *entry = Py_BuildValue("y#III", s.text, (Py_ssize_t)s.length, s.edits, s.documents,
+                                        s.vocabulary);
         if (!entry || PyList_Append(result, entry) < 0) Py_CLEAR(result);
         Py_XDECREF(entry);
     }

@@ -39,7 +39,9 @@ typedef struct {
 } Builder;
 
 /* Random letters, as in Base64, would take several times their size in keys. */
-static size_t most_keys(size_t size) { return 64 + size / 8; }
+static size_t most_keys(size_t size) {
+    return 64 + size / 8;
+}
 
 static void add_block(Builder *b, const u8 *text, size_t size, u32 block) {
     size_t count = 0;
@@ -58,7 +60,8 @@ static void add_block(Builder *b, const u8 *text, size_t size, u32 block) {
             *slot = opening;
         }
     }
-    for (size_t i = 0; i < count; i++) b->seen[fresh[i] * 0x9E3779B97F4A7C15 >> (64 - SEEN_BITS)] = 0;
+    for (size_t i = 0; i < count; i++)
+        b->seen[fresh[i] * 0x9E3779B97F4A7C15 >> (64 - SEEN_BITS)] = 0;
     if (count > most_keys(size) || has_irregular(text, text + size))
         return append(&b->pairs, &(u64){(u64)ANY_KEY << 32 | block}, 8);
     for (size_t i = 0; i < count; i++) fresh[i] = (u64)key_of(fresh[i]) << 32 | block;
@@ -77,7 +80,8 @@ static void sort_pairs(u64 *pairs, u64 *spare, size_t count) {
     }
 }
 
-bool invert_openings(const u8 *text, const u32 *starts, u32 blocks, Buffer *table, Buffer *postings) {
+bool invert_openings(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
+                     Buffer *postings) {
     Builder *b = calloc(1, sizeof *b);
     if (!b) return false;
     for (u32 i = 0; i < blocks; i++) add_block(b, text + starts[i], starts[i + 1] - starts[i], i);
@@ -89,7 +93,8 @@ bool invert_openings(const u8 *text, const u32 *starts, u32 blocks, Buffer *tabl
     for (size_t i = 0; fine && i < count;) {
         Row entry = {sorted[i] >> 32, 0, postings->size};
         for (; i < count && sorted[i] >> 32 == entry.key; i++)
-            if (!entry.count || list[entry.count - 1] != (u32)sorted[i]) list[entry.count++] = sorted[i];
+            if (!entry.count || list[entry.count - 1] != (u32)sorted[i])
+                list[entry.count++] = sorted[i];
         append(table, &entry, sizeof entry);
         write_list(list, entry.count, blocks, postings);
     }
@@ -122,7 +127,8 @@ bool add_opening(Part *part, const Opening *opening, u64 *out) {
     if (!opening->count || !lists_sound(part, lists)) return false;
     look_up(lists, opening->firsts, opening->count, from);
     for (u32 i = 0; i < opening->count; i++)
-        for (to[i] = from[i]; to[i] < end && to[i]->key < opening->firsts[i] + opening->width; to[i]++)
+        for (to[i] = from[i]; to[i] < end && to[i]->key < opening->firsts[i] + opening->width;
+             to[i]++)
             if ((cost += KEY_COST + list_cost(part, to[i]->count, part->blocks)) > affordable)
                 return false;
     for (u32 i = 0; i < opening->count; i++)
@@ -132,5 +138,6 @@ bool add_opening(Part *part, const Opening *opening, u64 *out) {
 
 void add_unlisted(Part *part, u64 *out) {
     const Row *first = part->openings.rows.data;
-    if (part->openings.rows.size && first->key == ANY_KEY) add_list(part, &part->openings, *first, out);
+    if (part->openings.rows.size && first->key == ANY_KEY)
+        add_list(part, &part->openings, *first, out);
 }

@@ -10,7 +10,7 @@ enum { NAME = 3, STORED = 3, SEARCHED = 4, LEVELS = 3, COLUMNS = sizeof(Standing
 
 typedef struct {
     Forms forms[LEVELS][STORED];
-    u32 rarity; /* its place among the words, rarest first */
+    u32 rarity;               /* its place among the words, rarest first */
     u8 required, most, known; /* typos that it may have, and up to which its forms are given */
     atomic_bool wanted;       /* the forms with one more */
 } Word;
@@ -49,7 +49,8 @@ static bool collect_all(Reader *r, u32 word, int stored, u32 from) {
     const Text *text = &r->texts[stored];
     const Forms *forms = forms_of(r, word, stored);
     size_t before = r->hits[stored].size;
-    for (u32 block = text->block; (block = next_candidate(text, forms, block)) < text->end_block; block++)
+    for (u32 block = text->block; (block = next_candidate(text, forms, block)) < text->end_block;
+         block++)
         collect_hits(text, forms, block, from, text->size, word, &r->hits[stored]);
     return r->hits[stored].size > before;
 }
@@ -68,10 +69,12 @@ static void sample_content(Reader *r, u32 word) {
         if (r->levels[word]) return;
     }
     for (; (all || !(own->flags & AS_TYPED)) &&
-           (block = next_candidate(value.text, forms, block)) < value.text->end_block; block++) {
+           (block = next_candidate(value.text, forms, block)) < value.text->end_block;
+         block++) {
         r->spare.size = 0;
         collect_hits(value.text, forms, block, hit.start, value.text->size, word, &r->spare);
-        for (size_t i = 0; i < COUNT(r->spare, Match); i++) note_hit(&value, ITEMS(r->spare, Match) + i, 0, own);
+        for (size_t i = 0; i < COUNT(r->spare, Match); i++)
+            note_hit(&value, ITEMS(r->spare, Match) + i, 0, own);
     }
 }
 
@@ -112,7 +115,8 @@ static void put(Reader *r, int kind, const Standing *rows) {
     const Work *work = r->work;
     size_t docs = work->docs.size / 8, column = work->searched.size / 2 * work->count * docs;
     for (u32 word = 0; word < work->count; word++) {
-        int32_t cells[COLUMNS], *out = work->out + (work->place[kind] * work->count + word) * docs + r->index;
+        int32_t cells[COLUMNS],
+            *out = work->out + (work->place[kind] * work->count + word) * docs + r->index;
         if (!rows[word].end) continue;
         memcpy(cells, &rows[word], sizeof cells);
         for (int c = 0; c < COLUMNS; c++) out[c * column] = cells[c];
@@ -128,7 +132,8 @@ static void put_in_order(Reader *r, int kind) {
     size_t scratch = COUNT(*all, Match) * MAX(sizeof(Match), sizeof(Run));
     if (!all->size || r->work->place[kind] < 0 || !reserve(&r->spare, all->size + scratch)) return;
     Match *hits = ITEMS(r->spare, Match);
-    for (const Match *hit = ITEMS(*all, Match); hit < ITEMS(*all, Match) + COUNT(*all, Match); hit++)
+    for (const Match *hit = ITEMS(*all, Match); hit < ITEMS(*all, Match) + COUNT(*all, Match);
+         hit++)
         if (r->levels[hit->marks >> 8] <= r->work->typos[kind]) hits[count++] = *hit;
     merge_runs(hits, count, hits + count);
     memset(r->rows, 0, value.words * sizeof(Standing));
@@ -158,11 +163,13 @@ static void read_document(Reader *r, u32 doc) {
     const Work *work = r->work;
     for (int stored = 0; stored < STORED; stored++) {
         r->hits[stored].size = 0;
-        if ((stored != CONTENT || work->place[CONTENT] >= 0) && !open_text(work->fields[stored], doc, &r->texts[stored]))
+        if ((stored != CONTENT || work->place[CONTENT] >= 0) &&
+            !open_text(work->fields[stored], doc, &r->texts[stored]))
             return;
     }
     if (!gather_all(r)) return;
-    for (u32 word = 0; word < work->count; word++) work->out_typos[word * (work->docs.size / 8) + r->index] = r->levels[word];
+    for (u32 word = 0; word < work->count; word++)
+        work->out_typos[word * (work->docs.size / 8) + r->index] = r->levels[word];
     if (work->place[CONTENT] >= 0) put_content(r);
     put_in_order(r, SYMBOLS), put_in_order(r, PATH), put_in_order(r, NAME);
 }
@@ -170,7 +177,9 @@ static void read_document(Reader *r, u32 doc) {
 static void prefetch_text(const Field *field, u32 doc, const Forms *forms, size_t most) {
     Part *part = &field->parts[field->part_of[doc]];
     const u32 *first = part->first + field->number_of[doc];
-    u32 block = forms ? next_candidate(&(Text){.part = part, .end_block = first[1]}, forms, first[0]) : first[0];
+    u32 block = forms
+                    ? next_candidate(&(Text){.part = part, .end_block = first[1]}, forms, first[0])
+                    : first[0];
     const u8 *text = (u8 *)part->text.data + part->starts[block];
     for (size_t at = 0; at < MIN(most, part->starts[first[1]] - part->starts[block]); at += 64)
         __builtin_prefetch(text + at, 0, 2);
@@ -189,11 +198,14 @@ static void *read_documents(void *argument) {
     Work *work = r->work;
     const u64 *docs = work->docs.data;
     const u8 *among = work->among.data;
-    for (size_t start, count = work->docs.size / 8; (start = atomic_fetch_add(&work->taken, TURN)) < count;) {
+    for (size_t start, count = work->docs.size / 8;
+         (start = atomic_fetch_add(&work->taken, TURN)) < count;) {
         size_t end = MIN(start + TURN, count);
-        for (int stored = 0; stored < STORED; stored++) prefetch_tables(work->fields[stored], docs + start, end - start);
+        for (int stored = 0; stored < STORED; stored++)
+            prefetch_tables(work->fields[stored], docs + start, end - start);
         for (r->index = start; r->index < end; r->index++) {
-            if (r->index + 1 < end && (!among || among[r->index + 1])) prefetch(work, docs[r->index + 1]);
+            if (r->index + 1 < end && (!among || among[r->index + 1]))
+                prefetch(work, docs[r->index + 1]);
             if (!among || among[r->index]) read_document(r, docs[r->index]);
         }
     }
@@ -205,12 +217,14 @@ static bool read_forms(Work *work, PyObject *entries, Form *all) {
     for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(entries); i++) {
         u32 word, level, stored;
         Span blocks;
-        if (!PyTuple_Check(PyTuple_GET_ITEM(entries, i))) return PyErr_Format(PyExc_TypeError, "a form is a tuple");
-        if (!PyArg_ParseTuple(PyTuple_GET_ITEM(entries, i), "IIIO!O&", &word, &level, &stored, &FinderType,
-                              &all[i].finder, as_optional_span, &blocks))
+        if (!PyTuple_Check(PyTuple_GET_ITEM(entries, i)))
+            return PyErr_Format(PyExc_TypeError, "a form is a tuple");
+        if (!PyArg_ParseTuple(PyTuple_GET_ITEM(entries, i), "IIIO!O&", &word, &level, &stored,
+                              &FinderType, &all[i].finder, as_optional_span, &blocks))
             return false;
         Forms *forms = word < work->count && level < LEVELS && stored < STORED
-            ? &work->words[word].forms[level][stored] : NULL;
+                           ? &work->words[word].forms[level][stored]
+                           : NULL;
         if (!forms || (forms->count && forms->each + forms->count != all + i) ||
             (blocks.data && blocks.size != work->fields[stored]->bitmap_words * 8))
             return PyErr_Format(PyExc_ValueError, "a form does not fit the query");
@@ -231,9 +245,10 @@ static bool all_below(Span bytes, size_t size, size_t bound) {
 
 static bool read_query(Work *work, PyObject *typed, Span limits, Span out, Span typos) {
     size_t docs = work->docs.size / 8, fields = work->searched.size / 2;
-    if (!all_below(work->searched, 2 * fields, SEARCHED) || !all_below(work->order, work->count, work->count) ||
-        !all_below(limits, 3 * work->count, LEVELS) || (work->among.data && work->among.size != docs) ||
-        typos.size != 8 * work->count * docs ||
+    if (!all_below(work->searched, 2 * fields, SEARCHED) ||
+        !all_below(work->order, work->count, work->count) ||
+        !all_below(limits, 3 * work->count, LEVELS) ||
+        (work->among.data && work->among.size != docs) || typos.size != 8 * work->count * docs ||
         out.size != sizeof(Standing) * fields * work->count * docs)
         return PyErr_Format(PyExc_ValueError, "the arrays do not fit the query");
     work->out = out.data, work->out_typos = typos.data;
@@ -246,7 +261,8 @@ static bool read_query(Work *work, PyObject *typed, Span limits, Span out, Span 
     for (u32 i = 0; i < work->count; i++) {
         work->words[((u8 *)work->order.data)[i]].rarity = i;
         const u8 *own = (u8 *)limits.data + 3 * i;
-        work->words[i].required = own[0], work->words[i].most = own[1], work->words[i].known = own[2];
+        work->words[i].required = own[0], work->words[i].most = own[1],
+        work->words[i].known = own[2];
         if (!as_span(PyTuple_GET_ITEM(typed, i), &work->typed[i])) return false;
     }
     for (int stored = 0; stored < STORED; stored++)
@@ -259,11 +275,12 @@ PyObject *py_standing(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *typed, *entries;
     Span limits, out, typos;
     Py_ssize_t threads;
-    if (!PyArg_ParseTuple(args, "(O!O!O!)O&O!O!O&O&IO&O&O&O&in", &FieldType, &work.fields[CONTENT], &FieldType,
-                          &work.fields[SYMBOLS], &FieldType, &work.fields[PATH], as_span, &work.searched,
-                          &PyTuple_Type, &typed, &PyTuple_Type, &entries, as_span, &work.order, as_span, &limits,
-                          &work.budget, as_span, &work.docs, as_optional_span, &work.among, as_span, &out,
-                          as_span, &typos, &work.flags, &threads))
+    if (!PyArg_ParseTuple(args, "(O!O!O!)O&O!O!O&O&IO&O&O&O&in", &FieldType, &work.fields[CONTENT],
+                          &FieldType, &work.fields[SYMBOLS], &FieldType, &work.fields[PATH],
+                          as_span, &work.searched, &PyTuple_Type, &typed, &PyTuple_Type, &entries,
+                          as_span, &work.order, as_span, &limits, &work.budget, as_span, &work.docs,
+                          as_optional_span, &work.among, as_span, &out, as_span, &typos,
+                          &work.flags, &threads))
         return NULL;
     if (!PyTuple_GET_SIZE(typed) || PyTuple_GET_SIZE(typed) > MAX_WORDS)
         return PyErr_Format(PyExc_ValueError, "a query has from 1 to %d words", MAX_WORDS);
@@ -273,7 +290,8 @@ PyObject *py_standing(PyObject *Py_UNUSED(module), PyObject *args) {
     Form *forms = calloc(PyTuple_GET_SIZE(entries) + 1, sizeof(Form));
     Reader *readers = calloc(threads, sizeof(Reader));
     bool failed = !work.words || !forms || !readers;
-    if (!failed && read_query(&work, typed, limits, out, typos) && read_forms(&work, entries, forms)) {
+    if (!failed && read_query(&work, typed, limits, out, typos) &&
+        read_forms(&work, entries, forms)) {
         for (Py_ssize_t i = 0; i < threads; i++) readers[i].work = &work;
         Py_BEGIN_ALLOW_THREADS
         in_parallel(read_documents, readers, sizeof(Reader), threads);
@@ -287,5 +305,7 @@ PyObject *py_standing(PyObject *Py_UNUSED(module), PyObject *args) {
     char wanted[MAX_WORDS];
     for (u32 i = 0; !failed && i < work.count; i++) wanted[i] = work.words[i].wanted;
     free(work.words), free(forms), free(readers);
-    return failed ? PyErr_NoMemory() : PyErr_Occurred() ? NULL : PyBytes_FromStringAndSize(wanted, work.count);
+    return failed             ? PyErr_NoMemory()
+           : PyErr_Occurred() ? NULL
+                              : PyBytes_FromStringAndSize(wanted, work.count);
 }

@@ -10,14 +10,14 @@
 
 enum { AS_TYPED = 1, VERBATIM = 2, STARTS = 4, EQUALS = 8, KINDS = 8 };
 
-typedef struct {     /* skerry/ranking/rules/term_features.py names these columns */
-    int32_t whole;   /* hits that are a whole word */
-    int32_t partial; /* hits that only start a word */
-    int32_t early;   /* the least offset within a value */
+typedef struct {        /* skerry/ranking/rules/term_features.py names these columns */
+    int32_t whole;      /* hits that are a whole word */
+    int32_t partial;    /* hits that only start a word */
+    int32_t early;      /* the least offset within a value */
     int32_t start, end; /* of the first hit */
-    int32_t near;    /* FAR less the cost of the distance to the word before */
-    int32_t run;     /* the most query words in a row that end with this one */
-    int32_t flags;   /* on the last word also STARTS, EQUALS and the kinds of the equal symbols */
+    int32_t near;       /* FAR less the cost of the distance to the word before */
+    int32_t run;        /* the most query words in a row that end with this one */
+    int32_t flags; /* on the last word also STARTS, EQUALS and the kinds of the equal symbols */
 } Standing;
 
 typedef struct { /* one field of one document */
@@ -38,7 +38,7 @@ typedef struct { /* a word's forms with one number of typos, in one field */
     u32 count, reach; /* no hit is longer than `reach` */
 } Forms;
 
-typedef struct {        /* the most query words in a row that end with one hit */
+typedef struct { /* the most query words in a row that end with one hit */
     u32 length, start;
     const Match *earlier; /* the same word's hit before this one, or NULL */
 } Run;
@@ -51,8 +51,10 @@ void read_in_order(const Value *value, const Match *hits, size_t count, Run *run
 
 /* proximity.c */
 u32 next_candidate(const Text *text, const Forms *forms, u32 block);
-void collect_hits(const Text *text, const Forms *forms, u32 block, u32 from, u32 to, u32 word, Buffer *hits);
+void collect_hits(const Text *text, const Forms *forms, u32 block, u32 from, u32 to, u32 word,
+                  Buffer *hits);
 bool first_hit(const Text *text, const Forms *forms, Match *hit);
-int32_t nearness(const Value *value, const Forms *rarer, const Forms *other, bool rarer_first, Buffer *hits);
+int32_t nearness(const Value *value, const Forms *rarer, const Forms *other, bool rarer_first,
+                 Buffer *hits);
 
 #endif

@@ -30,7 +30,8 @@ static u32 typed_flags(const Text *text, const Match *hit, Span typed) {
     const u8 *found = text->text + hit->start, *wanted = typed.data;
     if (hit->end - hit->start != typed.size) return 0;
     if (!memcmp(found, wanted, typed.size))
-        return AS_TYPED | (word_marks(text, hit->start, hit->end, false) & WORD_WHOLE ? VERBATIM : 0);
+        return AS_TYPED |
+               (word_marks(text, hit->start, hit->end, false) & WORD_WHOLE ? VERBATIM : 0);
     for (size_t i = 0; i < typed.size; i++)
         if ((found[i] & wanted[i]) < 0x80 && lower(found[i]) != lower(wanted[i])) return 0;
     return AS_TYPED;
@@ -39,31 +40,39 @@ static u32 typed_flags(const Text *text, const Match *hit, Span typed) {
 /* What a hit says by itself, in a value that begins at `from`. Hits may come in any order. */
 bool note_hit(const Value *v, const Match *hit, u32 from, Standing *own) {
     const Text *text = v->text;
-    bool whole = word_ends(text->text, text->size, hit->end) || after_digits(text->text, text->size, hit->end);
-    own->early = own->end ? MIN(own->early, (int32_t)(hit->start - from)) : (int32_t)(hit->start - from);
+    bool whole = word_ends(text->text, text->size, hit->end) ||
+                 after_digits(text->text, text->size, hit->end);
+    own->early =
+        own->end ? MIN(own->early, (int32_t)(hit->start - from)) : (int32_t)(hit->start - from);
     if (!own->end || hit->start < (u32)own->start) own->start = hit->start, own->end = hit->end;
     ++*(whole ? &own->whole : &own->partial);
-    if (whole && !(own->flags & VERBATIM)) own->flags |= typed_flags(text, hit, v->typed[hit->marks >> 8]);
+    if (whole && !(own->flags & VERBATIM))
+        own->flags |= typed_flags(text, hit, v->typed[hit->marks >> 8]);
     return whole;
 }
 
-static u32 whole_query_flags(const Value *v, const Match *hit, u32 run_start, bool whole, u32 from) {
+static u32 whole_query_flags(const Value *v, const Match *hit, u32 run_start, bool whole,
+                             u32 from) {
     const Text *text = v->text;
     if (!opens(v, from, run_start)) return 0;
-    u32 to = text->size, stem = to, base; /* for a base name, `stem` is where its extension starts */
+    u32 to = text->size, stem = to,
+        base; /* for a base name, `stem` is where its extension starts */
     if (v->base_name) split_path(text, &base, &stem);
     if (v->kind == SYMBOLS) {
         for (to = hit->end; to < text->size && text->text[to] != '\n';) to++;
         stem = to;
     }
-    if (!whole || to - from > SHORT_VALUE || !wordless(text, hit->end, hit->end <= stem ? stem : to))
+    if (!whole || to - from > SHORT_VALUE ||
+        !wordless(text, hit->end, hit->end <= stem ? stem : to))
         return STARTS;
     u32 symbol = v->kind == SYMBOLS ? line_of(text, hit->start) : UINT32_MAX;
-    return STARTS | EQUALS | (symbol < text->symbol_count ? kind_bit(text->symbol_shapes[symbol]) << KINDS : 0);
+    return STARTS | EQUALS |
+           (symbol < text->symbol_count ? kind_bit(text->symbol_shapes[symbol]) << KINDS : 0);
 }
 
 /* The nearest hit of another word, from its `latest` back, that does not overlap this one. */
-static const Match *ending_before(const Match *hit, const Match *latest, const Match *hits, const Run *runs) {
+static const Match *ending_before(const Match *hit, const Match *latest, const Match *hits,
+                                  const Run *runs) {
     while (latest && latest->end > hit->start) latest = runs[latest - hits].earlier;
     return latest;
 }
@@ -90,13 +99,15 @@ void read_in_order(const Value *v, const Match *hits, size_t count, Run *runs, S
         if (before && before->end > from) {
             int32_t between = words_between(v, before->end, hit->start);
             own->near = MAX(own->near, FAR - between);
-            if (!between) run.length += runs[before - hits].length, run.start = runs[before - hits].start;
+            if (!between)
+                run.length += runs[before - hits].length, run.start = runs[before - hits].start;
         }
         /* The wrong way round costs one more. */
         if (word + 1 < v->words && own[1].near < FAR - 1) {
             before = ending_before(hit, latest[word + 1], hits, runs);
             if (before && before->end > from)
-                own[1].near = MAX(own[1].near, FAR - 1 - (int32_t)words_between(v, before->end, hit->start));
+                own[1].near =
+                    MAX(own[1].near, FAR - 1 - (int32_t)words_between(v, before->end, hit->start));
         }
         own->run = MAX(own->run, (int32_t)run.length);
         if (run.length == v->words) own->flags |= whole_query_flags(v, hit, run.start, whole, from);

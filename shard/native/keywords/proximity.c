@@ -3,14 +3,16 @@
  * A large file holds `s` thousands of times. How close it comes to `parm` shows in the few words
  * around each `parm`, and only where the postings allow both.
  */
-#include "letters.h"
 #include "features.h"
+#include "letters.h"
 
 static bool may_hold(const Text *text, const Form *form, u32 block) {
     return !form->blocks || bit(form->blocks, text->part->bit0 + block);
 }
 
-static u32 block_start(const Text *text, u32 block) { return text->part->starts[block] - text->base; }
+static u32 block_start(const Text *text, u32 block) {
+    return text->part->starts[block] - text->base;
+}
 
 /* The first block from this one on that may hold a form, or the document's end. */
 u32 next_candidate(const Text *text, const Forms *forms, u32 block) {
@@ -27,8 +29,8 @@ u32 next_candidate(const Text *text, const Forms *forms, u32 block) {
     return best;
 }
 
-static const u8 *next_word_hit(const Text *text, const Finder *finder, const Sequence *sequence, u32 block,
-                               const u8 *p, const u8 *end, u32 *length) {
+static const u8 *next_word_hit(const Text *text, const Finder *finder, const Sequence *sequence,
+                               u32 block, const u8 *p, const u8 *end, u32 *length) {
     bool irregular = text->part->lines[block] & IRREGULAR_BLOCK;
     for (; (p = next_hit(sequence, p, end, irregular, NEARBY, length)); p++)
         if (accepts(finder, text, p - text->text, p - text->text + *length)) return p;
@@ -36,27 +38,34 @@ static const u8 *next_word_hit(const Text *text, const Finder *finder, const Seq
 }
 
 /* Appends the hits that lie both in the block and in [from, to), overlapping or not. */
-void collect_hits(const Text *text, const Forms *forms, u32 block, u32 from, u32 to, u32 word, Buffer *hits) {
+void collect_hits(const Text *text, const Forms *forms, u32 block, u32 from, u32 to, u32 word,
+                  Buffer *hits) {
     const u8 *begin = text->text + MAX(from, block_start(text, block));
     const u8 *end = text->text + MIN(to, block_start(text, block + 1));
     u32 length;
     for (const Form *form = forms->each; form < forms->each + forms->count; form++) {
         const Need *need = form->finder->needs;
         for (u32 s = 0; s < need->count && may_hold(text, form, block); s++)
-            for (const u8 *p = begin; (p = next_word_hit(text, form->finder, &need->sequences[s], block, p, end, &length)); p++)
-                append(hits, &(Match){0, p - text->text, p - text->text + length, word << 8}, sizeof(Match));
+            for (const u8 *p = begin; (p = next_word_hit(text, form->finder, &need->sequences[s],
+                                                         block, p, end, &length));
+                 p++)
+                append(hits, &(Match){0, p - text->text, p - text->text + length, word << 8},
+                       sizeof(Match));
     }
 }
 
 bool first_hit(const Text *text, const Forms *forms, Match *hit) {
     bool found = false;
     u32 length;
-    for (u32 block = text->block; !found && (block = next_candidate(text, forms, block)) < text->end_block; block++) {
-        const u8 *begin = text->text + block_start(text, block), *end = text->text + block_start(text, block + 1);
+    for (u32 block = text->block;
+         !found && (block = next_candidate(text, forms, block)) < text->end_block; block++) {
+        const u8 *begin = text->text + block_start(text, block),
+                 *end = text->text + block_start(text, block + 1);
         for (const Form *form = forms->each; form < forms->each + forms->count; form++) {
             const Need *need = form->finder->needs;
             for (u32 s = 0; s < need->count && may_hold(text, form, block); s++) {
-                const u8 *p = next_word_hit(text, form->finder, &need->sequences[s], block, begin, end, &length);
+                const u8 *p = next_word_hit(text, form->finder, &need->sequences[s], block, begin,
+                                            end, &length);
                 if (p && (!found || p - text->text < hit->start))
                     found = true, hit->start = p - text->text, hit->end = hit->start + length;
             }
@@ -69,21 +78,26 @@ bool first_hit(const Text *text, const Forms *forms, Match *hit) {
 static u32 reach_back(const Text *text, u32 at) {
     u32 limit = at - MIN(at, FAR_BYTES);
     for (int words = 0; words < FAR; words += count_tops(plain_starts(text->text + at)))
-        if (at <= limit + 8) return limit;
-        else at -= 8;
+        if (at <= limit + 8)
+            return limit;
+        else
+            at -= 8;
     return at;
 }
 
 static u32 reach_on(const Text *text, u32 at) {
     u32 limit = MIN(text->size, at + FAR_BYTES);
     for (int words = 0; words < FAR; at += 8)
-        if (at + 9 > limit) return limit;
-        else words += count_tops(plain_starts(text->text + at));
+        if (at + 9 > limit)
+            return limit;
+        else
+            words += count_tops(plain_starts(text->text + at));
     return at;
 }
 
 /* The best nearness of one hit, which lies in `block`, to a hit of the other word. */
-static int32_t around(const Value *v, Match hit, u32 block, const Forms *other, bool first, Buffer *hits) {
+static int32_t around(const Value *v, Match hit, u32 block, const Forms *other, bool first,
+                      Buffer *hits) {
     const Text *text = v->text;
     size_t kept = hits->size;
     u32 from = reach_back(text, hit.start), to = reach_on(text, hit.end) + other->reach;
@@ -95,19 +109,23 @@ static int32_t around(const Value *v, Match hit, u32 block, const Forms *other, 
     for (size_t i = kept / sizeof(Match); i < COUNT(*hits, Match); i++) {
         Match near = ITEMS(*hits, Match)[i];
         bool follows = near.start >= hit.end;
-        int32_t between = follows ? words_between(v, hit.end, near.start) : words_between(v, near.end, hit.start);
-        best = MAX(best, FAR - (follows != first) - between); /* the wrong way round costs one more */
+        int32_t between =
+            follows ? words_between(v, hit.end, near.start) : words_between(v, near.end, hit.start);
+        best =
+            MAX(best, FAR - (follows != first) - between); /* the wrong way round costs one more */
     }
     hits->size = kept;
     return best;
 }
 
 /* For two neighbours of the query. `hits` is scratch. */
-int32_t nearness(const Value *v, const Forms *rarer, const Forms *other, bool rarer_first, Buffer *hits) {
+int32_t nearness(const Value *v, const Forms *rarer, const Forms *other, bool rarer_first,
+                 Buffer *hits) {
     const Text *text = v->text;
     u32 margin = FAR_BYTES + rarer->reach;
     int32_t best = 0;
-    for (u32 block = text->block; (block = next_candidate(text, rarer, block)) < text->end_block; block++) {
+    for (u32 block = text->block; (block = next_candidate(text, rarer, block)) < text->end_block;
+         block++) {
         /* Only the part of the block that is within the margin of one with the other word. */
         u32 start = block_start(text, block), end = block_start(text, block + 1), before = block;
         while (before > text->block && block_start(text, before) + margin > start) before--;

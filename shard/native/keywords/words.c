@@ -8,7 +8,10 @@ enum { SEPARATOR, SMALL, CAPITAL, DIGIT, FOREIGN };
 static inline int class_at(const u8 *text, u32 size, u32 at) {
     u8 c = text[at];
     if (c < 0x80)
-        return (u8)(c - 'a') < 26 ? SMALL : (u8)(c - 'A') < 26 ? CAPITAL : (u8)(c - '0') < 10 ? DIGIT : SEPARATOR;
+        return (u8)(c - 'a') < 26   ? SMALL
+               : (u8)(c - 'A') < 26 ? CAPITAL
+               : (u8)(c - '0') < 10 ? DIGIT
+                                    : SEPARATOR;
     for (int back = 0; back < 3 && at && (text[at] & 0xC0) == 0x80; back++) at--;
     u8 lead = text[at], next = at + 1 < size ? text[at + 1] : 0;
     /* Latin-1 signs, general punctuation and symbols, CJK and full-width punctuation, emoji. */
@@ -19,7 +22,8 @@ static inline int class_at(const u8 *text, u32 size, u32 at) {
 }
 
 static inline bool splits(const u8 *text, u32 size, u32 at, int before, int here) {
-    return here == CAPITAL && (before != CAPITAL || (at + 1 < size && (u8)(text[at + 1] - 'a') < 26));
+    return here == CAPITAL &&
+           (before != CAPITAL || (at + 1 < size && (u8)(text[at + 1] - 'a') < 26));
 }
 
 bool word_starts(const u8 *text, u32 size, u32 at) {

@@ -17,7 +17,9 @@ typedef struct {
     Bytes payload, whole;
 } Item;
 
-static bool malformed(void) { return PyErr_Format(PyExc_ValueError, "not a FileMatch message"); }
+static bool malformed(void) {
+    return PyErr_Format(PyExc_ValueError, "not a FileMatch message");
+}
 
 static bool read_varint(Bytes *from, u64 *value) {
     *value = 0;
@@ -33,9 +35,12 @@ static bool read_item(Bytes *from, Item *item) {
     *item = (Item){.whole.at = from->at};
     if (!read_varint(from, &tag)) return false;
     item->number = tag >> 3, item->type = tag & 7;
-    if (item->type == FIXED64 || item->type == FIXED32) size = item->type == FIXED64 ? 8 : 4;
-    else if (item->type != VARINT && item->type != SIZED) return malformed();
-    else if (!read_varint(from, item->type == SIZED ? &size : &item->value)) return false;
+    if (item->type == FIXED64 || item->type == FIXED32)
+        size = item->type == FIXED64 ? 8 : 4;
+    else if (item->type != VARINT && item->type != SIZED)
+        return malformed();
+    else if (!read_varint(from, item->type == SIZED ? &size : &item->value))
+        return false;
     if (size > (u64)(from->end - from->at)) return malformed();
     if (item->type == FIXED64) item->value = eight(from->at);
     item->payload = (Bytes){from->at, from->at + size};
@@ -65,7 +70,8 @@ static inline u8 *escaped(u8 *to, u32 unit) {
     const char *found = unit < 128 ? memchr(named, unit, sizeof named - 1) : NULL;
     *to++ = '\\';
     *to++ = found ? names[found - named] : 'u';
-    for (int shift = 12; !found && shift >= 0; shift -= 4) *to++ = "0123456789abcdef"[unit >> shift & 15];
+    for (int shift = 12; !found && shift >= 0; shift -= 4)
+        *to++ = "0123456789abcdef"[unit >> shift & 15];
     return to;
 }
 
@@ -81,7 +87,8 @@ static bool put_string(Buffer *out, Bytes text) {
         if (!decoded) return false;
         for (Py_ssize_t i = 0; i < PyUnicode_GET_LENGTH(decoded); i++) {
             u32 c = PyUnicode_READ_CHAR(decoded, i);
-            to = c < 0x10000 ? escaped(to, c) : escaped(escaped(to, 0xD7C0 + (c >> 10)), 0xDC00 | (c & 0x3FF));
+            to = c < 0x10000 ? escaped(to, c)
+                             : escaped(escaped(to, 0xD7C0 + (c >> 10)), 0xDC00 | (c & 0x3FF));
         }
         Py_DECREF(decoded);
     }
@@ -117,14 +124,16 @@ static bool put_line(Buffer *out, Bytes line) {
     if (values[LINE_CONTEXT]) PUT(out, ",\"context\":true");
     if (values[LINE_CLIPPED]) PUT(out, ",\"clipped\":true");
     if (values[LINE_CONTINUES]) PUT(out, ",\"continues\":true");
-    if (values[LINE_SYMBOL_KIND]) PUT(out, ",\"symbol_kind\":"), put_decimal(out, values[LINE_SYMBOL_KIND]);
+    if (values[LINE_SYMBOL_KIND])
+        PUT(out, ",\"symbol_kind\":"), put_decimal(out, values[LINE_SYMBOL_KIND]);
     PUT(out, "}");
     return true;
 }
 
 static bool put_head(Buffer *out, PyObject *head_of, const Buffer *rest) {
     if (rest->failed) return PyErr_NoMemory();
-    PyObject *head = PyObject_CallFunction(head_of, "y#", rest->size ? (char *)rest->data : "", (Py_ssize_t)rest->size);
+    PyObject *head = PyObject_CallFunction(head_of, "y#", rest->size ? (char *)rest->data : "",
+                                           (Py_ssize_t)rest->size);
     Span text;
     bool fine = head && as_span(head, &text);
     if (fine) append(out, text.data, text.size);
@@ -152,13 +161,21 @@ static bool put_file(Buffer *out, Bytes file, PyObject *head_of, Buffer *rest, B
             if (lines->size) PUT(lines, ",");
             if (!put_line(lines, item.payload)) return false;
             break;
-        case FILE_PATH_RANGES: ranges = item.payload; break;
-        case FILE_SCORE: case FILE_SIZE: case FILE_LINE_COUNT: case FILE_MATCH_COUNT: case FILE_CHECKSUM:
+        case FILE_PATH_RANGES:
+            ranges = item.payload;
+            break;
+        case FILE_SCORE:
+        case FILE_SIZE:
+        case FILE_LINE_COUNT:
+        case FILE_MATCH_COUNT:
+        case FILE_CHECKSUM:
             values[item.number] = item.value;
             break;
         default:
-            if (item.number == FILE_PATH && is_ascii(item.payload)) path = item.payload;
-            else append(rest, item.whole.at, item.whole.end - item.whole.at);
+            if (item.number == FILE_PATH && is_ascii(item.payload))
+                path = item.payload;
+            else
+                append(rest, item.whole.at, item.whole.end - item.whole.at);
         }
     }
     if (!put_head(out, head_of, rest)) return false;
@@ -179,8 +196,9 @@ PyObject *py_json_files(PyObject *Py_UNUSED(module), PyObject *args) {
     bool fine = true;
     for (Py_ssize_t i = 0; fine && i < PyTuple_GET_SIZE(files); i++) {
         Span file;
-        fine = as_span(PyTuple_GET_ITEM(files, i), &file) &&
-               put_file(&out, (Bytes){file.data, (u8 *)file.data + file.size}, head_of, &rest, &lines);
+        fine =
+            as_span(PyTuple_GET_ITEM(files, i), &file) &&
+            put_file(&out, (Bytes){file.data, (u8 *)file.data + file.size}, head_of, &rest, &lines);
     }
     free(rest.data), free(lines.data);
     if (fine) return buffer_finish(&out);

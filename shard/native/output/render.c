@@ -7,8 +7,8 @@
 #define WEIGHTS 64
 
 typedef struct {
-    u32 start, end;   /* without the newline */
-    u32 first, last;  /* the matches that touch it */
+    u32 start, end;  /* without the newline */
+    u32 first, last; /* the matches that touch it */
     u32 marks, terms, weight;
 } Line;
 
@@ -37,7 +37,8 @@ static inline void put_bytes(Buffer *out, int field, const void *data, size_t si
 
 static u32 line_start(const Text *text, u32 at) {
     for (u64 newlines; at >= 8; at -= 8)
-        if ((newlines = in_range(eight(text->text + at - 8), '\n', '\n'))) return at - __builtin_clzll(newlines) / 8;
+        if ((newlines = in_range(eight(text->text + at - 8), '\n', '\n')))
+            return at - __builtin_clzll(newlines) / 8;
     while (at && text->text[at - 1] != '\n') at--;
     return at;
 }
@@ -50,8 +51,8 @@ static u32 line_end(const Text *text, u32 at) {
 static u32 line_number(Render *r, u32 offset) {
     const u8 *p = r->text.text;
     r->known_line = offset - r->known_offset < 4096
-        ? r->known_line + count_newlines(p + r->known_offset, p + offset)
-        : line_of(&r->text, offset);
+                        ? r->known_line + count_newlines(p + r->known_offset, p + offset)
+                        : line_of(&r->text, offset);
     r->known_offset = offset;
     return r->known_line + 1;
 }
@@ -64,7 +65,8 @@ static void put_symbol(Render *r, Line line) {
     u32 i = symbol_after(text, MAX(r->matches[best].start, line.start));
     if (i == text->symbol_count) return;
     u32 offset = text->symbol_offsets[i], shape = text->symbol_shapes[i];
-    if (offset >= MIN(r->matches[best].end, line.end) || offset + (shape & 255) > text->size) return;
+    if (offset >= MIN(r->matches[best].end, line.end) || offset + (shape & 255) > text->size)
+        return;
     put_number(&r->body, LINE_SYMBOL_KIND, shape >> 8 & 15);
     put_bytes(&r->body, LINE_SYMBOL, text->text + offset, shape & 255);
 }
@@ -105,7 +107,8 @@ static void collect_lines(Render *r, u32 count) {
         for (u32 at = r->matches[m].start; at < r->matches[m].end; at = line.end + 1) {
             if (!line.last || at > line.end) {
                 if (line.last) append(&r->lines, &line, sizeof line);
-                line = (Line){.start = line_start(&r->text, at), .end = line_end(&r->text, at), .first = m};
+                line = (Line){
+                    .start = line_start(&r->text, at), .end = line_end(&r->text, at), .first = m};
             }
             line.last = m + 1;
             line.marks |= r->matches[m].marks & LINE_MARKS;
@@ -114,13 +117,15 @@ static void collect_lines(Render *r, u32 count) {
     if (line.last) append(&r->lines, &line, sizeof line);
 }
 
-/* Keeps the best lines: by how the match lies, then by how many terms meet there, then the first. */
+/* Keeps the best lines: by how the match lies, then by how many terms meet there, then the first.
+ */
 static void choose_lines(Render *r) {
     Line *lines = ITEMS(r->lines, Line);
     u32 count = COUNT(r->lines, Line), stats[WEIGHTS] = {0}, kept = 0, room = r->max_lines;
     if (count <= room) return;
     for (u32 i = 0; i < count; i++) {
-        u32 level = 31 - __builtin_clz(lines[i].marks | 1), terms = __builtin_popcount(lines[i].terms);
+        u32 level = 31 - __builtin_clz(lines[i].marks | 1),
+            terms = __builtin_popcount(lines[i].terms);
         stats[lines[i].weight = level * 8 + MIN(terms, 7)]++;
     }
     u32 least = WEIGHTS - 1;
@@ -146,11 +151,12 @@ static void put_lines(Render *r) {
     u32 written = r->known_offset = r->known_line = 0;
     for (size_t i = 0, count = COUNT(r->lines, Line); i < count; i++) {
         u32 from = lines[i].start;
-        for (u32 n = 0; n < r->context && from > written; n++) from = line_start(&r->text, from - 1);
+        for (u32 n = 0; n < r->context && from > written; n++)
+            from = line_start(&r->text, from - 1);
         put_context(r, from, lines[i].start, r->context);
         put_line(r, lines[i]);
-        written = put_context(r, lines[i].end + 1, i + 1 < count ? lines[i + 1].start : r->text.size,
-                              r->context);
+        written = put_context(r, lines[i].end + 1,
+                              i + 1 < count ? lines[i + 1].start : r->text.size, r->context);
     }
 }
 
@@ -195,7 +201,8 @@ static PyObject *join_heads(PyObject *heads, const Buffer *out, const size_t *en
         char *head;
         Py_ssize_t size;
         PyObject *file = PyBytes_AsStringAndSize(PyList_GET_ITEM(heads, i), &head, &size) < 0
-            ? NULL : PyBytes_FromStringAndSize(NULL, size + ends[i + 1] - ends[i]);
+                             ? NULL
+                             : PyBytes_FromStringAndSize(NULL, size + ends[i + 1] - ends[i]);
         if (!file) {
             Py_DECREF(files);
             return NULL;
@@ -212,20 +219,23 @@ PyObject *field_render(Field *content, PyObject *args) {
     PyObject *heads, *result = NULL;
     Span docs, scores, checksums, matches, path_matches;
     Render r = {0};
-    if (!PyArg_ParseTuple(args, "O!O&O!O&O&O&O&III", &FieldType, &paths, as_span, &docs, &PyList_Type,
-                          &heads, as_span, &scores, as_span, &checksums, as_span, &matches, as_span,
-                          &path_matches, &r.context, &r.max_lines, &r.max_bytes) ||
+    if (!PyArg_ParseTuple(args, "O!O&O!O&O&O&O&III", &FieldType, &paths, as_span, &docs,
+                          &PyList_Type, &heads, as_span, &scores, as_span, &checksums, as_span,
+                          &matches, as_span, &path_matches, &r.context, &r.max_lines,
+                          &r.max_bytes) ||
         !valid_docs(content, docs) || !valid_docs(paths, docs) || !valid_matches(docs, matches) ||
         !valid_matches(docs, path_matches))
         return NULL;
     size_t count = docs.size / 8;
-    if (scores.size != docs.size || checksums.size != docs.size || (size_t)PyList_GET_SIZE(heads) != count)
+    if (scores.size != docs.size || checksums.size != docs.size ||
+        (size_t)PyList_GET_SIZE(heads) != count)
         return PyErr_Format(PyExc_ValueError, "the arrays do not fit the documents");
     Groups in_content = {0}, in_path = {0};
     size_t *ends = calloc(count + 1, sizeof *ends);
     bool fine;
     Py_BEGIN_ALLOW_THREADS
-    fine = ends && group_matches(&in_content, matches, count) && group_matches(&in_path, path_matches, count);
+    fine = ends && group_matches(&in_content, matches, count) &&
+           group_matches(&in_path, path_matches, count);
     for (size_t i = 0; fine && i < count; i++) {
         Text path;
         u32 doc = ((u64 *)docs.data)[i];
@@ -237,8 +247,10 @@ PyObject *field_render(Field *content, PyObject *args) {
         ends[i + 1] = r.out.size;
     }
     Py_END_ALLOW_THREADS
-    if (!fine || r.out.failed || r.body.failed || r.ranges.failed || r.lines.failed) PyErr_NoMemory();
-    else result = Py_BuildValue("NKK", join_heads(heads, &r.out, ends), r.line_total, r.match_total);
+    if (!fine || r.out.failed || r.body.failed || r.ranges.failed || r.lines.failed)
+        PyErr_NoMemory();
+    else
+        result = Py_BuildValue("NKK", join_heads(heads, &r.out, ends), r.line_total, r.match_total);
     free_groups(&in_content), free_groups(&in_path);
     free(ends), free(r.out.data), free(r.body.data), free(r.ranges.data), free(r.lines.data);
     return result;

@@ -34,16 +34,22 @@ static void report(Scan *scan, u32 start, u32 end) {
     u64 marks = marks_of(scan->kind, &scan->text, scan->finder, start, end, !scan->finder->exact);
     scan->marks |= marks;
     if (scan->flags & BY_LINE)
-        append(&scan->matches, &(Match){scan->index, line_of(&scan->text, start), end, scan->text.text[end - 1]}, sizeof(Match));
+        append(&scan->matches,
+               &(Match){scan->index, line_of(&scan->text, start), end, scan->text.text[end - 1]},
+               sizeof(Match));
     else if (scan->flags & KEEP)
-        append(&scan->matches, &(Match){scan->index, start, end, (marks & LINE_MARKS) | (scan->flags & ~255)}, sizeof(Match));
+        append(&scan->matches,
+               &(Match){scan->index, start, end, (marks & LINE_MARKS) | (scan->flags & ~255)},
+               sizeof(Match));
 }
 
 static bool edge_holds(const Text *text, const Finder *finder, u32 at, bool is_start) {
     const u8 *p = text->text;
     switch (is_start ? finder->before : finder->after) {
-    case LINE: return is_start ? !at || p[at - 1] == '\n' : at == text->size || p[at] == '\n';
-    case BOUNDARY: return (at && ascii_word(p[at - 1])) != (at < text->size && ascii_word(p[at]));
+    case LINE:
+        return is_start ? !at || p[at - 1] == '\n' : at == text->size || p[at] == '\n';
+    case BOUNDARY:
+        return (at && ascii_word(p[at - 1])) != (at < text->size && ascii_word(p[at]));
     case WORD:
         return (is_start ? word_starts : word_ends)(p, text->size, at) ||
                (!finder->unsplit && after_digits(p, text->size, at));
@@ -75,9 +81,11 @@ static void scan_exact(Scan *scan, const u8 *from, const u8 *end, bool irregular
     const Need *anchor = scan->finder->needs;
     u32 length;
     for (const Sequence *s = anchor->sequences; s < anchor->sequences + anchor->count; s++)
-        for (const u8 *p = from; !satisfied(scan) && (p = next_hit(s, p, end, irregular, scan->ahead, &length));) {
+        for (const u8 *p = from;
+             !satisfied(scan) && (p = next_hit(s, p, end, irregular, scan->ahead, &length));) {
             u32 start = p - scan->text.text;
-            bool match = scan->flags & LOOSE || accepts(scan->finder, &scan->text, start, start + length);
+            bool match =
+                scan->flags & LOOSE || accepts(scan->finder, &scan->text, start, start + length);
             if (match) report(scan, start, start + length);
             p += match && !(scan->flags & LOOSE) ? length : 1;
         }
@@ -108,7 +116,8 @@ static void grow_window(Scan *scan, Range hit) {
     const Finder *finder = scan->finder;
     int wall = scan->kind == SYMBOLS ? '\n' : -1;
     if (p[hit.start] == wall) return;
-    while (hit.start > scan->window.end && bit(finder->left.bits, p[hit.start - 1]) && p[hit.start - 1] != wall)
+    while (hit.start > scan->window.end && bit(finder->left.bits, p[hit.start - 1]) &&
+           p[hit.start - 1] != wall)
         hit.start--;
     if (hit.start > scan->window.end) {
         close_window(scan);
@@ -137,9 +146,11 @@ static void scan_windows(Scan *scan, const u8 *from, const u8 *end, bool irregul
             }
             grow_window(scan, hit);
             if (satisfied(scan)) return;
-            /* Hits wholly inside the open window change nothing. An irregular letter has 3 bytes. */
+            /* Hits wholly inside the open window change nothing. An irregular letter has 3 bytes.
+             */
             u32 longest = s->length * (irregular ? 3 : 1);
-            if (scan->window.end > hit.start + longest) p = scan->text.text + scan->window.end - longest;
+            if (scan->window.end > hit.start + longest)
+                p = scan->text.text + scan->window.end - longest;
         }
     size_t count = COUNT(scan->hits, Range);
     if (count > 1) qsort(scan->hits.data, count, sizeof(Range), by_start);
@@ -166,13 +177,15 @@ static const u8 *block_text(const Part *part, u32 block) {
 
 /* Candidate blocks lie far apart, so each is fetched while the one before it is scanned.
  * `then` is the next document's first. */
-static void scan_document(Scan *scan, const Field *field, u32 doc, u32 block, const u64 *blocks, const u8 *then) {
+static void scan_document(Scan *scan, const Field *field, u32 doc, u32 block, const u64 *blocks,
+                          const u8 *then) {
     if (satisfied(scan) || !open_text(field, doc, &scan->text)) return;
     const Part *part = scan->text.part;
     scan->window = (Range){0};
     for (u32 next; block != NONE && !satisfied(scan); block = next) {
         next = next_block(part, blocks, block + 1, scan->text.end_block);
-        const u8 *text = block_text(part, block), *coming = next != NONE ? block_text(part, next) : then;
+        const u8 *text = block_text(part, block),
+                 *coming = next != NONE ? block_text(part, next) : then;
         scan->ahead = coming ? (ptrdiff_t)((uintptr_t)coming - (uintptr_t)text) : NEARBY;
         (scan->finder->exact ? scan_exact : scan_windows)(scan, text, block_text(part, block + 1),
                                                           part->lines[block] & IRREGULAR_BLOCK);
@@ -206,19 +219,25 @@ static void *scan_documents(void *argument) {
         const u8 *then[TURN], *coming = NULL;
         prefetch_tables(work->field, docs + start, turn);
         for (size_t i = 0; i < turn; i++)
-            first[i] = !among || among[start + i] ? first_block(work->field, docs[start + i], work->blocks.data) : NONE;
+            first[i] = !among || among[start + i]
+                           ? first_block(work->field, docs[start + i], work->blocks.data)
+                           : NONE;
         for (size_t i = turn; i--;) {
             then[i] = coming;
-            if (first[i] != NONE) coming = block_text(&work->field->parts[work->field->part_of[docs[start + i]]], first[i]);
+            if (first[i] != NONE)
+                coming = block_text(&work->field->parts[work->field->part_of[docs[start + i]]],
+                                    first[i]);
         }
         for (size_t i = 0; i < turn; i++) {
             if (first[i] == NONE) continue;
             scan->index = start + i;
             scan->marks = marks[scan->index];
             scan->enough = enough ? enough[scan->index] : 0;
-            scan_document(scan, work->field, docs[scan->index], first[i], work->blocks.data, then[i]);
+            scan_document(scan, work->field, docs[scan->index], first[i], work->blocks.data,
+                          then[i]);
             marks[scan->index] = scan->marks;
-            if (scan->flags & CAPPED && count > 1 && COUNT(scan->matches, Match) > thresholds.max_matches)
+            if (scan->flags & CAPPED && count > 1 &&
+                COUNT(scan->matches, Match) > thresholds.max_matches)
                 work->overflowed = true;
             if (work->overflowed) return NULL;
         }

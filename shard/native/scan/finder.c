@@ -7,8 +7,8 @@
 
 /* Rough shares of source code, in thousandths. They only steer the choice of probes. */
 static u32 commonness(u8 c) {
-    static const u8 letters[26] = {36, 10, 22, 22, 60, 15, 10, 11, 40, 1,  4, 22, 15,
-                                   38, 33, 18, 2,  40, 36, 52, 18, 7,  5,  8, 7,  2};
+    static const u8 letters[26] = {36, 10, 22, 22, 60, 15, 10, 11, 40, 1, 4, 22, 15,
+                                   38, 33, 18, 2,  40, 36, 52, 18, 7,  5, 8, 7,  2};
     if (c >= 'a' && c <= 'z') return letters[c - 'a'];
     if (c >= 'A' && c <= 'Z') return letters[c - 'A'] / 4 + 1;
     if (c == ' ') return 170;
@@ -68,12 +68,14 @@ AVX2 static inline __m256i outside(__m256i bytes, __m256i low, __m256i high) {
 }
 
 AVX2 static inline __m256i small_letters(__m256i bytes) {
-    return _mm256_cmpgt_epi8(_mm256_set1_epi8(-128 + 26), _mm256_add_epi8(bytes, _mm256_set1_epi8(128 - 'a')));
+    return _mm256_cmpgt_epi8(_mm256_set1_epi8(-128 + 26),
+                             _mm256_add_epi8(bytes, _mm256_set1_epi8(128 - 'a')));
 }
 
 /* Lanes where a small letter follows a letter, so that no word starts or ends there. */
 AVX2 static inline u32 inside_words(const u8 *p) {
-    return _mm256_movemask_epi8(small_letters(LOAD(p)) & small_letters(LOAD(p - 1) | _mm256_set1_epi8(0x20)));
+    return _mm256_movemask_epi8(small_letters(LOAD(p)) &
+                                small_letters(LOAD(p - 1) | _mm256_set1_epi8(0x20)));
 }
 
 AVX2 static inline __attribute__((always_inline)) const u8 *
@@ -95,7 +97,8 @@ seek_vectors(const Sequence *sequence, const u8 *p, const u8 *last, ptrdiff_t ah
         if (!hits) continue;
         /* What lies beyond the range's ends may be another document. */
         if (sequence->starts_word) hits &= ~inside_words(p) | (p == first);
-        if (sequence->ends_word) hits &= ~inside_words(p + sequence->length) | (last - p < 32 ? 1u << (last - p) : 0);
+        if (sequence->ends_word)
+            hits &= ~inside_words(p + sequence->length) | (last - p < 32 ? 1u << (last - p) : 0);
         for (; hits; hits &= hits - 1) {
             const u8 *hit = p + __builtin_ctz(hits);
             if (hit > last) return NULL;
@@ -105,7 +108,8 @@ seek_vectors(const Sequence *sequence, const u8 *p, const u8 *last, ptrdiff_t ah
     return NULL;
 }
 
-AVX2 static const u8 *seek_avx2(const Sequence *sequence, const u8 *p, const u8 *last, ptrdiff_t ahead) {
+AVX2 static const u8 *seek_avx2(const Sequence *sequence, const u8 *p, const u8 *last,
+                                ptrdiff_t ahead) {
     return sequence->simple ? seek_vectors(sequence, p, last, ahead, true)
                             : seek_vectors(sequence, p, last, ahead, false);
 }
@@ -165,7 +169,8 @@ u32 count_newlines(const u8 *p, const u8 *end) {
     return count;
 }
 
-/* In a set from Python, the bytes FE and FF, which UTF-8 never uses, stand for U+017F and U+212A. */
+/* In a set from Python, the bytes FE and FF, which UTF-8 never uses, stand for U+017F and U+212A.
+ */
 static bool read_sequence(Sequence *sequence, PyObject *object) {
     Span sets;
     if (!as_span(object, &sets)) return false;
@@ -186,7 +191,8 @@ static bool read_sequence(Sequence *sequence, PyObject *object) {
 }
 
 static bool read_needs(Finder *finder, PyObject *needs) {
-    if (!(finder->needs = calloc(PyList_GET_SIZE(needs) + 1, sizeof(Need)))) return PyErr_NoMemory();
+    if (!(finder->needs = calloc(PyList_GET_SIZE(needs) + 1, sizeof(Need))))
+        return PyErr_NoMemory();
     for (; finder->need_count < PyList_GET_SIZE(needs);) {
         PyObject *list = PyList_GET_ITEM(needs, finder->need_count);
         Need *need = &finder->needs[finder->need_count++];
@@ -201,17 +207,18 @@ static bool read_needs(Finder *finder, PyObject *needs) {
 }
 
 static PyObject *finder_new(PyTypeObject *type, PyObject *args, PyObject *keywords) {
-    static char *names[] = {"needs",   "exact",      "before",    "after", "typed", "other_case",
-                            "unsplit", "spelling",   "multiline", "left",  "right", "min_length",
-                            NULL};
+    static char *names[] = {"needs",      "exact",      "before",   "after",     "typed",
+                            "other_case", "unsplit",    "spelling", "multiline", "left",
+                            "right",      "min_length", NULL};
     Finder *f = (Finder *)type->tp_alloc(type, 0);
     PyObject *needs;
     Span left = {0}, right = {0};
     if (!f) return NULL;
-    if (!PyArg_ParseTupleAndKeywords(
-            args, keywords, "O!|$piiO&O&pO&pO&O&I", names, &PyList_Type, &needs, &f->exact,
-            &f->before, &f->after, as_span, &f->typed, as_span, &f->other_case, &f->unsplit, as_span,
-            &f->spelling, &f->multiline, as_span, &left, as_span, &right, &f->min_length) ||
+    if (!PyArg_ParseTupleAndKeywords(args, keywords, "O!|$piiO&O&pO&pO&O&I", names, &PyList_Type,
+                                     &needs, &f->exact, &f->before, &f->after, as_span, &f->typed,
+                                     as_span, &f->other_case, &f->unsplit, as_span, &f->spelling,
+                                     &f->multiline, as_span, &left, as_span, &right,
+                                     &f->min_length) ||
         !read_needs(f, needs) || (keywords && !(f->arguments = PyDict_Copy(keywords)))) {
         Py_DECREF(f);
         return NULL;
@@ -236,8 +243,7 @@ static void finder_dealloc(Finder *finder) {
 }
 
 PyTypeObject FinderType = {
-    PyVarObject_HEAD_INIT(NULL, 0)
-    .tp_name = "skerry._kernel.Finder",
+    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "skerry._kernel.Finder",
     .tp_basicsize = sizeof(Finder),
     .tp_new = finder_new,
     .tp_dealloc = (destructor)finder_dealloc,

@@ -25,7 +25,8 @@ static bool as_typed(const Finder *finder, const u8 *match, u32 size) {
 u64 word_marks(const Text *text, u32 start, u32 end, bool window) {
     const u8 *p = text->text;
     bool left = window || !start || !identifier_byte(p[start - 1]) || !identifier_byte(p[start]);
-    bool right = window || end == text->size || !identifier_byte(p[end]) || !identifier_byte(p[end - 1]);
+    bool right =
+        window || end == text->size || !identifier_byte(p[end]) || !identifier_byte(p[end - 1]);
     return FOUND | (left || right ? WORD_EDGE : 0) | (left && right ? WORD_WHOLE : 0);
 }
 
@@ -33,8 +34,9 @@ u64 word_marks(const Text *text, u32 start, u32 end, bool window) {
 static u64 name_marks(const Text *text, const Finder *finder, u32 start, u32 end, u32 from, u32 to,
                       bool window) {
     if (window)
-        return start <= from && end >= to ? INSIDE_SYMBOL | (finder->typed.size ? SAME_CASE : 0)
-               : start <= from || end >= to ? OVERLAP | EDGE : OVERLAP;
+        return start <= from && end >= to   ? INSIDE_SYMBOL | (finder->typed.size ? SAME_CASE : 0)
+               : start <= from || end >= to ? OVERLAP | EDGE
+                                            : OVERLAP;
     if (start < from || end > to) return OVERLAP;
     u64 marks = OVERLAP | (spells(finder, text->text + from, to - from) ? SPELLED : 0);
     if (start == from || end == to) marks |= EDGE;
@@ -43,11 +45,14 @@ static u64 name_marks(const Text *text, const Finder *finder, u32 start, u32 end
     return marks;
 }
 
-u64 kind_bit(u16 shape) { return 1ull << ((((shape >> 8) - 1) & 7) | (shape >> 9 & 8)); }
+u64 kind_bit(u16 shape) {
+    return 1ull << ((((shape >> 8) - 1) & 7) | (shape >> 9 & 8));
+}
 
 static u64 with_kind(u64 marks, u16 shape) {
     u64 kind = kind_bit(shape);
-    return marks | (marks & WHOLE ? kind << WHOLE_KINDS : 0) | (marks & SPELLED ? kind << SPELLED_KINDS : 0);
+    return marks | (marks & WHOLE ? kind << WHOLE_KINDS : 0) |
+           (marks & SPELLED ? kind << SPELLED_KINDS : 0);
 }
 
 static u64 content_marks(const Text *text, const Finder *finder, u32 start, u32 end, bool window) {
@@ -55,7 +60,8 @@ static u64 content_marks(const Text *text, const Finder *finder, u32 start, u32 
     for (u32 i = symbol_after(text, start); i < text->symbol_count; i++) {
         u32 from = text->symbol_offsets[i], to = from + (text->symbol_shapes[i] & 255);
         if (from >= end || to < from || to > text->size) break;
-        marks |= with_kind(name_marks(text, finder, start, end, from, to, window), text->symbol_shapes[i]);
+        marks |= with_kind(name_marks(text, finder, start, end, from, to, window),
+                           text->symbol_shapes[i]);
     }
     return marks;
 }
@@ -85,7 +91,8 @@ static u64 path_marks(const Text *text, const Finder *finder, u32 start, u32 end
     split_path(text, &base, &stem);
     u64 marks = IN_PATH;
     if (end > base) marks |= name_marks(text, finder, start, end, base, text->size, window);
-    if (end > base && start < stem) marks |= name_marks(text, finder, start, end, base, stem, window);
+    if (end > base && start < stem)
+        marks |= name_marks(text, finder, start, end, base, stem, window);
     if (marks & WHOLE) marks |= BASE;
     if (marks & SPELLED) marks |= BASE_SPELLED;
     if (window ? start < base : end < base && p[end] == '/' && (!start || p[start - 1] == '/'))

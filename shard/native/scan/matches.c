@@ -18,7 +18,9 @@ void merge_runs(Match *matches, size_t count, Match *spare) {
         for (size_t start = 0, out = 0; start < count;) {
             size_t middle = run_end(matches, start, count), end = run_end(matches, middle, count);
             for (size_t a = start, b = middle; out < end; out++)
-                spare[out] = matches[b < end && (a == middle || before(&matches[b], &matches[a])) ? b++ : a++];
+                spare[out] =
+                    matches[b < end && (a == middle || before(&matches[b], &matches[a])) ? b++
+                                                                                         : a++];
             start = end;
         }
         memcpy(matches, spare, count * sizeof(Match));
@@ -35,9 +37,12 @@ bool group_matches(Groups *groups, Span matches, size_t docs) {
     for (size_t i = 0; i < count; i++) groups->matches[ends[all[i].index + 1]++] = all[i];
     Match *spare = malloc(most * sizeof(Match) + 1);
     if (!spare) return false;
-    for (size_t i = 0; i < docs; i++) merge_runs(groups->matches + ends[i], ends[i + 1] - ends[i], spare);
+    for (size_t i = 0; i < docs; i++)
+        merge_runs(groups->matches + ends[i], ends[i + 1] - ends[i], spare);
     free(spare);
     return true;
 }
 
-void free_groups(Groups *groups) { free(groups->matches), free(groups->ends); }
+void free_groups(Groups *groups) {
+    free(groups->matches), free(groups->ends);
+}

@@ -19,11 +19,18 @@ typedef struct {
     atomic_int working, scanning;
 } Crew;
 
-#define NO_CREW {.lock = PTHREAD_MUTEX_INITIALIZER, .offered = PTHREAD_COND_INITIALIZER, .done = PTHREAD_COND_INITIALIZER}
+#define NO_CREW                                                                                    \
+    {.lock = PTHREAD_MUTEX_INITIALIZER,                                                            \
+     .offered = PTHREAD_COND_INITIALIZER,                                                          \
+     .done = PTHREAD_COND_INITIALIZER}
 static Crew crew = NO_CREW;
 
-static void forget_crew(void) { crew = (Crew)NO_CREW; }
-void init_threads(void) { pthread_atfork(NULL, NULL, forget_crew); }
+static void forget_crew(void) {
+    crew = (Crew)NO_CREW;
+}
+void init_threads(void) {
+    pthread_atfork(NULL, NULL, forget_crew);
+}
 
 static void *help(void *Py_UNUSED(unused)) {
     pthread_mutex_lock(&crew.lock);
@@ -41,7 +48,8 @@ static void *help(void *Py_UNUSED(unused)) {
 
 static void offer(void *(*work)(void *), void *workers, size_t size, size_t places) {
     pthread_mutex_lock(&crew.lock);
-    for (pthread_t thread; crew.helpers < places && !pthread_create(&thread, NULL, help, NULL); crew.helpers++)
+    for (pthread_t thread; crew.helpers < places && !pthread_create(&thread, NULL, help, NULL);
+         crew.helpers++)
         pthread_detach(thread);
     crew.work = work, crew.workers = workers, crew.size = size, crew.places = places;
     pthread_mutex_unlock(&crew.lock);
