@@ -24,6 +24,7 @@ test: $(DEV_READY)
 lint: $(DEV_READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/clang-format --dry-run --Werror $(KERNEL)
 	$(BIN)/mypy -p skerry -p bench
 	$(BIN)/mypy setup.py
 	$(BIN)/lint-imports
