@@ -36,7 +36,7 @@ async def prepare(
     if options.mode == "keyword":
         reading = read_keywords(text, options.case)
         node, keywords = reading.node, relaxation.keywords_of(reading, options)
-        attempts = relaxation.rounds_of(keywords, options)
+        attempts = relaxation.plan_relaxations(keywords, options)
     else:
         # The pattern alone decides what matches; its words only rank.
         node = parse(text, options.mode, options.case) if text else node
@@ -50,14 +50,16 @@ async def prepare(
         node = await resolve(node)
     asked = attempts.asked() if attempts else ()
     probe = Probe(keywords, asked if len(asked) > 1 else (), options.profile == "bm25")
-    if probe.rounds or probe.statistics:
+    if probe.relaxations or probe.statistics:
         answers = await rounds.ask(CountWords(node, probe))
-        if attempts and probe.rounds:
-            keywords = replace(keywords, round=attempts.choose([one.files for one in answers]))
+        if attempts and probe.relaxations:
+            keywords = replace(keywords, relaxation=attempts.choose([one.files for one in answers]))
         if probe.statistics:
             keywords = replace(keywords, statistics=_added(answers, keywords))
     dropped = tuple(relaxation.dropped_words(keywords)) if attempts else ()
-    return Prepared(replace(query, node=node, keywords=keywords), dropped, keywords.round.typos > 0)
+    return Prepared(
+        replace(query, node=node, keywords=keywords), dropped, keywords.relaxation.typos > 0
+    )
 
 
 def _without_words(options: SearchOptions) -> SearchOptions:

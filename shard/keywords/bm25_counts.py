@@ -79,13 +79,13 @@ def _scan(content: _kernel.Field, word: str, shards: Mask, among: Mask) -> Slice
     if not shards.any():
         return 0
     (finder,) = finders([word], unsplit=True)
-    blocks, possible = content.blocks(finder, shards), np.zeros(len(among), np.bool_)
-    content.documents(blocks, possible)
-    candidates, count = np.flatnonzero(possible & among), 0
+    blocks, in_blocks = content.blocks(finder, shards), np.zeros(len(among), np.bool_)
+    content.documents(blocks, in_blocks)
+    candidates, count = np.flatnonzero(in_blocks & among), 0
     for start in range(0, len(candidates), DOCS_A_SLICE):
         docs = candidates[start : start + DOCS_A_SLICE]
-        marks, enough = np.zeros(len(docs), np.uint64), np.full(len(docs), FOUND, np.uint64)
-        content.find(finder, docs, None, blocks, marks, enough, 0, threads_for(len(docs)))
-        count += int(np.count_nonzero(marks))
+        match_flags, enough = np.zeros(len(docs), np.uint64), np.full(len(docs), FOUND, np.uint64)
+        content.find(finder, docs, None, blocks, match_flags, enough, 0, threads_for(len(docs)))
+        count += int(np.count_nonzero(match_flags))
         yield
     return count

@@ -44,7 +44,7 @@ class FeatureReader:
         WHOLE and PARTIAL of the content mean something only with the flag COUNT_ALL.
         """
         count = len(self._typed)
-        standing = np.zeros((w.COLUMNS, len(self._searched) // 2, count, len(docs)), np.int32)
+        features = np.zeros((w.COLUMNS, len(self._searched) // 2, count, len(docs)), np.int32)
         typos = np.zeros((count, len(docs)), np.int64)
         while True:
             entries = []
@@ -65,12 +65,12 @@ class FeatureReader:
                 budget,
                 docs,
                 among,
-                standing,
+                features,
                 typos,
                 self._flags | flags,
                 threads_for(4 * count * len(docs)),
             )
             if not any(wanted):
-                return WordEvidence(standing, typos)
+                return WordEvidence(features, typos)
             for lookup in compress(self._lookups, wanted):
                 lookup.forms(len(lookup.known))

@@ -18,24 +18,28 @@ from skerry.shard.matching.tree import spelling_of
 from skerry.shard.view.view import View
 
 
-class WordMarker:
+class WordFlagger:
     def __init__(self, view: View, words: WordMatcher, keywords: Keywords) -> None:
         self._view, self._words = view, words
         self._terms = tuple(Term(word.typed) for word in keywords.words)
         self._spelled, self._spelling = spelling_of(And(self._terms))
         self._lookups: dict[int, list[Lookup]] = {}
         self._whole_path = any(field.name == "path" for field in keywords.fields)
-        self._other_forms = keywords.round.typos or any(word.synonyms for word in keywords.words)
+        self._other_forms = keywords.relaxation.typos or any(
+            word.synonyms for word in keywords.words
+        )
 
-    def marks(self, docs: Docs, matching: Mask, evidence: WordEvidence) -> Sliced[list[MatchFlags]]:
+    def match_flags(
+        self, docs: Docs, matching: Mask, evidence: WordEvidence
+    ) -> Sliced[list[MatchFlags]]:
         """By word: how it lies against identifiers, symbols and the path."""
-        marks = [np.zeros(len(docs), np.uint64) for _ in self._terms]
+        match_flags = [np.zeros(len(docs), np.uint64) for _ in self._terms]
         if self._other_forms:  # a correction or a synonym is never in the case that was typed
-            forms = self._words.marks(docs, matching, evidence.typos)
-            marks = [own & ~np.uint64(SAME_CASE) for own in forms]
+            forms = self._words.match_flags(docs, matching, evidence.typos)
+            match_flags = [own & ~np.uint64(SAME_CASE) for own in forms]
         # The symbols are read apart, so the content has no more to give than a whole identifier.
         enough = {Field.CONTENT: np.full(len(docs), ANY_WORD, np.uint64)}
-        for index, own in enumerate(marks):
+        for index, own in enumerate(match_flags):
             uncorrected = matching & evidence.matched[index] & (evidence.typos[index] == 0)
             for lookup in self._lookups_of(index):
                 found, _ = yield from lookup.find(
@@ -45,7 +49,7 @@ class WordMarker:
                     found *= found & np.uint64(OVERLAP) != 0  # only the base name is searched
                 own |= found
             yield
-        return marks
+        return match_flags
 
     def _lookups_of(self, index: int) -> list[Lookup]:
         """One for each stored field in which the word is sought."""

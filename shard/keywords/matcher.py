@@ -32,42 +32,42 @@ class WordMatcher:
     def __init__(self, view: View, node: Node, keywords: Keywords, scope: Scope) -> None:
         self._view, self._keywords = view, keywords
         self.key = _key(node, keywords, scope)
-        self._possible: tuple[Relaxation, Docs] | None = None
+        self._candidates: tuple[Relaxation, Docs] | None = None
         self.filter = Matcher(view, node, scope)
         asked = self.filter.asked
         self.lookups = [WordLookup(view, word, keywords.fields, asked) for word in keywords.words]
-        self._standing: FeatureReader | None = None
+        self._features: FeatureReader | None = None
         self._path_typos = max((f.typos for f in keywords.fields if f.name == "path"), default=-1)
 
     @property
-    def standing(self) -> FeatureReader:
+    def features(self) -> FeatureReader:
         """Looks up any word that has not been yet."""
-        self._standing = self._standing or FeatureReader(self._view, self._keywords, self.lookups)
-        return self._standing
+        self._features = self._features or FeatureReader(self._view, self._keywords, self.lookups)
+        return self._features
 
-    def possible(self, round: Relaxation) -> Sliced[Docs]:
+    def candidates(self, relaxation: Relaxation) -> Sliced[Docs]:
         """Every document that matches, and maybe more; in order."""
-        if self._possible and self._possible[0] == round:
-            return self._possible[1]
+        if self._candidates and self._candidates[0] == relaxation:
+            return self._candidates[1]
         yield from self.filter.compile()
         for lookup in self.lookups:
             lookup.forms(0)
             yield
-        docs = yield from self._candidates(round.required[0], round.typos)
-        for required in round.required[1:]:
-            docs = np.union1d(docs, (yield from self._candidates(required, round.typos)))
-        self._possible = round, docs
+        docs = yield from self._candidates_with(relaxation.required[0], relaxation.typos)
+        for required in relaxation.required[1:]:
+            docs = np.union1d(docs, (yield from self._candidates_with(required, relaxation.typos)))
+        self._candidates = relaxation, docs
         return docs
 
-    def _candidates(self, required: tuple[int, ...], budget: int) -> Sliced[Docs]:
+    def _candidates_with(self, required: tuple[int, ...], budget: int) -> Sliced[Docs]:
         """The documents that may hold all these words, with at most so many typos in all."""
         if not required:
-            return np.flatnonzero(self.filter.possible)
-        first, *others = [self.lookups[i] for i in self.standing.rarest_first if i in required]
+            return np.flatnonzero(self.filter.candidates)
+        first, *others = [self.lookups[i] for i in self.features.rarest_first if i in required]
         mask = np.zeros(len(self._view), np.bool_)
         for typos in range(min(first.word.typos, budget) + 1):
             first.forms(typos).mark_all(mask)
-        docs = np.flatnonzero(mask & self.filter.possible)
+        docs = np.flatnonzero(mask & self.filter.candidates)
         if not budget:
             for lookup in others:
                 docs = docs[lookup.forms(0).held_by(docs)]
@@ -88,36 +88,36 @@ class WordMatcher:
         return docs
 
     def examine(
-        self, docs: Docs, among: Mask, round: Relaxation, flags: int = 0
+        self, docs: Docs, among: Mask, relaxation: Relaxation, flags: int = 0
     ) -> tuple[Mask, WordEvidence]:
         """Which of the documents match, and how their words stand."""
-        always = set.intersection(*map(set, round.required))
-        evidence = self.standing.read(docs, among, always, round.typos, flags)
+        always = set.intersection(*map(set, relaxation.required))
+        evidence = self.features.read(docs, among, always, relaxation.typos, flags)
         held, matching = evidence.matched, np.zeros(len(docs), np.bool_)
-        for required in round.required:
+        for required in relaxation.required:
             matching |= (held if len(required) == len(held) else held[list(required)]).all(axis=0)
         if self._keywords.phrases:
-            runs = evidence.standing[w.RUN].max(axis=0)
+            runs = evidence.features[w.RUN].max(axis=0)
             for first, last in self._keywords.phrases:
                 matching &= runs[last] > last - first
         return matching & among, evidence
 
-    def marks(self, docs: Docs, among: Mask, typos: Ranks) -> list[MatchFlags]:
+    def match_flags(self, docs: Docs, among: Mask, typos: Ranks) -> list[MatchFlags]:
         """How each word lies against symbols and the path."""
-        marks = [np.zeros(len(docs), np.uint64) for _ in self.lookups]
+        match_flags = [np.zeros(len(docs), np.uint64) for _ in self.lookups]
         for index, level, own in self._levels(among, typos):
             for field in self.lookups[index].forms(level).scans:
-                self._seek(docs, own, index, level, field, marks[index], 0)
-        return marks
+                self._seek(docs, own, index, level, field, match_flags[index], 0)
+        return match_flags
 
     def hits(self, docs: Docs, among: Mask, typos: Ranks | None) -> tuple[Matches, Matches]:
         """What to show in the content and in the path."""
         found: dict[Field, list[Matches]] = {field: [] for field in Field}
-        marks = np.zeros(len(docs), np.uint64)
+        match_flags = np.zeros(len(docs), np.uint64)
         for index, level, own in self._levels(among, typos):
             for field in self.lookups[index].forms(level).scans:
                 if field is Field.PATH or self._keywords.shown:
-                    found[field] += self._seek(docs, own, index, level, field, marks, KEEP)
+                    found[field] += self._seek(docs, own, index, level, field, match_flags, KEEP)
         if found[Field.SYMBOLS]:
             names = self._view.fields[Field.SYMBOLS].in_content(docs, joined(found[Field.SYMBOLS]))
             found[Field.CONTENT].append(as_matches(names))
@@ -140,19 +140,19 @@ class WordMatcher:
         index: int,
         typos: int,
         field: Field,
-        marks: MatchFlags,
+        match_flags: MatchFlags,
         keep: int,
     ) -> list[Matches]:
-        """Adds to `marks`."""
+        """Adds to `match_flags`."""
         find, flags = self._view.fields[field].find, keep | index << 8 | CAPPED
         scans = self.lookups[index].forms(typos).scans[field]
         name_only = field is Field.PATH and typos > self._path_typos
-        own = np.zeros_like(marks) if name_only else marks
+        own = np.zeros_like(match_flags) if name_only else match_flags
         threads = threads_for(16 * len(docs)) if field is Field.CONTENT and not typos else 1
         found = [as_matches(find(f, docs, among, b, own, None, flags, threads)) for f, b in scans]
         if not name_only:
             return found
-        marks |= own * (own & _IN_NAME != 0)
+        match_flags |= own * (own & _IN_NAME != 0)
         return [matches[matches[:, 3] & OVERLAP != 0] for matches in found]
 
 

@@ -29,18 +29,18 @@ class Phrase:
 
     def candidates(self) -> Sliced[Mask]:
         """The documents that may hold every word."""
-        possible = np.ones(len(self._view), np.bool_)
+        candidates = np.ones(len(self._view), np.bool_)
         for lookup in self._lookups:
-            held = np.zeros_like(possible)
+            held = np.zeros_like(candidates)
             lookup.forms(0).mark_all(held)
-            possible &= held
+            candidates &= held
             yield
-        return possible
+        return candidates
 
     def held_by(self, docs: Docs, among: Mask) -> Mask:
         """Which of the documents `among` hold the words in a row."""
         reader = FeatureReader(self._view, self._keywords, self._lookups)
         evidence = reader.read(docs, among, self._every_word)
-        longest_run = evidence.standing[RUN, :, -1].max(axis=0)
+        longest_run = evidence.features[RUN, :, -1].max(axis=0)
         held: Mask = among & (longest_run >= len(self._every_word))
         return held

@@ -18,8 +18,8 @@ def probe(view: View, scope: Scope, call: CountWords) -> Sliced[WordCounts]:
     node, asked = call.node, call.probe
     words = WordMatcher(view, node, asked.keywords, scope)
     counts: list[int] = []
-    for round, enough in asked.rounds:
-        counts.append((yield from _count(view, words, round, enough)))
+    for relaxation, enough in asked.relaxations:
+        counts.append((yield from _count(view, words, relaxation, enough)))
         if counts[-1] >= enough:
             break
     hand_over(view, words)
@@ -39,13 +39,13 @@ def probe(view: View, scope: Scope, call: CountWords) -> Sliced[WordCounts]:
     return WordCounts(files=counts, statistics=statistics)
 
 
-def _count(view: View, words: WordMatcher, round: Relaxation, enough: int) -> Sliced[int]:
-    possible = yield from words.possible(round)
+def _count(view: View, words: WordMatcher, relaxation: Relaxation, enough: int) -> Sliced[int]:
+    candidates = yield from words.candidates(relaxation)
     count = 0
-    for docs in (batcher := AdaptiveBatcher(view, possible, 2 + 2 * enough)):
+    for docs in (batcher := AdaptiveBatcher(view, candidates, 2 + 2 * enough)):
         with batcher:
             passing = yield from words.filter.holds(MatchContext(docs))
-            count += int(np.count_nonzero(words.examine(docs, passing, round)[0]))
+            count += int(np.count_nonzero(words.examine(docs, passing, relaxation)[0]))
         if count >= enough:
             break
         yield

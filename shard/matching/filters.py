@@ -112,7 +112,7 @@ def _files(view: View, node: Files) -> Mask:
         # Any piece of the path narrows the search; the whole is compared below.
         piece = max(path.decode("ascii", "replace").replace("\ufffd", "\n").split("\n"), key=len)
         pattern = Pattern(Term(piece, case_sensitive=True))
-        near |= Lookup(view, Field.PATH, pattern, b"\1" * len(view.shards)).possible
+        near |= Lookup(view, Field.PATH, pattern, b"\1" * len(view.shards)).candidates
     for doc in np.flatnonzero(near).tolist():
         if (path := view.path(doc)) in paths:
             repo = view.repositories[view.repo[doc]].name

@@ -70,24 +70,27 @@ class Pattern:
         typed = b"" if term.regex else term.pattern.encode()
         if is_plain(term):
             self.exact, self.empty = True, Empty.NEVER
-            needs = [[packed(typed, term.case_sensitive)]]
+            required = [[packed(typed, term.case_sensitive)]]
             edge = Edge.WORD if term.whole_words else Edge.FREE
             self.finder = _kernel.Finder(
-                needs, exact=True, before=edge, after=edge, typed=typed, spelling=spelling
+                required, exact=True, before=edge, after=edge, typed=typed, spelling=spelling
             )
             return
         planned = self.plan
         self.exact, self.empty = planned.exact, planned.empty
         self.finder = _kernel.Finder(
-            [list(map(byte_sets.pack_sequence, need.sequences)) for need in planned.needs],
+            [
+                list(map(byte_sets.pack_sequence, literals.sequences))
+                for literals in planned.required
+            ],
             exact=planned.exact,
             before=planned.before,
             after=planned.after,
             typed=typed,
             spelling=spelling if planned.exact else b"",
             multiline=spans_lines(planned),
-            left=byte_sets.pack(planned.needs[0].left),
-            right=byte_sets.pack(planned.needs[0].right),
+            left=byte_sets.pack(planned.required[0].left),
+            right=byte_sets.pack(planned.required[0].right),
             min_length=planned.min_length,
         )
 
@@ -106,21 +109,21 @@ class Lookup:
         self.field, self.pattern = field, pattern
         self._texts = view.fields[field]
         self._blocks = candidate_blocks(view, field, pattern.finder, asked)
-        self.possible: Mask = np.zeros(len(view), np.bool_)
+        self.candidates: Mask = np.zeros(len(view), np.bool_)
         """The documents that may match."""
-        self.cost = self._texts.documents(self._blocks, self.possible)
+        self.cost = self._texts.documents(self._blocks, self.candidates)
         """The number of blocks to scan."""
         if pattern.empty is not Empty.NEVER:
-            self.possible[:] = True
+            self.candidates[:] = True
             self.cost += len(view)
 
-    def hope(self, docs: Docs, among: Mask | None) -> MatchFlags:
+    def upper_bound(self, docs: Docs, among: Mask | None) -> MatchFlags:
         """All the marks that the documents might earn, found without RE2."""
-        marks = np.zeros(len(docs), np.uint64)
-        self._scan(docs, among, marks, None, 0)
+        match_flags = np.zeros(len(docs), np.uint64)
+        self._scan(docs, among, match_flags, None, 0)
         if self.pattern.empty is not Empty.NEVER:
-            marks |= FOUND
-        return marks
+            match_flags |= FOUND
+        return match_flags
 
     def find(
         self,
@@ -131,25 +134,25 @@ class Lookup:
         truth_only: bool,
     ) -> Sliced[tuple[MatchFlags, Matches]]:
         """The marks and, with `keep`, the matches. A document is left once it has `enough`."""
-        marks = np.zeros(len(docs), np.uint64)
+        match_flags = np.zeros(len(docs), np.uint64)
         if self.pattern.exact:
-            return marks, self._scan(docs, among, marks, enough, keep)
+            return match_flags, self._scan(docs, among, match_flags, enough, keep)
         if self.pattern.empty is not Empty.NEVER:
-            yield from self._mark_empty_matches(docs, among, marks)
+            yield from self._mark_empty_matches(docs, among, match_flags)
             if truth_only:
-                among = marks == 0 if among is None else among & (marks == 0)
-        windows = self._scan(docs, among, np.zeros_like(marks), None, KEEP)
+                among = match_flags == 0 if among is None else among & (match_flags == 0)
+        windows = self._scan(docs, among, np.zeros_like(match_flags), None, KEEP)
         if not len(windows):
-            return marks, NO_MATCHES
+            return match_flags, NO_MATCHES
         matches = yield from self._verify(docs.tolist(), windows, truth_only)
-        self._texts.grade(self.pattern.finder, docs, matches, marks)
-        return marks, matches
+        self._texts.grade(self.pattern.finder, docs, matches, match_flags)
+        return match_flags, matches
 
     def _scan(
         self,
         docs: Docs,
         among: Mask | None,
-        marks: MatchFlags,
+        match_flags: MatchFlags,
         enough: MatchFlags | None,
         flags: int,
     ) -> Matches:
@@ -158,7 +161,7 @@ class Lookup:
         finder = self.pattern.finder
         return as_matches(
             self._texts.find(
-                finder, docs, among, self._blocks, marks, enough, flags | CAPPED, threads
+                finder, docs, among, self._blocks, match_flags, enough, flags | CAPPED, threads
             )
         )
 
@@ -201,18 +204,18 @@ class Lookup:
         return np.frombuffer(found, np.uint32).reshape(-1, 4)
 
     def _mark_empty_matches(
-        self, docs: Docs, among: Mask | None, marks: MatchFlags
+        self, docs: Docs, among: Mask | None, match_flags: MatchFlags
     ) -> Sliced[None]:
         """An empty match makes the term true of a file, but gives it no line."""
         indexes = np.arange(len(docs)) if among is None else np.flatnonzero(among)
         if self.pattern.empty is Empty.EVERYWHERE and self.field is not Field.SYMBOLS:
-            marks[indexes] = FOUND
+            match_flags[indexes] = FOUND
             return
         pause = time.monotonic() + SLICE_SECONDS
         for index in indexes.tolist():
             text = self._texts.text(docs[index])
             texts = bytes(text).split(b"\n")[:-1] if self.field is Field.SYMBOLS else [text]
-            marks[index] = FOUND * any(map(self.pattern.regex.search, texts))
+            match_flags[index] = FOUND * any(map(self.pattern.regex.search, texts))
             if time.monotonic() > pause:
                 yield
                 pause = time.monotonic() + SLICE_SECONDS

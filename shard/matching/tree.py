@@ -38,12 +38,12 @@ class Hit:
 
     term: TermNode
     field: Field
-    marks: MatchFlags
+    match_flags: MatchFlags
     matches: Matches
 
     def only(self, kept: Mask) -> Hit:
         matches = self.matches[kept[self.matches[:, 0]]] if len(self.matches) else self.matches
-        return Hit(self.term, self.field, self.marks * kept, matches)
+        return Hit(self.term, self.field, self.match_flags * kept, matches)
 
 
 @dataclass(slots=True)
@@ -53,15 +53,15 @@ class MatchContext:
     docs: Docs
     keep: bool = False
     """Find every match, and not just enough to rank."""
-    hopeful: bool = False
+    upper_bound_only: bool = False
     """Leave RE2 and negations out, and assume the best."""
     hits: list[Hit] = field(default_factory=list)
 
 
 class MatchNode(Protocol):
-    possible: Mask
+    candidates: Mask
     cost: int
-    """0 if `possible` is the whole truth."""
+    """0 if `candidates` is the whole truth."""
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         """Which of the documents `among` match. Hits on the others may be left in the trial."""
@@ -71,7 +71,7 @@ class TermNode:
     def __init__(self, view: View, term: Term, asked: bytes, spelling: bytes) -> None:
         self.pattern = Pattern(term, spelling)
         self.lookups = [Lookup(view, field, self.pattern, asked) for field in _FIELDS[term.where]]
-        self.possible = reduce(np.logical_or, (lookup.possible for lookup in self.lookups))
+        self.candidates = reduce(np.logical_or, (lookup.candidates for lookup in self.lookups))
         self.cost = 1 + self.lookups[-1].cost
         self.ranks = self.shown = False
         self.ceiling: tuple[Mask, int] | None = None
@@ -84,17 +84,19 @@ class TermNode:
             if not lookup.cost:
                 continue
             limit = self._limit(context.docs, lookup.field)
-            if context.hopeful and not self.pattern.exact:
-                marks, matches = lookup.hope(context.docs, among), NO_MATCHES
+            if context.upper_bound_only and not self.pattern.exact:
+                match_flags, matches = lookup.upper_bound(context.docs, among), NO_MATCHES
                 if limit is not None:
-                    marks = np.where(limit, marks & limit, marks)
+                    match_flags = np.where(limit, match_flags & limit, match_flags)
             else:
                 enough, truth_only = None if keep else limit, not (keep or self.ranks)
-                marks, matches = yield from lookup.find(
+                match_flags, matches = yield from lookup.find(
                     context.docs, among, keep, enough, truth_only
                 )
-            context.hits.append(Hit(self, lookup.field, marks, matches if keep else NO_MATCHES))
-            found |= marks != 0
+            context.hits.append(
+                Hit(self, lookup.field, match_flags, matches if keep else NO_MATCHES)
+            )
+            found |= match_flags != 0
         yield  # a query may have hundreds of terms
         return found & among
 
@@ -110,22 +112,22 @@ class _MaskTest:
     cost = 0
 
     def __init__(self, mask: Mask) -> None:
-        self.possible = mask
+        self.candidates = mask
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         yield from ()
-        return among & self.possible[context.docs]
+        return among & self.candidates[context.docs]
 
 
 class _PhraseTest:
     """Only filters: it neither ranks nor shows lines."""
 
-    def __init__(self, phrase: Phrase, possible: Mask) -> None:
-        self._phrase, self.possible = phrase, possible
-        self.cost = int(np.count_nonzero(possible))
+    def __init__(self, phrase: Phrase, candidates: Mask) -> None:
+        self._phrase, self.candidates = phrase, candidates
+        self.cost = int(np.count_nonzero(candidates))
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
-        held = self._phrase.held_by(context.docs, among & self.possible[context.docs])
+        held = self._phrase.held_by(context.docs, among & self.candidates[context.docs])
         yield
         return held
 
@@ -133,7 +135,7 @@ class _PhraseTest:
 class _AndTest:
     def __init__(self, children: list[MatchNode]) -> None:
         self._children = sorted(children, key=lambda child: child.cost)
-        self.possible = reduce(np.logical_and, (child.possible for child in children))
+        self.candidates = reduce(np.logical_and, (child.candidates for child in children))
         self.cost = sum(child.cost for child in children)
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
@@ -147,14 +149,14 @@ class _AndTest:
 class _OrTest:
     def __init__(self, children: list[MatchNode]) -> None:
         self._children = children
-        self.possible = reduce(np.logical_or, (child.possible for child in children))
+        self.candidates = reduce(np.logical_or, (child.candidates for child in children))
         self.cost = sum(child.cost for child in children)
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         found = np.zeros(len(among), np.bool_)
         for child in self._children:
             before = len(context.hits)
-            true = yield from child.holds(context, among & child.possible[context.docs])
+            true = yield from child.holds(context, among & child.candidates[context.docs])
             context.hits[before:] = [hit.only(true) for hit in context.hits[before:]]
             found |= true
         return found
@@ -163,11 +165,11 @@ class _OrTest:
 class _NotTest:
     def __init__(self, child: MatchNode) -> None:
         self._child = child
-        self.possible = np.ones_like(child.possible) if child.cost else ~child.possible
+        self.candidates = np.ones_like(child.candidates) if child.cost else ~child.candidates
         self.cost = child.cost and child.cost + (1 << 40)  # last, for it rules out the fewest
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
-        if context.hopeful and self.cost:
+        if context.upper_bound_only and self.cost:
             return among
         true = yield from self._child.holds(MatchContext(context.docs), among)
         return among & ~true
@@ -197,7 +199,7 @@ class Matcher:
         if self._compiled:
             return
         self._root = yield from self._compile(self._node, positive=True, shown=True)
-        self.possible: Mask = self._root.possible & self._visible
+        self.candidates: Mask = self._root.candidates & self._visible
         # Beside other terms, `file:` only filters: else `file:\.rs$` would rank as a name.
         texts = [test for test in self._positive if test.pattern.term.where != "path"]
         self.terms = texts or self._positive
@@ -229,11 +231,11 @@ class Matcher:
         """All the documents that match."""
         yield from self.compile()
         if not self._root.cost:
-            return self.possible
+            return self.candidates
         for test in self.terms:
             test.ranks = False
         mask = np.zeros(len(self._view), np.bool_)
-        for docs in (batcher := AdaptiveBatcher(self._view, np.flatnonzero(self.possible))):
+        for docs in (batcher := AdaptiveBatcher(self._view, np.flatnonzero(self.candidates))):
             with batcher:
                 mask[docs] = yield from self.holds(MatchContext(docs))
             yield

@@ -157,11 +157,11 @@ def _find(
     owners, rows = [docs[:0]], []
     for start in range(0, len(docs), SLICE):
         some = docs[start : start + SLICE]
-        marks = np.zeros(len(some), np.uint64)
+        match_flags = np.zeros(len(some), np.uint64)
         enough = None if once is None else once[some] * np.uint64(FOUND)
         threads = 1 if in_order else threads_for(len(some) // 2)
         matches = as_matches(
-            field.find(finder, some, None, blocks, marks, enough, BY_LINE, threads)
+            field.find(finder, some, None, blocks, match_flags, enough, BY_LINE, threads)
         )
         owners.append(some[matches[:, 0]])
         rows.append(matches)

@@ -7,11 +7,11 @@ import numpy as np
 from skerry.model.arrays import Docs, MatchFlags, Ranks, Sliced
 from skerry.ranking.rules import code
 from skerry.shard.matching.tree import MatchContext, Matcher
-from skerry.shard.scoring.code_bounds import bound_marks
+from skerry.shard.scoring.code_bounds import bound_match_flags
 from skerry.shard.scoring.scorer import Bounds, IsCompetitive, ScoredDocs
 from skerry.shard.view.view import View
 
-MARKS_A_SLICE = 1 << 18  # terms times documents whose bounds are ranked in some milliseconds
+FLAGS_PER_SLICE = 1 << 18  # terms times documents whose bounds are ranked in some milliseconds
 
 
 class CodeScorer:
@@ -24,24 +24,26 @@ class CodeScorer:
         self._terms = self._matcher.terms
         typed = "".join([term.pattern.term.pattern for term in self._terms])
         self.rules = code.rules(len(self._terms), typed != typed.lower())
-        self.possible = self._matcher.possible
+        self.candidates = self._matcher.candidates
 
     def examine(
         self, docs: Docs, keep: bool, is_competitive: IsCompetitive | None
     ) -> Sliced[ScoredDocs]:
         if is_competitive and not all(term.pattern.exact for term in self._terms):
-            hope = MatchContext(docs, hopeful=True)
-            among = yield from self._matcher.holds(hope)
+            bounding = MatchContext(docs, upper_bound_only=True)
+            among = yield from self._matcher.holds(bounding)
             if among.any():
-                hopeful = np.flatnonzero(among)
-                marks = [column[hopeful] for column in self._marks(hope)]
-                among[hopeful] = is_competitive(docs[hopeful], self._ranks(marks, len(hopeful)))
+                passing = np.flatnonzero(among)
+                match_flags = [column[passing] for column in self._match_flags(bounding)]
+                among[passing] = is_competitive(
+                    docs[passing], self._ranks(match_flags, len(passing))
+                )
             docs = docs[among]
         context = MatchContext(docs, keep)
         matching = yield from self._matcher.holds(context)
         if not matching.any():
             return ScoredDocs(docs, matching)
-        ranks = self._ranks(self._marks(context), len(docs))
+        ranks = self._ranks(self._match_flags(context), len(docs))
         return ScoredDocs(docs, matching, ranks, *self._matcher.matches(context))
 
     def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[ScoredDocs]:
@@ -50,22 +52,22 @@ class CodeScorer:
         return ScoredDocs(docs, matching, ranks, *self._matcher.matches(context))
 
     def bounds(self, limit: int | None) -> Sliced[Bounds]:
-        found = yield from bound_marks(self._view, self._matcher, limit)
+        found = yield from bound_match_flags(self._view, self._matcher, limit)
         count, parts = len(found.special) + 2, []
-        step = MARKS_A_SLICE // max(len(self._terms), 1)
+        step = FLAGS_PER_SLICE // max(len(self._terms), 1)
         for start in range(0, count, step):
-            marks = [column[start : start + step] for column in found.marks]
-            parts.append(self._ranks(marks, min(step, count - start)))
+            match_flags = [column[start : start + step] for column in found.match_flags]
+            parts.append(self._ranks(match_flags, min(step, count - start)))
             yield
         return Bounds(found.special, np.concatenate(parts, axis=1), found.frontier)
 
-    def _marks(self, context: MatchContext) -> list[MatchFlags]:
-        marks = {term: np.zeros(len(context.docs), np.uint64) for term in self._terms}
+    def _match_flags(self, context: MatchContext) -> list[MatchFlags]:
+        match_flags = {term: np.zeros(len(context.docs), np.uint64) for term in self._terms}
         for hit in context.hits:
             if hit.term.ranks:
-                marks[hit.term] |= hit.marks
-        return list(marks.values())
+                match_flags[hit.term] |= hit.match_flags
+        return list(match_flags.values())
 
-    def _ranks(self, marks: list[MatchFlags], count: int) -> Ranks:
-        evidence = code.Evidence(marks, count)
+    def _ranks(self, match_flags: list[MatchFlags], count: int) -> Ranks:
+        evidence = code.Evidence(match_flags, count)
         return np.array([rule.rank(evidence) for rule in self.rules])

@@ -51,26 +51,26 @@ _AROUND_WHOLE = {
 
 
 @dataclass(frozen=True, slots=True)
-class MarkBounds:
+class FlagBounds:
     special: Docs
-    marks: list[MatchFlags]
+    match_flags: list[MatchFlags]
     """By term: for each special document, then for the rest before and from the frontier."""
     frontier: int
 
 
-def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkBounds]:
+def bound_match_flags(view: View, matcher: Matcher, limit: int | None) -> Sliced[FlagBounds]:
     terms = []
     for test in matcher.terms:
         terms.append(_TermBound(view, test, matcher.asked))
         yield
-    special = matcher.possible
+    special = matcher.candidates
     if not matcher.branching:
         masks = [term.special for term in terms] or [np.zeros_like(special)]
         special = special & reduce(np.logical_or, masks)
     pieces: list[Docs] = []
-    marks: list[MatchFlags] = []
-    rest_marks = np.array([(term.plain, term.unread) for term in terms], np.uint64).reshape(-1, 2)
-    not_plain = ~rest_marks[:, :1]
+    match_flags: list[MatchFlags] = []
+    rest_flags = np.array([(term.plain, term.unread) for term in terms], np.uint64).reshape(-1, 2)
+    not_plain = ~rest_flags[:, :1]
     exact = all(term.pattern.exact for term in matcher.terms)
     selective = exact and all(term.pattern.plan.min_length >= SELECTIVE for term in matcher.terms)
 
@@ -80,14 +80,14 @@ def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkB
         for piece in _pieces(view, docs, selective):
             own = np.zeros((len(terms), len(piece)), np.uint64)
             for row, term in enumerate(terms):
-                own[row] = term.marks(piece)
+                own[row] = term.match_flags(piece)
                 yield
             beyond = np.bitwise_or.reduce(own & not_plain)
             if len(docs) > MANY and not matcher.branching:  # the rest's bound will do for most
                 earned = np.flatnonzero(beyond)
                 piece, own = piece[earned], own[:, earned]
             pieces.append(piece)
-            marks.append(own)
+            match_flags.append(own)
             strong += int(np.count_nonzero(beyond & np.uint64(sought)))
             yield
         return strong
@@ -104,8 +104,8 @@ def bound_marks(view: View, matcher: Matcher, limit: int | None) -> Sliced[MarkB
         frontier = int(rest[done]) if done < len(rest) else len(view)
     else:
         yield from read(np.flatnonzero(special))
-    columns = list(np.concatenate([*marks, rest_marks], axis=1))
-    return MarkBounds(
+    columns = list(np.concatenate([*match_flags, rest_flags], axis=1))
+    return FlagBounds(
         np.concatenate(pieces) if pieces else np.zeros(0, np.int64), columns, frontier
     )
 
@@ -150,7 +150,7 @@ class _TermBound:
         self._view, self._asked, self.pattern = view, asked, term.pattern
         self._content = next((one for one in term.lookups if one.field is Field.CONTENT), None)
         self._small = [lookup for lookup in term.lookups if lookup is not self._content]
-        self.within = {lookup.field: lookup.possible for lookup in self._small}
+        self.within = {lookup.field: lookup.candidates for lookup in self._small}
         """Where the term may be in a name or the path."""
         self.plain = 0 if term.pattern.empty is Empty.NEVER else FOUND
         """For a document outside `special`."""
@@ -158,7 +158,7 @@ class _TermBound:
         """For one where it cannot be a whole name."""
         self._crossable: Mask | None = None
         """Where a match may reach past a symbol, if that is neither nowhere nor everywhere."""
-        special = [lookup.possible for lookup in self._small]
+        special = [lookup.candidates for lookup in self._small]
         if self._content:
             self._bound_content()
             named = self.within[Field.SYMBOLS]
@@ -168,24 +168,31 @@ class _TermBound:
             special.append(named)
         self.special: Mask = reduce(np.logical_or, special)
 
-    def marks(self, docs: Docs) -> MatchFlags:
-        marks = np.zeros(len(docs), np.uint64)
+    def match_flags(self, docs: Docs) -> MatchFlags:
+        match_flags = np.zeros(len(docs), np.uint64)
         if self._content:
             names, finder = self._view.fields[Field.SYMBOLS], self.pattern.finder
             names.find(
-                finder, docs, None, self._names, marks, None, LOOSE, threads_for(len(docs) // 4)
+                finder,
+                docs,
+                None,
+                self._names,
+                match_flags,
+                None,
+                LOOSE,
+                threads_for(len(docs) // 4),
             )
-            marks |= np.uint64(self.plain)
+            match_flags |= np.uint64(self.plain)
             if self._crossable is not None:
-                marks |= self._crossable[docs] * np.uint64(OVERLAP)
-            marks *= self._content.possible[docs]
+                match_flags |= self._crossable[docs] * np.uint64(OVERLAP)
+            match_flags *= self._content.candidates[docs]
         for lookup in self._small:
-            marks |= lookup.hope(docs, None)
-        return marks
+            match_flags |= lookup.upper_bound(docs, None)
+        return match_flags
 
     def may_be_whole(self) -> Mask:
         """For an exact pattern."""
-        (sequence,) = self.pattern.plan.needs[0].sequences
+        (sequence,) = self.pattern.plan.required[0].sequences
         masks = []
         for field in self.within:
             before, after = map(byte_sets.of, _AROUND_WHOLE[field])

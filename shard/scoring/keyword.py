@@ -14,7 +14,7 @@ from skerry.ranking.rules import term_features as w
 from skerry.ranking.rules.ladder import Rule
 from skerry.ranking.rules.term_features import WordEvidence
 from skerry.shard.keywords.features import COUNT_ALL, NO_CONTENT
-from skerry.shard.keywords.match_flags import WordMarker
+from skerry.shard.keywords.match_flags import WordFlagger
 from skerry.shard.keywords.matcher import WordMatcher
 from skerry.shard.keywords.terms import STORED_IN
 from skerry.shard.matching.term import joined
@@ -42,8 +42,8 @@ class KeywordScorer:
     ) -> None:
         self._view, self._words, self._keywords = view, words, keywords
         self._name, self._explain = options.profile, options.explain
-        self._candidates, self.possible = candidates, np.zeros(len(view), np.bool_)
-        self.possible[candidates] = True
+        self._candidate_docs, self.candidates = candidates, np.zeros(len(view), np.bool_)
+        self.candidates[candidates] = True
         if len(keywords.words) > 1:  # bounds seldom end such a search
             self.few *= 6
         self.rules: Sequence[Rule[Any]] = bm25.RULES
@@ -52,7 +52,7 @@ class KeywordScorer:
         elif self._name == "code":
             typed = "".join(word.typed for word in keywords.words)
             self.rules = code.rules(len(keywords.words), typed != typed.lower())
-            self._marker = WordMarker(view, words, keywords)
+            self._flagger = WordFlagger(view, words, keywords)
 
     def examine(
         self, docs: Docs, keep: bool, is_competitive: IsCompetitive | None
@@ -61,14 +61,14 @@ class KeywordScorer:
         context = MatchContext(docs, keep)
         passing = yield from words.filter.holds(context)
         flags = COUNT_ALL * (self._name == "bm25")
-        matching, evidence = words.examine(docs, passing, keywords.round, flags)
+        matching, evidence = words.examine(docs, passing, keywords.relaxation, flags)
         if not matching.any():
             return ScoredDocs(docs, matching)
         judged: object = evidence
         facts = None
         if self._name == "code":
-            marks = yield from self._marker.marks(docs, matching, evidence)
-            judged = code.Evidence(marks, len(docs))
+            match_flags = yield from self._flagger.match_flags(docs, matching, evidence)
+            judged = code.Evidence(match_flags, len(docs))
         elif self._name == "bm25":
             listing = view.traits[docs] & Trait.LISTING.value != 0
             judged = scores = bm25.scores(
@@ -79,12 +79,12 @@ class KeywordScorer:
         if not keep:
             return ScoredDocs(docs, matching, ranks)
         yield
-        corrections = self._corrections(docs, evidence) if keywords.round.typos else None
+        corrections = self._corrections(docs, evidence) if keywords.relaxation.typos else None
         shown = self._shown(context, matching, evidence.typos)
         return ScoredDocs(docs, matching, ranks, *shown, facts, corrections)
 
     def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[ScoredDocs]:
-        if self._keywords.round.typos or self._explain:
+        if self._keywords.relaxation.typos or self._explain:
             return (yield from self.examine(docs, True, None))
         context = MatchContext(docs, True)
         matching = yield from self._words.filter.holds(context)
@@ -93,9 +93,9 @@ class KeywordScorer:
     def bounds(self, limit: int | None) -> Sliced[Bounds | None]:
         """True evidence from names, symbols and paths, beside the best that content could give."""
         keywords = self._keywords
-        if self._name != "text" or keywords.round.typos:
+        if self._name != "text" or keywords.relaxation.typos:
             return None
-        docs = self._candidates
+        docs = self._candidate_docs
         special = np.zeros(len(docs), np.bool_)
         for lookup in self._words.lookups:
             special |= lookup.forms(0).held_outside_content(docs)
@@ -103,7 +103,7 @@ class KeywordScorer:
         docs, pieces = docs[special], []
         for start in range(0, len(docs), _BOUND_PIECE):
             piece = docs[start : start + _BOUND_PIECE]
-            outside = self._words.standing.read(piece, flags=NO_CONTENT)
+            outside = self._words.features.read(piece, flags=NO_CONTENT)
             pieces.append(self._best_case(outside, self._view.size[piece]))
             yield
         shape = (w.COLUMNS, len(keywords.fields), len(keywords.words), 2)
@@ -114,7 +114,7 @@ class KeywordScorer:
     def _best_case(self, evidence: WordEvidence, sizes: Ranks) -> Ranks:
         for place, field in enumerate(self._keywords.fields):
             if field.name == "content":
-                content = evidence.standing[:, place]
+                content = evidence.features[:, place]
                 content[w.END], content[w.NEAR, 1:] = 1, w.FAR
                 content[w.FLAGS] = w.AS_TYPED | w.STARTS | w.EQUALS * (sizes <= _SHORT_VALUE)
         return np.array([rule.rank(evidence) for rule in self.rules])
@@ -131,7 +131,7 @@ class KeywordScorer:
         texts = [self._view.fields[STORED_IN[field.name]].text for field in self._keywords.fields]
         words, indexes = evidence.typos.nonzero()
         places = evidence.present[:, words, indexes].argmax(axis=0)
-        starts, ends = evidence.standing[w.START : w.END + 1, places, words, indexes]
+        starts, ends = evidence.features[w.START : w.END + 1, places, words, indexes]
         spans: dict[int, list[list[int]]] = {}
         for index, *span in np.array(
             (indexes, words, places, docs[indexes], starts, ends)

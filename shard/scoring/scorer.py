@@ -70,7 +70,7 @@ class Scorer(Protocol):
     """With no more candidates than this beyond the page, examining all beats bounding them."""
     kept_pages: float
     """With more pages of candidates than this, matches are found only for the winners."""
-    possible: Mask
+    candidates: Mask
     """Every document that matches, and maybe more."""
 
     @property

@@ -38,13 +38,13 @@ class CandidateQueue:
         return bisect_left(range(len(self.docs)), True, key=lambda at: self.bound(at) < cutoff)
 
 
-def best_first(possible: Mask, bounds: Bounds | None, order: Order) -> CandidateQueue:
+def best_first(candidates: Mask, bounds: Bounds | None, order: Order) -> CandidateQueue:
     if bounds is None:
-        return CandidateQueue(np.flatnonzero(possible))
-    special, count = bounds.special, len(possible)
-    if order.by_rules_alone and len(special) < np.count_nonzero(possible):
-        return _specials_first(possible, bounds, order)
-    docs = np.flatnonzero(possible)
+        return CandidateQueue(np.flatnonzero(candidates))
+    special, count = bounds.special, len(candidates)
+    if order.by_rules_alone and len(special) < np.count_nonzero(candidates):
+        return _specials_first(candidates, bounds, order)
+    docs = np.flatnonzero(candidates)
     rows = np.full(count, len(special))
     rows[bounds.frontier :] += 1
     rows[special] = np.arange(len(special))
@@ -53,9 +53,9 @@ def best_first(possible: Mask, bounds: Bounds | None, order: Order) -> Candidate
     return CandidateQueue(docs[falling], keys[falling])
 
 
-def _specials_first(possible: Mask, bounds: Bounds, order: Order) -> CandidateQueue:
+def _specials_first(candidates: Mask, bounds: Bounds, order: Order) -> CandidateQueue:
     """Most candidates share a bound and are in order as they lie, so only the others are sorted."""
-    special, count = bounds.special, len(possible)
+    special, count = bounds.special, len(candidates)
     keys = order.keys(np.append(special, (0, 0)), bounds.ranks, bound=True)
     near, far = int(keys[-2]), int(keys[-1])
     # Without a frontier that parts two different bounds, one bound holds from the start.
@@ -64,7 +64,7 @@ def _specials_first(possible: Mask, bounds: Bounds, order: Order) -> CandidateQu
     )
     strong = np.flatnonzero(keys[:-2] > plain - frontier)
     strong = strong[np.argsort(-keys[strong])]
-    rest = possible.copy()
+    rest = candidates.copy()
     rest[special[strong]] = False
     later, earlier = np.flatnonzero(rest[frontier:]) + frontier, np.flatnonzero(rest[:frontier])
     last = (len(strong) + len(later), plain - count)

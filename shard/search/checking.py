@@ -33,12 +33,12 @@ def check_bounds(
     `profile` must be unused: one that has computed bounds relies on them when it examines.
     """
     truth = _Truth(view, visible, profile)
-    truth.require(profile.possible[truth.docs], lambda _: "matches, but is no candidate")
+    truth.require(profile.candidates[truth.docs], lambda _: "matches, but is no candidate")
     if not len(truth.docs):
         return
     if bounds := finish(profile.bounds(limit)):
         truth.require_within("bound", _by_document(bounds, len(view))[:, truth.docs])
-        _check_queue(truth, profile.possible, bounds, order)
+        _check_queue(truth, profile.candidates, bounds, order)
     _check_examining(truth, view, profile)
 
 
@@ -89,12 +89,12 @@ def _by_document(bounds: Bounds, count: int) -> Ranks:
     return ranks
 
 
-def _check_queue(truth: _Truth, possible: Mask, bounds: Bounds, order: Order) -> None:
+def _check_queue(truth: _Truth, candidates: Mask, bounds: Bounds, order: Order) -> None:
     """The search stops at the first bound below its page, so each must cover all that follow."""
-    queue = best_first(possible, bounds, order)
-    if not np.array_equal(np.sort(queue.docs), np.flatnonzero(possible)):
+    queue = best_first(candidates, bounds, order)
+    if not np.array_equal(np.sort(queue.docs), np.flatnonzero(candidates)):
         raise BoundError("the queue does not hold each candidate once")
-    lowest_so_far = np.zeros(len(possible), object)
+    lowest_so_far = np.zeros(len(candidates), object)
     limits = np.array([queue.bound(index) for index in range(len(queue.docs))], object)
     lowest_so_far[queue.docs] = np.minimum.accumulate(limits)
     sound = order.keys(truth.docs, truth.ranks) <= lowest_so_far[truth.docs]

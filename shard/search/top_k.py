@@ -123,14 +123,14 @@ class TopKSearch:
             if key.field not in ("_score", "_text_match"):
                 columns[place] = yield from sort_columns.column(view, key, self._matching)
         self._order = Order(view, self._query, profile.rules, columns)
-        count = int(np.count_nonzero(profile.possible))
+        count = int(np.count_nonzero(profile.candidates))
         if count <= min(self._room, MAX_UNBOUNDED) + profile.few:
-            yield from self._search(CandidateQueue(np.flatnonzero(profile.possible)), count)
+            yield from self._search(CandidateQueue(np.flatnonzero(profile.candidates)), count)
         else:
             # Streaming everything at once has no page to prove, and no batch to make better.
             wanted = limit is not None or not self._flushed
             bounds = (yield from self._bounds()) if wanted else None
-            queue = best_first(profile.possible, bounds, self._order)
+            queue = best_first(profile.candidates, bounds, self._order)
             yield
             yield from self._search(queue, min(self._room, 256) * 9 // 8 + 2)
         if checking.ENABLED and not self._flushed:
@@ -275,7 +275,7 @@ class TopKSearch:
     def _count(self) -> Sliced[None]:
         files = lines = matches = 0
         for docs in (
-            batcher := AdaptiveBatcher(self._view, np.flatnonzero(self._profile.possible))
+            batcher := AdaptiveBatcher(self._view, np.flatnonzero(self._profile.candidates))
         ):
             with batcher:
                 seen = yield from self._profile.examine(docs, True, None)
@@ -303,5 +303,5 @@ def _profile(view: View, query: ShardQuery, scope: Scope) -> Sliced[Scorer]:
         yield from matcher.compile()
         return CodeScorer(view, matcher)
     words = word_matcher(view, query.node, query.keywords, scope)
-    candidates = yield from words.possible(query.keywords.round)
+    candidates = yield from words.candidates(query.keywords.relaxation)
     return KeywordScorer(view, words, candidates, query.keywords, query.options)

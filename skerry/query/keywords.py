@@ -46,7 +46,7 @@ class Statistics:
 class Keywords:
     words: tuple[Word, ...]
     fields: tuple[SearchedField, ...]
-    round: Relaxation
+    relaxation: Relaxation
     phrases: tuple[tuple[int, int], ...] = ()
     """The first and last index of words that must stand in a row."""
     shown: bool = True
@@ -59,6 +59,6 @@ class Probe:
     """The one question before a keyword search: how many files does each round find?"""
 
     keywords: Keywords
-    rounds: tuple[tuple[Relaxation, int], ...]
+    relaxations: tuple[tuple[Relaxation, int], ...]
     """Each with the count at which a server may stop, and skip the rounds after it."""
     statistics: bool

@@ -34,7 +34,7 @@ from skerry.query.regex_tree import (
 
 MAX_PRODUCT = 16  # sequences made by multiplying out alternatives, as in (get|set)(a|b)
 MAX_ANCHORS = 48  # each is a pass over the block; with more, RE2 alone is as quick
-MAX_NEEDS = 6
+MAX_REQUIRED = 6
 MAX_LENGTH = 96  # of a sequence; a longer one rules out nothing more
 # A need that passes more often than this per byte is not worth checking beside the anchor.
 USEFUL = 0.05
@@ -73,7 +73,7 @@ class RequiredLiterals:
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    needs: tuple[RequiredLiterals, ...]
+    required: tuple[RequiredLiterals, ...]
     alphabet: int
     """Every byte that a match may hold."""
     min_length: int
@@ -83,8 +83,10 @@ class Plan:
     empty: Empty = Empty.NEVER
 
     def __str__(self) -> str:
-        needs = ["|".join(map(byte_sets.describe, need.sequences)) for need in self.needs]
-        return ("=" if self.exact else "") + " & ".join(needs)
+        required = [
+            "|".join(map(byte_sets.describe, literals.sequences)) for literals in self.required
+        ]
+        return ("=" if self.exact else "") + " & ".join(required)
 
 
 def plan(term: Term) -> Plan:
@@ -112,14 +114,14 @@ def _plan_tree(tree: Tree) -> Plan:
     if fixed := _exact_plan(items, alphabet):
         return fixed
     starts = RequiredLiterals(((first,),) if (first := _first_bytes(tree)) else (), 0, alphabet)
-    found = sorted(dict.fromkeys(_needs(tree)), key=RequiredLiterals.frequency)
+    found = sorted(dict.fromkeys(_required_literals(tree)), key=RequiredLiterals.frequency)
     anchor = min([*found[:1], starts], key=RequiredLiterals.frequency)
-    others = {need.sequences: need for need in found if need.frequency() < USEFUL}
+    others = {literals.sequences: literals for literals in found if literals.frequency() < USEFUL}
     others.pop(anchor.sequences, None)
     empty = Empty.SOMEWHERE if min_length == 0 else Empty.NEVER
     if _always_empty(tree):
         empty = Empty.EVERYWHERE
-    return Plan((anchor, *others.values())[:MAX_NEEDS], alphabet, min_length, empty=empty)
+    return Plan((anchor, *others.values())[:MAX_REQUIRED], alphabet, min_length, empty=empty)
 
 
 def _exact_plan(items: list[Tree], alphabet: int) -> Plan | None:
@@ -241,12 +243,12 @@ def sequences_of(tree: Tree) -> list[Sequence] | None:
     return result
 
 
-def _needs(tree: Tree) -> list[RequiredLiterals]:
+def _required_literals(tree: Tree) -> list[RequiredLiterals]:
     items = flatten(tree)
     alphabets = [alphabet_of(item) for item in items]
     before = list(accumulate(alphabets, or_, initial=0))
     after = list(accumulate(reversed(alphabets), or_, initial=0))[::-1]
-    needs: list[RequiredLiterals] = []
+    required: list[RequiredLiterals] = []
     run: list[Sequence] = [()]
     left = 0
 
@@ -260,7 +262,7 @@ def _needs(tree: Tree) -> list[RequiredLiterals]:
     def close(right: int, next_left: int) -> None:
         nonlocal run, left
         if all(run) and len(run) <= MAX_ANCHORS:
-            needs.append(RequiredLiterals(tuple(dict.fromkeys(run)), left, right))
+            required.append(RequiredLiterals(tuple(dict.fromkeys(run)), left, right))
         run, left = [()], next_left
 
     for index, item in enumerate(items):
@@ -275,34 +277,41 @@ def _needs(tree: Tree) -> list[RequiredLiterals]:
                 extend(once, index, alphabets[index])
         else:
             close(after[index], before[index + 1])
-            needs += [
-                replace(need, left=need.left | before[index], right=need.right | after[index + 1])
-                for need in _inner_needs(item)
+            required += [
+                replace(
+                    literals,
+                    left=literals.left | before[index],
+                    right=literals.right | after[index + 1],
+                )
+                for literals in _inner_literals(item)
             ]
     close(0, 0)
-    return needs
+    return required
 
 
-def _inner_needs(tree: Tree) -> list[RequiredLiterals]:
+def _inner_literals(tree: Tree) -> list[RequiredLiterals]:
     if isinstance(tree, Repeat) and tree.least:
         alphabet = alphabet_of(tree)
-        return [replace(need, right=alphabet) for need in _needs(tree.child)]
+        return [replace(literals, right=alphabet) for literals in _required_literals(tree.child)]
     if not isinstance(tree, Choice):
         return []
-    options = [sorted(_needs(option), key=RequiredLiterals.frequency) for option in tree.options]
+    options = [
+        sorted(_required_literals(option), key=RequiredLiterals.frequency)
+        for option in tree.options
+    ]
     if not all(options):
         return []
     # Each option's best need, and each option's second best where it has one.
-    picks = [[needs[min(rank, len(needs) - 1)] for needs in options] for rank in (0, 1)]
+    picks = [[required[min(rank, len(required) - 1)] for required in options] for rank in (0, 1)]
     joined = [
         RequiredLiterals(
-            tuple(dict.fromkeys(sequence for need in pick for sequence in need.sequences)),
-            reduce(or_, (need.left for need in pick)),
-            reduce(or_, (need.right for need in pick)),
+            tuple(dict.fromkeys(sequence for literals in pick for sequence in literals.sequences)),
+            reduce(or_, (literals.left for literals in pick)),
+            reduce(or_, (literals.right for literals in pick)),
         )
         for pick in picks
     ]
-    return [need for need in joined if len(need.sequences) <= MAX_ANCHORS]
+    return [literals for literals in joined if len(literals.sequences) <= MAX_ANCHORS]
 
 
 def spans_lines(plan: Plan) -> bool:

@@ -101,21 +101,21 @@ class RelaxationPlan:
 
     def choose(self, counts: Sequence[Sequence[int]]) -> Relaxation:
         """`counts` has each server's counts. One that stopped early has enough for the rest too."""
-        rounds = (*self.with_typos, *self.with_drops)
-        totals = [sum(own[min(i, len(own) - 1)] for own in counts) for i in range(len(rounds))]
+        relaxations = (*self.with_typos, *self.with_drops)
+        totals = [sum(own[min(i, len(own) - 1)] for own in counts) for i in range(len(relaxations))]
         at = 0
         while at + 1 < len(self.with_typos) and totals[at] < self.typo_threshold:
             at += 1
         if totals[at] < self.drop_threshold and self.with_drops:
-            later = range(len(self.with_typos), len(rounds))
+            later = range(len(self.with_typos), len(relaxations))
             at = next((i for i in later if totals[i] >= self.drop_threshold), later[-1])
         # A more forgiving round that finds nothing more would only claim corrections for nothing.
-        return rounds[0] if not totals[at] else rounds[at]
+        return relaxations[0] if not totals[at] else relaxations[at]
 
 
-def rounds_of(keywords: Keywords, options: SearchOptions) -> RelaxationPlan:
+def plan_relaxations(keywords: Keywords, options: SearchOptions) -> RelaxationPlan:
     allowed = sum(word.typos for word in keywords.words)
-    everything = keywords.round.required
+    everything = keywords.relaxation.required
     budgets = sorted({0, min(1, allowed), min(2, allowed), allowed})
     quoted = [i for first, last in keywords.phrases for i in range(first, last + 1)]
     loose = [i for i in range(len(keywords.words)) if i not in quoted]
@@ -136,5 +136,5 @@ def rounds_of(keywords: Keywords, options: SearchOptions) -> RelaxationPlan:
 
 
 def dropped_words(keywords: Keywords) -> list[str]:
-    last = keywords.round.required[-1]
+    last = keywords.relaxation.required[-1]
     return [word.typed for index, word in enumerate(keywords.words) if index not in last]

@@ -118,4 +118,4 @@ def test_any_text_is_a_tree_or_a_query_error(text):
 def test_whatever_re2_accepts_can_be_planned(pattern):
     with contextlib.suppress(QueryError):
         compile_regex(pattern)
-        assert plan(Term(pattern, regex=True)).needs
+        assert plan(Term(pattern, regex=True)).required

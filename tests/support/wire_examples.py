@@ -39,7 +39,7 @@ EVERY_NODE = nodes.And(
 KEYWORDS = Keywords(
     words=(Word("config", typos=1, prefix=True, synonyms=("cfg",)), Word("load")),
     fields=(SearchedField("name", weight=15, typos=2),),
-    round=Relaxation(typos=1, required=((0, 1), ())),
+    relaxation=Relaxation(typos=1, required=((0, 1), ())),
     phrases=((0, 1),),
     shown=False,
     statistics=Statistics(files=9, files_with_words=8, total_words=70, files_with=(3, 4)),

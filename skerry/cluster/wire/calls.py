@@ -61,7 +61,7 @@ def _read_read_file(message: pb.ReadFile) -> calls.ReadFile:
 def _write_count_words(message: pb.CountWords, call: calls.CountWords) -> None:
     queries.write_tree(message.query, call.node)
     queries.write_keywords(message.keywords, call.probe.keywords)
-    for relaxation, enough in call.probe.rounds:
+    for relaxation, enough in call.probe.relaxations:
         queries.write_relaxation(message.attempts.add(enough=enough).relaxation, relaxation)
     message.statistics = call.probe.statistics
 
@@ -69,7 +69,9 @@ def _write_count_words(message: pb.CountWords, call: calls.CountWords) -> None:
 def _read_count_words(message: pb.CountWords) -> calls.CountWords:
     probe = Probe(
         keywords=queries.read_keywords(message.keywords),
-        rounds=tuple((queries.read_relaxation(a.relaxation), a.enough) for a in message.attempts),
+        relaxations=tuple(
+            (queries.read_relaxation(a.relaxation), a.enough) for a in message.attempts
+        ),
         statistics=message.statistics,
     )
     return calls.CountWords(node=queries.read_tree(message.query), probe=probe)

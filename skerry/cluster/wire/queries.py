@@ -202,7 +202,7 @@ def write_keywords(message: pb.Keywords, keywords: Keywords) -> None:
         )
     for field in keywords.fields:
         message.fields.add(name=field.name, weight=field.weight, typos=field.typos)
-    write_relaxation(message.relaxation, keywords.round)
+    write_relaxation(message.relaxation, keywords.relaxation)
     for first, last in keywords.phrases:
         message.phrases.add(first=first, last=last)
     message.shown = keywords.shown
@@ -231,7 +231,7 @@ def read_keywords(message: pb.Keywords) -> Keywords:
     return Keywords(
         words=tuple(words),
         fields=tuple(fields),
-        round=read_relaxation(message.relaxation),
+        relaxation=read_relaxation(message.relaxation),
         phrases=tuple((phrase.first, phrase.last) for phrase in message.phrases),
         shown=message.shown,
         statistics=read_statistics(message.statistics),

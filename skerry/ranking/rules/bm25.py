@@ -46,7 +46,7 @@ class Scores:
 def scores(evidence: WordEvidence, keywords: Keywords, length: Values, listing: Mask) -> Scores:
     names, statistics = [field.name for field in keywords.fields], keywords.statistics
     # Files are counted by their content; with that left out, the first field stands in for it.
-    counted = evidence.standing[:, names.index("content") if "content" in names else 0]
+    counted = evidence.features[:, names.index("content") if "content" in names else 0]
     tf = np.where(counted[w.WHOLE], counted[w.WHOLE], counted[w.PARTIAL])
     tf = np.maximum(tf, evidence.matched).astype(np.float64)
     factor = tf_factor(

@@ -10,7 +10,7 @@ from skerry.ranking.rules import kinds
 from skerry.ranking.rules import match_flags as m
 from skerry.ranking.rules.ladder import Facts, Rule
 
-_PLAIN_MARKS = np.arange(1 << 13)
+_PLAIN_FLAGS = np.arange(1 << 13)
 
 
 class Evidence:
@@ -20,15 +20,15 @@ class Evidence:
         self.terms: Ranks = np.array(terms, np.int64).reshape(len(terms), documents)
         """By term and document."""
         self.any: Ranks = self.terms[0] if len(terms) == 1 else np.bitwise_or.reduce(self.terms)
-        self.plain: Ranks = self.any & len(_PLAIN_MARKS) - 1
+        self.plain: Ranks = self.any & len(_PLAIN_FLAGS) - 1
         """Without the kinds."""
 
 
 def _by_level(name: str, fact: str, none: str, **levels: int) -> Rule[Evidence]:
     """A rule whose rank is the last of the levels that any term has a mark for."""
-    table, labels = np.ones(len(_PLAIN_MARKS), np.int64), [none, *levels]
+    table, labels = np.ones(len(_PLAIN_FLAGS), np.int64), [none, *levels]
     for rank, bits in enumerate(levels.values(), 2):
-        table[_PLAIN_MARKS & bits != 0] = rank
+        table[_PLAIN_FLAGS & bits != 0] = rank
     return Rule(
         name, len(labels), lambda evidence: table[evidence.plain], lambda r: {fact: labels[r - 1]}
     )
@@ -41,8 +41,10 @@ CASE = _by_level("case", "letterCase", "other", asTyped=m.SAME_CASE)
 WORD = _by_level("word", "matchType", "inside", edge=m.WORD_EDGE, whole=m.WORD_WHOLE | m.SPELLED)
 
 
-def _kind_of(marks: Ranks, kind_bits: Ranks, file_name: int) -> Ranks:
-    best: Ranks = np.maximum(kinds.best_kind(kind_bits), (marks & file_name != 0) * kinds.FILE_NAME)
+def _kind_of(match_flags: Ranks, kind_bits: Ranks, file_name: int) -> Ranks:
+    best: Ranks = np.maximum(
+        kinds.best_kind(kind_bits), (match_flags & file_name != 0) * kinds.FILE_NAME
+    )
     return best
 
 
@@ -79,14 +81,17 @@ def _naming(terms: int, capitals: bool) -> Rule[Evidence]:
     labels, step = ("none", *order), len(kinds.LABELS)
 
     def rank(evidence: Evidence) -> Ranks:
-        every, marks = evidence.any, evidence.terms
+        every, match_flags = evidence.any, evidence.terms
         kind = _kind_of(every, every >> m.SPELLED_KINDS, m.BASE_SPELLED)
         best: Ranks = np.where(every & m.SPELLED, labels.index("spelled") * step + kind, 1)
         places = {"qualified": m.PARENT | m.BASE, "under a folder": m.FOLDER | m.BASE}
         if (evidence.plain & (m.FOLDER | m.BASE)).any():
-            kind, whole = _kind_of(marks, marks >> m.WHOLE_KINDS, m.BASE), marks & m.WHOLE != 0
+            kind, whole = (
+                _kind_of(match_flags, match_flags >> m.WHOLE_KINDS, m.BASE),
+                match_flags & m.WHOLE != 0,
+            )
             for label, bits in places.items():
-                placed = marks & bits != 0
+                placed = match_flags & bits != 0
                 named = whole & (placed.sum(axis=0) - placed == terms - 1)
                 best = np.maximum(best, (named * (labels.index(label) * step + kind)).max(axis=0))
         return best

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from skerry.model.arrays import Mask, Ranks
 
-# The columns of `standing`, and the bits of FLAGS (shard/native/keywords/phrasing.c).
+# The columns of `features`, and the bits of FLAGS (shard/native/keywords/phrasing.c).
 WHOLE, PARTIAL, EARLY, START, END, NEAR, RUN, FLAGS = range(8)
 COLUMNS = 8
 AS_TYPED, VERBATIM, STARTS, EQUALS = 1, 2, 4, 8
@@ -21,7 +21,7 @@ FAR = 3
 class WordEvidence:
     """A word counts only in its best form in each file, so a later round never changes a score."""
 
-    standing: NDArray[np.int32]
+    features: NDArray[np.int32]
     """By column, field, word and document."""
     typos: Ranks
     """By word and document; 0 where the word is absent."""
@@ -29,7 +29,7 @@ class WordEvidence:
     @cached_property
     def present(self) -> Mask:
         """By field, word and document."""
-        present: Mask = self.standing[END] != 0
+        present: Mask = self.features[END] != 0
         return present
 
     @cached_property
@@ -40,5 +40,5 @@ class WordEvidence:
     @cached_property
     def closeness(self) -> Ranks:
         """The best NEAR of each neighbouring pair, added up. A pair across fields gives 0."""
-        total: Ranks = self.standing[NEAR].max(axis=0).sum(axis=0, dtype=np.int64)
+        total: Ranks = self.features[NEAR].max(axis=0).sum(axis=0, dtype=np.int64)
         return total

@@ -84,9 +84,9 @@ def _attribute(count: int, fields: Sequence[SearchedField], match_type: str) -> 
     places = len(distinct) * count + 1
 
     def rank(evidence: WordEvidence) -> Ranks:
-        present, standing = evidence.present, evidence.standing
-        score = present.sum(axis=1) * pairs + standing[w.NEAR].sum(axis=1)
-        offset = np.where(present, standing[w.EARLY], 1 << EARLY_STEPS).min(axis=1)
+        present, features = evidence.present, evidence.features
+        score = present.sum(axis=1) * pairs + features[w.NEAR].sum(axis=1)
+        offset = np.where(present, features[w.EARLY], 1 << EARLY_STEPS).min(axis=1)
         early = np.maximum(EARLY_STEPS - 1 - np.frexp(offset)[1], 0)
         if match_type == "sum_score":
             best, early = (score * weights).sum(axis=0), early.max(axis=0)
@@ -118,7 +118,7 @@ def _attribute(count: int, fields: Sequence[SearchedField], match_type: str) -> 
 
 def _exactness(count: int, prioritized: bool) -> Rule[WordEvidence]:
     def rank(evidence: WordEvidence) -> Ranks:
-        flags = np.bitwise_or.reduce(evidence.standing[w.FLAGS])
+        flags = np.bitwise_or.reduce(evidence.features[w.FLAGS])
         level = (flags[-1] & w.STARTS != 0).astype(np.int64) + (flags[-1] & w.EQUALS != 0)
         ranks: Ranks = level * prioritized * (count + 1) + (flags & w.AS_TYPED).sum(axis=0) + 1
         return ranks
@@ -137,7 +137,7 @@ def _kind(fields: Sequence[SearchedField], prioritized: bool) -> Rule[WordEviden
     step = len(kinds.LABELS)
 
     def rank(evidence: WordEvidence) -> Ranks:
-        flags = evidence.standing[w.FLAGS, :, -1] * prioritized
+        flags = evidence.features[w.FLAGS, :, -1] * prioritized
         named = (is_name & (flags & w.EQUALS != 0)).any(axis=0)
         ranks: Ranks = named * step + kinds.best_kind(np.bitwise_or.reduce(flags) >> w.KINDS)
         return ranks

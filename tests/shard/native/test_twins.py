@@ -104,22 +104,22 @@ def test_a_pattern_without_a_literal_is_looked_up_too(tmp_path, code_path):
     texts = ["v1.2", "1. 2", "a.b", "9.0", "1-2"]
     view = build_view(tmp_path, [document(text, text) for text in texts])
     lookup = Lookup(view, Field.CONTENT, Pattern(Term(r"\d\.\d", regex=True)), b"\1")
-    assert {view.path(doc) for doc in np.flatnonzero(lookup.possible)} == {b"v1.2", b"9.0"}
+    assert {view.path(doc) for doc in np.flatnonzero(lookup.candidates)} == {b"v1.2", b"9.0"}
 
 
-def plain_marks(doc, start, end):
+def plain_flags(doc, start, end):
     def inside_word(at):
         return at > 0 and bool(re.fullmatch(rb"[\w\x80-\xff]{2}", doc.content[at - 1 : at + 1]))
 
     edges = (not inside_word(start)) + (not inside_word(end))
-    marks = m.FOUND | m.WORD_EDGE * (edges > 0) | m.WORD_WHOLE * (edges == 2)
+    match_flags = m.FOUND | m.WORD_EDGE * (edges > 0) | m.WORD_WHOLE * (edges == 2)
     for offset, name in plain_symbols(doc):
         stop = offset + len(name)
         within = offset <= start and end <= stop
         shared = within * ((start == offset) + (end == stop))
-        marks |= m.OVERLAP * (start < stop and offset < end)
-        marks |= m.EDGE * (shared > 0) | m.WHOLE * (shared == 2)
-    return marks
+        match_flags |= m.OVERLAP * (start < stop and offset < end)
+        match_flags |= m.EDGE * (shared > 0) | m.WHOLE * (shared == 2)
+    return match_flags
 
 
 @pytest.mark.parametrize("pattern", ["foo", "a", "=>", r"\w+ \w", "o.?b"])
@@ -128,11 +128,11 @@ def test_marks(tmp_path, code_path, pattern):
     view, term = build_view(tmp_path, documents), Term(pattern, regex=True)
     lookup = Lookup(view, Field.CONTENT, Pattern(term), b"\1")
     earned, _ = finish(lookup.find(np.arange(len(view)), None, False, None, False))
-    found = {view.path(doc): int(marks) & 0x3F for doc, marks in enumerate(earned)}
+    found = {view.path(doc): int(match_flags) & 0x3F for doc, match_flags in enumerate(earned)}
     for doc in documents:
         expected = 0
         for start, end in plain_spans(term, doc.content):
-            expected |= plain_marks(doc, start, end)
+            expected |= plain_flags(doc, start, end)
         assert found[doc.path] == expected
     assert any(found.values())
 
@@ -147,5 +147,5 @@ def test_long_lists_narrow_few_blocks_as_a_plain_intersection_would(tmp_path, co
     for typed in ("abcd", "abcde", "bcdef"):
         grams = [typed[at : at + 3] for at in range(len(typed) - 2)]
         lookup = Lookup(view, Field.CONTENT, Pattern(Term(typed)), b"\1")
-        found = {int(view.path(doc)) for doc in np.flatnonzero(lookup.possible)}
+        found = {int(view.path(doc)) for doc in np.flatnonzero(lookup.candidates)}
         assert found == {n for n, text in enumerate(texts) if all(g in text for g in grams)}

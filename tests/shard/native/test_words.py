@@ -132,11 +132,11 @@ def test_postings_never_lose_a_word(tmp_path, code_path, small_blocks, seed):
         assert holding <= candidates(view, word.typed, word.prefix) != set(map(str, range(600)))
 
 
-def standing(view, words, counts, phrases=()):
+def features(view, words, counts, phrases=()):
     fields = tuple(SearchedField(name, 1, 0) for name in FIELDS)
     keywords = Keywords(words, fields, Relaxation(0, ((),)), phrases)
     matcher = WordMatcher(view, Const(True), keywords, Scope())
-    return matcher.standing.read(np.arange(len(view)), flags=COUNT_ALL * counts).standing
+    return matcher.features.read(np.arange(len(view)), flags=COUNT_ALL * counts).features
 
 
 @pytest.mark.parametrize("seed", seeds(2))
@@ -148,7 +148,7 @@ def test_reading_few_hits_gives_what_all_would(tmp_path, code_path, small_blocks
     for _ in range(8):
         *typed, last = rng.choices(SOUGHT, k=3)
         words = (*map(Word, typed), Word(last, prefix=rng.random() < 0.5))
-        few, every = (standing(view, words, counts)[:, -1] for counts in (False, True))
+        few, every = (features(view, words, counts)[:, -1] for counts in (False, True))
         for doc, text in enumerate(texts):
             hits = [text.hits(word) for word in words]
             assert (every[w.WHOLE] + every[w.PARTIAL])[:, doc].tolist() == list(map(len, hits))
@@ -168,7 +168,7 @@ def test_runs_and_nearness_in_the_content_and_in_symbols(tmp_path, code_path, se
     texts = ["\n".join("def " + "_".join(name) for name in own) for own in names]
     view = build_view(tmp_path, [document(str(n), text) for n, text in enumerate(texts)])
     words = tuple(map(Word, "abc"))
-    read = standing(view, words, True, phrases=((0, 2),))
+    read = features(view, words, True, phrases=((0, 2),))
     for doc in range(len(view)):
         for place, field in ((1, Field.SYMBOLS), (3, Field.CONTENT)):
             own, text = read[:, place, :, doc], view.text(field, doc)
@@ -186,7 +186,7 @@ def test_content_that_starts_with_the_query(tmp_path, code_path, seed):
     texts = [rng.choices("abcxx", k=rng.randrange(12)) for _ in range(150)] + [list("abcx")]
     view = build_view(tmp_path, [document(str(n), " ".join(t)) for n, t in enumerate(texts)])
     for counts in (False, True):
-        read = standing(view, tuple(map(Word, "abc")), counts)[:, -1]
+        read = features(view, tuple(map(Word, "abc")), counts)[:, -1]
         for doc in range(len(view)):
             text = texts[int(view.path(doc))]
             assert bool(read[w.FLAGS, 2, doc] & w.STARTS) == (text[:3] == ["a", "b", "c"])

@@ -71,13 +71,13 @@ def test_a_wrong_bound_on_keywords_is_caught(tmp_path, monkeypatch):
 
 
 def test_a_wrong_estimate_is_caught(tmp_path, monkeypatch):
-    hope = Lookup.hope
+    upper_bound = Lookup.upper_bound
 
     def only_found(self, docs, among):
-        marks = hope(self, docs, among)
-        return marks if among is None else marks & np.uint64(FOUND)
+        match_flags = upper_bound(self, docs, among)
+        return match_flags if among is None else match_flags & np.uint64(FOUND)
 
-    monkeypatch.setattr(Lookup, "hope", only_found)
+    monkeypatch.setattr(Lookup, "upper_bound", only_found)
     with pytest.raises(BoundError, match="above its estimate"):
         search(requests(tmp_path, 3), r"request\w+")
 
