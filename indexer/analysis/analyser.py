@@ -5,9 +5,9 @@ from dataclasses import replace
 from hashlib import sha256
 
 from skerry.config.files import FileSettings
-from skerry.indexer.analysis.outline import outline
 from skerry.indexer.analysis.overrides import Overrides
 from skerry.indexer.analysis.reading import RawFile, SkippedError, read
+from skerry.indexer.analysis.summary import summary
 from skerry.indexer.analysis.symbols.extraction import extract, extractor_name
 from skerry.indexer.analysis.text import to_text
 from skerry.indexer.analysis.traits import classify
@@ -68,5 +68,5 @@ class Analyser:
 
 
 def _with_symbols(document: Document, symbols: Symbols) -> Document:
-    text = outline(document.path, document.language, document.content, symbols, document.traits)
-    return replace(document, symbols=symbols, outline=text)
+    text = summary(document.path, document.language, document.content, symbols, document.traits)
+    return replace(document, symbols=symbols, summary=text)

@@ -1,4 +1,4 @@
-"""Finds the summaries of a file's doc comments from the lines around its definitions."""
+"""Finds the first paragraphs of a file's doc comments from the lines around its definitions."""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ LONGEST_SIGNATURE = 12
 """Lines, from `def` to the docstring."""
 LONGEST_COMMENT = 1000
 """Lines. Keeps the work in a strange file from growing with its symbols times its lines."""
-SUMMARY_BYTES = 200
+PARAGRAPH_BYTES = 200
 """A sentence or two say what a symbol is for; the rest is detail that every page shares."""
 
 _HASH = ("Python", "Ruby", "Shell", "Perl", "R", "Julia", "Nim", "Crystal", "Tcl", "Starlark")
@@ -16,12 +16,12 @@ _MARKS = dict.fromkeys(_HASH, b"#") | dict.fromkeys(_DASHES, b"--")
 _ATTRIBUTES = (b"@", b"#[", b"[", b"template")
 _QUOTES = re.compile(rb"""\s*[rRuU]?(\"\"\"|'''|"|')""")
 # An empty line, or a line of the comment that is empty or starts a tag such as @param.
-_END_OF_SUMMARY = re.compile(rb"\n[ \t*/#!-]*[\n@]")
+_END_OF_PARAGRAPH = re.compile(rb"\n[ \t*/#!-]*[\n@]")
 _MARKUP = re.compile(rb"</?[a-z]+>|\{@[a-z]+")
 _LEADERS = b" \t\n/*#!-"
 
 
-def summaries(lines: list[bytes], definitions: Iterable[int], language: str) -> bytes:
+def first_paragraphs(lines: list[bytes], definitions: Iterable[int], language: str) -> bytes:
     """The first paragraphs of the comments on the definitions at these lines, counted from 1."""
     mark = _MARKS.get(language, b"//")
     found = []
@@ -33,16 +33,16 @@ def summaries(lines: list[bytes], definitions: Iterable[int], language: str) -> 
         if not comment and line > 1 and lines[line - 2]:
             comment = _above(lines, line - 1, mark)
         if comment:
-            found.append(_summary(comment))
+            found.append(_first_paragraph(comment))
     return _MARKUP.sub(b" ", b" ".join(found))
 
 
-def _summary(comment: bytes) -> bytes:
+def _first_paragraph(comment: bytes) -> bytes:
     text = comment.lstrip(_LEADERS)
-    if end := _END_OF_SUMMARY.search(text, 0, SUMMARY_BYTES):
+    if end := _END_OF_PARAGRAPH.search(text, 0, PARAGRAPH_BYTES):
         text = text[: end.start()]
-    elif len(text) > SUMMARY_BYTES:
-        text = text[:SUMMARY_BYTES].rpartition(b" ")[0] or text[:SUMMARY_BYTES]
+    elif len(text) > PARAGRAPH_BYTES:
+        text = text[:PARAGRAPH_BYTES].rpartition(b" ")[0] or text[:PARAGRAPH_BYTES]
     return b"" if text.startswith((b"Copyright", b"SPDX-")) else text
 
 

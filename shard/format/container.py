@@ -36,10 +36,12 @@ class Field(IntEnum):
     CONTENT = 0
     SYMBOLS = 1
     PATH = 2
-    OUTLINE = 3
+    SUMMARY = 3
 
     def section(self, part: str) -> str:
-        return f"{self.name.lower()}.{part}"
+        """The stored name of one of this field's sections. Format 1 calls summaries "outline"."""
+        prefix = "outline" if self is Field.SUMMARY else self.name.lower()
+        return f"{prefix}.{part}"
 
 
 PLAIN_SYMBOLS = 0x40

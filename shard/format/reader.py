@@ -126,7 +126,7 @@ class Shard:
             traits=int(self.traits[number]) & ~(ODD_SYMBOLS | PLAIN_SYMBOLS),
             symbols=self._symbols(number, content),
             skipped=self.skipped[number],
-            outline=self._text(Field.OUTLINE, number),
+            summary=self._text(Field.SUMMARY, number),
             stamp=self._file.read("stamp.text", *stamp.tolist()),
         )
 

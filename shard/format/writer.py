@@ -15,7 +15,7 @@ from skerry.shard.format.container import Field, SectionWriter
 
 # Smaller blocks mean less to scan and larger postings. Symbol names are scanned by every search
 # and are a small share of the text, so theirs are finer.
-BLOCK_BYTES = {Field.CONTENT: 8192, Field.SYMBOLS: 2048, Field.PATH: 8192, Field.OUTLINE: 8192}
+BLOCK_BYTES = {Field.CONTENT: 8192, Field.SYMBOLS: 2048, Field.PATH: 8192, Field.SUMMARY: 8192}
 MAX_TEXT = (1 << 31) - 1  # offsets and posting counts are 32 bits wide
 
 Value = TypeVar("Value", bound=Hashable)
@@ -41,7 +41,7 @@ def write_shard(
     _add_field(out, Field.CONTENT, contents)
     _add_field(out, Field.SYMBOLS, [s[0] for s in symbols])
     _add_field(out, Field.PATH, [d.path for d in docs])
-    _add_field(out, Field.OUTLINE, [d.outline for d in docs])
+    _add_field(out, Field.SUMMARY, [d.summary for d in docs])
     out.add("symbol.first", _numbers(accumulate((len(s[1]) // 4 for s in symbols), initial=0)))
     out.add("symbol.offsets", b"".join(s[1] for s in symbols))
     out.add("symbol.shapes", b"".join(s[2] for s in symbols))

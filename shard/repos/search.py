@@ -9,9 +9,9 @@ import numpy as np
 from skerry.cluster.calls import BestPages, ScoreRepos, Tokens
 from skerry.cluster.exchange import Scope
 from skerry.model.arrays import Mask, Ranks, Sliced
-from skerry.ranking.repos.outline_lines import PAGE, README
 from skerry.ranking.repos.scores import PAGES_SHOWN, Scores
-from skerry.shard.repos.outline_table import OutlineTable, check, table_of
+from skerry.ranking.repos.summary_lines import PAGE, README
+from skerry.shard.repos.summary_table import SummaryTable, check, table_of
 from skerry.shard.view.view import View
 from skerry.v1.shard_pb2 import Pages, RepoScores
 
@@ -33,7 +33,7 @@ def best_pages(view: View, scope: Scope, call: BestPages) -> Sliced[Pages]:
 
 
 def _scored(
-    view: View, table: OutlineTable, tokens: Tokens, among: Mask
+    view: View, table: SummaryTable, tokens: Tokens, among: Mask
 ) -> Sliced[tuple[Ranks, Scores]]:
     """The rows that hold any of the tokens, and their scores."""
     matched = np.zeros(len(table))
@@ -45,7 +45,7 @@ def _scored(
 
 
 def _best(
-    view: View, table: OutlineTable, tokens: Tokens, phrases: Sequence[str], among: Mask
+    view: View, table: SummaryTable, tokens: Tokens, phrases: Sequence[str], among: Mask
 ) -> Sliced[RepoScores]:
     rows, scores = yield from _scored(view, table, tokens, among)
     readmes, pages = best = np.zeros((2, len(view.generation.repositories)), "<f8")
@@ -66,7 +66,7 @@ def _best(
     )
 
 
-def _pages(view: View, table: OutlineTable, tokens: Tokens, among: Mask) -> Sliced[Pages]:
+def _pages(view: View, table: SummaryTable, tokens: Tokens, among: Mask) -> Sliced[Pages]:
     rows, scores = yield from _scored(view, table, tokens, among)
     are_pages = table.kind[rows] == PAGE
     rows, scores = rows[are_pages], scores[are_pages]

@@ -56,7 +56,7 @@ class Document:
     symbols: Symbols = Symbols()
     skipped: str = ""
     """Why the content is not indexed, if it is not."""
-    outline: bytes = b""
+    summary: bytes = b""
     """The text that repository search reads for this file."""
     stamp: bytes = b""
     """Up to 32 bytes by which the indexer tells that the source is unchanged."""

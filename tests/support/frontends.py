@@ -9,7 +9,7 @@ from skerry.cluster.placement import Placement
 from skerry.config import Config, load_config
 from skerry.frontend.cluster.cluster import Cluster
 from skerry.frontend.frontend import Frontend
-from skerry.indexer.analysis.outline import outline
+from skerry.indexer.analysis.summary import summary
 from skerry.manifest import shard_key
 from skerry.manifest.files import write_manifest
 from skerry.manifest.format import Holding, Manifest, RepoRecord, ShardRecord
@@ -26,9 +26,9 @@ from skerry.wiring import background, local_cluster
 
 
 def publish(root, documents, splits=1, repositories=()):
-    """An index of the documents, with their outlines, dealt over shards named 0, 1, 2..."""
+    """An index of the documents, with their summaries, dealt over shards named 0, 1, 2..."""
     documents = [
-        replace(d, outline=outline(d.path, d.language, d.content, d.symbols, d.traits))
+        replace(d, summary=summary(d.path, d.language, d.content, d.symbols, d.traits))
         for d in documents
     ]
     known = {d.repo: Repository(d.repo) for d in documents} | {r.name: r for r in repositories}

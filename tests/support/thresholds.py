@@ -11,7 +11,7 @@ from skerry.shard.format import writer
 from skerry.shard.format.container import Field
 from skerry.shard.keywords import features, matcher, terms
 from skerry.shard.matching import batching, filters, term
-from skerry.shard.repos import outline_table
+from skerry.shard.repos import summary_table
 from skerry.shard.scoring import code_bounds, keyword, order, sort_columns
 from skerry.shard.scoring.code import CodeScorer
 from skerry.shard.scoring.keyword import KeywordScorer
@@ -33,8 +33,8 @@ IN_PYTHON = [
     (term, "MAX_MATCHES", 16),
     (term, "SLICE_SECONDS", 0),
     (order, "_INT64", 0),
-    (outline_table, "FEW", 0),
-    (outline_table, "SLICE", 4),
+    (summary_table, "FEW", 0),
+    (summary_table, "SLICE", 4),
     (batching, "MAX_BYTES", 2048),
     (render, "PIECE_BYTES", 256),
     (top_k, "KEPT_MATCHES", 4),

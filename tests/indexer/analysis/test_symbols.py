@@ -312,6 +312,6 @@ def test_deep_nesting_does_not_exhaust_the_walk():
     assert symbols_of(analyse("a.js", source, FileSettings())) == {"last:function"}
 
 
-def test_public_symbols_reach_the_outline():
+def test_public_symbols_reach_the_summary():
     document = analyse("a.py", 'def area():\n    """Measures it."""\n', FileSettings())
-    assert b"area" in document.outline
+    assert b"area" in document.summary

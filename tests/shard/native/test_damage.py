@@ -33,7 +33,7 @@ def test_documents_read_back_whole(tmp_path):
         branches=(b"main", b"\xfe"),
         language="Python",
         traits=5,
-        outline=b"run\n",
+        summary=b"run\n",
         stamp=b"12345",
     )
     (shard,) = build_view(tmp_path, [original, document("big.bin", skipped="binary")]).shards

@@ -1,4 +1,4 @@
-"""How `Document.outline` is written: one line for each thing that repository search scores.
+"""How `Document.summary` is written: one line for each thing that repository search scores.
 
     R0004 1 <tab>fast<tab>yamlparser<tab>yaml/08<tab>parser/08<tab>    a readme's tokens
     A0002 17 Loader<tab>loader<tab>load<tab>                           an API page's tokens

@@ -1,6 +1,6 @@
-"""The lines of a view's outlines as arrays, and finding text in them.
+"""The lines of a view's summaries as arrays, and finding text in them.
 
-skerry.ranking.repos.outline_lines says what a line holds. The kernel finds the hits through the
+skerry.ranking.repos.summary_lines says what a line holds. The kernel finds the hits through the
 trigram index; the few bytes beside each are then read for all of them at once.
 """
 
@@ -13,8 +13,8 @@ from skerry import _kernel
 from skerry.errors import DamagedError
 from skerry.model.arrays import Docs, Mask, Ranks, Sliced
 from skerry.query import byte_sets
-from skerry.ranking.repos.outline_lines import COUNT_DIGITS, DIVISOR_DIGITS, TEXT, read_heading
 from skerry.ranking.repos.scores import Scores
+from skerry.ranking.repos.summary_lines import COUNT_DIGITS, DIVISOR_DIGITS, TEXT, read_heading
 from skerry.ranking.repos.tokens import field_size
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
@@ -32,7 +32,7 @@ _ENDS_TOKEN = byte_sets.of(b"\t/")
 
 @dataclass(frozen=True, slots=True)
 class _Spots:
-    """Places in outlines."""
+    """Places in summaries."""
 
     docs: Docs
     offsets: Ranks
@@ -48,12 +48,12 @@ class _Hits:
 
 @dataclass(frozen=True, slots=True)
 class _Mapped:
-    """Reads single bytes of the shards' outlines, which the kernel verified as it scanned them."""
+    """Reads single bytes of the shards' summaries, which the kernel verified as it scanned them."""
 
     texts: list[NDArray[np.uint8]]
     shard: NDArray[np.unsignedinteger]
     start: Ranks
-    """By document: where its outline lies in its shard's text."""
+    """By document: where its summary lies in its shard's text."""
 
     def read(self, spots: _Spots, width: int) -> NDArray[np.uint8]:
         """A row of `width` bytes from each spot on."""
@@ -68,8 +68,8 @@ class _Mapped:
         return rows
 
 
-class OutlineTable:
-    """A row for each line of the outlines on default branches."""
+class SummaryTable:
+    """A row for each line of the summaries on default branches."""
 
     def __init__(self, view: View, mapped: _Mapped, starts: _Spots) -> None:
         self._mapped = mapped
@@ -109,7 +109,7 @@ class OutlineTable:
         return rows.compress(self.kind[rows] == TEXT)
 
     def heading(self, view: View, row: int) -> tuple[int, str]:
-        text = view.text(Field.OUTLINE, int(self.doc[row]))
+        text = view.text(Field.SUMMARY, int(self.doc[row]))
         check(view)
         return read_heading(text[self._starts.offsets[row] :])
 
@@ -118,16 +118,16 @@ class OutlineTable:
         return rows.clip(max=len(self) - 1)  # a forged shard may miscount its lines
 
 
-def table_of(view: View) -> Sliced[OutlineTable]:
+def table_of(view: View) -> Sliced[SummaryTable]:
     """Made on the first repository search, and kept with the view."""
-    if OutlineTable not in view.memo:
+    if SummaryTable not in view.memo:
         ends = yield from _find(view, _literal("\n"), _on_default_branch(view), in_order=True)
         offsets = np.zeros_like(ends.docs)
         offsets[1:] = np.where(ends.docs[1:] == ends.docs[:-1], ends.ends[:-1], 0)
-        made = OutlineTable(view, _mapped(view), _Spots(ends.docs, offsets))
+        made = SummaryTable(view, _mapped(view), _Spots(ends.docs, offsets))
         check(view)
-        view.memo[OutlineTable] = made
-    table: OutlineTable = view.memo[OutlineTable]
+        view.memo[SummaryTable] = made
+    table: SummaryTable = view.memo[SummaryTable]
     return table
 
 
@@ -145,7 +145,7 @@ def _find(
     in_order: bool = False,
 ) -> Sliced[_Hits]:
     """Each occurrence; in the documents of `once`, of the first only."""
-    field = view.fields[Field.OUTLINE]
+    field = view.fields[Field.SUMMARY]
     finder = _kernel.Finder([[byte_sets.pack_sequence(sequence)]], exact=True)
     blocks = None
     if np.count_nonzero(among) > FEW:
@@ -181,10 +181,10 @@ def _numbers(digits: NDArray[np.uint8]) -> Ranks:
 def _mapped(view: View) -> _Mapped:
     texts, start = [], np.zeros(len(view), np.int64)
     for place, shard in enumerate(view.shards):
-        _, text, *_ = shard.part(Field.OUTLINE, np.zeros(0, np.int32))
+        _, text, *_ = shard.part(Field.SUMMARY, np.zeros(0, np.int32))
         texts.append(np.frombuffer(text, np.uint8))
         own = view.shard == place
-        start[own] = shard.blocks[Field.OUTLINE].offsets()[view.number[own]]
+        start[own] = shard.blocks[Field.SUMMARY].offsets()[view.number[own]]
     # numpy sorts narrow integers by radix, in linear time.
     return _Mapped(texts, view.shard.astype(np.min_scalar_type(len(texts))), start)
 

@@ -4,21 +4,21 @@ import pytest
 
 from skerry.config.files import FileSettings
 from skerry.indexer.analysis import Analyser, RawFile
-from skerry.indexer.analysis.outline import MOST_SYMBOLS
-from skerry.ranking.repos.outline_lines import read_heading
+from skerry.indexer.analysis.summary import MOST_SYMBOLS
+from skerry.ranking.repos.summary_lines import read_heading
 
 
-def outline_of(path, text):
+def summary_of(path, text):
     analyser = Analyser(FileSettings(symbols="tree-sitter"), "repo", {})
     [document] = analyser.analyse([RawFile(path.encode(), text.encode())])
-    return document.outline
+    return document.summary
 
 
 def pages(path, text):
     """Each page's whole words, by its title."""
     return {
         read_heading(line)[1]: {word for word in line.decode().split("\t")[1:-1] if "/" not in word}
-        for line in outline_of(path, text).splitlines()
+        for line in summary_of(path, text).splitlines()
     }
 
 
@@ -79,8 +79,8 @@ def test_other_comments_are_not_documentation(above):
 
 @pytest.mark.parametrize("path", ["tests/test_a.py", "vendor/a.py", "x/examples/a.py"])
 def test_only_a_repositorys_own_product_has_pages(path):
-    assert outline_of(path, "def parse(): pass\n") == b""
-    assert outline_of("x/a.py", "def parse(): pass\n") != b""
+    assert summary_of(path, "def parse(): pass\n") == b""
+    assert summary_of("x/a.py", "def parse(): pass\n") != b""
 
 
 def test_a_long_file_gives_its_first_symbols():
@@ -89,7 +89,7 @@ def test_a_long_file_gives_its_first_symbols():
 
 
 def test_a_readme_gives_its_first_5000_characters():
-    outline = outline_of("README.md", "é" * 4993 + " inside outside")
-    assert b"\tinside\t" in outline
-    assert b"outside" not in outline
-    assert outline_of("lib/README.md", "inside") == b""
+    summary = summary_of("README.md", "é" * 4993 + " inside outside")
+    assert b"\tinside\t" in summary
+    assert b"outside" not in summary
+    assert summary_of("lib/README.md", "inside") == b""

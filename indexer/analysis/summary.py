@@ -8,14 +8,14 @@ import re
 from itertools import compress
 from operator import itemgetter
 
-from skerry.indexer.analysis.doc_comments import LONGEST_SIGNATURE, summaries
+from skerry.indexer.analysis.doc_comments import LONGEST_SIGNATURE, first_paragraphs
 from skerry.indexer.analysis.repo_facts import is_readme
 from skerry.model.document import PRIVATE, Kind, Symbols, Trait
-from skerry.ranking.repos.outline_lines import page_line, readme_lines
+from skerry.ranking.repos.summary_lines import page_line, readme_lines
 
 README_CHARACTERS = 5000
 # A file that defines hundreds of names is a table of registers or messages, and its first names
-# say what it is about. These caps keep outlines at about 1% of the text.
+# say what it is about. These caps keep summaries at about 1% of the text.
 MOST_SYMBOLS = 100
 MOST_VALUES = 8
 """Of those, fields, variables and constants."""
@@ -34,7 +34,7 @@ _Symbol = tuple[int, int, bytes]
 """Line, kind and name."""
 
 
-def outline(path: bytes, language: str, content: bytes, symbols: Symbols, traits: int) -> bytes:
+def summary(path: bytes, language: str, content: bytes, symbols: Symbols, traits: int) -> bytes:
     if is_readme(path):
         opening = content[: 4 * README_CHARACTERS].decode(errors="ignore")
         return readme_lines(opening[:README_CHARACTERS])
@@ -77,5 +77,5 @@ def _pages(public: list[_Symbol]) -> list[tuple[bytes, list[_Symbol]]]:
 
 def _written(title: bytes, members: list[_Symbol], lines: list[bytes], language: str) -> bytes:
     starts, _, names = zip(*members, strict=True)
-    text = b" ".join([*names, summaries(lines, starts, language)])
+    text = b" ".join([*names, first_paragraphs(lines, starts, language)])
     return page_line(starts[0], title.decode(errors="ignore"), text.decode(errors="ignore"))
