@@ -26,9 +26,10 @@ lint: $(DEV_READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/clang-format --dry-run --Werror $(KERNEL)
 	$(BIN)/mypy -p skerry -p bench
-	$(BIN)/mypy setup.py
+	$(BIN)/mypy setup.py proto/compatibility.py
 	$(BIN)/lint-imports
 	$(BIN)/python proto/generate.py --check
+	$(BIN)/python proto/compatibility.py
 
 proto: $(DEV_READY) ## Write the Python code for the .proto files.
 	$(BIN)/python proto/generate.py
