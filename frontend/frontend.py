@@ -60,17 +60,17 @@ class Frontend:
             catalog = self._catalog = Catalog(generation, config)
         return catalog
 
-    def pin(self, generation: str) -> AbstractContextManager[Generation]:
+    def retain(self, generation: str) -> AbstractContextManager[Generation]:
         """Keeps a generation for as long as the block runs, so that several calls can name it."""
-        return self._cluster.pin(self._cluster.find(generation))
+        return self._cluster.retain(self._cluster.find(generation))
 
     def _catalog_of(self, generation: str) -> Catalog:
         """Of the generation that a request names, or else the current one."""
         if generation in ("", self.generation.id):
             return self.catalog
-        found, config, catalog = self._cluster.find(generation), self.config(), self._older_catalog
-        if not (catalog and catalog.generation is found and catalog.config is config):
-            catalog = self._older_catalog = Catalog(found, config)
+        named, config, catalog = self._cluster.find(generation), self.config(), self._older_catalog
+        if not (catalog and catalog.generation is named and catalog.config is config):
+            catalog = self._older_catalog = Catalog(named, config)
         return catalog
 
     @property
@@ -91,11 +91,11 @@ class Frontend:
         try:
             catalog = self._catalog_of(request.options.generation)
             options = resolve(catalog.config.ranking.defaults_for(request.options), request.options)
-            rounds = RequestContext(self._cluster, catalog.scope(caller), options.timeout_ms)
+            context = RequestContext(self._cluster, catalog.scope(caller), options.timeout_ms)
             ticket = Ticket(self._admission, options.all or options.limit > LARGEST_PAGE)
-            search = Search(rounds, catalog, caller, options, partial(ticket.send, emit))
-            with self._cluster.pin(catalog.generation):
-                last = await ticket.run(partial(search.run, request, node), rounds.deadline)
+            search = Search(context, catalog, caller, options, partial(ticket.send, emit))
+            with self._cluster.retain(catalog.generation):
+                last = await ticket.run(partial(search.run, request, node), context.deadline)
             assert last.done is not None
             result = last.done
             if "limit" in result.limits_hit:
@@ -127,11 +127,11 @@ class Frontend:
     ) -> SearchRepositoriesResponse:
         catalog = self._catalog_of(request.generation)
         self._cluster.keep_for_paging(catalog.generation)
-        rounds = RequestContext(self._cluster, catalog.scope(caller), catalog.timeout_ms)
-        with self._cluster.pin(catalog.generation):
-            await self._admission.enter(False, rounds.deadline)
+        context = RequestContext(self._cluster, catalog.scope(caller), catalog.timeout_ms)
+        with self._cluster.retain(catalog.generation):
+            await self._admission.enter(False, context.deadline)
             try:
-                return await self._repository_search.run(request, catalog, caller, rounds)
+                return await self._repository_search.run(request, catalog, caller, context)
             finally:
                 self._admission.leave(False)
 

@@ -18,7 +18,7 @@ HIDDEN_FAILURE = "a token for every repository is shown the cause"
 
 async def describe(cluster: Cluster, request: StatusRequest, caller: Caller) -> StatusResponse:
     await cluster.indexers.refresh()
-    with cluster.pin() as generation:
+    with cluster.retain() as generation:
         repos = [repo for name, repo in generation.repositories.items() if caller.may_see(name)]
         status = StatusResponse(
             generation=generation.id,

@@ -61,9 +61,9 @@ class Cluster:
         self.draining = False
         self._watcher = watcher
         self._local = local
-        self._pins: Counter[Generation] = Counter()
+        self._retained: Counter[Generation] = Counter()
         self._paged_until: dict[Generation, float] = {}
-        self._born = trio.current_time()
+        self._started_at = trio.current_time()
         self._was_ready = False
         if local:
             self.members.update(["local"], lambda _: local)
@@ -88,7 +88,7 @@ class Cluster:
         if self.draining or not any(reports):
             return False
         if not self._was_ready:
-            waited = trio.current_time() - self._born
+            waited = trio.current_time() - self._started_at
             settled = all(report and report.generation is not None for report in reports)
             known = {name for report in reports if report for name, _ in report.damaged}
             covered = known.issuperset(self.unserved)
@@ -118,7 +118,7 @@ class Cluster:
 
     def find(self, id: str) -> Generation:
         """The current generation, a pinned one, or one that is kept for paging and still served."""
-        for generation in (self.generation, *self._pins):
+        for generation in (self.generation, *self._retained):
             if generation.id == id:
                 return generation
         for generation in self._paged():
@@ -137,51 +137,51 @@ class Cluster:
                 del self._paged_until[kept[0]]
 
     @contextmanager
-    def pin(self, generation: Generation | None = None) -> Iterator[Generation]:
+    def retain(self, generation: Generation | None = None) -> Iterator[Generation]:
         """A generation, by default the current one, which servers keep while the block runs."""
         generation = generation or self.generation
-        self._pins[generation] += 1
+        self._retained[generation] += 1
         try:
             yield generation
         finally:
-            self._unpin(generation)
+            self._release(generation)
 
-    def search(self, query: ShardQuery, scope: Scope) -> "_Open":
+    def search(self, query: ShardQuery, scope: Scope) -> "_OpenRequest":
         """An async context manager of a Found. Leaving it cancels the work on every server."""
         options = query.options
         flush_after, timeout = options.flush_wall_time_ms / 1000, options.timeout_ms / 1000
-        return _Open(self, Request(query, scope, flush_after, timeout or None))
+        return _OpenRequest(self, Request(query, scope, flush_after, timeout or None))
 
     async def ask(
         self, call: ShardCall[Answer], scope: Scope, timeout_ms: float = 0
     ) -> tuple[list[Answer], list[Missing]]:
         """Puts a call to one holder of each shard. Each server asked gives one answer."""
         request = Request(call, scope, timeout=timeout_ms / 1000 or None)
-        async with _Open(self, request) as found:
-            return await found.answers(), found.outcome().missing
+        async with _OpenRequest(self, request) as merger:
+            return await merger.answers(), merger.outcome().missing
 
     def _begin(self, request: Request) -> tuple[Generation, ResultMerger]:
         if not request.scope.generation:
             request = replace(request, scope=replace(request.scope, generation=self.generation.id))
-        known = (self.generation, *self._pins, *self._paged_until)
+        known = (self.generation, *self._retained, *self._paged_until)
         generation = next((one for one in known if one.id == request.scope.generation), None)
         if generation is None:
             raise UnavailableError("the index changed during the search; try again")
-        found = (
+        merger = (
             LocalMerger(generation, request, self._local)
             if self._local
             else FanOut(generation, request, self.members)
         )
-        self._pins[generation] += 1
-        return generation, found
+        self._retained[generation] += 1
+        return generation, merger
 
-    def _unpin(self, generation: Generation) -> None:
-        self._pins[generation] -= 1
-        if not self._pins[generation]:
-            del self._pins[generation]
+    def _release(self, generation: Generation) -> None:
+        self._retained[generation] -= 1
+        if not self._retained[generation]:
+            del self._retained[generation]
 
     def _in_use(self) -> frozenset[str]:
-        return frozenset(one.id for one in (self.generation, *self._pins, *self._paged()))
+        return frozenset(one.id for one in (self.generation, *self._retained, *self._paged()))
 
     def _paged(self) -> list[Generation]:
         """The generations that are kept for paging, oldest first."""
@@ -214,15 +214,15 @@ class Cluster:
         return not patient and self._loses_no_shard(generation)
 
 
-class _Open:
+class _OpenRequest:
     def __init__(self, cluster: Cluster, request: Request) -> None:
         self._cluster = cluster
         self._request = request
 
     async def __aenter__(self) -> ResultMerger:
-        self._generation, self._found = self._cluster._begin(self._request)
-        return self._found
+        self._generation, self._merger = self._cluster._begin(self._request)
+        return self._merger
 
     async def __aexit__(self, *_: object) -> None:
-        self._found.close()
-        self._cluster._unpin(self._generation)
+        self._merger.close()
+        self._cluster._release(self._generation)

@@ -24,7 +24,7 @@ from skerry.cluster.servers import HEARTBEAT_SECONDS, ReplyChunk, Request, Strea
 from skerry.errors import OverloadedError, RequestError, SkerryError, UnavailableError
 from skerry.frontend.cluster.members import Members
 from skerry.frontend.cluster.merge import TIMED_OUT, ResultMerger, SubRequest
-from skerry.frontend.cluster.routing import Member, Route, route, why_unserved
+from skerry.frontend.cluster.routing import Assignment, Member, route, why_unserved
 from skerry.model.generation import Generation
 from skerry.telemetry import metrics
 
@@ -43,19 +43,19 @@ LEAST_COLLECTING_SECONDS = 0.1
 MARGIN_SHARE, MAX_MARGIN_SECONDS = 0.2, 0.25
 
 
-class _SubRequest(SubRequest):
+class _RemoteSubRequest(SubRequest):
     def __init__(self, member: Member, shards: frozenset[str], deadline: float) -> None:
         super().__init__()
         self.member = member
         self.shards = shards
         self.scope = trio.CancelScope(deadline=deadline)
-        self.room = trio.lowlevel.ParkingLot()
+        self.may_continue = trio.lowlevel.ParkingLot()
         self.received = array("Q")
-        self.skip: set[int] = set()
+        self.duplicates: set[int] = set()
         """The files that came from the legs which this one stands in for."""
-        self.hedges: list[_SubRequest] = []
-        self.hedge_of: _SubRequest | None = None
-        self.spoke = False
+        self.hedges: list[_RemoteSubRequest] = []
+        self.hedge_of: _RemoteSubRequest | None = None
+        self.responded = False
 
 
 class FanOut(ResultMerger):
@@ -66,15 +66,15 @@ class FanOut(ResultMerger):
         self._start = trio.current_time()
         self._deadline = math.inf if request.timeout is None else self._start + request.timeout
         self._changed = trio.lowlevel.ParkingLot()
-        self._started: list[_SubRequest] = []
+        self._started: list[_RemoteSubRequest] = []
         self._failed: dict[Member, dict[str, str]] = defaultdict(dict)
         """For each server, the shards that it failed on, with the reasons."""
         self._overtaken: set[Member] = set()
-        self._refusal: Exception | None = None
+        self._fatal_error: Exception | None = None
         wanted = request.scope.shards
-        plan = members.route(generation) if wanted is None else self._route(wanted)
-        self._lose(plan.unserved)
-        self._sub_requests.extend(self._launch(plan, request.flush_after))
+        assignment = members.route(generation) if wanted is None else self._route(wanted)
+        self._mark_missing(assignment.unserved)
+        self._sub_requests.extend(self._launch(assignment, request.flush_after))
 
     def close(self) -> None:
         # Not `_stop`: a caller who has read enough still gets the outcome as it stood.
@@ -83,77 +83,83 @@ class FanOut(ResultMerger):
             sub_request.scope.cancel()
 
     async def _progress(self) -> None:
-        if self._refusal is None:
+        if self._fatal_error is None:
             await self._changed.park()
-        if self._refusal:
-            raise self._refusal
+        if self._fatal_error:
+            raise self._fatal_error
 
     def _taken(self, sub_request: SubRequest) -> None:
-        assert isinstance(sub_request, _SubRequest)
-        sub_request.room.unpark_all()
+        assert isinstance(sub_request, _RemoteSubRequest)
+        sub_request.may_continue.unpark_all()
 
-    def _route(self, shards: frozenset[str], avoid: Iterable[Member] = ()) -> Route:
-        shunned = set(avoid)
+    def _route(self, shards: frozenset[str], avoid: Iterable[Member] = ()) -> Assignment:
+        avoided = set(avoid)
         return route(
             (entry for entry in self._generation.shards if entry.name in shards),
             self._members.all,
-            lambda member, shard: member in shunned or shard in self._failed[member],
+            lambda member, shard: member in avoided or shard in self._failed[member],
         )
 
-    def _launch(self, plan: Route, flush_after: float) -> list[_SubRequest]:
+    def _launch(self, assignment: Assignment, flush_after: float) -> list[_RemoteSubRequest]:
         left = max(0.0, self._deadline - trio.current_time())
         margin = min(left * MARGIN_SHARE, MAX_MARGIN_SECONDS)
         timeout = None if left == math.inf else left - margin
         sub_requests = []
-        for member, shards in plan.sub_requests.items():
+        for member, shards in assignment.shards_by_member.items():
             scope = replace(self._scope, shards=shards)
             request = Request(self._request.task, scope, flush_after, timeout)
             sub_requests.append(
-                sub_request := _SubRequest(member, shards, self._deadline - margin / 2)
+                sub_request := _RemoteSubRequest(member, shards, self._deadline - margin / 2)
             )
-            self._members.nursery.start_soon(self._follow, sub_request, request, name="sub_request")
+            self._members.nursery.start_soon(
+                self._read_stream, sub_request, request, name="sub_request"
+            )
         self._started += sub_requests
         return sub_requests
 
-    def _launch_for(self, sub_request: _SubRequest, plan: Route) -> list[_SubRequest]:
-        allowed = self._request.flush_after if sub_request.owes_ranked else 0.0
+    def _launch_in_place_of(
+        self, sub_request: _RemoteSubRequest, assignment: Assignment
+    ) -> list[_RemoteSubRequest]:
+        allowed = self._request.flush_after if sub_request.ranked_pending else 0.0
         left = self._start + allowed - trio.current_time()
         if sub_request.flush:
             left = allowed  # the batch is under way, and only a full one can carry it on in order
-        return self._launch(plan, max(left, min(allowed, LEAST_COLLECTING_SECONDS)))
+        return self._launch(assignment, max(left, min(allowed, LEAST_COLLECTING_SECONDS)))
 
-    async def _follow(self, sub_request: _SubRequest, request: Request) -> None:
+    async def _read_stream(self, sub_request: _RemoteSubRequest, request: Request) -> None:
         try:
             with sub_request.scope, closing(sub_request.member.server.open(request)) as stream:
                 while not sub_request.ended:
-                    chunk = await self._listen(sub_request, stream)
+                    chunk = await self._next_chunk(sub_request, stream)
                     await self._settle_race(sub_request)
                     if chunk and not sub_request.ended:
                         self._receive(sub_request, chunk)
                         self._changed.unpark_all()
                     while sub_request.batch and not sub_request.ended:
-                        await sub_request.room.park()
+                        await sub_request.may_continue.park()
             if not sub_request.ended and sub_request.hedge_of:
-                self._call_off(sub_request.hedge_of)
+                self._cancel_hedges(sub_request.hedge_of)
             elif not sub_request.ended:
-                self._lose(sub_request.shards, TIMED_OUT)
+                self._mark_missing(sub_request.shards, TIMED_OUT)
                 self._stop(sub_request)
         except Exception as error:
             if not sub_request.ended:
                 self._fail(sub_request, error)
         self._changed.unpark_all()
 
-    async def _listen(self, sub_request: _SubRequest, stream: Stream) -> ReplyChunk | None:
+    async def _next_chunk(
+        self, sub_request: _RemoteSubRequest, stream: Stream
+    ) -> ReplyChunk | None:
         member, since = sub_request.member, trio.current_time()
-        patience = HEDGE_SECONDS if sub_request.owes_ranked else LATE_HEDGE_SECONDS
+        patience = HEDGE_SECONDS if sub_request.ranked_pending else LATE_HEDGE_SECONDS
         check_at = since + patience
         while check_at <= since + SILENCE_SECONDS:
             with trio.move_on_at(check_at):
                 chunk = await stream.next()
-                member.spoke_at = trio.current_time()
+                member.responded_at = trio.current_time()
                 return chunk
             # A server that speaks on other searches is only busy, and hedges would add to the load.
-            hedge_at = min(member.spoke_at + patience, since + LATE_HEDGE_SECONDS)
+            hedge_at = min(member.responded_at + patience, since + LATE_HEDGE_SECONDS)
             if check_at < hedge_at:
                 check_at = hedge_at
                 continue
@@ -162,115 +168,120 @@ class FanOut(ResultMerger):
             check_at += patience
         raise UnavailableError(f"it was silent for {SILENCE_SECONDS:.0f} s")
 
-    def _hedge(self, sub_request: _SubRequest) -> None:
+    def _hedge(self, sub_request: _RemoteSubRequest) -> None:
         if original := sub_request.hedge_of:
             # The hedge is silent too. If there is a third copy, that one gets the next try.
             if not self._route(
                 sub_request.shards, {sub_request.member, original.member, *self._overtaken}
             ).unserved:
                 self._overtaken.add(sub_request.member)
-                self._call_off(original)
+                self._cancel_hedges(original)
                 self._hedge(original)
         elif not sub_request.hedges and not sub_request.ended:
-            plan = self._route(
-                sub_request.shards.difference(self._lost), {sub_request.member, *self._overtaken}
+            assignment = self._route(
+                sub_request.shards.difference(self._missing_shards),
+                {sub_request.member, *self._overtaken},
             )
-            if plan.sub_requests and not plan.unserved:
+            if assignment.shards_by_member and not assignment.unserved:
                 metrics.count("hedges")
-                sub_request.hedges = self._launch_for(sub_request, plan)
+                sub_request.hedges = self._launch_in_place_of(sub_request, assignment)
                 for hedge in sub_request.hedges:
                     hedge.hedge_of = sub_request
 
-    async def _settle_race(self, sub_request: _SubRequest) -> None:
+    async def _settle_race(self, sub_request: _RemoteSubRequest) -> None:
         """The leg has spoken. Returns once it is the side that is read."""
-        sub_request.spoke = True
-        self._call_off(sub_request)
+        sub_request.responded = True
+        self._cancel_hedges(sub_request)
         original = sub_request.hedge_of
-        if original and not sub_request.ended and all(hedge.spoke for hedge in original.hedges):
+        if original and not sub_request.ended and all(hedge.responded for hedge in original.hedges):
             self._overtaken.add(original.member)
-            self._hand_over(original, original.hedges)
+            self._replace(original, original.hedges)
         while sub_request.hedge_of:
-            await sub_request.room.park()
+            await sub_request.may_continue.park()
 
-    def _receive(self, sub_request: _SubRequest, chunk: ReplyChunk) -> None:
+    def _receive(self, sub_request: _RemoteSubRequest, chunk: ReplyChunk) -> None:
         damaged = {
             name: reason
             for name, reason in chunk.stats.damaged
-            if name in sub_request.shards and name not in self._lost
+            if name in sub_request.shards and name not in self._missing_shards
         }
         if damaged:
             self._failed[sub_request.member].update(damaged)
             # Its counts may include a part of that shard, so the leg starts over as a whole.
-            if self._route(frozenset(damaged)).sub_requests:
+            if self._route(frozenset(damaged)).shards_by_member:
                 self._retry(sub_request)
                 return
-            self._lose(damaged)
+            self._mark_missing(damaged)
         batch = chunk.batch
-        if sub_request.skip:
-            new = [id not in sub_request.skip for id in batch.ids]
+        if sub_request.duplicates:
+            new = [id not in sub_request.duplicates for id in batch.ids]
             files, ids, keys = batch.files, batch.ids, batch.keys
             batch = Batch([*compress(files, new)], [*compress(ids, new)], [*compress(keys, new)])
-        if batch.keys and not sub_request.owes_ranked:
+        if batch.keys and not sub_request.ranked_pending:
             batch = Batch(batch.files, batch.ids)
         sub_request.received.extend(batch.ids)
         sub_request.accept(chunk, batch)
         sub_request.scope.deadline = self._deadline
         if chunk.timed_out:
-            self._lose(sub_request.shards, TIMED_OUT)
+            self._mark_missing(sub_request.shards, TIMED_OUT)
 
-    def _fail(self, sub_request: _SubRequest, error: Exception) -> None:
+    def _fail(self, sub_request: _RemoteSubRequest, error: Exception) -> None:
         if not isinstance(error, SkerryError) or isinstance(error, RequestError):
-            self._refusal = error  # another copy would say the same
+            self._fatal_error = error  # another copy would say the same
             return
         reason = f"the server {sub_request.member.address} failed: {error}"
         self._failed[sub_request.member].update(dict.fromkeys(sub_request.shards, reason))
         if sub_request.hedge_of:
-            self._call_off(sub_request.hedge_of)
+            self._cancel_hedges(sub_request.hedge_of)
         elif sub_request.hedges:
-            self._hand_over(sub_request, sub_request.hedges)
+            self._replace(sub_request, sub_request.hedges)
         elif (
             isinstance(error, OverloadedError)
-            and not self._passed_on
+            and not self._files_returned
             and self._route(sub_request.shards).unserved
         ):
-            self._refusal = error
+            self._fatal_error = error
         else:
             self._retry(sub_request)
 
-    def _retry(self, sub_request: _SubRequest) -> None:
-        plan = self._route(sub_request.shards.difference(self._lost))
-        self._lose(plan.unserved)
-        if plan.sub_requests:
+    def _retry(self, sub_request: _RemoteSubRequest) -> None:
+        assignment = self._route(sub_request.shards.difference(self._missing_shards))
+        self._mark_missing(assignment.unserved)
+        if assignment.shards_by_member:
             metrics.count("failovers")
-            self._hand_over(sub_request, self._launch_for(sub_request, plan))
+            self._replace(sub_request, self._launch_in_place_of(sub_request, assignment))
         else:
             self._stop(sub_request)
 
-    def _hand_over(self, sub_request: _SubRequest, heirs: list[_SubRequest]) -> None:
-        skip = sub_request.skip.union(sub_request.received)
-        for heir in heirs:
-            heir.skip, heir.hedge_of = skip, None
-            heir.owes_ranked = heir.ranks = sub_request.owes_ranked
-            heir.room.unpark_all()
-        sub_request.ranks = sub_request.ranks and not sub_request.owes_ranked
-        sub_request.counts = False
+    def _replace(
+        self, sub_request: _RemoteSubRequest, replacements: list[_RemoteSubRequest]
+    ) -> None:
+        duplicates = sub_request.duplicates.union(sub_request.received)
+        for replacement in replacements:
+            replacement.duplicates, replacement.hedge_of = duplicates, None
+            replacement.ranked_pending = replacement.affects_exactness = sub_request.ranked_pending
+            replacement.may_continue.unpark_all()
+        sub_request.affects_exactness = (
+            sub_request.affects_exactness and not sub_request.ranked_pending
+        )
+        sub_request.counted = False
         sub_request.hedges = []
         self._stop(sub_request)
-        self._sub_requests.extend(heirs)
+        self._sub_requests.extend(replacements)
 
-    def _call_off(self, sub_request: _SubRequest) -> None:
+    def _cancel_hedges(self, sub_request: _RemoteSubRequest) -> None:
         for hedge in sub_request.hedges:
             self._stop(hedge)
         sub_request.hedges = []
 
-    def _stop(self, sub_request: _SubRequest) -> None:
+    def _stop(self, sub_request: _RemoteSubRequest) -> None:
         sub_request.scope.cancel()
-        self._call_off(sub_request)
+        self._cancel_hedges(sub_request)
         if not sub_request.ended:
             sub_request.give_up()
 
-    def _lose(self, shards: Iterable[str], reason: str = "") -> None:
+    def _mark_missing(self, shards: Iterable[str], reason: str = "") -> None:
         for shard in shards:
             failures = (failed[shard] for failed in self._failed.values() if shard in failed)
             why = reason or next(failures, "") or why_unserved(shard, self._members.all)
-            self._lost.setdefault(shard, why)
+            self._missing_shards.setdefault(shard, why)

@@ -12,14 +12,14 @@ from skerry.model.generation import Generation
 # At the deadline the server stops and sends what it has. That may take this much longer.
 OVERRUN_SECONDS = 0.1
 # Its first piece is awaited longer, as giving that up would lose every file that was found.
-FIRST_PIECE_OVERRUN_SECONDS = 1.0
+FIRST_CHUNK_OVERRUN_SECONDS = 1.0
 
 
 class LocalMerger(ResultMerger):
     def __init__(self, generation: Generation, request: Request, server: Server) -> None:
         super().__init__(generation, request.scope)
-        self._leg = SubRequest()
-        self._sub_requests.append(self._leg)
+        self._sub_request = SubRequest()
+        self._sub_requests.append(self._sub_request)
         self._stream = server.open(request)
         self._deadline = math.inf
         if request.timeout is not None:
@@ -29,7 +29,7 @@ class LocalMerger(ResultMerger):
         self._stream.close()
 
     async def _progress(self) -> None:
-        overrun = OVERRUN_SECONDS if self._leg.flush else FIRST_PIECE_OVERRUN_SECONDS
+        overrun = OVERRUN_SECONDS if self._sub_request.flush else FIRST_CHUNK_OVERRUN_SECONDS
         if trio.current_time() >= self._deadline + overrun:
             self._lose_all(TIMED_OUT)
             return
@@ -39,17 +39,17 @@ class LocalMerger(ResultMerger):
             self._lose_all(str(error))
             return
         if chunk:
-            self._leg.accept(chunk, chunk.batch)
-            self._lost.update(chunk.stats.damaged)
+            self._sub_request.accept(chunk, chunk.batch)
+            self._missing_shards.update(chunk.stats.damaged)
             if chunk.timed_out:
                 self._mark_all(TIMED_OUT)
 
     def _lose_all(self, reason: str) -> None:
-        self._leg.give_up()
+        self._sub_request.give_up()
         self.close()
         self._mark_all(reason)
 
     def _mark_all(self, reason: str) -> None:
         for entry in self._generation.shards:
             if self._scope.shards is None or entry.name in self._scope.shards:
-                self._lost.setdefault(entry.name, reason)
+                self._missing_shards.setdefault(entry.name, reason)

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 
 import trio
 
-from skerry.cluster.servers import POLL_SECONDS, Lease, Report, Server
+from skerry.cluster.servers import POLL_SECONDS, Server, ServerReport, ShardLease
 from skerry.cluster.wire.frames import VersionError
 from skerry.errors import OverloadedError, SkerryError, UnavailableError
-from skerry.frontend.cluster.routing import Member, Route, released, route
+from skerry.frontend.cluster.routing import Assignment, Member, released, route
 from skerry.model.generation import Generation
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ class Members:
         self._copies = copies
         self._in_use = in_use
         self._name = os.urandom(8).hex()
-        self._routes: dict[Generation, Route] = {}
+        self._routes: dict[Generation, Assignment] = {}
 
     @property
     def copies(self) -> int:
@@ -51,7 +51,7 @@ class Members:
                 self.nursery.start_soon(self._follow, member)
         self._note_change()
 
-    def route(self, generation: Generation) -> Route:
+    def route(self, generation: Generation) -> Assignment:
         if generation not in self._routes:
             if len(self._routes) > len(self._in_use()):
                 self._routes.clear()
@@ -67,27 +67,29 @@ class Members:
         try:
             while member.listed or (member.report and member.report.shards):
                 try:
-                    self._heard(member, await self._poll(member))
+                    self._mark_up(member, await self._poll(member))
                 except OverloadedError:
                     await trio.sleep(RECONNECT_SECONDS)
                 except SkerryError as error:
-                    self._lost(member, error)
+                    self._mark_down(member, error)
                     await trio.sleep(RECONNECT_SECONDS)
         finally:
             member.server.disconnect("it has left the cluster")
             self.all.remove(member)
             self._note_change()
 
-    async def _poll(self, member: Member) -> Report | None:
+    async def _poll(self, member: Member) -> ServerReport | None:
         for _ in range(2 if member.report else 1):
             version = member.report.version if member.report else -1
             spare = released(member, self.all, self.copies)
             with trio.move_on_after(POLL_TIMEOUT_SECONDS):
-                return await member.server.poll(Lease(self._name, version, self._in_use(), spare))
+                return await member.server.poll(
+                    ShardLease(self._name, version, self._in_use(), spare)
+                )
             self.mark_slow(member)
         raise UnavailableError("it does not answer")
 
-    def _heard(self, member: Member, report: Report | None) -> None:
+    def _mark_up(self, member: Member, report: ServerReport | None) -> None:
         if member.problem:
             log.info("a server is up", extra={"server": member.address})
         if report or member.slow:
@@ -95,7 +97,7 @@ class Members:
             member.incompatible = False
             self._note_change()
 
-    def _lost(self, member: Member, error: SkerryError) -> None:
+    def _mark_down(self, member: Member, error: SkerryError) -> None:
         problem, incompatible = str(error), isinstance(error, VersionError)
         member.server.disconnect(problem)
         # A server that is being upgraded is first out of reach, and only then shows its version.

@@ -23,7 +23,7 @@ UNAVAILABLE = "the shard is unavailable"
 """What a limited token is told in place of any other reason, which may name servers and paths."""
 
 # Where servers flushed for different reasons, the reply gives the first of these.
-_REASONS = ("deadline", "immediate", "proven", "finished")
+_FLUSH_REASONS = ("deadline", "immediate", "proven", "finished")
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,26 +45,26 @@ class SubRequest:
         self.stats = SearchStats(counts_exact=False)
         self.flush: Flush | None = None
         self.answers: list[Any] = []
-        self.owes_ranked = True
+        self.ranked_pending = True
         self.ended = False
-        self.ranks = True
+        self.affects_exactness = True
         """The exactness of the ranked batch depends on this leg."""
-        self.counts = True
+        self.counted = True
         """No other leg counts the same shards again."""
 
     def accept(self, chunk: ReplyChunk, batch: Batch) -> None:
         self.batch = batch if batch.files else None
         self.stats = chunk.stats
         self.flush = chunk.flush or self.flush
-        self.owes_ranked = self.owes_ranked and chunk.more_ranked
+        self.ranked_pending = self.ranked_pending and chunk.more_ranked
         self.ended = chunk.last
         if chunk.last and not chunk.timed_out:
             self.answers = [chunk.answer]
 
     def give_up(self) -> None:
-        if self.owes_ranked:
+        if self.ranked_pending:
             self.flush = None
-        self.owes_ranked, self.ended = False, True
+        self.ranked_pending, self.ended = False, True
 
 
 class Batches:
@@ -88,11 +88,11 @@ class ResultMerger(ABC):
         self._generation = generation
         self._scope = scope
         self._sub_requests: list[SubRequest] = []
-        self._lost: dict[str, str] = {}
+        self._missing_shards: dict[str, str] = {}
         """Shards that will not be searched in full, each with the reason."""
-        self._merged_to: Key | None = None
+        self._last_key: Key | None = None
         self._in_order = True
-        self._passed_on = 0
+        self._files_returned = 0
 
     @abstractmethod
     async def _progress(self) -> None:
@@ -114,18 +114,18 @@ class ResultMerger(ABC):
         return Batches(self._next_of_rest)
 
     @property
-    def drained(self) -> bool:
+    def exhausted(self) -> bool:
         return all(
             sub_request.ended and sub_request.batch is None for sub_request in self._sub_requests
         )
 
     @property
-    def owes_ranked(self) -> bool:
+    def ranked_pending(self) -> bool:
         """Whether a server has yet to send a part of its ranked batch."""
-        return any(sub_request.owes_ranked for sub_request in self._sub_requests)
+        return any(sub_request.ranked_pending for sub_request in self._sub_requests)
 
     async def answers(self) -> list[Any]:
-        while not self.drained:
+        while not self.exhausted:
             await self._progress()
         return [answer for sub_request in self._sub_requests for answer in sub_request.answers]
 
@@ -134,30 +134,30 @@ class ResultMerger(ABC):
         flushes = [
             sub_request.flush or Flush(False, "deadline")
             for sub_request in self._sub_requests
-            if sub_request.ranks
+            if sub_request.affects_exactness
         ]
         reasons = {flush.reason for flush in flushes}
         # Running out of time after the page was proven takes nothing from the proof.
         exact = self._in_order and all(gap.reason == TIMED_OUT for gap in missing)
-        tallies = [sub_request.stats for sub_request in self._sub_requests if sub_request.counts]
+        all_stats = [sub_request.stats for sub_request in self._sub_requests if sub_request.counted]
         return Outcome(
             exact and all(flush.exact for flush in flushes),
-            next((reason for reason in _REASONS if reason in reasons), "finished"),
+            next((reason for reason in _FLUSH_REASONS if reason in reasons), "finished"),
             SearchStats(
-                max(sum(stats.files for stats in tallies), self._passed_on),
-                sum(stats.lines for stats in tallies),
-                sum(stats.matches for stats in tallies),
-                not missing and all(stats.counts_exact for stats in tallies),
-                sum(stats.scanned for stats in tallies),
+                max(sum(stats.files for stats in all_stats), self._files_returned),
+                sum(stats.lines for stats in all_stats),
+                sum(stats.matches for stats in all_stats),
+                not missing and all(stats.counts_exact for stats in all_stats),
+                sum(stats.scanned for stats in all_stats),
                 tuple((gap.shard, gap.reason) for gap in missing),
             ),
             missing,
-            TIMED_OUT in self._lost.values(),
+            TIMED_OUT in self._missing_shards.values(),
         )
 
     async def _next_ranked(self) -> Batch | None:
         while any(
-            sub_request.owes_ranked and sub_request.batch is None
+            sub_request.ranked_pending and sub_request.batch is None
             for sub_request in self._sub_requests
         ):
             await self._progress()
@@ -168,12 +168,13 @@ class ResultMerger(ABC):
         ]
         if not runs:
             return None
-        if self._merged_to and any(batch.keys[0] < self._merged_to for _, batch in runs):
+        if self._last_key and any(batch.keys[0] < self._last_key for _, batch in runs):
             # A server was lost in mid-batch, and its stand-in has a better file than was sent.
             self._in_order = False
             return None
         final = min(
-            (batch.keys[-1] for sub_request, batch in runs if sub_request.owes_ranked), default=None
+            (batch.keys[-1] for sub_request, batch in runs if sub_request.ranked_pending),
+            default=None,
         )
         parts = []
         for sub_request, batch in runs:
@@ -186,12 +187,12 @@ class ResultMerger(ABC):
                 parts.append(Batch(batch.files[:end], batch.ids[:end], batch.keys[:end]))
                 sub_request.batch = Batch(batch.files[end:], batch.ids[end:], batch.keys[end:])
         merged = _merged(parts)
-        self._merged_to = merged.keys[-1]
-        self._passed_on += len(merged.files)
+        self._last_key = merged.keys[-1]
+        self._files_returned += len(merged.files)
         return merged
 
     async def _next_of_rest(self) -> Batch | None:
-        while not self.drained:
+        while not self.exhausted:
             for place, sub_request in enumerate(self._sub_requests):
                 if batch := sub_request.batch:
                     sub_request.batch = None
@@ -199,7 +200,7 @@ class ResultMerger(ABC):
                     self._sub_requests.append(
                         self._sub_requests.pop(place)
                     )  # so that every server gets its turn
-                    self._passed_on += len(batch.files)
+                    self._files_returned += len(batch.files)
                     return Batch(batch.files, batch.ids) if batch.keys else batch
             await self._progress()
         return None
@@ -210,11 +211,13 @@ class ResultMerger(ABC):
             Missing(reason=problem if allowed is None else "a manifest cannot be read")
             for problem in generation.problems
         ]
-        if self._lost:
+        if self._missing_shards:
             caller = Caller("", allowed)
             for entry in generation.shards:
-                if entry.name in self._lost and (repos := [*filter(caller.may_see, entry.repos)]):
-                    reason = self._lost[entry.name]
+                if entry.name in self._missing_shards and (
+                    repos := [*filter(caller.may_see, entry.repos)]
+                ):
+                    reason = self._missing_shards[entry.name]
                     if allowed is not None and reason != TIMED_OUT:
                         reason = UNAVAILABLE
                     missing.append(Missing(shard=entry.name, repos=repos, reason=reason))

@@ -8,7 +8,7 @@ import grpc
 import trio
 from google.protobuf.message import DecodeError
 
-from skerry.cluster.servers import SERVICE, Lease, ReplyChunk, Report, Request
+from skerry.cluster.servers import SERVICE, ReplyChunk, Request, ServerReport, ShardLease
 from skerry.cluster.wire import frames, messages
 from skerry.errors import UnavailableError
 from skerry.net.bridge import Replies
@@ -41,7 +41,7 @@ class RemoteServer:
         decode = partial(messages.decode_chunk, request=request)
         return _Stream(self._call("Open", messages.encode_request(request), decode), self._streams)
 
-    async def poll(self, lease: Lease) -> Report | None:
+    async def poll(self, lease: ShardLease) -> ServerReport | None:
         replies = self._call("Poll", messages.encode_lease(lease), messages.decode_report)
         try:
             return await replies.receive()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from skerry.cluster.servers import Report, Server
+from skerry.cluster.servers import Server, ServerReport
 from skerry.model.generation import ShardEntry
 
 
@@ -14,7 +14,7 @@ class Member:
 
     address: str
     server: Server
-    report: Report | None = None
+    report: ServerReport | None = None
     """None until it has answered, and while it is down."""
     problem: str = ""
     """Why it is down."""
@@ -22,15 +22,15 @@ class Member:
     """It is down because its version and this frontend's do not work together."""
     slow: bool = False
     """It has missed a heartbeat, and has not answered a poll since."""
-    spoke_at: float = -math.inf
+    responded_at: float = -math.inf
     """When it last sent something for any search."""
     listed: bool = True
     """False once it has left the peers. It is used for as long as it holds shards."""
 
 
 @dataclass(frozen=True, slots=True)
-class Route:
-    sub_requests: dict[Member, frozenset[str]]
+class Assignment:
+    shards_by_member: dict[Member, frozenset[str]]
     unserved: tuple[str, ...]
 
 
@@ -38,11 +38,11 @@ def route(
     shards: Iterable[ShardEntry],
     members: Sequence[Member],
     barred: Callable[[Member, str], bool] = lambda _member, _shard: False,
-) -> Route:
+) -> Assignment:
     """Prefers healthy holders, and among them spreads the bytes evenly."""
     up = [(member, member.report) for member in members if member.report]
     load = dict.fromkeys(members, 0)
-    sub_requests: dict[Member, list[str]] = {}
+    shards_by_member: dict[Member, list[str]] = {}
     unserved = []
     for entry in sorted(shards, key=lambda entry: -entry.size):
         name = entry.name
@@ -56,9 +56,9 @@ def route(
             continue
         member, _ = min(holders.items(), key=lambda holder: (holder[1], load[holder[0]]))
         load[member] += entry.size
-        sub_requests.setdefault(member, []).append(name)
-    return Route(
-        {member: frozenset(names) for member, names in sub_requests.items()}, tuple(unserved)
+        shards_by_member.setdefault(member, []).append(name)
+    return Assignment(
+        {member: frozenset(names) for member, names in shards_by_member.items()}, tuple(unserved)
     )
 
 

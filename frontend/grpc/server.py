@@ -5,7 +5,7 @@ import grpc
 from skerry.frontend.frontend import Frontend, Reply
 from skerry.frontend.grpc.messages import MESSAGE_BYTES, message_groups, search_responses
 from skerry.net.access import Caller, authenticate
-from skerry.net.bridge import Bridge, Call
+from skerry.net.bridge import Bridge, GrpcCall
 from skerry.v1 import search_pb2
 from skerry.v1.repos_pb2 import (
     ListRepositoriesRequest,
@@ -37,10 +37,10 @@ class _Service:
     def __init__(self, frontend: Frontend) -> None:
         self._frontend = frontend
 
-    def _caller(self, call: Call) -> Caller:
+    def _caller(self, call: GrpcCall) -> Caller:
         return authenticate(self._frontend.config(), call.authorization)
 
-    async def search(self, data: bytes, call: Call) -> None:
+    async def search(self, data: bytes, call: GrpcCall) -> None:
         async def emit(reply: Reply) -> None:
             for message in search_responses(reply):
                 await call.send(message)
@@ -48,7 +48,7 @@ class _Service:
         caller = self._caller(call)
         await self._frontend.search(SearchRequest.FromString(data), emit, caller)
 
-    async def read_file(self, data: bytes, call: Call) -> None:
+    async def read_file(self, data: bytes, call: GrpcCall) -> None:
         caller = self._caller(call)
         file, content = await self._frontend.read_file(ReadFileRequest.FromString(data), caller)
         for start in range(0, len(content) or 1, CONTENT_BYTES):
@@ -56,15 +56,15 @@ class _Service:
             response = ReadFileResponse(file=None if start else file, content=chunk)
             await call.send(response.SerializeToString())
 
-    async def list_repositories(self, data: bytes, call: Call) -> None:
+    async def list_repositories(self, data: bytes, call: GrpcCall) -> None:
         caller, request = self._caller(call), ListRepositoriesRequest.FromString(data)
         for group in message_groups(await self._frontend.list_repositories(request, caller)):
             await call.send(ListRepositoriesResponse(repos=group).SerializeToString())
 
-    async def search_repositories(self, data: bytes, call: Call) -> bytes:
+    async def search_repositories(self, data: bytes, call: GrpcCall) -> bytes:
         caller, request = self._caller(call), SearchRepositoriesRequest.FromString(data)
         return (await self._frontend.search_repositories(request, caller)).SerializeToString()
 
-    async def status(self, data: bytes, call: Call) -> bytes:
+    async def status(self, data: bytes, call: GrpcCall) -> bytes:
         caller, request = self._caller(call), StatusRequest.FromString(data)
         return (await self._frontend.status(caller, request)).SerializeToString()

@@ -45,7 +45,7 @@ class Connection:
         self._scheme = "https" if isinstance(stream, trio.SSLStream) else "http"
         self._life = trio.CancelScope()
         self._answered: trio.Event | None = None  # None between requests
-        self._piece_sent: trio.Event | None = None
+        self._chunk_sent: trio.Event | None = None
         self._draining = False
 
     async def serve(self) -> None:
@@ -82,7 +82,7 @@ class Connection:
         while data := await self._stream.receive_some():
             refusal = None
             try:
-                parser.watcher(bytes(data))
+                parser.receive(bytes(data))
             except BadRequestError as error:
                 refusal = error
             while parser.requests:
@@ -141,16 +141,16 @@ class Connection:
         A search can be cancelled while it waits here. Its piece must still leave whole, or the
         error that follows could not be read. So a task of its own sends each piece but the last.
         """
-        if self._piece_sent is not None:
-            await self._piece_sent.wait()
-            self._piece_sent = None
+        if self._chunk_sent is not None:
+            await self._chunk_sent.wait()
+            self._chunk_sent = None
         if last:
             await self._send(data)
             return
-        self._piece_sent = trio.Event()
-        self._nursery.start_soon(self._send_chunk, data, self._piece_sent)
-        await self._piece_sent.wait()
-        self._piece_sent = None
+        self._chunk_sent = trio.Event()
+        self._nursery.start_soon(self._send_chunk, data, self._chunk_sent)
+        await self._chunk_sent.wait()
+        self._chunk_sent = None
 
     async def _send_chunk(self, data: bytes, sent: trio.Event) -> None:
         await self._send(data)

@@ -34,8 +34,8 @@ async def listen(address: str) -> tuple[list[trio.SocketListener], str]:
 async def _open(host: str, port: int) -> list[trio.SocketListener]:
     if port == 0:
         # Each of a name's addresses would get a port of its own, and only one can be reported.
-        found = await trio.socket.getaddrinfo(host, 0, type=socket.SOCK_STREAM)
-        host = str(min(found)[4][0])  # IPv4 if there is one
+        resolved = await trio.socket.getaddrinfo(host, 0, type=socket.SOCK_STREAM)
+        host = str(min(resolved)[4][0])  # IPv4 if there is one
     return await trio.open_tcp_listeners(port, host=host)
 
 

@@ -25,14 +25,16 @@ _POLICY = (
 
 def routes() -> list[Route]:
     """A route for each file, so that no part of a request ever becomes a path on disk."""
-    found = []
+    file_routes = []
     for file in files("skerry.frontend").joinpath("web").iterdir():
         if media_type := _MEDIA_TYPES.get(file.name.rpartition(".")[2]):
             content = file.read_bytes()
             tag = f'"{blake2b(content, digest_size=8).hexdigest()}"'
             path = "/" if file.name == "index.html" else f"/web/{file.name}"
-            found.append(Route(path, partial(_serve, content, media_type, tag), name=file.name))
-    return found
+            file_routes.append(
+                Route(path, partial(_serve, content, media_type, tag), name=file.name)
+            )
+    return file_routes
 
 
 async def _serve(content: bytes, media_type: str, tag: str, request: Request) -> Response:

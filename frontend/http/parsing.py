@@ -48,7 +48,7 @@ class RequestParser:
         self._body: bytearray | None = None  # None until the head is complete
         self._received = 0
 
-    def watcher(self, data: bytes) -> None:
+    def receive(self, data: bytes) -> None:
         while data:
             data = self._parse(data)
 

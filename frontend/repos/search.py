@@ -16,7 +16,7 @@ from skerry.cluster.calls import BestPages, ScoreRepos
 from skerry.errors import RequestError, suggestion
 from skerry.frontend.cluster.catalog import Catalog
 from skerry.frontend.cluster.context import RequestContext
-from skerry.frontend.repos.directory import Directory, RepoPrior
+from skerry.frontend.repos.table import RepoPrior, RepoTable
 from skerry.model.generation import Repository
 from skerry.net.access import Caller
 from skerry.ranking.page.display import Display
@@ -43,32 +43,32 @@ class RepositorySearch:
 
     def __init__(self) -> None:
         self._building = trio.Lock()
-        self._built: tuple[Catalog, Directory] | None = None
+        self._built: tuple[Catalog, RepoTable] | None = None
 
     async def run(
         self,
         request: SearchRepositoriesRequest,
         catalog: Catalog,
         caller: Caller,
-        rounds: RequestContext,
+        context: RequestContext,
     ) -> SearchRepositoriesResponse:
         started = trio.current_time()
         order = _checked_order(request)
         query = read_query(request.query)
-        directory = await self._directory(catalog)
+        table = await self._table(catalog)
         fields: dict[str, Scores] = {}
-        standing = directory.standing(caller)
-        matching, scores = standing.visible, standing.overall
-        apart = np.zeros_like(matching)
+        prior = table.prior(caller)
+        matching, scores = prior.visible, prior.overall
+        matching_sdks = np.zeros_like(matching)
         if query:
-            fields, has_phrases = await _score_fields(query, directory, rounds)
+            fields, has_phrases = await _score_fields(query, table, context)
             text = np.max(list(fields.values()), axis=0)
             matching = matching & has_phrases & (text > 0)
-            matching, apart = matching & ~directory.sdk, matching & directory.sdk
-            scores = text if order == "text" else combined(text, standing.overall)
+            matching, matching_sdks = matching & ~table.sdk, matching & table.sdk
+            scores = text if order == "text" else combined(text, prior.overall)
         end = request.offset + (request.limit or DEFAULT_LIMIT)
-        page = _top(end, matching, scores, directory.figures.get(order))[request.offset :]
-        sdks = [] if request.offset else _top(SDKS_SHOWN, apart, scores, None)
+        page = _top(end, matching, scores, table.figures.get(order))[request.offset :]
+        sdks = [] if request.offset else _top(SDKS_SHOWN, matching_sdks, scores, None)
 
         response = SearchRepositoriesResponse(
             total=int(matching.sum()), generation=catalog.generation.id
@@ -77,25 +77,25 @@ class RepositorySearch:
         for places, into in ((page, response.repos), (sdks, response.sdk)):
             for place in places:
                 shown[place] = match = into.add(score=scores[place])
-                _describe(match, directory, place)
+                _describe(match, table, place)
                 if request.explain:
-                    details = _details(directory.repos[place], standing, fields, place)
+                    details = _details(table.repos[place], prior, fields, place)
                     match.details_json = _displayed(details, catalog.display)
                 if catalog.display:
                     catalog.display.clear(match)
         if query:
             with_pages = (match for place, match in shown.items() if fields["api"][place])
-            await _add_pages(with_pages, query, rounds)
-        response.complete = rounds.complete
-        for lost in rounds.missing:
+            await _add_pages(with_pages, query, context)
+        response.complete = context.complete
+        for lost in context.missing:
             response.missing.add(shard=lost.shard, repos=lost.repos, reason=lost.reason)
         response.elapsed_ms = (trio.current_time() - started) * 1000
         return response
 
-    async def _directory(self, catalog: Catalog) -> Directory:
+    async def _table(self, catalog: Catalog) -> RepoTable:
         async with self._building:
             if self._built is None or self._built[0] is not catalog:
-                self._built = catalog, await trio.to_thread.run_sync(Directory, catalog.by_name)
+                self._built = catalog, await trio.to_thread.run_sync(RepoTable, catalog.by_name)
             return self._built[1]
 
 
@@ -111,22 +111,22 @@ def _checked_order(request: SearchRepositoriesRequest) -> str:
 
 
 async def _score_fields(
-    query: RepositoryQuery, directory: Directory, rounds: RequestContext
+    query: RepositoryQuery, table: RepoTable, context: RequestContext
 ) -> tuple[dict[str, Scores], NDArray[np.bool_]]:
     """Each field's weighted score for every repository, and which of them have all the phrases."""
-    scores = {field: np.zeros(len(directory.repos)) for field in FIELD_WEIGHTS}
-    has_phrases = np.ones(len(directory.repos), bool)
+    scores = {field: np.zeros(len(table.repos)) for field in FIELD_WEIGHTS}
+    has_phrases = np.ones(len(table.repos), bool)
     if not query.tokens:
         return scores, has_phrases
-    scores["name"] = directory.names.scores(query.tokens)
-    scores["description"] = directory.descriptions.scores(query.tokens)
-    answers = await rounds.ask(ScoreRepos(tuple(query.tokens.items()), query.phrases))
+    scores["name"] = table.names.scores(query.tokens)
+    scores["description"] = table.descriptions.scores(query.tokens)
+    answers = await context.ask(ScoreRepos(tuple(query.tokens.items()), query.phrases))
     for answer in answers:
         at = np.frombuffer(answer.repos, "<u4")
-        for field, found in (("readme", answer.readme_scores), ("api", answer.page_scores)):
-            scores[field][at] = np.maximum(scores[field][at], np.frombuffer(found, "<f8"))
+        for field, packed in (("readme", answer.readme_scores), ("api", answer.page_scores)):
+            scores[field][at] = np.maximum(scores[field][at], np.frombuffer(packed, "<f8"))
     for number, phrase in enumerate(query.phrases):
-        holds = directory.names.holds(phrase) | directory.descriptions.holds(phrase)
+        holds = table.names.holds(phrase) | table.descriptions.holds(phrase)
         for answer in answers:
             holds[np.frombuffer(answer.phrase_holders[number], "<u4")] = True
         has_phrases &= holds
@@ -143,8 +143,8 @@ def _top(count: int, among: NDArray[np.bool_], scores: Scores, figure: Scores | 
     return ordered
 
 
-def _describe(match: RepositoryMatch, directory: Directory, place: int) -> None:
-    repo = directory.repos[place]
+def _describe(match: RepositoryMatch, table: RepoTable, place: int) -> None:
+    repo = table.repos[place]
     match.repo, match.url, match.sdk = repo.name, repo.url, repo.sdk
     match.description = repo.description[:DESCRIPTION_CHARACTERS]
     for figure in FIGURES:
@@ -153,7 +153,7 @@ def _describe(match: RepositoryMatch, directory: Directory, place: int) -> None:
 
 
 def _details(
-    repo: Repository, standing: RepoPrior, fields: dict[str, Scores], place: int
+    repo: Repository, prior: RepoPrior, fields: dict[str, Scores], place: int
 ) -> dict[str, object]:
     details: dict[str, object] = {}
     if by_field := {field: float(scores[place]) for field, scores in fields.items()}:
@@ -161,11 +161,11 @@ def _details(
         details = {"text": by_field[best], "bestField": best, "fields": by_field}
     uses = "forksPercentile" if repo.downloads is None else "downloadsPercentile"
     return details | {
-        "overall": standing.overall[place],
+        "overall": prior.overall[place],
         "quality": repo.quality,
-        "usage": standing.usage[place],
-        "starsPercentile": standing.star_percentiles[place],
-        uses: standing.use_percentiles[place],
+        "usage": prior.usage[place],
+        "starsPercentile": prior.star_percentiles[place],
+        uses: prior.use_percentiles[place],
     }
 
 
@@ -174,11 +174,11 @@ def _displayed(details: dict[str, object], display: Display | None) -> str:
 
 
 async def _add_pages(
-    matches: Iterable[RepositoryMatch], query: RepositoryQuery, rounds: RequestContext
+    matches: Iterable[RepositoryMatch], query: RepositoryQuery, context: RequestContext
 ) -> None:
     if not (by_name := {match.repo: match for match in matches}):
         return
-    answers = await rounds.ask(BestPages(tuple(query.tokens.items()), tuple(by_name)))
+    answers = await context.ask(BestPages(tuple(query.tokens.items()), tuple(by_name)))
     pages = [page for answer in answers for page in answer.pages]
     for page in sorted(pages, key=lambda page: (-page.score, page.path)):
         if len(shown := by_name[page.repo].pages) < PAGES_SHOWN:

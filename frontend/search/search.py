@@ -67,13 +67,13 @@ class Search:
 
     def __init__(
         self,
-        rounds: RequestContext,
+        context: RequestContext,
         catalog: Catalog,
         caller: Caller,
         options: SearchOptions,
         emit: Emit,
     ) -> None:
-        self._rounds = rounds
+        self._context = context
         self._catalog = catalog
         self._caller = caller
         self._options = options
@@ -147,7 +147,7 @@ class Search:
         if node is None:
             check_text(text)
         query = ShardQuery(node or Const(True), options, wanted, order)
-        prepared = await keywords.prepare(text, query, self._rounds, self._rewrite)
+        prepared = await keywords.prepare(text, query, self._context, self._rewrite)
         self._may_correct |= prepared.may_correct
         self._summary.dropped_words.extend(prepared.dropped_words)
         return prepared.query
@@ -158,7 +158,7 @@ class Search:
         return await rewrite(node, self._matching_repos, catalog.figures.keys(), repos)
 
     async def _matching_repos(self, node: Node) -> set[str]:
-        answers = await self._rounds.ask(MatchingRepos(node))
+        answers = await self._context.ask(MatchingRepos(node))
         return {name for answer in answers for name in answer.names}
 
     def _repositories(self, queries: Sequence[ShardQuery]) -> Reply:
@@ -169,7 +169,7 @@ class Search:
         options = self._options
         end = len(ordered) if options.all else options.offset + options.limit
         summary = self._summary
-        summary.exact = summary.counts_exact = self._rounds.complete
+        summary.exact = summary.counts_exact = self._context.complete
         summary.flush_reason = "finished"
         if end < len(ordered):
             summary.limits_hit.append("limit")
@@ -181,20 +181,20 @@ class Search:
         """The queries without the pinned and hidden files, and the pins that exist."""
         known = self._catalog.repositories
         positions = dict(curation.pins)
-        found: dict[str, FileMatch] = {}
+        merger: dict[str, FileMatch] = {}
         if (pinned := files_named(positions, known)).files:
             among = [
                 replace(q, node=And((q.node, pinned)), options=_for_pins(q.options))
                 for q in queries
             ]
-            found = await self._look_up(among)
-            self._count(*found.values())
-        if (unmatched := files_named(positions.keys() - found.keys(), known)).files:
+            merger = await self._look_up(among)
+            self._count(*merger.values())
+        if (unmatched := files_named(positions.keys() - merger.keys(), known)).files:
             options = _for_pins(self._options)
             options.profile, options.ranking_rules, options.explain = "code", "", False
-            found |= await self._look_up([ShardQuery(unmatched, options, None)])
+            merger |= await self._look_up([ShardQuery(unmatched, options, None)])
         pins = [
-            (at, found[name].SerializeToString()) for name, at in curation.pins if name in found
+            (at, merger[name].SerializeToString()) for name, at in curation.pins if name in merger
         ]
         gone = Files(pinned.files | files_named(curation.hidden, known).files)
         if gone.files:
@@ -204,12 +204,12 @@ class Search:
     async def _look_up(self, queries: Sequence[ShardQuery]) -> dict[str, FileMatch]:
         """The best version of each file, flagged as pinned."""
         files: list[bytes] = []
-        async with self._open([replace(query, limit=None) for query in queries]) as found:
-            async for batch in found.ranked():
+        async with self._open([replace(query, limit=None) for query in queries]) as merger:
+            async for batch in merger.ranked():
                 files += batch.files
-            async for batch in found.rest():
+            async for batch in merger.rest():
                 files += batch.files
-            self._note(found)
+            self._note(merger)
         by_name = {}
         for match in map(FileMatch.FromString, reversed(files)):
             match.pinned = True
@@ -225,20 +225,20 @@ class Search:
         self, queries: Sequence[ShardQuery]
     ) -> AbstractAsyncContextManager[ResultMerger | Union]:
         for query in queries:
-            query.options.timeout_ms = self._rounds.left_ms
+            query.options.timeout_ms = self._context.left_ms
         if len(queries) == 1:
-            return self._rounds.cluster.search(queries[0], self._rounds.scope)
-        return search_all(self._rounds.cluster, queries, self._rounds.scope)
+            return self._context.cluster.search(queries[0], self._context.scope)
+        return search_all(self._context.cluster, queries, self._context.scope)
 
     async def _files(self, queries: Sequence[ShardQuery], pins: list[tuple[int, bytes]]) -> Reply:
         options = self._options
         pager = Pager(options.offset, None if options.all else options.limit, pins)
-        prepared_in_full = self._rounds.complete
-        async with self._open(queries) as found:
-            last = Reply(await self._ranked(found, pager), ranked=True)
-            if not found.drained and (options.count or not pager.full):
-                last = await self._stream(found, pager, last)
-            outcome = self._note(found)
+        prepared_in_full = self._context.complete
+        async with self._open(queries) as merger:
+            last = Reply(await self._ranked(merger, pager), ranked=True)
+            if not merger.exhausted and (options.count or not pager.full):
+                last = await self._stream(merger, pager, last)
+            outcome = self._note(merger)
         last.files += pager.finish()
         stats, summary = outcome.stats, self._summary
         summary.exact = outcome.exact and prepared_in_full
@@ -252,14 +252,14 @@ class Search:
             summary.limits_hit.append("limit")
         return last
 
-    async def _ranked(self, found: ResultMerger | Union, pager: Pager) -> list[bytes]:
+    async def _ranked(self, merger: ResultMerger | Union, pager: Pager) -> list[bytes]:
         """Emits the ranked batch but for its last piece, which may get to carry `done`.
 
         A piece is held back only while the next one is at hand, never while a server works on it.
         """
         held: list[bytes] = []
         top: list[tuple[Key, bytes]] | None = [] if self._sort.buckets else None
-        async for batch in found.ranked():
+        async for batch in merger.ranked():
             files = batch.files
             if top is not None:
                 top += zip(batch.keys, files, strict=True)
@@ -267,12 +267,12 @@ class Search:
                     continue
                 files, top = self._bucketed(top), None
             if files := pager.take(files):
-                await self._send(found, held, ranked=True)
+                await self._send(merger, held, ranked=True)
                 held = files
             if pager.full:
                 break
-            if found.owes_ranked:
-                await self._send(found, held, ranked=True)
+            if merger.ranked_pending:
+                await self._send(merger, held, ranked=True)
                 held = []
         held += pager.take(self._bucketed(top) if top else [])
         self.first_batch = self.first_batch or trio.current_time()
@@ -284,34 +284,34 @@ class Search:
         blocks = reorder_blocks(top, buckets, lambda entry: tuple(entry[0][at] for at in places))
         return [file for _, file in blocks]
 
-    async def _stream(self, found: ResultMerger | Union, pager: Pager, ranked: Reply) -> Reply:
-        await self._send(found, ranked.files, ranked=True)
-        async for batch in found.rest():
+    async def _stream(self, merger: ResultMerger | Union, pager: Pager, ranked: Reply) -> Reply:
+        await self._send(merger, ranked.files, ranked=True)
+        async for batch in merger.rest():
             files = pager.take(batch.files)
-            if found.drained or (pager.full and not self._options.count):
+            if merger.exhausted or (pager.full and not self._options.count):
                 return Reply(files)
-            await self._send(found, files, ranked=False)
+            await self._send(merger, files, ranked=False)
         return Reply()
 
-    async def _send(self, found: ResultMerger | Union, files: list[bytes], ranked: bool) -> None:
+    async def _send(self, merger: ResultMerger | Union, files: list[bytes], ranked: bool) -> None:
         if not files:
             return
         self.first_batch = self.first_batch or trio.current_time()
-        self._note(found)
+        self._note(merger)
         reply = Reply(self._shown(files), ranked)
-        if not self._rounds.complete:
+        if not self._context.complete:
             reply.shortfall = Summary()
             self._tell_shortfall(reply.shortfall)
         await self._emit(reply)
 
-    def _note(self, found: ResultMerger | Union) -> Outcome:
-        outcome = found.outcome()
-        self._rounds.note(outcome.missing, outcome.timed_out)
+    def _note(self, merger: ResultMerger | Union) -> Outcome:
+        outcome = merger.outcome()
+        self._context.note(outcome.missing, outcome.timed_out)
         return outcome
 
     def _last(self, reply: Reply) -> Reply:
-        summary, rounds = self._summary, self._rounds
-        summary.complete = rounds.complete
+        summary, context = self._summary, self._context
+        summary.complete = context.complete
         if not summary.complete:
             self._tell_shortfall(summary)
         reply.files, reply.done = self._shown(reply.files), summary
@@ -322,10 +322,10 @@ class Search:
     def _tell_shortfall(self, summary: Summary) -> None:
         """Writes what an incomplete search lacks into the summary, or fails a strict one."""
         if self._options.strict:
-            raise UnavailableError(f"the search is strict and {self._rounds.shortfall()}")
-        summary.missing.extend(self._rounds.missing)
+            raise UnavailableError(f"the search is strict and {self._context.shortfall()}")
+        summary.missing.extend(self._context.missing)
         summary.counts_exact = False
-        if self._rounds.timed_out:
+        if self._context.timed_out:
             summary.limits_hit.append("timeout")
 
     def _shown(self, files: list[bytes]) -> list[bytes]:

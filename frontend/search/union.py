@@ -28,12 +28,12 @@ class Union:
         self._merged: Iterator[_Entry] | None = None
 
     @property
-    def drained(self) -> bool:
-        return all(search.drained for search in self._searches)
+    def exhausted(self) -> bool:
+        return all(search.exhausted for search in self._searches)
 
     @property
-    def owes_ranked(self) -> bool:
-        return any(search.owes_ranked for search in self._searches)
+    def ranked_pending(self) -> bool:
+        return any(search.ranked_pending for search in self._searches)
 
     def ranked(self) -> Batches:
         return Batches(self._next_ranked)
@@ -44,15 +44,15 @@ class Union:
     def outcome(self) -> Outcome:
         """The queries' counts overlap, so only lower bounds are known."""
         outcomes = [search.outcome() for search in self._searches]
-        tallies = [outcome.stats for outcome in outcomes]
+        all_stats = [outcome.stats for outcome in outcomes]
         worst = min(outcomes, key=lambda outcome: outcome.exact)
         stats = replace(
             worst.stats,
-            files=max(len(self._seen), *(stats.files for stats in tallies)),
-            lines=max(stats.lines for stats in tallies),
-            matches=max(stats.matches for stats in tallies),
+            files=max(len(self._seen), *(stats.files for stats in all_stats)),
+            lines=max(stats.lines for stats in all_stats),
+            matches=max(stats.matches for stats in all_stats),
             counts_exact=False,
-            scanned=sum(stats.scanned for stats in tallies),
+            scanned=sum(stats.scanned for stats in all_stats),
         )
         missing = [lost for outcome in outcomes for lost in outcome.missing]
         timed_out = any(outcome.timed_out for outcome in outcomes)
@@ -70,8 +70,8 @@ class Union:
     async def _next_of_rest(self) -> Batch | None:
         for search in self._searches:
             async for batch in search.rest():
-                found = (((), *pair) for pair in zip(batch.ids, batch.files, strict=True))
-                if new := self._new(found):
+                entries = (((), *pair) for pair in zip(batch.ids, batch.files, strict=True))
+                if new := self._new(entries):
                     return Batch([file for _, _, file in new], [number for _, number, _ in new])
         return None
 

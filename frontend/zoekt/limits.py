@@ -66,7 +66,7 @@ def read_limits(options: zoekt.SearchOptions, streamed: bool) -> Limits:
     )
 
 
-class Ledger:
+class MatchLimiter:
     """Decides what is shown of each file, and keeps the counts."""
 
     def __init__(self, limits: Limits, shape: matches.Shape) -> None:
@@ -99,10 +99,10 @@ class Ledger:
         ):
             self._skipped += 1
             return None
-        found = matches.count(file, self._shape)
+        match_count = matches.count(file, self._shape)
         self._files += 1
-        self._matches += found
-        self._per_repo[file.repo] += found
+        self._matches += match_count
+        self._per_repo[file.repo] += match_count
         if self._full:
             return None
         out = zoekt.FileMatch()
@@ -115,8 +115,8 @@ class Ledger:
 
     def increment(self) -> zoekt.Stats:
         """The counts since the last call, for clients add up what a stream tells them."""
-        (files, found), self._reported = self._reported, (self._files, self._matches)
-        return zoekt.Stats(file_count=self._files - files, match_count=self._matches - found)
+        (files, match_count), self._reported = self._reported, (self._files, self._matches)
+        return zoekt.Stats(file_count=self._files - files, match_count=self._matches - match_count)
 
     def close(self, done: Summary | None, shortfall: Summary | None) -> zoekt.Stats:
         """The last increment. A search that was left because it overflowed has no `done`, and a

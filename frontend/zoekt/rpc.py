@@ -6,20 +6,20 @@ from skerry.frontend.frontend import Frontend
 from skerry.frontend.zoekt import listing, search
 from skerry.frontend.zoekt.query import EVERYTHING, translate
 from skerry.net.access import authenticate
-from skerry.net.bridge import Bridge, Call
+from skerry.net.bridge import Bridge, GrpcCall
 from skerry.zoekt import webserver_pb2 as zoekt
 
 SERVICE = zoekt.DESCRIPTOR.services_by_name["WebserverService"].full_name
 
 
 def grpc_handler(frontend: Frontend, bridge: Bridge) -> grpc.GenericRpcHandler:
-    async def search_once(data: bytes, call: Call) -> bytes:
+    async def search_once(data: bytes, call: GrpcCall) -> bytes:
         caller = authenticate(frontend.config(), call.authorization)
         request = zoekt.SearchRequest.FromString(data)
         node = translate(request.query, frontend.generation)
         return (await search.collect(frontend, node, request.opts, caller)).SerializeToString()
 
-    async def stream_search(data: bytes, call: Call) -> None:
+    async def stream_search(data: bytes, call: GrpcCall) -> None:
         async def send(chunk: zoekt.SearchResponse) -> None:
             await call.send(zoekt.StreamSearchResponse(response_chunk=chunk).SerializeToString())
 
@@ -28,7 +28,7 @@ def grpc_handler(frontend: Frontend, bridge: Bridge) -> grpc.GenericRpcHandler:
         node = translate(request.query, frontend.generation)
         await search.stream(frontend, node, request.opts, caller, send)
 
-    async def list_repositories(data: bytes, call: Call) -> bytes:
+    async def list_repositories(data: bytes, call: GrpcCall) -> bytes:
         caller = authenticate(frontend.config(), call.authorization)
         request = zoekt.ListRequest.FromString(data)
         given = request.HasField("query")

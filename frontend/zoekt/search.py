@@ -9,7 +9,7 @@ import trio
 from google.protobuf.duration_pb2 import Duration
 
 from skerry.frontend.frontend import Frontend, Reply
-from skerry.frontend.zoekt.limits import Ledger, Limits, read_limits
+from skerry.frontend.zoekt.limits import Limits, MatchLimiter, read_limits
 from skerry.frontend.zoekt.listing import estimate_files
 from skerry.frontend.zoekt.matches import Shape
 from skerry.frontend.zoekt.query import EVERYTHING, shown_atoms
@@ -54,7 +54,7 @@ async def stream(
         message.stats.CopyFrom(stats)
         await send(_with_progress(message, last))
 
-    await _Search(frontend, node, options, caller, streamed=True).run(deliver)
+    await _ZoektSearch(frontend, node, options, caller, streamed=True).run(deliver)
 
 
 async def collect(
@@ -69,7 +69,7 @@ async def collect(
         stats.match_count += response.stats.match_count
         response.stats.CopyFrom(stats)
 
-    await _Search(frontend, node, options, caller, streamed=False).run(deliver)
+    await _ZoektSearch(frontend, node, options, caller, streamed=False).run(deliver)
     if response.stats.flush_reason != zoekt.FLUSH_REASON_FINAL_FLUSH:
         response.files.sort(key=lambda file: -file.score)
     response.stats.ClearField("flush_reason")
@@ -110,7 +110,7 @@ def _native_options(
     )
 
 
-class _Search:
+class _ZoektSearch:
     def __init__(
         self,
         frontend: Frontend,
@@ -133,7 +133,7 @@ class _Search:
             symbols=any(isinstance(atom, nodes.Term) and atom.where == "symbol" for atom in atoms),
         )
         limits = read_limits(options, streamed)
-        self._ledger = Ledger(limits, shape)
+        self._limiter = MatchLimiter(limits, shape)
         self._native = _native_options(
             options, limits, shape.context, streamed, frontend.generation
         )
@@ -150,18 +150,18 @@ class _Search:
 
         async def emit(reply: Reply) -> None:
             files = await self._convert(reply.files)
-            if reply.done is not None or self._ledger.overflowed:
-                stats = self._ledger.close(reply.done, reply.shortfall)
+            if reply.done is not None or self._limiter.overflowed:
+                stats = self._limiter.close(reply.done, reply.shortfall)
                 stats.duration.FromNanoseconds(time.monotonic_ns() - started)
                 await deliver(files, stats, True)
                 if reply.done is None:
                     searching.cancel()
                     await trio.lowlevel.checkpoint()
             elif files:
-                await deliver(files, self._ledger.increment(), False)
+                await deliver(files, self._limiter.increment(), False)
 
         # The last reply comes after the search has let go of its generation, and `Whole` reads on.
-        with self._frontend.pin(self._native.generation), trio.CancelScope() as searching:
+        with self._frontend.retain(self._native.generation), trio.CancelScope() as searching:
             request = SearchRequest(options=self._native)
             await self._frontend.search(request, emit, self._caller, self._node)
 
@@ -180,7 +180,7 @@ class _Search:
         """The files to show, each with the request that would read it."""
         shown = []
         for file in map(FileMatch.FromString, serialised):
-            if (out := self._ledger.admit(file)) is not None:
+            if (out := self._limiter.admit(file)) is not None:
                 self._describe(out, file, self._repository(file.repo))
                 branch = file.branches[0] if file.branches else b""
                 shown.append((out, ReadFileRequest(repo=file.repo, path=file.path, branch=branch)))

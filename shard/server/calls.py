@@ -48,8 +48,8 @@ def is_light(call: ShardCall[Any]) -> bool:
 
 def _matching_repos(view: View, scope: Scope, call: MatchingRepos) -> Sliced[RepoNames]:
     mask = yield from tree.Matcher(view, call.node, scope).everything()
-    found = np.unique(view.repo[mask]).tolist()
-    return RepoNames(names=[view.repositories[index].name for index in found])
+    repo_numbers = np.unique(view.repo[mask]).tolist()
+    return RepoNames(names=[view.repositories[index].name for index in repo_numbers])
 
 
 def _read(view: View, scope: Scope, call: ReadFile) -> Sliced[FileVersions]:

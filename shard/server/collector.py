@@ -12,18 +12,18 @@ from skerry.cluster.servers import Flush, ReplyChunk
 
 # The engine's parts may hold only a few lines, and each message costs a fraction of a millisecond.
 # So parts are joined up to this size, and an ordinary page is one message.
-PIECE_BYTES = 256 << 10
+CHUNK_BYTES = 256 << 10
 # A later match is sent at once, unless it follows the last piece more closely than this.
-PIECE_SECONDS = 0.02
+CHUNK_SECONDS = 0.02
 # The ranked batch is sent in parts once cutting its lines has taken this long. That is well past an
 # ordinary page, and within the time that a frontend waits after a timeout.
-RANKED_PIECE_SECONDS = 0.03
+RANKED_CHUNK_SECONDS = 0.03
 # Files that were found are of no use until their lines are cut. So collecting ends early enough to
 # cut them before the timeout, but by no more than this share of it, since the time is an estimate.
 MAX_RENDER_SHARE = 0.25
 
 
-class Search(Protocol):
+class SteppedSearch(Protocol):
     """What the collector needs of skerry.shard.search.top_k.Search."""
 
     @property
@@ -67,22 +67,22 @@ class Collector:
 
     def __init__(
         self,
-        search: Search,
+        search: SteppedSearch,
         start: float,
         flush_after: float,
         deadline: float,
-        piece_bytes: int = PIECE_BYTES,
+        chunk_bytes: int = CHUNK_BYTES,
     ) -> None:
         self._search = search
-        self._piece_bytes = piece_bytes
+        self._chunk_bytes = chunk_bytes
         self._immediate = flush_after == 0
         self.deadline = deadline
         self._flush_at = start + flush_after
         self._most_render_seconds = (deadline - start) * MAX_RENDER_SHARE
         self._flush: Flush | None = None
-        self._ranking = self._cut_short = False
-        self._gathered, self._gathered_bytes = Batch(), 0
-        self._quiet_until = start
+        self._sending_ranked = self._cut_short = False
+        self._buffer, self._buffered_bytes = Batch(), 0
+        self._buffer_until = start
         self.due = min(self._flush_at, deadline)
 
     @property
@@ -90,7 +90,7 @@ class Collector:
         return self._search.light
 
     def step(self) -> None:
-        if not self._ranking:
+        if not self._sending_ranked:
             self._search.step()
 
     def chunk(self, now: float) -> ReplyChunk | None:
@@ -103,11 +103,11 @@ class Collector:
                 self._cut_short = self._flush_at >= self.deadline
             reason = reason or ("immediate" if self._immediate else "deadline")
             self._flush = Flush(search.flush(), reason)
-            self._ranking = True
-            self._quiet_until = now + RANKED_PIECE_SECONDS
+            self._sending_ranked = True
+            self._buffer_until = now + RANKED_CHUNK_SECONDS
             self.due = self.deadline
 
-        return self._ranked_chunk(now) if self._ranking else self._later_chunk(now)
+        return self._ranked_chunk(now) if self._sending_ranked else self._later_chunk(now)
 
     def _is_out_of_time(self, now: float) -> bool:
         """Whether collecting must end because of the timeout, which comes before the flush time."""
@@ -118,42 +118,48 @@ class Collector:
     def _ranked_chunk(self, now: float) -> ReplyChunk | None:
         search = self._search
         part = search.ranked()
-        self._gather(part)
-        self._ranking = part is not None and search.ranked_left > 0
-        full = self._gathered_bytes >= self._piece_bytes
-        if self._ranking and not (full or (self._gathered.files and now >= self._quiet_until)):
+        self._add_to_buffer(part)
+        self._sending_ranked = part is not None and search.ranked_left > 0
+        full = self._buffered_bytes >= self._chunk_bytes
+        if self._sending_ranked and not (
+            full or (self._buffer.files and now >= self._buffer_until)
+        ):
             return None
-        self._quiet_until = now + RANKED_PIECE_SECONDS if self._ranking else now
-        batch = self._hand_out()
-        last = search.finished and not self._ranking and not self._gather(search.take())
-        return ReplyChunk(batch, search.stats(), self._flush, self._ranking, last, self._cut_short)
+        self._buffer_until = now + RANKED_CHUNK_SECONDS if self._sending_ranked else now
+        batch = self._take_buffer()
+        last = (
+            search.finished and not self._sending_ranked and not self._add_to_buffer(search.take())
+        )
+        return ReplyChunk(
+            batch, search.stats(), self._flush, self._sending_ranked, last, self._cut_short
+        )
 
     def _later_chunk(self, now: float) -> ReplyChunk | None:
         search = self._search
-        while self._gathered_bytes < self._piece_bytes and self._gather(search.take()):
+        while self._buffered_bytes < self._chunk_bytes and self._add_to_buffer(search.take()):
             pass
         over = search.finished or now >= self.deadline
-        full = self._gathered_bytes >= self._piece_bytes
-        if not (over or full or (self._gathered.files and now >= self._quiet_until)):
+        full = self._buffered_bytes >= self._chunk_bytes
+        if not (over or full or (self._buffer.files and now >= self._buffer_until)):
             return None
-        self._quiet_until = now + PIECE_SECONDS
-        batch = self._hand_out()
+        self._buffer_until = now + CHUNK_SECONDS
+        batch = self._take_buffer()
         # Looking one part ahead lets the last files and the end share a message.
-        last = over and not self._gather(search.take())
+        last = over and not self._add_to_buffer(search.take())
         timed_out = self._cut_short or (last and not search.finished)
         return ReplyChunk(batch, search.stats(), last=last, timed_out=timed_out)
 
-    def _gather(self, part: Batch | None) -> bool:
+    def _add_to_buffer(self, part: Batch | None) -> bool:
         if part is None:
             return False
-        self._gathered.files.extend(part.files)
-        self._gathered.ids.extend(part.ids)
-        self._gathered.keys.extend(part.keys)
-        self._gathered_bytes += sum(map(len, part.files))
+        self._buffer.files.extend(part.files)
+        self._buffer.ids.extend(part.ids)
+        self._buffer.keys.extend(part.keys)
+        self._buffered_bytes += sum(map(len, part.files))
         return True
 
-    def _hand_out(self) -> Batch:
-        batch, self._gathered, self._gathered_bytes = self._gathered, Batch(), 0
+    def _take_buffer(self) -> Batch:
+        batch, self._buffer, self._buffered_bytes = self._buffer, Batch(), 0
         return batch
 
 

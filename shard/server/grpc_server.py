@@ -11,7 +11,7 @@ from skerry.cluster.servers import SERVICE
 from skerry.cluster.wire import frames, messages
 from skerry.config import Config
 from skerry.errors import OverloadedError, UnavailableError
-from skerry.net.bridge import Bridge, Call, Handler
+from skerry.net.bridge import Bridge, GrpcCall, Handler
 from skerry.net.stalls import StalledCalls
 from skerry.shard.server.server import LocalServer
 from skerry.v1.cluster_pb2 import Frame
@@ -30,7 +30,7 @@ class ShardService:
     def __init__(self, server: LocalServer, config: Callable[[], Config]) -> None:
         self._server = server
         self._config = config
-        self._found_by = trio.current_time() + RECONNECT_SECONDS
+        self._discovered_by = trio.current_time() + RECONNECT_SECONDS
         self._running = 0
         self._stalled = StalledCalls()
         self._refusing = False
@@ -41,8 +41,8 @@ class ShardService:
     def ready(self) -> bool:
         """It is among the peers, and has loaded its share."""
         shard_set = self._server.shard_set
-        found = trio.current_time() >= self._found_by
-        return found and shard_set.settled and not shard_set.report.draining
+        discovered = trio.current_time() >= self._discovered_by
+        return discovered and shard_set.settled and not shard_set.report.draining
 
     def handler(self, bridge: Bridge) -> grpc.GenericRpcHandler:
         self._stalled = bridge.stalled
@@ -63,7 +63,7 @@ class ShardService:
     def _checked(self, handler: Handler[None]) -> Handler[None]:
         """Gives the handler the body of a frame, if this release works with the sender's."""
 
-        async def answer(request: bytes, call: Call) -> None:
+        async def answer(request: bytes, call: GrpcCall) -> None:
             frame = Frame.FromString(request)
             if frames.works_with(frame.version):
                 await handler(frame.body, call)
@@ -72,7 +72,7 @@ class ShardService:
 
         return answer
 
-    async def _refuse(self, version: int, call: Call) -> None:
+    async def _refuse(self, version: int, call: GrpcCall) -> None:
         error = frames.mismatch(version, frames.VERSION)
         if (now := trio.current_time()) >= self._next_refusal_log:
             self._next_refusal_log = now + REFUSAL_LOG_SECONDS
@@ -81,7 +81,7 @@ class ShardService:
             raise error  # it could not read a frame, but it logs a call's status
         await call.send(frames.refusal_frame(error))
 
-    async def _open(self, request: bytes, call: Call) -> None:
+    async def _open(self, request: bytes, call: GrpcCall) -> None:
         limits = self._config().server
         if self._refusing:
             raise UnavailableError("the server is stopping")
@@ -101,11 +101,11 @@ class ShardService:
             self._running -= 1
             self._ended.unpark_all()
 
-    async def _poll(self, request: bytes, call: Call) -> None:
+    async def _poll(self, request: bytes, call: GrpcCall) -> None:
         report = await self._server.poll(messages.decode_lease(request))
         await _send(messages.encode_report(report) if report else None, call)
 
 
-async def _send(body: bytes | None, call: Call) -> None:
+async def _send(body: bytes | None, call: GrpcCall) -> None:
     for frame in frames.reply_frames(body):
         await call.send(frame)

@@ -19,9 +19,9 @@ MAX_YIELD_SECONDS = 0.25
 class Job:
     """A Stream. Work is done only while somebody waits in `next`, which is the back-pressure."""
 
-    def __init__(self, work: Work, workers: Scheduler) -> None:
+    def __init__(self, work: Work, scheduler: Scheduler) -> None:
         self._work = work
-        self._workers = workers
+        self._scheduler = scheduler
         self._now = trio.lowlevel.current_clock().current_time  # callable from any thread
         self._spent = 0.0
         self._turn: Turn[ReplyChunk | None] | None = None
@@ -38,7 +38,7 @@ class Job:
                     self._turn = None
                     if chunk:
                         return chunk
-            self._workers.unstick()
+            self._scheduler.unstick()
             # A step that does not return, as on a dead disk, must not look like progress.
             # Past the deadline the caller has to get control back all the same.
             now, started = self._now(), self._turn.started if self._turn else None
@@ -48,11 +48,11 @@ class Job:
     def close(self) -> None:
         self._closed = True
         if self._turn:
-            self._workers.withdraw(self._turn)
+            self._scheduler.withdraw(self._turn)
 
     def _submit(self) -> Turn[ReplyChunk | None]:
         start_by = self._now() + min(self._spent, MAX_YIELD_SECONDS)
-        return self._workers.submit(lambda: self._run(False), min(start_by, self._work.due))
+        return self._scheduler.submit(lambda: self._run(False), min(start_by, self._work.due))
 
     def _run(self, inline: bool) -> ReplyChunk | None:
         work = self._work
@@ -61,7 +61,9 @@ class Job:
             if inline:
                 if not work.light or self._spent + now - start >= INLINE_SECONDS:
                     break
-            elif now - start >= (SHORT_TURN_SECONDS if self._workers.wanted else LONG_TURN_SECONDS):
+            elif now - start >= (
+                SHORT_TURN_SECONDS if self._scheduler.wanted else LONG_TURN_SECONDS
+            ):
                 break
             work.step()
             now = self._now()

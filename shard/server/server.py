@@ -6,7 +6,7 @@ from dataclasses import replace
 import trio
 
 from skerry.cluster.calls import ShardCall
-from skerry.cluster.servers import Lease, ReplyChunk, Report, Request
+from skerry.cluster.servers import ReplyChunk, Request, ServerReport, ShardLease
 from skerry.errors import DamagedError
 from skerry.shard.search.top_k import TopKSearch
 from skerry.shard.server import calls
@@ -18,21 +18,21 @@ from skerry.shard.view.view import View
 
 
 class LocalServer:
-    def __init__(self, shard_set: ShardSet, workers: Scheduler) -> None:
+    def __init__(self, shard_set: ShardSet, scheduler: Scheduler) -> None:
         self.shard_set = shard_set
-        self.workers = workers
+        self.scheduler = scheduler
 
-    def open(self, request: Request) -> "_Reply":
-        return _Reply(self, request)
+    def open(self, request: Request) -> "_LocalStream":
+        return _LocalStream(self, request)
 
-    async def poll(self, lease: Lease) -> Report | None:
+    async def poll(self, lease: ShardLease) -> ServerReport | None:
         return await self.shard_set.poll(lease)
 
     def disconnect(self, reason: str) -> None:
         """There is no connection."""
 
 
-class _Reply:
+class _LocalStream:
     """Runs a request on the shards that are loaded, and names those that are not."""
 
     def __init__(self, server: LocalServer, request: Request) -> None:
@@ -61,14 +61,16 @@ class _Reply:
         self._begun = True
         if chunk.stats.damaged:
             shard_set.drop_damaged()
-        unsound = self._absent
+        unsearched = self._absent
         if shard_set.overwritten and self._view is not None:
             changed = (shard for shard in self._view.shards if shard in shard_set.overwritten)
-            unsound += tuple(
+            unsearched += tuple(
                 (shard.name, "the shard changed during the search") for shard in changed
             )
-        if unsound:
-            return replace(chunk, stats=replace(chunk.stats, damaged=chunk.stats.damaged + unsound))
+        if unsearched:
+            return replace(
+                chunk, stats=replace(chunk.stats, damaged=chunk.stats.damaged + unsearched)
+            )
         return chunk
 
     def close(self) -> None:
@@ -96,5 +98,5 @@ class _Reply:
             work = Collector(
                 TopKSearch(view, task, scope), start, request.flush_after, self._deadline
             )
-        self._job = Job(work, self._server.workers)
+        self._job = Job(work, self._server.scheduler)
         return self._job

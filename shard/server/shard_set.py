@@ -16,7 +16,7 @@ import trio
 
 from skerry.cluster.generation_watcher import GenerationWatcher
 from skerry.cluster.placement import Placement
-from skerry.cluster.servers import POLL_SECONDS, Lease, Report
+from skerry.cluster.servers import POLL_SECONDS, ServerReport, ShardLease
 from skerry.errors import SkerryError
 from skerry.manifest import shard_key
 from skerry.model.generation import Generation, ShardEntry
@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 # How often files are compared with their mappings. A checksum is verified on first use only, so
 # this is what catches a file that is overwritten later.
-ROUND_SECONDS = 0.2
+TICK_SECONDS = 0.2
 # With thousands of files it is done less often, to stay near a hundredth of a core.
 SECONDS_PER_FILE = 0.0005
 # Many polls, so that a frontend which is cut off for a moment finds everything as it was.
@@ -50,7 +50,7 @@ class ShardSet:
     def __init__(self, watcher: GenerationWatcher, placement: Placement) -> None:
         self.placement = placement
         # Starting at random tells a restarted server's reports from those of its last life.
-        self.report = Report(random.getrandbits(62), copies=placement.copies)
+        self.report = ServerReport(random.getrandbits(62), copies=placement.copies)
         self.views = ViewCache()
         self.settled = False
         """It has once loaded all of a share. Later changes do not make it unready."""
@@ -61,9 +61,9 @@ class ShardSet:
         self._failures: dict[str, _Failure] = {}
         self._generations: dict[str, Generation] = {}
         self._needed_until: dict[str, float] = {}
-        self._leases: dict[str, tuple[Lease, float]] = {}
+        self._leases: dict[str, tuple[ShardLease, float]] = {}
         self._reported = trio.lowlevel.ParkingLot()
-        self._shared_by: tuple[object, ...] = ()
+        self._share_basis: tuple[object, ...] = ()
         self._share: dict[str, ShardEntry] = {}
         self._listed: frozenset[str] = frozenset()
 
@@ -72,7 +72,7 @@ class ShardSet:
         while True:
             changed = self._watcher.changed
             await self.settle()
-            with trio.move_on_after(ROUND_SECONDS):
+            with trio.move_on_after(TICK_SECONDS):
                 await changed.wait()
             if trio.current_time() >= check_at:
                 await self._check_files()
@@ -84,7 +84,7 @@ class ShardSet:
             newest = self._watcher.current
             await self._choose_generations(newest)
             listed = self.placement.me in self.placement.servers
-            self._share_out()
+            self._compute_share()
             self.drop_damaged()
             now = trio.current_time()
             absent = [entry for name, entry in self._share.items() if name not in self._loaded]
@@ -104,19 +104,19 @@ class ShardSet:
 
     async def generation(self, id: str) -> Generation:
         """A frontend may be ahead of this server, or behind it."""
-        found = self._generations.get(id)
-        if found is None:
-            found = await self._watcher.load(id)
-            if not found.problems:
-                self._generations[id] = found
+        generation = self._generations.get(id)
+        if generation is None:
+            generation = await self._watcher.load(id)
+            if not generation.problems:
+                self._generations[id] = generation
                 self._needed_until[id] = trio.current_time() + LINGER_SECONDS
-        return found
+        return generation
 
     def reason(self, shard: str) -> str:
         failure = self._failures.get(shard)
         return failure.fault.reason if failure else "the shard is not loaded yet"
 
-    async def poll(self, lease: Lease) -> Report | None:
+    async def poll(self, lease: ShardLease) -> ServerReport | None:
         self._leases[lease.frontend] = lease, trio.current_time() + LEASE_SECONDS
         if lease.version == self.report.version:
             with trio.move_on_after(POLL_SECONDS):
@@ -149,10 +149,10 @@ class ShardSet:
         }
         self.views.keep(self._generations.keys())
 
-    def _share_out(self) -> None:
+    def _compute_share(self) -> None:
         basis = (self.placement, *self._generations.values())
-        if basis != self._shared_by:
-            self._shared_by = basis
+        if basis != self._share_basis:
+            self._share_basis = basis
             entries = {e.name: e for g in self._generations.values() for e in g.shards}
             self._listed = frozenset(entries)
             self._share = {n: entry for n, entry in entries.items() if self.placement.is_mine(n)}
@@ -166,7 +166,7 @@ class ShardSet:
 
         def load_some() -> dict[str, Loaded | Fault]:
             results = {}
-            end = time.monotonic() + ROUND_SECONDS
+            end = time.monotonic() + TICK_SECONDS
             for entry in sorted(entries, key=lambda entry: entry.size):
                 results[entry.name] = load(self._watcher.store, entry, entry.name in distrusted)
                 if time.monotonic() > end:
@@ -236,7 +236,7 @@ class ShardSet:
         shards: dict[str, Shard] = {name: held.shard for name, held in self._loaded.items()}
         self.views.offer(shards)
         old = self.report
-        new = Report(
+        new = ServerReport(
             old.version,
             old.generation if generation is None else generation,
             frozenset(shards),

@@ -67,7 +67,7 @@ def is_name(entry: str) -> bool:
     return False
 
 
-class Directory:
+class PeerResolver:
     def __init__(self, entries: Callable[[], Sequence[str]]) -> None:
         self._entries = entries
         self._addresses: dict[str, list[str]] = {}
@@ -108,9 +108,9 @@ class Directory:
 async def addresses_of(entry: str) -> list[str]:
     """IPv4 if there is any: a host with both kinds of address is still one server."""
     host, port = split_address(entry)
-    found = await trio.socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-    family = min(row[0] for row in found)
-    return sorted({join_address(str(row[4][0]), port) for row in found if row[0] == family})
+    resolved = await trio.socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+    family = min(row[0] for row in resolved)
+    return sorted({join_address(str(row[4][0]), port) for row in resolved if row[0] == family})
 
 
 def find_self(peers: Sequence[Peer], bound: Sequence[str]) -> Peer | None:

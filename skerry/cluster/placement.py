@@ -19,7 +19,7 @@ class Placement:
     copies: int = 1
 
     def holders(self, shard: str) -> list[str]:
-        return nlargest(self.copies, self.servers, key=lambda server: _lot(server, shard))
+        return nlargest(self.copies, self.servers, key=lambda server: _weight(server, shard))
 
     def is_mine(self, shard: str) -> bool:
         if len(self.servers) <= self.copies:
@@ -27,5 +27,5 @@ class Placement:
         return self.me in self.holders(shard)
 
 
-def _lot(server: str, shard: str) -> bytes:
+def _weight(server: str, shard: str) -> bytes:
     return blake2b(f"{server}\0{shard}".encode(), digest_size=8).digest()

@@ -51,7 +51,7 @@ class ReplyChunk:
 
 
 @dataclass(frozen=True, slots=True)
-class Report:
+class ServerReport:
     """What a server holds."""
 
     version: int = 0
@@ -67,7 +67,7 @@ class Report:
 
 
 @dataclass(frozen=True, slots=True)
-class Lease:
+class ShardLease:
     """What a frontend needs of a server. It lapses unless the frontend keeps polling."""
 
     frontend: str
@@ -90,7 +90,7 @@ class Server(Protocol):
     def open(self, request: Request) -> Stream:
         """Never blocks or fails: faults come out of the stream, as SkerryErrors."""
 
-    async def poll(self, lease: Lease) -> Report | None:
+    async def poll(self, lease: ShardLease) -> ServerReport | None:
         """Waits up to POLL_SECONDS for a report that differs from the lease's version."""
 
     def disconnect(self, reason: str) -> None:

@@ -51,7 +51,7 @@ def _soon(token: trio.lowlevel.TrioToken, action: Callable[..., object], *argume
         token.run_sync_soon(action, *arguments)
 
 
-class Call:
+class GrpcCall:
     """A call that a trio task is answering."""
 
     def __init__(self, token: trio.lowlevel.TrioToken, context: grpc.ServicerContext) -> None:
@@ -106,7 +106,7 @@ class Call:
             self._outbox.put((grpc.StatusCode.CANCELLED, "the call was cancelled"))
 
 
-Handler: TypeAlias = Callable[[bytes, Call], Awaitable[_T]]
+Handler: TypeAlias = Callable[[bytes, GrpcCall], Awaitable[_T]]
 
 
 class Bridge:
@@ -124,7 +124,7 @@ class Bridge:
         return grpc.unary_stream_rpc_method_handler(answer)
 
     def unary(self, handler: Handler[bytes]) -> "grpc.RpcMethodHandler[bytes, bytes]":
-        async def answer(request: bytes, call: Call) -> None:
+        async def answer(request: bytes, call: GrpcCall) -> None:
             await call.send(await handler(request, call))
 
         return grpc.unary_unary_rpc_method_handler(
@@ -134,14 +134,14 @@ class Bridge:
     def _begin(
         self, handler: Handler[None], request: bytes, context: grpc.ServicerContext
     ) -> Iterator[bytes]:
-        call = Call(self._token, context)
+        call = GrpcCall(self._token, context)
         if context.add_callback(call._ended):
             _soon(self._token, self._spawn, call, handler, request)
         else:
             call._ended()
         return call._messages()
 
-    def _spawn(self, call: Call, handler: Handler[None], request: bytes) -> None:
+    def _spawn(self, call: GrpcCall, handler: Handler[None], request: bytes) -> None:
         try:
             self._nursery.start_soon(call._answer, handler, request, name="gRPC call")
         except RuntimeError:  # the nursery has closed

@@ -5,7 +5,7 @@ import socket
 import pytest
 import trio
 
-from skerry.cluster.peers import Directory, Peer, find_self, split_address
+from skerry.cluster.peers import Peer, PeerResolver, find_self, split_address
 from skerry.cluster.placement import Placement
 from skerry.errors import ConfigError
 
@@ -56,16 +56,16 @@ async def test_a_name_is_one_server_or_one_at_each_of_its_addresses():
     table = {"all": ["10.0.0.2", "10.0.0.1"], "both": ["::1", "127.0.0.1"]}
     trio.socket.set_custom_hostname_resolver(Names(table))
     entries = ["all:1", "both:2", "10.0.0.1:1", "unknown:3"]
-    directory = Directory(lambda: entries)
+    resolver = PeerResolver(lambda: entries)
     expected = {
         Peer("10.0.0.1:1", "10.0.0.1:1"),
         Peer("10.0.0.2:1", "10.0.0.2:1"),
         Peer("both:2", "127.0.0.1:2"),
         Peer("unknown:3", None),
     }
-    assert sorted(await directory.look_up(), key=repr) == sorted(expected, key=repr)
+    assert sorted(await resolver.look_up(), key=repr) == sorted(expected, key=repr)
     table.clear()  # DNS is down
-    assert set(await directory.look_up()) == expected
+    assert set(await resolver.look_up()) == expected
 
 
 def test_a_server_finds_itself_by_its_address_or_failing_that_its_host_name():

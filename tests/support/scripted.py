@@ -15,7 +15,7 @@ import trio
 from skerry.cluster.calls import ShardCall
 from skerry.cluster.exchange import Batch, Scope, SearchStats, ShardQuery
 from skerry.cluster.generation_watcher import GenerationWatcher
-from skerry.cluster.servers import HEARTBEAT_SECONDS, POLL_SECONDS, ReplyChunk, Report
+from skerry.cluster.servers import HEARTBEAT_SECONDS, POLL_SECONDS, ReplyChunk, ServerReport
 from skerry.cluster.wire import messages
 from skerry.errors import UnavailableError
 from skerry.frontend.cluster.cluster import Cluster
@@ -48,16 +48,16 @@ class Script:
 
 
 class ScriptedSearch:
-    """Searches its shards side by side, STEP_MS at a step. Gives `per_piece` files at a time."""
+    """Searches its shards side by side, STEP_MS at a step. Gives `per_batch` files at a time."""
 
     light = False
     render_seconds = 0.0
 
-    def __init__(self, scripts, per_piece=2, on_step=lambda: None):
+    def __init__(self, scripts, per_batch=2, on_step=lambda: None):
         self._hidden = sorted((h for s in scripts for h in s.hits), key=lambda hit: hit.found_ms)
         self._takes_ms = max([STEP_MS, *(s.takes_ms for s in scripts)])
         self._takes_ms = max([self._takes_ms, *(hit.found_ms for hit in self._hidden)])
-        self._per_piece = per_piece
+        self._per_batch = per_batch
         self._on_step = on_step
         self._found, self._ranked = [], []
         self._count = self.searched_ms = 0
@@ -95,8 +95,8 @@ class ScriptedSearch:
         return SearchStats(self._count, self._count, self._count, self.finished)
 
     def _cut(self, hits, with_keys):
-        some = hits[: self._per_piece]
-        del hits[: self._per_piece]
+        some = hits[: self._per_batch]
+        del hits[: self._per_batch]
         names = [hit.name.encode() for hit in some]
         keys = [hit.key for hit in some] if with_keys else []
         return Batch(names, list(map(crc32, names)), keys) if some else None
@@ -105,8 +105,8 @@ class ScriptedSearch:
 class ScriptedServer:
     def __init__(self, scripts, held, generation="g1"):
         self.scripts = scripts
-        self.report = Report(1, generation, frozenset(held))
-        self.dies_at = self.freezes_at = self.thaws_at = self.dies_after_pieces = math.inf
+        self.report = ServerReport(1, generation, frozenset(held))
+        self.dies_at = self.freezes_at = self.thaws_at = self.dies_after_chunks = math.inf
         self.answers_polls_while_frozen = False
         self.rotten = set()
         self.refusal = None
@@ -152,7 +152,7 @@ class _ScriptedStream:
         now = trio.current_time()
         self._beat = now + HEARTBEAT_SECONDS
         deadline = math.inf if request.timeout is None else now + request.timeout
-        self._collector = Collector(self._search, now, request.flush_after, deadline, piece_bytes=1)
+        self._collector = Collector(self._search, now, request.flush_after, deadline, chunk_bytes=1)
 
     def break_off(self, reason):
         self._broken = reason
@@ -164,7 +164,7 @@ class _ScriptedStream:
     async def next(self):
         if self._server.refusal:
             raise self._server.refusal
-        if self.chunks >= self._server.dies_after_pieces:
+        if self.chunks >= self._server.dies_after_chunks:
             self._server.dies_at = 0
         if not self._broken:
             with trio.CancelScope() as self._waiting:
@@ -196,9 +196,9 @@ def generation_of(shards, id="g1"):
 
 
 @asynccontextmanager
-async def scripted_cluster(scripts, *holdings):
+async def scripted_cluster(scripts, *shard_set):
     """Yields a Cluster and its servers, one for each collection of shard names."""
-    servers = [ScriptedServer(scripts, held) for held in holdings]
+    servers = [ScriptedServer(scripts, held) for held in shard_set]
     watcher = GenerationWatcher(
         SimpleNamespace(poll_seconds=0.1, idle_poll_seconds=0.1), generation_of(scripts)
     )

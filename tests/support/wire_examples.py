@@ -9,7 +9,7 @@ from pathlib import Path
 from skerry.api.options import resolve, with_presets
 from skerry.cluster import calls
 from skerry.cluster.exchange import Batch, Scope, SearchStats, ShardQuery
-from skerry.cluster.servers import Flush, Lease, ReplyChunk, Report, Request
+from skerry.cluster.servers import Flush, ReplyChunk, Request, ServerReport, ShardLease
 from skerry.cluster.wire import frames, messages
 from skerry.query import nodes
 from skerry.query.keywords import Keywords, Probe, Relaxation, SearchedField, Statistics, Word
@@ -99,9 +99,11 @@ EXAMPLES = {
         last=True,
         timed_out=True,
     ),
-    "lease": Lease("frontend-1", -1, frozenset({"g1", "g2"}), frozenset({"s3"})),
-    "report": Report(2**62, "g1", frozenset("ab"), frozenset("b"), (("c", "cut short"),), 2, True),
-    "report-while-loading": Report(),
+    "lease": ShardLease("frontend-1", -1, frozenset({"g1", "g2"}), frozenset({"s3"})),
+    "report": ServerReport(
+        2**62, "g1", frozenset("ab"), frozenset("b"), (("c", "cut short"),), 2, True
+    ),
+    "report-while-loading": ServerReport(),
     **{name: Request(call, SCOPE) for name, (call, _) in _CALLS.items()},
     **{
         f"{name}-answer": ReplyChunk(last=True, answer=answer)
@@ -114,7 +116,7 @@ def encode(value):
     """The value in its frame."""
     if isinstance(value, Request):
         return frames.request_frame(messages.encode_request(value))
-    if isinstance(value, Lease):
+    if isinstance(value, ShardLease):
         return frames.request_frame(messages.encode_lease(value))
     encoder = messages.encode_chunk if isinstance(value, ReplyChunk) else messages.encode_report
     (frame,) = frames.reply_frames(encoder(value))
@@ -129,8 +131,8 @@ def decode(name, frame):
         return messages.decode_chunk(body, request)
     decoders = {
         Request: messages.decode_request,
-        Lease: messages.decode_lease,
-        Report: messages.decode_report,
+        ShardLease: messages.decode_lease,
+        ServerReport: messages.decode_report,
     }
     return decoders[kind](body)
 

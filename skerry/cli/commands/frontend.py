@@ -11,7 +11,7 @@ import trio
 from skerry.cli import flags
 from skerry.cli.running import daemon
 from skerry.cli.running.daemon import Daemon
-from skerry.cluster.peers import UNIX, Directory, Peer, join_address, split_address
+from skerry.cluster.peers import UNIX, Peer, PeerResolver, join_address, split_address
 from skerry.frontend.cluster.cluster import Cluster
 from skerry.frontend.cluster.remote import CHANNEL_OPTIONS, RemoteServer
 from skerry.frontend.frontend import Frontend
@@ -64,9 +64,9 @@ async def remote_cluster(
         addresses = [peer.address for peer in peers if peer.address]
         cluster.members.update(addresses, lambda address: RemoteServer(partial(connect, address)))
 
-    directory = Directory(entries)
-    use(await directory.look_up())
-    process.nursery.start_soon(directory.follow, use)
+    resolver = PeerResolver(entries)
+    use(await resolver.look_up())
+    process.nursery.start_soon(resolver.follow, use)
     await cluster.meet()
     return cluster
 

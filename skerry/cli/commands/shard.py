@@ -10,7 +10,7 @@ import trio
 from skerry.cli import flags
 from skerry.cli.running import daemon
 from skerry.cli.running.daemon import Daemon
-from skerry.cluster.peers import Directory, Peer, addresses_of, find_self, is_name
+from skerry.cluster.peers import Peer, PeerResolver, addresses_of, find_self, is_name
 from skerry.cluster.placement import Placement
 from skerry.cluster.servers import SERVICE
 from skerry.errors import ConfigError
@@ -45,11 +45,11 @@ def command(
 
     async def main(process: Daemon) -> None:
         config = process.config()
-        directory = Directory(process.peers(peers))
+        resolver = PeerResolver(process.peers(peers))
         async with open_listener(config) as listener:
             tls.add_cluster_port(listener.server, grpc, config)
             bound = await addresses_of(grpc)
-            found = await directory.look_up()
+            found = await resolver.look_up()
             if peers and not any(map(is_name, peers)) and not find_self(found, bound):
                 raise ConfigError(f"--grpc {grpc} is not among --peers")
             shard_set = ShardSet(process.watcher, Placement(servers=frozenset(), copies=copies))
@@ -65,7 +65,7 @@ def command(
                     shard_set.placement = placement
 
             place(found)
-            process.nursery.start_soon(directory.follow, place)
+            process.nursery.start_soon(resolver.follow, place)
             service = start_service(process, listener, shard_set)
             probes = await process.serve_probes(http, lambda: service.ready) if http else None
             daemon.announce(grpc, probes)

@@ -6,7 +6,7 @@ from typing import Any
 
 from skerry.cluster.calls import ShardCall
 from skerry.cluster.exchange import Batch, Key, Scope, SearchStats, ShardQuery
-from skerry.cluster.servers import Flush, Lease, ReplyChunk, Report, Request
+from skerry.cluster.servers import Flush, ReplyChunk, Request, ServerReport, ShardLease
 from skerry.cluster.wire import calls, features, queries
 from skerry.cluster.wire.values import decode_text, encode_figures, encode_text
 from skerry.v1 import shard_pb2 as pb
@@ -125,7 +125,7 @@ def _keys(parts: list[bytes], files: int) -> list[Key]:
     return list(zip(*(parts[place::width] for place in range(width)), strict=True))
 
 
-def encode_lease(lease: Lease) -> bytes:
+def encode_lease(lease: ShardLease) -> bytes:
     return pb.Lease(
         frontend=lease.frontend,
         report_version=lease.version,
@@ -134,9 +134,9 @@ def encode_lease(lease: Lease) -> bytes:
     ).SerializeToString()
 
 
-def decode_lease(data: bytes) -> Lease:
+def decode_lease(data: bytes) -> ShardLease:
     message = pb.Lease.FromString(data)
-    return Lease(
+    return ShardLease(
         frontend=message.frontend,
         version=message.report_version,
         generations=frozenset(message.generations),
@@ -144,7 +144,7 @@ def decode_lease(data: bytes) -> Lease:
     )
 
 
-def encode_report(report: Report) -> bytes:
+def encode_report(report: ServerReport) -> bytes:
     return pb.Report(
         version=report.version,
         generation=report.generation,
@@ -156,9 +156,9 @@ def encode_report(report: Report) -> bytes:
     ).SerializeToString()
 
 
-def decode_report(data: bytes) -> Report:
+def decode_report(data: bytes) -> ServerReport:
     message = pb.Report.FromString(data)
-    return Report(
+    return ServerReport(
         version=message.version,
         generation=message.generation if message.HasField("generation") else None,
         shards=frozenset(message.shards),

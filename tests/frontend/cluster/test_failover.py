@@ -29,12 +29,12 @@ def assert_whole(heard, scripts):
     assert heard.outcome.stats.counts_exact
 
 
-@pytest.mark.parametrize("pieces", [0, 1, 3])
+@pytest.mark.parametrize("chunks", [0, 1, 3])
 async def test_a_server_lost_before_or_within_the_ranked_batch_changes_nothing(
-    autojump_clock, pieces
+    autojump_clock, chunks
 ):
     async with scripted_cluster(QUICK, *TWO_COPIES) as (cluster, servers):
-        servers[0].dies_after_pieces = pieces
+        servers[0].dies_after_chunks = chunks
         heard = await listen(cluster)
     assert heard.ranked == best_first(QUICK)
     assert heard.outcome.exact
@@ -78,7 +78,7 @@ async def test_a_server_that_wakes_first_wins_against_its_hedge(autojump_clock):
     async with scripted_cluster(QUICK, "abc", "abc") as (cluster, servers):
         servers[0].freezes_at, servers[0].thaws_at = 0, trio.current_time() + 0.27
         assert_whole(await listen(cluster), QUICK)
-    assert [stream.pieces for stream in servers[1].streams[1:]] == [0]
+    assert [stream.chunks for stream in servers[1].streams[1:]] == [0]
 
 
 async def test_a_third_copy_is_tried_when_the_hedge_stalls_too(autojump_clock):
@@ -156,7 +156,7 @@ async def test_a_mistake_in_the_request_is_not_tried_on_another_copy(autojump_cl
     assert servers[1].streams == []
 
 
-async def test_a_question_reaches_each_shard_exactly_once_despite_faults(autojump_clock):
+async def test_a_call_reaches_each_shard_exactly_once_despite_faults(autojump_clock):
     async with scripted_cluster(QUICK, "abc", "abc", "abc") as (cluster, servers):
         servers[0].dies_at = servers[1].freezes_at = 0
         answers, missing = await cluster.ask(MatchingRepos(Const(True)), Scope())
@@ -176,7 +176,7 @@ SCRIPTS = st.lists(
 FAULTS = st.lists(
     st.tuples(
         st.integers(0, 2),
-        st.sampled_from(["dies", "dies after pieces", "freezes", "pauses", "rots"]),
+        st.sampled_from(["dies", "dies after chunks", "freezes", "pauses", "rots"]),
         st.sampled_from([0, 1, 2, 3, 6]),
     ),
     max_size=3,
@@ -188,18 +188,20 @@ FAULTS = st.lists(
     SCRIPTS, st.integers(1, 3), FAULTS, st.sampled_from([0, 100, 900]), st.sampled_from([0, 600])
 )
 def test_whatever_fails_a_reply_claims_nothing_false(scripts, copies, faults, flush_ms, timeout_ms):
-    holdings = [[s for n, s in enumerate(scripts) if (n + at) % 3 < copies] for at in range(3)]
+    shards_by_server = [
+        [s for n, s in enumerate(scripts) if (n + at) % 3 < copies] for at in range(3)
+    ]
 
     async def search():
-        async with scripted_cluster(scripts, *holdings) as (cluster, servers):
+        async with scripted_cluster(scripts, *shards_by_server) as (cluster, servers):
             for at, fault, amount in faults:
                 server, when = servers[at], trio.current_time() + amount / 10
                 if fault == "dies":
                     server.dies_at = when
-                elif fault == "dies after pieces":
-                    server.dies_after_pieces = amount
+                elif fault == "dies after chunks":
+                    server.dies_after_chunks = amount
                 elif fault == "rots":
-                    server.rotten = set(holdings[at][:1])
+                    server.rotten = set(shards_by_server[at][:1])
                 else:
                     server.freezes_at = when
                     server.thaws_at = when + (0.3 if fault == "pauses" else 1000)

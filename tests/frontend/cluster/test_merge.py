@@ -50,10 +50,10 @@ async def test_a_flush_time_of_zero_streams_files_as_they_are_found(autojump_clo
     scripts = {"a": Script((Hit("early", 1, 10), Hit("late", 9, 300))), "b": Script()}
     async with scripted_cluster(scripts, "a", "b") as (cluster, _):
         start = trio.current_time()
-        async with cluster.search(query(flush_ms=0), Scope()) as found:
-            assert [batch async for batch in found.ranked()] == []
-            seen = [(b.files, round(trio.current_time() - start, 3)) async for b in found.rest()]
-            outcome = found.outcome()
+        async with cluster.search(query(flush_ms=0), Scope()) as merger:
+            assert [batch async for batch in merger.ranked()] == []
+            seen = [(b.files, round(trio.current_time() - start, 3)) async for b in merger.rest()]
+            outcome = merger.outcome()
     assert seen == [([b"early"], 0.01), ([b"late"], 0.3)]
     assert (outcome.exact, outcome.flush_reason) == (False, "immediate")
 
@@ -71,16 +71,16 @@ async def test_what_a_quick_server_streams_meanwhile_follows_the_batch(autojump_
     assert heard.rest == ["a-streamed"]
 
 
-async def test_a_reader_that_stops_holds_every_server_at_one_piece_and_leaving_cancels(
+async def test_a_reader_that_stops_holds_every_server_at_one_chunk_and_leaving_cancels(
     autojump_clock,
 ):
     scripts = {s: Script(tuple(Hit(f"{s}{n}", n % 200) for n in range(500))) for s in "ab"}
     async with scripted_cluster(scripts, "a", "b") as (cluster, servers):
-        async with cluster.search(query(), Scope()) as found:
-            await anext(found.ranked())
+        async with cluster.search(query(), Scope()) as merger:
+            await anext(merger.ranked())
             await trio.sleep(60)
-            assert all(server.streams[0].pieces <= 2 for server in servers)
-            assert not found.drained
+            assert all(server.streams[0].chunks <= 2 for server in servers)
+            assert not merger.exhausted
         await trio.sleep(0.001)
         assert all(server.streams[0].closed for server in servers)
 

@@ -51,7 +51,7 @@ class App:
         await self.resume.wait()
         await send(body(b"<waited>"))
 
-    async def pieces(self, scope, receive, send):
+    async def chunked(self, scope, receive, send):
         await send(body(b"one", more=True))
         await send(body(b"", more=True))
         await send(body(b"two"))
@@ -124,7 +124,7 @@ async def test_a_short_reply_is_one_write_with_its_length():
 
 
 async def test_pipelined_requests_are_answered_in_order_on_one_connection():
-    requests = get("/echo?1") + get("/pieces") + get("/echo?3")
+    requests = get("/echo?1") + get("/chunked") + get("/echo?3")
     _, first, second, third = (await exchange(requests, b"<3>")).split(b"HTTP/1.1 200")
     assert first.endswith(b"<1>")
     assert second.endswith(b"chunked\r\n\r\n3\r\none\r\n3\r\ntwo\r\n0\r\n\r\n")
@@ -132,7 +132,7 @@ async def test_pipelined_requests_are_answered_in_order_on_one_connection():
 
 
 async def test_an_http_1_0_client_gets_no_chunks():
-    assert (await exchange(get("/pieces", version="1.0"))).endswith(b"close\r\n\r\nonetwo")
+    assert (await exchange(get("/chunked", version="1.0"))).endswith(b"close\r\n\r\nonetwo")
 
 
 async def test_head_gets_the_length_but_not_the_body():
@@ -267,7 +267,7 @@ def test_requests_are_the_same_however_their_bytes_are_split(cuts):
     parser = RequestParser()
     edges = [0, *sorted(cuts), len(CONVERSATION)]
     for first, last in pairwise(edges):
-        parser.watcher(CONVERSATION[first:last])
+        parser.receive(CONVERSATION[first:last])
     assert [(r.path, r.query, r.body, r.headers[-1]) for r in parser.requests] == [
         (b"/a", b"b=c", b"", (b"name", b"value")),
         (b"/b", b"c", b"hi", (b"transfer-encoding", b"chunked")),
@@ -280,7 +280,7 @@ def test_requests_are_the_same_however_their_bytes_are_split(cuts):
 def test_damaged_requests_are_parsed_or_refused(at, removed, added):
     parser = RequestParser()
     try:
-        parser.watcher(CONVERSATION[:at] + added + CONVERSATION[at + removed :])
+        parser.receive(CONVERSATION[:at] + added + CONVERSATION[at + removed :])
     except BadRequestError as error:
         assert error.status == 400
     assert len(parser.requests) <= 3

@@ -57,7 +57,7 @@ async def test_name_description_readme_and_api_weigh_less_in_turn(ask):
     assert (found.total, found.complete) == (4, True)
 
 
-async def test_standing_scales_the_text_score_by_percentiles_of_the_whole_cluster(ask):
+async def test_the_prior_scales_the_text_score_by_percentiles_of_the_whole_cluster(ask):
     [match] = (await ask.repos("reader", explain=True)).repos
     details = json.loads(match.details_json)
     assert (details["starsPercentile"], details["downloadsPercentile"]) == (0.6, 0.8)

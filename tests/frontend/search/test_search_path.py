@@ -101,7 +101,7 @@ class Silent:
         pass
 
 
-async def test_one_timeout_covers_every_round_of_a_request(index, monkeypatch, mock_clock):
+async def test_one_timeout_covers_every_step_of_a_request(index, monkeypatch, mock_clock):
     async with asking(index, servers=1) as ask:
         monkeypatch.setattr(ask.cluster.members.all[0].server, "open", lambda request: Silent())
         # The clock is a fake one, which from now on jumps whenever every task waits.

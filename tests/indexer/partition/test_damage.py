@@ -146,7 +146,7 @@ def test_a_bit_flipped_in_any_section_gives_the_right_answer_or_an_incomplete_on
     sound = file.read_bytes()
     directory, checksums, *_ = TRAILER.unpack(sound[-TRAILER.size :])
     unpacker = msgpack.Unpacker()
-    unpacker.watcher(sound[directory:checksums])
+    unpacker.feed(sound[directory:checksums])
     sections = next(unpacker)["sections"].values()
     offsets = [start + size // 2 for start, size in sections if size]
     offsets += [0, 8, 12, directory, checksums, *range(len(sound) - TRAILER.size, len(sound), 4)]

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from skerry.errors import QueryError
-from skerry.frontend.repos.directory import TextField
+from skerry.frontend.repos.table import TextField
 from skerry.ranking.repos.scores import combined, overall, percentiles, read_query
 from skerry.ranking.repos.tokens import tokenize
 

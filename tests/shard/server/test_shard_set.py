@@ -9,7 +9,7 @@ import trio
 
 from skerry.cluster.generation_watcher import GenerationWatcher
 from skerry.cluster.placement import Placement
-from skerry.cluster.servers import Lease
+from skerry.cluster.servers import ShardLease
 from skerry.config import Config
 from skerry.config.server import ServerConfig
 from skerry.manifest import load_generation, shard_key
@@ -21,7 +21,7 @@ from skerry.wiring import background, open_embedded
 from support.cluster import PATIENCE
 from support.fleet import index_repos
 
-# Long enough for the text to lie in pieces that opening a shard does not read.
+# Long enough for the text to lie in checksum pages that opening a shard does not read.
 TEXT = "".join(f"filler {number}\n" for number in range(20_000)) + "the needle\n" + "x\n" * 50_000
 REPOS = ["one", "three", "two"]
 
@@ -109,7 +109,7 @@ async def test_a_server_keeps_serving_when_its_store_is_gone(index, tmp_path, ca
     async with open_embedded(index, Config()) as frontend:
         index.rename(tmp_path / "away")
         await until(lambda: "cannot read the index" in caplog.text)
-        await trio.sleep(2 * module.ROUND_SECONDS)
+        await trio.sleep(2 * module.TICK_SECONDS)
         assert await search(frontend) == (REPOS, [])
 
 
@@ -124,40 +124,40 @@ async def test_shards_hold_no_descriptors(tmp_path):
 @asynccontextmanager
 async def held(index, placement):
     watcher = await GenerationWatcher.open(open_store(index))
-    holdings = ShardSet(watcher, placement)
-    await holdings.settle()
+    shard_set = ShardSet(watcher, placement)
+    await shard_set.settle()
     async with background(watcher):
-        yield holdings, watcher
+        yield shard_set, watcher
 
 
 def lease(frontend, generations=(), released=()):
-    return Lease(frontend, -1, frozenset(generations), frozenset(released))
+    return ShardLease(frontend, -1, frozenset(generations), frozenset(released))
 
 
 async def test_an_old_generation_is_kept_while_a_frontend_leases_it(tmp_path, monkeypatch):
     monkeypatch.setattr(module, "LINGER_SECONDS", 0)
     index = index_repos(tmp_path, {"one": {"f.txt": "old"}})
-    async with held(index, Placement()) as (holdings, watcher):
-        old = await holdings.poll(lease("a", [watcher.current.id]))
+    async with held(index, Placement()) as (shard_set, watcher):
+        old = await shard_set.poll(lease("a", [watcher.current.id]))
         index_repos(tmp_path, {"one": {"f.txt": "newer"}})
         await watcher.refresh()
-        await holdings.settle()
-        assert holdings.report.generation == watcher.current.id != old.generation
-        assert holdings.report.shards > old.shards
+        await shard_set.settle()
+        assert shard_set.report.generation == watcher.current.id != old.generation
+        assert shard_set.report.shards > old.shards
 
-        await holdings.poll(lease("a", [watcher.current.id]))
-        await holdings.settle()
-        assert holdings.report.shards == {entry.name for entry in watcher.current.shards}
+        await shard_set.poll(lease("a", [watcher.current.id]))
+        await shard_set.settle()
+        assert shard_set.report.shards == {entry.name for entry in watcher.current.shards}
 
 
 async def test_a_shard_that_moved_is_dropped_only_when_every_frontend_has_released_it(index):
-    async with held(index, Placement("me", frozenset({"me"}))) as (holdings, _):
-        first, *others = shards = sorted(holdings.report.shards)
-        holdings.placement = Placement("me", frozenset({"heir"}))
-        await holdings.settle()
-        assert sorted(holdings.report.spare) == shards
+    async with held(index, Placement("me", frozenset({"me"}))) as (shard_set, _):
+        first, *others = shards = sorted(shard_set.report.shards)
+        shard_set.placement = Placement("me", frozenset({"heir"}))
+        await shard_set.settle()
+        assert sorted(shard_set.report.spare) == shards
 
-        await holdings.poll(lease("a", released=shards))
-        await holdings.poll(lease("b", released=[first]))
-        await holdings.settle()
-        assert sorted(holdings.report.shards) == others
+        await shard_set.poll(lease("a", released=shards))
+        await shard_set.poll(lease("b", released=[first]))
+        await shard_set.settle()
+        assert sorted(shard_set.report.shards) == others

@@ -23,28 +23,32 @@ class TextField:
 
     def __init__(self, texts: Iterable[str]) -> None:
         self._flat: list[str] = []
-        self._numbers: dict[str, int] = {}
+        self._token_numbers: dict[str, int] = {}
         tokens: list[int] = []
         weights: list[float] = []
         counts = []
         for text in texts:
             own = tokenize(text)
-            tokens += [self._numbers.setdefault(token, len(self._numbers)) for token in own]
+            tokens += [
+                self._token_numbers.setdefault(token, len(self._token_numbers)) for token in own
+            ]
             weights += own.values()
             counts.append(len(own))
             self._flat.append(flatten(text))
         order = np.argsort(tokens)
-        self._starts = np.searchsorted(np.array(tokens)[order], np.arange(len(self._numbers) + 1))
-        self._places = np.repeat(np.arange(len(counts)), counts)[order]
+        self._starts = np.searchsorted(
+            np.array(tokens)[order], np.arange(len(self._token_numbers) + 1)
+        )
+        self._repo_numbers = np.repeat(np.arange(len(counts)), counts)[order]
         self._weights = np.array(weights)[order]
         self._sizes: Scores = np.array(list(map(field_size, counts)))
 
     def scores(self, query: Mapping[str, float]) -> Scores:
         matched = np.zeros(len(self._sizes))
         for token, weight in query.items():
-            if (number := self._numbers.get(token)) is not None:
+            if (number := self._token_numbers.get(token)) is not None:
                 postings = slice(*self._starts[number : number + 2])
-                matched[self._places[postings]] += weight * self._weights[postings]
+                matched[self._repo_numbers[postings]] += weight * self._weights[postings]
         matched /= sum(query.values()) * self._sizes
         return matched
 
@@ -63,7 +67,7 @@ class RepoPrior:
     overall: Scores
 
 
-class Directory:
+class RepoTable:
     def __init__(self, repos: Sequence[Repository]) -> None:
         self.repos = repos
         self.names = TextField(repo.name for repo in repos)
@@ -73,11 +77,11 @@ class Directory:
             name: np.array([getattr(repo, name) for repo in repos], np.float64) for name in FIGURES
         }
         """Not a number where unknown, which numpy sorts last."""
-        self._standings: dict[tuple[str, ...] | None, RepoPrior] = {}
+        self._priors: dict[tuple[str, ...] | None, RepoPrior] = {}
 
-    def standing(self, caller: Caller) -> RepoPrior:
+    def prior(self, caller: Caller) -> RepoPrior:
         """Among the repositories that the caller may see, or a score would tell of the others."""
-        if caller.allowed not in self._standings:
+        if caller.allowed not in self._priors:
             visible = np.array([caller.may_see(repo.name) for repo in self.repos], bool)
             repos = list(compress(self.repos, visible))
             stars, used = np.zeros((2, len(self.repos)))
@@ -85,5 +89,5 @@ class Directory:
             used[visible] = percentiles([uses(repo) for repo in repos])
             usage = (stars + used) / 2
             scores = overall(self.figures["quality"], usage)
-            self._standings[caller.allowed] = RepoPrior(visible, stars, used, usage, scores)
-        return self._standings[caller.allowed]
+            self._priors[caller.allowed] = RepoPrior(visible, stars, used, usage, scores)
+        return self._priors[caller.allowed]
