@@ -123,7 +123,7 @@ def test_the_table_of_options_is_what_options_proto_declares():
 )
 def test_every_flag_is_documented(name, own_page):
     named = set(re.findall(r"`(--?[\w-]+)", page(own_page) + page("command-line.md")))
-    flags = import_module(f"skerry.cli.{name}").command.params
+    flags = import_module(f"skerry.cli.commands.{name}").command.params
     assert [flag.name for flag in flags if named.isdisjoint(flag.opts + flag.secondary_opts)] == [
         flag.name for flag in flags if flag.param_type_name == "argument"
     ]

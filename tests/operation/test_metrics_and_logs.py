@@ -74,7 +74,8 @@ def test_settings_choose_what_is_logged(capfd):
 
 def test_a_log_that_nobody_reads_stops_neither_searches_nor_the_exit():
     script = """if True:
-        from skerry import config, logs
+        from skerry import config
+        from skerry.telemetry import logs
         from skerry.v1.search_pb2 import Summary
         settings = config.Config()
         with logs.started(lambda: settings):

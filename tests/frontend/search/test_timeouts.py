@@ -38,7 +38,7 @@ async def ask(index, request, monkeypatch, mock_clock):
             yield
         return (yield from holds(self, trial, among))
 
-    class EightAtATime(top_k.Pace):
+    class EightAtATime(top_k.AdaptiveBatcher):
         def __iter__(self):
             self.max_bytes = 16_001
             for docs in super().__iter__():
@@ -47,7 +47,7 @@ async def ask(index, request, monkeypatch, mock_clock):
 
     monkeypatch.setattr(checking, "ENABLED", False)
     monkeypatch.setattr(tree.Matcher, "holds", slowly)
-    monkeypatch.setattr(top_k, "Pace", EightAtATime)
+    monkeypatch.setattr(top_k, "AdaptiveBatcher", EightAtATime)
     monkeypatch.setattr(top_k, "KEPT_MATCHES", 0)  # as when there are many: winners are read again
     monkeypatch.setattr(top_k, "STEP_SECONDS", 0)
     monkeypatch.setattr(top_k, "time", FakeTime(mock_clock))
