@@ -18,11 +18,11 @@ from skerry.shard.view.view import View
 
 MAX_SCOPES = 64  # kept for each view
 MAX_STORED_WORD = 32  # as in vocabulary.c
-DOCS_A_SLICE = 2048  # a scan leaves each at its first hit, so this takes a few milliseconds
+DOCS_PER_SLICE = 2048  # a scan leaves each at its first hit, so this takes a few milliseconds
 
 
 class FileCounts:
-    """The counts of one scope of a view."""
+    """BM25's statistics for the documents of a view that one scope may see."""
 
     def __init__(self, view: View, scope: Scope) -> None:
         self._shards, self._content = view.shards, view.fields[Field.CONTENT]
@@ -39,7 +39,8 @@ class FileCounts:
         self._all_left_out = np.ones(count, np.bool_)
 
     def files_with(self, word: str) -> Sliced[int]:
-        """`word` is in lower case."""
+        """How many visible documents hold the word, which must be in lower case."""
+        # No vocabulary can answer for such a word.
         if not word.isascii() or len(word) > MAX_STORED_WORD or word[0].isdigit():
             return (yield from _scan(self._content, word, self._searched, self._visible))
         vocabularies = [self._shards[at].vocabulary for at in np.flatnonzero(self._by_vocabulary)]
@@ -51,6 +52,7 @@ class FileCounts:
 
 
 def file_counts(view: View, scope: Scope) -> FileCounts:
+    """The counts of a scope, made on first use and kept with the view."""
     known: dict[Scope, FileCounts] = view.memo.setdefault(FileCounts, {})
     if (found := known.get(scope)) is None:
         if len(known) >= MAX_SCOPES:
@@ -82,8 +84,8 @@ def _scan(content: _kernel.Field, word: str, shards: Mask, among: Mask) -> Slice
     blocks, in_blocks = content.blocks(finder, shards), np.zeros(len(among), np.bool_)
     content.documents(blocks, in_blocks)
     candidates, count = np.flatnonzero(in_blocks & among), 0
-    for start in range(0, len(candidates), DOCS_A_SLICE):
-        docs = candidates[start : start + DOCS_A_SLICE]
+    for start in range(0, len(candidates), DOCS_PER_SLICE):
+        docs = candidates[start : start + DOCS_PER_SLICE]
         match_flags, enough = np.zeros(len(docs), np.uint64), np.full(len(docs), FOUND, np.uint64)
         content.find(finder, docs, None, blocks, match_flags, enough, 0, threads_for(len(docs)))
         count += int(np.count_nonzero(match_flags))

@@ -1,4 +1,4 @@
-"""How a keyword query's words stand in given documents, as the kernel reads it."""
+"""The ranking features of a keyword query's words in given documents, read by the kernel."""
 
 from collections.abc import Collection, Sequence
 from itertools import compress
@@ -22,12 +22,17 @@ _SYMBOL_LOOKUP_DOCS = 300
 
 
 class FeatureReader:
+    """Reads where and how each word occurs in each searched field: position, proximity and so on.
+
+    skerry.ranking.rules.term_features describes the result.
+    """
+
     def __init__(self, view: View, keywords: Keywords, lookups: Sequence[WordLookup]) -> None:
         self._fields = tuple(view.fields[: Field.PATH + 1])
         self._lookups = lookups
         self._searched = bytes(n for f in keywords.fields for n in (_KINDS[f.name], f.typos))
         self._typed = tuple(word.typed.encode() for word in keywords.words)
-        self._flags = IN_ORDER * bool(keywords.phrases)
+        self._flags = IN_ORDER if keywords.phrases else 0
         costs = [lookup.forms(0).cost for lookup in lookups]
         self.rarest_first = bytes(sorted(range(len(costs)), key=costs.__getitem__))
 
@@ -39,9 +44,11 @@ class FeatureReader:
         budget: int = 0,
         flags: int = 0,
     ) -> WordEvidence:
-        """A document gets nothing if it lacks a required word, given `budget` typos in all.
+        """The features of a batch. They are zero for a document that lacks a required word.
 
-        WHOLE and PARTIAL of the content mean something only with the flag COUNT_ALL.
+        `budget` is the typos allowed in all words together. The kernel says when it cannot decide a
+        document without a word's forms with one more typo; those are then looked up and the batch
+        is read again. The content's counts of whole and partial matches need the flag COUNT_ALL.
         """
         count = len(self._typed)
         features = np.zeros((w.COLUMNS, len(self._searched) // 2, count, len(docs)), np.int32)

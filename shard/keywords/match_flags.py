@@ -1,7 +1,7 @@
 """The evidence of the `code` profile for a keyword query.
 
-The words decide which files match. Those are then marked as if the words were the terms of a
-pattern that ignores case, so that the profile gives one order in both modes.
+The words decide which files match. Those then get match flags as if the words were the terms of
+a pattern that ignores case, so that the profile gives one order in both modes.
 """
 
 import numpy as np
@@ -19,6 +19,8 @@ from skerry.shard.view.view import View
 
 
 class WordFlagger:
+    """Computes match flags for the words of a keyword query."""
+
     def __init__(self, view: View, words: WordMatcher, keywords: Keywords) -> None:
         self._view, self._words = view, words
         self._terms = tuple(Term(word.typed) for word in keywords.words)
@@ -32,7 +34,7 @@ class WordFlagger:
     def match_flags(
         self, docs: Docs, matching: Mask, evidence: WordEvidence
     ) -> Sliced[list[MatchFlags]]:
-        """By word: how it lies against identifiers, symbols and the path."""
+        """For each word, how its matches lie against identifiers, symbols and the path."""
         match_flags = [np.zeros(len(docs), np.uint64) for _ in self._terms]
         if self._other_forms:  # a correction or a synonym is never in the case that was typed
             forms = self._words.match_flags(docs, matching, evidence.typos)
@@ -46,7 +48,7 @@ class WordFlagger:
                     docs, uncorrected, keep=False, enough=enough.get(lookup.field), truth_only=False
                 )
                 if lookup.field is Field.PATH and not self._whole_path:
-                    found *= found & np.uint64(OVERLAP) != 0  # only the base name is searched
+                    found[found & np.uint64(OVERLAP) == 0] = 0  # only the base name is searched
                 own |= found
             yield
         return match_flags

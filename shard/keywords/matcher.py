@@ -22,13 +22,19 @@ from skerry.shard.matching.term import CAPPED, KEEP, as_matches, joined, threads
 from skerry.shard.matching.tree import Matcher
 from skerry.shard.view.view import View
 
-MAX_WAITING = 8
+MAX_WAITING = 8  # matchers kept between a probe and its search; each holds bitmaps of the view
 # For fewer files that lack a word, reading them shows sooner whether its typos are needed at all.
 FEW_CANDIDATES = 100
 _IN_NAME = np.uint64(OVERLAP)
 
 
 class WordMatcher:
+    """Decides which documents of a view match a keyword query, under any relaxation.
+
+    `filter` matches the rest of the query: its filters and exclusions. The postings that one
+    relaxation reads are kept for the next.
+    """
+
     def __init__(self, view: View, node: Node, keywords: Keywords, scope: Scope) -> None:
         self._view, self._keywords = view, keywords
         self.key = _key(node, keywords, scope)
@@ -41,12 +47,12 @@ class WordMatcher:
 
     @property
     def features(self) -> FeatureReader:
-        """Looks up any word that has not been yet."""
+        """The reader of the words' features. First use looks every word up in the postings."""
         self._features = self._features or FeatureReader(self._view, self._keywords, self.lookups)
         return self._features
 
     def candidates(self, relaxation: Relaxation) -> Sliced[Docs]:
-        """Every document that matches, and maybe more; in order."""
+        """The documents that the postings cannot rule out, in ascending order."""
         if self._candidates and self._candidates[0] == relaxation:
             return self._candidates[1]
         yield from self.filter.compile()
@@ -66,19 +72,24 @@ class WordMatcher:
         first, *others = [self.lookups[i] for i in self.features.rarest_first if i in required]
         mask = np.zeros(len(self._view), np.bool_)
         for typos in range(min(first.word.typos, budget) + 1):
-            first.forms(typos).mark_all(mask)
+            first.forms(typos).add_candidates(mask)
         docs = np.flatnonzero(mask & self.filter.candidates)
         if not budget:
             for lookup in others:
                 docs = docs[lookup.forms(0).held_by(docs)]
                 yield
             return docs
+        # Each word that a document lacks as typed costs a typo at least, or rules it out if the
+        # word allows none.
         lacking = (~first.forms(0).held_by(docs)).astype(np.int64)
         for lookup in others:
-            lacking += ~lookup.forms(0).held_by(docs) * (1 if lookup.word.typos else budget + 1)
+            penalty = 1 if lookup.word.typos else budget + 1
+            lacking += ~lookup.forms(0).held_by(docs) * penalty
             docs, lacking = docs[lacking <= budget], lacking[lacking <= budget]
             yield
-        for lookup in others if len(docs) > FEW_CANDIDATES else ():
+        if len(docs) <= FEW_CANDIDATES:
+            return docs
+        for lookup in others:
             held = lookup.forms(0).held_by(docs)
             if len(docs) - np.count_nonzero(held) > FEW_CANDIDATES:
                 for typos in range(1, min(lookup.word.typos, budget) + 1):
@@ -90,7 +101,7 @@ class WordMatcher:
     def examine(
         self, docs: Docs, among: Mask, relaxation: Relaxation, flags: int = 0
     ) -> tuple[Mask, WordEvidence]:
-        """Which of the documents match, and how their words stand."""
+        """Which documents of the batch match, and the features of their words."""
         always = set.intersection(*map(set, relaxation.required))
         evidence = self.features.read(docs, among, always, relaxation.typos, flags)
         held, matching = evidence.matched, np.zeros(len(docs), np.bool_)
@@ -103,7 +114,7 @@ class WordMatcher:
         return matching & among, evidence
 
     def match_flags(self, docs: Docs, among: Mask, typos: Ranks) -> list[MatchFlags]:
-        """How each word lies against symbols and the path."""
+        """For each word, the flags of the forms by which each document matched."""
         match_flags = [np.zeros(len(docs), np.uint64) for _ in self.lookups]
         for index, level, own in self._levels(among, typos):
             for field in self.lookups[index].forms(level).scans:
@@ -111,7 +122,7 @@ class WordMatcher:
         return match_flags
 
     def hits(self, docs: Docs, among: Mask, typos: Ranks | None) -> tuple[Matches, Matches]:
-        """What to show in the content and in the path."""
+        """The matches to show in the content and in the path."""
         found: dict[Field, list[Matches]] = {field: [] for field in Field}
         match_flags = np.zeros(len(docs), np.uint64)
         for index, level, own in self._levels(among, typos):
@@ -143,7 +154,11 @@ class WordMatcher:
         match_flags: MatchFlags,
         keep: int,
     ) -> list[Matches]:
-        """Adds to `match_flags`."""
+        """Scans one field for the forms of word `index` that have so many typos.
+
+        Adds to `match_flags`, and returns the matches if `keep` is KEEP. Where only `name` allows
+        that many typos, and `path` does not, matches outside the base name are dropped.
+        """
         find, flags = self._view.fields[field].find, keep | index << 8 | CAPPED
         scans = self.lookups[index].forms(typos).scans[field]
         name_only = field is Field.PATH and typos > self._path_typos
@@ -157,7 +172,7 @@ class WordMatcher:
 
 
 def hand_over(view: View, matcher: WordMatcher) -> None:
-    """Keep a probe's look-ups for the search that follows it, which takes them away."""
+    """Keeps a probe's matcher, so that the search that follows need not read the postings again."""
     waiting: dict[Hashable, WordMatcher] = view.memo.setdefault(WordMatcher, {})
     if len(waiting) >= MAX_WAITING:  # their searches went elsewhere, or never came
         waiting.clear()
@@ -165,6 +180,7 @@ def hand_over(view: View, matcher: WordMatcher) -> None:
 
 
 def word_matcher(view: View, node: Node, keywords: Keywords, scope: Scope) -> WordMatcher:
+    """The matcher that this query's probe left behind, or else a new one."""
     waiting: dict[Hashable, WordMatcher] = view.memo.get(WordMatcher, {})
     return waiting.pop(_key(node, keywords, scope), None) or WordMatcher(
         view, node, keywords, scope

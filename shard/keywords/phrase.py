@@ -14,7 +14,10 @@ _FIELDS = (SearchedField("path", weight=1, typos=0), SearchedField("content", we
 
 
 class Phrase:
-    """Is read as a quoted phrase of the query is, so the two agree on every file."""
+    """Words that must occur in a row, in the path or the content.
+
+    It is matched by the same code as a quoted phrase of the query, so the two agree on every file.
+    """
 
     def __init__(self, view: View, words: list[str], asked: bytes) -> None:
         self._view = view
@@ -32,7 +35,7 @@ class Phrase:
         candidates = np.ones(len(self._view), np.bool_)
         for lookup in self._lookups:
             held = np.zeros_like(candidates)
-            lookup.forms(0).mark_all(held)
+            lookup.forms(0).add_candidates(held)
             candidates &= held
             yield
         return candidates

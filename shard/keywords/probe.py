@@ -1,4 +1,7 @@
-"""A server's answer to the question before a keyword search: counts by round, and statistics."""
+"""A server's answer to the probe that precedes a keyword search.
+
+The frontend needs counts from all servers to choose a relaxation, and for BM25's statistics.
+"""
 
 import numpy as np
 
@@ -15,6 +18,7 @@ from skerry.v1.shard_pb2 import Statistics, WordCounts
 
 
 def probe(view: View, scope: Scope, call: CountWords) -> Sliced[WordCounts]:
+    """Counts the files of each relaxation until one has enough, and gathers statistics."""
     node, asked = call.node, call.probe
     words = WordMatcher(view, node, asked.keywords, scope)
     counts: list[int] = []
@@ -40,9 +44,11 @@ def probe(view: View, scope: Scope, call: CountWords) -> Sliced[WordCounts]:
 
 
 def _count(view: View, words: WordMatcher, relaxation: Relaxation, enough: int) -> Sliced[int]:
+    """How many files match. It stops early once there are `enough`."""
     candidates = yield from words.candidates(relaxation)
     count = 0
-    for docs in (batcher := AdaptiveBatcher(view, candidates, 2 + 2 * enough)):
+    first_batch = 2 * (enough + 1)  # suffices if half the candidates match
+    for docs in (batcher := AdaptiveBatcher(view, candidates, first_batch)):
         with batcher:
             passing = yield from words.filter.holds(MatchContext(docs))
             count += int(np.count_nonzero(words.examine(docs, passing, relaxation)[0]))

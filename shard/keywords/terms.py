@@ -1,4 +1,8 @@
-"""One word of a keyword query in a view: its forms with no typo, one and two."""
+"""One word of a keyword query, looked up in a view's postings.
+
+A form is a spelling that counts as the word: as typed, a synonym, or a word of the index that is
+one or two typos away.
+"""
 
 from collections.abc import Iterator
 from typing import TypeAlias
@@ -21,22 +25,31 @@ STORED_IN = {
     "content": Field.CONTENT,
 }
 # Forms that share a finder: more mean fewer calls, but each is sought in the blocks of them all.
-GROUP = 3
+FORMS_PER_FINDER = 3
+# The long s and the Kelvin sign fold to ASCII letters, which the index holds in their place.
 _PLAIN_LETTERS = str.maketrans("\u017f\u212a", "sk")
 
 _Scans: TypeAlias = list[tuple[_kernel.Finder, bytes]]
 
 
 def finders(forms: list[str], prefix: bool = False, unsplit: bool = False) -> list[_kernel.Finder]:
-    """For whole words in any letter case. A word may span several, as hashmap does HashMap."""
+    """Finders for the forms as whole words, in any letter case.
+
+    With `prefix` a word may go on after the form. A form may span several words, as hashmap does
+    HashMap, unless `unsplit` is set.
+    """
     after = Edge.FREE if prefix else Edge.WORD
     forms = [form.translate(_PLAIN_LETTERS) for form in forms]
     plain = [packed(form.encode()) for form in forms if form.isascii()]
     found = [
         _kernel.Finder(
-            [plain[at : at + GROUP]], exact=True, before=Edge.WORD, after=after, unsplit=unsplit
+            [plain[at : at + FORMS_PER_FINDER]],
+            exact=True,
+            before=Edge.WORD,
+            after=after,
+            unsplit=unsplit,
         )
-        for at in range(0, len(plain), GROUP)
+        for at in range(0, len(plain), FORMS_PER_FINDER)
     ]
     for form in (form for form in forms if not form.isascii()):
         small, capital = _recased(form, upper=False), _recased(form, upper=True)
@@ -58,7 +71,7 @@ def finders(forms: list[str], prefix: bool = False, unsplit: bool = False) -> li
 
 
 def _recased(form: str, upper: bool) -> bytes:
-    """Letter by letter, leaving those whose other case takes more or fewer bytes."""
+    """The form in upper or lower case, except for letters whose other case differs in length."""
     pairs = ((c.encode(), (c.upper() if upper else c.lower()).encode(), c) for c in form)
     return b"".join(
         new if len(new) == len(old) == len(new.decode()[0].encode()) else old
@@ -67,7 +80,7 @@ def _recased(form: str, upper: bool) -> bytes:
 
 
 class Forms:
-    """The forms of a word that have the same number of typos."""
+    """The forms of a word that have the same number of typos, with their candidate blocks."""
 
     def __init__(self, view: View, sought: list[tuple[_kernel.Finder, bytes]], fields: set[Field]):
         """Each finder comes with a flag for each shard that may hold it."""
@@ -85,17 +98,21 @@ class Forms:
         return sum(int(np.bitwise_count(np.frombuffer(one, np.uint64)).sum()) for one in bitmaps)
 
     def look_up_symbols(self) -> None:
-        """Worth it before many documents are read. Without it, all their symbols are scanned."""
+        """Reads the symbols' postings, which pays before many documents are read.
+
+        Without it, all the symbols of those documents are scanned.
+        """
         if self._names is None and Field.SYMBOLS in self._fields:
             self._names = self._scans(Field.SYMBOLS)
 
     def each(self) -> Iterator[tuple[Field, _kernel.Finder, bytes | None]]:
+        """Each field and finder, with its candidate blocks, or None to scan every block."""
         for field, scans in self._looked_up().items():
             yield from ((field, finder, blocks) for finder, blocks in scans)
         if self._names is None and Field.SYMBOLS in self._fields:
             yield from ((Field.SYMBOLS, finder, None) for finder, _ in self._sought)
 
-    def mark_all(self, mask: Mask) -> None:
+    def add_candidates(self, mask: Mask) -> None:
         """Set the mask for every document of the view that may hold a form."""
         for field, scans in self.scans.items():
             for _, blocks in scans:
@@ -106,7 +123,7 @@ class Forms:
         return self._held(docs, self.scans)
 
     def held_outside_content(self, docs: Docs) -> Mask:
-        """Which of them may hold one in a symbol or the path."""
+        """Which of the documents may hold a form in a symbol or the path."""
         self.look_up_symbols()
         fields = self._looked_up().items()
         return self._held(docs, {field: own for field, own in fields if field is not Field.CONTENT})
@@ -128,6 +145,8 @@ class Forms:
 
 
 class WordLookup:
+    """A word's forms by their number of typos, each number looked up only when it is needed."""
+
     def __init__(
         self, view: View, word: Word, fields: tuple[SearchedField, ...], asked: bytes
     ) -> None:
@@ -136,7 +155,7 @@ class WordLookup:
         """By the number of typos."""
 
     def forms(self, typos: int) -> Forms:
-        """Looked up on first use: most words of most queries need no typo."""
+        """The forms with exactly this many typos. Most words of most queries need only 0."""
         for level in range(len(self.known), typos + 1):
             fields = {STORED_IN[field.name] for field in self._fields if field.typos >= level}
             sought = self._mistyped(level) if level else self._as_typed()
@@ -148,14 +167,15 @@ class WordLookup:
         return [(finder, self._asked) for finder in own]
 
     def _mistyped(self, typos: int) -> list[tuple[_kernel.Finder, bytes]]:
-        """A form counts only as one word of a file, where its shard's vocabulary has it.
+        """Finders for the forms with this many typos, each with the shards that have its forms.
 
-        If it could span several, a file would match or not by what its neighbours hold.
+        Such a form must be one whole word of a file. If it could span several, a file would match
+        or not depending on whether another file put that form in the shard's vocabulary.
         """
         shards = self._similar(typos)
         forms, sought = sorted(shards), []
-        for start in range(0, len(forms), GROUP):
-            group = forms[start : start + GROUP]
+        for start in range(0, len(forms), FORMS_PER_FINDER):
+            group = forms[start : start + FORMS_PER_FINDER]
             holders = set().union(*(shards[form] for form in group))
             asked = bytes([index in holders for index in range(len(self._asked))])
             sought += [(finder, asked) for finder in finders(group, unsplit=True)]

@@ -37,6 +37,7 @@ MAX_PATH_LOOKUPS = 64  # with more files than this, reading every path is quicke
 
 
 def passing(view: View, node: Filter) -> Mask:
+    """A mask of the view's documents that pass the filter."""
     match node:
         case Const():
             return np.full(len(view), node.value)
@@ -60,6 +61,7 @@ def _flags(values: Iterable[bool]) -> Mask:
 def _repository_test(
     node: Repo | RepoSet | RepoFlag | Meta | Compare,
 ) -> Callable[[Repository], bool]:
+    """A filter that depends only on the repository, as a predicate."""
     match node:
         case Repo():
             search = compile_regex(node.pattern).search
@@ -71,12 +73,13 @@ def _repository_test(
         case Meta(key):
             search = compile_regex(node.pattern).search
             return lambda repo: key in repo.metadata and search(repo.metadata[key].encode())
-        case Compare(field, sign, value):
-            holds = _OPERATORS[sign]
+        case Compare(field, comparison, value):
+            holds = _OPERATORS[comparison]
             return lambda repo: (own := _figure(repo, field)) is not None and holds(own, value)
 
 
 def _figure(repo: Repository, field: str) -> float | None:
+    """The number that `stars:>100` and the like compare, or None if the repository has none."""
     if not field.startswith("meta."):
         return {"stars": repo.stars, "forks": repo.forks, "updated": repo.updated}.get(field)
     try:
@@ -97,7 +100,11 @@ def _on_branch(view: View, node: OnBranch) -> Mask:
 
 
 def _on_tag(view: View, node: OnBranch) -> Mask:
-    """Where a repository keeps the tag's full name, the short one is a branch's."""
+    """The documents of a `refs/tags/NAME` filter.
+
+    A tag is stored under its short name, unless a branch has that name too. In such a repository
+    the short name is the branch's, and only the full name is the tag's.
+    """
     in_full = _flags(any(b.name == node.name for b in repo.branches) for repo in view.repositories)
     full = _flags(node.name in names for names in view.branch_sets)
     short = _flags(node.name.removeprefix(TAGS) in names for names in view.branch_sets)
@@ -105,16 +112,24 @@ def _on_tag(view: View, node: OnBranch) -> Mask:
 
 
 def _files(view: View, node: Files) -> Mask:
+    """The documents that are named by repository and path."""
     mask = np.zeros(len(view), np.bool_)
     paths = {path for _, path in node.files}
-    near = np.full(len(view), len(paths) > MAX_PATH_LOOKUPS)
-    for path in paths if len(paths) <= MAX_PATH_LOOKUPS else ():
-        # Any piece of the path narrows the search; the whole is compared below.
-        piece = max(path.decode("ascii", "replace").replace("\ufffd", "\n").split("\n"), key=len)
-        pattern = Pattern(Term(piece, case_sensitive=True))
-        near |= Lookup(view, Field.PATH, pattern, b"\1" * len(view.shards)).candidates
-    for doc in np.flatnonzero(near).tolist():
+    for doc in np.flatnonzero(_may_have_path(view, paths)).tolist():
         if (path := view.path(doc)) in paths:
             repo = view.repositories[view.repo[doc]].name
             mask[doc] = (repo, path) in node.files or ("", path) in node.files
     return mask
+
+
+def _may_have_path(view: View, paths: set[bytes]) -> Mask:
+    """A mask of the documents that the postings cannot rule out from having one of the paths."""
+    if len(paths) > MAX_PATH_LOOKUPS:
+        return np.ones(len(view), np.bool_)
+    candidates = np.zeros(len(view), np.bool_)
+    for path in paths:
+        # Any fragment narrows the search, and one of ASCII within a line needs no RE2.
+        fragment = max(path.decode("ascii", "replace").replace("\ufffd", "\n").split("\n"), key=len)
+        pattern = Pattern(Term(fragment, case_sensitive=True))
+        candidates |= Lookup(view, Field.PATH, pattern, b"\1" * len(view.shards)).candidates
+    return candidates

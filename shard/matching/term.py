@@ -1,4 +1,9 @@
-"""One term in one field: its candidate blocks, and its matches in given documents."""
+"""One term in one field: its candidate blocks, and its matches in given documents.
+
+The postings say which blocks may hold the term, and the kernel scans those. For an exact pattern
+its hits are the matches. For any other it returns windows, stretches of text around the hits, and
+RE2 verifies those. skerry.query.plan says which patterns are exact.
+"""
 
 import math
 import struct
@@ -22,14 +27,17 @@ from skerry.shard.view.view import View
 KEEP, LOOSE, BY_LINE, CAPPED = 1, 2, 4, 8
 MAX_MATCHES = 1 << 18  # as in thresholds.c
 NO_MATCHES: Matches = np.zeros((0, 4), np.uint32)
-SLICE_SECONDS = 0.003
-# No file can be ranked or sent until RE2 is through with all the documents at hand. So they are
-# given up, to be tried in smaller parts, if a sample of the matches foretells more than some tens
-# of milliseconds' worth. The sample is what is lost.
+SLICE_SECONDS = 0.003  # of RE2's work between two chances to cancel or switch searches
+# No file of a batch can be sent until RE2 is through with all of it. So after SAMPLED_MATCHES the
+# total is estimated, and a batch that would pass MAX_VERIFIED_MATCHES, some tens of milliseconds'
+# worth, is given up and tried again in smaller batches.
 SAMPLED_MATCHES, MAX_VERIFIED_MATCHES = 1 << 11, 1 << 15
-CALLS_A_CHECK = 64  # of RE2, or KiB that it reads, between two looks at the clock
-BLOCKS_A_THREAD = 50  # about 50 microseconds; waking a thread costs a third of that
-BLOCKS_A_LOOKUP = 12  # that could be scanned while one shard's content postings are read
+CALLS_PER_CHECK = 64  # of RE2, or KiB that it reads, between two looks at the clock
+BLOCKS_PER_THREAD = 50  # about 50 microseconds; waking a thread costs a third of that
+BLOCKS_PER_LOOKUP = 12  # that could be scanned while one shard's content postings are read
+# Rough sizes, used only to choose a number of threads.
+CONTENT_BLOCKS_PER_DOC, DOCS_PER_NAME_BLOCK = 2, 16
+MAX_SYMBOL_BYTES = 255  # a symbol's length is stored in one byte
 _CORES = usable_cores()
 
 _WINDOW = struct.Struct("=4I")
@@ -39,19 +47,22 @@ _FOLDED = [byte_sets.pack(byte_set) for byte_set in byte_sets.FOLDED]
 
 def threads_for(blocks: int) -> int:
     """How many threads a scan of about this many blocks is worth."""
-    return max(1, min(_CORES, blocks // BLOCKS_A_THREAD))
+    return max(1, min(_CORES, blocks // BLOCKS_PER_THREAD))
 
 
 def candidate_blocks(view: View, field: Field, finder: _kernel.Finder, asked: bytes) -> bytes:
-    threads = threads_for(BLOCKS_A_LOOKUP * len(asked)) if field is Field.CONTENT else 1
+    """A bitmap of the blocks that may match, from the postings of the shards flagged in `asked`."""
+    threads = threads_for(BLOCKS_PER_LOOKUP * len(asked)) if field is Field.CONTENT else 1
     return view.fields[field].blocks(finder, asked, False, threads)
 
 
 def as_matches(rows: bytes) -> Matches:
+    """The kernel's rows of matches as an array, without a copy."""
     return np.frombuffer(rows, np.uint32).reshape(-1, 4) if rows else NO_MATCHES
 
 
 def joined(parts: list[Matches]) -> Matches:
+    """Several arrays of matches as one."""
     parts = [part for part in parts if len(part)] or [NO_MATCHES]
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
@@ -63,7 +74,11 @@ def packed(text: bytes, case_sensitive: bool = False) -> bytes:
 
 
 class Pattern:
-    """A term, ready for the kernel and, where the kernel cannot decide alone, for RE2."""
+    """A term, compiled for the kernel and, where the kernel cannot decide alone, for RE2.
+
+    `spelling` is the query's terms run together (see tree.spelling_of). The kernel flags a match
+    that lies in a name with that spelling.
+    """
 
     def __init__(self, term: Term, spelling: bytes = b"") -> None:
         self.term, self.spelling = term, spelling
@@ -105,6 +120,12 @@ class Pattern:
 
 
 class Lookup:
+    """A pattern looked up in the postings of one field, ready to be found in any documents.
+
+    Its methods take `docs`, the document numbers of a batch, and `among`, a mask of those in the
+    batch that are worth reading, or None for all. Results are indexed like `docs`.
+    """
+
     def __init__(self, view: View, field: Field, pattern: Pattern, asked: bytes) -> None:
         self.field, self.pattern = field, pattern
         self._texts = view.fields[field]
@@ -118,7 +139,7 @@ class Lookup:
             self.cost += len(view)
 
     def upper_bound(self, docs: Docs, among: Mask | None) -> MatchFlags:
-        """All the marks that the documents might earn, found without RE2."""
+        """All the match flags that the documents might earn, found without RE2."""
         match_flags = np.zeros(len(docs), np.uint64)
         self._scan(docs, among, match_flags, None, 0)
         if self.pattern.empty is not Empty.NEVER:
@@ -133,12 +154,16 @@ class Lookup:
         enough: MatchFlags | None,
         truth_only: bool,
     ) -> Sliced[tuple[MatchFlags, Matches]]:
-        """The marks and, with `keep`, the matches. A document is left once it has `enough`."""
+        """Each document's match flags and, with `keep`, its matches.
+
+        A document's scan may stop once its flags include its entry in `enough`, unless that is 0.
+        With `truth_only` the caller asks only whether there is a match, so RE2 stops at the first.
+        """
         match_flags = np.zeros(len(docs), np.uint64)
         if self.pattern.exact:
             return match_flags, self._scan(docs, among, match_flags, enough, keep)
         if self.pattern.empty is not Empty.NEVER:
-            yield from self._mark_empty_matches(docs, among, match_flags)
+            yield from self._flag_empty_matches(docs, among, match_flags)
             if truth_only:
                 among = match_flags == 0 if among is None else among & (match_flags == 0)
         windows = self._scan(docs, among, np.zeros_like(match_flags), None, KEEP)
@@ -156,7 +181,11 @@ class Lookup:
         enough: MatchFlags | None,
         flags: int,
     ) -> Matches:
-        blocks = 2 * len(docs) if self.field is Field.CONTENT else len(docs) // 16
+        """Runs the kernel. Adds to `match_flags`, and with KEEP returns matches or windows."""
+        if self.field is Field.CONTENT:
+            blocks = len(docs) * CONTENT_BLOCKS_PER_DOC
+        else:
+            blocks = len(docs) // DOCS_PER_NAME_BLOCK
         threads = threads_for(min(blocks, self.cost))
         finder = self.pattern.finder
         return as_matches(
@@ -166,13 +195,17 @@ class Lookup:
         )
 
     def _verify(self, docs: list[int], windows: Matches, first_only: bool) -> Sliced[Matches]:
+        """The matches that RE2 finds in the windows; with `first_only`, one for each document.
+
+        Raises BufferError if the batch looks likely to have too many.
+        """
         find, shortest = self.pattern.regex.find, max(1, self.pattern.plan.min_length)
         by_line = self.field is Field.SYMBOLS
         found = array("I")
         current, settled, whole, calls = -1, -1, memoryview(b""), 0
         pause = time.monotonic() + SLICE_SECONDS
         # `first_only` skips windows and finds little, and one document cannot be divided.
-        judge_at = math.inf if first_only or len(docs) == 1 else SAMPLED_MATCHES
+        estimate_at = math.inf if first_only or len(docs) == 1 else SAMPLED_MATCHES
         for row, (index, start, end, _) in enumerate(_WINDOW.iter_unpack(windows.tobytes())):
             if index == settled:
                 continue
@@ -181,13 +214,15 @@ class Lookup:
             text, shift = _name_around(whole, start, end) if by_line else (whole, 0)
             start, end = start - shift, min(end - shift, len(text))
             while end - start >= shortest:
-                calls += 1 + (end - start >> 10)
-                if calls > CALLS_A_CHECK:
+                calls += 1 + (end - start) // 1024
+                if calls > CALLS_PER_CHECK:
                     calls = 0
-                    if (count := len(found) // 4) >= judge_at:
-                        if count > MAX_VERIFIED_MATCHES * _share_read(windows, row, start + shift):
+                    if (count := len(found) // 4) >= estimate_at:
+                        if count > MAX_VERIFIED_MATCHES * _fraction_read(
+                            windows, row, start + shift
+                        ):
                             raise BufferError
-                        judge_at *= 2
+                        estimate_at *= 2
                     if time.monotonic() > pause:
                         yield
                         pause = time.monotonic() + SLICE_SECONDS
@@ -203,7 +238,7 @@ class Lookup:
                     break
         return np.frombuffer(found, np.uint32).reshape(-1, 4)
 
-    def _mark_empty_matches(
+    def _flag_empty_matches(
         self, docs: Docs, among: Mask | None, match_flags: MatchFlags
     ) -> Sliced[None]:
         """An empty match makes the term true of a file, but gives it no line."""
@@ -215,27 +250,28 @@ class Lookup:
         for index in indexes.tolist():
             text = self._texts.text(docs[index])
             texts = bytes(text).split(b"\n")[:-1] if self.field is Field.SYMBOLS else [text]
-            match_flags[index] = FOUND * any(map(self.pattern.regex.search, texts))
+            match_flags[index] = FOUND if any(map(self.pattern.regex.search, texts)) else 0
             if time.monotonic() > pause:
                 yield
                 pause = time.monotonic() + SLICE_SECONDS
 
 
-def _share_read(windows: Matches, row: int, offset: int) -> float:
+def _fraction_read(windows: Matches, row: int, offset: int) -> float:
     """How much of the windows' text lies before this offset in the window of this row."""
     sizes = windows[:, 2] - windows[:, 1]
     return (int(sizes[:row].sum()) + offset - int(windows[row, 1])) / int(sizes.sum())
 
 
 def _name_around(names: memoryview, start: int, end: int) -> tuple[memoryview, int]:
-    """The symbol that holds a window, and its offset. A name has at most 255 bytes."""
-    base = max(0, start - 255)
-    near = bytes(names[base : end + 256])
+    """The symbol that holds a window, and its offset, so that RE2 sees that name alone."""
+    base = max(0, start - MAX_SYMBOL_BYTES)
+    near = bytes(names[base : end + MAX_SYMBOL_BYTES + 1])
     first = near.rfind(b"\n", 0, start - base) + 1
     return memoryview(near[first:].partition(b"\n")[0]), base + first
 
 
 def _next_character(text: memoryview, at: int) -> int:
+    """The offset of the next UTF-8 character, past any continuation bytes."""
     at += 1
     while at < len(text) and text[at] & 0xC0 == 0x80:
         at += 1

@@ -1,4 +1,8 @@
-"""A query tree, compiled against a view: which documents may match, and which of them do."""
+"""A query tree, compiled against a view: which documents may match, and which of them do.
+
+Matching has two phases. Compiling reads the postings and gives each node its candidates, a superset
+of the documents that match. `holds` then reads the text of a batch of candidates.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +27,9 @@ from skerry.shard.matching.term import NO_MATCHES, Lookup, Pattern, as_matches, 
 from skerry.shard.view.view import View
 
 SEPARATORS = b"_-"  # that a name may hold and still be spelled by the terms; as in match_flags.c
-_LIGHT_TERMS = 8
+_LIGHT_TERMS = 8  # more than people type; a longer query is likely a program's, and costly
+_NEGATION_COST = 1 << 40  # above any count of blocks: a negation rules out the fewest, so goes last
+_TERM_SHIFT = 8  # a match's flags hold its term's index from this bit on
 _FIELDS = {
     "any": (Field.PATH, Field.CONTENT),
     "content": (Field.CONTENT,),
@@ -34,7 +40,7 @@ _FIELDS = {
 
 @dataclass(frozen=True, slots=True)
 class Hit:
-    """What one term found in one field of the documents at hand."""
+    """What one term found in one field of a batch of documents."""
 
     term: TermNode
     field: Field
@@ -42,13 +48,14 @@ class Hit:
     matches: Matches
 
     def only(self, kept: Mask) -> Hit:
+        """This hit without the flags and matches of the documents outside the mask."""
         matches = self.matches[kept[self.matches[:, 0]]] if len(self.matches) else self.matches
         return Hit(self.term, self.field, self.match_flags * kept, matches)
 
 
 @dataclass(slots=True)
 class MatchContext:
-    """One pass over some documents."""
+    """One pass over a batch of documents: what is asked of it, and the hits that it collects."""
 
     docs: Docs
     keep: bool = False
@@ -59,21 +66,29 @@ class MatchContext:
 
 
 class MatchNode(Protocol):
+    """A compiled node of the query tree."""
+
     candidates: Mask
+    """Over the whole view: the documents that may match."""
     cost: int
-    """0 if `candidates` is the whole truth."""
+    """Roughly the blocks to scan. 0 if every candidate matches, so that no text need be read."""
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
-        """Which of the documents `among` match. Hits on the others may be left in the trial."""
+        """Which of the documents `among` match. Hits on the others may be left in the context."""
 
 
 class TermNode:
+    """A term, sought in each field that it names."""
+
     def __init__(self, view: View, term: Term, asked: bytes, spelling: bytes) -> None:
         self.pattern = Pattern(term, spelling)
         self.lookups = [Lookup(view, field, self.pattern, asked) for field in _FIELDS[term.where]]
         self.candidates = reduce(np.logical_or, (lookup.candidates for lookup in self.lookups))
         self.cost = 1 + self.lookups[-1].cost
-        self.ranks = self.shown = False
+        self.ranks = False
+        """Whether the ranking reads its match flags. If not, one match settles a document."""
+        self.shown = False
+        """Whether its matches appear in the results."""
         self.ceiling: tuple[Mask, int] | None = None
         """Outside the mask, a document's content can earn no more than these marks."""
 
@@ -101,6 +116,7 @@ class TermNode:
         return found & among
 
     def _limit(self, docs: Docs, field: Field) -> MatchFlags | None:
+        """For each document, the flags at which its scan may stop; 0 or None to read it all."""
         if not self.ranks:
             return np.full(len(docs), FOUND, np.uint64)
         if field is not Field.CONTENT or self.ceiling is None:
@@ -108,7 +124,9 @@ class TermNode:
         return ~self.ceiling[0][docs] * np.uint64(self.ceiling[1])
 
 
-class _MaskTest:
+class _MaskNode:
+    """A filter, whose answer is known for the whole view without reading any text."""
+
     cost = 0
 
     def __init__(self, mask: Mask) -> None:
@@ -132,7 +150,9 @@ class _PhraseTest:
         return held
 
 
-class _AndTest:
+class _AndNode:
+    """Asks the cheapest child first, and each later one only about the documents still left."""
+
     def __init__(self, children: list[MatchNode]) -> None:
         self._children = sorted(children, key=lambda child: child.cost)
         self.candidates = reduce(np.logical_and, (child.candidates for child in children))
@@ -146,7 +166,9 @@ class _AndTest:
         return among
 
 
-class _OrTest:
+class _OrNode:
+    """Asks every child, since each one that matches adds to the rank and to the lines shown."""
+
     def __init__(self, children: list[MatchNode]) -> None:
         self._children = children
         self.candidates = reduce(np.logical_or, (child.candidates for child in children))
@@ -156,27 +178,34 @@ class _OrTest:
         found = np.zeros(len(among), np.bool_)
         for child in self._children:
             before = len(context.hits)
-            true = yield from child.holds(context, among & child.candidates[context.docs])
-            context.hits[before:] = [hit.only(true) for hit in context.hits[before:]]
-            found |= true
+            matching = yield from child.holds(context, among & child.candidates[context.docs])
+            # A branch that fails, such as `a b` in a file with only `a`, must leave no hits.
+            context.hits[before:] = [hit.only(matching) for hit in context.hits[before:]]
+            found |= matching
         return found
 
 
-class _NotTest:
+class _NotNode:
+    """A negation. Postings cannot prove a match, so negating a term rules out no candidate."""
+
     def __init__(self, child: MatchNode) -> None:
         self._child = child
         self.candidates = np.ones_like(child.candidates) if child.cost else ~child.candidates
-        self.cost = child.cost and child.cost + (1 << 40)  # last, for it rules out the fewest
+        self.cost = child.cost + _NEGATION_COST if child.cost else 0
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         if context.upper_bound_only and self.cost:
             return among
-        true = yield from self._child.holds(MatchContext(context.docs), among)
-        return among & ~true
+        matching = yield from self._child.holds(MatchContext(context.docs), among)
+        return among & ~matching
 
 
 class Matcher:
-    """A query tree on a view. Only `asked` and `everything` may be used before `compile`."""
+    """Decides which documents of a view match a query tree, within the caller's scope.
+
+    Creating one only applies the filters. Until `compile` has run, only `asked` and `everything`
+    may be used.
+    """
 
     def __init__(self, view: View, node: Node, scope: Scope) -> None:
         self._view, self._node = view, node
@@ -201,19 +230,22 @@ class Matcher:
         self._root = yield from self._compile(self._node, positive=True, shown=True)
         self.candidates: Mask = self._root.candidates & self._visible
         # Beside other terms, `file:` only filters: else `file:\.rs$` would rank as a name.
-        texts = [test for test in self._positive if test.pattern.term.where != "path"]
+        texts = [
+            term_node for term_node in self._positive if term_node.pattern.term.where != "path"
+        ]
         self.terms = texts or self._positive
         """The terms that count for ranking."""
-        for test in self.terms:
-            test.ranks = True
+        for term_node in self.terms:
+            term_node.ranks = True
         self._compiled = True
 
     def holds(self, context: MatchContext, among: Mask | None = None) -> Sliced[Mask]:
+        """Which documents of the batch match. Pass only candidates: this ignores the scope."""
         among = np.ones(len(context.docs), np.bool_) if among is None else among
         return self._root.holds(context, among)
 
     def matches(self, context: MatchContext) -> tuple[Matches, Matches]:
-        """What to show in the content and in the path."""
+        """The matches that a pass collected, to be shown in the content and in the path."""
         content, path = [NO_MATCHES], [NO_MATCHES]
         for hit in context.hits:
             matches = hit.matches
@@ -223,7 +255,7 @@ class Matcher:
                 matches = as_matches(self._view.fields[hit.field].in_content(context.docs, matches))
             if len(self._positive) > 1:
                 matches = matches.copy()
-                matches[:, 3] |= self._positive.index(hit.term) << 8
+                matches[:, 3] |= self._positive.index(hit.term) << _TERM_SHIFT
             (path if hit.field is Field.PATH else content).append(matches)
         return joined(content), joined(path)
 
@@ -232,8 +264,8 @@ class Matcher:
         yield from self.compile()
         if not self._root.cost:
             return self.candidates
-        for test in self.terms:
-            test.ranks = False
+        for term_node in self.terms:
+            term_node.ranks = False
         mask = np.zeros(len(self._view), np.bool_)
         for docs in (batcher := AdaptiveBatcher(self._view, np.flatnonzero(self.candidates))):
             with batcher:
@@ -242,46 +274,49 @@ class Matcher:
         return mask
 
     def _compile(self, node: Node, positive: bool, shown: bool) -> Sliced[MatchNode]:
+        """`positive` is false under a negation, and `shown` also under `type:filename`."""
         match node:
             case Term(whole_words=True) if " " in node.pattern or not is_plain(node):
                 phrase = Phrase(self._view, node.pattern.split(" "), self.asked)
                 return _PhraseTest(phrase, (yield from phrase.candidates()))
             case Term():
                 spelling = self._spelling if node is self._spelled else b""
-                test = TermNode(self._view, node, self.asked, spelling)
-                test.shown = positive and (shown or node.where == "path")
-                self._positive += [test] * positive
-                return test
+                term_node = TermNode(self._view, node, self.asked, spelling)
+                term_node.shown = positive and (shown or node.where == "path")
+                if positive:
+                    self._positive.append(term_node)
+                return term_node
             case And(()) | Or(()):
-                return _MaskTest(np.full(len(self._view), isinstance(node, And)))
+                return _MaskNode(np.full(len(self._view), isinstance(node, And)))
             case And() | Or():
                 children = []
                 for child in node.children:
                     children.append((yield from self._compile(child, positive, shown)))
                     yield
                 if isinstance(node, And):
-                    return _AndTest(children)
+                    return _AndNode(children)
                 self.branching |= positive and any(child.cost for child in children)
-                return _OrTest(children)
+                return _OrNode(children)
             case Not():
-                return _NotTest((yield from self._compile(node.child, positive=False, shown=False)))
+                return _NotNode((yield from self._compile(node.child, positive=False, shown=False)))
             case NamesOnly():
                 return (yield from self._compile(node.child, positive, shown=False))
             case RepoWith():
                 raise QueryError("type:repo cannot be used here")
-        return _MaskTest(
+        return _MaskNode(
             self._filters[node] if node in self._filters else passing(self._view, node)
         )
 
 
 def _filters(node: Node) -> list[Filter]:
-    """Those that every match passes."""
+    """The filters that every match must pass."""
     if isinstance(node, And):
         return [one for child in node.children for one in _filters(child)]
     return [node] if isinstance(node, Filter) and not isinstance(node, Const) else []
 
 
 def _required(node: Node) -> list[Term]:
+    """The terms, other than `file:`, that every match must hold."""
     match node:
         case Term():
             return [node] if node.where != "path" else []
@@ -293,7 +328,12 @@ def _required(node: Node) -> list[Term]:
 
 
 def spelling_of(node: Node) -> tuple[Term | None, bytes]:
-    """The required terms run together, and the one whose matches are compared with that."""
+    """The longest required term, and all the required terms run together in lower case.
+
+    For `http server` the spelling is `httpserver`, which lets the names HttpServer and http_server
+    rank as if they had been typed. Only the longest term's matches are compared with it. Gives
+    (None, b"") unless there are several terms and all are plain text.
+    """
     terms = _required(node)
     if len(terms) < 2 or not all(map(is_plain, terms)):
         return None, b""
@@ -302,7 +342,7 @@ def spelling_of(node: Node) -> tuple[Term | None, bytes]:
 
 
 def is_light(node: Node, keywords: Keywords | None = None) -> bool:
-    """Whether the query has few terms, and needs no RE2 on text."""
+    """Whether the query is cheap to start: it has few terms, and needs no RE2 on text."""
     if keywords and len(keywords.words) > _LIGHT_TERMS:
         return False
     leaves = _leaves(node)

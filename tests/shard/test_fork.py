@@ -28,10 +28,10 @@ def search_and_fork(folder):
     def answers():
         return [search(view, node, all=True).files for node in nodes]
 
-    term.BLOCKS_A_THREAD = 1 << 30
+    term.BLOCKS_PER_THREAD = 1 << 30
     alone = answers()
     assert any(alone)
-    term.BLOCKS_A_THREAD, term._CORES = 1, 4
+    term.BLOCKS_PER_THREAD, term._CORES = 1, 4
     assert answers() == alone
     if (child := os.fork()) == 0:
         os._exit(answers() != alone)

@@ -40,7 +40,7 @@ def test_counts_are_of_the_visible_documents(tmp_path, share):
 
 
 def test_a_few_dead_documents_do_not_make_a_common_word_scan_the_live_ones(tmp_path, monkeypatch):
-    monkeypatch.setattr(bm25_counts, "DOCS_A_SLICE", 1)
+    monkeypatch.setattr(bm25_counts, "DOCS_PER_SLICE", 1)
     whole = build_view(tmp_path, [document(str(n), "common") for n in range(100)])
     view = with_dead(whole, 0.03, random.Random(0))
     assert len(list(bm25_counts.file_counts(view, Scope()).files_with("common"))) == 3

@@ -47,10 +47,10 @@ def test_scans_share_the_helper_threads(tmp_path, monkeypatch):
     def answers(_=None):
         return [search(view, node, all=True).files for node in nodes]
 
-    monkeypatch.setattr(term, "BLOCKS_A_THREAD", 1 << 30)
+    monkeypatch.setattr(term, "BLOCKS_PER_THREAD", 1 << 30)
     alone = answers()
     assert any(alone)
-    monkeypatch.setattr(term, "BLOCKS_A_THREAD", 1)
+    monkeypatch.setattr(term, "BLOCKS_PER_THREAD", 1)
     monkeypatch.setattr(term, "_CORES", 4)
     with ThreadPoolExecutor(3) as threads:
         assert list(threads.map(answers, range(3))) == [alone] * 3
