@@ -11,6 +11,7 @@ import tempfile
 from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 from google.protobuf.descriptor_pb2 import (
     DescriptorProto,
@@ -119,8 +120,9 @@ def _field(field: FieldDescriptorProto) -> dict[str, object]:
         "label": "optional" if field.proto3_optional else label,
         "JSON name": field.json_name,
     }
-    if field.options.HasExtension(about):
-        option = field.options.Extensions[about]
+    options: Any = field.options  # protoc's stubs do not type an extension
+    if options.HasExtension(about):
+        option = options.Extensions[about]
         properties["default"] = option.preset
         properties["choices"] = list(option.choices)
         properties["minimum"] = option.min
