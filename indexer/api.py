@@ -10,7 +10,7 @@ import trio
 
 from skerry.config import Config
 from skerry.errors import SkerryError
-from skerry.indexer.options import IndexOptions, Share, unknown_repository
+from skerry.indexer.options import IndexOptions, PartitionSpec, unknown_repository
 from skerry.indexer.partition.partition import newest_manifests, open_partition
 from skerry.indexer.pipeline import requests
 from skerry.indexer.pipeline.heartbeat import recorded_round
@@ -40,7 +40,7 @@ def build_index(
     """Does what `skerry index` does. It blocks, and cannot be called on a trio thread."""
     arguments = [os.fspath(source) for source in sources]
     options = IndexOptions(
-        arguments, Share(*partition), workers, prune, compact, allow_empty=allow_empty
+        arguments, PartitionSpec(*partition), workers, prune, compact, allow_empty=allow_empty
     )
     report = Report()
     trio.run(index_once, open_store(root), options, config or Config(), report)
@@ -52,7 +52,7 @@ def open_indexer(
     store: Store, options: IndexOptions, config: Callable[[], Config], take_over: bool = True
 ) -> Iterator["Indexer"]:
     """Holds the partition's lock, or raises LockedError."""
-    with open_partition(store, options.share.index, take_over) as partition:
+    with open_partition(store, options.partition_spec.index, take_over) as partition:
         # Most of a second, which a request to a running watcher need not spend.
         from skerry.indexer.pipeline.indexer import Indexer
 
@@ -73,17 +73,17 @@ async def make_request(
     done: Callable[[Report], None],
 ) -> None:
     """Refreshes or removes repositories, in whichever partitions hold them."""
-    for index, part in sorted(_route(store, request, options.share).items()):
-        share = Share(index, max(index + 1, options.share.count))
-        done(await _deliver(store, replace(options, share=share), config, part))
+    for index, part in sorted(_route(store, request, options.partition_spec).items()):
+        partition_spec = PartitionSpec(index, max(index + 1, options.partition_spec.count))
+        done(await _deliver(store, replace(options, partition_spec=partition_spec), config, part))
 
 
-def _route(store: Store, request: Request, share: Share) -> dict[int, Request]:
+def _route(store: Store, request: Request, partition_spec: PartitionSpec) -> dict[int, Request]:
     manifests = newest_manifests(store)
     owners = winning_claims(manifests)
     routed: dict[int, Request] = {}
     for name in request.refresh:
-        index = owners[name].partition if name in owners else share.owner(name)
+        index = owners[name].partition if name in owners else partition_spec.owner(name)
         part = routed.get(index, Request())
         routed[index] = replace(part, refresh=(*part.refresh, name))
     for name in request.remove:
@@ -114,12 +114,12 @@ async def _deliver(store: Store, options: IndexOptions, config: Config, request:
                 )
             except LockedError:
                 if ticket is None:
-                    ticket = requests.post(store, options.share.index, request)
+                    ticket = requests.post(store, options.partition_spec.index, request)
                     stack.callback(requests.withdraw, store, ticket)
             else:
                 report = Report()
                 await indexer.handle_request(request, report)
-                await indexer.tidy(report)
+                await indexer.compact_and_collect(report)
                 return report
             with trio.move_on_after(store.idle_poll_seconds + _RETRY_SECONDS):
                 while (answer := requests.read_answer(store, ticket)) is None:

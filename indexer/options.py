@@ -10,7 +10,7 @@ _MOST_PARTITIONS = 4096
 
 
 @dataclass(frozen=True, slots=True)
-class Share:
+class PartitionSpec:
     """Partition `index` of `count`, from 0."""
 
     index: int = 0
@@ -37,7 +37,7 @@ class Share:
 @dataclass(frozen=True, slots=True)
 class IndexOptions:
     arguments: Sequence[str] = ()
-    share: Share = field(default_factory=Share)
+    partition_spec: PartitionSpec = field(default_factory=PartitionSpec)
     workers: int | None = None
     prune: bool = False
     compact: bool = False

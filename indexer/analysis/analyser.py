@@ -50,9 +50,12 @@ class Analyser:
         return documents
 
     def _describe(self, file: RawFile) -> Document:
-        choices = self._overrides.of(file.path)
+        path_settings = self._overrides.of(file.path)
         try:
-            content, skipped = to_text(read(file, choices.max_bytes), choices.encoding), ""
+            content, skipped = (
+                to_text(read(file, path_settings.max_bytes), path_settings.encoding),
+                "",
+            )
         except SkippedError as reason:
             content, skipped = b"", str(reason)
         return Document(
@@ -60,8 +63,8 @@ class Analyser:
             path=file.path,
             content=content,
             branches=file.branches,
-            language=choices.language or languages.detect(file.path, content),
-            traits=choices.apply(classify(file.path, content)),
+            language=path_settings.language or languages.detect(file.path, content),
+            traits=path_settings.apply(classify(file.path, content)),
             skipped=skipped,
             stamp=file.stamp,
         )

@@ -22,7 +22,7 @@ _AND_BELOW = "(?:/.*)?"
 
 
 @dataclass(frozen=True, slots=True)
-class Choices:
+class PathSettings:
     max_bytes: int
     encoding: str = ""
     language: str = ""
@@ -40,7 +40,7 @@ class Overrides:
     def __init__(
         self, settings: FileSettings, repo: str, attributes: Mapping[bytes, bytes]
     ) -> None:
-        self._default = Choices(settings.max_bytes)
+        self._default = PathSettings(settings.max_bytes)
         self._attributes = Attributes(attributes, _ATTRIBUTES)
         pairs = [
             (rule, pattern)
@@ -51,13 +51,13 @@ class Overrides:
         self._rules = [rule for rule, _ in pairs]
         self._patterns = Patterns(_path_or_folder(os.fsencode(pattern)) for _, pattern in pairs)
 
-    def of(self, path: bytes) -> Choices:
-        choices = self._default
+    def of(self, path: bytes) -> PathSettings:
+        path_settings = self._default
         if values := self._attributes.of(path):
-            choices = _after(choices, _as_rule(values))
+            path_settings = _after(path_settings, _as_rule(values))
         for number in self._patterns.matching(path):
-            choices = _after(choices, self._rules[number])
-        return choices
+            path_settings = _after(path_settings, self._rules[number])
+        return path_settings
 
 
 def _covers(rule: FileRule, repo: str) -> bool:
@@ -88,8 +88,8 @@ def _as_rule(values: Mapping[str, Value]) -> FileRule:
     )
 
 
-def _after(choices: Choices, rule: FileRule) -> Choices:
-    decided, traits = choices.decided, choices.traits
+def _after(path_settings: PathSettings, rule: FileRule) -> PathSettings:
+    decided, traits = path_settings.decided, path_settings.traits
     for trait, value in (
         (Trait.GENERATED.value, rule.generated),
         (Trait.VENDORED.value, rule.vendored),
@@ -99,11 +99,11 @@ def _after(choices: Choices, rule: FileRule) -> Choices:
             decided |= trait
             traits = traits | trait if value else traits & ~trait
     return replace(
-        choices,
-        max_bytes=choices.max_bytes if rule.max_bytes is None else rule.max_bytes,
-        encoding=(rule.encoding and text_encoding(rule.encoding)) or choices.encoding,
-        language=(rule.language and languages.canonical(rule.language)) or choices.language,
-        read_private=choices.read_private if rule.read_private is None else rule.read_private,
+        path_settings,
+        max_bytes=path_settings.max_bytes if rule.max_bytes is None else rule.max_bytes,
+        encoding=(rule.encoding and text_encoding(rule.encoding)) or path_settings.encoding,
+        language=(rule.language and languages.canonical(rule.language)) or path_settings.language,
+        read_private=path_settings.read_private if rule.read_private is None else rule.read_private,
         decided=decided,
         traits=traits,
     )

@@ -47,7 +47,7 @@ _LINK = re.compile(r"\[([^\][]*)\](?:\([^()]*\)|\[[^\][]*\])")
 
 
 @dataclass(frozen=True, slots=True)
-class Facts:
+class RepoFacts:
     description: str = ""
     quality: float = 0.0
     """The share of the checks that pass."""
@@ -63,12 +63,12 @@ def is_read(path: bytes) -> bool:
     return path in _PACKAGE_FILES or is_readme(path)
 
 
-def derive_facts(paths: Iterable[bytes], read: Callable[[bytes], bytes | None]) -> Facts:
+def derive_facts(paths: Iterable[bytes], read: Callable[[bytes], bytes | None]) -> RepoFacts:
     paths = list(paths)
     listing = b"\n".join([b"", *paths, b""]).lower()
     passed = sum(check.search(listing) is not None for check in _CHECKS.values())
     description = _description([path for path in paths if is_read(path)], read)
-    return Facts(description, passed / len(_CHECKS))
+    return RepoFacts(description, passed / len(_CHECKS))
 
 
 def _description(paths: list[bytes], read: Callable[[bytes], bytes | None]) -> str:

@@ -15,7 +15,7 @@ from skerry.errors import DamagedError
 from skerry.indexer.analysis import Analyser, RawFile
 from skerry.indexer.analysis.reading import VANISHED
 from skerry.indexer.sources.folders import is_empty
-from skerry.indexer.sources.git.reader import Objects, open_objects
+from skerry.indexer.sources.git.reader import ObjectReader, open_objects
 from skerry.indexer.sources.listing import File, Origin
 from skerry.indexer.sources.source import SourceError, reading_source
 from skerry.indexer.workers.context import WorkerContext
@@ -42,12 +42,12 @@ class FileGroup:
 
 
 @dataclass(frozen=True, slots=True)
-class Built:
+class BuildResult:
     shards: Sequence[ShardRecord]
     """Their files wait in the scratch folder. Usually there is one."""
     failures: Mapping[str, str]
     skipped: Counter[str]
-    unsettled: Collection[str]
+    lost_files: Collection[str]
     """The repositories of which a listed file was gone when it was to be read."""
 
 
@@ -56,36 +56,36 @@ class BuildJob:
     partition: int
     file_groups: Sequence[FileGroup]
 
-    def run(self, place: WorkerContext) -> Built:
+    def run(self, context: WorkerContext) -> BuildResult:
         if sum(sum(file_group.weights) for file_group in self.file_groups) > _BATCH_BYTES:
-            place.contents.cache_clear()  # a large shard needs the memory
+            context.contents.cache_clear()  # a large shard needs the memory
         priorities = {file_group.repo: file_group.priority for file_group in self.file_groups}
         failures: dict[str, str] = {}
         skipped: Counter[str] = Counter()
-        unsettled = set()
+        lost_files = set()
         shards, symbols = [], 0
         documents: list[Document] = []
-        for document in self._read(place, failures):
+        for document in self._read(context, failures):
             symbols += len(document.symbols.names)
             if symbols > MOST_SYMBOLS and documents:
-                shards.append(_write(place, self.partition, documents, priorities))
+                shards.append(_write(context, self.partition, documents, priorities))
                 documents, symbols = [], len(document.symbols.names)
             if document.skipped == VANISHED:
                 # It may come back just as it was listed, and must not then look indexed.
                 document = dataclasses.replace(document, stamp=b"")
-                unsettled.add(document.repo)
+                lost_files.add(document.repo)
             documents.append(document)
             if document.skipped:
                 skipped[document.skipped.partition(":")[0]] += 1
         if documents:
-            shards.append(_write(place, self.partition, documents, priorities))
-        return Built(shards, failures, skipped, unsettled)
+            shards.append(_write(context, self.partition, documents, priorities))
+        return BuildResult(shards, failures, skipped, lost_files)
 
-    def _read(self, place: WorkerContext, failures: dict[str, str]) -> Iterator[Document]:
+    def _read(self, context: WorkerContext, failures: dict[str, str]) -> Iterator[Document]:
         for file_group in self.file_groups:
             try:
                 with reading_source():
-                    yield from _documents(file_group, place)
+                    yield from _documents(file_group, context)
             except SourceError as error:
                 failures[file_group.repo] = str(error)
 
@@ -98,17 +98,17 @@ class MergeJob:
     shards: Sequence[ShardRecord]
     priorities: Mapping[str, int]
 
-    def run(self, place: WorkerContext) -> ShardRecord:
-        place.contents.cache_clear()
+    def run(self, context: WorkerContext) -> ShardRecord:
+        context.contents.cache_clear()
         documents = []
         for record in self.shards:
-            shard, dead = place.open_shard(record.name), set(record.superseded)
+            shard, dead = context.open_shard(record.name), set(record.superseded)
             documents += [
                 shard.document(number)
                 for number, entry in enumerate(shard.entries())
                 if entry.repo in record.holdings and number not in dead
             ]
-        return _write(place, self.partition, documents, self.priorities)
+        return _write(context, self.partition, documents, self.priorities)
 
 
 def new_shard_name(partition: int) -> str:
@@ -116,9 +116,9 @@ def new_shard_name(partition: int) -> str:
 
 
 def _write(
-    place: WorkerContext, partition: int, documents: list[Document], priorities: Mapping[str, int]
+    context: WorkerContext, partition: int, documents: list[Document], priorities: Mapping[str, int]
 ) -> ShardRecord:
-    path = place.scratch / new_shard_name(partition)
+    path = context.scratch / new_shard_name(partition)
     files = Counter(document.repo for document in documents)
     text: Counter[str] = Counter()
     for document in documents:
@@ -135,15 +135,15 @@ def _write(
     return ShardRecord(path.name, size, files.total(), text.total(), holdings, symbols=symbols)
 
 
-def _documents(file_group: FileGroup, place: WorkerContext) -> Iterator[Document]:
-    open_shard = cache(place.open_shard)
+def _documents(file_group: FileGroup, context: WorkerContext) -> Iterator[Document]:
+    open_shard = cache(context.open_shard)
     fresh = []
     for file, weight in zip(file_group.files, file_group.weights, strict=True):
         if file.copy:
             with suppress(DamagedError, FileNotFoundError):
                 document = open_shard(file.copy[0]).document(file.copy[1])
                 yield dataclasses.replace(document, branches=file.branches)
-                place.advance(weight)
+                context.advance(weight)
                 continue
         fresh.append((file, weight))
 
@@ -151,18 +151,18 @@ def _documents(file_group: FileGroup, place: WorkerContext) -> Iterator[Document
     with ExitStack() as stack:
         objects = None
         if blob := next((file.blob for file, _ in fresh if file.blob), b""):
-            reader = open_objects(file_group.origin.folder, len(blob), place.scratch)
+            reader = open_objects(file_group.origin.folder, len(blob), context.scratch)
             objects = stack.enter_context(reader)
-        for which, group in groupby(fresh, key=lambda pair: pair[0].attributes):
+        for attribute_set, group in groupby(fresh, key=lambda pair: pair[0].attributes):
             analyser = Analyser(
-                file_group.settings, file_group.repo, file_group.origin.attributes[which]
+                file_group.settings, file_group.repo, file_group.origin.attributes[attribute_set]
             )
             for files, weight in _batches(group):
                 if objects:
                     yield from analyser.analyse(_read_blobs(files, objects, analyser))
                 else:
                     yield from _read_folder(files, file_group.origin.folder, analyser)
-                place.advance(weight)
+                context.advance(weight)
 
 
 def _batches(weighed: Iterator[tuple[File, int]]) -> Iterator[tuple[list[File], int]]:
@@ -188,7 +188,7 @@ def _read_folder(files: Sequence[File], folder: Path, analyser: Analyser) -> lis
     return documents
 
 
-def _read_blobs(files: Sequence[File], objects: Objects, analyser: Analyser) -> list[RawFile]:
+def _read_blobs(files: Sequence[File], objects: ObjectReader, analyser: Analyser) -> list[RawFile]:
     ids = list({f.blob: None for f in files if f.blob and f.size <= analyser.size_limit(f.path)})
     contents = dict(zip(ids, objects.read(ids), strict=True))
     if None in contents.values():

@@ -9,12 +9,12 @@ from pathlib import Path
 from skerry.errors import DamagedError
 from skerry.indexer.analysis import Analyser
 from skerry.indexer.sources.folders import is_empty, list_folder
-from skerry.indexer.sources.git.layout import Layout, find_layout
+from skerry.indexer.sources.git.layout import GitLayout, find_layout
 from skerry.indexer.sources.git.reader import list_refs, open_objects, origin_url
 from skerry.indexer.sources.git.selection import HEADS, select_refs
 from skerry.indexer.sources.git.trees import list_commits
 from skerry.indexer.sources.hosts import web_links
-from skerry.indexer.sources.listing import File, Key, Listing, Origin, digest
+from skerry.indexer.sources.listing import File, FileKey, FileListing, Origin, digest
 from skerry.indexer.sources.source import IndexState, Source, SourceError, reading_source
 from skerry.indexer.workers.context import WorkerContext
 from skerry.manifest.format import pack
@@ -26,7 +26,7 @@ FILE_WEIGHT = 1024
 
 
 @dataclass(frozen=True, slots=True)
-class Kept:
+class KeptDocuments:
     """What stays live of one repository in one shard."""
 
     files: int = 0
@@ -37,10 +37,10 @@ class Kept:
 
 @dataclass(frozen=True, slots=True)
 class Difference:
-    memo: IndexState
+    index_state: IndexState
     branches: tuple[Branch, ...] | None = None
     """None if they are as they were."""
-    kept: Mapping[str, Kept] = field(default_factory=dict)
+    kept: Mapping[str, KeptDocuments] = field(default_factory=dict)
     """By shard, for the shards that lose documents."""
     origin: Origin | None = None
     files: Sequence[File] = ()
@@ -63,39 +63,43 @@ class DiffJob:
     """Whether the repository may lose all of its files to a source that looks absent."""
 
     @reading_source()
-    def run(self, place: WorkerContext) -> Difference:
+    def run(self, context: WorkerContext) -> Difference:
         layout = find_layout(self.folder)
         # Taken first: if refs move while they are read, the next run sees another hint.
         hint = refs_hint(layout, self.source, self.fingerprint) if layout else b""
         origin = self.source.location if self.source.is_remote else layout and origin_url(layout)
         url, link_template = web_links(origin) if origin else ("", "")
         links = {"url": url, "link_template": link_template}
-        with self._listing(layout, place) as listing:
+        with self._listing(layout, context) as listing:
             if listing is None:
                 assert self.known is not None
                 found = {**self.known.found, **links}
                 return Difference(IndexState(self.source, found, self.known.state, self.known.hint))
             if self.shards and not self.allow_empty and not listing.branches:
-                self._require_presence(listing, layout, place)
-            kept, copies, new = self._compare(listing, place)
+                self._require_presence(listing, layout, context)
+            kept, copies, new = self._compare(listing, context)
             files = [
                 file._replace(copy=copy) if (copy := copies.get(file[:2])) else file
                 for file in listing.describe(new)
             ]
         found = {**listing.found, **links}
-        memo = IndexState(self.source, found, listing.state, hint if listing.branches else b"")
+        index_state = IndexState(
+            self.source, found, listing.state, hint if listing.branches else b""
+        )
         weights = self._weigh(files)
-        return Difference(memo, listing.branches, kept, listing.origin, files, weights)
+        return Difference(index_state, listing.branches, kept, listing.origin, files, weights)
 
     @contextmanager
-    def _listing(self, layout: Layout | None, place: WorkerContext) -> Iterator[Listing | None]:
+    def _listing(
+        self, layout: GitLayout | None, context: WorkerContext
+    ) -> Iterator[FileListing | None]:
         """Gives None if the repository is in the state that was indexed."""
         known_state = self.known.state if self.known and not self.damaged else b""
         refs, head = list_refs(layout) if layout else ({}, None)
         chosen = select_refs(refs, head, self.source.branches, self.source.tags)
         if layout is None or not (chosen or layout.bare):
             # A checkout with no commit yet has only its files to offer.
-            excluded = [place.store.local_folder]
+            excluded = [context.store.local_folder]
             yield list_folder(self.source, excluded, self.fingerprint, known_state)
             return
         ids = [refs[ref] for ref in chosen.values()]
@@ -104,9 +108,9 @@ class DiffJob:
         if state == known_state:
             yield None
         elif not chosen:
-            yield Listing(Origin(folder, ()), {}, lambda _: [], (), {}, state)
+            yield FileListing(Origin(folder, ()), {}, lambda _: [], (), {}, state)
         else:
-            with open_objects(folder, len(ids[0]), place.scratch) as objects:
+            with open_objects(folder, len(ids[0]), context.scratch) as objects:
                 commits = {}
                 for (name, ref), commit in zip(chosen.items(), objects.commits(ids), strict=True):
                     if commit:
@@ -120,7 +124,7 @@ class DiffJob:
                 )
 
     def _require_presence(
-        self, listing: Listing, layout: Layout | None, place: WorkerContext
+        self, listing: FileListing, layout: GitLayout | None, context: WorkerContext
     ) -> None:
         """Fails if a source that has no commit looks absent, as a disk that is not mounted does.
 
@@ -128,9 +132,9 @@ class DiffJob:
         """
         if layout and layout.bare:
             problem = "it has no branches"
-        elif is_empty(self.folder, [place.store.local_folder]):
+        elif is_empty(self.folder, [context.store.local_folder]):
             problem = f"{self.folder} is empty"
-        elif self.known and self.known.hint and not self._shares_a_path(listing, place):
+        elif self.known and self.known.hint and not self._shares_a_path(listing, context):
             problem = f"{self.folder} holds neither its commits nor any of its files"
         else:
             return
@@ -139,32 +143,32 @@ class DiffJob:
             " run `skerry index --allow-empty`, or --remove it"
         )
 
-    def _shares_a_path(self, listing: Listing, place: WorkerContext) -> bool:
+    def _shares_a_path(self, listing: FileListing, context: WorkerContext) -> bool:
         """Whether the listing has a path that the index holds for this repository."""
         paths = {path for path, _ in listing.versions}
         return any(
             entry.path in paths
             for shard in self.shards
-            for entry in self._entries(shard, place).values()
+            for entry in self._entries(shard, context).values()
         )
 
-    def _entries(self, shard: str, place: WorkerContext) -> Mapping[int, Entry]:
+    def _entries(self, shard: str, context: WorkerContext) -> Mapping[int, Entry]:
         """The repository's documents in a shard, by number. A damaged shard has none."""
         try:
-            return {} if shard in self.damaged else place.contents(shard)[self.source.name]
+            return {} if shard in self.damaged else context.contents(shard)[self.source.name]
         except (DamagedError, FileNotFoundError):
             return {}
 
     def _compare(
-        self, listing: Listing, place: WorkerContext
-    ) -> tuple[dict[str, Kept], dict[Key, tuple[str, int]], list[Key]]:
+        self, listing: FileListing, context: WorkerContext
+    ) -> tuple[dict[str, KeptDocuments], dict[FileKey, tuple[str, int]], list[FileKey]]:
         """What each shard keeps, which documents can be copied, and which versions are to write."""
         wanted = dict(listing.versions)
         kept, copies = {}, {}
         for shard, superseded in self.shards.items():
             dead = set(superseded)
             files, text_bytes, dropped = 0, 0, []
-            for number, entry in self._entries(shard, place).items():
+            for number, entry in self._entries(shard, context).items():
                 if number in dead:
                     continue
                 key = entry.path, entry.stamp
@@ -175,7 +179,7 @@ class DiffJob:
                     dropped.append(number)
                     copies[key] = shard, number
             if dropped or not files:
-                kept[shard] = Kept(files, text_bytes, tuple(dropped) if files else ())
+                kept[shard] = KeptDocuments(files, text_bytes, tuple(dropped) if files else ())
         return kept, copies, sorted(wanted)
 
     def _weigh(self, files: Sequence[File]) -> list[int]:
@@ -187,17 +191,17 @@ class DiffJob:
         ]
 
 
-def refs_hint(layout: Layout, source: Source, fingerprint: str) -> bytes:
+def refs_hint(layout: GitLayout, source: Source, fingerprint: str) -> bytes:
     only_head = (source.branches, source.tags) == (("HEAD",), ())
     settings = pack((fingerprint, source.location, source.branches, source.tags))
     return digest(layout.refs_digest(only_head), settings, *layout.promisor_packs())
 
 
-def unchanged_by_hint(survey: DiffJob) -> Difference | None:
+def unchanged_by_hint(diff_job: DiffJob) -> Difference | None:
     """The survey's result, where it is certain from a few small files that nothing has changed."""
-    if survey.known is None or not survey.known.hint or survey.damaged:
+    if diff_job.known is None or not diff_job.known.hint or diff_job.damaged:
         return None
-    layout = find_layout(survey.folder)
-    if layout and refs_hint(layout, survey.source, survey.fingerprint) == survey.known.hint:
-        return Difference(dataclasses.replace(survey.known, source=survey.source))
+    layout = find_layout(diff_job.folder)
+    if layout and refs_hint(layout, diff_job.source, diff_job.fingerprint) == diff_job.known.hint:
+        return Difference(dataclasses.replace(diff_job.known, source=diff_job.source))
     return None

@@ -14,7 +14,7 @@ _IDS = 2**31 - 1  # some clients hold an id in a signed integer
 
 
 @dataclass(frozen=True, slots=True)
-class Finished:
+class FinishedRepo:
     """A repository whose changed files are all in shards."""
 
     difference: Difference
@@ -22,7 +22,7 @@ class Finished:
 
     @property
     def name(self) -> str:
-        return self.difference.memo.source.name
+        return self.difference.index_state.source.name
 
     @property
     def changes_files(self) -> bool:
@@ -30,7 +30,7 @@ class Finished:
 
 
 def with_updates(
-    manifest: Manifest, updates: Sequence[Finished], others: Sequence[Manifest], now: float
+    manifest: Manifest, updates: Sequence[FinishedRepo], others: Sequence[Manifest], now: float
 ) -> Manifest:
     """`others` are the manifests of the other partitions."""
     shards = _updated_shards(manifest.shards, updates)
@@ -47,7 +47,11 @@ def with_updates(
     }
     repos = dict(manifest.repos)
     for update in sorted(updates, key=lambda update: update.name):
-        name, memo, branches = update.name, update.difference.memo, update.difference.branches
+        name, index_state, branches = (
+            update.name,
+            update.difference.index_state,
+            update.difference.branches,
+        )
         old = repos.get(name) or RepoRecord(Repository(name))
         changed = update.changes_files or name not in repos
         fields = {
@@ -56,12 +60,12 @@ def with_updates(
             "indexed": int(now) if changed else old.repository.indexed,
             "files": files.get(name, 0),
             "text_bytes": text_bytes.get(name, 0),
-            **memo.found,
-            **memo.source.declared,
+            **index_state.found,
+            **index_state.source.declared,
         }
         repository = Repository(name, **fields)
         ids[repository.id] = name
-        repos[name] = RepoRecord(repository, old.claim, memo.packed())
+        repos[name] = RepoRecord(repository, old.claim, index_state.packed())
     done = {update.name for update in updates}
     updated = replace(without_failures(manifest, done), shards=shards, repos=repos)
     return with_claims(updated, done, others)
@@ -77,14 +81,14 @@ def with_claims(manifest: Manifest, names: Iterable[str], others: Sequence[Manif
     return replace(manifest, repos=repos)
 
 
-def outclaimed(manifest: Manifest, others: Sequence[Manifest]) -> set[str]:
+def moved_away(manifest: Manifest, others: Sequence[Manifest]) -> set[str]:
     """The repositories that have moved to another partition."""
     owners = winning_claims([manifest, *others])
     return {name for name in manifest.repos if owners[name] is not manifest}
 
 
 def _updated_shards(
-    records: Sequence[ShardRecord], updates: Sequence[Finished]
+    records: Sequence[ShardRecord], updates: Sequence[FinishedRepo]
 ) -> tuple[ShardRecord, ...]:
     shards = {shard.name: shard for shard in records}
     holdings = {shard.name: dict(shard.holdings) for shard in records}
@@ -147,9 +151,11 @@ def with_boosts(manifest: Manifest, boosts: Mapping[str, int]) -> Manifest:
     for name, boost in boosts.items():
         record = repos[name]
         if record.repository.boost != boost:
-            memo = IndexState.of(record)
-            source = replace(memo.source, declared={**memo.source.declared, "boost": boost})
-            packed = replace(memo, source=source).packed()
+            index_state = IndexState.of(record)
+            source = replace(
+                index_state.source, declared={**index_state.source.declared, "boost": boost}
+            )
+            packed = replace(index_state, source=source).packed()
             repos[name] = RepoRecord(replace(record.repository, boost=boost), record.claim, packed)
     return replace(manifest, repos=repos)
 

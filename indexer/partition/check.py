@@ -13,7 +13,7 @@ from skerry.storage import Store
 
 
 @dataclass(frozen=True, slots=True)
-class Verdict:
+class FileCheck:
     key: str
     size: int = 0
     problem: str = ""
@@ -21,19 +21,21 @@ class Verdict:
     """Those that have files in it."""
 
 
-def check_index(store: Store) -> Iterator[Verdict]:
+def check_index(store: Store) -> Iterator[FileCheck]:
     """One verdict for each file of the current generation."""
     id, manifests, problems = load_manifests(store)
     reported = set()
     for name in parse_id(id):
         damage = manifest_damage(store, name)
         reported |= set(damage.values())
-        yield from (Verdict(key, problem=damage.get(key, "")) for key in name.keys)
-    yield from (Verdict("manifests", problem=text) for text in problems if text not in reported)
+        yield from (FileCheck(key, problem=damage.get(key, "")) for key in name.keys)
+    yield from (FileCheck("manifests", problem=text) for text in problems if text not in reported)
     for manifest in manifests:
         for shard in manifest.shards:
             problem = shard_damage(store, shard)
-            yield Verdict(shard_key(shard.name), shard.size, problem, tuple(sorted(shard.holdings)))
+            yield FileCheck(
+                shard_key(shard.name), shard.size, problem, tuple(sorted(shard.holdings))
+            )
 
 
 def shard_damage(store: Store, record: ShardRecord) -> str:

@@ -11,7 +11,7 @@ from skerry.indexer.jobs.diff import FILE_WEIGHT
 from skerry.manifest.format import ShardRecord
 
 # So many shards of a size are merged. A first run ends with fewer, from sharing out its last bytes.
-_CROWD = 8
+_MERGE_FACTOR = 8
 # Sizes, as parts of a full shard.
 _TINY, _SMALL = 1 / 32, 1 / 2
 # Dead documents cost disk, and time in every scan.
@@ -34,11 +34,11 @@ def plan_merges(
     }
     small = [shard for shard in shards if _live(shard) < _SMALL * shard_bytes]
     tiny = [shard for shard in small if _live(shard) < _TINY * shard_bytes]
-    if thorough or len(small) - len(tiny) >= _CROWD:
-        crowd = small
+    if thorough or len(small) - len(tiny) >= _MERGE_FACTOR:
+        mergeable = small
     else:
-        crowd = tiny if len(tiny) >= _CROWD or stale else []
-    chosen = stale | {shard.name for shard in crowd}
+        mergeable = tiny if len(tiny) >= _MERGE_FACTOR or stale else []
+    chosen = stale | {shard.name for shard in mergeable}
 
     groups: list[list[ShardRecord]] = []
     room = symbols = 0

@@ -5,32 +5,32 @@ from collections.abc import Callable, Sequence
 
 import trio
 
-from skerry.indexer.partition.changes import Finished, with_updates
+from skerry.indexer.partition.changes import FinishedRepo, with_updates
 from skerry.indexer.partition.partition import Partition, newest_manifests
 from skerry.manifest.format import Manifest, ShardRecord
 
 
-class Editor:
+class PartitionEditor:
     def __init__(self, partition: Partition) -> None:
         self.partition = partition
         self.removed: set[str] = set()
         """Removed since the round listed its sources, so not to be put back by it."""
         self._publishing = trio.Lock()
-        self._in_hand: dict[str, trio.Event] = {}
+        self._reserved: dict[str, trio.Event] = {}
         self._by_repo: tuple[Manifest | None, dict[str, list[ShardRecord]]] = None, {}
 
-    async def take(self, repo: str, wait: bool) -> bool:
+    async def reserve(self, repo: str, wait: bool) -> bool:
         """Reserves a repository from its survey until its change is published."""
         await trio.lowlevel.checkpoint()
-        while wait and repo in self._in_hand:
-            await self._in_hand[repo].wait()
-        if repo in self._in_hand or (repo in self.removed and not wait):
+        while wait and repo in self._reserved:
+            await self._reserved[repo].wait()
+        if repo in self._reserved or (repo in self.removed and not wait):
             return False
-        self._in_hand[repo] = trio.Event()
+        self._reserved[repo] = trio.Event()
         return True
 
     def release(self, repo: str) -> None:
-        self._in_hand.pop(repo).set()
+        self._reserved.pop(repo).set()
 
     def shards_of(self, repo: str) -> Sequence[ShardRecord]:
         manifest = self.partition.manifest
@@ -53,7 +53,7 @@ class Editor:
             await trio.to_thread.run_sync(self.partition.check_manifest)
         await self.publish(lambda manifest: manifest)
 
-    async def publish_updates(self, updates: Sequence[Finished]) -> None:
+    async def publish_updates(self, updates: Sequence[FinishedRepo]) -> None:
         await self.publish(lambda old: with_updates(old, updates, self.others(), time.time()))
 
     def others(self) -> list[Manifest]:

@@ -10,11 +10,11 @@ from skerry.cores import usable_cores
 from skerry.errors import DamagedError
 from skerry.indexer.jobs.building import MergeJob
 from skerry.indexer.nurseries import open_nursery
-from skerry.indexer.options import Share
+from skerry.indexer.options import PartitionSpec
 from skerry.indexer.partition import changes
 from skerry.indexer.partition.check import shard_damage
 from skerry.indexer.partition.compaction import plan_merges
-from skerry.indexer.partition.editor import Editor
+from skerry.indexer.partition.editor import PartitionEditor
 from skerry.indexer.partition.partition import newest_manifests, open_partition
 from skerry.indexer.report import Report
 from skerry.indexer.sources.source import IndexState, Source
@@ -25,11 +25,11 @@ from skerry.manifest.heartbeats import heartbeat_key
 from skerry.storage import LockedError, open_store
 
 
-async def find_damage(editor: Editor, suspects: Sequence[ShardRecord]) -> dict[str, str]:
+async def find_damage(editor: PartitionEditor, suspects: Sequence[ShardRecord]) -> dict[str, str]:
     """Checks every shard's size, and the suspects' checksums. Mends the manifest's own files."""
     partition = editor.partition
     await editor.mend_manifest()
-    misshapen = await trio.to_thread.run_sync(partition.misshapen)
+    missing_or_resized = await trio.to_thread.run_sync(partition.missing_or_resized)
     limiter = trio.CapacityLimiter(usable_cores())
     damage = {}
 
@@ -41,17 +41,22 @@ async def find_damage(editor: Editor, suspects: Sequence[ShardRecord]) -> dict[s
             damage[shard.name] = problem
 
     async with open_nursery() as nursery:
-        for shard in {shard.name: shard for shard in (*suspects, *misshapen)}.values():
+        for shard in {shard.name: shard for shard in (*suspects, *missing_or_resized)}.values():
             nursery.start_soon(verify, shard)
     return damage
 
 
 async def compact(
-    editor: Editor, pool: Pool, quiet: trio.Lock, config: Config, thorough: bool, report: Report
+    editor: PartitionEditor,
+    pool: Pool,
+    refresh_lock: trio.Lock,
+    config: Config,
+    thorough: bool,
+    report: Report,
 ) -> None:
-    """Merges shards until none is worth it. While `quiet` is held, no update refers to any."""
+    """Merges shards until none is worth it. While `refresh_lock` is held, no update refers to any."""
     partition = editor.partition
-    spoilt: set[str] = set()
+    given_up: set[str] = set()
 
     async def merge(group: list[ShardRecord], priorities: dict[str, int]) -> None:
         names = {shard.name for shard in group}
@@ -60,22 +65,22 @@ async def compact(
             merged = await pool.run(MergeJob(partition.index, group, needed))
         except (DamagedError, FileNotFoundError, WorkerDiedError) as error:
             report.warnings.append(f"could not compact: {error}")
-            spoilt.update(names)
+            given_up.update(names)
             return
         await trio.to_thread.run_sync(partition.store_shard, merged.name)
-        async with quiet:
+        async with refresh_lock:
             # A refresh may have superseded documents that were just copied. Then the merged
             # shard is left to be collected, and the next round tries again.
             if all(shard in partition.manifest.shards for shard in group):
                 await editor.publish(lambda old: changes.with_merged(old, group, merged))
                 report.compacted += len(group)
             else:
-                spoilt.update(names)
+                given_up.update(names)
 
     while True:
         manifest = partition.manifest
         priorities = {name: record.repository.priority for name, record in manifest.repos.items()}
-        shards = [shard for shard in manifest.shards if shard.name not in spoilt]
+        shards = [shard for shard in manifest.shards if shard.name not in given_up]
         groups = plan_merges(shards, priorities, config.indexing.shard_bytes, thorough)
         if not groups:
             return
@@ -85,8 +90,8 @@ async def compact(
         thorough = False
 
 
-def wind_down(
-    root: str, share: Share, wanted: Callable[[Source], bool], keep_seconds: float
+def drain_orphans(
+    root: str, partition_spec: PartitionSpec, wanted: Callable[[Source], bool], keep_seconds: float
 ) -> list[str]:
     """Empties the partitions that a smaller N has left without an indexer, as their repositories
     arrive elsewhere. Returns the repositories that were removed for not being wanted."""
@@ -94,7 +99,7 @@ def wind_down(
     orphans = {
         index: names
         for index, names in list_manifests(store).items()
-        if index >= share.count and index % share.count == share.index
+        if index >= partition_spec.count and index % partition_spec.count == partition_spec.index
     }
     manifests = newest_manifests(store) if orphans else []
     removed = []
@@ -102,7 +107,7 @@ def wind_down(
         if manifest.partition not in orphans:
             continue
         others = [other for other in manifests if other is not manifest]
-        moved = changes.outclaimed(manifest, others)
+        moved = changes.moved_away(manifest, others)
         unwanted = [
             name
             for name, record in manifest.repos.items()

@@ -129,7 +129,7 @@ class Partition:
             for mirror in set(os.listdir(self._mirrors)) - set(map(_mirror_name, repos)):
                 shutil.rmtree(self._mirrors / mirror, ignore_errors=True)
 
-    def misshapen(self) -> list[ShardRecord]:
+    def missing_or_resized(self) -> list[ShardRecord]:
         """The shards that are missing or have the wrong size. Costs one listing."""
         shards, sizes = self.manifest.shards, self._stored()
         return [shard for shard in shards if sizes.get(shard.name) != shard.size]

@@ -11,31 +11,33 @@ from collections import deque
 from skerry.indexer.jobs.building import FileGroup
 
 # Under a second's work. Smaller shards would cost every search more than they save once.
-_SMALLEST_SHARE = 8 << 20
+_SMALLEST_SHARD = 8 << 20
 
 
 class Backlog:
     def __init__(self, shard_bytes: int, workers: int) -> None:
         self.weight = 0
         self._shard_bytes, self._workers = shard_bytes, workers
-        self._pieces: deque[tuple[FileGroup, int]] = deque()
+        self._groups: deque[tuple[FileGroup, int]] = deque()
         """Each with the position of its first file that still waits."""
 
     def add(self, file_group: FileGroup) -> None:
-        self._pieces.append((file_group, 0))
+        self._groups.append((file_group, 0))
         self.weight += sum(file_group.weights)
 
     def take(self, ending: bool) -> list[FileGroup]:
         """The next shard. Unless `ending`, only a full one: more files may yet come."""
         room = self._shard_bytes
         if ending:
-            share = max(self.weight // self._workers, _SMALLEST_SHARE)
-            room = min(room, self.weight if self.weight - share < share // 2 else share)
+            per_worker = max(self.weight // self._workers, _SMALLEST_SHARD)
+            room = min(
+                room, self.weight if self.weight - per_worker < per_worker // 2 else per_worker
+            )
         elif self.weight < room:
             return []
         taken: list[FileGroup] = []
-        while self._pieces:
-            file_group, start = self._pieces[0]
+        while self._groups:
+            file_group, start = self._groups[0]
             end = start
             if not taken:  # a file heavier than a shard gets one to itself
                 room = max(room, file_group.weights[start])
@@ -47,7 +49,7 @@ class Backlog:
                 files, weights = file_group.files[start:end], file_group.weights[start:end]
                 taken.append(dataclasses.replace(file_group, files=files, weights=weights))
             if end < len(file_group.files):
-                self._pieces[0] = file_group, end
+                self._groups[0] = file_group, end
                 break
-            self._pieces.popleft()
+            self._groups.popleft()
         return taken

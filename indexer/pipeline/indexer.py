@@ -14,13 +14,13 @@ from skerry.cores import usable_cores
 from skerry.errors import ConfigError, DamagedError
 from skerry.indexer.options import IndexOptions, unknown_repository
 from skerry.indexer.partition import changes, maintenance
-from skerry.indexer.partition.editor import Editor
+from skerry.indexer.partition.editor import PartitionEditor
 from skerry.indexer.partition.partition import Partition
 from skerry.indexer.pipeline.requests import Request
 from skerry.indexer.pipeline.update import Update
 from skerry.indexer.report import Report
 from skerry.indexer.sources import hosts
-from skerry.indexer.sources.discovery import Catalogue, make_catalogue
+from skerry.indexer.sources.discovery import Discovery, discover
 from skerry.indexer.sources.source import IndexState, Source
 from skerry.indexer.workers.pool import Pool
 from skerry.manifest.format import Manifest
@@ -36,38 +36,38 @@ class Indexer:
     def __init__(
         self, partition: Partition, options: IndexOptions, config: Callable[[], Config]
     ) -> None:
-        self._editor, self._partition = Editor(partition), partition
+        self._editor, self._partition = PartitionEditor(partition), partition
         self._options, self._config = options, config
-        self.partition_index = options.share.index
+        self.partition_index = options.partition_spec.index
         given = (options.workers, config().indexing.workers, usable_cores())
         workers = next(count for count in given if count is not None)
         root, scratch = self._partition.store.root, self._partition.scratch
         self.pool = Pool(workers, root, scratch)
         self.urgent_pool = Pool(min(workers, 1), root, scratch)
         """For refreshes, which must not wait behind a round's long jobs."""
-        self._urgent = trio.Lock()
+        self._refresh_lock = trio.Lock()
         """Held by a refresh, and by whatever would take shards from under one."""
-        self._listings: dict[HostConfig, tuple[float, hosts.Listing]] = {}
-        self._catalogue = Catalogue()
+        self._listings: dict[HostConfig, tuple[float, hosts.HostListing]] = {}
+        self._discovery = Discovery()
         self._rounds = 0
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.pool.rest()
-        self.urgent_pool.rest()
+        self.pool.stop_idle()
+        self.urgent_pool.stop_idle()
 
     async def round(self, report: Report) -> None:
         """Updates every source, then repairs, compacts and collects."""
-        config, share = self._config(), self._options.share
+        config, partition_spec = self._config(), self._options.partition_spec
         self._editor.removed.clear()
-        catalogue = await self._list_sources(config)
+        discovery = await self._list_sources(config)
         if not (self._options.arguments or config.repos or config.hosts):
-            self._require_memory()
+            self._require_sound_manifest()
             if self._options.prune:
                 raise ConfigError("--prune needs sources, or it would remove every repository")
-            if not catalogue.sources and not self._partition.manifest.number:
+            if not discovery.sources and not self._partition.manifest.number:
                 raise ConfigError("nothing to index: name a folder or URL, or give --config")
         if self._partition.problem:
             report.warnings.append(
@@ -75,58 +75,64 @@ class Indexer:
             )
         await self._collect(config)  # first, since leftovers may be what fills the disk
 
-        own = [source for source in catalogue.sources.values() if share.owns(source.name)]
-        report.failures |= catalogue.failures
+        own = [source for source in discovery.sources.values() if partition_spec.owns(source.name)]
+        report.failures |= discovery.failures
         shard_bytes, allow_empty = config.indexing.shard_bytes, self._options.allow_empty
         await Update(self._editor, self.pool, shard_bytes, report, allow_empty=allow_empty).run(own)
         if report.failures and not self._partition.manifest.number and not config.path:
             return  # a mistyped first command leaves no empty index
-        async with self._urgent:
-            await self._editor.publish(partial(self._settled, config, catalogue, report))
-        if await self._repair(config, catalogue, report):
-            await self._editor.publish(partial(self._with_failures, catalogue, report))
+        async with self._refresh_lock:
+            await self._editor.publish(partial(self._at_round_end, config, discovery, report))
+        if await self._repair(config, discovery, report):
+            await self._editor.publish(partial(self._with_failures, discovery, report))
         thorough = self._options.compact and not self._rounds
-        await maintenance.compact(self._editor, self.pool, self._urgent, config, thorough, report)
+        await maintenance.compact(
+            self._editor, self.pool, self._refresh_lock, config, thorough, report
+        )
         await self._collect(config)
-        wanted = catalogue.may_list if self._options.prune else lambda _: True
+        wanted = discovery.may_be_wanted if self._options.prune else lambda _: True
         keep_seconds = config.indexing.keep_seconds
         report.removed += await trio.to_thread.run_sync(
-            maintenance.wind_down, self._partition.store.root, share, wanted, keep_seconds
+            maintenance.drain_orphans,
+            self._partition.store.root,
+            partition_spec,
+            wanted,
+            keep_seconds,
         )
         self._rounds += 1
 
     async def handle_request(self, request: Request, report: Report) -> None:
         """Refreshes or removes repositories now, even in the middle of a round."""
-        self._require_memory()
+        self._require_sound_manifest()
         if request.remove:
             await self._remove(request.remove, report)
         if request.refresh:
             await self._refresh(request.refresh, report)
 
-    def _require_memory(self) -> None:
+    def _require_sound_manifest(self) -> None:
         """Publishing would mark replies complete again, while repositories are still missing."""
         if problem := self._partition.problem:
             raise DamagedError(f"{problem}; run `skerry index` with all of the index's sources")
 
     async def _refresh(self, names: Collection[str], report: Report) -> None:
         config = self._config()
-        async with self._urgent:
-            catalogue = self._catalogue
+        async with self._refresh_lock:
+            discovery = self._discovery
             records = self._partition.manifest.repos
-            if not all(name in catalogue.sources for name in names):
+            if not all(name in discovery.sources for name in names):
                 if not all(name in records for name in names):
                     self._listings.clear()  # it may have been created a moment ago
-                catalogue = await self._list_sources(config)
+                discovery = await self._list_sources(config)
             sources = []
             for name in dict.fromkeys(names):
-                if name in catalogue.failures:
-                    report.failures[name] = catalogue.failures[name]
-                elif name in catalogue.sources or name in records:
+                if name in discovery.failures:
+                    report.failures[name] = discovery.failures[name]
+                elif name in discovery.sources or name in records:
                     sources.append(
-                        catalogue.sources.get(name) or IndexState.of(records[name]).source
+                        discovery.sources.get(name) or IndexState.of(records[name]).source
                     )
                 else:
-                    raise unknown_repository(name, [*records, *catalogue.sources])
+                    raise unknown_repository(name, [*records, *discovery.sources])
             shard_bytes = config.indexing.shard_bytes
             update = Update(self._editor, self.urgent_pool, shard_bytes, report, urgent=True)
             await update.run(sources)
@@ -139,9 +145,9 @@ class Indexer:
             )
 
     async def _remove(self, names: Collection[str], report: Report) -> None:
-        async with self._urgent:
+        async with self._refresh_lock:
             for name in set(names):
-                await self._editor.take(name, wait=True)
+                await self._editor.reserve(name, wait=True)
             try:
                 await self._editor.publish(lambda old: changes.without(old, names))
                 self._editor.removed.update(names)
@@ -150,13 +156,15 @@ class Indexer:
                     self._editor.release(name)
         report.removed += names
 
-    async def tidy(self, report: Report) -> None:
+    async def compact_and_collect(self, report: Report) -> None:
         """What a round would do after a refresh or removal, where no round follows."""
         config = self._config()
-        await maintenance.compact(self._editor, self.pool, self._urgent, config, False, report)
+        await maintenance.compact(
+            self._editor, self.pool, self._refresh_lock, config, False, report
+        )
         await self._collect(config)
 
-    async def _list_sources(self, config: Config) -> Catalogue:
+    async def _list_sources(self, config: Config) -> Discovery:
         async def list_host(host: HostConfig) -> None:
             expiry, listing = self._listings.get(host, (0.0, None))
             if listing is None or listing.problem or trio.current_time() > expiry:
@@ -166,34 +174,32 @@ class Indexer:
                 self._listings[host] = trio.current_time() + _LISTING_SECONDS, listing
             listings[host] = listing
 
-        def make() -> Catalogue:
+        def make() -> Discovery:
             store = self._partition.store
             owners = winning_claims([self._partition.manifest, *self._editor.others()])
             known = {
                 name: IndexState.of(owner.repos[name]).source for name, owner in owners.items()
             }
             ordered = [(host, listings[host]) for host in config.hosts]
-            return make_catalogue(
-                self._options.arguments, config, ordered, known, [store.local_folder]
-            )
+            return discover(self._options.arguments, config, ordered, known, [store.local_folder])
 
-        listings: dict[HostConfig, hosts.Listing] = {}
+        listings: dict[HostConfig, hosts.HostListing] = {}
         for host in config.hosts:
             await list_host(host)
-        self._catalogue = await trio.to_thread.run_sync(make, abandon_on_cancel=True)
-        return self._catalogue
+        self._discovery = await trio.to_thread.run_sync(make, abandon_on_cancel=True)
+        return self._discovery
 
-    def _settled(
-        self, config: Config, catalogue: Catalogue, report: Report, manifest: Manifest
+    def _at_round_end(
+        self, config: Config, discovery: Discovery, report: Report, manifest: Manifest
     ) -> Manifest:
         """Claims, removals, scores and failures: what a round changes besides files."""
-        others, share = self._editor.others(), self._options.share
-        own = {name for name in catalogue.sources if share.owns(name)}
+        others, partition_spec = self._editor.others(), self._options.partition_spec
+        own = {name for name in discovery.sources if partition_spec.owns(name)}
         manifest = changes.with_claims(manifest, own - report.failures.keys(), others)
-        leaving = changes.outclaimed(manifest, others) - own
-        for name in sorted(manifest.repos.keys() - catalogue.sources.keys() - leaving):
+        leaving = changes.moved_away(manifest, others) - own
+        for name in sorted(manifest.repos.keys() - discovery.sources.keys() - leaving):
             source = IndexState.of(manifest.repos[name]).source
-            if catalogue.may_list(source) or self._catalogue.may_list(source):
+            if discovery.may_be_wanted(source) or self._discovery.may_be_wanted(source):
                 continue
             if self._options.prune:
                 report.removed.append(name)
@@ -210,20 +216,20 @@ class Indexer:
             if failure.name in own or (config.path and failure.name not in manifest.repos)
         }
         manifest = changes.without_failures(manifest, past - report.failures.keys())
-        return self._with_failures(catalogue, report, manifest)
+        return self._with_failures(discovery, report, manifest)
 
-    def _with_failures(self, catalogue: Catalogue, report: Report, manifest: Manifest) -> Manifest:
+    def _with_failures(self, discovery: Discovery, report: Report, manifest: Manifest) -> Manifest:
         """A mistyped argument is reported, but does not stay in the status."""
         lasting = {
             name: message
             for name, message in report.failures.items()
             if name in manifest.repos
-            or name not in catalogue.sources
-            or catalogue.sources[name].configured
+            or name not in discovery.sources
+            or discovery.sources[name].configured
         }
         return changes.with_failures(manifest, lasting, time.time())
 
-    async def _repair(self, config: Config, catalogue: Catalogue, report: Report) -> bool:
+    async def _repair(self, config: Config, discovery: Discovery, report: Report) -> bool:
         """Indexes again the files of damaged shards. False if there are none."""
         shards = self._partition.manifest.shards
         if not self._options.verify:
@@ -236,13 +242,13 @@ class Indexer:
         if not damaged:
             return False
         repair = Report()
-        async with self._urgent:
+        async with self._refresh_lock:
             manifest = self._partition.manifest
             names = {name for s in manifest.shards if s.name in damaged for name in s.holdings}
             update = Update(
                 self._editor, self.pool, config.indexing.shard_bytes, repair, damaged=damaged
             )
-            await update.run(_as_indexed(manifest, catalogue, name) for name in names)
+            await update.run(_as_indexed(manifest, discovery, name) for name in names)
         report.failures |= repair.failures
         left = {shard.name for shard in self._partition.manifest.shards}
         report.warnings += [
@@ -252,11 +258,11 @@ class Indexer:
         return True
 
     async def _collect(self, config: Config) -> None:
-        async with self._urgent:
+        async with self._refresh_lock:
             await trio.to_thread.run_sync(self._partition.collect, config.indexing.keep_seconds)
 
 
-def _as_indexed(manifest: Manifest, catalogue: Catalogue, name: str) -> Source:
-    listed = catalogue.sources.get(name)
+def _as_indexed(manifest: Manifest, discovery: Discovery, name: str) -> Source:
+    listed = discovery.sources.get(name)
     source = IndexState.of(manifest.repos[name]).source
     return replace(source, credentials=listed.credentials) if listed else source

@@ -14,11 +14,11 @@ import trio
 
 from skerry.errors import SkerryError
 from skerry.indexer.analysis import extractor_name, fingerprint
-from skerry.indexer.jobs.building import BuildJob, Built, FileGroup
+from skerry.indexer.jobs.building import BuildJob, BuildResult, FileGroup
 from skerry.indexer.jobs.diff import Difference, DiffJob, unchanged_by_hint
 from skerry.indexer.nurseries import open_nursery
-from skerry.indexer.partition.changes import Finished
-from skerry.indexer.partition.editor import Editor
+from skerry.indexer.partition.changes import FinishedRepo
+from skerry.indexer.partition.editor import PartitionEditor
 from skerry.indexer.pipeline.backlog import Backlog
 from skerry.indexer.report import Report
 from skerry.indexer.sources.git.mirror import distrust, is_whole, update_mirror
@@ -45,7 +45,7 @@ class _Unfinished:
 class Update:
     def __init__(
         self,
-        editor: Editor,
+        editor: PartitionEditor,
         pool: Pool,
         shard_bytes: int,
         report: Report,
@@ -64,20 +64,20 @@ class Update:
         self._allow_empty = allow_empty
         self._fingerprint = cache(fingerprint)
         self._backlog = Backlog(shard_bytes, pool.size)
-        self._enough = shard_bytes * pool.size * _SHARDS_AHEAD
-        self._in_hand: set[str] = set()
-        self._surveys: deque[DiffJob] = deque()
-        self._unsurveyed = 0
+        self._most_backlog = shard_bytes * pool.size * _SHARDS_AHEAD
+        self._reserved: set[str] = set()
+        self._diff_jobs: deque[DiffJob] = deque()
+        self._diffs_left = 0
         self._unfinished: dict[str, _Unfinished] = {}
-        self._finished: list[Finished] = []
-        self._overdue = False
-        self._news = trio.Event()
+        self._finished: list[FinishedRepo] = []
+        self._flush_due = False
+        self._state_changed = trio.Event()
         # Shards are synced or uploaded while their worker goes on, but must not pile up.
         self._uploads = trio.Semaphore(pool.size)
 
     async def run(self, sources: Iterable[Source]) -> None:
         ordered = sorted(sources, key=lambda source: (-source.priority, source.name))
-        self._unsurveyed = len(ordered)
+        self._diffs_left = len(ordered)
         self._report.repositories += len(ordered)
         remote = (source for source in ordered if source.is_remote)
         local = (source for source in ordered if not source.is_remote)
@@ -92,27 +92,27 @@ class Update:
                         nursery.start_soon(self._work, nursery)
                 ended.set()
         finally:
-            for name in list(self._in_hand):
+            for name in list(self._reserved):
                 self._release(name)
 
     async def _prepare(self, sources: Iterator[Source]) -> None:
         for source in sources:
-            if not await self._editor.take(source.name, wait=self._urgent):
-                self._unsurveyed -= 1
+            if not await self._editor.reserve(source.name, wait=self._urgent):
+                self._diffs_left -= 1
                 self._wake()
                 continue
-            self._in_hand.add(source.name)
-            survey = self._plan(source)
+            self._reserved.add(source.name)
+            diff_job = self._plan(source)
             try:
-                if source.is_remote and not (self._damaged and is_whole(survey.folder)):
-                    await update_mirror(source, survey.folder)
+                if source.is_remote and not (self._damaged and is_whole(diff_job.folder)):
+                    await update_mirror(source, diff_job.folder)
             except SourceError as error:
-                self._surveyed(survey, error)
+                self._record_diff(diff_job, error)
                 continue
-            if same := unchanged_by_hint(survey):
-                self._surveyed(survey, same)
+            if same := unchanged_by_hint(diff_job):
+                self._record_diff(diff_job, same)
             else:
-                self._surveys.append(survey)
+                self._diff_jobs.append(diff_job)
                 self._wake()
 
     def _plan(self, source: Source) -> DiffJob:
@@ -130,28 +130,28 @@ class Update:
 
     async def _work(self, nursery: trio.Nursery) -> None:
         while True:
-            if self._surveys and self._backlog.weight < self._enough:
-                await self._survey(self._surveys.popleft())
-            elif file_groups := self._backlog.take(ending=self._overdue or not self._unsurveyed):
+            if self._diff_jobs and self._backlog.weight < self._most_backlog:
+                await self._run_diff(self._diff_jobs.popleft())
+            elif file_groups := self._backlog.take(ending=self._flush_due or not self._diffs_left):
                 self._wake()
                 await self._build(file_groups, nursery)
-            elif self._unsurveyed:
-                self._overdue = False
-                await self._news.wait()
+            elif self._diffs_left:
+                self._flush_due = False
+                await self._state_changed.wait()
             else:
                 return
 
-    async def _survey(self, survey: DiffJob) -> None:
+    async def _run_diff(self, diff_job: DiffJob) -> None:
         try:
-            self._surveyed(survey, await self._pool.run(survey))
+            self._record_diff(diff_job, await self._pool.run(diff_job))
         except (SourceError, WorkerDiedError) as error:
-            if survey.source.is_remote:
-                distrust(survey.folder)
-            self._surveyed(survey, error)
+            if diff_job.source.is_remote:
+                distrust(diff_job.folder)
+            self._record_diff(diff_job, error)
 
-    def _surveyed(self, survey: DiffJob, found: Difference | SkerryError) -> None:
-        source = survey.source
-        self._unsurveyed -= 1
+    def _record_diff(self, diff_job: DiffJob, found: Difference | SkerryError) -> None:
+        source = diff_job.source
+        self._diffs_left -= 1
         self._report.surveyed += 1
         self._wake()
         if isinstance(found, SkerryError):
@@ -172,11 +172,11 @@ class Update:
             )
             light = replace(found, origin=None, files=(), weights=())
             self._unfinished[source.name] = _Unfinished(light, len(found.files))
-        elif found.branches is None and found.memo == survey.known:
+        elif found.branches is None and found.index_state == diff_job.known:
             self._report.unchanged += 1
             self._release(source.name)
         else:
-            self._finished.append(Finished(found))
+            self._finished.append(FinishedRepo(found))
 
     async def _build(self, file_groups: list[FileGroup], nursery: trio.Nursery) -> None:
         file_groups = [
@@ -198,7 +198,7 @@ class Update:
         await self._uploads.acquire()
         nursery.start_soon(self._store, file_groups, built)
 
-    async def _store(self, file_groups: list[FileGroup], built: Built) -> None:
+    async def _store(self, file_groups: list[FileGroup], built: BuildResult) -> None:
         for name, message in built.failures.items():
             self._fail(name, message)
         for shard in built.shards:
@@ -213,14 +213,14 @@ class Update:
                 repo.shards += [
                     shard for shard in built.shards if file_group.repo in shard.holdings
                 ]
-                if file_group.repo in built.unsettled:
+                if file_group.repo in built.lost_files:
                     # With no state remembered, the next run compares every file again.
-                    memo = replace(repo.difference.memo, state=b"")
-                    repo.difference = replace(repo.difference, memo=memo)
+                    index_state = replace(repo.difference.index_state, state=b"")
+                    repo.difference = replace(repo.difference, index_state=index_state)
                 repo.files_left -= len(file_group.files)
                 if not repo.files_left:
                     del self._unfinished[file_group.repo]
-                    self._finished.append(Finished(repo.difference, repo.shards))
+                    self._finished.append(FinishedRepo(repo.difference, repo.shards))
         self._uploads.release()
 
     def _fail(self, name: str, message: str) -> None:
@@ -236,13 +236,13 @@ class Update:
                 await ended.wait()
             last = ended.is_set()
             # Slow fetches leave the workers idle; then even a small shard is worth writing.
-            self._overdue = not self._surveys
+            self._flush_due = not self._diff_jobs
             self._wake()
             finished, self._finished = self._finished, []
             if finished:
                 await self._publish(finished)
 
-    async def _publish(self, finished: list[Finished]) -> None:
+    async def _publish(self, finished: list[FinishedRepo]) -> None:
         before = self._partition.manifest.repos
         await self._editor.publish_updates(finished)
         for update in finished:
@@ -253,13 +253,13 @@ class Update:
                 self._report.unchanged += 1
 
     def _release(self, name: str) -> None:
-        if name in self._in_hand:
-            self._in_hand.remove(name)
+        if name in self._reserved:
+            self._reserved.remove(name)
             self._editor.release(name)
 
     def _advance(self, weight: int) -> None:
         self._report.weight_done += weight
 
     def _wake(self) -> None:
-        self._news.set()
-        self._news = trio.Event()
+        self._state_changed.set()
+        self._state_changed = trio.Event()

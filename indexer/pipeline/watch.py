@@ -28,7 +28,7 @@ async def watch(
     done: Done,
 ) -> None:
     """Runs until cancelled. `first` is the report of the first round."""
-    indexer.urgent_pool.warm()
+    indexer.urgent_pool.start_ahead()
     async with open_nursery() as nursery:
         nursery.start_soon(_serve_requests, indexer, store, done)
         report = first
@@ -42,7 +42,7 @@ async def watch(
                 if isinstance(error, fatal):
                     raise
                 report.failures["the index"] = str(error)
-            indexer.pool.rest()
+            indexer.pool.stop_idle()
             done(report, trio.current_time() - started)
             report = Report()
             with trio.move_on_after(settings.indexing.poll_seconds):

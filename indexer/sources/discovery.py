@@ -18,42 +18,46 @@ from skerry.indexer.sources.naming import folder_names, identity, local_path, ur
 from skerry.indexer.sources.source import Source, SourceError
 from skerry.model.generation import Repository
 
-_FACTS = [fact.name for fact in dataclasses.fields(Repository) if fact.name != "name"]
+_REPO_FIELDS = [key.name for key in dataclasses.fields(Repository) if key.name != "name"]
 
 
 @dataclass(slots=True)
-class Catalogue:
+class Discovery:
     sources: dict[str, Source] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
     """By repository, or by the prefix of a code host whose listing failed."""
-    doubtful: list[HostConfig | str] = field(default_factory=list)
+    incomplete: list[HostConfig | str] = field(default_factory=list)
     """The hosts and folders that may hold more than could be listed."""
 
-    def may_list(self, source: Source) -> bool:
+    def may_be_wanted(self, source: Source) -> bool:
         """False only if it is certain that this source is no longer wanted."""
-        return source.name in self.sources or source.name in self.failures or self.in_doubt(source)
+        return (
+            source.name in self.sources
+            or source.name in self.failures
+            or self.may_be_unlisted(source)
+        )
 
-    def in_doubt(self, source: Source) -> bool:
+    def may_be_unlisted(self, source: Source) -> bool:
         return any(
-            Path(source.location).is_relative_to(place)
-            if isinstance(place, str)
-            else place.covers(source.name)
-            for place in self.doubtful
+            Path(source.location).is_relative_to(origin)
+            if isinstance(origin, str)
+            else origin.covers(source.name)
+            for origin in self.incomplete
         )
 
 
-def make_catalogue(
+def discover(
     arguments: Sequence[str],
     config: Config,
-    listings: Sequence[tuple[HostConfig, hosts.Listing]],
+    listings: Sequence[tuple[HostConfig, hosts.HostListing]],
     known: Mapping[str, Source],
     excluded: Collection[Path],
-) -> Catalogue:
+) -> Discovery:
     """`known` is what the index holds. Raises ConfigError where names clash."""
-    catalogue = Catalogue()
+    discovery = Discovery()
     for host, listing in listings:
-        _add_host(catalogue, host, listing, config)
-    hosted = dict(catalogue.sources)
+        _add_host(discovery, host, listing, config)
+    hosted = dict(discovery.sources)
     by_identity = {identity(source.location): source for source in known.values()}
 
     entries = [(repo, True) for repo in config.repos]
@@ -63,7 +67,7 @@ def make_catalogue(
         source, problem = _source(repo, config, configured)
         before = by_identity.get(identity(source.location))
         if problem:
-            catalogue.failures[source.name] = problem
+            discovery.failures[source.name] = problem
         elif before and before.configured and not configured:
             # Naming a configured repository's source on the command line refreshes it as it is.
             source = replace(_recalled(before, config), credentials=source.credentials)
@@ -76,7 +80,7 @@ def make_catalogue(
     unnamed: dict[str, tuple[Source, int]] = {}
     seen = {identity(source.location) for source in hosted.values()}
     for source, configured in given:
-        for part, depth in _expand(source, by_identity, excluded, catalogue):
+        for part, depth in _expand(source, by_identity, excluded, discovery):
             same = identity(part.location)
             # Only the config may have one source twice, under two names.
             if same in seen and not (configured and part.name):
@@ -90,20 +94,20 @@ def make_catalogue(
     for source in [*named.values(), *_name(unnamed, {*named, *hosted}, known, by_identity)]:
         # A `[[repo]]` adds to what a host says of it, or said when it could last be asked.
         base = hosted.get(source.name)
-        if base is None and catalogue.in_doubt(source):
+        if base is None and discovery.may_be_unlisted(source):
             base = known.get(source.name) if source.is_remote else None
         if base:
             declared = {**base.declared, **source.declared}
             source = replace(
                 source, declared=declared, credentials=source.credentials or base.credentials
             )
-        if source.name not in catalogue.failures:
-            catalogue.sources[source.name] = source
-    for name, source in catalogue.sources.items():
+        if source.name not in discovery.failures:
+            discovery.sources[source.name] = source
+    for name, source in discovery.sources.items():
         if config.path or "boost" not in source.declared:
             declared = {**source.declared, "boost": config.ranking.boost(name)}
-            catalogue.sources[name] = replace(source, declared=declared)
-    return catalogue
+            discovery.sources[name] = replace(source, declared=declared)
+    return discovery
 
 
 def _recalled(source: Source, config: Config) -> Source:
@@ -112,7 +116,7 @@ def _recalled(source: Source, config: Config) -> Source:
 
 
 def _add_host(
-    catalogue: Catalogue, host: HostConfig, listing: hosts.Listing, config: Config
+    discovery: Discovery, host: HostConfig, listing: hosts.HostListing, config: Config
 ) -> None:
     problem, found = listing.problem, listing.repositories
     try:
@@ -120,12 +124,14 @@ def _add_host(
     except ConfigError as error:
         problem, found = str(error), ()
     if problem:
-        catalogue.failures[host.prefix] = problem
-        catalogue.doubtful.append(host)
+        discovery.failures[host.prefix] = problem
+        discovery.incomplete.append(host)
     for hosted in found:
-        name = hosted.facts.name
-        declared = {fact: value for fact in _FACTS if (value := getattr(hosted.facts, fact))}
-        catalogue.sources[name] = Source(
+        name = hosted.repository.name
+        declared = {
+            key: value for key in _REPO_FIELDS if (value := getattr(hosted.repository, key))
+        }
+        discovery.sources[name] = Source(
             name,
             hosted.clone_url,
             host.branches,
@@ -148,10 +154,9 @@ def _source(repo: RepoConfig, config: Config, configured: bool) -> tuple[Source,
     else:
         location, credentials, problem = split_credentials(repo)
     declared = {
-        fact: value
-        for fact in _FACTS
-        if fact not in ("branches", "tags")
-        and (value := getattr(repo, fact, None)) not in (None, {})
+        key: value
+        for key in _REPO_FIELDS
+        if key not in ("branches", "tags") and (value := getattr(repo, key, None)) not in (None, {})
     }
     source = Source(
         repo.name or ("" if local_path(location) else url_name(location)),
@@ -167,7 +172,7 @@ def _source(repo: RepoConfig, config: Config, configured: bool) -> tuple[Source,
 
 
 def _expand(
-    source: Source, known: Mapping[str, Source], excluded: Collection[Path], catalogue: Catalogue
+    source: Source, known: Mapping[str, Source], excluded: Collection[Path], discovery: Discovery
 ) -> list[tuple[Source, int]]:
     """The repositories of a source, each with how many parts of its path name it."""
     folder = Path(source.location)
@@ -178,7 +183,7 @@ def _expand(
     except SourceError:  # its survey will say why
         checkouts, has_files = [], False
     if not (checkouts or has_files):  # a disk that is not mounted, perhaps
-        catalogue.doubtful.append(source.location)
+        discovery.incomplete.append(source.location)
     if checkouts and "id" in source.declared:
         raise ConfigError(f"{folder} holds several repositories, which cannot share an id")
     parts = [

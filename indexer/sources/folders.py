@@ -12,8 +12,16 @@ from skerry.indexer.analysis.reading import why_unreadable
 from skerry.indexer.analysis.repo_facts import derive_facts
 from skerry.indexer.sources import privacy
 from skerry.indexer.sources.git.layout import find_layout
-from skerry.indexer.sources.gitignore import Ignore, inherited_ignore, read_ignore
-from skerry.indexer.sources.listing import File, Key, Listing, Origin, Salts, digest, is_attributes
+from skerry.indexer.sources.gitignore import IgnoreRules, inherited_ignore, read_ignore
+from skerry.indexer.sources.listing import (
+    File,
+    FileKey,
+    FileListing,
+    Origin,
+    SettingsDigests,
+    digest,
+    is_attributes,
+)
 from skerry.indexer.sources.safe_files import read_regular
 from skerry.indexer.sources.source import Source, SourceError, reading_source
 
@@ -55,7 +63,7 @@ def is_empty(folder: Path, excluded: Collection[Path] = ()) -> bool:
 
 def list_folder(
     source: Source, excluded: Collection[Path], fingerprint: str, known_state: bytes
-) -> Listing | None:
+) -> FileListing | None:
     """The files of a source that is a plain folder, or None if it is in the known state."""
     top = _real(Path(source.location))
     is_private = privacy.Privacy(source.files, source.name).is_private
@@ -70,26 +78,26 @@ def list_folder(
         for entry in found.files:
             path = entry.path[len(prefix) :]
             try:
-                facts = entry.stat(follow_symlinks=False)
+                status = entry.stat(follow_symlinks=False)
             except FileNotFoundError:
                 continue
             except OSError as error:
                 stamps[path], skipped[path] = _UNREADABLE, why_unreadable(error)
                 continue
-            if is_private(path, facts.st_mode):
+            if is_private(path, status.st_mode):
                 stamps[path], skipped[path] = _PRIVATE, privacy.REASON
                 continue
             # A program can set the modified time back, but not the changed time.
-            size = facts.st_size if stat.S_ISREG(facts.st_mode) else 0
-            times = facts.st_mtime_ns ^ facts.st_ino, facts.st_ctime_ns
+            size = status.st_size if stat.S_ISREG(status.st_mode) else 0
+            times = status.st_mtime_ns ^ status.st_ino, status.st_ctime_ns
             stamps[path] = _STAMP.pack(size, times[0] & _64_BITS, times[1] & _64_BITS)
-            newest = max(newest, facts.st_ctime_ns)
+            newest = max(newest, status.st_ctime_ns)
     state = digest(fingerprint.encode(), *sorted(path + stamp for path, stamp in stamps.items()))
     if state == known_state:
         return None
     _outlast_tick(newest)
 
-    def describe(keys: Sequence[Key]) -> list[File]:
+    def describe(keys: Sequence[FileKey]) -> list[File]:
         return [
             File(path, stamp, skipped=skipped[path])
             if path in skipped
@@ -98,13 +106,13 @@ def list_folder(
         ]
 
     attributes = {path: read_regular(prefix + path) for path in stamps if is_attributes(path)}
-    salts = Salts(fingerprint, attributes)
+    settings_digests = SettingsDigests(fingerprint, attributes)
     about = derive_facts(
         stamps, lambda path: b"" if path in skipped else read_regular(prefix + path)
     )
-    return Listing(
+    return FileListing(
         origin=Origin(Path(os.fsdecode(top)), [attributes]),
-        versions={(path, stamp + salts.of(path)): () for path, stamp in stamps.items()},
+        versions={(path, stamp + settings_digests.of(path)): () for path, stamp in stamps.items()},
         describe=describe,
         branches=(),
         found={"description": about.description, "quality": about.quality},
@@ -123,7 +131,7 @@ def _outlast_tick(changed_ns: int) -> None:
 
 def _walk(top: bytes, excluded: Collection[Path], split: bool) -> Iterator[_Folder]:
     left_out = set(map(_real, excluded))
-    pending: list[tuple[bytes, Ignore | None]] = [(top, inherited_ignore(top))]
+    pending: list[tuple[bytes, IgnoreRules | None]] = [(top, inherited_ignore(top))]
     while pending:
         path, ignore = pending.pop()
         try:

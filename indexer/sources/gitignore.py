@@ -9,7 +9,7 @@ from skerry.indexer.sources.safe_files import read_regular
 
 
 @dataclass(frozen=True, slots=True)
-class Ignore:
+class IgnoreRules:
     """The rules of one file, and through `outer` those of the folders above it."""
 
     start: int
@@ -17,11 +17,11 @@ class Ignore:
     patterns: Patterns
     negated: tuple[bool, ...]
     folders_only: tuple[bool, ...]
-    outer: "Ignore | None"
+    outer: "IgnoreRules | None"
 
     def ignores(self, path: bytes, is_folder: bool) -> bool:
         """The last rule of the nearest file that matches decides."""
-        rules: Ignore | None = self
+        rules: IgnoreRules | None = self
         while rules:
             for rule in reversed(rules.patterns.matching(path[rules.start :])):
                 if is_folder or not rules.folders_only[rule]:
@@ -30,7 +30,7 @@ class Ignore:
         return False
 
 
-def read_ignore(folder: bytes, outer: Ignore | None) -> Ignore | None:
+def read_ignore(folder: bytes, outer: IgnoreRules | None) -> IgnoreRules | None:
     """The rules that hold inside `folder`."""
     folder = os.path.join(folder, b"")
     text = read_regular(folder + b".gitignore").removeprefix(codecs.BOM_UTF8)
@@ -38,7 +38,7 @@ def read_ignore(folder: bytes, outer: Ignore | None) -> Ignore | None:
     lines = [line for line in lines if line.strip(b"!/")]
     if not lines:
         return outer
-    return Ignore(
+    return IgnoreRules(
         len(folder),
         Patterns(path_pattern(line.removeprefix(b"!").removesuffix(b"/")) for line in lines),
         tuple(line.startswith(b"!") for line in lines),
@@ -47,7 +47,7 @@ def read_ignore(folder: bytes, outer: Ignore | None) -> Ignore | None:
     )
 
 
-def inherited_ignore(folder: bytes) -> Ignore | None:
+def inherited_ignore(folder: bytes) -> IgnoreRules | None:
     """The rules from above, if `folder` lies inside a checkout that does not ignore it."""
     chain = [folder]
     while not os.path.lexists(os.path.join(chain[-1], b".git")):

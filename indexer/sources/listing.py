@@ -10,7 +10,7 @@ from skerry.model.generation import Branch
 
 ATTRIBUTES = b".gitattributes"
 
-Key = tuple[bytes, bytes]
+FileKey = tuple[bytes, bytes]
 """A path and a stamp. Two files with the same key give the same document, branches aside."""
 
 
@@ -42,18 +42,18 @@ class Origin:
 
 
 @dataclass(frozen=True, slots=True)
-class Listing:
+class FileListing:
     origin: Origin
-    versions: Mapping[Key, tuple[bytes, ...]]
+    versions: Mapping[FileKey, tuple[bytes, ...]]
     """The branches that hold each version of each file."""
-    describe: Callable[[Sequence[Key]], list[File]]
+    describe: Callable[[Sequence[FileKey]], list[File]]
     """Looks up what costs too much to learn of files that have not changed."""
     branches: tuple[Branch, ...]
     found: Mapping[str, Any]
     state: bytes
 
 
-class Salts:
+class SettingsDigests:
     """Eight bytes for a stamp, which change with any setting that bears on a file."""
 
     def __init__(self, fingerprint: str, attributes: Mapping[bytes, bytes]) -> None:
@@ -69,12 +69,12 @@ class Salts:
         while folder not in self._by_folder:
             unknown.append(folder)
             folder = folder.rpartition(b"/")[0]
-        salt = self._by_folder[folder]
+        inherited = self._by_folder[folder]
         for folder in reversed(unknown):
             if own := self._attributes.get(b"%b/%b" % (folder, ATTRIBUTES)):
-                salt = digest(salt, folder, own)[:8]
-            self._by_folder[folder] = salt
-        return salt
+                inherited = digest(inherited, folder, own)[:8]
+            self._by_folder[folder] = inherited
+        return inherited
 
 
 def is_attributes(path: bytes) -> bool:

@@ -17,13 +17,13 @@ def url_name(url: str) -> str:
     return _without_suffix("/".join([parts.hostname or "unknown", *steps]))
 
 
-def folder_names(wishes: Mapping[str, int], taken: Collection[str]) -> dict[str, str]:
+def folder_names(least_parts: Mapping[str, int], taken: Collection[str]) -> dict[str, str]:
     """Names folders by the last parts of their paths: as many as wished, more where names clash.
 
     So `a/src` and `b/src` are told apart, and neither replaces a repository that is there.
     """
-    steps = {path: PurePosixPath(path).parts[1:] or ("root",) for path in wishes}
-    depths = dict(wishes)
+    steps = {path: PurePosixPath(path).parts[1:] or ("root",) for path in least_parts}
+    depths = dict(least_parts)
     while True:
         names = {path: _last_parts(steps[path], depth) for path, depth in depths.items()}
         uses = Counter(names.values())

@@ -15,8 +15,8 @@ def read_regular(path: Path | bytes) -> bytes:
     except OSError:
         return b""
     try:
-        facts = os.fstat(handle)
-        return os.read(handle, min(facts.st_size, _LIMIT)) if stat.S_ISREG(facts.st_mode) else b""
+        status = os.fstat(handle)
+        return os.read(handle, min(status.st_size, _LIMIT)) if stat.S_ISREG(status.st_mode) else b""
     except OSError:
         return b""
     finally:

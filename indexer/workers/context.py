@@ -32,7 +32,7 @@ class WorkerContext:
         return contents
 
 
-class Job(Protocol[T_co]):
+class WorkerJob(Protocol[T_co]):
     """Work for a worker. The job and its result are pickled, so neither holds a file's content."""
 
-    def run(self, place: WorkerContext) -> T_co: ...
+    def run(self, context: WorkerContext) -> T_co: ...

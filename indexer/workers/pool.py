@@ -19,7 +19,7 @@ from typing import Any, TypeVar
 import trio
 
 from skerry.errors import SkerryError
-from skerry.indexer.workers.context import Job, WorkerContext
+from skerry.indexer.workers.context import WorkerContext, WorkerJob
 from skerry.indexer.workers.worker import ADVANCE, ENDING_SECONDS, ERROR, LENGTH, frame
 
 T = TypeVar("T")
@@ -40,7 +40,7 @@ class Pool:
         self._slots = trio.Semaphore(self.size)
         self._idle: list[_Worker] = []
 
-    async def run(self, job: Job[T], advance: Advance = lambda _: None) -> T:
+    async def run(self, job: WorkerJob[T], advance: Advance = lambda _: None) -> T:
         async with self._slots:
             if self._in_process:
                 return await _run_here(job, WorkerContext(self._root, self._scratch, advance))
@@ -58,25 +58,25 @@ class Pool:
             result: T = value
             return result
 
-    def warm(self) -> None:
+    def start_ahead(self) -> None:
         """Starts a worker ahead of its first job."""
         if not self._in_process and not self._idle:
             self._idle.append(_Worker(self._root, self._scratch))
 
-    def rest(self) -> None:
+    def stop_idle(self) -> None:
         """Ends the workers that have no job, which returns their memory."""
         while self._idle:
             self._idle.pop().kill()
 
 
-_turn: trio.lowlevel.RunVar[trio.CapacityLimiter] = trio.lowlevel.RunVar("turn")
+_in_process_limiter: trio.lowlevel.RunVar[trio.CapacityLimiter] = trio.lowlevel.RunVar("turn")
 
 
-async def _run_here(job: Job[T], place: WorkerContext) -> T:
+async def _run_here(job: WorkerJob[T], context: WorkerContext) -> T:
     # One at a time, whatever the pool: a process has one ctags.
-    limiter = _turn.get(trio.CapacityLimiter(1))
-    _turn.set(limiter)
-    return await trio.to_thread.run_sync(job.run, place, limiter=limiter)
+    limiter = _in_process_limiter.get(trio.CapacityLimiter(1))
+    _in_process_limiter.set(limiter)
+    return await trio.to_thread.run_sync(job.run, context, limiter=limiter)
 
 
 class _Worker:
@@ -95,7 +95,7 @@ class _Worker:
             )
         self._stream = trio.SocketStream(trio.socket.from_stdlib_socket(ours))
 
-    async def run(self, job: Job[object], advance: Advance) -> tuple[int, Any]:
+    async def run(self, job: WorkerJob[object], advance: Advance) -> tuple[int, Any]:
         try:
             await self._stream.send_all(frame(job))
             while True:
@@ -136,8 +136,8 @@ class _Worker:
     async def _receive(self, length: int) -> bytearray:
         data = bytearray()
         while len(data) < length:
-            piece = await self._stream.receive_some(min(length - len(data), 1 << 20))
-            if not piece:
+            chunk = await self._stream.receive_some(min(length - len(data), 1 << 20))
+            if not chunk:
                 raise trio.BrokenResourceError
-            data += piece
+            data += chunk
         return data

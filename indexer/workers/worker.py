@@ -45,10 +45,10 @@ def main(descriptor: str, root: str, scratch: str) -> None:
         except OSError:
             _end()
 
-    place = WorkerContext(root, Path(scratch), lambda weight: send(ADVANCE, weight))
+    context = WorkerContext(root, Path(scratch), lambda weight: send(ADVANCE, weight))
     while True:
         try:
-            send(RESULT, pickle.loads(jobs.get()).run(place))
+            send(RESULT, pickle.loads(jobs.get()).run(context))
         except (SkerryError, OSError) as error:
             send(ERROR, error)
         except Exception:

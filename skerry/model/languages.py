@@ -42,7 +42,7 @@ _OBJECTIVE_C = rb"\n(?:@(?:interface|implementation|protocol|class|end)\b|#impor
 
 # For a shared extension: the first language whose sign occurs wins, else the table's. Most signs
 # start with a line break, which `re` finds far faster than `^`.
-_SIGNS: dict[bytes, tuple[tuple[str, bytes], ...]] = {
+_MARKERS: dict[bytes, tuple[tuple[str, bytes], ...]] = {
     b".h": (
         ("Objective-C", _OBJECTIVE_C),
         (
@@ -100,18 +100,18 @@ def _by_extension(name: bytes, dot: int, content: bytes) -> str | None:
     extension = name[dot:]
     if extension not in _BY_EXTENSION:
         extension = extension.lower()
-    if extension in _SIGNS:
+    if extension in _MARKERS:
         start = b"\n" + content[:_SNIFFED_BYTES]
-        for language, sign in _signs(extension):
-            if sign.search(start):
+        for language, marker in _markers(extension):
+            if marker.search(start):
                 return language
     return _BY_EXTENSION.get(extension)
 
 
 @cache
-def _signs(extension: bytes) -> list[tuple[str, re.Pattern[bytes]]]:
+def _markers(extension: bytes) -> list[tuple[str, re.Pattern[bytes]]]:
     """Compiled on first use, because the query parser imports this module only for its names."""
-    return [(language, re.compile(sign)) for language, sign in _SIGNS[extension]]
+    return [(language, re.compile(marker)) for language, marker in _MARKERS[extension]]
 
 
 def _by_interpreter(content: bytes) -> str | None:

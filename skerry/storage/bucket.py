@@ -111,8 +111,8 @@ class BucketStore(Store):
 
     def _download(self, key: str, target: BinaryIO) -> None:
         with self._reaching(key):
-            for piece in self._bucket.get(key).stream(min_chunk_size=1 << 20):
-                target.write(piece)
+            for chunk in self._bucket.get(key).stream(min_chunk_size=1 << 20):
+                target.write(chunk)
 
     def _change(self, request: Callable[[], object]) -> None:
         """Sends a write or a delete, unless this process has lost the lease that it took."""

@@ -11,7 +11,7 @@ _RUST_CONST = re.compile(rb"const (?=[A-Z][A-Z0-9_]*:)")
 _RUST_UNION = re.compile(rb"union (?=[A-Z]\w*(?: \{|<))")
 
 
-class Input(NamedTuple):
+class ParserInput(NamedTuple):
     text: bytes
     """Empty if nothing is left to parse."""
     line_numbers: Sequence[int] = ()
@@ -21,11 +21,11 @@ class Input(NamedTuple):
     macro_lines: Sequence[int] = ()
 
 
-def prepare(language: str, content: bytes) -> Input:
+def prepare(language: str, content: bytes) -> ParserInput:
     if language in ("C", "Java"):
         # About a sixth of the bytes, and half the time.
         text, numbers, macros, lines = _kernel.skeleton(content)
-        return Input(text, memoryview(numbers).cast("I"), macros, lines)
+        return ParserInput(text, memoryview(numbers).cast("I"), macros, lines)
     if language == "Rust":
-        return Input(_RUST_UNION.sub(b"struct ", _RUST_CONST.sub(b"static ", content)))
-    return Input(content)
+        return ParserInput(_RUST_UNION.sub(b"struct ", _RUST_CONST.sub(b"static ", content)))
+    return ParserInput(content)

@@ -14,7 +14,7 @@ from skerry.config.files import FileSettings
 from skerry.errors import ConfigError
 from skerry.indexer.analysis.symbols.conventions import CONVENTIONS
 from skerry.indexer.analysis.symbols.ctags import Ctags, find_ctags
-from skerry.indexer.analysis.symbols.ctags_input import Input, prepare
+from skerry.indexer.analysis.symbols.ctags_input import ParserInput, prepare
 from skerry.indexer.analysis.symbols.ctags_kinds import kind_of
 from skerry.indexer.analysis.symbols.tagger import Tagger
 from skerry.indexer.analysis.traits import is_minified
@@ -106,16 +106,18 @@ def _by_tree_sitter(
     jobs = [(document.language, document.content) for document in documents.values()]
     kinds = _Kinds(int)
     for tags, (number, document) in zip(tagger.run(jobs), documents.items(), strict=True):
-        yield number, _read(tags, kinds, document, Input(document.content))
+        yield number, _read(tags, kinds, document, ParserInput(document.content))
 
 
 def _needs_tree_sitter(document: Document) -> bool:
-    if signs := _NEWER_SYNTAX.get(document.language):
-        return any(sign.search(document.content) for sign in signs)
+    if markers := _NEWER_SYNTAX.get(document.language):
+        return any(marker.search(document.content) for marker in markers)
     return document.language in _BETTER_IN_TREE_SITTER
 
 
-def _read(tags: bytes | None, kind_of_tag: _Kinds, document: Document, given: Input) -> Symbols:
+def _read(
+    tags: bytes | None, kind_of_tag: _Kinds, document: Document, given: ParserInput
+) -> Symbols:
     if tags is None:
         where = f"{document.repo}/{document.path.decode(errors='replace')}"
         _log.warning("%r is indexed without symbols: its parser hung or crashed", where)

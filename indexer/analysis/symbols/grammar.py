@@ -8,8 +8,8 @@ from tree_sitter import Node
 
 from skerry.model.document import Kind
 
-Found = Iterator[tuple[Node, Kind]]
-Rule = Callable[[Node], Iterable[tuple[Node, Kind]]]
+Definitions = Iterator[tuple[Node, Kind]]
+DefinitionRule = Callable[[Node], Iterable[tuple[Node, Kind]]]
 """The names that a node defines."""
 
 
@@ -23,7 +23,7 @@ class Scope(Enum):
 class Grammar:
     loader: str
     """The `module.function` that returns the compiled grammar."""
-    rules: Mapping[str, Rule]
+    rules: Mapping[str, DefinitionRule]
     scopes: Mapping[str, Scope]
     """The types of node that are entered and begin a scope."""
     through: Collection[str]
@@ -33,10 +33,10 @@ class Grammar:
     """For a label such as `private:`, whether what follows it is private."""
 
 
-def named(kind: Kind, node_types: str, field: str = "name") -> dict[str, Rule]:
+def named(kind: Kind, node_types: str, field: str = "name") -> dict[str, DefinitionRule]:
     """Rules for nodes that hold the name in a field."""
 
-    def rule(node: Node) -> Found:
+    def rule(node: Node) -> Definitions:
         for name in node.children_by_field_name(field):
             if name.is_named:
                 yield name, kind

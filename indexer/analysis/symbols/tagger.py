@@ -37,7 +37,7 @@ _LIMITS = {
 }
 _FULL_DISK = os.strerror(errno.ENOSPC).encode()
 
-Job = tuple[str, bytes]
+TagRequest = tuple[str, bytes]
 """The parser's name for a language, and the text."""
 
 
@@ -52,13 +52,13 @@ class Tagger:
         self._environment = environment or {}
         self._child: _Child | None = None
 
-    def run(self, jobs: Sequence[Job]) -> Iterator[bytes | None]:
+    def run(self, jobs: Sequence[TagRequest]) -> Iterator[bytes | None]:
         """The child's output for each job in turn, or None where it hung or died."""
         with closing(self._run([job for job in jobs if job[1]])) as outputs:
             for _, text in jobs:
                 yield next(outputs) if text else b""
 
-    def _run(self, jobs: Sequence[Job]) -> Generator[bytes | None, None, None]:
+    def _run(self, jobs: Sequence[TagRequest]) -> Generator[bytes | None, None, None]:
         answered = sent = 0
         try:
             while answered < len(jobs):

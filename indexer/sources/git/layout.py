@@ -18,7 +18,7 @@ _OTHER_REF_STORAGE = re.compile(rb"refstorage\s*=(?!\s*(?:files|reftable)\s*$)",
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
+class GitLayout:
     own: Path
     """Holds HEAD."""
     common: Path
@@ -62,7 +62,7 @@ class Layout:
         return packed[packed.rfind(b"\n", 0, end) + 1 : end] if end > 0 else b""
 
 
-def find_layout(folder: Path) -> Layout | None:
+def find_layout(folder: Path) -> GitLayout | None:
     """None unless that very folder is a checkout or a bare repository."""
     marker = folder / ".git"
     if (pointer := read_regular(marker)).startswith(b"gitdir:"):
@@ -70,18 +70,18 @@ def find_layout(folder: Path) -> Layout | None:
     return _at(marker, bare=False) or _at(folder, bare=True)
 
 
-def require_layout(folder: Path) -> Layout:
+def require_layout(folder: Path) -> GitLayout:
     if layout := find_layout(folder):
         return layout
     raise SourceError(f"{folder} is not a git repository")
 
 
-def _at(own: Path, bare: bool) -> Layout | None:
+def _at(own: Path, bare: bool) -> GitLayout | None:
     if not os.path.isfile(own / "HEAD"):
         return None
     common = own / _path(read_regular(own / "commondir"))
     if os.path.isdir(common / "objects") and os.path.isdir(common / "refs"):
-        return Layout(own, common, bare)
+        return GitLayout(own, common, bare)
     return None
 
 

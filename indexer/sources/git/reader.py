@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from skerry.indexer.sources.git.layout import Layout
+from skerry.indexer.sources.git.layout import GitLayout
 from skerry.indexer.sources.git.version import git_program, missing_git
 from skerry.indexer.sources.source import SourceError
 
@@ -34,7 +34,7 @@ class Commit(NamedTuple):
     time: int
 
 
-def list_refs(layout: Layout) -> tuple[dict[bytes, bytes], bytes | None]:
+def list_refs(layout: GitLayout) -> tuple[dict[bytes, bytes], bytes | None]:
     """Object ids by full ref name, and the ref that HEAD stands for. Detached, that is `HEAD`."""
     listing = _ask(
         layout.own,
@@ -53,7 +53,7 @@ def list_refs(layout: Layout) -> tuple[dict[bytes, bytes], bytes | None]:
     return refs, head
 
 
-def origin_url(layout: Layout) -> str:
+def origin_url(layout: GitLayout) -> str:
     """The URL that the repository was cloned from, if any."""
     for setting in _ask(layout.own, "config", "--list", "--null").split(b"\0"):
         key, _, value = setting.partition(b"\n")
@@ -74,7 +74,7 @@ def _ask(git_dir: Path, *arguments: str) -> bytes:
     return output
 
 
-class Objects:
+class ObjectReader:
     """The objects of one repository. Ids are in hexadecimal."""
 
     def __init__(self, git_dir: Path, objects: Path, batch: "subprocess.Popen[bytes]") -> None:
@@ -147,10 +147,10 @@ class Objects:
 
 
 @contextmanager
-def open_objects(objects: Path, id_length: int, scratch: Path) -> Iterator[Objects]:
+def open_objects(objects: Path, id_length: int, scratch: Path) -> Iterator[ObjectReader]:
     git_dir = _empty_repository(scratch, "sha256" if id_length == 64 else "sha1")
     with _started(git_dir, ("cat-file", "--batch"), objects, quiet=True) as batch:
-        yield Objects(git_dir, objects, batch)
+        yield ObjectReader(git_dir, objects, batch)
 
 
 def git_error(errors: bytes) -> SourceError:

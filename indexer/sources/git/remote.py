@@ -23,7 +23,7 @@ from skerry.indexer.sources.hosts.replies import (
     MOST_REDIRECTS,
     REDIRECTS,
     HostError,
-    Reply,
+    HostReply,
     redirect_target,
 )
 from skerry.indexer.sources.hosts.retries import rate_limit_wait
@@ -186,7 +186,7 @@ class Remote:
         return done.stdout
 
 
-def _last_reply(trace: bytes, url: str) -> Reply | None:
+def _last_reply(trace: bytes, url: str) -> HostReply | None:
     status, headers = 0, {}
     for direction, line in _HEADER_LINE.findall(trace.decode(errors="replace")):
         if direction == "=> Send":
@@ -196,10 +196,10 @@ def _last_reply(trace: bytes, url: str) -> Reply | None:
         else:
             name, _, value = line.partition(":")
             headers[name.lower()] = value.strip()
-    return Reply(url.rstrip("/") + _REFS_PATH, status, headers) if status else None
+    return HostReply(url.rstrip("/") + _REFS_PATH, status, headers) if status else None
 
 
-def _moved_repository(reply: Reply) -> str:
+def _moved_repository(reply: HostReply) -> str:
     """The URL that a host gives for a renamed repository, or GitLab for one without `.git`."""
     try:
         target = redirect_target(reply).partition("?")[0]

@@ -9,8 +9,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from skerry.indexer.analysis.repo_facts import derive_facts, is_read
-from skerry.indexer.sources.git.reader import Commit, Objects
-from skerry.indexer.sources.listing import File, Key, Listing, Origin, Salts, is_attributes
+from skerry.indexer.sources.git.reader import Commit, ObjectReader
+from skerry.indexer.sources.listing import (
+    File,
+    FileKey,
+    FileListing,
+    Origin,
+    SettingsDigests,
+    is_attributes,
+)
 from skerry.model.generation import Branch
 
 _SYMLINK, _SUBMODULE, _ABSENT = b"120000", b"160000", b"000000"
@@ -25,13 +32,13 @@ _Tree = Mapping[bytes, _Blob]
 
 
 def list_commits(
-    objects: Objects,
+    objects: ObjectReader,
     folder: Path,
     commits: Mapping[bytes, Commit],
     fingerprint: str,
     state: bytes,
     all_new: bool,
-) -> Listing:
+) -> FileListing:
     names = list(commits)
     # Sets of branches are bit masks over `names`.
     masks: dict[bytes, int] = {}
@@ -53,44 +60,44 @@ def list_commits(
         attributes = {path: blob for path, blob in (base_attributes | changed).items() if blob}
         if attributes not in attribute_sets:
             attribute_sets.append(attributes)
-        which = attribute_sets.index(attributes)
+        attribute_set = attribute_sets.index(attributes)
         for path, blob in changes.items():
             if blob != base.get(path):  # a change of mode alone is none
                 lacking[path] = lacking.get(path, 0) | masks[tree]
                 if blob:
-                    mask, earliest = added.get((path, blob), (0, which))
+                    mask, earliest = added.get((path, blob), (0, attribute_set))
                     added[path, blob] = mask | masks[tree], earliest
 
     small = _read_small(objects, [{p: b for p, b in base.items() if is_read(p)}, *attribute_sets])
-    salts = [Salts(fingerprint, attributes) for attributes in small[1:]]
+    settings_digests = [SettingsDigests(fingerprint, attributes) for attributes in small[1:]]
     everywhere = (1 << len(names)) - 1
     named = {everywhere: tuple(names)}
-    versions: dict[Key, tuple[bytes, ...]] = {}
-    elsewhere: dict[Key, tuple[_Blob, int]] = {}
+    versions: dict[FileKey, tuple[bytes, ...]] = {}
+    elsewhere: dict[FileKey, tuple[_Blob, int]] = {}
 
-    def note(path: bytes, blob: _Blob, mask: int, which: int) -> Key:
+    def note(path: bytes, blob: _Blob, mask: int, attribute_set: int) -> FileKey:
         if mask not in named:
             named[mask] = tuple(name for at, name in enumerate(names) if mask >> at & 1)
-        key = path, unhexlify(blob[1][:46]) + blob[0] + salts[which].of(path)
+        key = path, unhexlify(blob[1][:46]) + blob[0] + settings_digests[attribute_set].of(path)
         versions[key] = named[mask]
         return key
 
     for path, blob in base.items():
         note(path, blob, everywhere ^ lacking.get(path, 0), 0)
-    for (path, blob), (mask, which) in added.items():
-        elsewhere[note(path, blob, mask, which)] = blob, which
+    for (path, blob), (mask, attribute_set) in added.items():
+        elsewhere[note(path, blob, mask, attribute_set)] = blob, attribute_set
 
-    def describe(keys: Sequence[Key]) -> list[File]:
-        places = [elsewhere.get(key) or (base[key[0]], 0) for key in keys]
-        sizes = objects.sizes([blob[1] for blob, _ in places])
+    def describe(keys: Sequence[FileKey]) -> list[File]:
+        blobs = [elsewhere.get(key) or (base[key[0]], 0) for key in keys]
+        sizes = objects.sizes([blob[1] for blob, _ in blobs])
         return [
-            _file(key, versions[key], blob, which, size)
-            for key, (blob, which), size in zip(keys, places, sizes, strict=True)
+            _file(key, versions[key], blob, attribute_set, size)
+            for key, (blob, attribute_set), size in zip(keys, blobs, sizes, strict=True)
         ]
 
     facts = derive_facts(base, small[0].get)
     updated = commits[names[0]].time or None
-    return Listing(
+    return FileListing(
         origin=Origin(folder, small[1:]),
         versions=versions,
         describe=describe,
@@ -100,17 +107,19 @@ def list_commits(
     )
 
 
-def _file(key: Key, branches: tuple[bytes, ...], blob: _Blob, which: int, size: int | None) -> File:
+def _file(
+    key: FileKey, branches: tuple[bytes, ...], blob: _Blob, attribute_set: int, size: int | None
+) -> File:
     path, stamp = key
     if blob[0] == _KINDS[_SUBMODULE]:
         return File(path, stamp, branches, skipped="submodule")
     if size is None:
         # Its stamp matches no listing's, so it is looked for again at the next change.
         return File(path, stamp[:20], branches, skipped="unreadable: not in this clone")
-    return File(path, stamp, branches, size, blob[1], blob[0] == _KINDS[_SYMLINK], which)
+    return File(path, stamp, branches, size, blob[1], blob[0] == _KINDS[_SYMLINK], attribute_set)
 
 
-def _read_small(objects: Objects, trees: Sequence[_Tree]) -> list[dict[bytes, bytes]]:
+def _read_small(objects: ObjectReader, trees: Sequence[_Tree]) -> list[dict[bytes, bytes]]:
     ids = list({blob[1] for tree in trees for blob in tree.values() if blob[0] == _FILE})
     sizes = objects.sizes(ids)
     ids = [i for i, size in zip(ids, sizes, strict=True) if size and size <= _SMALL_BYTES]

@@ -16,19 +16,19 @@ from skerry.model.generation import Repository
 
 
 @dataclass(frozen=True, slots=True)
-class Hosted:
-    facts: Repository
+class HostedRepo:
+    repository: Repository
     clone_url: str
 
 
 @dataclass(frozen=True, slots=True)
-class Listing:
-    repositories: tuple[Hosted, ...]
+class HostListing:
+    repositories: tuple[HostedRepo, ...]
     problem: str = ""
     """Why some may be missing. While there is one, absence does not mean deletion."""
 
 
-def list_repositories(host: HostConfig) -> Listing:
+def list_repositories(host: HostConfig) -> HostListing:
     """Blocks while it asks. What was listed before a failure is kept."""
     found: dict[str, Repository] = {}
     problem = ""
@@ -43,7 +43,7 @@ def list_repositories(host: HostConfig) -> Listing:
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
         problem = f"the reply is not what {host.kind} sends; check url and kind"
     hosted = tuple(_hosted(host, repository) for repository in _wanted(host, found.values()))
-    return Listing(hosted, problem and f"cannot list {host.prefix}: {problem}")
+    return HostListing(hosted, problem and f"cannot list {host.prefix}: {problem}")
 
 
 def _listed(host: HostConfig) -> Iterator[Repository]:
@@ -78,10 +78,10 @@ def _patterns(patterns: Iterable[str]) -> Patterns:
     return Patterns(translate(os.fsencode(p.lower().rstrip("/"))) + "(?:/.*)?" for p in patterns)
 
 
-def _hosted(host: HostConfig, repository: Repository) -> Hosted:
+def _hosted(host: HostConfig, repository: Repository) -> HostedRepo:
     """Addresses are built from the configured one: a reply cannot send git anywhere else."""
     url, link_template = links(host.kind, host.site, repository.name)
     name = f"{urlsplit(host.site).hostname}/{repository.name}"
-    return Hosted(
+    return HostedRepo(
         replace(repository, name=name, url=url, link_template=link_template), f"{url}.git"
     )

@@ -21,7 +21,7 @@ class UnreachableError(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Reply:
+class HostReply:
     url: str
     """What was asked for."""
     status: int
@@ -36,7 +36,7 @@ def origin(url: str) -> tuple[str, str | None, int]:
     return parts.scheme, parts.hostname, parts.port or (443 if parts.scheme == "https" else 80)
 
 
-def redirect_target(reply: Reply) -> str:
+def redirect_target(reply: HostReply) -> str:
     """Where a redirect leads. Raises HostError if that is another origin."""
     try:
         target = urljoin(reply.url, reply.headers.get("location", ""))

@@ -14,7 +14,7 @@ from skerry.indexer.sources.hosts.replies import (
     MOST_REDIRECTS,
     REDIRECTS,
     HostError,
-    Reply,
+    HostReply,
     UnreachableError,
     origin,
     redirect_target,
@@ -73,7 +73,7 @@ class Session:
                 raise HostError("the token is not authorised for single sign-on")
             url = _next_page(reply)
 
-    def _fetch(self, url: str) -> Reply:
+    def _fetch(self, url: str) -> HostReply:
         for _ in range(MOST_REDIRECTS):
             reply = self._patiently(url)
             if reply.status == 200:
@@ -86,7 +86,7 @@ class Session:
                 raise HostError(f"{self._shown(str(error))}; check url") from None
         raise HostError("too many redirects")
 
-    def _patiently(self, url: str) -> Reply:
+    def _patiently(self, url: str) -> HostReply:
         caller = (self._root, hash(self._token))
         problem = ""
         for attempt in range(_ATTEMPTS):
@@ -112,12 +112,12 @@ class Session:
             problem = self._complaint(reply)
         raise HostError(problem)
 
-    def _once(self, url: str) -> Reply:
+    def _once(self, url: str) -> HostReply:
         self._token = read_token(self._host)
         login = {"Authorization": f"{self._scheme} {self._token}"} if self._token else {}
         return self._transport.get(url, self._headers | login)
 
-    def _complaint(self, reply: Reply) -> str:
+    def _complaint(self, reply: HostReply) -> str:
         text = f"HTTP {reply.status} {_PHRASES.get(reply.status, '')}".strip()
         try:
             said = json.loads(reply.body)
@@ -137,14 +137,14 @@ class Session:
         return "".join(c if c.isprintable() else " " for c in text[:200])
 
 
-def _parse(reply: Reply) -> Any:
+def _parse(reply: HostReply) -> Any:
     try:
         return json.loads(reply.body)
     except (ValueError, RecursionError):
         raise HostError("the reply is not JSON; check url and kind") from None
 
 
-def _next_page(reply: Reply) -> str | None:
+def _next_page(reply: HostReply) -> str | None:
     link = _LINK.search(reply.headers.get("link", ""))
     if link is None:
         return None

@@ -7,7 +7,7 @@ from urllib.request import getproxies, proxy_bypass
 
 import urllib3
 
-from skerry.indexer.sources.hosts.replies import HostError, Reply, UnreachableError
+from skerry.indexer.sources.hosts.replies import HostError, HostReply, UnreachableError
 
 _TIMEOUT_SECONDS = 60.0
 # The timeout is for each read, so a reply that trickles in needs a limit of its own.
@@ -28,7 +28,7 @@ class Transport:
         else:
             self._pool = urllib3.PoolManager()
 
-    def get(self, url: str, headers: Mapping[str, str]) -> Reply:
+    def get(self, url: str, headers: Mapping[str, str]) -> HostReply:
         """Uses only the path and query of `url`, as parsers can disagree about a URL's host."""
         asked = urlsplit(url)
         deadline = time.monotonic() + _REPLY_SECONDS
@@ -50,7 +50,7 @@ class Transport:
         except (urllib3.exceptions.HTTPError, OSError) as error:
             raise UnreachableError from _first_cause(error)
         received = {name.lower(): value for name, value in response.headers.itermerged()}
-        return Reply(url, response.status, received, bytes(body))
+        return HostReply(url, response.status, received, bytes(body))
 
     def close(self) -> None:
         self._pool.clear()

@@ -16,17 +16,17 @@ from skerry.cli.output.index_report import progress, show
 from skerry.config import load_config
 from skerry.indexer.api import index_once, make_request, open_indexer
 from skerry.indexer.nurseries import open_nursery
-from skerry.indexer.options import IndexOptions, Share
+from skerry.indexer.options import IndexOptions, PartitionSpec
 from skerry.indexer.pipeline.requests import Request
 from skerry.indexer.report import Report
 from skerry.storage import Store, open_store
 
 
-def _share(_ctx: click.Context, _flag: click.Parameter, value: str) -> Share:
+def _share(_ctx: click.Context, _flag: click.Parameter, value: str) -> PartitionSpec:
     index, _, count = value.partition("/")
     if not (index.isdecimal() and count.isdecimal() and len(value) < 20):
         raise click.BadParameter("write it as I/N, such as 0/4")
-    return Share(int(index), int(count))
+    return PartitionSpec(int(index), int(count))
 
 
 @click.command("index")
@@ -68,7 +68,7 @@ def command(
     allow_empty: bool,
     compact: bool,
     no_verify: bool,
-    share: Share,
+    share: PartitionSpec,
     workers: int | None,
     quiet: bool,
 ) -> int:

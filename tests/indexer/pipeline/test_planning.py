@@ -2,7 +2,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skerry.indexer.jobs.building import FileGroup
-from skerry.indexer.options import Share
+from skerry.indexer.options import PartitionSpec
 from skerry.indexer.partition.compaction import plan_merges
 from skerry.indexer.pipeline.backlog import Backlog
 from skerry.manifest.format import Holding, ShardRecord
@@ -19,7 +19,7 @@ def cut(repos, shard_bytes, workers):
 
 
 def weight(shard):
-    return sum(sum(piece.weights) for piece in shard)
+    return sum(sum(group.weights) for group in shard)
 
 
 @seeded
@@ -27,7 +27,7 @@ def weight(shard):
 def test_every_file_lands_in_one_shard_that_is_not_too_large(repos, shard_bytes, workers):
     shards = cut(repos, shard_bytes, workers)
     placed = [
-        (int(piece.repo), file) for shard in shards for piece in shard for file in piece.files
+        (int(group.repo), file) for shard in shards for group in shard for file in group.files
     ]
     assert placed == [(name, at) for name, files in enumerate(repos) for at in range(len(files))]
     assert all(weight(s) <= shard_bytes or len(s) == len(s[0].files) == 1 for s in shards)
@@ -80,6 +80,8 @@ def test_merging_comes_to_an_end(sizes):
 
 def test_one_more_partition_takes_repositories_from_the_others_and_moves_no_more():
     names = [f"acme/repo{number}" for number in range(1000)]
-    moved = [name for name in names if Share(0, 4).owner(name) != Share(0, 5).owner(name)]
-    assert {Share(0, 5).owner(name) for name in moved} == {4}
+    moved = [
+        name for name in names if PartitionSpec(0, 4).owner(name) != PartitionSpec(0, 5).owner(name)
+    ]
+    assert {PartitionSpec(0, 5).owner(name) for name in moved} == {4}
     assert 150 < len(moved) < 250

@@ -25,7 +25,7 @@ from support.git_server import git_server
 from support.indexes import contents, generation, index
 from support.repos import commit, git_repo, write_tree
 
-ORDERS = IndexOptions(workers=0)
+OPTIONS = IndexOptions(workers=0)
 
 
 def config_of(*sources, **indexing):
@@ -39,7 +39,7 @@ async def start_watching(nursery, root, config):
 
     async def run(task_status):
         store = open_store(root)
-        with open_indexer(store, ORDERS, config) as indexer:
+        with open_indexer(store, OPTIONS, config) as indexer:
             task_status.started()
             await watch(indexer, store, config, Report(), lambda done, _: send.send_nowait(done))
 
@@ -49,7 +49,7 @@ async def start_watching(nursery, root, config):
 
 async def ask(root, **names):
     reports = []
-    await make_request(open_store(root), ORDERS, Config(), Request(**names), reports.append)
+    await make_request(open_store(root), OPTIONS, Config(), Request(**names), reports.append)
     return reports[0]
 
 
@@ -148,7 +148,7 @@ async def test_a_refresh_during_compaction_is_not_undone(tmp_path, root, monkeyp
     for files in ({"a": "old", "b": "kept"}, {"c": "kept"}):
         await trio.to_thread.run_sync(index, root, write_tree(source, files))
     store_shard = Partition.store_shard
-    options = replace(ORDERS, compact=True)
+    options = replace(OPTIONS, compact=True)
 
     def refresh_first(partition, name):
         monkeypatch.undo()

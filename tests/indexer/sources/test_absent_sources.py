@@ -94,9 +94,9 @@ def test_files_that_go_away_while_they_are_indexed_come_back(tmp_path, root, mon
     source = write_tree(tmp_path / "disk/r", FILES)
     build = building.BuildJob.run
 
-    def build_while_away(job, place):
+    def build_while_away(job, context):
         with unmounted(source / part):
-            return build(job, place)
+            return build(job, context)
 
     with monkeypatch.context() as patch:
         patch.setattr(building.BuildJob, "run", build_while_away)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from tree_sitter import Node
 
 from skerry.indexer.analysis.symbols.grammar import (
-    Found,
+    Definitions,
     Grammar,
     Scope,
     innermost,
@@ -39,24 +39,24 @@ def _declared(node: Node) -> list[tuple[Node, bool, bool]]:
     return found
 
 
-def _function(node: Node) -> Found:
+def _function(node: Node) -> Definitions:
     for name, is_function, is_qualified in _declared(node):
         if is_function:
             yield name, Kind.METHOD if is_qualified else Kind.FUNCTION
 
 
-def _declaration(node: Node) -> Found:
+def _declaration(node: Node) -> Definitions:
     is_extern = b"extern" in modifiers(node, "storage_class_specifier")
     for name, is_function, _ in _declared(node):
         yield name, Kind.DECLARATION if is_function or is_extern else Kind.VARIABLE
 
 
-def _typedef(node: Node) -> Found:
+def _typedef(node: Node) -> Definitions:
     for name, _, _ in _declared(node):
         yield name, Kind.TYPE
 
 
-def _type_with_body(node: Node) -> Found:
+def _type_with_body(node: Node) -> Definitions:
     name = innermost(node.child_by_field_name("name"), "name")
     if name is not None and node.child_by_field_name("body") is not None:
         yield name, Kind.TYPE

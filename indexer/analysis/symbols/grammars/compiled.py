@@ -3,7 +3,7 @@
 from tree_sitter import Node
 
 from skerry.indexer.analysis.symbols.grammar import (
-    Found,
+    Definitions,
     Grammar,
     Scope,
     innermost,
@@ -15,7 +15,7 @@ from skerry.indexer.analysis.symbols.grammar import (
 from skerry.model.document import Kind
 
 
-def _go_package(node: Node) -> Found:
+def _go_package(node: Node) -> Definitions:
     for name in node.named_children:
         yield name, Kind.DECLARATION
 
@@ -39,7 +39,7 @@ GO = Grammar(
 )
 
 
-def _rust_impl(node: Node) -> Found:
+def _rust_impl(node: Node) -> Definitions:
     if name := innermost(node.child_by_field_name("type"), "type", "name"):
         yield name, Kind.DECLARATION
 
@@ -62,13 +62,13 @@ RUST = Grammar(
 )
 
 
-def _java_fields(node: Node) -> Found:
+def _java_fields(node: Node) -> Definitions:
     for declarator in node.children_by_field_name("declarator"):
         if name := declarator.child_by_field_name("name"):
             yield name, Kind.FIELD
 
 
-def _java_package(node: Node) -> Found:
+def _java_package(node: Node) -> Definitions:
     for name in node.named_children[-1:]:
         yield name, Kind.DECLARATION
 
@@ -101,7 +101,7 @@ JAVA = Grammar(
 )
 
 
-def _c_sharp_fields(node: Node) -> Found:
+def _c_sharp_fields(node: Node) -> Definitions:
     kind = Kind.CONSTANT if b"const" in modifiers(node, "modifier") else Kind.FIELD
     for declaration in node.named_children:
         for declarator in declaration.named_children:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from tree_sitter import Node
 
 from skerry.indexer.analysis.symbols.grammar import (
-    Found,
+    Definitions,
     Grammar,
     Scope,
     modifiers,
@@ -29,7 +29,7 @@ def _kind_of_value(node: Node, field: str) -> Kind | None:
     return None if value is None else _BY_VALUE.get(value.type)
 
 
-def _variables(node: Node) -> Found:
+def _variables(node: Node) -> Definitions:
     plain = Kind.CONSTANT if node.children[0].type == "const" else Kind.VARIABLE
     for declarator in node.named_children:
         name = declarator.child_by_field_name("name")
@@ -45,7 +45,7 @@ def _is_import(declarator: Node) -> bool:
     return called is not None and called.type == "identifier" and called.text == b"require"
 
 
-def _assignment(node: Node) -> Found:
+def _assignment(node: Node) -> Definitions:
     """`Shape.prototype.draw = function () {}` and `exports.run = () => {}`."""
     target, kind = node.child_by_field_name("left"), _kind_of_value(node, "right")
     if target is not None and kind is not None:
@@ -54,21 +54,21 @@ def _assignment(node: Node) -> Found:
             yield name, Kind.METHOD if b".prototype." in (target.text or b"") else kind
 
 
-def _member(node: Node) -> Found:
+def _member(node: Node) -> Definitions:
     name = node.child_by_field_name("name") or node.child_by_field_name("property")
     if name is not None and name.type in _NAMES:
         is_method = "method" in node.type or _kind_of_value(node, "value") == Kind.FUNCTION
         yield name, Kind.METHOD if is_method else Kind.FIELD
 
 
-def _pair(node: Node) -> Found:
+def _pair(node: Node) -> Definitions:
     """An object's key is data, unless its value is a function."""
     key = node.child_by_field_name("key")
     if key is not None and key.type in _NAMES and _kind_of_value(node, "value"):
         yield key, Kind.METHOD
 
 
-def _enumerators(node: Node) -> Found:
+def _enumerators(node: Node) -> Definitions:
     for member in node.named_children:
         name = member.child_by_field_name("name") or member
         if name.type in _NAMES:

@@ -3,7 +3,7 @@
 from tree_sitter import Node
 
 from skerry.indexer.analysis.symbols.grammar import (
-    Found,
+    Definitions,
     Grammar,
     Scope,
     innermost,
@@ -15,7 +15,7 @@ from skerry.indexer.analysis.symbols.grammar import (
 from skerry.model.document import Kind
 
 
-def _python_assignment(node: Node) -> Found:
+def _python_assignment(node: Node) -> Definitions:
     value = node.child_by_field_name("right")
     kind = Kind.FUNCTION if value is not None and value.type == "lambda" else Kind.VARIABLE
     for target in node.children_by_field_name("left"):
@@ -24,7 +24,7 @@ def _python_assignment(node: Node) -> Found:
                 yield name, kind
 
 
-def _python_alias(node: Node) -> Found:
+def _python_alias(node: Node) -> Definitions:
     name = node.child_by_field_name("left")
     while name is not None and name.named_children:
         name = name.named_children[0]
@@ -48,18 +48,18 @@ PYTHON = Grammar(
 )
 
 
-def _ruby_type(node: Node) -> Found:
+def _ruby_type(node: Node) -> Definitions:
     if name := innermost(node.child_by_field_name("name"), "name"):
         yield name, Kind.TYPE
 
 
-def _ruby_constant(node: Node) -> Found:
+def _ruby_constant(node: Node) -> Definitions:
     name = innermost(node.child_by_field_name("left"), "name")
     if name is not None and name.type == "constant":
         yield name, Kind.CONSTANT
 
 
-def _ruby_accessors(node: Node) -> Found:
+def _ruby_accessors(node: Node) -> Definitions:
     method, arguments = node.child_by_field_name("method"), node.child_by_field_name("arguments")
     if method and arguments and method.text in (b"attr_reader", b"attr_writer", b"attr_accessor"):
         for name in arguments.named_children:
@@ -87,7 +87,7 @@ RUBY = Grammar(
 )
 
 
-def _php_elements(node: Node) -> Found:
+def _php_elements(node: Node) -> Definitions:
     kind = Kind.CONSTANT if node.type == "const_declaration" else Kind.FIELD
     for element in node.named_children:
         if element.type in ("const_element", "property_element"):
@@ -95,7 +95,7 @@ def _php_elements(node: Node) -> Found:
             yield (name.named_children or [name])[0], kind
 
 
-def _php_define(node: Node) -> Found:
+def _php_define(node: Node) -> Definitions:
     called, name = node.child_by_field_name("function"), node.child_by_field_name("arguments")
     if called is not None and called.text == b"define":
         while name is not None and name.named_children:

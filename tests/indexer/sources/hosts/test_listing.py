@@ -1,7 +1,7 @@
 import pytest
 
 from skerry.config.hosts import HostConfig
-from skerry.indexer.sources.hosts import Hosted, list_repositories
+from skerry.indexer.sources.hosts import HostedRepo, list_repositories
 from skerry.indexer.sources.hosts.apis import APIS
 from skerry.model.generation import Repository
 
@@ -20,7 +20,7 @@ def listed(host, kind="github", owner="acme", **settings):
 
 
 def names(listing):
-    return [hosted.facts.name.rpartition("/")[2] for hosted in listing.repositories]
+    return [hosted.repository.name.rpartition("/")[2] for hosted in listing.repositories]
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def test_each_host_supplies_the_same_facts(host, kind, path, fields, authorizati
     host.lists[path] = [fields | SHARED | elsewhere | {"created_at": "2026-01-01T00:00:00Z"}]
     listing = listed(host, kind)
     url = f"{host.url}/acme/api"
-    facts = Repository(
+    repository = Repository(
         "127.0.0.1/acme/api",
         stars=7,
         forks=3,
@@ -82,7 +82,7 @@ def test_each_host_supplies_the_same_facts(host, kind, path, fields, authorizati
         created=NEW_YEAR,
         updated=NEW_YEAR + 9,
     )
-    assert (listing.repositories, listing.problem) == ((Hosted(facts, f"{url}.git"),), "")
+    assert (listing.repositories, listing.problem) == ((HostedRepo(repository, f"{url}.git"),), "")
     assert [r.headers["Authorization"] for r in host.requests] == [authorization]
 
 
@@ -104,7 +104,7 @@ def test_internal_repositories_are_not_public(host):
         entry("b", owner={"visibility": "private"}),
     ]
     found = listed(host).repositories + listed(host, "gitea").repositories
-    assert [hosted.facts.public for hosted in found] == [False] * 4
+    assert [hosted.repository.public for hosted in found] == [False] * 4
 
 
 @pytest.mark.parametrize(("login", "expected"), [("ACME", ["own"]), ("other", ["shown"])])
