@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 # A request gives a watcher time to see it, and this much more, before it tries the lock again.
 _RETRY_SECONDS = 3.0
+# Someone is waiting for the answer, so the store is polled this many times faster than usual.
+_ANSWER_POLLS_PER_INTERVAL = 4
 
 
 def build_index(
@@ -51,7 +53,10 @@ def build_index(
 def open_indexer(
     store: Store, options: IndexOptions, config: Callable[[], Config], take_over: bool = True
 ) -> Iterator["Indexer"]:
-    """Holds the partition's lock, or raises LockedError."""
+    """An indexer that holds its partition's lock for the block.
+
+    Raises LockedError if another process has it.
+    """
     with open_partition(store, options.partition_spec.index, take_over) as partition:
         # Most of a second, which a request to a running watcher need not spend.
         from skerry.indexer.pipeline.indexer import Indexer
@@ -61,6 +66,7 @@ def open_indexer(
 
 
 async def index_once(store: Store, options: IndexOptions, config: Config, report: Report) -> None:
+    """Runs one round over the partition's sources, and fills in `report`."""
     with open_indexer(store, options, lambda: config) as indexer:
         await recorded_round(indexer, store, report)
 
@@ -79,6 +85,7 @@ async def make_request(
 
 
 def _route(store: Store, request: Request, partition_spec: PartitionSpec) -> dict[int, Request]:
+    """Splits a request into one for each partition that it concerns."""
     manifests = newest_manifests(store)
     owners = winning_claims(manifests)
     routed: dict[int, Request] = {}
@@ -87,7 +94,7 @@ def _route(store: Store, request: Request, partition_spec: PartitionSpec) -> dic
         part = routed.get(index, Request())
         routed[index] = replace(part, refresh=(*part.refresh, name))
     for name in request.remove:
-        # From all that have it, or a copy that was outclaimed would count again.
+        # From every partition that has it, or a copy with a lower claim would count again.
         holders = [
             manifest.partition
             for manifest in manifests
@@ -102,7 +109,11 @@ def _route(store: Store, request: Request, partition_spec: PartitionSpec) -> dic
 
 
 async def _deliver(store: Store, options: IndexOptions, config: Config, request: Request) -> Report:
-    """Does it here if the partition is free; else its watcher does, or it waits for the lock."""
+    """Has one partition carry out a request, and returns its report.
+
+    If the partition's lock is free, this process does the work. Otherwise the request is posted for
+    the watcher that holds the lock, and the lock is tried again until one of the two succeeds.
+    """
     with ExitStack() as stack:
         ticket, served = None, False
         while True:
@@ -123,7 +134,7 @@ async def _deliver(store: Store, options: IndexOptions, config: Config, request:
                 return report
             with trio.move_on_after(store.idle_poll_seconds + _RETRY_SECONDS):
                 while (answer := requests.read_answer(store, ticket)) is None:
-                    await trio.sleep(store.poll_seconds / 4)
+                    await trio.sleep(store.poll_seconds / _ANSWER_POLLS_PER_INTERVAL)
                 if isinstance(answer, str):
                     raise SkerryError(answer)
                 return answer

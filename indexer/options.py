@@ -1,4 +1,4 @@
-"""What an indexer is asked to do, and for which share of the repositories."""
+"""What an indexer is asked to do, and for which partition."""
 
 import hashlib
 from collections.abc import Collection, Sequence
@@ -11,7 +11,7 @@ _MOST_PARTITIONS = 4096
 
 @dataclass(frozen=True, slots=True)
 class PartitionSpec:
-    """Partition `index` of `count`, from 0."""
+    """The `I/N` of `--partition`: partition `index` of `count`, from 0."""
 
     index: int = 0
     count: int = 1
@@ -27,7 +27,11 @@ class PartitionSpec:
         return self.count == 1 or self.owner(repo) == self.index
 
     def owner(self, repo: str) -> int:
-        """By rendezvous hashing, so that one more partition moves only its own share."""
+        """The partition that a repository belongs to.
+
+        It is chosen by rendezvous hashing, so adding a partition moves only the repositories that
+        the new one receives.
+        """
         return max(
             range(self.count),
             key=lambda index: hashlib.blake2b(f"{index}/{repo}".encode(), digest_size=8).digest(),
@@ -36,6 +40,8 @@ class PartitionSpec:
 
 @dataclass(frozen=True, slots=True)
 class IndexOptions:
+    """The arguments and flags of `skerry index`."""
+
     arguments: Sequence[str] = ()
     partition_spec: PartitionSpec = field(default_factory=PartitionSpec)
     workers: int | None = None

@@ -6,15 +6,20 @@ from dataclasses import dataclass, field
 
 @dataclass(slots=True)
 class Report:
-    """It is filled in as the run goes on, so another thread can show it as progress."""
+    """The counts and messages of one run.
+
+    It is filled in as the run goes on, so another thread can show it as progress.
+    """
 
     repositories: int = 0
     """How many the run looks at."""
     surveyed: int = 0
+    """How many of those have been compared with the index, or have failed."""
     files_found: int = 0
     weight: int = 0
     """Of the files found to need indexing: about their bytes."""
     weight_done: int = 0
+    """How much of `weight` has been indexed."""
     changed: list[str] = field(default_factory=list)
     """The repositories that are new, or in which files changed."""
     unchanged: int = 0
@@ -29,7 +34,7 @@ class Report:
     skipped: Counter[str] = field(default_factory=Counter)
     """Files by the reason that their content is left out."""
     shards: int = 0
-    """These four count what was written, compaction aside."""
+    """Like `files`, `text_bytes` and `skipped`, it counts what was written, compaction aside."""
     extractor: str = ""
     """What found the symbols."""
     compacted: int = 0

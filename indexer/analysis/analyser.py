@@ -24,6 +24,9 @@ def fingerprint(settings: FileSettings) -> str:
 
 
 class Analyser:
+    """Makes documents of one repository's files: decodes them, and finds their language, traits,
+    symbols and summary."""
+
     def __init__(
         self, settings: FileSettings, repo: str, attributes: Mapping[bytes, bytes]
     ) -> None:
@@ -50,6 +53,7 @@ class Analyser:
         return documents
 
     def _describe(self, file: RawFile) -> Document:
+        """A file's document, without its symbols and summary."""
         path_settings = self._overrides.of(file.path)
         try:
             content, skipped = (

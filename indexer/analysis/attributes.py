@@ -15,6 +15,8 @@ _LONGEST_LINE = 2047  # git ignores longer ones
 
 
 class Attributes:
+    """The .gitattributes files of one tree, compiled to look up a path's attributes."""
+
     def __init__(self, files: Mapping[bytes, bytes], wanted: Collection[str]) -> None:
         """`files` holds each .gitattributes by its path. Only `wanted` attributes are kept."""
         macros = {

@@ -10,6 +10,8 @@ _BLANKS = b" \t\n"
 
 @dataclass(frozen=True, slots=True)
 class _Syntax:
+    """For one kind of file, the patterns of what does not count and of what names another file."""
+
     ignored: re.Pattern[bytes]
     entry: re.Pattern[bytes]
 

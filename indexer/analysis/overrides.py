@@ -23,6 +23,8 @@ _AND_BELOW = "(?:/.*)?"
 
 @dataclass(frozen=True, slots=True)
 class PathSettings:
+    """The settings for one path, after every rule and attribute that matches it."""
+
     max_bytes: int
     encoding: str = ""
     language: str = ""
@@ -33,10 +35,13 @@ class PathSettings:
     """Their values."""
 
     def apply(self, detected: int) -> int:
+        """The detected trait bits, overruled by those that were set."""
         return detected & ~self.decided | self.traits
 
 
 class Overrides:
+    """Looks up the PathSettings of one repository's paths."""
+
     def __init__(
         self, settings: FileSettings, repo: str, attributes: Mapping[bytes, bytes]
     ) -> None:
@@ -89,6 +94,7 @@ def _as_rule(values: Mapping[str, Value]) -> FileRule:
 
 
 def _after(path_settings: PathSettings, rule: FileRule) -> PathSettings:
+    """The settings with one more rule applied. What the rule leaves out stays."""
     decided, traits = path_settings.decided, path_settings.traits
     for trait, value in (
         (Trait.GENERATED.value, rule.generated),

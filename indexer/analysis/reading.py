@@ -32,6 +32,7 @@ class RawFile:
 
 
 def read(file: RawFile, limit: int) -> bytes:
+    """A file's bytes. Raises SkippedError if it is unreadable or larger than `limit`."""
     if file.skipped:
         raise SkippedError(file.skipped)
     if file.content is not None:

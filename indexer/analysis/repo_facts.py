@@ -48,9 +48,11 @@ _LINK = re.compile(r"\[([^\][]*)\](?:\([^()]*\)|\[[^\][]*\])")
 
 @dataclass(frozen=True, slots=True)
 class RepoFacts:
+    """What a repository's own files say about it."""
+
     description: str = ""
     quality: float = 0.0
-    """The share of the checks that pass."""
+    """The fraction of the checks that pass."""
 
 
 def is_readme(path: bytes) -> bool:
@@ -64,6 +66,8 @@ def is_read(path: bytes) -> bool:
 
 
 def derive_facts(paths: Iterable[bytes], read: Callable[[bytes], bytes | None]) -> RepoFacts:
+    """Takes the description from a package file or the readme, and the quality from which paths
+    exist."""
     paths = list(paths)
     listing = b"\n".join([b"", *paths, b""]).lower()
     passed = sum(check.search(listing) is not None for check in _CHECKS.values())

@@ -14,6 +14,7 @@ from skerry.model.document import PRIVATE, Kind, Symbols, Trait
 from skerry.ranking.repos.summary_lines import page_line, readme_lines
 
 README_CHARACTERS = 5000
+_MOST_UTF8_BYTES = 4  # for one character
 # A file that defines hundreds of names is a table of registers or messages, and its first names
 # say what it is about. These caps keep summaries at about 1% of the text.
 MOST_SYMBOLS = 100
@@ -26,6 +27,7 @@ _NOT_API_FOLDER = re.compile(rb"/(?:internal|examples?|samples?|bench(?:es|marks
 _TYPE, _PRIVATE_TYPE = int(Kind.TYPE), Kind.TYPE | PRIVATE
 _MEMBERS = frozenset({Kind.METHOD, Kind.FIELD})
 _VALUES = frozenset({Kind.FIELD, Kind.VARIABLE, Kind.CONSTANT})
+# Tables for `bytes.translate`: 1 for each kind of symbol that a summary needs, 0 for the others.
 _WANTED = bytes(Kind.FIELD <= kind <= Kind.TYPE or kind == _PRIVATE_TYPE for kind in range(256))
 # C has no classes and documents its prototypes. Its macros and fields are mostly not an API.
 _WANTED_IN_C = bytes(kind in (Kind.DECLARATION, Kind.FUNCTION, Kind.TYPE) for kind in range(256))
@@ -35,8 +37,12 @@ _Symbol = tuple[int, int, bytes]
 
 
 def summary(path: bytes, language: str, content: bytes, symbols: Symbols, traits: int) -> bytes:
+    """A file's `Document.summary`.
+
+    Empty unless it is the readme or defines part of a public API.
+    """
     if is_readme(path):
-        opening = content[: 4 * README_CHARACTERS].decode(errors="ignore")
+        opening = content[: _MOST_UTF8_BYTES * README_CHARACTERS].decode(errors="ignore")
         return readme_lines(opening[:README_CHARACTERS])
     if int(traits) & _NOT_API_TRAITS or _NOT_API_FOLDER.search(b"/" + path):
         return b""
@@ -54,6 +60,10 @@ def summary(path: bytes, language: str, content: bytes, symbols: Symbols, traits
 
 
 def _pages(public: list[_Symbol]) -> list[tuple[bytes, list[_Symbol]]]:
+    """Groups symbols into pages, each with its title.
+
+    The page of those outside any type has none.
+    """
     own: list[_Symbol] = []
     pages = [(b"", own)]
     enclosing: list[_Symbol] | None = own
@@ -67,10 +77,15 @@ def _pages(public: list[_Symbol]) -> list[tuple[bytes, list[_Symbol]]]:
             enclosing = []
             pages.append((name, enclosing))
         page = enclosing if kind == _TYPE or kind in _MEMBERS else own
-        if page is None or (kind in _VALUES and (values := values + 1) > MOST_VALUES):
+        if page is None:
             continue
+        if kind in _VALUES:
+            values += 1
+            if values > MOST_VALUES:
+                continue
         page.append(symbol)
-        if (kept := kept + 1) == MOST_SYMBOLS:
+        kept += 1
+        if kept == MOST_SYMBOLS:
             break
     return [page for page in pages if page[1]]
 

@@ -31,7 +31,7 @@ MOST_SYMBOLS = 1_400_000
 
 @dataclass(frozen=True, slots=True)
 class FileGroup:
-    """Some files of one repository."""
+    """Some files of one repository to index, each with its weight (see FILE_WEIGHT)."""
 
     repo: str
     priority: int
@@ -43,6 +43,8 @@ class FileGroup:
 
 @dataclass(frozen=True, slots=True)
 class BuildResult:
+    """What a BuildJob wrote, and what it could not read."""
+
     shards: Sequence[ShardRecord]
     """Their files wait in the scratch folder. Usually there is one."""
     failures: Mapping[str, str]
@@ -53,6 +55,12 @@ class BuildResult:
 
 @dataclass(frozen=True, slots=True)
 class BuildJob:
+    """Reads and analyses files, and writes them as a shard.
+
+    It writes several if the symbols would take too much memory. A repository that cannot be read is
+    reported in the result, and the others go on.
+    """
+
     partition: int
     file_groups: Sequence[FileGroup]
 
@@ -118,6 +126,7 @@ def new_shard_name(partition: int) -> str:
 def _write(
     context: WorkerContext, partition: int, documents: list[Document], priorities: Mapping[str, int]
 ) -> ShardRecord:
+    """Writes a shard into the scratch folder, and returns its record for the manifest."""
     path = context.scratch / new_shard_name(partition)
     files = Counter(document.repo for document in documents)
     text: Counter[str] = Counter()
@@ -136,12 +145,18 @@ def _write(
 
 
 def _documents(file_group: FileGroup, context: WorkerContext) -> Iterator[Document]:
+    """The documents of a group's files.
+
+    A file that differs only in its branches is copied from its old shard. The others are read and
+    analysed in batches.
+    """
     open_shard = cache(context.open_shard)
     fresh = []
     for file, weight in zip(file_group.files, file_group.weights, strict=True):
         if file.copy:
             with suppress(DamagedError, FileNotFoundError):
-                document = open_shard(file.copy[0]).document(file.copy[1])
+                shard_name, number = file.copy
+                document = open_shard(shard_name).document(number)
                 yield dataclasses.replace(document, branches=file.branches)
                 context.advance(weight)
                 continue
@@ -166,6 +181,7 @@ def _documents(file_group: FileGroup, context: WorkerContext) -> Iterator[Docume
 
 
 def _batches(weighed: Iterator[tuple[File, int]]) -> Iterator[tuple[list[File], int]]:
+    """Cuts files into runs of about _BATCH_BYTES, each with its total weight."""
     files, total = [], 0
     for file, weight in weighed:
         files.append(file)
@@ -189,7 +205,9 @@ def _read_folder(files: Sequence[File], folder: Path, analyser: Analyser) -> lis
 
 
 def _read_blobs(files: Sequence[File], objects: ObjectReader, analyser: Analyser) -> list[RawFile]:
-    ids = list({f.blob: None for f in files if f.blob and f.size <= analyser.size_limit(f.path)})
+    """Reads the files' contents from git, except those over their size limit."""
+    wanted = [file for file in files if file.blob and file.size <= analyser.size_limit(file.path)]
+    ids = list(dict.fromkeys(file.blob for file in wanted))
     contents = dict(zip(ids, objects.read(ids), strict=True))
     if None in contents.values():
         raise SourceError("objects vanished while they were read")

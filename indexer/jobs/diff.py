@@ -21,7 +21,8 @@ from skerry.manifest.format import pack
 from skerry.model.generation import Branch
 from skerry.shard.format.reader import Entry
 
-# What a document costs besides its text, in time and in memory, as bytes of text.
+# A file's weight measures the work of indexing it, in bytes of text: its size plus this, which is
+# what a document costs besides its text, in time and in memory.
 FILE_WEIGHT = 1024
 
 
@@ -37,7 +38,10 @@ class KeptDocuments:
 
 @dataclass(frozen=True, slots=True)
 class Difference:
+    """The result of a DiffJob: which documents stay live, and which files must be indexed."""
+
     index_state: IndexState
+    """What to record for the next run."""
     branches: tuple[Branch, ...] | None = None
     """None if they are as they were."""
     kept: Mapping[str, KeptDocuments] = field(default_factory=dict)
@@ -50,11 +54,18 @@ class Difference:
 
 @dataclass(frozen=True, slots=True)
 class DiffJob:
+    """Lists one repository's files and compares them with its documents in the shards.
+
+    Files are compared by path and stamp, so their contents need not be read.
+    """
+
     source: Source
     folder: Path
     """The source itself, or its mirror."""
     fingerprint: str
+    """Of the file settings: see `analysis.fingerprint`."""
     known: IndexState | None
+    """What the last run recorded, or None for a new repository."""
     shards: Mapping[str, tuple[int, ...]]
     """The shards that hold the repository, each with its superseded documents."""
     damaged: frozenset[str]
@@ -67,8 +78,8 @@ class DiffJob:
         layout = find_layout(self.folder)
         # Taken first: if refs move while they are read, the next run sees another hint.
         hint = refs_hint(layout, self.source, self.fingerprint) if layout else b""
-        origin = self.source.location if self.source.is_remote else layout and origin_url(layout)
-        url, link_template = web_links(origin) if origin else ("", "")
+        clone_url = self._clone_url(layout)
+        url, link_template = web_links(clone_url) if clone_url else ("", "")
         links = {"url": url, "link_template": link_template}
         with self._listing(layout, context) as listing:
             if listing is None:
@@ -79,7 +90,7 @@ class DiffJob:
                 self._require_presence(listing, layout, context)
             kept, copies, new = self._compare(listing, context)
             files = [
-                file._replace(copy=copy) if (copy := copies.get(file[:2])) else file
+                file._replace(copy=copy) if (copy := copies.get((file.path, file.stamp))) else file
                 for file in listing.describe(new)
             ]
         found = {**listing.found, **links}
@@ -89,11 +100,17 @@ class DiffJob:
         weights = self._weigh(files)
         return Difference(index_state, listing.branches, kept, listing.origin, files, weights)
 
+    def _clone_url(self, layout: GitLayout | None) -> str:
+        """The URL from which links to the code host are derived, or "" if there is none."""
+        if self.source.is_remote:
+            return self.source.location
+        return origin_url(layout) if layout else ""
+
     @contextmanager
     def _listing(
         self, layout: GitLayout | None, context: WorkerContext
     ) -> Iterator[FileListing | None]:
-        """Gives None if the repository is in the state that was indexed."""
+        """The repository's files, or None if it is in the state that was indexed."""
         known_state = self.known.state if self.known and not self.damaged else b""
         refs, head = list_refs(layout) if layout else ({}, None)
         chosen = select_refs(refs, head, self.source.branches, self.source.tags)
@@ -183,6 +200,7 @@ class DiffJob:
         return kept, copies, sorted(wanted)
 
     def _weigh(self, files: Sequence[File]) -> list[int]:
+        """Each file's weight. A file over its size limit is not read, so its bytes do not count."""
         limit = Analyser(self.source.files, self.source.name, {}).size_limit
         usual = self.source.files.max_bytes
         return [
@@ -192,13 +210,20 @@ class DiffJob:
 
 
 def refs_hint(layout: GitLayout, source: Source, fingerprint: str) -> bytes:
+    """A digest of git's ref files and of the settings.
+
+    While it stays the same, so does the repository.
+    """
     only_head = (source.branches, source.tags) == (("HEAD",), ())
     settings = pack((fingerprint, source.location, source.branches, source.tags))
     return digest(layout.refs_digest(only_head), settings, *layout.promisor_packs())
 
 
 def unchanged_by_hint(diff_job: DiffJob) -> Difference | None:
-    """The survey's result, where it is certain from a few small files that nothing has changed."""
+    """The job's result if `refs_hint` shows that nothing has changed, else None.
+
+    It reads a few small files, which is much cheaper than a worker running git.
+    """
     if diff_job.known is None or not diff_job.known.hint or diff_job.damaged:
         return None
     layout = find_layout(diff_job.folder)

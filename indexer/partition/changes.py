@@ -11,6 +11,8 @@ from skerry.manifest.generations import winning_claims
 from skerry.model.generation import Repository
 
 _IDS = 2**31 - 1  # some clients hold an id in a signed integer
+# An id up to this far past its name's hash is taken to come from a collision, not from config.
+_MOST_ID_PROBES = 16
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +34,10 @@ class FinishedRepo:
 def with_updates(
     manifest: Manifest, updates: Sequence[FinishedRepo], others: Sequence[Manifest], now: float
 ) -> Manifest:
-    """`others` are the manifests of the other partitions."""
+    """The manifest with these repositories' new shards and facts in place of their old ones.
+
+    `others` are the manifests of the other partitions, with which ids must not clash.
+    """
     shards = _updated_shards(manifest.shards, updates)
     files: dict[str, int] = {}
     text_bytes: dict[str, int] = {}
@@ -82,7 +87,7 @@ def with_claims(manifest: Manifest, names: Iterable[str], others: Sequence[Manif
 
 
 def moved_away(manifest: Manifest, others: Sequence[Manifest]) -> set[str]:
-    """The repositories that have moved to another partition."""
+    """The repositories of this manifest on which another partition has the winning claim."""
     owners = winning_claims([manifest, *others])
     return {name for name in manifest.repos if owners[name] is not manifest}
 
@@ -90,6 +95,7 @@ def moved_away(manifest: Manifest, others: Sequence[Manifest]) -> set[str]:
 def _updated_shards(
     records: Sequence[ShardRecord], updates: Sequence[FinishedRepo]
 ) -> tuple[ShardRecord, ...]:
+    """The shard records after the updates. A shard with no live document is left out."""
     shards = {shard.name: shard for shard in records}
     holdings = {shard.name: dict(shard.holdings) for shard in records}
     superseded: dict[str, list[int]] = {}
@@ -111,16 +117,20 @@ def _updated_shards(
 
 
 def _free_id(name: str, taken: Mapping[int, str], present: int) -> int:
-    """A hash of the name. Among 10,000 names two collide once in forty indexes."""
+    """An id that no other repository has: a hash of the name, or the next free number after it.
+
+    Among 10,000 names two collide once in forty indexes. `present` is the repository's id so far.
+    """
     hashed = zlib.crc32(name.encode()) % _IDS + 1
     # An id that was stepped to after a collision stays; one that config gave and took back goes.
-    candidate = present if 0 <= present - hashed < 16 else hashed
+    candidate = present if 0 <= present - hashed < _MOST_ID_PROBES else hashed
     while taken.get(candidate, name) != name:
         candidate = candidate % _IDS + 1
     return candidate
 
 
 def with_failures(manifest: Manifest, messages: Mapping[str, str], now: float) -> Manifest:
+    """Records failures by name. One that was there already keeps the time when it began."""
     failures = {failure.name: failure for failure in manifest.failures}
     for name, message in messages.items():
         since = failures[name].since if name in failures else int(now)
@@ -134,6 +144,7 @@ def without_failures(manifest: Manifest, names: Collection[str]) -> Manifest:
 
 
 def without(manifest: Manifest, names: Collection[str]) -> Manifest:
+    """Drops these repositories, their failures, and the shards that held only them."""
     gone = set(names)
     shards = (
         replace(shard, holdings={n: held for n, held in shard.holdings.items() if n not in gone})
@@ -147,6 +158,7 @@ def without(manifest: Manifest, names: Collection[str]) -> Manifest:
 
 
 def with_boosts(manifest: Manifest, boosts: Mapping[str, int]) -> Manifest:
+    """Sets repositories' boosts, also in the remembered sources, so that a later run keeps them."""
     repos = dict(manifest.repos)
     for name, boost in boosts.items():
         record = repos[name]
@@ -161,5 +173,6 @@ def with_boosts(manifest: Manifest, boosts: Mapping[str, int]) -> Manifest:
 
 
 def with_merged(manifest: Manifest, old: Iterable[ShardRecord], new: ShardRecord) -> Manifest:
+    """The manifest with the shard `new` in place of those that were merged into it."""
     gone = {shard.name for shard in old}
     return replace(manifest, shards=(*(s for s in manifest.shards if s.name not in gone), new))

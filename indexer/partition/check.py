@@ -14,6 +14,8 @@ from skerry.storage import Store
 
 @dataclass(frozen=True, slots=True)
 class FileCheck:
+    """The result of verifying one file of the index. `problem` is empty if it is sound."""
+
     key: str
     size: int = 0
     problem: str = ""
@@ -22,7 +24,7 @@ class FileCheck:
 
 
 def check_index(store: Store) -> Iterator[FileCheck]:
-    """One verdict for each file of the current generation."""
+    """Verifies each manifest and shard file of the current generation."""
     id, manifests, problems = load_manifests(store)
     reported = set()
     for name in parse_id(id):
@@ -39,7 +41,10 @@ def check_index(store: Store) -> Iterator[FileCheck]:
 
 
 def shard_damage(store: Store, record: ShardRecord) -> str:
-    """Empty if the store's own file is sound, whatever a cache holds."""
+    """What is wrong with a shard, or "" if nothing is.
+
+    Reads the store's own file, never a cached copy.
+    """
     key = shard_key(record.name)
     store.evict(key)
     try:

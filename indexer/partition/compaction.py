@@ -10,20 +10,23 @@ from skerry.indexer.jobs.building import MOST_SYMBOLS
 from skerry.indexer.jobs.diff import FILE_WEIGHT
 from skerry.manifest.format import ShardRecord
 
-# So many shards of a size are merged. A first run ends with fewer, from sharing out its last bytes.
+# Shards of one size class are merged once there are this many. A first run, which divides its last
+# files among the workers, ends with fewer.
 _MERGE_FACTOR = 8
-# Sizes, as parts of a full shard.
+# The upper limits of the two size classes, as fractions of a full shard.
 _TINY, _SMALL = 1 / 32, 1 / 2
-# Dead documents cost disk, and time in every scan.
+# A shard is rewritten once this fraction is dead. Dead documents cost disk, and time in every scan.
 _MOST_DEAD = 1 / 4
 
 
 def plan_merges(
     shards: Sequence[ShardRecord], priorities: Mapping[str, int], shard_bytes: int, thorough: bool
 ) -> list[list[ShardRecord]]:
-    """Groups that each become one shard. Repeated on its own results, it comes to an end.
+    """Chooses groups of shards that should each be rewritten as one.
 
-    Priorities alone cause a rewrite only when `thorough`: searches are right in any order on disk.
+    A shard is chosen if too much of it is dead, or if there are many of its size. Planning again
+    after the merges ends with no groups. A change of priorities causes a rewrite only when
+    `thorough`, since searches are right in any order on disk.
     """
     most_dead = 0 if thorough else _MOST_DEAD
     stale = {
@@ -59,10 +62,12 @@ def _weight(files: int, text_bytes: int) -> int:
 
 
 def _live(shard: ShardRecord) -> int:
+    """The weight of a shard's live documents."""
     return sum(_weight(held.files, held.text_bytes) for held in shard.holdings.values())
 
 
 def _out_of_order(shard: ShardRecord, priorities: Mapping[str, int]) -> bool:
+    """Whether today's priorities order the shard's repositories differently than it stores them."""
     then = {name: held.priority for name, held in shard.holdings.items()}
     return _ranked(then, then) != _ranked(then, priorities)
 

@@ -11,16 +11,27 @@ from skerry.manifest.format import Manifest, ShardRecord
 
 
 class PartitionEditor:
+    """Serialises the changes that concurrent tasks make to one partition.
+
+    One task at a time may reserve a repository, and one at a time publishes a manifest.
+    """
+
     def __init__(self, partition: Partition) -> None:
         self.partition = partition
         self.removed: set[str] = set()
         """Removed since the round listed its sources, so not to be put back by it."""
         self._publishing = trio.Lock()
         self._reserved: dict[str, trio.Event] = {}
-        self._by_repo: tuple[Manifest | None, dict[str, list[ShardRecord]]] = None, {}
+        self._shards_by_repo: dict[str, list[ShardRecord]] = {}
+        self._shards_from: Manifest | None = None
+        """The manifest from which `_shards_by_repo` was made."""
 
     async def reserve(self, repo: str, wait: bool) -> bool:
-        """Reserves a repository from its survey until its change is published."""
+        """Reserves a repository, from before its diff until its change is published.
+
+        With `wait` it always succeeds. Without, it returns False if another task has the repository
+        or has just removed it.
+        """
         await trio.lowlevel.checkpoint()
         while wait and repo in self._reserved:
             await self._reserved[repo].wait()
@@ -33,13 +44,14 @@ class PartitionEditor:
         self._reserved.pop(repo).set()
 
     def shards_of(self, repo: str) -> Sequence[ShardRecord]:
+        """The shards that hold live documents of a repository."""
         manifest = self.partition.manifest
-        if self._by_repo[0] is not manifest:
-            self._by_repo = manifest, {}
+        if self._shards_from is not manifest:
+            self._shards_from, self._shards_by_repo = manifest, {}
             for shard in manifest.shards:
                 for name in shard.holdings:
-                    self._by_repo[1].setdefault(name, []).append(shard)
-        return self._by_repo[1].get(repo, ())
+                    self._shards_by_repo.setdefault(name, []).append(shard)
+        return self._shards_by_repo.get(repo, ())
 
     async def publish(self, change: Callable[[Manifest], Manifest]) -> None:
         """Applies a change to the newest manifest, which may be newer than the caller knows."""

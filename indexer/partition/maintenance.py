@@ -1,4 +1,4 @@
-"""What keeps a partition in order between updates: verifying, compacting and winding down."""
+"""Work between updates: verifying and compacting shards, and draining orphaned partitions."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -26,7 +26,11 @@ from skerry.storage import LockedError, open_store
 
 
 async def find_damage(editor: PartitionEditor, suspects: Sequence[ShardRecord]) -> dict[str, str]:
-    """Checks every shard's size, and the suspects' checksums. Mends the manifest's own files."""
+    """The problem of each damaged shard, by name.
+
+    It checks every shard's size and the suspects' checksums. A damaged manifest file is written
+    anew.
+    """
     partition = editor.partition
     await editor.mend_manifest()
     missing_or_resized = await trio.to_thread.run_sync(partition.missing_or_resized)
@@ -54,7 +58,11 @@ async def compact(
     thorough: bool,
     report: Report,
 ) -> None:
-    """Merges shards until none is worth it. While `refresh_lock` is held, no update refers to any."""
+    """Merges shards until no merge is worth doing.
+
+    A merge is published under `refresh_lock`, so that no running refresh refers to the shards that
+    it replaces.
+    """
     partition = editor.partition
     given_up: set[str] = set()
 
@@ -93,8 +101,11 @@ async def compact(
 def drain_orphans(
     root: str, partition_spec: PartitionSpec, wanted: Callable[[Source], bool], keep_seconds: float
 ) -> list[str]:
-    """Empties the partitions that a smaller N has left without an indexer, as their repositories
-    arrive elsewhere. Returns the repositories that were removed for not being wanted."""
+    """Empties the partitions that have had no indexer since N in `--partition I/N` was lowered.
+
+    A repository leaves such a partition once another has indexed it, or if it is not `wanted`.
+    Returns those that were removed for not being wanted.
+    """
     store = open_store(root)  # a store holds one lock at a time
     orphans = {
         index: names
@@ -126,7 +137,10 @@ def drain_orphans(
 
 
 def _emptied(manifest: Manifest, names: set[str]) -> Manifest:
-    """Failures go with the last repository, since nobody will try those sources here again."""
+    """The manifest without these repositories.
+
+    Failures go with the last repository, since nobody will try those sources here again.
+    """
     manifest = changes.without(manifest, names)
     failed = [] if manifest.repos else [failure.name for failure in manifest.failures]
     return changes.without_failures(manifest, failed)

@@ -26,7 +26,7 @@ from skerry.storage import Store
 
 
 def newest_manifests(store: Store, but: int | None = None) -> list[Manifest]:
-    """Of every partition, or none if there is no index yet."""
+    """The newest manifest of every partition except `but`. Empty if there is no index yet."""
     if not os.path.isdir(store.root) and "://" not in store.root:
         return []
     while True:
@@ -66,6 +66,7 @@ class Partition:
             self.manifest = replace(self.manifest, retired=dict.fromkeys(unnamed, time.time()))
 
     def mirror(self, repo: str) -> Path:
+        """The folder for the local mirror of a remote repository."""
         return self._mirrors / _mirror_name(repo)
 
     def check_manifest(self) -> None:
@@ -103,7 +104,11 @@ class Partition:
         self.manifest, self._sound, self.problem = new, True, ""
 
     def collect(self, keep_seconds: float) -> None:
-        """Deletes what no search can need. No shard may be waiting for its manifest meanwhile."""
+        """Deletes the manifests, shards and mirrors that no search can need any more.
+
+        What was replaced in the last `keep_seconds` stays. Do not call it between `store_shard` and
+        `publish`, when a new shard looks like garbage.
+        """
         if self._collected:
             self._collect_mirrors()
             return
@@ -135,13 +140,14 @@ class Partition:
         return [shard for shard in shards if sizes.get(shard.name) != shard.size]
 
     def _stored(self) -> dict[str, int]:
+        """The size of each of this partition's shard files in the store, by name."""
         found = ((self._own_shard.fullmatch(item.key), item) for item in self.store.list(SHARDS))
         return {match[1]: item.size for match, item in found if match}
 
 
 @contextmanager
 def open_partition(store: Store, index: int, take_over: bool = True) -> Iterator[Partition]:
-    """Raises LockedError if another process writes it."""
+    """Locks a partition for writing. Raises LockedError if another process writes it."""
     with store.lock(f"partition-{index}", take_over) as scratch:
         yield Partition(store, index, scratch)
 

@@ -2,7 +2,7 @@
 
 Files queue in the order of their repositories, and a shard takes the next so many bytes, so small
 repositories share one and large ones span several. With shards of equal size, one worker would
-finish the last alone. So near the end each takes only its share of what is left.
+finish the last alone. So near the end each takes only an equal part of what is left.
 """
 
 import dataclasses
@@ -15,6 +15,8 @@ _SMALLEST_SHARD = 8 << 20
 
 
 class Backlog:
+    """The queue of files that wait for a BuildJob. `weight` is their total weight."""
+
     def __init__(self, shard_bytes: int, workers: int) -> None:
         self.weight = 0
         self._shard_bytes, self._workers = shard_bytes, workers
@@ -26,13 +28,16 @@ class Backlog:
         self.weight += sum(file_group.weights)
 
     def take(self, ending: bool) -> list[FileGroup]:
-        """The next shard. Unless `ending`, only a full one: more files may yet come."""
+        """Removes and returns the files of the next shard.
+
+        Unless `ending`, it returns a full shard or nothing, since more files may yet come.
+        """
         room = self._shard_bytes
         if ending:
             per_worker = max(self.weight // self._workers, _SMALLEST_SHARD)
-            room = min(
-                room, self.weight if self.weight - per_worker < per_worker // 2 else per_worker
-            )
+            if self.weight - per_worker < per_worker // 2:
+                per_worker = self.weight  # the rest would be too small for a shard of its own
+            room = min(room, per_worker)
         elif self.weight < room:
             return []
         taken: list[FileGroup] = []

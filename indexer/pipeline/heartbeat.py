@@ -19,9 +19,10 @@ if TYPE_CHECKING:
 async def recorded_round(
     indexer: "Indexer", store: Store, report: Report, poll_seconds: float | None = None
 ) -> None:
-    """A round is good if it runs to its end, unless every source in it failed.
+    """Runs a round and writes the heartbeat.
 
-    `poll_seconds` is a watcher's pause before its next round.
+    A round is good if it runs to its end, unless every source in it failed. `poll_seconds` is a
+    watcher's pause before its next round.
     """
     partition, started = indexer.partition_index, time.monotonic()
     try:

@@ -31,7 +31,11 @@ _LISTING_SECONDS = 600
 
 
 class Indexer:
-    """Use it in a `with` block, which no worker outlives."""
+    """Keeps one partition up to date with its sources.
+
+    A round is one pass over all the sources. A refresh updates a few named repositories, and may
+    run in the middle of a round. Use it in a `with` block, which no worker outlives.
+    """
 
     def __init__(
         self, partition: Partition, options: IndexOptions, config: Callable[[], Config]
@@ -110,7 +114,10 @@ class Indexer:
             await self._refresh(request.refresh, report)
 
     def _require_sound_manifest(self) -> None:
-        """Publishing would mark replies complete again, while repositories are still missing."""
+        """Raises DamagedError if the newest manifest was lost.
+
+        Publishing would mark replies complete again, while repositories are still missing.
+        """
         if problem := self._partition.problem:
             raise DamagedError(f"{problem}; run `skerry index` with all of the index's sources")
 
@@ -165,6 +172,8 @@ class Indexer:
         await self._collect(config)
 
     async def _list_sources(self, config: Config) -> Discovery:
+        """Finds the sources. A code host's listing is reused for _LISTING_SECONDS."""
+
         async def list_host(host: HostConfig) -> None:
             expiry, listing = self._listings.get(host, (0.0, None))
             if listing is None or listing.problem or trio.current_time() > expiry:
@@ -192,7 +201,8 @@ class Indexer:
     def _at_round_end(
         self, config: Config, discovery: Discovery, report: Report, manifest: Manifest
     ) -> Manifest:
-        """Claims, removals, scores and failures: what a round changes besides files."""
+        """The manifest with what a round changes besides files: claims, removals, boosts and
+        failures."""
         others, partition_spec = self._editor.others(), self._options.partition_spec
         own = {name for name in discovery.sources if partition_spec.owns(name)}
         manifest = changes.with_claims(manifest, own - report.failures.keys(), others)
@@ -219,7 +229,8 @@ class Indexer:
         return self._with_failures(discovery, report, manifest)
 
     def _with_failures(self, discovery: Discovery, report: Report, manifest: Manifest) -> Manifest:
-        """A mistyped argument is reported, but does not stay in the status."""
+        """The manifest with the report's failures, except those of mistyped arguments, which should
+        not stay in the status."""
         lasting = {
             name: message
             for name, message in report.failures.items()
@@ -234,7 +245,7 @@ class Indexer:
         shards = self._partition.manifest.shards
         if not self._options.verify:
             suspects = []
-        elif self._rounds:  # a watcher gets round to each in time
+        elif self._rounds:  # a watcher verifies one shard in each round, in turn
             suspects = [shards[self._rounds % len(shards)]] if shards else []
         else:
             suspects = [shard for shard in shards if shard.name not in self._partition.written]
@@ -263,6 +274,7 @@ class Indexer:
 
 
 def _as_indexed(manifest: Manifest, discovery: Discovery, name: str) -> Source:
+    """A source with the settings that it was indexed with, and today's credentials."""
     listed = discovery.sources.get(name)
     source = IndexState.of(manifest.repos[name]).source
     return replace(source, credentials=listed.credentials) if listed else source

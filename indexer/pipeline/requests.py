@@ -18,12 +18,17 @@ _STALE_SECONDS = 600
 
 @dataclass(frozen=True, slots=True)
 class Request:
+    """The names of the repositories to refresh and to remove."""
+
     refresh: tuple[str, ...] = ()
     remove: tuple[str, ...] = ()
 
 
 def post(store: Store, partition: int, request: Request) -> str:
-    """Returns the ticket by which to look for the answer."""
+    """Leaves a request for a partition's watcher.
+
+    Returns the ticket by which to look for the answer.
+    """
     ticket = f"{_FOLDER}/{partition}-{time.time_ns()}-{os.urandom(4).hex()}"
     store.write(ticket + _ASKED, pack(request))
     return ticket
@@ -69,5 +74,6 @@ def waiting(store: Store, partition: int) -> list[tuple[str, Request]]:
 
 
 def answer(store: Store, ticket: str, outcome: Report | str) -> None:
+    """Replaces a request with its report, or with the reason why it was refused."""
     store.delete(ticket + _ASKED)  # first, since on a full disk this makes room for the answer
     store.write(ticket + _ANSWERED, pack(outcome))

@@ -1,4 +1,4 @@
-"""Brings some repositories up to date: fetch, survey, build, publish.
+"""Brings some repositories up to date: fetch, diff, build, publish.
 
 The stages overlap, so that no worker waits while there is anything to do. A repository enters a
 manifest only once all of its files are in shards, so searches see it wholly old or wholly new.
@@ -31,18 +31,27 @@ _FETCHES_AT_ONCE = 8
 # A long run publishes what is finished this often, so that a kill loses little and one slow
 # repository does not hold back the others.
 _PUBLISH_SECONDS = 30
-# Surveys pause when this many shards per worker wait, which bounds the lists of files in memory.
+# Diffs pause when this many shards per worker wait, which bounds the lists of files in memory.
 _SHARDS_AHEAD = 8
 
 
 @dataclass(slots=True)
 class _Unfinished:
+    """A repository whose diff is done, and some of whose files are not in shards yet."""
+
     difference: Difference
     files_left: int
     shards: list[ShardRecord] = field(default_factory=list)
 
 
 class Update:
+    """One run of the pipeline over some sources.
+
+    `_prepare` tasks fetch sources and queue their diff jobs. One `_work` task for each worker runs
+    diff jobs, which fill the backlog, and build jobs, which empty it. `_store` moves the new shards
+    into the store, and `_publish_until` puts finished repositories in a manifest.
+    """
+
     def __init__(
         self,
         editor: PartitionEditor,
@@ -54,7 +63,7 @@ class Update:
         damaged: Collection[str] = (),
         allow_empty: bool = False,
     ) -> None:
-        """An `urgent` update waits for a repository that another has in hand; others skip it.
+        """An `urgent` update waits for a repository that another has reserved; others skip it.
 
         With `damaged` shards it is a repair, and reads mirrors as they are.
         """
@@ -68,9 +77,11 @@ class Update:
         self._reserved: set[str] = set()
         self._diff_jobs: deque[DiffJob] = deque()
         self._diffs_left = 0
+        """How many sources are still being fetched or compared, or wait to be."""
         self._unfinished: dict[str, _Unfinished] = {}
         self._finished: list[FinishedRepo] = []
         self._flush_due = False
+        """Whether to build what the backlog holds without waiting for a full shard."""
         self._state_changed = trio.Event()
         # Shards are synced or uploaded while their worker goes on, but must not pile up.
         self._uploads = trio.Semaphore(pool.size)
@@ -86,8 +97,9 @@ class Update:
             async with open_nursery() as outer:
                 outer.start_soon(self._publish_until, ended)
                 async with open_nursery() as nursery:
-                    for queue in [local, *[remote] * _FETCHES_AT_ONCE]:
-                        nursery.start_soon(self._prepare, queue)
+                    nursery.start_soon(self._prepare, local)
+                    for _ in range(_FETCHES_AT_ONCE):  # all draw from the one iterator
+                        nursery.start_soon(self._prepare, remote)
                     for _ in range(self._pool.size):
                         nursery.start_soon(self._work, nursery)
                 ended.set()
@@ -96,6 +108,7 @@ class Update:
                 self._release(name)
 
     async def _prepare(self, sources: Iterator[Source]) -> None:
+        """Reserves and fetches each source, and queues its diff unless it is plainly unchanged."""
         for source in sources:
             if not await self._editor.reserve(source.name, wait=self._urgent):
                 self._diffs_left -= 1
@@ -129,6 +142,10 @@ class Update:
         )
 
     async def _work(self, nursery: trio.Nursery) -> None:
+        """Keeps one worker busy until no job is left.
+
+        Diffs go first, so that shards come out full.
+        """
         while True:
             if self._diff_jobs and self._backlog.weight < self._most_backlog:
                 await self._run_diff(self._diff_jobs.popleft())
@@ -150,6 +167,7 @@ class Update:
             self._record_diff(diff_job, error)
 
     def _record_diff(self, diff_job: DiffJob, found: Difference | SkerryError) -> None:
+        """Routes a repository by its diff: failed, to be built, unchanged, or ready to publish."""
         source = diff_job.source
         self._diffs_left -= 1
         self._report.surveyed += 1
@@ -170,8 +188,8 @@ class Update:
                     found.weights,
                 )
             )
-            light = replace(found, origin=None, files=(), weights=())
-            self._unfinished[source.name] = _Unfinished(light, len(found.files))
+            without_files = replace(found, origin=None, files=(), weights=())
+            self._unfinished[source.name] = _Unfinished(without_files, len(found.files))
         elif found.branches is None and found.index_state == diff_job.known:
             self._report.unchanged += 1
             self._release(source.name)
@@ -179,6 +197,8 @@ class Update:
             self._finished.append(FinishedRepo(found))
 
     async def _build(self, file_groups: list[FileGroup], nursery: trio.Nursery) -> None:
+        """Runs a build job on the groups whose repositories have not failed, and starts storing its
+        shards."""
         file_groups = [
             file_group for file_group in file_groups if file_group.repo in self._unfinished
         ]
@@ -199,6 +219,7 @@ class Update:
         nursery.start_soon(self._store, file_groups, built)
 
     async def _store(self, file_groups: list[FileGroup], built: BuildResult) -> None:
+        """Stores a job's shards, and marks as finished the repositories that they complete."""
         for name, message in built.failures.items():
             self._fail(name, message)
         for shard in built.shards:
@@ -230,6 +251,7 @@ class Update:
         self._release(name)
 
     async def _publish_until(self, ended: trio.Event) -> None:
+        """Publishes the finished repositories every _PUBLISH_SECONDS, and once more at the end."""
         last = False
         while not last:
             with trio.move_on_after(_PUBLISH_SECONDS):
@@ -261,5 +283,6 @@ class Update:
         self._report.weight_done += weight
 
     def _wake(self) -> None:
+        """Makes the idle `_work` tasks look for a job again."""
         self._state_changed.set()
         self._state_changed = trio.Event()

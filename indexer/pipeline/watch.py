@@ -14,10 +14,11 @@ from skerry.indexer.pipeline.indexer import Indexer
 from skerry.indexer.report import Report
 from skerry.storage import LockedError, Store
 
+# Short enough that an edit of the config seems to take effect at once.
 _CONFIG_POLL_SECONDS = 0.25
 
 Done = Callable[[Report, float], None]
-"""Hears of each round and request, and of how many seconds it took."""
+"""Called after each round and request, with its report and how many seconds it took."""
 
 
 async def watch(
@@ -27,7 +28,10 @@ async def watch(
     first: Report,
     done: Done,
 ) -> None:
-    """Runs until cancelled. `first` is the report of the first round."""
+    """Runs rounds and serves requests until cancelled. `first` is the report of the first round.
+
+    A change of config starts the next round at once.
+    """
     indexer.urgent_pool.start_ahead()
     async with open_nursery() as nursery:
         nursery.start_soon(_serve_requests, indexer, store, done)
@@ -38,8 +42,9 @@ async def watch(
                 await recorded_round(indexer, store, report, settings.indexing.poll_seconds)
             except (SkerryError, OSError) as error:
                 # A full disk or an absent store may pass. A mistake at the start will not.
-                fatal = (LockedError, FormatVersionError, *[ConfigError] * (report is first))
-                if isinstance(error, fatal):
+                if isinstance(error, LockedError | FormatVersionError):
+                    raise
+                if isinstance(error, ConfigError) and report is first:
                     raise
                 report.failures["the index"] = str(error)
             indexer.pool.stop_idle()
@@ -51,6 +56,7 @@ async def watch(
 
 
 async def _serve_requests(indexer: Indexer, store: Store, done: Done) -> None:
+    """Polls the store for requests to this partition, carries them out and answers them."""
     asked_at = trio.current_time()
     while True:
         await trio.sleep(store.poll_pause(trio.current_time() - asked_at))

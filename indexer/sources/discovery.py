@@ -23,6 +23,8 @@ _REPO_FIELDS = [key.name for key in dataclasses.fields(Repository) if key.name !
 
 @dataclass(slots=True)
 class Discovery:
+    """The sources that were found, by name, and what went wrong in looking for them."""
+
     sources: dict[str, Source] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
     """By repository, or by the prefix of a code host whose listing failed."""
@@ -38,6 +40,7 @@ class Discovery:
         )
 
     def may_be_unlisted(self, source: Source) -> bool:
+        """Whether the source belongs to a host or folder that could not be listed in full."""
         return any(
             Path(source.location).is_relative_to(origin)
             if isinstance(origin, str)
@@ -53,7 +56,11 @@ def discover(
     known: Mapping[str, Source],
     excluded: Collection[Path],
 ) -> Discovery:
-    """`known` is what the index holds. Raises ConfigError where names clash."""
+    """Finds and names every source. Raises ConfigError where names clash.
+
+    `known` is what the index holds. With no arguments, repositories or hosts, those are the
+    sources.
+    """
     discovery = Discovery()
     for host, listing in listings:
         _add_host(discovery, host, listing, config)
@@ -118,6 +125,7 @@ def _recalled(source: Source, config: Config) -> Source:
 def _add_host(
     discovery: Discovery, host: HostConfig, listing: hosts.HostListing, config: Config
 ) -> None:
+    """Adds a source for each repository in a code host's listing, and the listing's failure."""
     problem, found = listing.problem, listing.repositories
     try:
         credentials = hosts.host_login(host)
@@ -144,7 +152,11 @@ def _add_host(
 
 
 def _source(repo: RepoConfig, config: Config, configured: bool) -> tuple[Source, str]:
-    """Its name is empty if it depends on other folders. Also says if its token cannot be read."""
+    """The source that a `[[repo]]` or an argument describes, and why its token cannot be read, if
+    so.
+
+    Its name is left empty if it depends on the names of other folders.
+    """
     credentials = None
     location, problem = repo.source, ""
     if location.startswith("/"):
@@ -180,7 +192,7 @@ def _expand(
         return [(source, 1)]
     try:
         checkouts, has_files = find_checkouts(folder, excluded)
-    except SourceError:  # its survey will say why
+    except SourceError:  # its diff job will say why
         checkouts, has_files = [], False
     if not (checkouts or has_files):  # a disk that is not mounted, perhaps
         discovery.incomplete.append(source.location)
@@ -218,7 +230,10 @@ def _name(
     known: Mapping[str, Source],
     by_identity: Mapping[str, Source],
 ) -> Iterable[Source]:
-    """A source keeps the name that it has in the index. A folder that is gone gives its name up."""
+    """Names the sources that were given no name.
+
+    A source keeps the name that it has in the index. A folder that is gone gives its name up.
+    """
     new = {}
     for same, (source, depth) in unnamed.items():
         before = by_identity.get(same)

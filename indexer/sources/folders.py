@@ -26,6 +26,7 @@ from skerry.indexer.sources.safe_files import read_regular
 from skerry.indexer.sources.source import Source, SourceError, reading_source
 
 _BOOKKEEPING = {b".git", b".hg", b".svn", b".jj"}
+# A file's size, its modified time XOR its inode, and its changed time.
 _STAMP = struct.Struct("<QQQ")
 _64_BITS = 2**64 - 1
 # The stamps of files whose content is not read. No file has such a size.
@@ -36,6 +37,9 @@ _FINE_TICK, _COARSE_TICK = 0.02, 2.0
 
 @dataclass(frozen=True, slots=True)
 class _Folder:
+    """One folder that `_walk` visited: its files, or that it is a checkout, or why it is
+    unreadable."""
+
     path: bytes
     files: Sequence["os.DirEntry[bytes]"] = ()
     is_checkout: bool = False
@@ -95,7 +99,7 @@ def list_folder(
     state = digest(fingerprint.encode(), *sorted(path + stamp for path, stamp in stamps.items()))
     if state == known_state:
         return None
-    _outlast_tick(newest)
+    _wait_out_tick(newest)
 
     def describe(keys: Sequence[FileKey]) -> list[File]:
         return [
@@ -120,7 +124,7 @@ def list_folder(
     )
 
 
-def _outlast_tick(changed_ns: int) -> None:
+def _wait_out_tick(changed_ns: int) -> None:
     """Waits until another write could not be given the same time.
 
     Otherwise a file might be read, then written again within the tick, and look unchanged for ever.
@@ -130,6 +134,10 @@ def _outlast_tick(changed_ns: int) -> None:
 
 
 def _walk(top: bytes, excluded: Collection[Path], split: bool) -> Iterator[_Folder]:
+    """Visits `top` and the folders below it that are neither ignored nor excluded.
+
+    With `split`, it does not enter checkouts.
+    """
     left_out = set(map(_real, excluded))
     pending: list[tuple[bytes, IgnoreRules | None]] = [(top, inherited_ignore(top))]
     while pending:

@@ -11,7 +11,14 @@ from skerry.model.generation import Branch
 ATTRIBUTES = b".gitattributes"
 
 FileKey = tuple[bytes, bytes]
-"""A path and a stamp. Two files with the same key give the same document, branches aside."""
+"""A path and a stamp. Two files with the same key give the same document, branches aside.
+
+A stamp stands for a file's content and settings: its git object id, or its size and times, and then
+a digest from SettingsDigests. Stamps are stored in shards.
+"""
+
+# With a version's 24 bytes, this fills the 32 that a shard has for a stamp.
+_SETTINGS_DIGEST_BYTES = 8
 
 
 class File(NamedTuple):
@@ -43,6 +50,8 @@ class Origin:
 
 @dataclass(frozen=True, slots=True)
 class FileListing:
+    """Every version of every file that a repository holds now, and what they say about it."""
+
     origin: Origin
     versions: Mapping[FileKey, tuple[bytes, ...]]
     """The branches that hold each version of each file."""
@@ -51,20 +60,26 @@ class FileListing:
     branches: tuple[Branch, ...]
     found: Mapping[str, Any]
     state: bytes
+    """These two become the fields of the same names in `IndexState`."""
 
 
 class SettingsDigests:
-    """Eight bytes for a stamp, which change with any setting that bears on a file."""
+    """For each path, a short digest of the settings and .gitattributes files that apply to it.
+
+    It is part of the file's stamp, so that a change to any of them has the file indexed again.
+    """
 
     def __init__(self, fingerprint: str, attributes: Mapping[bytes, bytes]) -> None:
         self._attributes = attributes
-        self._by_folder = {b"": digest(fingerprint.encode(), attributes.get(ATTRIBUTES, b""))[:8]}
+        at_top = digest(fingerprint.encode(), attributes.get(ATTRIBUTES, b""))
+        self._by_folder = {b"": at_top[:_SETTINGS_DIGEST_BYTES]}
 
     def of(self, path: bytes) -> bytes:
         folder = path.rpartition(b"/")[0]
         return self._by_folder.get(folder) or self._learn(folder)
 
     def _learn(self, folder: bytes) -> bytes:
+        """Works out the digests of a folder and of those above it, from the top down."""
         unknown = []
         while folder not in self._by_folder:
             unknown.append(folder)
@@ -72,7 +87,7 @@ class SettingsDigests:
         inherited = self._by_folder[folder]
         for folder in reversed(unknown):
             if own := self._attributes.get(b"%b/%b" % (folder, ATTRIBUTES)):
-                inherited = digest(inherited, folder, own)[:8]
+                inherited = digest(inherited, folder, own)[:_SETTINGS_DIGEST_BYTES]
             self._by_folder[folder] = inherited
         return inherited
 

@@ -18,35 +18,40 @@ def url_name(url: str) -> str:
 
 
 def folder_names(least_parts: Mapping[str, int], taken: Collection[str]) -> dict[str, str]:
-    """Names folders by the last parts of their paths: as many as wished, more where names clash.
+    """Names folders by the last parts of their paths: `least_parts`, or more where names clash.
 
     So `a/src` and `b/src` are told apart, and neither replaces a repository that is there.
     """
     steps = {path: PurePosixPath(path).parts[1:] or ("root",) for path in least_parts}
     depths = dict(least_parts)
+    keep_suffix: set[str] = set()
     while True:
-        names = {path: _last_parts(steps[path], depth) for path, depth in depths.items()}
+        names = {
+            path: _last_parts(steps[path], depth, keep_suffix=path in keep_suffix)
+            for path, depth in depths.items()
+        }
         uses = Counter(names.values())
         clashing = [path for path, name in names.items() if uses[name] > 1 or name in taken]
         if not clashing:
             return names
         # `api.git` beside `api` keeps its suffix, and `api` its name.
-        bare = [path for path in clashing if path.endswith(".git") and depths[path] > 0]
-        for path in bare:
-            depths[path] = -depths[path]
-        longer = [path for path in clashing if abs(depths[path]) < len(steps[path])]
-        if not bare and not longer:
+        bare = [path for path in clashing if path.endswith(".git") and path not in keep_suffix]
+        if bare:
+            keep_suffix.update(bare)
+            continue
+        longer = [path for path in clashing if depths[path] < len(steps[path])]
+        if not longer:
             raise ConfigError(
                 f"the name {names[clashing[0]]!r} is taken; name {clashing[0]} in skerry.toml"
             )
-        for path in () if bare else longer:
-            depths[path] += 1 if depths[path] > 0 else -1
+        for path in longer:
+            depths[path] += 1
 
 
-def _last_parts(steps: tuple[str, ...], depth: int) -> str:
-    """A negative depth keeps `.git` at the end."""
-    name = "/".join(steps[-abs(depth) :])
-    return printable(name) if depth < 0 else _without_suffix(name)
+def _last_parts(steps: tuple[str, ...], depth: int, keep_suffix: bool) -> str:
+    """The last `depth` steps as a name. `.git` is dropped from its end unless `keep_suffix`."""
+    name = "/".join(steps[-depth:])
+    return printable(name) if keep_suffix else _without_suffix(name)
 
 
 def _without_suffix(name: str) -> str:

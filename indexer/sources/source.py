@@ -32,6 +32,11 @@ def reading_source() -> Iterator[None]:
 
 @dataclass(frozen=True, slots=True)
 class Source:
+    """Where one repository is read from, and with which settings.
+
+    The field names are stored keys.
+    """
+
     name: str
     location: str
     """An absolute path, or a URL without credentials."""
@@ -58,7 +63,10 @@ class Source:
 
 @dataclass(frozen=True, slots=True)
 class IndexState:
-    """What the manifest keeps for the indexer about one repository."""
+    """What the manifest keeps for the indexer about one repository, packed in `RepoRecord.memo`.
+
+    The field names are stored keys.
+    """
 
     source: Source
     found: Mapping[str, Any] = field(default_factory=dict)

@@ -11,15 +11,20 @@ from skerry.storage import open_store
 
 T_co = TypeVar("T_co", covariant=True)
 
+# How many shards' lists of documents a worker keeps, which bounds their memory.
+_CACHED_SHARDS = 16
+
 
 class WorkerContext:
+    """What a running job can reach: the store, a scratch folder and a progress callback."""
+
     def __init__(self, root: str, scratch: Path, advance: Callable[[int], None]) -> None:
         self.store = open_store(root)
         self.scratch = scratch
         self.advance = advance
         """Reports that so much more of the current job's weight is done."""
         # Thousands of repositories may share a shard, and each asks for its part in turn.
-        self.contents = lru_cache(maxsize=16)(self._contents)
+        self.contents = lru_cache(maxsize=_CACHED_SHARDS)(self._contents)
 
     def open_shard(self, name: str) -> Shard:
         return Shard(self.store.local_path(shard_key(name)), name)

@@ -28,10 +28,12 @@ Advance = Callable[[int], None]
 
 
 class WorkerDiedError(SkerryError):
-    """Killed for its memory, or crashed on a file."""
+    """A worker process ended during a job: it was killed for its memory, or crashed on a file."""
 
 
 class Pool:
+    """Runs jobs in up to `size` worker processes, and keeps idle ones for the next job."""
+
     def __init__(self, workers: int, root: str, scratch: Path) -> None:
         """With no workers, jobs run on a thread of this process."""
         self.size = max(workers, 1)
@@ -41,6 +43,10 @@ class Pool:
         self._idle: list[_Worker] = []
 
     async def run(self, job: WorkerJob[T], advance: Advance = lambda _: None) -> T:
+        """Waits for a free worker, and returns the job's result or raises its error.
+
+        `advance` hears of its progress.
+        """
         async with self._slots:
             if self._in_process:
                 return await _run_here(job, WorkerContext(self._root, self._scratch, advance))
@@ -80,6 +86,8 @@ async def _run_here(job: WorkerJob[T], context: WorkerContext) -> T:
 
 
 class _Worker:
+    """The pool's handle on one worker process, and the socket to it."""
+
     def __init__(self, root: str, scratch: Path) -> None:
         ours, theirs = socket.socketpair()
         # -P: the current folder may be a repository, and nothing is imported from that.
@@ -114,6 +122,7 @@ class _Worker:
         return self._stream.socket.is_readable()
 
     def kill(self) -> None:
+        """Ends the worker and every program that it started, and waits for them."""
         if self._process.returncode is None:
             self._hang_up()
             with suppress(ProcessLookupError, PermissionError):

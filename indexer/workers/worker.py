@@ -19,12 +19,14 @@ from skerry.errors import SkerryError
 from skerry.indexer.workers.context import WorkerContext
 
 LENGTH = struct.Struct("<Q")
+# The kinds of message that a worker sends: progress, and the two ways in which a job ends.
 ADVANCE, RESULT, ERROR = range(3)
 # How long a worker and its programs get to end in order before they are killed.
 ENDING_SECONDS = 1.0
 
 
 def frame(message: object) -> bytes:
+    """A message as it crosses the socket: its length, then its pickle."""
     data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     return LENGTH.pack(len(data)) + data
 

@@ -18,6 +18,11 @@ _NAME = re.compile(r"(0|[1-9][0-9]{0,8})-([1-9][0-9]{0,17})-([1-9][0-9]{0,17})")
 
 @dataclass(frozen=True, slots=True, order=True)
 class ManifestName:
+    """The name of a manifest, `PARTITION-NUMBER-MILLISECONDS`.
+
+    Within a partition, newer sorts later.
+    """
+
     partition: int
     number: int
     milliseconds: int
@@ -60,7 +65,10 @@ def write_manifest(store: Store, manifest: Manifest) -> None:
 
 
 def read_manifest(store: Store, name: ManifestName) -> Manifest:
-    """Raises DamagedError if neither file is sound, and NotFoundError if both are gone."""
+    """Reads whichever of the two files is sound.
+
+    Raises DamagedError if neither is, and NotFoundError if both are gone.
+    """
     error: Exception = NotFoundError(f"manifest {name} is no longer in {store.root}")
     for key in name.keys:
         try:

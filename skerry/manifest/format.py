@@ -45,6 +45,8 @@ class Holding:
 
 @dataclass(frozen=True, slots=True)
 class ShardRecord:
+    """A shard file, and which of its documents are live."""
+
     name: str
     size: int
     files: int
@@ -53,21 +55,26 @@ class ShardRecord:
     holdings: Mapping[str, Holding] = field(default_factory=dict)
     """By repository. The documents of any other repository are dead."""
     superseded: tuple[int, ...] = ()
+    """The numbers of documents that were changed or deleted since the shard was written."""
     symbols: int = 0
     """Of all its documents. They decide how much memory a merge needs."""
 
 
 @dataclass(frozen=True, slots=True)
 class RepoRecord:
+    """A repository as one partition holds it."""
+
     repository: Repository
     claim: int = 0
     """While a repository moves between partitions it is in both, and the higher claim counts."""
     memo: bytes = b""
-    """What the indexer remembers of the source. Searches never read it."""
+    """The indexer's packed `IndexState`. Searches never read it."""
 
 
 @dataclass(frozen=True, slots=True)
 class Failure:
+    """A source whose last indexing failed: why, and since when."""
+
     name: str
     """Of a repository, or of a code host's owner."""
     message: str
@@ -76,6 +83,8 @@ class Failure:
 
 @dataclass(frozen=True, slots=True)
 class Manifest:
+    """One partition's shards and repositories at one moment."""
+
     partition: int = 0
     number: int = 0
     """One more than that of the partition's previous manifest."""
@@ -100,7 +109,10 @@ def passes_checksum(data: bytes) -> bool:
 
 
 def decode(data: bytes, name: str) -> Manifest:
-    """Raises DamagedError or FormatVersionError, with `name` in the message."""
+    """The manifest in these bytes.
+
+    Raises DamagedError or FormatVersionError, with `name` in the message.
+    """
     if not passes_checksum(data):
         raise DamagedError(f"{name} is truncated or fails its checksum")
     magic, version = _HEAD.unpack_from(data)
@@ -117,6 +129,10 @@ def decode(data: bytes, name: str) -> Manifest:
 
 
 def pack(value: object) -> bytes:
+    """A value as msgpack.
+
+    A dataclass becomes a map of the fields that are not at their defaults.
+    """
     # A path that is not UTF-8 keeps its bytes.
     packed: bytes = msgpack.packb(value, default=_plain, unicode_errors="surrogateescape")
     return packed

@@ -17,7 +17,10 @@ def shard_key(name: str) -> str:
 
 
 def current_id(store: Store) -> str:
-    """Costs one listing. Raises UnavailableError if nothing has been published."""
+    """The id of the newest generation, for the cost of one listing.
+
+    Raises UnavailableError if there is none.
+    """
     partitions = list_manifests(store)
     if not partitions:
         raise UnavailableError(f"there is no index at {store.root}; `skerry index` builds one")

@@ -19,6 +19,8 @@ _LEAST_OVERDUE_SECONDS = 600.0
 
 @dataclass(frozen=True, slots=True)
 class Heartbeat:
+    """How a partition's indexer last fared. The field names are stored keys."""
+
     last_good_round: float = 0.0
     """When it ended, in seconds since 1970."""
     period: float = 0.0
@@ -41,7 +43,10 @@ def write_heartbeat(store: Store, partition: int, heartbeat: Heartbeat) -> None:
 
 
 def read_heartbeat(store: Store, partition: int) -> Heartbeat | None:
-    """None if it is missing or damaged. The next good round writes it anew."""
+    """A partition's heartbeat, or None if it is missing or damaged.
+
+    The next good round writes it anew.
+    """
     try:
         found = build(Heartbeat, unpack(store.read(heartbeat_key(partition))))
         sound = 0 < found.last_good_round < math.inf and 0 <= found.period < math.inf

@@ -12,7 +12,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 Ranks: TypeAlias = NDArray[np.int64]
 MatchFlags: TypeAlias = NDArray[np.uint64]
 Matches: TypeAlias = NDArray[np.uint32]
-"""A row for each match: an index into the documents at hand, start, end, marks."""
+"""A row for each match: an index into the documents that were scanned, start, end, flags."""
 
 T = TypeVar("T")
 Sliced: TypeAlias = Generator[None, None, T]

@@ -33,7 +33,10 @@ class Trait(IntFlag):
 
 @dataclass(frozen=True, slots=True)
 class Symbols:
-    """Parallel columns, in any order. The writer finds each name on its line, or drops it."""
+    """A file's symbols as parallel columns, in any order.
+
+    The shard writer finds each name on its line, or drops it.
+    """
 
     names: Sequence[bytes] = ()
     lines: Sequence[int] = ()
@@ -44,6 +47,8 @@ class Symbols:
 
 @dataclass(frozen=True, slots=True)
 class Document:
+    """One version of one file, with all that the index stores about it."""
+
     repo: str
     path: bytes
     content: bytes = b""
@@ -57,6 +62,6 @@ class Document:
     skipped: str = ""
     """Why the content is not indexed, if it is not."""
     summary: bytes = b""
-    """The text that repository search reads for this file."""
+    """What repository search reads of this file: a readme's opening, or its public API."""
     stamp: bytes = b""
     """Up to 32 bytes by which the indexer tells that the source is unchanged."""

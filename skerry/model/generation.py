@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True, slots=True)
 class Branch:
+    """An indexed branch or tag, and the commit that it was at."""
+
     name: bytes
     commit: str
 
@@ -49,6 +51,8 @@ class Repository:
 
 @dataclass(frozen=True, slots=True)
 class ShardEntry:
+    """A shard of a generation, and which of its documents are live there."""
+
     name: str
     """The file's name. A name is never used again for other bytes."""
     size: int
@@ -60,6 +64,8 @@ class ShardEntry:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Generation:
+    """An unchanging snapshot of the whole index, joined from one manifest of each partition."""
+
     id: str
     """Names one manifest of each partition, so that any process can load the same generation."""
     shards: tuple[ShardEntry, ...]

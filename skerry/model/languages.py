@@ -40,8 +40,8 @@ NAMES = _load()
 
 _OBJECTIVE_C = rb"\n(?:@(?:interface|implementation|protocol|class|end)\b|#import [<\"])"
 
-# For a shared extension: the first language whose sign occurs wins, else the table's. Most signs
-# start with a line break, which `re` finds far faster than `^`.
+# For a shared extension: the first language whose marker occurs wins, else the table's. Most
+# markers start with a line break, which `re` finds far faster than `^`.
 _MARKERS: dict[bytes, tuple[tuple[str, bytes], ...]] = {
     b".h": (
         ("Objective-C", _OBJECTIVE_C),

@@ -41,6 +41,11 @@ T = TypeVar("T")
 
 
 class BucketStore(Store):
+    """A store in an object store's bucket.
+
+    Shards are downloaded to a local cache, and locks are leases.
+    """
+
     # Each listing is a billed request.
     poll_seconds = 1.0
     idle_poll_seconds = 10.0

@@ -14,6 +14,8 @@ from skerry.storage.store import Item, LockedError, Store, scratch_folder
 
 
 class FolderStore(Store):
+    """A store in a folder. Shards are mapped where they lie, unless a cache is given."""
+
     # A listing takes tens of microseconds.
     poll_seconds = idle_poll_seconds = 0.1
 
@@ -86,7 +88,7 @@ class FolderStore(Store):
                     self._scratch = None
 
     def local_path(self, key: str, verify: Callable[[Path], object] = lambda _: None) -> Path:
-        # In place, a shard is checked piece by piece as it is read, so that opening is instant.
+        # In place, a shard is checked page by page as it is read, so that opening is instant.
         return super().local_path(key, verify) if self._cache else self._folder / key
 
     def _download(self, key: str, target: BinaryIO) -> None:

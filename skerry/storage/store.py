@@ -17,7 +17,7 @@ from skerry.errors import DamagedError, SkerryError
 _PARTIAL = ".partial"
 # A download that has not grown for this long belongs to a process that died.
 _ABANDONED_SECONDS = 600
-# Changes come in bursts, so the pause between looks is this share of the time since the last one.
+# Changes come in bursts, so the pause between looks is this fraction of the time since the last.
 _PAUSE_PER_QUIET_SECOND = 0.1
 
 
@@ -27,6 +27,8 @@ class LockedError(SkerryError):
 
 @dataclass(frozen=True, slots=True)
 class Item:
+    """A file in a store's listing. `modified` is in seconds since 1970."""
+
     key: str
     size: int
     modified: float

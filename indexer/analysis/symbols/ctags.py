@@ -84,6 +84,8 @@ _ATTRIBUTE_MACROS = (
 
 @dataclass(frozen=True, slots=True)
 class Ctags:
+    """A Universal Ctags that was found to work."""
+
     tagger: Tagger
     parsers: Mapping[str, str]
     """Its name for each of our languages that it can read."""

@@ -12,6 +12,8 @@ _RUST_UNION = re.compile(rb"union (?=[A-Z]\w*(?: \{|<))")
 
 
 class ParserInput(NamedTuple):
+    """The text that a parser reads, and what is needed to map its tags back to the file."""
+
     text: bytes
     """Empty if nothing is left to parse."""
     line_numbers: Sequence[int] = ()
@@ -22,6 +24,7 @@ class ParserInput(NamedTuple):
 
 
 def prepare(language: str, content: bytes) -> ParserInput:
+    """Rewrites a file so that ctags reads it faster or better. C and Java are cut to a skeleton."""
     if language in ("C", "Java"):
         # About a sixth of the bytes, and half the time.
         text, numbers, macros, lines = _kernel.skeleton(content)

@@ -20,13 +20,14 @@ from skerry.indexer.analysis.symbols.tagger import Tagger
 from skerry.indexer.analysis.traits import is_minified
 from skerry.model.document import Document, Kind, Symbols
 
+# The keys of `grammars.GRAMMARS`, repeated so that only the child process loads tree-sitter.
 _TREE_SITTER_LANGUAGES = frozenset(
     "C C# C++ Go Java JavaScript PHP Python Ruby Rust TSX TypeScript".split()  # noqa: SIM905
 )
 # Ctags is several times faster, but in these it loses arrow functions, generic methods, records
 # and enums, or all that follows a construct it does not know.
 _BETTER_IN_TREE_SITTER = frozenset({"C#", "JavaScript", "PHP", "TSX", "TypeScript"})
-# In these, only files with newer syntax need it. Each sign starts with a literal, and so is fast.
+# In these, only files with newer syntax need it. Each pattern starts with a literal, for speed.
 _NEWER_SYNTAX = {
     "Go": [re.compile(rb"\n(?:type|func) \w+\[")],
     "Java": [
@@ -69,6 +70,7 @@ def extractor_name(settings: FileSettings) -> str:
 
 
 def extract(documents: Sequence[Document], settings: FileSettings) -> list[Symbols]:
+    """The symbols of each document, in order. Minified files and unknown languages have none."""
     extractor = extractor_name(settings)
     if extractor == "none":
         return [_NO_SYMBOLS] * len(documents)
@@ -118,6 +120,10 @@ def _needs_tree_sitter(document: Document) -> bool:
 def _read(
     tags: bytes | None, kind_of_tag: _Kinds, document: Document, given: ParserInput
 ) -> Symbols:
+    """Turns a parser's output into columns.
+
+    Each tag is three lines: name, line number and description.
+    """
     if tags is None:
         where = f"{document.repo}/{document.path.decode(errors='replace')}"
         _log.warning("%r is indexed without symbols: its parser hung or crashed", where)

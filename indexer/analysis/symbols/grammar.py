@@ -14,6 +14,8 @@ DefinitionRule = Callable[[Node], Iterable[tuple[Node, Kind]]]
 
 
 class Scope(Enum):
+    """What encloses a definition, which decides its kind and whether it is public."""
+
     FILE = auto()
     TYPE = auto()  # functions are methods here, and variables are fields
     FUNCTION = auto()  # only functions and types count here, and they are private
@@ -21,6 +23,8 @@ class Scope(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Grammar:
+    """Where one language's definitions are in its syntax trees. `rules` is by type of node."""
+
     loader: str
     """The `module.function` that returns the compiled grammar."""
     rules: Mapping[str, DefinitionRule]

@@ -23,6 +23,7 @@ from contextlib import closing, suppress
 
 PATIENCE_SECONDS = 20.0
 """For one file, plus as much again for each 2 MiB. Parsers need about a hundredth of that."""
+_BYTES_PER_PATIENCE = 2 << 20
 
 # Files handed over ahead of the answers, so that the child never waits for us.
 _WINDOW = 8
@@ -42,7 +43,10 @@ TagRequest = tuple[str, bytes]
 
 
 class Tagger:
-    """Not thread-safe."""
+    """Sends texts to a parser in a child process, and replaces the child when it hangs or dies.
+
+    Not thread-safe.
+    """
 
     def __init__(
         self, command: Callable[[str], list[str]], environment: Mapping[str, str] | None = None
@@ -86,6 +90,8 @@ class Tagger:
 
 
 class _Child:
+    """One parser process, with the nameless files through which it gets its texts."""
+
     def __init__(self, command: Callable[[str], list[str]], environment: Mapping[str, str]) -> None:
         mark = f"end-{secrets.token_hex(8)}\n"  # no name in a file can forge it
         self._mark = mark.encode()
@@ -137,8 +143,9 @@ class _Child:
             os.write(self._requests, f"--language-force={language}\n/dev/fd/{file}\n".encode())
 
     def receive(self) -> bytes | None:
+        """The output for the oldest text that was sent, or None if the child hung or died."""
         file, size = self._busy[0]
-        deadline = time.monotonic() + PATIENCE_SECONDS * (1 + size / (2 << 20))
+        deadline = time.monotonic() + PATIENCE_SECONDS * (1 + size / _BYTES_PER_PATIENCE)
         searched = 0
         while (end := self._output.find(self._mark, searched)) < 0:
             searched = max(0, len(self._output) - len(self._mark))

@@ -19,6 +19,8 @@ _OTHER_REF_STORAGE = re.compile(rb"refstorage\s*=(?!\s*(?:files|reftable)\s*$)",
 
 @dataclass(frozen=True, slots=True)
 class GitLayout:
+    """The folders in which git keeps one repository."""
+
     own: Path
     """Holds HEAD."""
     common: Path
@@ -63,7 +65,10 @@ class GitLayout:
 
 
 def find_layout(folder: Path) -> GitLayout | None:
-    """None unless that very folder is a checkout or a bare repository."""
+    """The layout of a checkout or bare repository at exactly this folder, or None.
+
+    Parents are not searched.
+    """
     marker = folder / ".git"
     if (pointer := read_regular(marker)).startswith(b"gitdir:"):
         marker = folder / _path(pointer.removeprefix(b"gitdir:"))

@@ -29,6 +29,8 @@ _SETTINGS = ("core.fsmonitor=false", "core.packedGitLimit=256m", "core.packedGit
 
 
 class Commit(NamedTuple):
+    """A commit's id, the id of its tree, and its time in seconds since 1970."""
+
     id: bytes
     tree: bytes
     time: int

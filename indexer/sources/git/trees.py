@@ -25,6 +25,10 @@ _KINDS = {_SYMLINK: b"l", _SUBMODULE: b"s"}
 _FILE = b"f"
 # A readme or a .gitattributes past this size is not read for what it says about the repository.
 _SMALL_BYTES = 4 << 20
+# A stamp has 32 bytes: 8 for the settings, 1 for the kind, and so at most 23 for the object id.
+_STAMP_ID_DIGITS = 46
+# Shorter than any whole stamp.
+_INCOMPLETE_STAMP_BYTES = 20
 
 _Blob = tuple[bytes, bytes]
 """A kind and an object id."""
@@ -39,6 +43,10 @@ def list_commits(
     state: bytes,
     all_new: bool,
 ) -> FileListing:
+    """Lists the files of `commits`, which are by branch name with the default branch first.
+
+    `all_new` says that none of them is indexed yet.
+    """
     names = list(commits)
     # Sets of branches are bit masks over `names`.
     masks: dict[bytes, int] = {}
@@ -78,7 +86,9 @@ def list_commits(
     def note(path: bytes, blob: _Blob, mask: int, attribute_set: int) -> FileKey:
         if mask not in named:
             named[mask] = tuple(name for at, name in enumerate(names) if mask >> at & 1)
-        key = path, unhexlify(blob[1][:46]) + blob[0] + settings_digests[attribute_set].of(path)
+        kind, id = blob
+        stamp = unhexlify(id[:_STAMP_ID_DIGITS]) + kind + settings_digests[attribute_set].of(path)
+        key = path, stamp
         versions[key] = named[mask]
         return key
 
@@ -111,15 +121,19 @@ def _file(
     key: FileKey, branches: tuple[bytes, ...], blob: _Blob, attribute_set: int, size: int | None
 ) -> File:
     path, stamp = key
-    if blob[0] == _KINDS[_SUBMODULE]:
+    kind, id = blob
+    if kind == _KINDS[_SUBMODULE]:
         return File(path, stamp, branches, skipped="submodule")
     if size is None:
         # Its stamp matches no listing's, so it is looked for again at the next change.
-        return File(path, stamp[:20], branches, skipped="unreadable: not in this clone")
-    return File(path, stamp, branches, size, blob[1], blob[0] == _KINDS[_SYMLINK], attribute_set)
+        return File(
+            path, stamp[:_INCOMPLETE_STAMP_BYTES], branches, skipped="unreadable: not in this clone"
+        )
+    return File(path, stamp, branches, size, id, kind == _KINDS[_SYMLINK], attribute_set)
 
 
 def _read_small(objects: ObjectReader, trees: Sequence[_Tree]) -> list[dict[bytes, bytes]]:
+    """For each tree, the contents of its regular files of up to _SMALL_BYTES, by path."""
     ids = list({blob[1] for tree in trees for blob in tree.values() if blob[0] == _FILE})
     sizes = objects.sizes(ids)
     ids = [i for i, size in zip(ids, sizes, strict=True) if size and size <= _SMALL_BYTES]

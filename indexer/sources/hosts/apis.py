@@ -23,6 +23,8 @@ _DELETION_SUFFIX = re.compile(r"-deletion_scheduled-\d+(?:/|$)")
 
 @dataclass(frozen=True, slots=True)
 class Api:
+    """How to talk to one kind of code host."""
+
     connect: Callable[[HostConfig], Session]
     repositories: Callable[[Session, str], Iterator[Repository]]
     """Those of an owner, each named by its path on the host."""

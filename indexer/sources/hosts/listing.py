@@ -17,19 +17,26 @@ from skerry.model.generation import Repository
 
 @dataclass(frozen=True, slots=True)
 class HostedRepo:
+    """One repository on a code host: what the host says of it, and where to clone it."""
+
     repository: Repository
     clone_url: str
 
 
 @dataclass(frozen=True, slots=True)
 class HostListing:
+    """The repositories that one code host lists, after the config's filters."""
+
     repositories: tuple[HostedRepo, ...]
     problem: str = ""
     """Why some may be missing. While there is one, absence does not mean deletion."""
 
 
 def list_repositories(host: HostConfig) -> HostListing:
-    """Blocks while it asks. What was listed before a failure is kept."""
+    """Asks a host for its repositories, and blocks meanwhile.
+
+    What was listed before a failure is kept.
+    """
     found: dict[str, Repository] = {}
     problem = ""
     try:

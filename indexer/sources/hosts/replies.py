@@ -22,6 +22,8 @@ class UnreachableError(Exception):
 
 @dataclass(frozen=True, slots=True)
 class HostReply:
+    """One whole HTTP response."""
+
     url: str
     """What was asked for."""
     status: int

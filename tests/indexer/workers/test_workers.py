@@ -50,8 +50,8 @@ def test_dense_symbols_end_a_shard_early_and_keep_it_from_merging(tmp_path, root
 
 def test_a_worker_that_dies_fails_only_the_repository_at_fault(tmp_path, root, monkeypatch):
     sources = [git_repo(tmp_path / name, {"f": name}) for name in ("bad", "good")]
-    # The survey's reader passes; each later one, which is a build's, ends its own worker.
-    script = f"mkdir {tmp_path}/surveyed 2>/dev/null || kill -9 $PPID"
+    # The diff job's reader passes; each later one, which is a build's, ends its own worker.
+    script = f"mkdir {tmp_path}/diffed 2>/dev/null || kill -9 $PPID"
     monkeypatch.setenv("PATH", git_that_runs(tmp_path, script))
     report = index(root, *sources, workers=1)
     assert report.failures == {"bad": "a worker process died (Killed)"}
@@ -59,7 +59,7 @@ def test_a_worker_that_dies_fails_only_the_repository_at_fault(tmp_path, root, m
 
 
 def test_an_indexer_that_is_init_reaps_what_a_dead_worker_leaves(tmp_path, root, monkeypatch):
-    script = f"mkdir {tmp_path}/surveyed 2>/dev/null || kill -9 $PPID"
+    script = f"mkdir {tmp_path}/diffed 2>/dev/null || kill -9 $PPID"
     source = git_repo(tmp_path / "bad", {"f": "text"})
     monkeypatch.setenv("PATH", git_that_runs(tmp_path, script))
     with adopting_orphans() as orphans:
