@@ -1,73 +1,79 @@
-"""The `code` profile on a view."""
+"""The scorers of the `code` profile: one for patterns and one for keywords, with the same rules."""
 
-import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from skerry.model.arrays import Docs, MatchFlags, Ranks, Sliced
+from skerry.cluster.exchange import Scope, ShardQuery
+from skerry.model.arrays import Ranks, Sliced
 from skerry.ranking.rules import code
-from skerry.shard.matching.tree import MatchContext, Matcher
+from skerry.ranking.rules.ladder import Rule, ranks_of, upper_bounds_of
+from skerry.shard.keywords.match_flags import WordFlagger
+from skerry.shard.matching.tree import Matcher
+from skerry.shard.scoring.by_keywords import KeywordHits, KeywordRetriever, KeywordSearch, look_up
+from skerry.shard.scoring.by_pattern import PatternHits, PatternRetriever
 from skerry.shard.scoring.code_bounds import bound_match_flags
-from skerry.shard.scoring.scorer import Bounds, IsCompetitive, ScoredDocs
+from skerry.shard.scoring.retriever import Retriever
+from skerry.shard.scoring.scorer import Scores, UpperBounds
 from skerry.shard.view.view import View
 
 FLAGS_PER_SLICE = 1 << 18  # terms times documents whose bounds are ranked in some milliseconds
 
 
+def retriever(view: View, query: ShardQuery, scope: Scope) -> Sliced[Retriever]:
+    if query.keywords is not None:
+        search = yield from look_up(view, query, scope)
+        return KeywordRetriever(search, CodeKeywordScorer(search))
+    matcher = Matcher(view, query.node, scope)
+    yield from matcher.compile()
+    return PatternRetriever(matcher, CodeScorer(view, matcher))
+
+
+def _rules_for(terms: Sequence[str]) -> Sequence[Rule[code.Evidence]]:
+    typed = "".join(terms)
+    return code.rules(len(terms), capitals=typed != typed.lower())
+
+
 class CodeScorer:
-    few = 450  # where the two ways took the same time on the benchmark's corpus
-    kept_pages = math.inf
+    """Ranks by how a pattern's matches lie against identifiers, symbols and the path."""
 
     def __init__(self, view: View, matcher: Matcher) -> None:
-        self._view = view
-        self._matcher = matcher
-        self._terms = self._matcher.terms
-        typed = "".join([term.pattern.term.pattern for term in self._terms])
-        self.rules = code.rules(len(self._terms), typed != typed.lower())
-        self.candidates = self._matcher.candidates
+        self._view, self._matcher = view, matcher
+        self.rules = _rules_for([term.pattern.term.pattern for term in matcher.terms])
 
-    def examine(
-        self, docs: Docs, keep: bool, is_competitive: IsCompetitive | None
-    ) -> Sliced[ScoredDocs]:
-        if is_competitive and not all(term.pattern.exact for term in self._terms):
-            bounding = MatchContext(docs, upper_bound_only=True)
-            among = yield from self._matcher.holds(bounding)
-            if among.any():
-                passing = np.flatnonzero(among)
-                match_flags = [column[passing] for column in self._match_flags(bounding)]
-                among[passing] = is_competitive(
-                    docs[passing], self._ranks(match_flags, len(passing))
-                )
-            docs = docs[among]
-        context = MatchContext(docs, keep)
-        matching = yield from self._matcher.holds(context)
-        if not matching.any():
-            return ScoredDocs(docs, matching)
-        ranks = self._ranks(self._match_flags(context), len(docs))
-        return ScoredDocs(docs, matching, ranks, *self._matcher.matches(context))
+    def score(self, hits: PatternHits) -> Sliced[Scores]:
+        yield from ()
+        return Scores(ranks_of(self.rules, code.Evidence(hits.flags, len(hits.docs))))
 
-    def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[ScoredDocs]:
-        context = MatchContext(docs, True)
-        matching = yield from self._matcher.holds(context)
-        return ScoredDocs(docs, matching, ranks, *self._matcher.matches(context))
+    def estimate(self, best_case: PatternHits) -> Ranks:
+        count = len(best_case.docs)
+        return upper_bounds_of(self.rules, code.Evidence(best_case.flags, count), count)
 
-    def bounds(self, limit: int | None) -> Sliced[Bounds]:
-        found = yield from bound_match_flags(self._view, self._matcher, limit)
-        count, parts = len(found.special) + 2, []
-        step = FLAGS_PER_SLICE // max(len(self._terms), 1)
-        for start in range(0, count, step):
-            match_flags = [column[start : start + step] for column in found.match_flags]
-            parts.append(self._ranks(match_flags, min(step, count - start)))
+    def upper_bounds(self, limit: int | None) -> Sliced[UpperBounds]:
+        best_case = yield from bound_match_flags(self._view, self._matcher, limit)
+        columns = len(best_case.promising) + 2  # and the two shared bounds
+        step = FLAGS_PER_SLICE // max(len(self._matcher.terms), 1)
+        bounds = []
+        for start in range(0, columns, step):
+            count = min(step, columns - start)
+            flags = [of_term[start : start + count] for of_term in best_case.match_flags]
+            bounds.append(upper_bounds_of(self.rules, code.Evidence(flags, count), count))
             yield
-        return Bounds(found.special, np.concatenate(parts, axis=1), found.frontier)
+        return UpperBounds(best_case.promising, np.concatenate(bounds, axis=1), best_case.frontier)
 
-    def _match_flags(self, context: MatchContext) -> list[MatchFlags]:
-        match_flags = {term: np.zeros(len(context.docs), np.uint64) for term in self._terms}
-        for hit in context.hits:
-            if hit.term.ranks:
-                match_flags[hit.term] |= hit.match_flags
-        return list(match_flags.values())
 
-    def _ranks(self, match_flags: list[MatchFlags], count: int) -> Ranks:
-        evidence = code.Evidence(match_flags, count)
-        return np.array([rule.rank(evidence) for rule in self.rules])
+class CodeKeywordScorer:
+    """Ranks keywords as if they were the terms of a pattern, so both modes give one order."""
+
+    def __init__(self, search: KeywordSearch) -> None:
+        self._flagger = WordFlagger(search.view, search.matcher, search.keywords)
+        self.rules = _rules_for([word.typed for word in search.keywords.words])
+
+    def score(self, hits: KeywordHits) -> Sliced[Scores]:
+        flags = yield from self._flagger.match_flags(hits.docs, hits.matching, hits.evidence)
+        return Scores(ranks_of(self.rules, code.Evidence(flags, len(hits.docs))))
+
+    def upper_bounds(self, limit: int | None) -> Sliced[UpperBounds | None]:
+        """None: code_bounds.py reasons about patterns, and knows no typos or synonyms."""
+        yield from ()
+        return None

@@ -1,7 +1,7 @@
 r"""Upper bounds on the marks of the `code` profile, judged by symbol names and paths.
 
 The top rules ask how a match lies against symbols and the path. Both are a small share of the
-text, so they are searched first. That leaves some special documents, and one bound for all the
+text, so they are searched first. That leaves some promising documents, and one bound for all the
 rest: a whole word, but no symbol.
 
 The catch is a match that reaches past a symbol, as `def run(` does: the symbol names cannot show
@@ -37,7 +37,7 @@ from skerry.shard.view.view import View
 PIECE = 16384  # documents whose names are read between two chances to flush
 FIRST_PIECE = 1024  # the same, for a pattern whose cost is not known yet
 SELECTIVE = 3  # bytes of a fixed sequence from which the postings rule out most names
-# With fewer special documents than this, reading all their names is quicker than choosing.
+# With fewer promising documents than this, reading all their names is quicker than choosing.
 MANY = 1500
 FEW_NAMES = 300  # documents whose names are read in the time of one more look-up
 SPARE = 2  # pages' worth of likely winners to gather, since some will turn out not to match
@@ -52,9 +52,9 @@ _AROUND_WHOLE = {
 
 @dataclass(frozen=True, slots=True)
 class FlagBounds:
-    special: Docs
+    promising: Docs
     match_flags: list[MatchFlags]
-    """By term: for each special document, then for the rest before and from the frontier."""
+    """By term: for each promising document, then for the rest before and from the frontier."""
     frontier: int
 
 
@@ -63,10 +63,10 @@ def bound_match_flags(view: View, matcher: Matcher, limit: int | None) -> Sliced
     for test in matcher.terms:
         terms.append(_TermBound(view, test, matcher.asked))
         yield
-    special = matcher.candidates
+    promising = matcher.candidates
     if not matcher.branching:
-        masks = [term.special for term in terms] or [np.zeros_like(special)]
-        special = special & reduce(np.logical_or, masks)
+        masks = [term.promising for term in terms] or [np.zeros_like(promising)]
+        promising = promising & reduce(np.logical_or, masks)
     pieces: list[Docs] = []
     match_flags: list[MatchFlags] = []
     rest_flags = np.array([(term.plain, term.unread) for term in terms], np.uint64).reshape(-1, 2)
@@ -93,17 +93,17 @@ def bound_match_flags(view: View, matcher: Matcher, limit: int | None) -> Sliced
         return strong
 
     frontier = len(view)
-    if limit and terms and exact and not matcher.branching and np.count_nonzero(special) > MANY:
-        whole = special & _may_name_whole(terms, special)
+    if limit and terms and exact and not matcher.branching and np.count_nonzero(promising) > MANY:
+        whole = promising & _may_name_whole(terms, promising)
         strong = yield from read(np.flatnonzero(whole), WHOLE | SPELLED)
-        rest, done = np.flatnonzero(special & ~whole), 0
+        rest, done = np.flatnonzero(promising & ~whole), 0
         while done < len(rest) and strong < SPARE * limit:
             size = max(8 * limit, 3 * done)
             strong += yield from read(rest[done : done + size], EDGE)
             done += size
         frontier = int(rest[done]) if done < len(rest) else len(view)
     else:
-        yield from read(np.flatnonzero(special))
+        yield from read(np.flatnonzero(promising))
     columns = list(np.concatenate([*match_flags, rest_flags], axis=1))
     return FlagBounds(
         np.concatenate(pieces) if pieces else np.zeros(0, np.int64), columns, frontier
@@ -117,10 +117,10 @@ def _pieces(view: View, docs: Docs, selective: bool) -> Iterable[Docs]:
     return AdaptiveBatcher(view, docs, min(PIECE, FIRST_PIECE))
 
 
-def _may_name_whole(terms: list["_TermBound"], special: Mask) -> Mask:
+def _may_name_whole(terms: list["_TermBound"], promising: Mask) -> Mask:
     mask = reduce(np.logical_or, (term.may_be_whole() for term in terms))
     for longest in (term for term in terms if term.pattern.spelling):
-        mask |= longest.may_be_spelled(special & ~mask)
+        mask |= longest.may_be_spelled(promising & ~mask)
     return mask
 
 
@@ -153,20 +153,20 @@ class _TermBound:
         self.within = {lookup.field: lookup.candidates for lookup in self._small}
         """Where the term may be in a name or the path."""
         self.plain = 0 if term.pattern.empty is Empty.NEVER else FOUND
-        """For a document outside `special`."""
+        """For a document outside `promising`."""
         self.unread = ANY_WORD | OVERLAP | EDGE
         """For one where it cannot be a whole name."""
         self._crossable: Mask | None = None
         """Where a match may reach past a symbol, if that is neither nowhere nor everywhere."""
-        special = [lookup.candidates for lookup in self._small]
+        promising = [lookup.candidates for lookup in self._small]
         if self._content:
             self._bound_content()
             named = self.within[Field.SYMBOLS]
             if self._crossable is not None:
                 named = named | self._crossable
             term.ceiling = (named, self.plain)
-            special.append(named)
-        self.special: Mask = reduce(np.logical_or, special)
+            promising.append(named)
+        self.promising: Mask = reduce(np.logical_or, promising)
 
     def match_flags(self, docs: Docs) -> MatchFlags:
         match_flags = np.zeros(len(docs), np.uint64)

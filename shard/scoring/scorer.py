@@ -1,87 +1,53 @@
-"""What the search loop needs of a profile: candidates, bounds on their ranks, and the truth."""
+"""The scorer: what a profile implements to rank the documents that something else has matched."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeAlias
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
 
-import numpy as np
-
-from skerry.model.arrays import Docs, Mask, Matches, Ranks, Sliced, T
+from skerry.model.arrays import Docs, Ranks, Sliced
 from skerry.ranking.rules.ladder import Facts, Rule
-from skerry.shard.matching.term import NO_MATCHES, joined
 
-IsCompetitive: TypeAlias = Callable[[Docs, Ranks], Mask]
-"""Which documents could still reach the page if they had these ranks."""
+Hits_contra = TypeVar("Hits_contra", contravariant=True)
 
 
 @dataclass(frozen=True, slots=True)
-class Bounds:
-    """No candidate ranks above these, rule by rule."""
+class Scores:
+    """How a batch of documents ranks."""
 
-    special: Docs
     ranks: Ranks
-    """By rule: for each special document, then for the rest before and from the frontier."""
+    """By rule and document."""
+    facts: Callable[[int], Facts] | None = None
+    """By index in the batch: what `explain` tells of the first rule, beyond its rank."""
+
+
+@dataclass(frozen=True, slots=True)
+class UpperBounds:
+    """The highest rank that each candidate can have, rule by rule.
+
+    Only the promising candidates have a bound of their own. The rest share two: one for those whose
+    number is below `frontier`, and one for the others. A scorer that bounds every candidate lists
+    them all as promising; one that needs no second shared bound gives the view's length.
+    """
+
+    promising: Docs
+    ranks: Ranks
+    """By rule: a column for each promising document, then the two shared bounds."""
     frontier: int
 
 
-@dataclass(frozen=True, slots=True)
-class ScoredDocs:
-    docs: Docs
-    matching: Mask
-    ranks: Ranks = field(default_factory=lambda: np.zeros((0, 0), np.int64))
-    """By rule and document. They mean nothing where `matching` is false."""
-    content: Matches = field(default_factory=lambda: NO_MATCHES)
-    path: Matches = field(default_factory=lambda: NO_MATCHES)
-    facts: Callable[[int], Facts] | None = None
-    """By index: what the first rule has to tell beyond its rank."""
-    corrections: Callable[[int], bytes] | None = None
-    """By index: a serialised FileMatch of its corrections."""
-
-
-def combined(first: ScoredDocs, second: ScoredDocs) -> ScoredDocs:
-    """As if both lists of documents had been examined at once."""
-    if not (first.matching.any() and second.matching.any()):
-        return first if first.matching.any() else second
-    count = len(first.docs)
-    shift = np.array([count, 0, 0, 0], np.uint32)
-
-    def either(
-        one: Callable[[int], T] | None, other: Callable[[int], T] | None, none: T
-    ) -> Callable[[int], T] | None:
-        def by_index(index: int) -> T:
-            own = one if index < count else other
-            return own(index if index < count else index - count) if own else none
-
-        return by_index if one or other else None
-
-    return ScoredDocs(
-        np.concatenate((first.docs, second.docs)),
-        np.concatenate((first.matching, second.matching)),
-        np.concatenate((first.ranks, second.ranks), axis=1),
-        joined([first.content, second.content + shift]),
-        joined([first.path, second.path + shift]),
-        either(first.facts, second.facts, {}),
-        either(first.corrections, second.corrections, b""),
-    )
-
-
-class Scorer(Protocol):
-    few: int
-    """With no more candidates than this beyond the page, examining all beats bounding them."""
-    kept_pages: float
-    """With more pages of candidates than this, matches are found only for the winners."""
-    candidates: Mask
-    """Every document that matches, and maybe more."""
+class Scorer(Protocol[Hits_contra]):
+    """One profile's ranking of one query on one view, from the hits that a retriever finds."""
 
     @property
-    def rules(self) -> Sequence[Rule[Any]]: ...
+    def rules(self) -> Sequence[Rule[Any]]:
+        """The match rules, in the order of the rows of all ranks and bounds."""
 
-    def bounds(self, limit: int | None) -> Sliced[Bounds | None]: ...
+    def score(self, hits: Hits_contra) -> Sliced[Scores]:
+        """Rank a batch. A document's ranks must not depend on which others are in it."""
 
-    def examine(
-        self, docs: Docs, keep: bool, is_competitive: IsCompetitive | None
-    ) -> Sliced[ScoredDocs]:
-        """With `keep`, also find the matches. Those not `is_competitive` may be left out."""
+    def upper_bounds(self, limit: int | None) -> Sliced[UpperBounds | None]:
+        """Bound the candidates without reading their content, for a page of `limit` files.
 
-    def revisit(self, docs: Docs, ranks: Ranks) -> Sliced[ScoredDocs]:
-        """Find the matches of documents that have been examined, and had these ranks."""
+        None is always safe: every candidate is then examined. A bound that is too low loses
+        results, which shard/search/checking.py detects.
+        """

@@ -14,7 +14,8 @@ import numpy as np
 from skerry.model.arrays import Docs, Mask, Ranks, finish
 from skerry.shard.matching.batching import AdaptiveBatcher
 from skerry.shard.scoring.order import Order
-from skerry.shard.scoring.scorer import Bounds, IsCompetitive, Scorer
+from skerry.shard.scoring.retriever import IsCompetitive, Retriever
+from skerry.shard.scoring.scorer import UpperBounds
 from skerry.shard.search.candidates import best_first
 from skerry.shard.view.view import View
 
@@ -26,28 +27,28 @@ class BoundError(AssertionError):
 
 
 def check_bounds(
-    view: View, visible: Mask, profile: Scorer, order: Order, limit: int | None
+    view: View, visible: Mask, retriever: Retriever, order: Order, limit: int | None
 ) -> None:
     """Raise BoundError if a search could prune or misrank one of the `visible` documents.
 
-    `profile` must be unused: one that has computed bounds relies on them when it examines.
+    `retriever` must be unused: one that has computed bounds relies on them when it examines.
     """
-    truth = _Truth(view, visible, profile)
-    truth.require(profile.candidates[truth.docs], lambda _: "matches, but is no candidate")
+    truth = _Truth(view, visible, retriever)
+    truth.require(retriever.candidates[truth.docs], lambda _: "matches, but is no candidate")
     if not len(truth.docs):
         return
-    if bounds := finish(profile.bounds(limit)):
+    if bounds := finish(retriever.scorer.upper_bounds(limit)):
         truth.require_within("bound", _by_document(bounds, len(view))[:, truth.docs])
-        _check_queue(truth, profile.candidates, bounds, order)
-    _check_examining(truth, view, profile)
+        _check_queue(truth, retriever.candidates, bounds, order)
+    _check_examining(truth, view, retriever)
 
 
 class _Truth:
     """The documents that match, and their ranks as found with no bound at hand."""
 
-    def __init__(self, view: View, visible: Mask, profile: Scorer) -> None:
-        self._view, self._rules = view, profile.rules
-        ranks = _examine(view, profile, np.flatnonzero(visible), None)
+    def __init__(self, view: View, visible: Mask, retriever: Retriever) -> None:
+        self._view, self._rules = view, retriever.scorer.rules
+        ranks = _examine(view, retriever, np.flatnonzero(visible), None)
         self.docs: Docs = np.flatnonzero(ranks[0])
         self.ranks: Ranks = ranks[:, self.docs]
 
@@ -69,27 +70,27 @@ def _filled_in(template: str, *columns: Ranks) -> Callable[[int], str]:
 
 
 def _examine(
-    view: View, profile: Scorer, docs: Docs, is_competitive: IsCompetitive | None
+    view: View, retriever: Retriever, docs: Docs, is_competitive: IsCompetitive | None
 ) -> Ranks:
     """Ranks by rule and by document of the view; 0 for all but those of `docs` that match."""
-    ranks = np.zeros((len(profile.rules), len(view)), np.int64)
-    for piece in (batcher := AdaptiveBatcher(view, docs, len(docs))):
+    ranks = np.zeros((len(retriever.scorer.rules), len(view)), np.int64)
+    for batch in (batcher := AdaptiveBatcher(view, docs, len(docs))):
         with batcher:
-            seen = finish(profile.examine(piece, False, is_competitive))
-            if seen.matching.any():
-                ranks[:, seen.docs[seen.matching]] = seen.ranks[:, seen.matching]
+            scored = finish(retriever.examine(batch, False, is_competitive))
+            if scored.matching.any():
+                ranks[:, scored.docs[scored.matching]] = scored.ranks[:, scored.matching]
     return ranks
 
 
-def _by_document(bounds: Bounds, count: int) -> Ranks:
-    """Written apart from the queue's own reading of the bounds, which is also under test."""
+def _by_document(bounds: UpperBounds, count: int) -> Ranks:
+    """The bounds by rule and document, worked out apart from the queue, which is under test."""
     before, after = bounds.ranks[:, -2:-1], bounds.ranks[:, -1:]
     ranks: Ranks = np.where(np.arange(count) < bounds.frontier, before, after)
-    ranks[:, bounds.special] = bounds.ranks[:, :-2]
+    ranks[:, bounds.promising] = bounds.ranks[:, :-2]
     return ranks
 
 
-def _check_queue(truth: _Truth, candidates: Mask, bounds: Bounds, order: Order) -> None:
+def _check_queue(truth: _Truth, candidates: Mask, bounds: UpperBounds, order: Order) -> None:
     """The search stops at the first bound below its page, so each must cover all that follow."""
     queue = best_first(candidates, bounds, order)
     if not np.array_equal(np.sort(queue.docs), np.flatnonzero(candidates)):
@@ -101,16 +102,16 @@ def _check_queue(truth: _Truth, candidates: Mask, bounds: Bounds, order: Order) 
     truth.require(sound, lambda _: "outranks a bound at or before its place in the queue")
 
 
-def _check_examining(truth: _Truth, view: View, profile: Scorer) -> None:
+def _check_examining(truth: _Truth, view: View, retriever: Retriever) -> None:
     """Examining takes two shortcuts: an estimate before RE2 runs, and ending a scan at a bound."""
-    estimates = np.zeros((len(profile.rules), len(view)), np.int64)
-    estimates[:, truth.docs] = truth.ranks  # for a profile that makes none
+    estimates = np.zeros((len(retriever.scorer.rules), len(view)), np.int64)
+    estimates[:, truth.docs] = truth.ranks  # for one that makes none
 
     def note(docs: Docs, ranks: Ranks) -> Mask:
         estimates[:, docs] = ranks
         return np.ones(len(docs), np.bool_)
 
-    ranks = _examine(view, profile, truth.docs, note)[:, truth.docs]
+    ranks = _examine(view, retriever, truth.docs, note)[:, truth.docs]
     truth.require_within("estimate", estimates[:, truth.docs])
     same = (ranks == truth.ranks).all(axis=0)
     truth.require(same, lambda _: "is lost or ranked differently once its bounds are known")

@@ -8,7 +8,7 @@ from skerry.config.reading import Place, read_value
 from skerry.errors import ConfigError
 from skerry.ranking.page.curation import CurationRule, read_hidden, read_pins
 from skerry.ranking.page.display import read_display
-from skerry.ranking.rules.profiles import RULES, chosen_rules, has_rules
+from skerry.ranking.rules.profiles import PROFILES, chosen_rules, has_rules
 from skerry.v1.options_pb2 import SearchOptions
 
 LARGEST_SCORE = 10**12
@@ -35,7 +35,8 @@ def _read_defaults(table: Mapping[str, object], place: Place) -> SearchOptions:
 def _check_rules(ranking_rules: str) -> None:
     """Refuses a list that fits no profile, by what the nearest profile lacks."""
     named = {name.strip() for name in ranking_rules.split(",")}
-    chosen_rules(max(RULES.values(), key=lambda own: len(named & set(own))), ranking_rules)
+    nearest = max(PROFILES.values(), key=lambda profile: len(named & set(profile.rules)))
+    chosen_rules(nearest.rules, ranking_rules)
 
 
 def _read_profile_rules(table: object, place: Place) -> dict[str, str]:
@@ -44,7 +45,7 @@ def _read_profile_rules(table: object, place: Place) -> dict[str, str]:
     for profile, value in read_value(Mapping[str, object], table, place).items():
         OPTIONS["profile"].check(profile)
         rules[profile] = from_table({"rankingRules": value}).ranking_rules
-        chosen_rules(RULES[profile], rules[profile])
+        chosen_rules(PROFILES[profile].rules, rules[profile])
     return rules
 
 

@@ -12,22 +12,22 @@ from skerry.shard.format.container import Field
 from skerry.shard.keywords import features, matcher, terms
 from skerry.shard.matching import batching, filters, term
 from skerry.shard.repos import summary_table
-from skerry.shard.scoring import code_bounds, keyword, order, sort_columns
-from skerry.shard.scoring.code import CodeScorer
-from skerry.shard.scoring.keyword import KeywordScorer
+from skerry.shard.scoring import code_bounds, order, sort_columns, text
+from skerry.shard.scoring.by_keywords import KeywordRetriever
+from skerry.shard.scoring.by_pattern import PatternRetriever
 from skerry.shard.search import render, top_k
 
 IN_PYTHON = [
-    (CodeScorer, "few", 0),
-    (KeywordScorer, "few", 0),
-    (KeywordScorer, "kept_pages", 0),
+    (PatternRetriever, "exhaustive_margin", 0),
+    (KeywordRetriever, "exhaustive_margin", 0),
+    (KeywordRetriever, "max_kept_pages", 0),
     (code_bounds, "FEW_NAMES", 0),
     (code_bounds, "MANY", 0),
     (code_bounds, "PIECE", 16),
     (code_bounds, "SPARE", 1),
     (code_bounds, "TRACED_BYTES", 5),
     (filters, "MAX_PATH_LOOKUPS", 0),
-    (keyword, "_BOUND_PIECE", 16),
+    (text, "DOCS_PER_SLICE", 16),
     (term, "BLOCKS_PER_THREAD", 1),
     (term, "CALLS_PER_CHECK", 1),
     (term, "MAX_MATCHES", 16),
@@ -36,7 +36,7 @@ IN_PYTHON = [
     (summary_table, "FEW", 0),
     (summary_table, "SLICE", 4),
     (batching, "MAX_BYTES", 2048),
-    (render, "PIECE_BYTES", 256),
+    (render, "CHUNK_BYTES", 256),
     (top_k, "KEPT_MATCHES", 4),
     (top_k, "KEPT_PAGES", 0),
     (top_k, "MAX_UNBOUNDED", 0),

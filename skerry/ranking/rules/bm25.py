@@ -10,32 +10,36 @@ from numpy.typing import NDArray
 from skerry.model.arrays import Mask, Ranks
 from skerry.query.keywords import Keywords
 from skerry.ranking.rules import term_features as w
-from skerry.ranking.rules.ladder import Facts, Rule
+from skerry.ranking.rules.ladder import Bound, Facts, Rule
 from skerry.ranking.rules.term_features import WordEvidence
 
 Values: TypeAlias = NDArray[np.float64]
 
-K1, B = 1.2, 0.75
-VERBATIM_FACTOR = 1.5
-LISTING_FACTOR = 0.9
+K1, B = 1.2, 0.75  # the usual values: how soon term frequency saturates, how much length counts
+VERBATIM_FACTOR = 1.5  # for a word that stands alone as typed, not only as part of an identifier
+LISTING_FACTOR = 0.9  # for a file with Trait.LISTING, which mentions much and explains little
 # What the re-ranking adds at most. Term frequency saturates, so the files of a page differ by
 # tenths: these are enough to reorder them, and too little to lift a file that barely matches.
 NAME_BONUS = 0.5
 CLOSENESS_BONUS = 0.3
 HALF_SCORE = 10.0  # the value that is shown as a score of 0.5
-STEPS = 1 << 32
+STEPS = 1 << 32  # ranks are whole numbers; this many keep close scores apart
 
 
 def idf(files: int, files_with: int) -> float:
+    """Inverse document frequency, in the form that is never negative."""
     return math.log(1 + (files - files_with + 0.5) / (files_with + 0.5))
 
 
 def tf_factor(tf: Values, length: Values, average_length: float) -> Values:
+    """Term frequency, saturated and normalised by the file's length in words."""
     return tf * (K1 + 1) / (tf + K1 * (1 - B + B * length / average_length))
 
 
 @dataclass(frozen=True, slots=True)
-class Scores:
+class Bm25Evidence:
+    """By document: the BM25 value, and the factor that re-ranking multiplies it by."""
+
     raw: Values
     bonus: Values
 
@@ -43,7 +47,10 @@ class Scores:
         return {"value": float(self.raw[index]), "rerankFactor": float(self.bonus[index])}
 
 
-def scores(evidence: WordEvidence, keywords: Keywords, length: Values, listing: Mask) -> Scores:
+def scores(
+    evidence: WordEvidence, keywords: Keywords, length: Values, listing: Mask
+) -> Bm25Evidence:
+    """Score a batch, given each file's length in words and whether it is a listing."""
     names, statistics = [field.name for field in keywords.fields], keywords.statistics
     # Files are counted by their content; with that left out, the first field stands in for it.
     counted = evidence.features[:, names.index("content") if "content" in names else 0]
@@ -62,12 +69,13 @@ def scores(evidence: WordEvidence, keywords: Keywords, length: Values, listing: 
     bonus = 1 + CLOSENESS_BONUS * evidence.closeness / max(w.FAR * (count - 1), 1)
     if "name" in names:
         bonus += NAME_BONUS * evidence.present[names.index("name")].sum(axis=0) / count
-    return Scores(raw, bonus)
+    return Bm25Evidence(raw, bonus)
 
 
-def _rank(scored: Scores) -> Ranks:
+def _rank(scored: Bm25Evidence) -> Ranks:
+    """The value has no maximum, so it is squeezed into the range from 0 to 1 first."""
     value = scored.raw * scored.bonus
     return (value / (value + HALF_SCORE) * (STEPS - 1)).astype(np.int64) + 1
 
 
-RULES = (Rule("bm25", STEPS, _rank, lambda _: {}),)
+RULES = (Rule("bm25", STEPS, _rank, lambda _: {}, Bound.MAX_RANK),)

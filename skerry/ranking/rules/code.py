@@ -1,4 +1,8 @@
-"""The match rules of the `code` profile, the default for patterns and literals."""
+"""The match rules of the `code` profile, the default for patterns and literals.
+
+Their evidence is match flags. The best case of each flag, which Bound.BEST_CASE relies on, comes
+from shard/scoring/code_bounds.py.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -8,29 +12,36 @@ import numpy as np
 from skerry.model.arrays import MatchFlags, Ranks
 from skerry.ranking.rules import kinds
 from skerry.ranking.rules import match_flags as m
-from skerry.ranking.rules.ladder import Facts, Rule
+from skerry.ranking.rules.ladder import Bound, Facts, Rule
 
-_PLAIN_FLAGS = np.arange(1 << 13)
+# The flags below the kinds, up to the last that is in use. Few enough to index a table by.
+_PLAIN_FLAGS = 2 * m.BASE_SPELLED - 1
 
 
 class Evidence:
-    """The marks of each term of the query, for the same documents."""
+    """The match flags of each term of the query, for one batch of documents."""
 
     def __init__(self, terms: Sequence[MatchFlags], documents: int) -> None:
         self.terms: Ranks = np.array(terms, np.int64).reshape(len(terms), documents)
         """By term and document."""
         self.any: Ranks = self.terms[0] if len(terms) == 1 else np.bitwise_or.reduce(self.terms)
-        self.plain: Ranks = self.any & len(_PLAIN_FLAGS) - 1
-        """Without the kinds."""
+        """By document: the flags that any term has."""
+        self.plain: Ranks = self.any & _PLAIN_FLAGS
+        """The same without the kinds."""
 
 
 def _by_level(name: str, fact: str, none: str, **levels: int) -> Rule[Evidence]:
-    """A rule whose rank is the last of the levels that any term has a mark for."""
-    table, labels = np.ones(len(_PLAIN_FLAGS), np.int64), [none, *levels]
-    for rank, bits in enumerate(levels.values(), 2):
-        table[_PLAIN_FLAGS & bits != 0] = rank
+    """A rule whose rank is the last of the levels that any term has a flag for."""
+    labels, every_set = [none, *levels], np.arange(_PLAIN_FLAGS + 1)
+    table = np.ones(len(every_set), np.int64)
+    for rank, flags in enumerate(levels.values(), 2):
+        table[every_set & flags != 0] = rank
     return Rule(
-        name, len(labels), lambda evidence: table[evidence.plain], lambda r: {fact: labels[r - 1]}
+        name,
+        len(labels),
+        rank=lambda evidence: table[evidence.plain],
+        facts=lambda rank: {fact: labels[rank - 1]},
+        bound=Bound.BEST_CASE,
     )
 
 
@@ -41,30 +52,47 @@ CASE = _by_level("case", "letterCase", "other", asTyped=m.SAME_CASE)
 WORD = _by_level("word", "matchType", "inside", edge=m.WORD_EDGE, whole=m.WORD_WHOLE | m.SPELLED)
 
 
-def _kind_of(match_flags: Ranks, kind_bits: Ranks, file_name: int) -> Ranks:
-    best: Ranks = np.maximum(
-        kinds.best_kind(kind_bits), (match_flags & file_name != 0) * kinds.FILE_NAME
-    )
+def _kind_of(flags: Ranks, kind_bits: Ranks, file_name_flags: int) -> Ranks:
+    """The rank of the best kind in `kind_bits`, or of a file name if that is matched and better."""
+    as_file_name = (flags & file_name_flags != 0) * kinds.FILE_NAME
+    best: Ranks = np.maximum(kinds.best_kind(kind_bits), as_file_name)
     return best
 
 
 def _kind(evidence: Evidence) -> Ranks:
+    """What is the best kind of thing whose whole name is matched?"""
     bits = evidence.any >> m.WHOLE_KINDS | evidence.any >> m.SPELLED_KINDS
     return _kind_of(evidence.any, bits, m.BASE | m.BASE_SPELLED)
 
 
-KIND = Rule("kind", len(kinds.LABELS), _kind, lambda rank: {"kind": kinds.LABELS[rank - 1]})
+KIND = Rule(
+    "kind",
+    len(kinds.LABELS),
+    rank=_kind,
+    facts=lambda rank: {"kind": kinds.LABELS[rank - 1]},
+    bound=Bound.BEST_CASE,
+)
 
 
 def _file_name(evidence: Evidence) -> Ranks:
-    """Terms before the last only say where the thing is, or are the first words of its name."""
-    ranks: Ranks = (
-        evidence.any & m.BASE_SPELLED | evidence.terms[-1:].sum(axis=0) & m.BASE != 0
-    ) + 1
+    """Is the file named by the last term, or by all the terms run together?
+
+    Terms before the last only say where the thing is, or are the first words of its name.
+    """
+    names_file = evidence.any & m.BASE_SPELLED != 0
+    if len(evidence.terms):
+        names_file |= evidence.terms[-1] & m.BASE != 0
+    ranks: Ranks = names_file + 1
     return ranks
 
 
-FILE_NAME = Rule("fileName", 2, _file_name, lambda rank: {"namesFile": rank == 2})
+FILE_NAME = Rule(
+    "fileName",
+    2,
+    rank=_file_name,
+    facts=lambda rank: {"namesFile": rank == 2},
+    bound=Bound.BEST_CASE,
+)
 
 
 def _naming(terms: int, capitals: bool) -> Rule[Evidence]:
@@ -79,48 +107,58 @@ def _naming(terms: int, capitals: bool) -> Rule[Evidence]:
         else ("under a folder", "qualified", "spelled")
     )
     labels, step = ("none", *order), len(kinds.LABELS)
+    places = {"qualified": m.PARENT | m.BASE, "under a folder": m.FOLDER | m.BASE}
 
     def rank(evidence: Evidence) -> Ranks:
-        every, match_flags = evidence.any, evidence.terms
-        kind = _kind_of(every, every >> m.SPELLED_KINDS, m.BASE_SPELLED)
-        best: Ranks = np.where(every & m.SPELLED, labels.index("spelled") * step + kind, 1)
-        places = {"qualified": m.PARENT | m.BASE, "under a folder": m.FOLDER | m.BASE}
-        if (evidence.plain & (m.FOLDER | m.BASE)).any():
-            kind, whole = (
-                _kind_of(match_flags, match_flags >> m.WHOLE_KINDS, m.BASE),
-                match_flags & m.WHOLE != 0,
-            )
-            for label, bits in places.items():
-                placed = match_flags & bits != 0
-                named = whole & (placed.sum(axis=0) - placed == terms - 1)
-                best = np.maximum(best, (named * (labels.index(label) * step + kind)).max(axis=0))
+        kind = _kind_of(evidence.any, evidence.any >> m.SPELLED_KINDS, m.BASE_SPELLED)
+        best: Ranks = np.where(evidence.any & m.SPELLED, labels.index("spelled") * step + kind, 1)
+        if not (evidence.plain & (m.FOLDER | m.BASE)).any():
+            return best
+        flags = evidence.terms
+        kind = _kind_of(flags, flags >> m.WHOLE_KINDS, m.BASE)
+        whole = flags & m.WHOLE != 0
+        for label, place_flags in places.items():
+            # A term names the thing if it is a whole name and every other term is its place.
+            placed = flags & place_flags != 0
+            others_placed = placed.sum(axis=0) - placed
+            named = whole & (others_placed == terms - 1)
+            best = np.maximum(best, (named * (labels.index(label) * step + kind)).max(axis=0))
         return best
 
     def facts(rank: int) -> Facts:
         label, kind = divmod(rank - 1, step)
         return {"matchType": labels[label], "kind": kinds.LABELS[kind]}
 
-    return Rule("naming", len(labels) * step, rank, facts)
+    return Rule("naming", len(labels) * step, rank, facts, Bound.BEST_CASE)
 
 
 def _parts(terms: int) -> Rule[Evidence]:
+    """How many of the terms match? They need not all, in a query with `or`."""
     return Rule(
         "parts",
         terms + 1,
-        lambda evidence: (evidence.terms & m.FOUND).sum(axis=0) + 1,
-        lambda rank: {"matchingParts": rank - 1, "maxMatchingParts": terms},
+        rank=lambda evidence: (evidence.terms & m.FOUND).sum(axis=0) + 1,
+        facts=lambda rank: {"matchingParts": rank - 1, "maxMatchingParts": terms},
+        bound=Bound.BEST_CASE,
     )
 
 
 def _silent(name: str) -> Rule[Evidence]:
     """A rule with nothing to say of this query. It stays, so that `ranking_rules` can name it."""
-    return Rule(name, 1, lambda evidence: np.ones(len(evidence.any), np.int64), lambda _: {})
+    return Rule(
+        name,
+        1,
+        rank=lambda evidence: np.ones(len(evidence.any), np.int64),
+        facts=lambda _: {},
+        bound=Bound.MAX_RANK,
+    )
 
 
 @lru_cache
 def rules(terms: int, capitals: bool = False) -> tuple[Rule[Evidence], ...]:
-    """For a query with this many ranking terms, any of which may have a capital letter."""
-    naming, case = (
-        (_naming(terms, capitals), _silent(CASE.name)) if terms > 1 else (_silent("naming"), CASE)
-    )
+    """The rules, in order, for this many ranking terms, and whether any has a capital letter."""
+    if terms > 1:
+        naming, case = _naming(terms, capitals), _silent(CASE.name)
+    else:
+        naming, case = _silent("naming"), CASE
     return (SYMBOL, WORD, _parts(terms), naming, KIND, FILE_NAME, case)

@@ -1,4 +1,4 @@
-"""The match rules of the `text` profile, the default for keywords."""
+"""The match rules of the `text` profile, the default for keywords, and their best case."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -9,15 +9,33 @@ from skerry.model.arrays import Ranks
 from skerry.query.keywords import FIELDS, Keywords, SearchedField
 from skerry.ranking.rules import kinds
 from skerry.ranking.rules import term_features as w
-from skerry.ranking.rules.ladder import Facts, Rule
+from skerry.ranking.rules.ladder import Bound, Facts, Rule
 from skerry.ranking.rules.term_features import WordEvidence
 from skerry.v1.options_pb2 import SearchOptions
 
 EARLY_STEPS = 16  # offsets in doubling steps: 0, 1, 2-3, ... 16 KiB and more
+SHORT_VALUE = 256  # a longer field, in bytes, never EQUALS the query; as in phrasing.c
 _MATCH_TYPES = ("noExactMatch", "matchesStart", "exactMatch")
 
 
+def assume_best_content(
+    evidence: WordEvidence, fields: Sequence[SearchedField], sizes: Ranks
+) -> None:
+    """Make evidence read without the content into the best case, for files of these sizes.
+
+    Every word is taken to be at the very start of the content, as typed, and next to its neighbour.
+    A rule with Bound.BEST_CASE may read only such features of the content as are set here.
+    """
+    for place, field in enumerate(fields):
+        if field.name == "content":
+            content = evidence.features[:, place]
+            content[w.END] = 1
+            content[w.NEAR, 1:] = w.FAR
+            content[w.FLAGS] = w.AS_TYPED | w.STARTS | np.where(sizes <= SHORT_VALUE, w.EQUALS, 0)
+
+
 def rules(keywords: Keywords, options: SearchOptions) -> tuple[Rule[WordEvidence], ...]:
+    """The rules for this query, in order."""
     return _rules(
         len(keywords.words),
         sum(word.typos for word in keywords.words),
@@ -44,35 +62,51 @@ def _rules(
         return (words, typo, attribute, proximity, exactness, kind)
     if count == 1 or weighted or tuple(field.name for field in fields) != FIELDS:
         return (words, typo, proximity, attribute, exactness, kind)
-    # Several words that make up a whole name are a far stronger sign than one of them in a path.
+    # Several words that make up a whole name are far stronger evidence than one of them in a path.
     return (words, typo, proximity, kind, attribute, exactness)
 
 
 def _words(count: int) -> Rule[WordEvidence]:
+    """How many of the words does the file hold?"""
     return Rule(
         "words",
         count,
-        lambda evidence: np.maximum(evidence.matched.sum(axis=0), 1),
-        lambda rank: {"matchingWords": rank, "maxMatchingWords": count},
+        rank=lambda evidence: np.maximum(evidence.matched.sum(axis=0), 1),
+        facts=lambda rank: {"matchingWords": rank, "maxMatchingWords": count},
+        bound=Bound.BEST_CASE,
     )
 
 
 def _typo(allowed: int) -> Rule[WordEvidence]:
+    """How few typos does it take to find them?"""
     return Rule(
         "typo",
         allowed + 1,
-        lambda evidence: allowed + 1 - evidence.typos.sum(axis=0),
-        lambda rank: {"typoCount": allowed + 1 - rank, "maxTypoCount": allowed},
+        rank=lambda evidence: allowed + 1 - evidence.typos.sum(axis=0),
+        facts=lambda rank: {"typoCount": allowed + 1 - rank, "maxTypoCount": allowed},
+        bound=Bound.BEST_CASE,
     )
 
 
 def _proximity(count: int) -> Rule[WordEvidence]:
+    """How close is each word to the next?"""
     size = w.FAR * (count - 1) + 1
-    return Rule("proximity", size, lambda e: e.closeness + 1, lambda rank: {"cost": size - rank})
+    return Rule(
+        "proximity",
+        size,
+        rank=lambda evidence: evidence.closeness + 1,
+        facts=lambda rank: {"cost": size - rank},
+        bound=Bound.BEST_CASE,
+    )
 
 
 def _attribute(count: int, fields: Sequence[SearchedField], match_type: str) -> Rule[WordEvidence]:
-    """The fields' scores joined by `match_type`; then each word's best field; then how early."""
+    """In which fields are the words?
+
+    The rank has three digits: the fields' scores joined by `match_type`; then the weight of each
+    word's best field; then how early the match is. A field's score is its number of words, then
+    their closeness.
+    """
     weights = np.array([field.weight for field in fields])[:, None]
     distinct = sorted({field.weight for field in fields})
     heaviness = np.searchsorted(distinct, weights)
@@ -108,15 +142,20 @@ def _attribute(count: int, fields: Sequence[SearchedField], match_type: str) -> 
             told["weightedScore"] = best
         else:
             by_score = match_type == "max_score"
-            score, heavy = divmod(best, len(distinct)) if by_score else divmod(best, scores)[::-1]
+            if by_score:
+                score, heavy = divmod(best, len(distinct))
+            else:
+                heavy, score = divmod(best, scores)
             names = [field.name for field in fields if field.weight == distinct[heavy]]
             told |= {"field": ",".join(names), "wordsInField": score // pairs}
         return told | {"earliness": early / (EARLY_STEPS - 1)}
 
-    return Rule("attribute", joined * places * EARLY_STEPS, rank, facts)
+    return Rule("attribute", joined * places * EARLY_STEPS, rank, facts, Bound.BEST_CASE)
 
 
 def _exactness(count: int, prioritized: bool) -> Rule[WordEvidence]:
+    """Does a field equal the query or start with it, and how many words are there as typed?"""
+
     def rank(evidence: WordEvidence) -> Ranks:
         flags = np.bitwise_or.reduce(evidence.features[w.FLAGS])
         level = (flags[-1] & w.STARTS != 0).astype(np.int64) + (flags[-1] & w.EQUALS != 0)
@@ -128,7 +167,13 @@ def _exactness(count: int, prioritized: bool) -> Rule[WordEvidence]:
         words = {"matchingWords": as_typed, "maxMatchingWords": count}
         return {"matchType": _MATCH_TYPES[level], **words} if prioritized else words
 
-    return Rule("exactness", (3 if prioritized else 1) * (count + 1), rank, facts)
+    return Rule(
+        "exactness",
+        (len(_MATCH_TYPES) if prioritized else 1) * (count + 1),
+        rank,
+        facts,
+        Bound.BEST_CASE,
+    )
 
 
 def _kind(fields: Sequence[SearchedField], prioritized: bool) -> Rule[WordEvidence]:
@@ -146,4 +191,4 @@ def _kind(fields: Sequence[SearchedField], prioritized: bool) -> Rule[WordEviden
         named, kind = divmod(rank - 1, step)
         return {"fileName": bool(named), "kind": kinds.LABELS[kind]}
 
-    return Rule("kind", 2 * step, rank, facts)
+    return Rule("kind", 2 * step, rank, facts, Bound.BEST_CASE)

@@ -8,7 +8,7 @@ from skerry.api.options import OPTIONS
 from skerry.model.document import Trait
 from skerry.model.generation import Branch, Repository
 from skerry.ranking.rules import bm25
-from skerry.ranking.rules.profiles import RULES
+from skerry.ranking.rules.profiles import PROFILES
 from support.keywords import ask
 from support.shards import build_view, document, search
 
@@ -31,7 +31,7 @@ def texts(better, worse):
     return document("2", better), document("1", worse)
 
 
-STANDING = {
+STATIC = {
     "priority": ("pear", document("2", "pear", "starred"), document("1", "pear")),
     "importance": ("pear", document("2", "pear"), document("1", "pear", traits=Trait.TEST)),
 }
@@ -45,7 +45,7 @@ CASES = {
         "kind": ("pear", *texts("def pear", "extern pear")),
         "fileName": ("pear", document("pear.py", "def pear"), document("1", "def pear")),
         "case": ("pear", *texts("def pear", "def Pear")),
-        **STANDING,
+        **STATIC,
     },
     "text": {
         "words": ("pear plum", document("plum/2", "a pear"), document("pear", "")),
@@ -58,9 +58,9 @@ CASES = {
         "attribute": ("pear", document("a_pear", "x"), document("1", "x pear")),
         "exactness": ("pear", *texts("a pear", "a pears")),
         "kind": ("pear", *texts("def pear", "var pear")),
-        **STANDING,
+        **STATIC,
     },
-    "bm25": {"bm25": ("pear", *texts("pear pear", "pear plum")), **STANDING},
+    "bm25": {"bm25": ("pear", *texts("pear pear", "pear plum")), **STATIC},
 }
 
 
@@ -77,12 +77,17 @@ def winner(tmp_path):
     return first_of
 
 
+def test_the_option_offers_exactly_the_declared_profiles():
+    assert list(OPTIONS["profile"].choices) == list(PROFILES)
+
+
 @pytest.mark.parametrize("profile", OPTIONS["profile"].choices)
 @pytest.mark.parametrize("query", ["pear", "pear plum"])
 def test_every_rule_has_a_case(tmp_path, profile, query):
     view = build_view(tmp_path, [document("1", "pear plum")])
     (file,) = files_found(view, profile, query, explain=True)
-    assert {detail.name for detail in file.details} == CASES[profile].keys() == set(RULES[profile])
+    explained = {detail.name for detail in file.details}
+    assert explained == CASES[profile].keys() == set(PROFILES[profile].rules)
 
 
 @pytest.mark.parametrize(("profile", "rule"), [(p, rule) for p in CASES for rule in CASES[p]])

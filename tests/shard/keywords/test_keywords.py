@@ -10,7 +10,7 @@ from rapidfuzz.distance import OSA
 from skerry.errors import RequestError
 from skerry.model.document import Trait
 from skerry.query.words import split_words
-from skerry.shard.scoring.keyword import KeywordScorer
+from skerry.shard.scoring.by_keywords import KeywordRetriever
 from skerry.shard.view.view import View
 from support.keywords import ask
 from support.plain import seeded, seeds
@@ -234,7 +234,7 @@ def test_keyword_pages_are_exact_and_independent_of_the_split(tmp_path, monkeypa
     rng = seeded(seed)
     documents = random_corpus(rng)
     whole, split = build_view(tmp_path, documents), build_view(tmp_path, documents, 5)
-    monkeypatch.setattr(KeywordScorer, "few", 0)
+    monkeypatch.setattr(KeywordRetriever, "exhaustive_margin", 0)
     for _ in range(40):
         text = " ".join(rng.choices([*WORDS, "wirter", "concurent", "zzz"], k=rng.randint(1, 3)))
         given = {

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from skerry.ranking.rules import text as text_rules
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
 from skerry.shard.matching.term import Lookup
 from skerry.shard.scoring import code_bounds
-from skerry.shard.scoring.keyword import KeywordScorer
 from skerry.shard.search import candidates, checking
 from skerry.shard.search.checking import BoundError
 from support.keywords import ask
@@ -51,7 +51,7 @@ def test_every_way_to_spell_a_name_is_within_its_bound(tmp_path, monkeypatch, qu
 def test_a_bound_that_wants_every_term_unbroken_in_the_name_is_caught(tmp_path, monkeypatch):
     """The page itself is right here, since so few files are all examined."""
 
-    def every_term_unbroken(terms, special):
+    def every_term_unbroken(terms, promising):
         whole = np.any([term.may_be_whole() for term in terms], axis=0)
         return whole | np.all([term.within[Field.SYMBOLS] for term in terms], axis=0)
 
@@ -62,10 +62,7 @@ def test_a_bound_that_wants_every_term_unbroken_in_the_name_is_caught(tmp_path, 
 
 
 def test_a_wrong_bound_on_keywords_is_caught(tmp_path, monkeypatch):
-    def nothing_in_content(self, evidence, sizes):
-        return np.array([rule.rank(evidence) for rule in self.rules])
-
-    monkeypatch.setattr(KeywordScorer, "_best_case", nothing_in_content)
+    monkeypatch.setattr(text_rules, "assume_best_content", lambda *_: None)
     with pytest.raises(BoundError, match="above its bound"):
         ask(requests(tmp_path, 3), "pass userid")
 

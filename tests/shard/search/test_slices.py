@@ -8,6 +8,7 @@ import pytest
 from skerry.cluster.exchange import Scope
 from skerry.query.regex import Regex
 from skerry.shard.matching import term
+from skerry.shard.scoring.by_pattern import PatternRetriever
 from skerry.shard.scoring.code import CodeScorer
 from skerry.shard.search import checking, top_k
 from support.shards import build_view, document, drain, run, shard_query
@@ -90,7 +91,7 @@ def test_slow_bounds_are_given_up(view, calls, monkeypatch, flushed):
             yield
 
     monkeypatch.setattr(top_k, "time", clock)
-    monkeypatch.setattr(CodeScorer, "bounds", endless)
-    monkeypatch.setattr(CodeScorer, "few", 0)
+    monkeypatch.setattr(CodeScorer, "upper_bounds", endless)
+    monkeypatch.setattr(PatternRetriever, "exhaustive_margin", 0)
     query = shard_query("w001", limit=5, timeout_ms=3000)
     assert len(run(view, query, steps=0 if flushed else None).files) == 5

@@ -12,7 +12,7 @@ from skerry.model.document import Symbols
 from skerry.model.generation import Repository
 from skerry.query.nodes import Term
 from skerry.ranking.page.sorting import SortKey
-from skerry.shard.scoring.code import CodeScorer
+from skerry.shard.scoring.by_pattern import PatternRetriever
 from skerry.shard.search import checking
 from skerry.shard.search import top_k as engine
 from support.plain import random_documents, random_query, seeded, seeds
@@ -28,13 +28,16 @@ def page(result):
 
 def exhaustive_page(view, query):
     """Every candidate is examined, so there is no bound to check."""
-    with patch.object(CodeScorer, "few", 10_000), patch.object(checking, "ENABLED", False):
+    with (
+        patch.object(PatternRetriever, "exhaustive_margin", 10_000),
+        patch.object(checking, "ENABLED", False),
+    ):
         return page(run(view, query))
 
 
 @pytest.mark.parametrize("seed", seeds(5))
 def test_an_exact_page_is_the_top_of_the_exhaustive_ranking(tmp_path, monkeypatch, seed):
-    monkeypatch.setattr(CodeScorer, "few", 0)
+    monkeypatch.setattr(PatternRetriever, "exhaustive_margin", 0)
     rng = seeded(seed)
     documents = random_documents(rng, 300, "abc", most_pieces=25)
     whole = build_view(tmp_path, documents, 1, REPOSITORIES)
@@ -57,7 +60,7 @@ def test_an_exact_page_is_the_top_of_the_exhaustive_ranking(tmp_path, monkeypatc
 
 @pytest.mark.parametrize("seed", seeds(4))
 def test_text_cut_from_around_a_symbol_finds_that_symbol_first(tmp_path, monkeypatch, seed):
-    monkeypatch.setattr(CodeScorer, "few", 0)
+    monkeypatch.setattr(PatternRetriever, "exhaustive_margin", 0)
     rng = seeded(seed)
     names = ["foo", "xfoo", "foox", "foo.bar", "bar-12", "12", "éfoo", "fooé", "bar==", "as\u212a"]
     shapes = ["def {}(self)", "class {}:base", "var {} = 100"]
@@ -95,7 +98,7 @@ def test_a_match_that_reaches_past_a_symbol_is_not_bounded_away(many):
     assert search(many, r"needle\W", limit=1).paths == ["z/last.py"]
 
 
-def test_text_with_signs_is_proven_without_reading_every_file(many):
+def test_text_with_punctuation_is_proven_without_reading_every_file(many):
     found = search(many, '"a needle"', limit=5)
     assert (found.reason, len(found.files)) == ("proven", 5)
     assert found.stats.scanned < 100
