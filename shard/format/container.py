@@ -1,4 +1,4 @@
-"""The container of a shard file: named sections, mapped, and checksummed in small pieces.
+"""The container of a shard file: named sections, mapped, and checksummed in small pages.
 
     header     magic (8) | format version (4) | CRC-32C of those (4)
     sections   each starts at a multiple of 64
@@ -23,11 +23,11 @@ from skerry.errors import DamagedError, FormatVersionError
 
 MAGIC = b"SKERRY\x00\xff"
 VERSION = 1
-PIECE = 1 << 14
+CHECKSUM_PAGE = 1 << 14
 ALIGNMENT = 64
 HEADER = struct.Struct("<8sII")
 TRAILER = struct.Struct("<QQII8s")
-_UNSUMMED = 4 + len(MAGIC)
+_UNSUMMED = 4 + len(MAGIC)  # the end of the trailer, which its own checksum does not cover
 
 
 class Field(IntEnum):
@@ -47,10 +47,12 @@ class Field(IntEnum):
 PLAIN_SYMBOLS = 0x40
 """Beside the Trait bits: every symbol is one ASCII identifier. Unset, it promises nothing."""
 ODD_SYMBOLS = 0x80
-"""Likewise: a symbol starts or ends with a sign, as `operator==` does."""
+"""Likewise: a symbol starts or ends with punctuation, as `operator==` does."""
 
 
 class SectionWriter:
+    """Writes a container front to back, checksumming as it goes. `finish` must come last."""
+
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self._size = 0
@@ -75,10 +77,10 @@ class SectionWriter:
         self._file.write(data)
         rest = memoryview(data)
         while rest:
-            used = self._size % PIECE
-            piece, rest = rest[: PIECE - used], rest[PIECE - used :]
-            self._sums.append(_kernel.crc32c(piece, self._sums.pop() if used else 0))
-            self._size += len(piece)
+            used = self._size % CHECKSUM_PAGE
+            page, rest = rest[: CHECKSUM_PAGE - used], rest[CHECKSUM_PAGE - used :]
+            self._sums.append(_kernel.crc32c(page, self._sums.pop() if used else 0))
+            self._size += len(page)
 
 
 class Container:
@@ -105,6 +107,7 @@ class Container:
             raise self.damaged("its directory cannot be read") from None
 
     def damaged(self, why: str) -> DamagedError:
+        """The error to raise for this shard."""
         return DamagedError(f"shard {self.name} is damaged: {why}")
 
     def lazy(self, section: str) -> memoryview:
@@ -119,12 +122,14 @@ class Container:
         return self._verified(self.lazy(section)[start:end], f"the section {section}")
 
     def verify(self) -> None:
+        """Checks the whole file again, even the pages that have passed before."""
         self._check_header()
         self._read_trailer(first=False)
         if not self.mapping.check(self._bytes[: self._body], True):
             raise self.damaged("a checksum fails")
 
     def _verified(self, part: memoryview, what: str) -> bytes:
+        """A checked copy of mapped bytes. The file may be cut short even during the copy."""
         sound = self.mapping.check(part)
         copy = bytes(part)
         if not sound or self.mapping.damaged():
@@ -142,9 +147,11 @@ class Container:
             )
 
     def _read_trailer(self, first: bool = True) -> tuple[int, int]:
+        """The directory's and checksums' offsets. The `first` call gives the kernel the sums."""
         end = len(self._bytes) - TRAILER.size
         directory, body, _, crc, magic = TRAILER.unpack_from(self._bytes, end)
-        if magic != MAGIC or not directory < body or body + -(-body // PIECE) * 4 != end:
+        pages = (body + CHECKSUM_PAGE - 1) // CHECKSUM_PAGE
+        if magic != MAGIC or not directory < body or body + 4 * pages != end:
             raise self.damaged("it is truncated, or its trailer is wrong")
         summed = bytes(self._bytes[body:-_UNSUMMED])
         if crc != _kernel.crc32c(summed):

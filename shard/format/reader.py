@@ -1,7 +1,7 @@
 """An open shard.
 
 The small tables are copied and validated here, once, so the kernel can index with them freely.
-The texts and postings stay mapped, and the kernel verifies each piece when it first reads it.
+The texts and postings stay mapped, and the kernel verifies each page when it first reads it.
 """
 
 from collections.abc import Callable
@@ -35,7 +35,7 @@ class Entry:
 
 @dataclass(frozen=True, slots=True)
 class Labels(Generic[Value]):
-    """A column with few distinct values."""
+    """A dictionary-encoded column: its few distinct values, and each document's index in them."""
 
     values: tuple[Value, ...]
     indexes: Numbers
@@ -47,21 +47,29 @@ class Labels(Generic[Value]):
 
 @dataclass(frozen=True, slots=True)
 class Blocks:
-    """How one field's text is cut."""
+    """How one field's text is cut into blocks, the unit that postings name and the kernel scans."""
 
     starts: Numbers
     """Each block's offset in the text, and the text's end."""
     first: Numbers
     """Each document's first block, and the number of blocks."""
     lines: Numbers
+    """The lines of its document before each block. The top bit is a flag: docs/shard-format.md."""
     owner: Numbers
     """Each block's document."""
 
     def offsets(self) -> Numbers:
+        """Each document's offset in the text, and the text's end."""
         return self.starts[self.first]
 
 
 class Shard:
+    """An immutable file of documents with their postings. Documents are numbered from 0.
+
+    Opening or reading it raises DamagedError where a checksum fails or tables disagree. The
+    kernel's reads do not raise: they set `damage`.
+    """
+
     def __init__(self, path: Path, name: str | None = None) -> None:
         self.name = name or Path(path).name
         self._file = Container(path, self.name)
@@ -78,8 +86,10 @@ class Shard:
         self._require(len(self._file.lazy("symbol.offsets")) == 4 * symbols, "symbol.offsets")
         self.symbol_first = self._offsets("symbol.first", count, symbols)
         self.vocabulary = self._vocabulary()
-        self._openings = [self._file.lazy(f"content.{p}") for p in ("openings", "opening_postings")]
-        self._require(len(self._openings[0]) % _GRAM_BYTES == 0, "content.openings")
+        self._word_prefixes = [
+            self._file.lazy(f"content.{p}") for p in ("openings", "opening_postings")
+        ]
+        self._require(len(self._word_prefixes[0]) % _GRAM_BYTES == 0, "content.openings")
 
     def __len__(self) -> int:
         return len(self.traits)
@@ -99,12 +109,13 @@ class Shard:
         """One field as _kernel.Field takes it. `position` is each document's number in the view."""
         blocks, lazy = self.blocks[field], self._file.lazy
         mapped = [lazy(field.section(part)) for part in ("text", "grams", "postings")]
-        mapped += self._openings
+        mapped += self._word_prefixes
         tables = (blocks.starts, blocks.first, blocks.lines, blocks.owner)
         symbols = (lazy("symbol.offsets"), lazy("symbol.shapes"), self.symbol_first)
         return (self._file.mapping, *mapped, *tables, *symbols, position)
 
     def entries(self) -> list[Entry]:
+        """Every document's name and stamp, without reading its content."""
         paths = _split(self._file.read("path.text"), self.blocks[Field.PATH].offsets())
         stamps = _split(self._file.read("stamp.text"), self._stamp_offsets())
         sizes = np.diff(self.blocks[Field.CONTENT].offsets()).tolist()
@@ -114,6 +125,7 @@ class Shard:
         ]
 
     def document(self, number: int) -> Document:
+        """A whole document, as it was written. Compaction copies documents through this."""
         content = self._text(Field.CONTENT, number)
         stamp = np.frombuffer(self._file.read("stamp.first", 4 * number, 4 * number + 8), np.uint32)
         self._require(len(stamp) == 2, "stamp.first")
@@ -160,6 +172,7 @@ class Shard:
         return np.frombuffer(data, np.uint32)
 
     def _offsets(self, section: str, count: int, end: int) -> Numbers:
+        """A table of `count` + 1 offsets, checked to ascend from 0 to `end`."""
         offsets = self._numbers(section, count + 1)
         ascending = (offsets[:-1] <= offsets[1:]).all()
         self._require(offsets[0] == 0 and offsets[-1] == end and ascending, section)
@@ -184,7 +197,7 @@ class Shard:
         return Blocks(starts, first, self._numbers(section("lines"), count), owner)
 
     def _vocabulary(self) -> tuple[Any, ...]:
-        """As _kernel.similar_words takes it."""
+        """The shard's distinct words, as _kernel.similar_words takes them."""
         text, documents, signatures = (
             self._file.lazy(f"words.{part}") for part in ("text", "documents", "signatures")
         )

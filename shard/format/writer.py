@@ -71,6 +71,7 @@ def write_shard(
 def _rank_order(
     docs: Sequence[Document], symbols: Sequence[int], priorities: Mapping[str, int]
 ) -> list[int]:
+    """The documents' indexes by priority, repository, importance, path and first branch."""
     rows = [
         (d.traits, count, len(d.content), bool(d.skipped), len(d.path), len(d.branches))
         for d, count in zip(docs, symbols, strict=True)
@@ -88,6 +89,7 @@ def _numbers(values: Iterable[int]) -> bytes:
 
 
 def _add_field(out: SectionWriter, field: Field, texts: list[bytes]) -> None:
+    """Stores one field: its text, its blocks and their postings."""
     if sum(map(len, texts)) > MAX_TEXT:
         raise SkerryError("a shard holds at most 2 GiB of text: lower shardBytes or the file limit")
     text = b"".join(texts)
@@ -96,6 +98,7 @@ def _add_field(out: SectionWriter, field: Field, texts: list[bytes]) -> None:
     grams, postings = _kernel.build_postings(text, starts)
     parts = {"starts": starts, "first": first, "lines": lines, "grams": grams, "postings": postings}
     if field is Field.CONTENT:
+        # The word prefixes and their postings. The sections' names are part of the format.
         parts["openings"], parts["opening_postings"] = _kernel.build_postings(text, starts, True)
     for part, data in {"text": text, **parts}.items():
         out.add(field.section(part), data)

@@ -17,6 +17,7 @@ from skerry.v1.shard_pb2 import Pages, RepoScores
 
 
 def score_repos(view: View, scope: Scope, call: ScoreRepos) -> Sliced[RepoScores]:
+    """Each repository's best readme and API page score, and which repositories hold each phrase."""
     table = yield from table_of(view)
     among = view.visible(scope) & table.documents
     answer = yield from _best(view, table, call.tokens, call.phrases, among)
@@ -25,6 +26,7 @@ def score_repos(view: View, scope: Scope, call: ScoreRepos) -> Sliced[RepoScores
 
 
 def best_pages(view: View, scope: Scope, call: BestPages) -> Sliced[Pages]:
+    """The best few API pages of each repository that is named."""
     table = yield from table_of(view)
     among = view.visible(scope) & table.documents & _owned_by(view, call.repos)
     answer = yield from _pages(view, table, call.tokens, among)
@@ -83,6 +85,7 @@ def _pages(view: View, table: SummaryTable, tokens: Tokens, among: Mask) -> Slic
 
 
 def _owned_by(view: View, names: Sequence[str]) -> Mask:
+    """A mask of the documents of these repositories."""
     repos = view.repositories  # in order of name
     named = np.zeros(len(repos) + 1, np.bool_)
     for name in names:

@@ -31,7 +31,7 @@ _ENDS_TOKEN = byte_sets.of(b"\t/")
 
 
 @dataclass(frozen=True, slots=True)
-class _Spots:
+class _Positions:
     """Places in summaries."""
 
     docs: Docs
@@ -40,6 +40,8 @@ class _Spots:
 
 @dataclass(frozen=True, slots=True)
 class _Hits:
+    """Occurrences of a text: each one's document, line from 0, end offset and last byte."""
+
     docs: Docs
     lines: NDArray[np.uint32]
     ends: NDArray[np.uint32]
@@ -47,7 +49,7 @@ class _Hits:
 
 
 @dataclass(frozen=True, slots=True)
-class _Mapped:
+class _ByteReader:
     """Reads single bytes of the shards' summaries, which the kernel verified as it scanned them."""
 
     texts: list[NDArray[np.uint8]]
@@ -55,12 +57,12 @@ class _Mapped:
     start: Ranks
     """By document: where its summary lies in its shard's text."""
 
-    def read(self, spots: _Spots, width: int) -> NDArray[np.uint8]:
-        """A row of `width` bytes from each spot on."""
-        shards = self.shard[spots.docs]
+    def read(self, positions: _Positions, width: int) -> NDArray[np.uint8]:
+        """A row of `width` bytes from each position on."""
+        shards = self.shard[positions.docs]
         order = np.argsort(shards, kind="stable")
         bounds = np.searchsorted(shards[order], np.arange(len(self.texts) + 1)).tolist()
-        at = (self.start[spots.docs] + spots.offsets)[order, None] + np.arange(width)
+        at = (self.start[positions.docs] + positions.offsets)[order, None] + np.arange(width)
         rows = np.empty(at.shape, np.uint8)
         for text, first, last in zip(self.texts, bounds, bounds[1:], strict=False):
             if first < last:
@@ -71,11 +73,11 @@ class _Mapped:
 class SummaryTable:
     """A row for each line of the summaries on default branches."""
 
-    def __init__(self, view: View, mapped: _Mapped, starts: _Spots) -> None:
-        self._mapped = mapped
+    def __init__(self, view: View, byte_reader: _ByteReader, starts: _Positions) -> None:
+        self._byte_reader = byte_reader
         self._starts = starts
         self._first_rows = np.searchsorted(starts.docs, np.arange(len(view)))
-        heads = mapped.read(starts, 1 + COUNT_DIGITS)
+        heads = byte_reader.read(starts, 1 + COUNT_DIGITS)
         self.doc = starts.docs
         self.kind = heads[:, 0]
         counts, places = np.unique(_numbers(heads[:, 1:]), return_inverse=True)
@@ -98,8 +100,8 @@ class SummaryTable:
         hits = yield from _find(view, (*_literal(f"\t{token}"), _ENDS_TOKEN), among, self.readmes)
         weights = np.ones(len(hits.docs))
         parts = np.flatnonzero(hits.last_bytes == ord("/"))
-        after = _Spots(hits.docs[parts], hits.ends[parts].astype(np.int64))
-        digits = self._mapped.read(after, DIVISOR_DIGITS)
+        after = _Positions(hits.docs[parts], hits.ends[parts].astype(np.int64))
+        digits = self._byte_reader.read(after, DIVISOR_DIGITS)
         weights[parts] = (len(token) - 1) / np.maximum(_numbers(digits), 1)
         return self._rows(hits), weights
 
@@ -121,10 +123,10 @@ class SummaryTable:
 def table_of(view: View) -> Sliced[SummaryTable]:
     """Made on the first repository search, and kept with the view."""
     if SummaryTable not in view.memo:
-        ends = yield from _find(view, _literal("\n"), _on_default_branch(view), in_order=True)
+        ends = yield from _find(view, _literal("\n"), view.on_default_branch, in_order=True)
         offsets = np.zeros_like(ends.docs)
         offsets[1:] = np.where(ends.docs[1:] == ends.docs[:-1], ends.ends[:-1], 0)
-        made = SummaryTable(view, _mapped(view), _Spots(ends.docs, offsets))
+        made = SummaryTable(view, _byte_reader(view), _Positions(ends.docs, offsets))
         check(view)
         view.memo[SummaryTable] = made
     table: SummaryTable = view.memo[SummaryTable]
@@ -132,7 +134,7 @@ def table_of(view: View) -> Sliced[SummaryTable]:
 
 
 def check(view: View) -> None:
-    """What was read of a damaged shard is nonsense, and must not be used."""
+    """Raises DamagedError if a read found damage, since what was read is then nonsense."""
     for place in view.damaged():
         raise DamagedError(view.shards[place].damage)
 
@@ -144,7 +146,10 @@ def _find(
     once: Mask | None = None,
     in_order: bool = False,
 ) -> Sliced[_Hits]:
-    """Each occurrence; in the documents of `once`, of the first only."""
+    """Each occurrence of the sequence; in the documents of `once`, only the first.
+
+    Without `in_order` several threads may scan, and documents then come in any order.
+    """
     field = view.fields[Field.SUMMARY]
     finder = _kernel.Finder([[byte_sets.pack_sequence(sequence)]], exact=True)
     blocks = None
@@ -178,7 +183,7 @@ def _numbers(digits: NDArray[np.uint8]) -> Ranks:
     return (digits & 15).astype(np.int64) @ 10 ** np.arange(digits.shape[1])[::-1]
 
 
-def _mapped(view: View) -> _Mapped:
+def _byte_reader(view: View) -> _ByteReader:
     texts, start = [], np.zeros(len(view), np.int64)
     for place, shard in enumerate(view.shards):
         _, text, *_ = shard.part(Field.SUMMARY, np.zeros(0, np.int32))
@@ -186,14 +191,4 @@ def _mapped(view: View) -> _Mapped:
         own = view.shard == place
         start[own] = shard.blocks[Field.SUMMARY].offsets()[view.number[own]]
     # numpy sorts narrow integers by radix, in linear time.
-    return _Mapped(texts, view.shard.astype(np.min_scalar_type(len(texts))), start)
-
-
-def _on_default_branch(view: View) -> Mask:
-    """A document's branches list the default one first. A plain folder's files have none."""
-    numbers: dict[bytes, int] = {b"": 0}
-    first = [numbers.setdefault(b"".join(names[:1]), len(numbers)) for names in view.branch_sets]
-    default = [numbers.get(r.branches[0].name, 0) if r.branches else 0 for r in view.repositories]
-    own = np.array(first, np.int64)[view.branch_set]
-    on_it: Mask = (own == 0) | (own == np.array(default, np.int64)[view.repo])
-    return on_it
+    return _ByteReader(texts, view.shard.astype(np.min_scalar_type(len(texts))), start)

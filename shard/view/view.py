@@ -25,8 +25,18 @@ from skerry.shard.format.reader import Labels, Shard
 
 Value = TypeVar("Value", bound=Hashable)
 
+CACHED_SCOPES = 16  # masks of visible documents kept, at a byte for each document
+
 
 class View:
+    """The live documents of a generation's shards, as columns indexed by document number.
+
+    `shard` and `number` say where each document is stored. `repo`, `language`, `branch_set` and
+    `skip_reason` are indexes into `repositories`, `languages`, `branch_sets` and `skip_reasons`.
+    `fields` gives the kernel the texts and postings. The columns never change once it is built, so
+    searches share it.
+    """
+
     def __init__(
         self,
         generation: Generation,
@@ -41,8 +51,8 @@ class View:
         self._load_columns()
         self._reorder(np.lexsort((self.repo, -self.importance, -self.priority)))
         self._settle_ties()
-        self._masks = lru_cache(maxsize=16)(_visible)
-        self._hidden = _Sight(self)
+        self._masks = lru_cache(maxsize=CACHED_SCOPES)(_visible)
+        self._visibility_columns = _VisibilityColumns(self)
         self.memo: dict[object, Any] = {}
         """What other modules derive from this view and keep for as long as it lives."""
 
@@ -53,7 +63,7 @@ class View:
         return bytes(self.fields[Field.PATH].text(doc))
 
     def text(self, field: Field, doc: int) -> bytes:
-        """Empty if the shard is damaged: look at `damaged` afterwards."""
+        """One field of a document. Empty if the shard is damaged: look at `damaged` afterwards."""
         return bytes(self.fields[field].text(doc))
 
     def branches(self, doc: int) -> tuple[bytes, ...]:
@@ -66,22 +76,23 @@ class View:
         return np.frombuffer(found, np.uint32).tolist() if found else []
 
     def asked(self, scope: Scope) -> bytes:
-        """A flag for each shard."""
+        """A byte for each shard: 1 if the scope includes it."""
         if scope.shards is None:
             return b"\1" * len(self.shards)
         return bytes([shard.name in scope.shards for shard in self.shards])
 
     def holders(self, mask: Mask) -> bytes:
-        """A flag for each shard that has one of these documents."""
+        """A byte for each shard: 1 if it has one of these documents."""
         flags = np.zeros(len(self.shards), np.bool_)
         flags[self.shard[mask]] = True
         return flags.tobytes()
 
     def visible(self, scope: Scope) -> Mask:
-        """Read-only."""
-        return self._masks(self._hidden, self.asked(scope), scope.allowed)
+        """A shared, read-only mask of the documents that the scope may see."""
+        return self._masks(self._visibility_columns, self.asked(scope), scope.allowed)
 
     def ids(self, docs: Docs) -> list[int]:
+        """An id for each document, the same on every server that has its shard."""
         ids: list[int] = (self._id_bases[self.shard[docs]] + self.number[docs]).tolist()
         return ids
 
@@ -113,6 +124,7 @@ class View:
         return np.frombuffer(b"".join(digests), np.uint64)
 
     def _live_rows(self) -> Docs:
+        """The documents that are neither superseded nor removed, counting through all shards."""
         entries = {entry.name: entry for entry in self.generation.shards}
         live = [np.zeros(0, np.bool_)]
         for shard in self.shards:
@@ -125,6 +137,7 @@ class View:
         return np.flatnonzero(np.concatenate(live))
 
     def _column(self, of: Callable[[Shard], NDArray[Any]], dtype: type[Any]) -> NDArray[Any]:
+        """A column that each shard has, joined and put in the view's order."""
         parts = [np.zeros(0, dtype), *map(of, self.shards)]
         return np.concatenate(parts, dtype=dtype, casting="unsafe")[self._rows]
 
@@ -167,7 +180,10 @@ class View:
         self.importance = importance(signals)
 
     def _on_default_branch(self) -> Mask:
-        """A document lists the default branch first. A plain folder has only its one version."""
+        """A mask of the documents that are on their repository's default branch.
+
+        A document lists the default branch first. A plain folder has only its one version.
+        """
         firsts = [names[:1] for names in self.branch_sets]
         ids = {first: index for index, first in enumerate(firsts)}
         defaults = [ids.get(tuple(b.name for b in r.branches[:1]), -1) for r in self.repositories]
@@ -177,6 +193,7 @@ class View:
         return mask | unbranched[self.repo]
 
     def _reorder(self, order: Docs) -> None:
+        """Renumbers the documents, and rebuilds all that depends on their numbers."""
         self._rows = self._rows[order]
         self.repo, self.language = self.repo[order], self.language[order]
         self.branch_set, self.skip_reason = self.branch_set[order], self.skip_reason[order]
@@ -203,7 +220,10 @@ class View:
         ]
 
     def _settle_ties(self) -> None:
-        """Equally important files of a repository are in path order only within one shard."""
+        """Sorts equally important files of a repository by path where they span shards.
+
+        Within one shard they are stored in that order already.
+        """
         tied = (np.diff(self.repo) == 0) & (np.diff(self.importance) == 0)
         group = np.concatenate(([0], np.cumsum(~tied)))
         mixed = np.flatnonzero(np.isin(group, group[1:][tied & (np.diff(self.shard) != 0)]))
@@ -214,18 +234,18 @@ class View:
             self._reorder(order)
 
 
-class _Sight:
-    """The columns that decide visibility. Apart from the view, so that the cache makes no cycle."""
+class _VisibilityColumns:
+    """What decides visibility. It is apart from the view so that the cache makes no cycle."""
 
     def __init__(self, view: View) -> None:
         self.shard, self.repo = view.shard, view.repo
         self.names = [repository.name for repository in view.repositories]
 
 
-def _visible(sight: _Sight, asked: bytes, allowed: tuple[str, ...] | None) -> Mask:
-    mask: Mask = np.frombuffer(asked, np.bool_)[sight.shard]
+def _visible(columns: _VisibilityColumns, asked: bytes, allowed: tuple[str, ...] | None) -> Mask:
+    mask: Mask = np.frombuffer(asked, np.bool_)[columns.shard]
     if allowed is not None:
-        seen = [any(fnmatchcase(name, pattern) for pattern in allowed) for name in sight.names]
-        mask &= np.array(seen, np.bool_)[sight.repo]
+        seen = [any(fnmatchcase(name, pattern) for pattern in allowed) for name in columns.names]
+        mask &= np.array(seen, np.bool_)[columns.repo]
     mask.flags.writeable = False
     return mask

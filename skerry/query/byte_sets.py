@@ -11,15 +11,16 @@ from typing import TypeAlias
 from skerry.query.regex import Regex, escape
 
 Sequence: TypeAlias = tuple[int, ...]
-"""A set for each byte in turn."""
+"""A literal with some freedom: for each position, the set of bytes allowed there."""
 
 
 def of(members: Iterable[int]) -> int:
+    """The set that has these bytes."""
     return sum(1 << byte for byte in set(members))
 
 
 ASCII = (1 << 128) - 1
-FOREIGN = of(range(0x80, 0xFE))
+FOREIGN = of(range(0x80, 0xFE))  # the bytes of characters outside ASCII
 NEWLINE = of(b"\n")
 # U+017F and U+212A fold to ASCII letters. Bytes that UTF-8 never uses stand for them in a set.
 LONG_S, KELVIN = 1 << 0xFE, 1 << 0xFF
@@ -38,6 +39,7 @@ FOLDED = [_folded(byte) for byte in range(256)]
 
 
 def pack(byte_set: int) -> bytes:
+    """A set as the kernel takes it: a bitmap of 32 bytes."""
     return byte_set.to_bytes(32, "little")
 
 

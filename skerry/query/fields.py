@@ -35,6 +35,7 @@ _SPECIAL = frozenset("\\.+*?()|[]{}^$")
 
 
 def read_field(token: Token, case: str) -> Node:
+    """The node for one term or filter. `case` is yes, no or auto."""
     kind, value = token.kind, token.value
     if kind in _WHERE:
         if not value and kind == "sym":
@@ -58,6 +59,7 @@ def read_field(token: Token, case: str) -> Node:
 
 
 def choice(token: Token, choices: Sequence[str]) -> str:
+    """The token's value, which must be one of the choices."""
     if token.value not in choices:
         wanted = ", ".join(choices)
         raise error_at(
@@ -67,11 +69,12 @@ def choice(token: Token, choices: Sequence[str]) -> str:
 
 
 def _quoted(value: str) -> str:
-    """Short enough that the advice after it is not cut off."""
+    """A value for an error message, short enough that the advice after it is not cut off."""
     return repr(value if len(value) <= 80 else value[:77] + "...")
 
 
 def _term(token: Token, case: str) -> Term:
+    """The term of a token. A regular expression that only spells out text becomes that text."""
     pattern, regex = token.value, not _SPECIAL.isdisjoint(token.value)
     capital = pattern != pattern.lower()
     if regex:
@@ -87,6 +90,7 @@ def _term(token: Token, case: str) -> Term:
 
 
 def _checked(token: Token) -> str:
+    """The token's value, once RE2 has accepted it. An error points at the fault in the query."""
     try:
         compile_regex(token.value, True)
     except RegexError as error:
@@ -110,7 +114,8 @@ def _language(token: Token) -> Language:
 
 
 def _comparison(token: Token) -> Compare | None:
-    operator: Any = next((sign for sign in OPERATORS if token.value.startswith(sign)), None)
+    """The filter for a value such as `>100` or `<2024-01-31`, or None if it is no comparison."""
+    operator: Any = next((prefix for prefix in OPERATORS if token.value.startswith(prefix)), None)
     if operator is None:
         return None
     operand = token.value[len(operator) :]

@@ -24,6 +24,7 @@ def parse(text: str, mode: str = "pattern", case: str = "auto") -> Node:
 
 
 def check_text(text: str) -> None:
+    """Raises QueryError for a query that is empty, too long or not valid UTF-8."""
     try:
         size = len(text.encode())
     except UnicodeEncodeError as error:
@@ -35,6 +36,7 @@ def check_text(text: str) -> None:
 
 
 def parse_tokens(stream: Iterable[Token], case: str) -> Node:
+    """The tree of a whole query's tokens."""
     group = _read_group(_counted(stream), None, 0)
     if not group.items and not group.settings:
         raise QueryError("the query is empty")
@@ -43,7 +45,10 @@ def parse_tokens(stream: Iterable[Token], case: str) -> Node:
 
 @dataclass(slots=True)
 class _Group:
-    """Read whole before it is built, because `case:` also holds for the terms in front of it."""
+    """The tokens between two parentheses, or of the whole query.
+
+    It is read whole before its nodes are built, because `case:` also holds for the terms before it.
+    """
 
     items: list[tuple[bool, "Token | _Group"]] = field(default_factory=list)
     """Each with whether it is negated."""
@@ -51,6 +56,7 @@ class _Group:
 
 
 def _counted(stream: Iterable[Token]) -> Iterator[Token]:
+    """Passes tokens on, and refuses a query with too many terms before it is all read."""
     terms = 0
     for token in stream:
         terms += token.kind not in ("(", ")", "-", "or")
@@ -59,18 +65,18 @@ def _counted(stream: Iterable[Token]) -> Iterator[Token]:
         yield token
 
 
-def _read_group(stream: Iterator[Token], opening: Token | None, depth: int) -> _Group:
+def _read_group(stream: Iterator[Token], opener: Token | None, depth: int) -> _Group:
     if depth > MAX_NESTING:
         raise QueryError(f"the query is past the limit of {MAX_NESTING} nested groups")
     group = _Group()
     minuses: list[Token] = []
-    closing = None
+    closer = None
     for token in stream:
         if token.kind == "-":
             minuses.append(token)
             continue
         if token.kind == ")":
-            closing = token
+            closer = token
             break
         if minuses and token.kind in ("or", "case", "type"):
             break
@@ -84,10 +90,10 @@ def _read_group(stream: Iterator[Token], opening: Token | None, depth: int) -> _
     hint = "; escape it with a backslash, or use literal mode (-F)"
     if minuses:
         raise error_at(minuses[-1].position, "this - has nothing to negate" + hint)
-    if opening and not closing:
-        raise error_at(opening.position, "this ( is never closed" + hint)
-    if closing and not opening:
-        raise error_at(closing.position, "this ) closes nothing" + hint)
+    if opener and not closer:
+        raise error_at(opener.position, "this ( is never closed" + hint)
+    if closer and not opener:
+        raise error_at(closer.position, "this ) closes nothing" + hint)
     return group
 
 
@@ -107,8 +113,13 @@ def _build_group(group: _Group, case: str) -> Node:
     nodes = tuple(map(all_of, options))
     whole = nodes[0] if len(nodes) == 1 else Or(nodes)
     kind = group.settings.get("type", "filematch")
-    return whole if kind == "filematch" else RepoWith(whole) if kind == "repo" else NamesOnly(whole)
+    if kind == "filematch":
+        return whole
+    return RepoWith(whole) if kind == "repo" else NamesOnly(whole)
 
 
 def all_of(nodes: list[Node]) -> Node:
-    return And(tuple(nodes)) if len(nodes) > 1 else nodes[0] if nodes else Const(True)
+    """A node that is true where all of these are."""
+    if not nodes:
+        return Const(True)
+    return nodes[0] if len(nodes) == 1 else And(tuple(nodes))

@@ -1,8 +1,12 @@
 """From a term to what the index and the kernel can look for.
 
-One invariant: **every match that is not empty holds one sequence of each need.** The index turns
-needs into candidate blocks. The kernel scans those for the first need, the anchor, and widens
-each hit over the bytes that may stand to its `left` and `right`. RE2 reads only these windows.
+A plan lists required literals. `(get|set)_.+Name` has two entries, `get_|set_` and `Name`. A
+literal is a sequence of byte sets, so that it can ignore case or stand for `[0-9]`.
+
+One invariant: **every match that is not empty holds one sequence of each entry.** The postings turn
+the entries into candidate blocks. The kernel scans those for the first and rarest entry, the
+anchor, and widens each hit over the bytes that may stand to its `left` and `right`. RE2 reads only
+these windows.
 
 A pattern that is one fixed sequence, such as a literal or `\\.rs$`, is `exact`: the kernel's hits
 are its matches, and RE2 is not called.
@@ -34,10 +38,15 @@ from skerry.query.regex_tree import (
 
 MAX_PRODUCT = 16  # sequences made by multiplying out alternatives, as in (get|set)(a|b)
 MAX_ANCHORS = 48  # each is a pass over the block; with more, RE2 alone is as quick
-MAX_REQUIRED = 6
+MAX_REQUIRED = 6  # entries in a plan; the rarest few rule out nearly all that more would
 MAX_LENGTH = 96  # of a sequence; a longer one rules out nothing more
-# A need that passes more often than this per byte is not worth checking beside the anchor.
-USEFUL = 0.05
+# Literals that occur more often than this per byte are not worth checking beside the anchor.
+MAX_USEFUL_FREQUENCY = 0.05
+# The estimate of frequency takes text to be drawn evenly from about this many different bytes.
+_COMMON_BYTES = 40
+# Tie-breaks among very rare literals: prefer fewer sequences, and then longer ones.
+_COST_PER_SEQUENCE, _GAIN_PER_BYTE = 1e-7, 1e-9
+_MAX_MIN_LENGTH = 1 << 30  # nested repeats multiply, and the kernel takes a 32-bit length
 
 
 class Edge(IntEnum):
@@ -59,21 +68,30 @@ class Empty(Enum):
 
 @dataclass(frozen=True, slots=True)
 class RequiredLiterals:
+    """Alternatives, one of which occurs in every match that is not empty."""
+
     sequences: tuple[Sequence, ...]
     left: int = 0
+    """The set of bytes that a match may hold before the sequence."""
     right: int = 0
+    """Likewise after it."""
 
     def frequency(self) -> float:
         """A rough cost per byte as an anchor: its hits, and its passes over the text."""
-        hits = (prod(min(1.0, (s.bit_count() + 1) / 40) for s in seq) for seq in self.sequences)
-        return (
-            sum(hits) + 1e-7 * len(self.sequences) - 1e-9 * min(map(len, self.sequences), default=0)
+        hits = sum(
+            prod(min(1.0, (byte_set.bit_count() + 1) / _COMMON_BYTES) for byte_set in sequence)
+            for sequence in self.sequences
         )
+        shortest = min(map(len, self.sequences), default=0)
+        return hits + _COST_PER_SEQUENCE * len(self.sequences) - _GAIN_PER_BYTE * shortest
 
 
 @dataclass(frozen=True, slots=True)
 class Plan:
+    """How to find a term. It prints as its required literals, after a `=` if it is exact."""
+
     required: tuple[RequiredLiterals, ...]
+    """The anchor first."""
     alphabet: int
     """Every byte that a match may hold."""
     min_length: int
@@ -90,33 +108,40 @@ class Plan:
 
 
 def plan(term: Term) -> Plan:
+    """The plan of a term. Plain text is planned directly, without a tree."""
     if not is_plain(term):
-        return _plan_tree(tree_of(term))
+        return plan_tree(tree_of(term))
     text = term.pattern.encode()
     sequence = tuple([1 << b for b in text] if term.case_sensitive else [FOLDED[b] for b in text])
     return Plan((RequiredLiterals((sequence,)),), reduce(or_, sequence), len(text), exact=True)
 
 
 def tree_of(term: Term) -> Tree:
+    """The term's pattern as a tree, whether it is a regular expression or literal text."""
     if term.regex:
         return read_regex(term.pattern, term.case_sensitive)[0]
     return read_literal(term.pattern, term.case_sensitive)
 
 
 def is_plain(term: Term) -> bool:
-    """ASCII text within one line, which needs no planning and no RE2."""
+    """Whether the term is ASCII text within one line, which needs no planning and no RE2."""
     text = term.pattern
     return not term.regex and text.isascii() and text != "" and "\n" not in text
 
 
-def _plan_tree(tree: Tree) -> Plan:
+def plan_tree(tree: Tree) -> Plan:
+    """The plan of a pattern's tree. If no literal is rarer, its first byte is the anchor."""
     items, alphabet, min_length = flatten(tree), alphabet_of(tree), min_length_of(tree)
     if fixed := _exact_plan(items, alphabet):
         return fixed
     starts = RequiredLiterals(((first,),) if (first := _first_bytes(tree)) else (), 0, alphabet)
     found = sorted(dict.fromkeys(_required_literals(tree)), key=RequiredLiterals.frequency)
     anchor = min([*found[:1], starts], key=RequiredLiterals.frequency)
-    others = {literals.sequences: literals for literals in found if literals.frequency() < USEFUL}
+    others = {
+        literals.sequences: literals
+        for literals in found
+        if literals.frequency() < MAX_USEFUL_FREQUENCY
+    }
     others.pop(anchor.sequences, None)
     empty = Empty.SOMEWHERE if min_length == 0 else Empty.NEVER
     if _always_empty(tree):
@@ -125,17 +150,13 @@ def _plan_tree(tree: Tree) -> Plan:
 
 
 def _exact_plan(items: list[Tree], alphabet: int) -> Plan | None:
-    edges = []
-    for index, line in ((0, "^"), (-1, "$")):
-        end = items[index] if items else None
-        edge = (
-            {line: Edge.LINE, "b": Edge.BOUNDARY}.get(end.kind)
-            if isinstance(end, Assertion)
-            else None
-        )
-        edges.append(edge or Edge.FREE)
-        if edge:
-            items = items[1:] if index == 0 else items[:-1]
+    """The plan of one fixed sequence, perhaps between line or word edges; else None."""
+    before = _edge(items[0], "^") if items else Edge.FREE
+    if before is not Edge.FREE:
+        items = items[1:]
+    after = _edge(items[-1], "$") if items else Edge.FREE
+    if after is not Edge.FREE:
+        items = items[:-1]
     sequence: list[int] = []
     for item in items:
         fixed = isinstance(item, Repeat) and item.least == item.most
@@ -145,12 +166,19 @@ def _exact_plan(items: list[Tree], alphabet: int) -> Plan | None:
         sequence += char.sequences[0] * times
     if not sequence:
         return None
-    return Plan(
-        (RequiredLiterals((tuple(sequence),)),), alphabet, len(sequence), True, edges[0], edges[1]
-    )
+    required = (RequiredLiterals((tuple(sequence),)),)
+    return Plan(required, alphabet, len(sequence), exact=True, before=before, after=after)
+
+
+def _edge(item: Tree, line_assertion: str) -> Edge:
+    """The edge that an item at one end of a pattern asks for, if the kernel can check it."""
+    if isinstance(item, Assertion):
+        return {line_assertion: Edge.LINE, "b": Edge.BOUNDARY}.get(item.kind, Edge.FREE)
+    return Edge.FREE
 
 
 def alphabet_of(tree: Tree) -> int:
+    """The set of every byte that a match may hold."""
     match tree:
         case Char():
             return tree.alphabet
@@ -163,20 +191,22 @@ def alphabet_of(tree: Tree) -> int:
 
 
 def min_length_of(tree: Tree) -> int:
+    """A lower bound on the bytes in a match."""
     match tree:
         case Char():
             return min(map(len, tree.sequences), default=1)
         case Assertion():
             return 0
         case Repeat():
-            return min(tree.least * min_length_of(tree.child), 1 << 30)
+            return min(tree.least * min_length_of(tree.child), _MAX_MIN_LENGTH)
         case Concat():
-            return min(sum(map(min_length_of, tree.items)), 1 << 30)
+            return min(sum(map(min_length_of, tree.items)), _MAX_MIN_LENGTH)
         case Choice():
             return min(map(min_length_of, tree.options))
 
 
 def _always_empty(tree: Tree) -> bool:
+    """Whether the empty string matches at every position, with no assertion to satisfy."""
     match tree:
         case Char() | Assertion():
             return False
@@ -189,7 +219,7 @@ def _always_empty(tree: Tree) -> bool:
 
 
 def _first_bytes(tree: Tree) -> int:
-    """Every match that is not empty starts with one of these."""
+    """The set of bytes with which a match that is not empty may start."""
     match tree:
         case Char():
             return tree.alphabet
@@ -209,6 +239,7 @@ def _first_bytes(tree: Tree) -> int:
 
 
 def _product(heads: list[Sequence], tails: list[Sequence]) -> list[Sequence] | None:
+    """Each head followed by each tail, or None if that makes too many or too long sequences."""
     if heads == [()]:
         return tails
     if len(heads) * len(tails) > max(MAX_PRODUCT, len(heads)):
@@ -244,6 +275,11 @@ def sequences_of(tree: Tree) -> list[Sequence] | None:
 
 
 def _required_literals(tree: Tree) -> list[RequiredLiterals]:
+    """Every entry that a plan could require, in the order of the pattern.
+
+    It walks the items of the concatenation and multiplies their sequences into a run. An item with
+    no short list of sequences, or a run that grows too large, closes the run as one entry.
+    """
     items = flatten(tree)
     alphabets = [alphabet_of(item) for item in items]
     before = list(accumulate(alphabets, or_, initial=0))
@@ -269,7 +305,7 @@ def _required_literals(tree: Tree) -> list[RequiredLiterals]:
         if part := sequences_of(item):
             extend(part, index, 0)
         elif isinstance(item, Repeat) and item.least and (once := sequences_of(item.child)):
-            # The first rounds follow what came before, and the last lead into what comes next.
+            # The first repetitions follow what came before, and the last lead into what is next.
             for _ in range(min(item.least, MAX_LENGTH)):
                 extend(once, index, alphabets[index])
             close(after[index], before[index + 1])
@@ -290,6 +326,7 @@ def _required_literals(tree: Tree) -> list[RequiredLiterals]:
 
 
 def _inner_literals(tree: Tree) -> list[RequiredLiterals]:
+    """The entries required inside a repeat or a choice that cannot be spelled out whole."""
     if isinstance(tree, Repeat) and tree.least:
         alphabet = alphabet_of(tree)
         return [replace(literals, right=alphabet) for literals in _required_literals(tree.child)]
@@ -301,7 +338,7 @@ def _inner_literals(tree: Tree) -> list[RequiredLiterals]:
     ]
     if not all(options):
         return []
-    # Each option's best need, and each option's second best where it has one.
+    # Each option's rarest entry, and each option's second rarest where it has one.
     picks = [[required[min(rank, len(required) - 1)] for required in options] for rank in (0, 1)]
     joined = [
         RequiredLiterals(
@@ -315,4 +352,5 @@ def _inner_literals(tree: Tree) -> list[RequiredLiterals]:
 
 
 def spans_lines(plan: Plan) -> bool:
+    """Whether a match may hold a line break."""
     return bool(plan.alphabet & NEWLINE)

@@ -11,6 +11,8 @@ _UNANCHORED = re2._re2.RE2.Anchor.UNANCHORED
 
 
 class RegexError(QueryError):
+    """RE2's refusal of a pattern: what is wrong, and the part of the pattern that is at fault."""
+
     def __init__(self, problem: str, fragment: str) -> None:
         super().__init__(
             f"bad regular expression: {problem}" + (f": {fragment}" if fragment else "")
@@ -19,7 +21,7 @@ class RegexError(QueryError):
 
 
 class Regex:
-    """Matches UTF-8 bytes, with ^ and $ at the ends of lines."""
+    """A compiled pattern. It matches UTF-8 bytes, with ^ and $ at the ends of lines."""
 
     def __init__(self, pattern: str, case_sensitive: bool) -> None:
         options = re2.Options()
@@ -28,7 +30,8 @@ class Regex:
         options.log_errors = False
         options.max_mem = MAX_PROGRAM_BYTES
         # The module's own wrapper makes a generator and a match object for every call, which
-        # takes twice as long as the search of a short window.
+        # takes twice as long as the search of a short window. So this uses the private binding
+        # beneath it, and pyproject.toml has an upper bound on the package's version.
         compiled = re2._re2.RE2(b"(?m)" + pattern.encode(errors="surrogatepass"), options)
         if not compiled.ok():
             problem, _, fragment = compiled.error().decode(errors="replace").partition(": ")

@@ -11,7 +11,7 @@ from skerry.errors import QueryError
 from skerry.query import byte_sets
 from skerry.query.byte_sets import ASCII, FOREIGN, IRREGULAR, NEWLINE, Sequence
 
-MAX_NESTING = 64
+MAX_NESTING = 64  # groups are read and planned by recursion, which Python limits
 MAX_FOLDED = 256
 """Finding the cases of a letter outside ASCII takes a scan; past this many, any will do."""
 
@@ -21,14 +21,19 @@ class Char:
     """One character: a literal, a class or a dot."""
 
     alphabet: int
+    """The set of every byte that a match may hold."""
     sequences: tuple[Sequence, ...] = ()
     """Every match is one of these. Empty if there is no short list."""
     exact: bool = False
+    """Whether the sequences match nothing else."""
     literal: str = ""
+    """The character, if it is a literal."""
 
 
 @dataclass(frozen=True, slots=True)
 class Assertion:
+    """A condition on a position, which matches no text."""
+
     kind: str
     """`^` and `$` at line ends, `b` for a word boundary; anything else for the others."""
 
@@ -45,6 +50,8 @@ class Choice:
 
 @dataclass(frozen=True, slots=True)
 class Repeat:
+    """From `least` to `most` repetitions. A `most` of None sets no limit."""
+
     child: Tree
     least: int
     most: int | None
@@ -54,6 +61,8 @@ Tree: TypeAlias = Char | Assertion | Concat | Choice | Repeat
 _CONTROLS = {"a": "\a", "f": "\f", "n": "\n", "r": "\r", "t": "\t", "v": "\v"}
 _QUANTIFIERS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
 _OCTAL = frozenset("01234567")
+_LONGEST_BOUNDS = 24  # the text of {least,most}: RE2 reads at most nine digits of each
+# A class whose source has one of these may match characters outside ASCII.
 _MAY_BE_FOREIGN = (
     "^",
     r"\p",
@@ -78,6 +87,7 @@ def read_regex(pattern: str, case_sensitive: bool) -> tuple[Tree, bool]:
 
 
 def read_literal(text: str, case_sensitive: bool) -> Tree:
+    """The tree of literal text."""
     reader = _Reader(text)
     return Concat(tuple(reader.literal(c, not case_sensitive) for c in text))
 
@@ -90,12 +100,15 @@ def flatten(tree: Tree) -> list[Tree]:
 
 
 class _Reader:
+    """A recursive-descent parser of RE2's syntax. It checks none: RE2 must have accepted it."""
+
     def __init__(self, pattern: str) -> None:
         self.pattern, self.at = pattern, 0
         self.capital = False
         self._folded: set[str] = set()
 
     def choice(self, flags: set[str], depth: int) -> Tree:
+        """Reads alternatives up to the `)` that closes this group, or the end of the pattern."""
         if depth > MAX_NESTING:
             raise QueryError(f"the query is past the limit of {MAX_NESTING} nested groups")
         options: list[list[Tree]] = [[]]
@@ -116,6 +129,7 @@ class _Reader:
         return trees[0] if len(trees) == 1 else Choice(trees)
 
     def literal(self, character: str, fold: bool) -> Char:
+        """The node of one character, in any of its cases if `fold` is set."""
         self.capital |= character.isupper()
         if fold and character >= "\x80":
             self._folded.add(character)
@@ -134,7 +148,8 @@ class _Reader:
 
     def _skip(self, text: str) -> bool:
         found = self.pattern.startswith(text, self.at)
-        self.at += len(text) * found
+        if found:
+            self.at += len(text)
         return found
 
     def _until(self, end: str) -> str:
@@ -144,16 +159,20 @@ class _Reader:
         return text
 
     def _quantifier(self, c: str) -> tuple[int, int | None] | None:
+        """The bounds of a repeat that starts with `c`. None for a `{` that is a literal."""
         if c != "{":
             return _QUANTIFIERS.get(c)
-        inside, closed, _ = self.pattern[self.at : self.at + 24].partition("}")
+        inside, closed, _ = self.pattern[self.at : self.at + _LONGEST_BOUNDS].partition("}")
         least, comma, most = inside.partition(",")
         if not closed or not _is_count(least) or (most and not _is_count(most)):
             return None
         self.at += len(inside) + 1
-        return int(least), int(most) if most else None if comma else int(least)
+        if not comma:
+            return int(least), int(least)
+        return int(least), int(most) if most else None
 
     def _group(self, flags: set[str], depth: int) -> list[Tree]:
+        """Reads what follows a `(`. A bare `(?i)` gives no item, and changes `flags` in place."""
         if self._skip("?P<") or self._skip("?<"):
             self._until(">")
         elif self._skip("?"):
@@ -206,6 +225,7 @@ class _Reader:
             self.at += {"p": 1, "P": 1, "x": 2}.get(escape, 0)
 
     def _bracket(self, fold: bool) -> Char:
+        """Reads a class in brackets. Only its end is sought: RE2 is asked for its members."""
         start = self.at - 1
         self._skip("^")
         first = self.at
@@ -239,8 +259,9 @@ def _with_foreign(members: int) -> int:
 
 
 def _class(source: str, fold: bool) -> Char:
+    """The node of a class such as `[a-z]`, from its source."""
     members = byte_sets.class_members(source, fold)
-    if not source.isascii() or any(sign in source for sign in _MAY_BE_FOREIGN):
+    if not source.isascii() or any(marker in source for marker in _MAY_BE_FOREIGN):
         return Char(members & ASCII | FOREIGN)
     usable = () if members & NEWLINE else ((members,),)
     return Char(_with_foreign(members), usable, exact=True)

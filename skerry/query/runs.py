@@ -1,7 +1,8 @@
-"""The stretches of identifier bytes between the signs of a pattern: `def` and `run` in `def run(`.
+"""The runs of identifier bytes between a pattern's punctuation: `def` and `run` in `def run(`.
 
 Symbols start and end where identifiers do, so a match can reach past the end of a symbol only if
-that symbol holds one of these runs.
+that symbol holds one of these runs. Looking them up in the symbols' postings therefore bounds which
+files can rank as definitions.
 """
 
 from dataclasses import dataclass
@@ -12,16 +13,19 @@ from skerry.query.nodes import Term
 from skerry.query.plan import MAX_ANCHORS, alphabet_of, min_length_of, sequences_of, tree_of
 from skerry.query.regex_tree import Assertion, Choice, Concat, Repeat, Tree, flatten
 
-_MOST_ROUNDS = 4  # of a repeat that is spelled out, as in \d{1,3}
+_MAX_REPETITIONS = 4  # of a repeat that is spelled out, as in \d{1,3}
 _OPENERS, _CLOSERS = (Assertion("^"), Assertion("b")), (Assertion("$"), Assertion("b"))
 
 
 @dataclass(frozen=True, slots=True)
 class Run:
+    """One run of identifier bytes in a match."""
+
     sequence: Sequence
     opens: bool
-    """No ASCII identifier goes on before it."""
+    """Whether it starts an identifier: no ASCII letter, digit or _ can come just before it."""
     closes: bool
+    """Whether it ends one."""
 
 
 def runs_of(term: Term) -> list[Run] | None:
@@ -50,6 +54,7 @@ def runs_of(term: Term) -> list[Run] | None:
 
 
 def _spelled_out(item: Tree) -> Tree:
-    if isinstance(item, Repeat) and item.most and item.least < item.most <= _MOST_ROUNDS:
+    """A short repeat as a choice of fixed counts, whose sequences can be listed."""
+    if isinstance(item, Repeat) and item.most and item.least < item.most <= _MAX_REPETITIONS:
         return Choice(tuple(Repeat(item.child, n, n) for n in range(item.least, item.most + 1)))
     return item

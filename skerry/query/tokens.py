@@ -14,6 +14,8 @@ FIELDS = {
     **{name: name for name in ("public", "regex", "repo", "sym", "type")},
     **{"b": "branch", "c": "content", "f": "file", "r": "repo", "t": "type"},
 }
+"""Each name that may stand before a colon, with the full name of its field."""
+# These are fields only before an operator, so that `size:` in code can be sought as text.
 COMPARED = ("stars", "forks", "size", "updated")
 OPERATORS = ("<=", ">=", "<", ">", "=")
 _LONGEST_FIELD = 256
@@ -22,6 +24,8 @@ _SPACE = " \t\n\r"
 
 @dataclass(frozen=True, slots=True)
 class Token:
+    """A term, a filter, a parenthesis or an operator."""
+
     kind: str
     """One of ( ) - or, `text`, or a field's full name."""
     position: int
@@ -35,6 +39,7 @@ def error_at(position: int, problem: str) -> QueryError:
 
 
 def tokens(query: str, at: int = 0) -> Iterator[Token]:
+    """The tokens of a query, from position `at` on."""
     while at < len(query):
         if query[at] in _SPACE:
             at += 1
@@ -101,7 +106,8 @@ def read_quoted(query: str, start: int) -> tuple[str, int]:
     """The text between quotes, where a backslash escapes the next character, and its end."""
     text, at = [], start + 1
     while at < len(query) and query[at] != '"':
-        at += query[at] == "\\"
+        if query[at] == "\\":
+            at += 1
         text.append(query[at : at + 1])
         at += 1
     if at >= len(query):

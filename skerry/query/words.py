@@ -1,8 +1,8 @@
 """Splitting a query into words, exactly as the kernel splits files (words.c)."""
 
 _SEPARATOR, _SMALL, _CAPITAL, _OTHER = range(4)
-# Latin-1 signs, general punctuation and symbols, CJK and full-width punctuation, emoji.
-_SIGNS = (
+# Latin-1 and general punctuation and symbols, CJK and full-width punctuation, emoji.
+_PUNCTUATION = (
     (0x80, 0xBF),
     (0x2000, 0x20FF),
     (0x2140, 0x2BFF),
@@ -17,7 +17,7 @@ def _class(character: str) -> int:
         if character.isalpha():
             return _CAPITAL if character.isupper() else _SMALL
         return _OTHER if character.isdigit() else _SEPARATOR
-    return _SEPARATOR if any(a <= ord(character) <= b for a, b in _SIGNS) else _OTHER
+    return _SEPARATOR if any(a <= ord(character) <= b for a, b in _PUNCTUATION) else _OTHER
 
 
 def split_words(text: str) -> list[str]:

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skerry.errors import QueryError
-from skerry.query.keyword_parse import Reading, read_keywords
+from skerry.query.keyword_parse import KeywordQuery, read_keywords
 from skerry.query.nodes import And, Const, Language, NamesOnly, Not, Or, Repo, RepoWith, Term
 from skerry.query.parse import parse
 from skerry.query.plan import plan
@@ -71,11 +71,11 @@ def test_errors_name_the_cause(text, message):
 @pytest.mark.parametrize(
     ("text", "reading"),
     [
-        ("bufioFlush run(", Reading(Const(True), ("bufio", "Flush", "run"))),
-        ('x "hash_map" y', Reading(Const(True), ("x", "hash", "map", "y"), ((1, 2),), True)),
-        ("a -test", Reading(Not(Term("test", whole_words=True)), ("a",), (), True)),
-        ("(r:x or r:y) a", Reading(Or((Repo("x"), Repo("y"))), ("a",), (), True)),
-        ("=>", Reading(Term("=>"), ())),
+        ("bufioFlush run(", KeywordQuery(Const(True), ("bufio", "Flush", "run"))),
+        ('x "hash_map" y', KeywordQuery(Const(True), ("x", "hash", "map", "y"), ((1, 2),), True)),
+        ("a -test", KeywordQuery(Not(Term("test", whole_words=True)), ("a",), (), True)),
+        ("(r:x or r:y) a", KeywordQuery(Or((Repo("x"), Repo("y"))), ("a",), (), True)),
+        ("=>", KeywordQuery(Term("=>"), ())),
     ],
 )
 def test_keyword_mode(text, reading):

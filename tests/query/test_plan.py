@@ -1,4 +1,4 @@
-"""A plan prints as its needs, anchor first; `=` marks one that needs no RE2."""
+"""A plan prints as its required literals, anchor first, after a `=` if it needs no RE2."""
 
 import pytest
 

@@ -10,24 +10,24 @@ from typing import Literal
 from skerry.errors import RequestError
 from skerry.query.nodes import Files
 
-MOST_HITS = 1000
+MAX_HITS = 1000
 """Pinned, and hidden, in one list: each is looked up on every server for every search."""
-LONGEST_NAME = 4096
-DEEPEST_REPOSITORY = 32
+MAX_NAME_LENGTH = 4096
+MAX_REPOSITORY_DEPTH = 32
 """Parts of a repository's name. It bounds the work for a name that is all slashes."""
 
 _WORD = re.compile(r"[^\W_]+")
 
 
 @dataclass(frozen=True, slots=True)
-class Wording:
+class NormalQuery:
     """A query without its letter case and spacing, worked out once for any number of rules."""
 
     terms: tuple[str, ...]
     words: frozenset[str]
 
     @classmethod
-    def of(cls, query: str) -> "Wording":
+    def of(cls, query: str) -> "NormalQuery":
         folded = query.casefold()
         return cls(tuple(folded.split()), frozenset(_WORD.findall(folded)))
 
@@ -42,24 +42,24 @@ class CurationRule:
     hidden_hits: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if not (self.wording.words if self.match == "contains" else self.wording.terms):
+        if not (self.normal_query.words if self.match == "contains" else self.normal_query.terms):
             raise ValueError("query must hold a word")
         if not [*read_pins(self.pinned_hits), *read_hidden(self.hidden_hits)]:
             raise ValueError("the rule needs pinnedHits or hiddenHits")
 
     @cached_property
-    def wording(self) -> Wording:
-        return Wording.of(self.query)
+    def normal_query(self) -> NormalQuery:
+        return NormalQuery.of(self.query)
 
-    def applies(self, query: Wording) -> bool:
+    def applies(self, query: NormalQuery) -> bool:
         if self.match == "exact":
-            return self.wording.terms == query.terms
-        return self.wording.words <= query.words
+            return self.normal_query.terms == query.terms
+        return self.normal_query.words <= query.words
 
 
 @dataclass(frozen=True, slots=True)
 class Curation:
-    """Files are named REPO/PATH."""
+    """The files that one search pins and hides, named REPO/PATH."""
 
     pins: tuple[tuple[str, int], ...] = ()
     """Each file once, with its position from 1. None of them is hidden."""
@@ -69,11 +69,14 @@ class Curation:
 def curate(
     query: str, pinned: Sequence[str], hidden: Sequence[str], rules: Iterable[CurationRule]
 ) -> Curation:
-    """Hidden wins over pinned, the request over rules, and an earlier rule over a later one."""
+    """Combines the request's pins and hidden files with those of the rules that apply.
+
+    Hidden wins over pinned, the request over rules, and an earlier rule over a later one.
+    """
     pins, gone = read_pins(pinned), read_hidden(hidden)
-    wording = Wording.of(query)
+    normal_query = NormalQuery.of(query)
     for rule in rules:
-        if rule.applies(wording):
+        if rule.applies(normal_query):
             pins += read_pins(rule.pinned_hits)
             gone += read_hidden(rule.hidden_hits)
     positions: dict[str, int] = {}
@@ -85,6 +88,7 @@ def curate(
 
 
 def read_pins(entries: Sequence[str]) -> list[tuple[str, int]]:
+    """Reads REPO/PATH:POSITION entries. Raises RequestError."""
     _check_size("pinned_hits", entries)
     pins = []
     for entry in entries:
@@ -98,6 +102,7 @@ def read_pins(entries: Sequence[str]) -> list[tuple[str, int]]:
 
 
 def read_hidden(entries: Sequence[str]) -> list[str]:
+    """Checks REPO/PATH entries. Raises RequestError."""
     _check_size("hidden_hits", entries)
     for entry in entries:
         if not _is_name(entry):
@@ -111,7 +116,7 @@ def files_named(names: Iterable[str], repositories: Container[str]) -> Files:
         frozenset(
             (name[: slash.start()], name[slash.end() :].encode())
             for name in names
-            for slash in islice(re.finditer("/", name), DEEPEST_REPOSITORY)
+            for slash in islice(re.finditer("/", name), MAX_REPOSITORY_DEPTH)
             if name[: slash.start()] in repositories
         )
     )
@@ -122,7 +127,7 @@ def _is_name(name: str) -> bool:
 
 
 def _check_size(option: str, entries: Sequence[str]) -> None:
-    if len(entries) > MOST_HITS or any(len(entry) > LONGEST_NAME for entry in entries):
+    if len(entries) > MAX_HITS or any(len(entry) > MAX_NAME_LENGTH for entry in entries):
         raise RequestError(
-            f"{option} is past the limit of {MOST_HITS} files of {LONGEST_NAME} characters each"
+            f"{option} is past the limit of {MAX_HITS} files of {MAX_NAME_LENGTH} characters each"
         )

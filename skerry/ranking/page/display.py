@@ -28,13 +28,17 @@ _REVEALS = {
 
 @dataclass(frozen=True, slots=True)
 class Display:
+    """Removes from replies the attributes that are not to be shown."""
+
     shown: Container[str]
 
     def hides(self, fact: str) -> bool:
+        """Whether a field or a fact of an explanation is withheld. Only attributes can be."""
         name = _REVEALS.get(fact, fact)
         return (name in ATTRIBUTES or name.startswith("meta.")) and name not in self.shown
 
     def file(self, serialised: bytes) -> bytes:
+        """A serialised FileMatch without its hidden attributes, in its explanation too."""
         match = FileMatch.FromString(serialised)
         self.clear(match)
         for detail in match.details:
@@ -42,6 +46,7 @@ class Display:
         return match.SerializeToString()
 
     def clear(self, message: FileMatch | RepositoryInfo | RepositoryMatch) -> None:
+        """Clears the hidden attributes of a message in place."""
         for field, _ in message.ListFields():
             if self.hides(field.name):
                 message.ClearField(field.name)
@@ -52,6 +57,7 @@ class Display:
                 branch.ClearField("commit")
 
     def _detail(self, detail: RuleDetail) -> None:
+        """Hides what an explanation gives away. Rules have a `max_rank`; sort keys have none."""
         if detail.max_rank:
             facts = json.loads(detail.facts_json or "{}")
             detail.facts_json = json.dumps({k: v for k, v in facts.items() if not self.hides(k)})
@@ -65,7 +71,7 @@ class Display:
 
 @lru_cache(maxsize=64)
 def read_display(displayed_attributes: str) -> Display | None:
-    """None where everything is shown."""
+    """Reads the option. None if everything is shown."""
     names = {name.strip() for name in displayed_attributes.split(",")} - {""}
     for name in sorted(names - {"*", *ATTRIBUTES}):
         if not name.startswith("meta."):

@@ -1,5 +1,6 @@
 """The page steps that move files by position: buckets and pins."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
@@ -19,7 +20,7 @@ def reorder_blocks(
     top = ranked[:BUCKETED]
     if len(top) < buckets.number:
         return list(ranked)
-    size = buckets.number if buckets.is_size else -(-len(top) // buckets.number)
+    size = buckets.number if buckets.is_size else math.ceil(len(top) / buckets.number)
     blocks = (sorted(top[start : start + size], key=key) for start in range(0, len(top), size))
     return [*(item for block in blocks for item in block), *ranked[BUCKETED:]]
 

@@ -9,10 +9,10 @@ from skerry.errors import QueryError, RequestError, suggestion
 from skerry.query.nodes import Node
 from skerry.query.parse import parse
 
-MOST_KEYS = 3
-MOST_CASES = 64
+MAX_KEYS = 3
+MAX_CASES = 64
 """Each filter of an `_eval` is a search of its own on every server."""
-LONGEST_SORT = 16 * 1024
+MAX_SORT_LENGTH = 16 * 1024
 
 TEXT_MATCH = "_text_match"
 META = "meta."
@@ -25,6 +25,8 @@ _CASE = re.compile(r"\((.*)\)\s*:\s*(-?[0-9]{1,18})", re.DOTALL)
 
 @dataclass(frozen=True, slots=True)
 class SortKey:
+    """One key of the order."""
+
     field: str
     """`_score` (all rules), `_text_match` (the match rules alone), `_eval`, or a column."""
     descending: bool = True
@@ -48,6 +50,8 @@ class Buckets:
 
 @dataclass(frozen=True, slots=True)
 class Sort:
+    """A whole `sort_by`: the keys that servers sort by, and the buckets for the frontend."""
+
     order: tuple[SortKey, ...] = BY_SCORE
     buckets: Buckets | None = None
     within_block: tuple[int, ...] = ()
@@ -56,14 +60,14 @@ class Sort:
 
 @lru_cache(maxsize=256)
 def parse_sort(sort_by: str, default_field: str = "") -> Sort:
-    """The keys asked for; ties go by text match, then the default field, then the whole score."""
+    """Reads `sort_by`. Ties go by text match, then the default field, then the whole score."""
     if not sort_by.strip() and not default_field.strip():
         return Sort()
-    if len(sort_by) + len(default_field) > LONGEST_SORT:
-        raise RequestError(f"sort_by is longer than the limit of {LONGEST_SORT} characters")
+    if len(sort_by) + len(default_field) > MAX_SORT_LENGTH:
+        raise RequestError(f"sort_by is longer than the limit of {MAX_SORT_LENGTH} characters")
     asked = [_key(text, "sort_by") for text in _split(sort_by)] if sort_by.strip() else []
-    if len(asked) > MOST_KEYS:
-        raise RequestError(f"sort_by has {len(asked)} keys; the most is {MOST_KEYS}")
+    if len(asked) > MAX_KEYS:
+        raise RequestError(f"sort_by has {len(asked)} keys; the most is {MAX_KEYS}")
     keys = [key for key, _ in asked]
     fields = [key.field for key in keys]
     for name in fields:
@@ -85,6 +89,7 @@ def _default_key(text: str) -> SortKey:
 
 
 def _key(text: str, option: str) -> tuple[SortKey, Buckets | None]:
+    """Reads one FIELD:DIRECTION. `option` is the name to blame in an error."""
     head, colon, direction = (part.strip() for part in text.rpartition(":"))
     if not colon or direction.endswith(")"):
         head, direction = text.strip(), ""
@@ -126,6 +131,7 @@ def _buckets(argument: str) -> Buckets:
 
 
 def _cases(argument: str) -> tuple[tuple[Node, int], ...]:
+    """Reads the inside of `_eval(...)`: one filter, worth 1, or a list of filters with values."""
     if not (argument.startswith("[") and argument[1:].lstrip().startswith("(")):
         return ((_filter(argument), 1),)
     cases = []
@@ -136,8 +142,8 @@ def _cases(argument: str) -> tuple[tuple[Node, int], ...]:
                 f"sort_by: _eval takes a list like [(FILTER):3, (FILTER):2], not {argument!r}"
             )
         cases.append((_filter(found[1]), int(found[2])))
-        if len(cases) > MOST_CASES:
-            raise RequestError(f"sort_by: _eval has more than the limit of {MOST_CASES} filters")
+        if len(cases) > MAX_CASES:
+            raise RequestError(f"sort_by: _eval has more than the limit of {MAX_CASES} filters")
     return tuple(cases)
 
 
@@ -151,7 +157,7 @@ def _filter(text: str) -> Node:
 
 
 def _split(text: str) -> Iterator[str]:
-    """The pieces between the commas that are outside brackets, quotes and character classes."""
+    """The parts between the commas that are outside brackets, quotes and character classes."""
     depth = start = 0
     closer = ""
     characters = enumerate(text)

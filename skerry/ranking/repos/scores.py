@@ -21,7 +21,7 @@ PAGES_SHOWN = 3
 SDKS_SHOWN = 3
 
 LONGEST_QUERY = 1024
-MOST_TERMS = 32
+MAX_TERMS = 32
 """Tokens and phrases: each is a scan on every server."""
 
 _PHRASE = re.compile(r'"([^"]*)"')
@@ -29,13 +29,15 @@ _PHRASE = re.compile(r'"([^"]*)"')
 
 @dataclass(frozen=True, slots=True)
 class RepositoryQuery:
+    """What a repository search looks for. Every phrase must occur; tokens only add to the score."""
+
     tokens: Mapping[str, float]
     """With their weights. The words of phrases count too."""
     phrases: tuple[str, ...]
 
 
 def read_query(text: str) -> RepositoryQuery | None:
-    """None for no query at all."""
+    """Reads the text of a repository search. None if it is blank."""
     if not text.strip():
         return None
     if len(text) > LONGEST_QUERY:
@@ -43,8 +45,8 @@ def read_query(text: str) -> RepositoryQuery | None:
     weighted = tokenize(text).items()
     tokens = {token: weight for token, weight in weighted if weight >= LEAST_QUERY_WEIGHT}
     phrases = tuple(dict.fromkeys(filter(None, map(flatten, _PHRASE.findall(text)))))
-    if len(tokens) + len(phrases) > MOST_TERMS:
-        raise QueryError(f"the query has more than the limit of {MOST_TERMS} words and phrases")
+    if len(tokens) + len(phrases) > MAX_TERMS:
+        raise QueryError(f"the query has more than the limit of {MAX_TERMS} words and phrases")
     return RepositoryQuery(tokens, phrases)
 
 
@@ -60,9 +62,13 @@ def uses(repo: Repository) -> int:
 
 
 def overall(quality: Scores, usage: Scores) -> Scores:
+    """A repository's score whatever the query: its prior, from 0 to 1."""
     return 0.5 * quality + 0.5 * usage
 
 
 def combined(text: Scores, overall: Scores) -> Scores:
-    """Standing can halve a score but no more, so a new repository that fits well is still found."""
+    """The final score, from the text's score and the prior.
+
+    The prior can halve a score but no more, so a new repository that fits well is still found.
+    """
     return text * (0.5 + 0.5 * overall)

@@ -16,9 +16,11 @@ _PART = re.compile(r"[A-Z]+(?![a-z])[0-9]*|[A-Z]?[a-z0-9]+")
 
 
 def divisors(text: str) -> dict[str, int]:
-    """Each lower-case token, with 0 for a whole word, else what a part's length - 1 is divided by.
+    """Each lower-case token of the text, with the divisor that gives its weight.
 
-    Whole numbers can be stored exactly. A token that occurs twice keeps its greater weight.
+    A whole word weighs 1 and has the divisor 0. A part of a camel-case word weighs (its length - 1)
+    / divisor. Divisors are kept in place of weights because whole numbers can be stored exactly. A
+    token that occurs twice keeps its greater weight.
     """
     if text.isascii():
         words = text.encode().translate(_ASCII_BREAKS).decode().split()
@@ -44,6 +46,7 @@ def tokenize(text: str) -> dict[str, float]:
 
 @lru_cache(maxsize=1 << 14)
 def _parts(word: str) -> tuple[tuple[str, int], ...]:
+    """The camel-case parts of a word that are longer than one letter, each with its divisor."""
     if word.isupper() or (word.istitle() and word.isalpha()):
         return ()
     if word.isascii():
