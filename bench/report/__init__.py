@@ -7,22 +7,23 @@
 
 from collections import defaultdict
 
-from bench.report import scaling, tables, targets
+from bench.report import scaling, tables
 from bench.report.markdown import Results, fill
 from bench.workspace import PROJECT, Workspace
 
 _SECTIONS = {
     "headline": tables.headline,
     "machine": tables.machine,
-    "targets": targets.table,
     "agreement": tables.agreement,
     "classes": tables.classes,
     "queries": tables.queries,
     "streaming": tables.streaming,
     "load": tables.load,
     "indexing": tables.indexing,
+    "freshness": tables.freshness,
     "quality": tables.quality,
     "keywords": tables.keywords,
+    "repositories": tables.repositories,
     "scale": scaling.table,
     "sizing": scaling.sizing,
 }
@@ -41,4 +42,3 @@ def publish(bench: Workspace) -> None:
         if (filled := fill(text, written)) != text:
             page.write_text(filled)
             bench.say(f"wrote {page.relative_to(PROJECT)}")
-    print(written["targets"])

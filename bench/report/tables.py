@@ -165,6 +165,16 @@ def indexing(results: Results) -> str:
     return table(["", "Time", "Index", "Index / text", "Largest process"], rows)
 
 
+def freshness(results: Results) -> str:
+    figures = results["freshness"]
+    if not figures:
+        return ""
+    return (
+        f"The slowest commit was searchable after {number(max(figures['seconds']), ' s')}."
+        f" Changing a repository's stars wrote {figures['shards_written_for_stars']} shards."
+    )
+
+
 def quality(results: Results) -> str:
     figures = results["quality"]
     rows = [
@@ -192,3 +202,10 @@ def keywords(results: Results) -> str:
     times = [number(medians.get(name)) for name in ("pattern", "keyword", "bm25", "zoekt-bm25")]
     header = ["Queries timed", "As a pattern, ms", "As keywords", "With `bm25`", "Zoekt's BM25"]
     return table(header, [[f"{len(figures['queries'])} of {figures['of']}", *times]], texts=0)
+
+
+def repositories(results: Results) -> str:
+    figures = results["repositories"]
+    if not figures:
+        return ""
+    return f"The median repository search took {number(figures['median_ms'], ' ms')}."

@@ -58,24 +58,28 @@ def test_a_cut_has_as_many_repositories_as_it_can(sizes, total):
     assert all(1 <= share <= size for share, size in zip(shares, sizes, strict=True))
 
 
-def verdicts(**results):
-    rows = report.sections(defaultdict(dict, results))["targets"].splitlines()[2:]
-    return {cells[0]: cells[2:] for cells in (row[2:-2].split(" | ") for row in rows)}
-
-
-def test_a_target_is_met_missed_or_not_measured():
-    def row(kind, ours, theirs):
-        times = {"skerry": {"ms": ours, "exact": True}, "zoekt": {"ms": theirs, "exact": None}}
-        return {"class": kind, "query": kind, "times": times}
-
+def sections(**stages):
     run = {"date": "", "commit": "", "processor": "", "cores": 2, "memory_bytes": 0, "python": ""}
-    rows = [row("common", 1, 9.9999), row("medium", 1, 2), row("medium", 1, 8), row("rare", 3, 1)]
-    found = verdicts(latency={"queries": rows, "run": run})
-    assert found["First page, gRPC, common: speed over Zoekt's"] == ["9.9999×", "**missed**"]
-    assert found["First page, gRPC, medium: speed over Zoekt's"] == ["4.00×", "met"]
-    assert found["First page, gRPC, rare: time over Zoekt's"] == ["3.00×", "**missed**"]
-    assert found["First page, HTTP, common: speed over Zoekt's"] == ["-", "not measured"]
-    assert {verdict for _, verdict in verdicts().values()} == {"not measured"}
+    results = {stage: figures | {"run": run} for stage, figures in stages.items()}
+    return report.sections(defaultdict(dict, results))
+
+
+def test_a_class_is_reported_by_its_geometric_mean():
+    def row(ours, theirs):
+        times = {"skerry": {"ms": ours, "exact": True}, "zoekt": {"ms": theirs, "exact": None}}
+        return {"class": "medium", "query": "q", "times": times}
+
+    written = sections(latency={"queries": [row(1, 2), row(1, 8)]})
+    assert "| medium | 1.00 | - | 4.00 | - | 4.00 |" in written["classes"]
+
+
+def test_freshness_and_repository_search_are_reported_if_they_were_measured():
+    fresh = {"seconds": [0.5, 1.25, 0.75], "shards_written_for_stars": 3}
+    written = sections(freshness=fresh, repositories={"median_ms": 12.34})
+    assert "after 1.25 s" in written["freshness"]
+    assert "wrote 3 shards" in written["freshness"]
+    assert "12.3 ms" in written["repositories"]
+    assert sections()["freshness"] == sections()["repositories"] == "Not measured."
 
 
 def test_only_the_text_between_markers_is_replaced():
