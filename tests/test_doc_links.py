@@ -1,4 +1,4 @@
-"""The links in the README and the docs lead somewhere, and the source paths that they name exist."""
+"""Links in the README and the docs lead somewhere, and the source files they name exist."""
 
 import re
 
