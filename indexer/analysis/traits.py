@@ -121,6 +121,7 @@ def _of_folder(folder: bytes) -> int:
 
 
 def _of_name(name: bytes) -> int:
+    """The Trait bits that a file's name alone implies."""
     stem, _, extension = name.rpartition(b".")
     traits = 0
     if (

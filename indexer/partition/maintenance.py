@@ -9,7 +9,6 @@ from skerry.config import Config
 from skerry.cores import usable_cores
 from skerry.errors import DamagedError
 from skerry.indexer.jobs.building import MergeJob
-from skerry.indexer.nurseries import open_nursery
 from skerry.indexer.options import PartitionSpec
 from skerry.indexer.partition import changes
 from skerry.indexer.partition.check import shard_damage
@@ -23,6 +22,7 @@ from skerry.manifest.files import list_manifests
 from skerry.manifest.format import Manifest, ShardRecord
 from skerry.manifest.heartbeats import heartbeat_key
 from skerry.storage import LockedError, open_store
+from skerry.tasks import open_nursery
 
 
 async def find_damage(editor: PartitionEditor, suspects: Sequence[ShardRecord]) -> dict[str, str]:

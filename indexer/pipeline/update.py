@@ -16,7 +16,6 @@ from skerry.errors import SkerryError
 from skerry.indexer.analysis import extractor_name, fingerprint
 from skerry.indexer.jobs.building import BuildJob, BuildResult, FileGroup
 from skerry.indexer.jobs.diff import Difference, DiffJob, unchanged_by_hint
-from skerry.indexer.nurseries import open_nursery
 from skerry.indexer.partition.changes import FinishedRepo
 from skerry.indexer.partition.editor import PartitionEditor
 from skerry.indexer.pipeline.backlog import Backlog
@@ -25,6 +24,7 @@ from skerry.indexer.sources.git.mirror import distrust, is_whole, update_mirror
 from skerry.indexer.sources.source import IndexState, Source, SourceError
 from skerry.indexer.workers.pool import Pool, WorkerDiedError
 from skerry.manifest.format import ShardRecord
+from skerry.tasks import open_nursery
 
 # Fetches wait for the network, not for a core. Code hosts frown on many more.
 _FETCHES_AT_ONCE = 8

@@ -7,12 +7,12 @@ import trio
 
 from skerry.config import Config
 from skerry.errors import ConfigError, FormatVersionError, SkerryError, UnavailableError
-from skerry.indexer.nurseries import open_nursery
 from skerry.indexer.pipeline import requests
 from skerry.indexer.pipeline.heartbeat import recorded_round
 from skerry.indexer.pipeline.indexer import Indexer
 from skerry.indexer.report import Report
 from skerry.storage import LockedError, Store
+from skerry.tasks import open_nursery
 
 # Short enough that an edit of the config seems to take effect at once.
 _CONFIG_POLL_SECONDS = 0.25

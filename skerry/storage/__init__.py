@@ -33,5 +33,8 @@ def open_store(root: str | os.PathLike[str], cache: Path | None = None) -> Store
 
 
 def _subfolder(cache: Path, root: str) -> Path:
-    """Trimming deletes files, so it must happen in a folder that holds nothing else."""
+    """The folder inside a cache that belongs to one index.
+
+    Trimming deletes files, so it must happen in a folder that holds nothing else.
+    """
     return cache / f"index-{hashlib.sha256(os.fsencode(root)).hexdigest()[:16]}"

@@ -158,6 +158,7 @@ def _backing_off(request: Callable[[], T]) -> T:
 
 
 def _connect(root: str) -> S3Store:
+    """A client for `s3://BUCKET/PREFIX`, set up from the environment. Sends no request."""
     bucket, _, prefix = root.removeprefix("s3://").partition("/")
     if not bucket:
         raise ConfigError(f"{root!r} names no bucket: write s3://BUCKET/PREFIX")

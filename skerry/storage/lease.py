@@ -81,6 +81,10 @@ class Lease:
                 self._renew()
 
     def _take(self) -> None:
+        """Takes the lock if it is absent, free or unchanged for a term.
+
+        Raises LockedError otherwise.
+        """
         try:
             content, version = self._store.read_version(self._key)
         except FileNotFoundError:
@@ -106,6 +110,7 @@ class Lease:
                 raise self._unfit(f"ignores {header}")
 
     def _keep(self) -> None:
+        """Renews the lease until it is released. Runs on its own thread."""
         while not self._released.wait(TERM_SECONDS / _LOOKS_PER_TERM):
             with suppress(SkerryError):
                 self.confirm()
@@ -139,6 +144,7 @@ class Lease:
         return self._swap(version, forms_left - 1)
 
     def _write(self, content: bytes, version: str | None) -> bool:
+        """One conditional write. False if the store refuses its condition."""
         if version and self._bare_versions:
             version = version.strip('"')
         written = self._store.swap(self._key, content, version)

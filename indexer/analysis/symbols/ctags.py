@@ -111,9 +111,10 @@ def find_ctags() -> Ctags | None:
 
 
 def _scratch_in_memory() -> dict[str, str]:
-    """Ctags makes a temporary file for each file it reads, which is slow on a disk.
+    """The environment that puts ctags' temporary files in memory, if there is room.
 
-    One that is killed leaves its file behind, so old ones are removed here.
+    Ctags makes one for each file it reads, which is slow on a disk. One that is killed leaves
+    its file behind, so old ones are removed here.
     """
     folder = _MEMORY / f"skerry-{os.geteuid()}"
     try:
@@ -145,8 +146,9 @@ def _ask(program: str, question: str) -> str:
 
 
 def _command(program: str, end_mark: str) -> list[str]:
-    """A tag is three lines: name, line number, and `kind,scope's kind,access,file scope`.
+    """The command line of ctags.
 
+    It writes a tag as three lines: name, line number, and `kind,scope's kind,access,file scope`.
     One `split` then yields the columns, and the few distinct third lines are each read once.
     """
     command = [

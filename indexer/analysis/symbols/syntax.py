@@ -36,6 +36,7 @@ def _parser(language: str) -> Parser:
 
 
 def _walk(grammar: Grammar, root: Node) -> Iterator[tuple[Node, int]]:
+    """Applies the grammar's rules to a tree, and yields the node and kind of each defined name."""
     # A stack, because generated code nests deeper than Python recurses.
     stack = [(child, Scope.FILE, False) for child in reversed(root.named_children)]
     while stack:

@@ -16,9 +16,11 @@ _FETCHED = "skerry-fetched"
 _DETACHED = b"refs/skerry/head"
 # What HEAD names in a mirror that holds nothing.
 _UNBORN = b"refs/heads/main"
+_SHA256_DIGITS = 64
 
 
 def is_whole(mirror: Path) -> bool:
+    """Whether the mirror's last update ran to its end."""
     return (mirror / _FETCHED).is_file()
 
 
@@ -28,7 +30,10 @@ def distrust(mirror: Path) -> None:
 
 
 async def update_mirror(source: Source, mirror: Path) -> None:
-    """Costs one request to the server when none of the chosen refs has moved."""
+    """Makes the mirror hold the tips of the source's chosen refs, and no other refs.
+
+    It costs one request to the server when none of them has moved.
+    """
     git = Remote(source.location, source.credentials, mirror)
     patterns = ("HEAD", "refs/heads/*", "refs/tags/*")
     listing = await git.ask(("ls-remote", "--symref"), patterns, seconds=_LIST_SECONDS)
@@ -44,7 +49,7 @@ async def update_mirror(source: Source, mirror: Path) -> None:
         # New, or git was killed in it and left its locks behind.
         await trio.to_thread.run_sync(shutil.rmtree, mirror, True)
         mirror.mkdir(parents=True)
-        sha256 = any(len(object_id) == 64 for object_id in refs.values())
+        sha256 = any(len(object_id) == _SHA256_DIGITS for object_id in refs.values())
         object_format = f"--object-format={'sha256' if sha256 else 'sha1'}"
         await git.run("init", "--quiet", "--bare", "--template=", object_format)
     distrust(mirror)
@@ -62,7 +67,10 @@ async def update_mirror(source: Source, mirror: Path) -> None:
 
 
 async def _fetch(git: Remote, refs: list[bytes]) -> None:
-    """Branch names travel on standard input, where none can be taken for an option."""
+    """Fetches the tips of these refs, with history only if the server cannot leave it out.
+
+    Branch names travel on standard input, where none can be taken for an option.
+    """
     specs = b"".join(b"+%b:%b\n" % (ref, _DETACHED if ref == b"HEAD" else ref) for ref in refs)
     fetch = ("fetch", "--quiet", "--no-tags", "--no-recurse-submodules", "--stdin")
     try:
@@ -74,14 +82,17 @@ async def _fetch(git: Remote, refs: list[bytes]) -> None:
 
 
 def _parse_refs(listing: bytes) -> tuple[dict[bytes, bytes], bytes | None]:
+    """Reads `ls-remote --symref`: object ids by ref, and the ref that HEAD stands for, if any."""
     refs, head = {}, None
     for line in listing.split(b"\n")[:-1]:
         value, _, name = line.partition(b"\t")
         if value.startswith(b"ref: "):
-            head = value[5:] if name == b"HEAD" else head
+            head = value.removeprefix(b"ref: ") if name == b"HEAD" else head
         elif name == b"HEAD" or (name.startswith((b"refs/heads/", b"refs/tags/")) and _plain(name)):
             refs[name] = value
-    return refs, head if head in refs else b"HEAD" if b"HEAD" in refs else None
+    if head not in refs:
+        head = b"HEAD" if b"HEAD" in refs else None
+    return refs, head
 
 
 def _plain(ref: bytes) -> bool:

@@ -92,7 +92,7 @@ class ObjectReader:
         return [found and _commit(*found) for found in self._fetch([i + b"^{commit}" for i in ids])]
 
     def sizes(self, ids: Sequence[bytes]) -> list[int | None]:
-        """None for an object that is not there."""
+        """Each object's size, or None if it is not there."""
         if unknown := [i for i in ids if i not in self._sizes]:
             check = ("cat-file", "--batch-check=%(objectsize)", "--buffer")
             with _started(self._git_dir, check, self._objects) as git:
@@ -131,6 +131,7 @@ class ObjectReader:
         return output
 
     def _fetch(self, names: Sequence[bytes]) -> Iterator[tuple[bytes, bytes] | None]:
+        """Each object's type and content from `git cat-file --batch`, or None if it is missing."""
         requests, answers = _pipe(self._batch.stdin), _pipe(self._batch.stdout)
         for start in range(0, len(names), _WINDOW):
             window = names[start : start + _WINDOW]
@@ -197,6 +198,7 @@ def _started(
     objects: Path | None = None,
     quiet: bool = False,
 ) -> Iterator["subprocess.Popen[bytes]"]:
+    """A running git that reads no system or user config and cannot reach the network."""
     environment = {
         "PATH": os.environ.get("PATH", os.defpath),
         "LC_ALL": "C",

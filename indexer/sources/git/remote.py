@@ -148,6 +148,7 @@ class Remote:
     async def _git(
         self, arguments: Sequence[str | bytes], given: bytes, seconds: float, secret: str | None
     ) -> bytes:
+        """Runs git on the mirror with a time limit and no prompts, and returns its output."""
         settings = list(_SETTINGS)
         environment = {
             **{k: v for k, v in os.environ.items() if not k.startswith(_NOT_INHERITED)},

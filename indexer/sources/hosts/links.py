@@ -25,7 +25,10 @@ def links(kind: str, site: str, path: str) -> tuple[str, str]:
 
 
 def web_links(git_url: str) -> tuple[str, str]:
-    """The same for a clone URL on a well-known host, without its user and password, or blanks."""
+    """The page and link template for a clone URL on a well-known host, else two empty strings.
+
+    Neither holds the URL's user or password.
+    """
     if "://" not in git_url:  # as scp writes it: git@host:owner/name.git
         host, colon, path = git_url.partition(":")
         git_url = f"ssh://{host}/{path}" if colon and "/" not in host else ""

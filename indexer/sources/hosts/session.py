@@ -56,7 +56,10 @@ class Session:
         return _parse(self._fetch(self._root + path))
 
     def items(self, path: str) -> Iterator[Any]:
-        """The entries of every page. A short or empty page is not the end: Gitea filters them."""
+        """The entries of every page of a list.
+
+        A short or empty page is not the end: Gitea filters them.
+        """
         url: str | None = self._root + path
         seen: set[str] = set()
         while url is not None:
@@ -75,7 +78,7 @@ class Session:
 
     def _fetch(self, url: str) -> HostReply:
         for _ in range(MOST_REDIRECTS):
-            reply = self._patiently(url)
+            reply = self._with_retries(url)
             if reply.status == 200:
                 return reply
             if reply.status not in REDIRECTS:
@@ -86,7 +89,8 @@ class Session:
                 raise HostError(f"{self._shown(str(error))}; check url") from None
         raise HostError("too many redirects")
 
-    def _patiently(self, url: str) -> HostReply:
+    def _with_retries(self, url: str) -> HostReply:
+        """Sends a request, and again after a rate limit, a server error or a lost connection."""
         caller = (self._root, hash(self._token))
         problem = ""
         for attempt in range(_ATTEMPTS):

@@ -13,10 +13,11 @@ _GIT_USERS = {"github": "x-access-token", "gitlab": "oauth2", "gitea": "oauth2"}
 
 
 def read_token(host: HostConfig) -> str:
-    """Read anew for each use, so that a rotated file takes effect. Empty if none is configured.
+    """The host's token, or "" if none is configured.
 
-    A configured token that is missing is an error: listing without it would leave out the private
-    repositories, and they would be taken for deleted.
+    It is read anew for each use, so that a rotated file takes effect. A configured token that is
+    missing is an error: listing without it would leave out the private repositories, and they would
+    be taken for deleted.
     """
     source = _token_source(host)
     if host.token_file is not None:
@@ -84,5 +85,8 @@ class Login:
 
 
 def host_login(host: HostConfig) -> Login | None:
-    """None if the host has no token. Raises ConfigError if its token cannot be read."""
+    """The login for a host, or None if it has no token.
+
+    Raises ConfigError if the token cannot be read.
+    """
     return Login(host.site, _GIT_USERS[host.kind], token_of=host) if read_token(host) else None

@@ -29,7 +29,10 @@ class Transport:
             self._pool = urllib3.PoolManager()
 
     def get(self, url: str, headers: Mapping[str, str]) -> HostReply:
-        """Uses only the path and query of `url`, as parsers can disagree about a URL's host."""
+        """Sends one GET to this transport's origin.
+
+        It uses only the path and query of `url`, as parsers can disagree about a URL's host.
+        """
         asked = urlsplit(url)
         deadline = time.monotonic() + _REPLY_SECONDS
         try:

@@ -15,14 +15,14 @@ from skerry.cli.main import EXIT_ERROR, EXIT_INCOMPLETE
 from skerry.cli.output.index_report import progress, show
 from skerry.config import load_config
 from skerry.indexer.api import index_once, make_request, open_indexer
-from skerry.indexer.nurseries import open_nursery
 from skerry.indexer.options import IndexOptions, PartitionSpec
 from skerry.indexer.pipeline.requests import Request
 from skerry.indexer.report import Report
 from skerry.storage import Store, open_store
+from skerry.tasks import open_nursery
 
 
-def _share(_ctx: click.Context, _flag: click.Parameter, value: str) -> PartitionSpec:
+def _partition_spec(_ctx: click.Context, _flag: click.Parameter, value: str) -> PartitionSpec:
     index, _, count = value.partition("/")
     if not (index.isdecimal() and count.isdecimal() and len(value) < 20):
         raise click.BadParameter("write it as I/N, such as 0/4")
@@ -47,10 +47,10 @@ def _share(_ctx: click.Context, _flag: click.Parameter, value: str) -> Partition
 @click.option("--no-verify", is_flag=True, help="Look only at old shards' sizes, not checksums.")
 @click.option(
     "--partition",
-    "share",
+    "partition_spec",
     metavar="I/N",
     default="0/1",
-    callback=_share,
+    callback=_partition_spec,
     help="Index only share I of N, from 0. Run one indexer for each.",
 )
 @click.option(
@@ -68,7 +68,7 @@ def command(
     allow_empty: bool,
     compact: bool,
     no_verify: bool,
-    share: PartitionSpec,
+    partition_spec: PartitionSpec,
     workers: int | None,
     quiet: bool,
 ) -> int:
@@ -88,7 +88,9 @@ def command(
     if root == flags.default_index():
         _make_private(Path(root))
     store = open_store(root)
-    options = IndexOptions(sources, share, workers, prune, compact, not no_verify, allow_empty)
+    options = IndexOptions(
+        sources, partition_spec, workers, prune, compact, not no_verify, allow_empty
+    )
     if watching:
         _until_signal(lambda: _watch(store, options, config_path, quiet))
         return 0
