@@ -14,7 +14,8 @@ from skerry.frontend.cluster.cluster import Cluster
 from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.repos.browsing import list_repositories, read_file
 from skerry.frontend.repos.search import RepositorySearch
-from skerry.frontend.search.search import Emit, Reply, Search
+from skerry.frontend.search.replies import Emit, Reply
+from skerry.frontend.search.search import Search
 from skerry.frontend.status import describe
 from skerry.model.generation import Generation
 from skerry.net.access import ANYONE, Caller
@@ -36,7 +37,10 @@ LARGEST_PAGE = 1000
 
 
 class Frontend:
-    """Each call sees one generation and one config from start to end, and raises SkerryError."""
+    """Searches, reads and describes the index on behalf of a caller, whatever the protocol.
+
+    Each call sees one generation and one config from start to end, and fails with a SkerryError.
+    """
 
     def __init__(self, cluster: Cluster, config: Callable[[], Config]) -> None:
         self.config = config
@@ -55,6 +59,7 @@ class Frontend:
 
     @property
     def catalog(self) -> Catalog:
+        """The catalog of the current generation and config, built again when either changes."""
         generation, config, catalog = self._cluster.generation, self.config(), self._catalog
         if not (catalog and catalog.generation is generation and catalog.config is config):
             catalog = self._catalog = Catalog(generation, config)
@@ -65,7 +70,7 @@ class Frontend:
         return self._cluster.retain(self._cluster.find(generation))
 
     def _catalog_of(self, generation: str) -> Catalog:
-        """Of the generation that a request names, or else the current one."""
+        """The catalog of the generation that a request names, or else of the current one."""
         if generation in ("", self.generation.id):
             return self.catalog
         named, config, catalog = self._cluster.find(generation), self.config(), self._older_catalog
@@ -108,7 +113,7 @@ class Frontend:
             raise
         finally:
             seconds = trio.current_time() - started
-            first = search.first_batch - started if search and search.first_batch else None
+            first = search.first_batch_at - started if search and search.first_batch_at else None
             metrics.search_ended(result, seconds, first)
             logs.search_ended(request_id, caller.name, request.query, result, seconds)
 
@@ -129,11 +134,11 @@ class Frontend:
         self._cluster.keep_for_paging(catalog.generation)
         context = RequestContext(self._cluster, catalog.scope(caller), catalog.timeout_ms)
         with self._cluster.retain(catalog.generation):
-            await self._admission.enter(False, context.deadline)
+            await self._admission.enter(exhaustive=False, deadline=context.deadline)
             try:
                 return await self._repository_search.run(request, catalog, caller, context)
             finally:
-                self._admission.leave(False)
+                self._admission.leave(exhaustive=False)
 
     async def status(
         self, caller: Caller = ANYONE, request: StatusRequest | None = None

@@ -1,4 +1,4 @@
-"""The rounds of one request: the same generation, one deadline, and one list of what is missing."""
+"""What the searches and calls made for one client request have in common."""
 
 import math
 from collections.abc import Iterable
@@ -8,14 +8,20 @@ import trio
 from skerry.cluster.calls import Answer, ShardCall
 from skerry.cluster.exchange import Scope
 from skerry.frontend.cluster.cluster import Cluster
-from skerry.frontend.cluster.merge import TIMED_OUT
+from skerry.frontend.cluster.merge import TIMED_OUT, Outcome
 from skerry.v1.search_pb2 import Missing
 
 NAMED_REPOSITORIES = 5
-"""In a one-line error."""
+"""How many missing repositories an error names, so that it fits one line."""
 
 
 class RequestContext:
+    """One client request's access to the cluster.
+
+    A request may go to the servers several times: for word counts, for pins, for its files. All
+    these trips share one generation, one deadline and one list of what is missing.
+    """
+
     __slots__ = ("_missing", "cluster", "deadline", "scope", "timed_out")
 
     def __init__(self, cluster: Cluster, scope: Scope, timeout_ms: int) -> None:
@@ -27,13 +33,14 @@ class RequestContext:
 
     @property
     def left_ms(self) -> int:
-        """As a `timeout_ms`: 0 only if there is no deadline."""
+        """The time until the deadline, as a `timeout_ms`: 0 only if there is no deadline."""
         if self.deadline == math.inf:
             return 0
         return max(1, math.ceil((self.deadline - trio.current_time()) * 1000))
 
     @property
     def complete(self) -> bool:
+        """Whether every shard has answered in time, so far."""
         return not (self._missing or self.timed_out)
 
     @property
@@ -41,17 +48,24 @@ class RequestContext:
         return list(self._missing.values())
 
     async def ask(self, call: ShardCall[Answer]) -> list[Answer]:
+        """Makes a call on every shard. Returns each server's answer, and records those missing."""
         answers, missing = await self.cluster.ask(call, self.scope, self.left_ms)
-        self.note(missing, timed_out=any(lost.reason == TIMED_OUT for lost in missing))
+        self._record(missing, timed_out=any(lost.reason == TIMED_OUT for lost in missing))
         return answers
 
-    def note(self, missing: Iterable[Missing], timed_out: bool) -> None:
-        """A shard that fails in several rounds is named once."""
+    def record_outcome(self, outcome: Outcome) -> Outcome:
+        """Records what a search lacks so far, and hands the outcome back."""
+        self._record(outcome.missing, outcome.timed_out)
+        return outcome
+
+    def _record(self, missing: Iterable[Missing], timed_out: bool) -> None:
+        """A shard that fails on several trips is named once."""
         for lost in missing:
             self._missing.setdefault(lost.shard or lost.reason, lost)
         self.timed_out |= timed_out
 
     def shortfall(self) -> str:
+        """Why the request is incomplete, as a clause for an error."""
         if not self._missing:
             return "it timed out"
         repos = sorted({repo for lost in self.missing for repo in lost.repos})

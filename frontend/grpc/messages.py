@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from google.protobuf.message import Message
 
-from skerry.frontend.search.search import Reply
+from skerry.frontend.search.replies import Reply
 from skerry.v1.cluster_pb2 import PackedSearchResponse
 from skerry.v1.search_pb2 import FileMatch, Line, Missing, Summary
 

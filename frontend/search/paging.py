@@ -7,7 +7,10 @@ from skerry.ranking.page.pages import place_pins
 
 
 class Pager:
-    """Files stay serialised: nothing here looks inside one."""
+    """Is given all files in order, a batch at a time, and returns those that are on the page.
+
+    `pins` are positions, each with the file that goes there. Files stay serialised throughout.
+    """
 
     __slots__ = ("_end", "_offset", "_pins", "seen")
 

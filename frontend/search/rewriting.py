@@ -21,9 +21,11 @@ async def rewrite(
     figures: Collection[str],
     repos: Collection[Repository],
 ) -> Node:
-    """Resolves each `type:repo`, innermost first: a repository's shards lie on several servers.
+    """The query with the parts that need the whole cluster replaced by sets of repositories.
 
-    Also each comparison of `figures`, which config has changed in some of `repos`.
+    These are each `type:repo`, innermost first, because a repository's shards lie on several
+    servers; and each comparison of one of `figures`, such as stars, which the frontend's config has
+    changed in some of `repos` without the servers knowing.
     """
     if isinstance(node, And | Or):
         children = [await rewrite(child, matching_repos, figures, repos) for child in node.children]

@@ -1,8 +1,8 @@
-"""Several queries answered as one: `also`."""
+"""Runs a request's queries on the cluster. With `also` there are several, read as one."""
 
 import heapq
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import replace
 from itertools import islice
 from operator import itemgetter
@@ -11,16 +11,22 @@ import trio
 
 from skerry.cluster.exchange import Batch, Key, Scope, ShardQuery
 from skerry.errors import SkerryError
-from skerry.frontend.cluster.cluster import Cluster, Outcome, ResultMerger
-from skerry.frontend.cluster.merge import Batches
+from skerry.frontend.cluster.cluster import Cluster
+from skerry.frontend.cluster.context import RequestContext
+from skerry.frontend.cluster.merge import Batches, Outcome, ResultMerger
 
 FILES_PER_BATCH = 200
+"""Of the merged order, so that a long one reaches the client in several replies."""
 
 _Entry = tuple[Key, int, bytes]
+"""A file's sort key, its id and its serialised FileMatch."""
 
 
 class Union:
-    """Reads like one search's results. A file that several queries find has its best place."""
+    """Several searches' results, read like a ResultMerger.
+
+    A file that several queries find comes once, at its best place.
+    """
 
     def __init__(self, searches: Sequence[ResultMerger]) -> None:
         self._searches = searches
@@ -42,7 +48,7 @@ class Union:
         return Batches(self._next_of_rest)
 
     def outcome(self) -> Outcome:
-        """The queries' counts overlap, so only lower bounds are known."""
+        """The combined outcome. The queries' counts overlap, so only lower bounds are known."""
         outcomes = [search.outcome() for search in self._searches]
         all_stats = [outcome.stats for outcome in outcomes]
         worst = min(outcomes, key=lambda outcome: outcome.exact)
@@ -61,7 +67,7 @@ class Union:
     async def _next_ranked(self) -> Batch | None:
         if self._merged is None:
             orders = await _ranked_batches(self._searches)
-            self._merged = iter(self._new(heapq.merge(*orders, key=itemgetter(0))))
+            self._merged = iter(self._unseen(heapq.merge(*orders, key=itemgetter(0))))
         if not (entries := list(islice(self._merged, FILES_PER_BATCH))):
             return None
         keys, ids, files = zip(*entries, strict=True)
@@ -71,11 +77,12 @@ class Union:
         for search in self._searches:
             async for batch in search.rest():
                 entries = (((), *pair) for pair in zip(batch.ids, batch.files, strict=True))
-                if new := self._new(entries):
+                if new := self._unseen(entries):
                     return Batch([file for _, _, file in new], [number for _, number, _ in new])
         return None
 
-    def _new(self, entries: Iterable[_Entry]) -> list[_Entry]:
+    def _unseen(self, entries: Iterable[_Entry]) -> list[_Entry]:
+        """The entries whose files have not come before. They count as seen from here on."""
         new = []
         for entry in entries:
             if entry[1] not in self._seen:
@@ -84,8 +91,26 @@ class Union:
         return new
 
 
+Results = ResultMerger | Union
+"""The files of a running search, whether it has one query or several."""
+
+
+def open_results(
+    context: RequestContext, queries: Sequence[ShardQuery]
+) -> AbstractAsyncContextManager[Results]:
+    """Starts the queries with the time that the request has left. Leaving the block ends them."""
+    for query in queries:
+        query.options.timeout_ms = context.left_ms
+    if len(queries) == 1:
+        return context.cluster.search(queries[0], context.scope)
+    return _open_union(context.cluster, queries, context.scope)
+
+
 async def _ranked_batches(searches: Sequence[ResultMerger]) -> list[list[_Entry]]:
-    """Each whole, which `limit` bounds, or else the size at which a server flushes."""
+    """Reads each search's whole ranked batch.
+
+    Its size is bounded by `limit`, or else by the size at which a server flushes.
+    """
 
     async def gather(search: ResultMerger, order: list[_Entry]) -> None:
         async for batch in search.ranked():
@@ -97,13 +122,13 @@ async def _ranked_batches(searches: Sequence[ResultMerger]) -> list[list[_Entry]
         async with trio.open_nursery() as nursery:
             for search, order in zip(searches, orders, strict=True):
                 nursery.start_soon(gather, search, order)
-    except* SkerryError as refusals:
-        raise refusals.exceptions[0] from None
+    except* SkerryError as errors:
+        raise errors.exceptions[0] from None
     return orders
 
 
 @asynccontextmanager
-async def search_all(
+async def _open_union(
     cluster: Cluster, queries: Sequence[ShardQuery], scope: Scope
 ) -> AsyncIterator[Union]:
     async with AsyncExitStack() as stack:

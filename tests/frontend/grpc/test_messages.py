@@ -4,7 +4,7 @@ import pytest
 
 from skerry.api.json_lines import Joiner
 from skerry.frontend.grpc.messages import message_groups, search_responses
-from skerry.frontend.search.search import Reply
+from skerry.frontend.search.replies import Reply
 from skerry.v1.repos_pb2 import RepositoryInfo
 from skerry.v1.search_pb2 import FileMatch, Line, Missing, SearchResponse, Summary
 

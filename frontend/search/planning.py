@@ -1,0 +1,141 @@
+"""Turns a request's query and sort order into the queries that shard servers are sent.
+
+Whatever one server cannot decide from its own shards is decided here, if need be by calls to all.
+"""
+
+from dataclasses import dataclass, replace
+
+from skerry.api.options import OPTIONS
+from skerry.cluster.calls import MatchingRepos
+from skerry.cluster.exchange import ShardQuery
+from skerry.errors import RequestError, suggestion
+from skerry.frontend.cluster.catalog import Catalog
+from skerry.frontend.cluster.context import RequestContext
+from skerry.frontend.search import keywords
+from skerry.frontend.search.rewriting import needs_rewriting, rewrite
+from skerry.net.access import Caller
+from skerry.query.nodes import Const, Node, RepoWith
+from skerry.query.parse import check_text, parse
+from skerry.ranking.page.pages import BUCKETED
+from skerry.ranking.page.sorting import BY_SCORE, META, Sort, SortKey
+from skerry.v1.options_pb2 import SearchOptions
+
+MOST_QUERIES = 8
+"""In one request: each is a whole search on every server."""
+
+NEVER_FLUSH_MS = int(OPTIONS["flush_wall_time_ms"].most)
+"""The flush time for a search whose order no timer may cut short."""
+
+_MOST_FIELDS_NAMED = 50
+"""In an error's list of choices, which has to stay readable."""
+
+
+@dataclass(frozen=True, slots=True)
+class SearchPlan:
+    """What a search will ask of the servers, and what the summary should say of how it was read."""
+
+    queries: list[ShardQuery]
+    """The request's own query, then one for each `also`."""
+    lists_repos: bool
+    """Every query was `type:repo` as a whole, and its node is the set of matching repositories."""
+    dropped_words: list[str]
+    may_correct: bool
+    """Files may match a word despite a typo, and then hold corrections."""
+
+
+class QueryPlanner:
+    """Makes the SearchPlan of one request."""
+
+    def __init__(
+        self,
+        context: RequestContext,
+        catalog: Catalog,
+        caller: Caller,
+        options: SearchOptions,
+        sort: Sort,
+    ) -> None:
+        self._context = context
+        self._catalog = catalog
+        self._caller = caller
+        self._options = options
+        self._sort = sort
+
+    async def plan(self, text: str, node: Node | None) -> SearchPlan:
+        """`node` stands in for `text` if the query came already parsed."""
+        if len(self._options.also) >= MOST_QUERIES:
+            raise RequestError(f"also: a request may hold {MOST_QUERIES} queries at most")
+        order = await self._resolve_order()
+        prepared = [await self._read_query(text, node, order)]
+        for other_text in self._options.also:
+            prepared.append(await self._read_query(other_text, None, order))
+        return SearchPlan(
+            queries=[await self._rewrite_query(each.query) for each in prepared],
+            lists_repos=all(isinstance(each.query.node, RepoWith) for each in prepared),
+            dropped_words=[word for each in prepared for word in each.dropped_words],
+            may_correct=any(each.may_correct for each in prepared),
+        )
+
+    async def _read_query(
+        self, text: str, node: Node | None, order: tuple[SortKey, ...]
+    ) -> keywords.Prepared:
+        """Parses one query in the request's mode, and prepares its words if they are needed."""
+        options, wanted = self._options, self._files_wanted()
+        if options.profile == "code" and options.mode != "keyword":
+            node = node or parse(text, options.mode, options.case)
+            return keywords.Prepared(ShardQuery(node, options, wanted, order))
+        if node is None:
+            check_text(text)
+        query = ShardQuery(node or Const(True), options, wanted, order)
+        return await keywords.prepare(text, query, self._context, self._rewrite)
+
+    def _files_wanted(self) -> int | None:
+        """How many files each server must give, as any one of them may hold the whole page."""
+        if self._options.all:
+            return None
+        wanted = self._options.offset + self._options.limit
+        return max(wanted, BUCKETED) if wanted and self._sort.buckets else wanted
+
+    async def _resolve_order(self) -> tuple[SortKey, ...]:
+        """The sort keys, with the figures that config changes and their filters rewritten."""
+        if self._sort.order is BY_SCORE:
+            return BY_SCORE
+        order = []
+        for key in self._sort.order:
+            if key.field.startswith(META):
+                self._check_metadata(key.field)
+            elif key.field in self._catalog.figures:
+                key = replace(key, overrides=self._catalog.figures[key.field])
+            elif key.cases:
+                cases = [(await self._rewrite(node), value) for node, value in key.cases]
+                key = replace(key, cases=tuple(cases))
+            order.append(key)
+        return tuple(order)
+
+    def _check_metadata(self, name: str) -> None:
+        """Refuses to sort by a `meta.` field that none of the caller's repositories has."""
+        repos = self._catalog.visible(self._caller)
+        # A field in config is no mistake of this caller, who may see no repository that has it.
+        defaults = self._catalog.config.ranking.defaults
+        if name in defaults.sort_by or name in defaults.default_sorting_field:
+            return
+        if not any(name.removeprefix(META) in repo.metadata for repo in repos):
+            known = sorted({META + key for repo in repos for key in repo.metadata})
+            named = ", ".join(known[:_MOST_FIELDS_NAMED])
+            choices = f"choose from {named}" if known else "none has any metadata"
+            raise RequestError(
+                f"sort_by: no repository has {name!r} ({choices}){suggestion(name, known)}"
+            )
+
+    async def _rewrite_query(self, query: ShardQuery) -> ShardQuery:
+        if not needs_rewriting(query.node):
+            return query
+        return replace(query, node=await self._rewrite(query.node))
+
+    async def _rewrite(self, node: Node) -> Node:
+        catalog = self._catalog
+        repos = catalog.visible(self._caller) if catalog.figures else []
+        return await rewrite(node, self._matching_repos, catalog.figures.keys(), repos)
+
+    async def _matching_repos(self, node: Node) -> set[str]:
+        answers = await self._context.ask(MatchingRepos(node))
+        return {name for answer in answers for name in answer.names}
