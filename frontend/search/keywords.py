@@ -12,7 +12,7 @@ from skerry.query.keywords import Keywords, Probe, Relaxation, Statistics, Word
 from skerry.query.nodes import Node
 from skerry.query.parse import MAX_TERMS, parse
 from skerry.ranking import relaxation
-from skerry.ranking.rules.profiles import rules_without_words
+from skerry.ranking.rules.profiles import PROFILES, rules_without_words
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import Correction, FileMatch
 from skerry.v1.shard_pb2 import WordCounts
@@ -49,7 +49,8 @@ async def prepare(
     if needs_rewriting(node):
         node = await resolve(node)
     asked = attempts.asked() if attempts else ()
-    probe = Probe(keywords, asked if len(asked) > 1 else (), options.profile == "bm25")
+    profile = PROFILES[options.profile]
+    probe = Probe(keywords, asked if len(asked) > 1 else (), profile.needs_statistics)
     if probe.relaxations or probe.statistics:
         answers = await rounds.ask(CountWords(node, probe))
         if attempts and probe.relaxations:

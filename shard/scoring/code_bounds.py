@@ -1,8 +1,8 @@
-r"""Upper bounds on the marks of the `code` profile, judged by symbol names and paths.
+r"""Upper bounds on the match flags of the `code` profile, judged by symbol names and paths.
 
 The top rules ask how a match lies against symbols and the path. Both are a small share of the
-text, so they are searched first. That leaves some promising documents, and one bound for all the
-rest: a whole word, but no symbol.
+text, so they are searched first. The documents where a term may be in a name or the path are
+promising, and get a bound each. All the rest share one: a whole word, but no symbol.
 
 The catch is a match that reaches past a symbol, as `def run(` does: the symbol names cannot show
 it. But the symbol must then end in `def` or be `run`, so only files that may have such a name are
@@ -26,7 +26,7 @@ from skerry.model.arrays import Docs, Mask, MatchFlags, Sliced
 from skerry.query import byte_sets
 from skerry.query.byte_sets import Sequence
 from skerry.query.plan import Empty
-from skerry.query.runs import runs_of
+from skerry.query.runs import Run, runs_of
 from skerry.ranking.rules.match_flags import ANY_WORD, EDGE, FOUND, OVERLAP, SPELLED, WHOLE
 from skerry.shard.format.container import Field
 from skerry.shard.matching.batching import AdaptiveBatcher
@@ -34,16 +34,21 @@ from skerry.shard.matching.term import LOOSE, threads_for
 from skerry.shard.matching.tree import SEPARATORS, Matcher, TermNode
 from skerry.shard.view.view import View
 
-PIECE = 16384  # documents whose names are read between two chances to flush
-FIRST_PIECE = 1024  # the same, for a pattern whose cost is not known yet
-SELECTIVE = 3  # bytes of a fixed sequence from which the postings rule out most names
-# With fewer promising documents than this, reading all their names is quicker than choosing.
-MANY = 1500
-FEW_NAMES = 300  # documents whose names are read in the time of one more look-up
-SPARE = 2  # pages' worth of likely winners to gather, since some will turn out not to match
+DOCS_PER_SLICE = 16384  # whose names are read between two chances to flush
+FIRST_SLICE_DOCS = 1024  # the same, for a pattern whose cost is not known yet
+SELECTIVE_BYTES = 3  # of a fixed sequence, from which the postings rule out most names
+# Up to this many promising documents, reading all their names is quicker than choosing.
+READ_ALL_DOCS = 1500
+DOCS_PER_LOOKUP = 300  # whose names are read in the time of one more look-up in the postings
+LIKELY_PAGES = 2  # pages' worth of likely winners to gather, since some will turn out not to match
+# The frontier first moves past this many pages of documents, then by a multiple of all read so far.
+# Each move costs a call of the kernel for each term, so they are few and grow quickly.
+FRONTIER_PAGES, FRONTIER_GROWTH = 8, 3
+NAME_LISTS_PER_BLOCK = 4  # documents whose names count as one block of content, to choose threads
 TRACED_BYTES = 10  # of the terms run together, sought in names; more would rule out few others
 BREAK_BYTES = 6  # the same, around a separator
 
+# The bytes that may come before, and after, a whole name in each field.
 _AROUND_WHOLE = {
     Field.SYMBOLS: (b"\n", b"\n"),
     Field.PATH: (b"\n/", b"\n."),
@@ -52,6 +57,8 @@ _AROUND_WHOLE = {
 
 @dataclass(frozen=True, slots=True)
 class FlagBounds:
+    """The most flags that each candidate can earn, laid out as `UpperBounds` is."""
+
     promising: Docs
     match_flags: list[MatchFlags]
     """By term: for each promising document, then for the rest before and from the frontier."""
@@ -59,65 +66,77 @@ class FlagBounds:
 
 
 def bound_match_flags(view: View, matcher: Matcher, limit: int | None) -> Sliced[FlagBounds]:
+    """Bound the candidates' flags, reading no more names than a page of `limit` files needs."""
     terms = []
-    for test in matcher.terms:
-        terms.append(_TermBound(view, test, matcher.asked))
+    for node in matcher.terms:
+        terms.append(_TermBound(view, node, matcher.asked))
         yield
     promising = matcher.candidates
-    if not matcher.branching:
+    if not matcher.branching:  # else a candidate may lack a term, which only its own bound shows
         masks = [term.promising for term in terms] or [np.zeros_like(promising)]
         promising = promising & reduce(np.logical_or, masks)
-    pieces: list[Docs] = []
-    match_flags: list[MatchFlags] = []
-    rest_flags = np.array([(term.plain, term.unread) for term in terms], np.uint64).reshape(-1, 2)
-    not_plain = ~rest_flags[:, :1]
-    exact = all(term.pattern.exact for term in matcher.terms)
-    selective = exact and all(term.pattern.plan.min_length >= SELECTIVE for term in matcher.terms)
+    reader = _NameReader(view, terms, matcher.branching)
+    may_stop_early = bool(terms) and reader.exact and not matcher.branching
+    if not limit or not may_stop_early or np.count_nonzero(promising) <= READ_ALL_DOCS:
+        yield from reader.read(np.flatnonzero(promising))
+        return reader.bounds(frontier=len(view))
+    whole = promising & _may_name_whole(terms, promising)
+    likely_winners = yield from reader.read(np.flatnonzero(whole), WHOLE | SPELLED)
+    rest, done = np.flatnonzero(promising & ~whole), 0
+    while done < len(rest) and likely_winners < LIKELY_PAGES * limit:
+        size = max(FRONTIER_PAGES * limit, FRONTIER_GROWTH * done)
+        likely_winners += yield from reader.read(rest[done : done + size], EDGE)
+        done += size
+    return reader.bounds(frontier=int(rest[done]) if done < len(rest) else len(view))
 
-    def read(docs: Docs, sought: int = 0) -> Sliced[int]:
-        """Returns how many of the documents have a sought mark."""
-        strong = 0
-        for piece in _pieces(view, docs, selective):
-            own = np.zeros((len(terms), len(piece)), np.uint64)
-            for row, term in enumerate(terms):
-                own[row] = term.match_flags(piece)
+
+class _NameReader:
+    """Reads the symbol names and paths of documents, and gathers a bound for each."""
+
+    def __init__(self, view: View, terms: list["_TermBound"], branching: bool) -> None:
+        self._view, self._terms, self._branching = view, terms, branching
+        self.exact = all(term.pattern.exact for term in terms)
+        """No term needs RE2."""
+        self._selective = self.exact and all(
+            term.pattern.plan.min_length >= SELECTIVE_BYTES for term in terms
+        )
+        shared = [(term.plain, term.unread) for term in terms]
+        self._shared = np.array(shared, np.uint64).reshape(len(terms), 2)
+        self._docs: list[Docs] = [np.zeros(0, np.int64)]
+        self._flags: list[MatchFlags] = []
+
+    def read(self, docs: Docs, sought: int = 0) -> Sliced[int]:
+        """Bound these documents. Returns how many have a `sought` flag above the shared bound."""
+        found, plain = 0, self._shared[:, :1]
+        for batch in self._batches(docs):
+            flags = np.zeros((len(self._terms), len(batch)), np.uint64)
+            for row, term in enumerate(self._terms):
+                flags[row] = term.match_flags(batch)
                 yield
-            beyond = np.bitwise_or.reduce(own & not_plain)
-            if len(docs) > MANY and not matcher.branching:  # the rest's bound will do for most
-                earned = np.flatnonzero(beyond)
-                piece, own = piece[earned], own[:, earned]
-            pieces.append(piece)
-            match_flags.append(own)
-            strong += int(np.count_nonzero(beyond & np.uint64(sought)))
+            above_plain = np.bitwise_or.reduce(flags & ~plain)
+            if len(docs) > READ_ALL_DOCS and not self._branching:  # the shared bound does for most
+                earned = np.flatnonzero(above_plain)
+                batch, flags = batch[earned], flags[:, earned]
+            self._docs.append(batch)
+            self._flags.append(flags)
+            found += int(np.count_nonzero(above_plain & np.uint64(sought)))
             yield
-        return strong
+        return found
 
-    frontier = len(view)
-    if limit and terms and exact and not matcher.branching and np.count_nonzero(promising) > MANY:
-        whole = promising & _may_name_whole(terms, promising)
-        strong = yield from read(np.flatnonzero(whole), WHOLE | SPELLED)
-        rest, done = np.flatnonzero(promising & ~whole), 0
-        while done < len(rest) and strong < SPARE * limit:
-            size = max(8 * limit, 3 * done)
-            strong += yield from read(rest[done : done + size], EDGE)
-            done += size
-        frontier = int(rest[done]) if done < len(rest) else len(view)
-    else:
-        yield from read(np.flatnonzero(promising))
-    columns = list(np.concatenate([*match_flags, rest_flags], axis=1))
-    return FlagBounds(
-        np.concatenate(pieces) if pieces else np.zeros(0, np.int64), columns, frontier
-    )
+    def bounds(self, frontier: int) -> FlagBounds:
+        """All that has been read. The other names are unread from `frontier` on."""
+        by_term = np.concatenate([*self._flags, self._shared], axis=1)
+        return FlagBounds(np.concatenate(self._docs), list(by_term), frontier)
 
-
-def _pieces(view: View, docs: Docs, selective: bool) -> Iterable[Docs]:
-    """A pattern such as `.` or `e` hits all over every name, so its pieces follow the clock."""
-    if selective:
-        return (docs[start : start + PIECE] for start in range(0, len(docs), PIECE))
-    return AdaptiveBatcher(view, docs, min(PIECE, FIRST_PIECE))
+    def _batches(self, docs: Docs) -> Iterable[Docs]:
+        """Cut into slices. A pattern such as `e` hits all over, so its slices follow the clock."""
+        if self._selective:
+            return (docs[at : at + DOCS_PER_SLICE] for at in range(0, len(docs), DOCS_PER_SLICE))
+        return AdaptiveBatcher(self._view, docs, min(DOCS_PER_SLICE, FIRST_SLICE_DOCS))
 
 
 def _may_name_whole(terms: list["_TermBound"], promising: Mask) -> Mask:
+    """Where a name may be one of the terms, or all of them run together."""
     mask = reduce(np.logical_or, (term.may_be_whole() for term in terms))
     for longest in (term for term in terms if term.pattern.spelling):
         mask |= longest.may_be_spelled(promising & ~mask)
@@ -143,22 +162,29 @@ def _traces_of_spelling(spelling: bytes, longest: bytes, field: Field) -> list[S
     return [(opening, *letters), *(trace[-BREAK_BYTES:] for trace in broken)]
 
 
+def _as_name(run: Run) -> Sequence:
+    """A run as the postings of names hold it: with a newline at each end where a name must stop."""
+    before = (byte_sets.NEWLINE,) if run.opens else ()
+    after = (byte_sets.NEWLINE,) if run.closes else ()
+    return (*before, *run.sequence, *after)
+
+
 class _TermBound:
     """The most that one term can earn in each document."""
 
     def __init__(self, view: View, term: TermNode, asked: bytes) -> None:
         self._view, self._asked, self.pattern = view, asked, term.pattern
         self._content = next((one for one in term.lookups if one.field is Field.CONTENT), None)
-        self._small = [lookup for lookup in term.lookups if lookup is not self._content]
-        self.within = {lookup.field: lookup.candidates for lookup in self._small}
+        self._outside_content = [lookup for lookup in term.lookups if lookup is not self._content]
+        self.within = {lookup.field: lookup.candidates for lookup in self._outside_content}
         """Where the term may be in a name or the path."""
         self.plain = 0 if term.pattern.empty is Empty.NEVER else FOUND
-        """For a document outside `promising`."""
+        """The bound for a document that is not promising."""
         self.unread = ANY_WORD | OVERLAP | EDGE
-        """For one where it cannot be a whole name."""
+        """The bound for one past the frontier, where the term cannot be a whole name."""
         self._crossable: Mask | None = None
         """Where a match may reach past a symbol, if that is neither nowhere nor everywhere."""
-        promising = [lookup.candidates for lookup in self._small]
+        promising = [lookup.candidates for lookup in self._outside_content]
         if self._content:
             self._bound_content()
             named = self.within[Field.SYMBOLS]
@@ -169,29 +195,22 @@ class _TermBound:
         self.promising: Mask = reduce(np.logical_or, promising)
 
     def match_flags(self, docs: Docs) -> MatchFlags:
+        """The bound for each of these documents, from its names and its path."""
         match_flags = np.zeros(len(docs), np.uint64)
         if self._content:
             names, finder = self._view.fields[Field.SYMBOLS], self.pattern.finder
-            names.find(
-                finder,
-                docs,
-                None,
-                self._names,
-                match_flags,
-                None,
-                LOOSE,
-                threads_for(len(docs) // 4),
-            )
+            threads = threads_for(len(docs) // NAME_LISTS_PER_BLOCK)
+            names.find(finder, docs, None, self._names, match_flags, None, LOOSE, threads)
             match_flags |= np.uint64(self.plain)
             if self._crossable is not None:
                 match_flags |= self._crossable[docs] * np.uint64(OVERLAP)
             match_flags *= self._content.candidates[docs]
-        for lookup in self._small:
+        for lookup in self._outside_content:
             match_flags |= lookup.upper_bound(docs, None)
         return match_flags
 
     def may_be_whole(self) -> Mask:
-        """For an exact pattern."""
+        """Where the term may be a whole symbol or file name. Only for an exact pattern."""
         (sequence,) = self.pattern.plan.required[0].sequences
         masks = []
         for field in self.within:
@@ -205,12 +224,13 @@ class _TermBound:
         mask = np.zeros_like(among)
         for field, within in self.within.items():
             holders = among & within
-            if np.count_nonzero(holders) > FEW_NAMES:
+            if np.count_nonzero(holders) > DOCS_PER_LOOKUP:
                 holders &= self._may_hold(field, _traces_of_spelling(spelling, own, field))
             mask |= holders
         return mask
 
     def _bound_content(self) -> None:
+        """Work out what a match in the content can earn, and where it may cross a symbol."""
         names, alphabet = self._view.fields[Field.SYMBOLS], self.pattern.plan.alphabet
         self._names = names.blocks(self.pattern.finder, self._asked, True)
         self.within[Field.SYMBOLS] = np.zeros(len(self._view), np.bool_)
@@ -224,14 +244,13 @@ class _TermBound:
         elif not runs:
             self._crossable = self._view.odd_symbols
         else:
-            end = (byte_sets.NEWLINE,)
-            as_name = [end * run.opens + run.sequence + end * run.closes for run in runs]
+            as_name = [_as_name(run) for run in runs]
             inside = self._may_hold(Field.SYMBOLS, [run.sequence for run in runs])
             self._crossable = self._may_hold(Field.SYMBOLS, as_name) | self._view.odd_symbols
             self._crossable |= inside & self._view.compound_symbols
 
     def _may_hold(self, field: Field, sequences: list[Sequence]) -> Mask:
-        """By the postings, which have a newline at each end of a name and a path."""
+        """Where the postings allow one of the sequences. Newlines surround a name or a path."""
         finder = _kernel.Finder([list(map(byte_sets.pack_sequence, sequences))])
         texts, mask = self._view.fields[field], np.zeros(len(self._view), np.bool_)
         texts.documents(texts.blocks(finder, self._asked), mask)

@@ -16,8 +16,8 @@ from skerry.ranking.rules.term_features import WordEvidence
 Values: TypeAlias = NDArray[np.float64]
 
 K1, B = 1.2, 0.75  # the usual values: how soon term frequency saturates, how much length counts
-VERBATIM_FACTOR = 1.5  # for a word that stands alone as typed, not only as part of an identifier
-LISTING_FACTOR = 0.9  # for a file with Trait.LISTING, which mentions much and explains little
+VERBATIM_FACTOR = 1.5  # for a word that is a whole identifier in the file, in the case typed
+LISTING_FACTOR = 0.9  # for a file that mostly lists others, such as a table of contents
 # What the re-ranking adds at most. Term frequency saturates, so the files of a page differ by
 # tenths: these are enough to reorder them, and too little to lift a file that barely matches.
 NAME_BONUS = 0.5

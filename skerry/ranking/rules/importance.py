@@ -19,7 +19,7 @@ MAX_RANK = 2**_YES_OR_NO_SIGNALS * SYMBOL_STEPS * SIZE_STEPS * PATH_STEPS * BRAN
 
 @dataclass(frozen=True, slots=True)
 class Signals:
-    """Columns, with an entry for each document."""
+    """What importance is judged by: columns, with an entry for each document."""
 
     traits: Ranks
     symbols: Ranks
@@ -32,12 +32,13 @@ class Signals:
 
 
 def _step(values: Ranks, steps: int) -> Ranks:
+    """The doubling step of each value: 0 for 0, 1 for 1, 2 for 2 and 3, and so on to the cap."""
     bit_length: Ranks = np.frexp(values)[1].astype(np.int64)
     return np.minimum(bit_length, steps - 1)
 
 
 def importance(signals: Signals) -> Ranks:
-    """From 1 to MAX_RANK."""
+    """A rank from 1 to MAX_RANK. Each signal only breaks the ties of those before it."""
     rank = np.zeros(len(signals.traits), np.int64)
     for trait in (Trait.GENERATED, Trait.VENDORED, Trait.TEST):
         rank = rank * 2 + (signals.traits & int(trait) == 0)

@@ -29,6 +29,7 @@ _PUBLIC = {
 
 
 def _best_of_each_set() -> Ranks:
+    """The rank of the best kind in every set of kinds. Each kind's bit doubles the table."""
     table = np.ones(1, np.int64)
     for private in (False, True):
         for kind in Kind:
@@ -41,6 +42,9 @@ _BEST = _best_of_each_set().astype(np.uint8)  # small, to stay in the cache
 
 
 def best_kind(bits: Ranks) -> Ranks:
-    """An index into LABELS, from 1, for the low 16 bits: Kind - 1, plus 8 if private."""
+    """The rank of the best kind in each set: its place in LABELS, from 1.
+
+    A set is the low 16 bits. A kind's bit is Kind - 1, plus 8 if it is private.
+    """
     best: Ranks = _BEST[bits & 0xFFFF].astype(np.int64)
     return best

@@ -1,6 +1,6 @@
-"""Marks: bits that say how a term's matches lie in a file. The kernel sets them (match_flags.c).
+"""Match flags: how a term's matches lie in a file. The kernel sets them (match_flags.c).
 
-A level includes the ones below it, so OR-ing the marks of all matches gives the best of each.
+A level includes the ones below it, so OR-ing the flags of all matches gives the best of each.
 """
 
 FOUND = 1 << 0

@@ -19,7 +19,10 @@ FAR = 3
 
 @dataclass(frozen=True)
 class WordEvidence:
-    """A word counts only in its best form in each file, so a later round never changes a score."""
+    """How each word of a query lies in each field of a batch of documents.
+
+    A word counts only in its best form in each file, so relaxing a query never changes a score.
+    """
 
     features: NDArray[np.int32]
     """By column, field, word and document."""

@@ -43,8 +43,8 @@ def test_a_name_that_breaks_a_term_is_first_among_many(tmp_path, monkeypatch):
     ],
 )
 def test_every_way_to_spell_a_name_is_within_its_bound(tmp_path, monkeypatch, query, path, text):
-    monkeypatch.setattr(code_bounds, "MANY", 0)
-    monkeypatch.setattr(code_bounds, "FEW_NAMES", 0)
+    monkeypatch.setattr(code_bounds, "READ_ALL_DOCS", 0)
+    monkeypatch.setattr(code_bounds, "DOCS_PER_LOOKUP", 0)
     assert search(requests(tmp_path, 40, path, text), query, limit=1).paths == [path]
 
 
@@ -55,7 +55,7 @@ def test_a_bound_that_wants_every_term_unbroken_in_the_name_is_caught(tmp_path, 
         whole = np.any([term.may_be_whole() for term in terms], axis=0)
         return whole | np.all([term.within[Field.SYMBOLS] for term in terms], axis=0)
 
-    monkeypatch.setattr(code_bounds, "MANY", 0)
+    monkeypatch.setattr(code_bounds, "READ_ALL_DOCS", 0)
     monkeypatch.setattr(code_bounds, "_may_name_whole", every_term_unbroken)
     with pytest.raises(BoundError, match=r"best.py.* rank 4 by `symbol`, above its bound of 3"):
         search(requests(tmp_path, 40), "request userid", limit=1)
