@@ -16,89 +16,93 @@ typedef struct {
     Buffer macros;
 } Reader;
 
-static bool looking_at(const Reader *r, const char *word) {
+static bool looking_at(const Reader *reader, const char *word) {
     size_t size = strlen(word);
-    return r->size - r->at >= size && memcmp(r->text + r->at, word, size) == 0;
+    return reader->size - reader->at >= size && memcmp(reader->text + reader->at, word, size) == 0;
 }
 
-static void skip_blanks(Reader *r) {
-    while (r->at < r->size && (r->text[r->at] == ' ' || r->text[r->at] == '\t')) r->at++;
+static void skip_blanks(Reader *reader) {
+    while (reader->at < reader->size &&
+           (reader->text[reader->at] == ' ' || reader->text[reader->at] == '\t'))
+        reader->at++;
 }
 
 /* Moves to the next byte that could open or close something. */
-static void skip_plain(Reader *r) {
+static void skip_plain(Reader *reader) {
     static const bool special[256] = {['{'] = 1,  ['}'] = 1, ['/'] = 1,  ['"'] = 1,
                                       ['\''] = 1, ['#'] = 1, ['\\'] = 1, ['\n'] = 1};
-    size_t at = r->at;
-    while (at < r->size && !special[r->text[at]]) at++;
-    r->at = at;
+    size_t at = reader->at;
+    while (at < reader->size && !special[reader->text[at]]) at++;
+    reader->at = at;
 }
 
 /* Moves on by a byte, or by two at a backslash. */
-static void step(Reader *r) {
-    if (r->text[r->at] == '\\' && r->at + 1 < r->size) r->at++;
-    r->line += r->text[r->at++] == '\n';
+static void step(Reader *reader) {
+    if (reader->text[reader->at] == '\\' && reader->at + 1 < reader->size) reader->at++;
+    reader->line += reader->text[reader->at++] == '\n';
 }
 
-static bool skip_comment(Reader *r) {
-    if (looking_at(r, "//")) {
-        const u8 *end = memchr(r->text + r->at, '\n', r->size - r->at);
-        r->at = end ? (size_t)(end - r->text) : r->size;
+static bool skip_comment(Reader *reader) {
+    if (looking_at(reader, "//")) {
+        const u8 *end = memchr(reader->text + reader->at, '\n', reader->size - reader->at);
+        reader->at = end ? (size_t)(end - reader->text) : reader->size;
         return true;
     }
-    if (!looking_at(r, "/*")) return false;
-    const u8 *close = memmem(r->text + r->at + 2, r->size - r->at - 2, "*/", 2);
-    size_t end = close ? (size_t)(close - r->text) + 2 : r->size, breaks = 0;
-    for (size_t at = r->at; at < end; at++) breaks += r->text[at] == '\n';
-    r->at = end, r->line += breaks;
+    if (!looking_at(reader, "/*")) return false;
+    const u8 *close = memmem(reader->text + reader->at + 2, reader->size - reader->at - 2, "*/", 2);
+    size_t end = close ? (size_t)(close - reader->text) + 2 : reader->size, breaks = 0;
+    for (size_t at = reader->at; at < end; at++) breaks += reader->text[at] == '\n';
+    reader->at = end, reader->line += breaks;
     return true;
 }
 
 /* A quote that is not closed, as in prose under `#if 0`, ends with its line. */
-static bool skip_quoted(Reader *r) {
-    u8 quote = r->text[r->at];
+static bool skip_quoted(Reader *reader) {
+    u8 quote = reader->text[reader->at];
     if (quote != '"' && quote != '\'') return false;
-    for (r->at++; r->at < r->size && r->text[r->at] != '\n'; step(r))
-        if (r->text[r->at] == quote) return r->at++, true;
+    for (reader->at++; reader->at < reader->size && reader->text[reader->at] != '\n'; step(reader))
+        if (reader->text[reader->at] == quote) return reader->at++, true;
     return true;
 }
 
-static bool at_directive(const Reader *r) {
-    if (r->text[r->at] != '#') return false;
-    size_t at = r->at;
-    while (at && (r->text[at - 1] == ' ' || r->text[at - 1] == '\t')) at--;
-    return at == 0 || r->text[at - 1] == '\n';
+static bool at_directive(const Reader *reader) {
+    if (reader->text[reader->at] != '#') return false;
+    size_t at = reader->at;
+    while (at && (reader->text[at - 1] == ' ' || reader->text[at - 1] == '\t')) at--;
+    return at == 0 || reader->text[at - 1] == '\n';
 }
 
 /* Moves to the end of a directive, noting a macro. Returns whether it is #if, #else or the like. */
-static bool skip_directive(Reader *r) {
-    r->at++;
-    skip_blanks(r);
-    bool conditional = looking_at(r, "if") || looking_at(r, "el") || looking_at(r, "endif");
-    if (looking_at(r, "define ") || looking_at(r, "define\t")) {
-        r->at += strlen("define");
-        skip_blanks(r);
-        Macro macro = {r->at, 0, r->line};
-        while (r->at < r->size && (identifier_byte(r->text[r->at]) || r->text[r->at] == '$'))
-            r->at++;
-        macro.size = r->at - macro.start;
-        if (macro.size) append(&r->macros, &macro, sizeof macro);
+static bool skip_directive(Reader *reader) {
+    reader->at++;
+    skip_blanks(reader);
+    bool conditional =
+        looking_at(reader, "if") || looking_at(reader, "el") || looking_at(reader, "endif");
+    if (looking_at(reader, "define ") || looking_at(reader, "define\t")) {
+        reader->at += strlen("define");
+        skip_blanks(reader);
+        Macro macro = {reader->at, 0, reader->line};
+        while (reader->at < reader->size &&
+               (identifier_byte(reader->text[reader->at]) || reader->text[reader->at] == '$'))
+            reader->at++;
+        macro.size = reader->at - macro.start;
+        if (macro.size) append(&reader->macros, &macro, sizeof macro);
     }
-    while (skip_plain(r), r->at < r->size && r->text[r->at] != '\n')
-        if (!skip_comment(r) && !skip_quoted(r)) step(r);
+    while (skip_plain(reader), reader->at < reader->size && reader->text[reader->at] != '\n')
+        if (!skip_comment(reader) && !skip_quoted(reader)) step(reader);
     return conditional;
 }
 
 /* Moves from `{` to its `}`. Gives up at a conditional, whose branches may each open a brace. */
-static bool skip_block(Reader *r) {
-    for (size_t depth = 0; skip_plain(r), r->at < r->size;) {
-        u8 c = r->text[r->at];
-        if (at_directive(r)) {
-            if (skip_directive(r)) return false;
-        } else if (!skip_comment(r) && !skip_quoted(r)) {
+static bool skip_block(Reader *reader) {
+    for (size_t depth = 0; skip_plain(reader), reader->at < reader->size;) {
+        u8 c = reader->text[reader->at];
+        if (at_directive(reader)) {
+            if (skip_directive(reader)) return false;
+        } else if (!skip_comment(reader) && !skip_quoted(reader)) {
             if (c == '}' && --depth == 0) return true;
             depth += c == '{';
-            step(r);
+            step(reader);
         }
     }
     return false;
@@ -116,34 +120,35 @@ static bool opens_attribute(const u8 *out, size_t size) {
 }
 
 /* Writes every line break, and no more bytes than the text has. Returns 0 if none is code. */
-static size_t write_skeleton(Reader *r, u8 *out) {
+static size_t write_skeleton(Reader *reader, u8 *out) {
     size_t size = 0, parentheses = 0, doubtful_until = 0;
     bool in_attribute = false;
     u8 last = 0; /* the last byte of code */
-    while (r->at < r->size) {
-        u8 c = r->text[r->at];
+    while (reader->at < reader->size) {
+        u8 c = reader->text[reader->at];
         if (identifier_byte(c)) {
-            out[size++] = last = c, r->at++;
+            out[size++] = last = c, reader->at++;
             continue;
         }
         if (c == ' ' || c == '\t') {
-            skip_blanks(r);
+            skip_blanks(reader);
             out[size++] = ' ';
             continue;
         }
-        Reader before = *r;
+        Reader before = *reader;
         bool keep = true;
-        if (at_directive(r)) {
-            keep = skip_directive(r);
-        } else if (skip_comment(r)) {
+        if (at_directive(reader)) {
+            keep = skip_directive(reader);
+        } else if (skip_comment(reader)) {
             out[size++] = ' ', keep = false;
-        } else if (skip_quoted(r)) {
+        } else if (skip_quoted(reader)) {
             last = c;
-        } else if (c == '{' && r->at >= doubtful_until && !parentheses &&
+        } else if (c == '{' && reader->at >= doubtful_until && !parentheses &&
                    (last == '=' || (last == ')' && !in_attribute))) {
-            if (!skip_block(r)) {
-                doubtful_until = r->at; /* not trying its inner blocks keeps this linear */
-                r->at = before.at, r->line = before.line, r->macros.size = before.macros.size;
+            if (!skip_block(reader)) {
+                doubtful_until = reader->at; /* not trying its inner blocks keeps this linear */
+                reader->at = before.at, reader->line = before.line,
+                reader->macros.size = before.macros.size;
                 continue;
             }
             out[size++] = last = c, keep = false;
@@ -152,10 +157,11 @@ static size_t write_skeleton(Reader *r, u8 *out) {
             if (c == ')' && parentheses) parentheses--;
             if (c == ';') parentheses = 0;
             if (c != '\n') last = c;
-            step(r);
+            step(reader);
         }
-        size_t added = keep ? r->at - before.at : r->line - before.line;
-        keep ? memcpy(out + size, r->text + before.at, added) : memset(out + size, '\n', added);
+        size_t added = keep ? reader->at - before.at : reader->line - before.line;
+        keep ? memcpy(out + size, reader->text + before.at, added)
+             : memset(out + size, '\n', added);
         size += added;
     }
     return last ? size : 0;
@@ -185,24 +191,25 @@ static void drop_blank_lines(Buffer *out, Buffer *numbers) {
 PyObject *py_skeleton(PyObject *Py_UNUSED(module), PyObject *args) {
     Span text;
     if (!PyArg_ParseTuple(args, "O&", as_span, &text)) return NULL;
-    Reader r = {.text = text.data, .size = text.size, .line = 1};
+    Reader reader = {.text = text.data, .size = text.size, .line = 1};
     Buffer out = {0}, numbers = {0};
     Py_BEGIN_ALLOW_THREADS
-    if (reserve(&out, text.size + 1)) out.size = write_skeleton(&r, out.data);
+    if (reserve(&out, text.size + 1)) out.size = write_skeleton(&reader, out.data);
     drop_blank_lines(&out, &numbers);
     Py_END_ALLOW_THREADS
-    out.failed |= r.macros.failed;
+    out.failed |= reader.macros.failed;
 
-    Py_ssize_t count = COUNT(r.macros, Macro);
+    Py_ssize_t count = COUNT(reader.macros, Macro);
     PyObject *names = PyList_New(count), *lines = PyList_New(count);
     for (Py_ssize_t i = 0; i < count && !out.failed && names && lines; i++) {
-        Macro macro = ITEMS(r.macros, Macro)[i];
-        PyObject *name = PyBytes_FromStringAndSize((const char *)r.text + macro.start, macro.size);
+        Macro macro = ITEMS(reader.macros, Macro)[i];
+        PyObject *name =
+            PyBytes_FromStringAndSize((const char *)reader.text + macro.start, macro.size);
         PyObject *line = PyLong_FromSize_t(macro.line);
         PyList_SET_ITEM(names, i, name);
         PyList_SET_ITEM(lines, i, line);
         out.failed = !name || !line;
     }
-    free(r.macros.data);
+    free(reader.macros.data);
     return Py_BuildValue("NNNN", buffer_finish(&out), buffer_finish(&numbers), names, lines);
 }

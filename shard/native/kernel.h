@@ -84,7 +84,7 @@ static inline size_t bitmap_words(u32 blocks) {
     return ((size_t)blocks + 63) / 64;
 }
 
-static inline u64 eight(const u8 *p) {
+static inline u64 load_u64(const u8 *p) {
     u64 bytes;
     return memcpy(&bytes, p, 8), bytes;
 }
@@ -98,7 +98,7 @@ static inline u8 irregular_at(const u8 *p, const u8 *end, u32 *size) {
 }
 
 /* mapping.c */
-#define PIECE_BITS 14
+#define CHECKSUM_PAGE_BITS 14
 #define OVERREAD 32 /* vector loads may pass the end of a text by this much */
 
 typedef struct {
@@ -113,7 +113,7 @@ typedef struct {
 } Mapping;
 
 extern PyTypeObject MappingType;
-bool touch(Mapping *map, const void *data, size_t size);
+bool verify_range(Mapping *map, const void *data, size_t size);
 bool mapping_damaged(Mapping *map);
 void init_checksums(void);
 PyObject *py_crc32c(PyObject *, PyObject *);
@@ -140,14 +140,14 @@ typedef struct {
 typedef struct {
     Sequence *sequences;
     u32 count;
-} Need;
+} RequiredLiterals;
 
 enum { FREE, LINE, BOUNDARY, WORD }; /* what must hold at an end of an exact match */
 
 typedef struct {
     PyObject_HEAD
-    Need *needs; /* the first is the anchor */
-    u32 need_count, min_length;
+    RequiredLiterals *required; /* the first is the anchor */
+    u32 required_count, min_length;
     ByteSet left, right;
     int exact, multiline, before, after, unsplit;
     Span typed, other_case, spelling;
@@ -156,7 +156,7 @@ typedef struct {
 
 extern PyTypeObject FinderType;
 /* Meanwhile it fetches the bytes that lie `ahead`: those that will be read next. */
-#define NEARBY 1024
+#define PREFETCH_BYTES 1024
 const u8 *seek(const Sequence *sequence, const u8 *from, const u8 *end, ptrdiff_t ahead);
 const u8 *seek_irregular(const Sequence *sequence, const u8 *from, const u8 *end, u32 *length);
 bool has_irregular(const u8 *from, const u8 *end);
@@ -195,16 +195,16 @@ enum { CONTENT, SYMBOLS, PATH, OUTLINE };
 typedef struct { /* see lists.h */
     Span rows, postings;
     bool verified;
-} Lists;
+} PostingTable;
 
 typedef struct { /* one field of one shard */
     Mapping *map;
-    Lists grams, openings; /* the openings are always those of the content */
+    PostingTable grams, word_prefixes; /* the openings are always those of the content */
     Span text, symbol_offsets, symbol_shapes;
     const u32 *starts, *first, *lines, *owner, *symbol_first;
     const int32_t *position;
     u32 blocks;
-    size_t bit0; /* where its blocks start in a bitmap over the whole field */
+    size_t first_bit; /* where its blocks start in a bitmap over the whole field */
 } Part;
 
 typedef struct {
@@ -228,7 +228,7 @@ typedef struct { /* one document's text in one field, verified */
 typedef struct {
     u32 index; /* into the documents of the call */
     u32 start, end;
-    u32 marks; /* LINE_MARKS, and from bit 8 the index of its term */
+    u32 match_flags; /* LINE_MARKS, and from bit 8 the index of its term */
 } Match;
 
 extern PyTypeObject FieldType;
@@ -246,11 +246,11 @@ bool accepts(const Finder *finder, const Text *text, u32 start, u32 end);
 typedef struct { /* a sorted copy of matches: document i has [ends[i], ends[i + 1]) */
     Match *matches;
     size_t *ends;
-} Groups;
+} MatchGroups;
 
 void merge_runs(Match *matches, size_t count, Match *spare);
-bool group_matches(Groups *groups, Span matches, size_t docs);
-void free_groups(Groups *groups);
+bool group_matches(MatchGroups *groups, Span matches, size_t docs);
+void free_groups(MatchGroups *groups);
 
 /* match_flags.c; skerry/ranking/rules/match_flags.py says what each bit means */
 enum {
@@ -270,13 +270,14 @@ enum {
     WHOLE_KINDS = 16,
     SPELLED_KINDS = 32,
 };
-#define LINE_MARKS 0x7F
+#define LINE_FLAGS 0x7F
 
 /* Where a path's base name starts, and where its extension does (or the path ends). */
 void split_path(const Text *path, u32 *base, u32 *stem);
 u64 kind_bit(u16 shape);
-u64 word_marks(const Text *text, u32 start, u32 end, bool window);
-u64 marks_of(int kind, const Text *text, const Finder *finder, u32 start, u32 end, bool window);
+u64 word_flags(const Text *text, u32 start, u32 end, bool window);
+u64 match_flags_of(int kind, const Text *text, const Finder *finder, u32 start, u32 end,
+                   bool window);
 
 /* words.c */
 bool word_starts(const u8 *text, u32 size, u32 at);
@@ -290,7 +291,7 @@ PyObject *field_grade(Field *, PyObject *);
 PyObject *field_in_content(Field *, PyObject *);
 PyObject *field_render(Field *, PyObject *);
 PyObject *py_json_files(PyObject *, PyObject *);
-PyObject *py_standing(PyObject *, PyObject *);
+PyObject *py_term_features(PyObject *, PyObject *);
 PyObject *py_build_blocks(PyObject *, PyObject *);
 PyObject *py_build_postings(PyObject *, PyObject *);
 PyObject *py_locate_symbols(PyObject *, PyObject *);

@@ -4,19 +4,19 @@
 
 #include "kernel.h"
 
-#define EACH(byte) (0x0101010101010101ull * (byte))
-#define TOPS EACH(0x80)
+#define EACH_BYTE(byte) (0x0101010101010101ull * (byte))
+#define TOP_BITS EACH_BYTE(0x80)
 
 static inline u64 in_range(u64 bytes, u8 first, u8 last) {
-    u64 low = bytes & ~TOPS;
-    return (low + EACH(0x80 - first)) & ~(low + EACH(0x7F - last)) & ~bytes & TOPS;
+    u64 low = bytes & ~TOP_BITS;
+    return (low + EACH_BYTE(0x80 - first)) & ~(low + EACH_BYTE(0x7F - last)) & ~bytes & TOP_BITS;
 }
 
 static inline u64 letters_in(u64 bytes) {
-    return in_range(bytes | EACH(0x20), 'a', 'z');
+    return in_range(bytes | EACH_BYTE(0x20), 'a', 'z');
 }
 static inline int count_tops(u64 mask) {
-    return (mask >> 7) * EACH(1) >> 56;
+    return (mask >> 7) * EACH_BYTE(1) >> 56;
 }
 static inline u64 tops_as_bits(u64 mask) {
     return mask * 0x0002040810204081 >> 56;
@@ -24,15 +24,15 @@ static inline u64 tops_as_bits(u64 mask) {
 
 /* The letters that follow no letter, or a change of case as in words.c. Reads p[-1] to p[8]. */
 static inline u64 letter_starts(const u8 *p) {
-    u64 here = eight(p), before = eight(p - 1);
-    u64 split =
-        in_range(here, 'A', 'Z') & (in_range(before, 'a', 'z') | in_range(eight(p + 1), 'a', 'z'));
+    u64 here = load_u64(p), before = load_u64(p - 1);
+    u64 split = in_range(here, 'A', 'Z') &
+                (in_range(before, 'a', 'z') | in_range(load_u64(p + 1), 'a', 'z'));
     return (letters_in(here) & ~letters_in(before)) | split;
 }
 
 /* Those of them that surely start a word: not after a digit, or a byte outside ASCII. */
 static inline u64 plain_starts(const u8 *p) {
-    u64 before = eight(p - 1);
+    u64 before = load_u64(p - 1);
     return letter_starts(p) & ~before & ~in_range(before, '0', '9');
 }
 

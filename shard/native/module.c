@@ -59,7 +59,7 @@ static PyMethodDef functions[] = {
     {"split_words", py_split_words, METH_VARARGS, NULL},
     {"build_vocabulary", py_build_vocabulary, METH_VARARGS, NULL},
     {"similar_words", py_similar_words, METH_VARARGS, NULL},
-    {"standing", py_standing, METH_VARARGS, NULL},
+    {"standing", py_term_features, METH_VARARGS, NULL},
     {"json_files", py_json_files, METH_VARARGS, NULL},
     {0},
 };

@@ -42,7 +42,7 @@ PyObject *py_build_blocks(PyObject *Py_UNUSED(module), PyObject *args) {
 }
 
 /* Appends the block's distinct trigrams. The block is read as if a newline stood at each end. */
-static void extract(const u8 *p, const u8 *end, u8 *seen, Buffer *grams) {
+static void extract_trigrams(const u8 *p, const u8 *end, u8 *seen, Buffer *grams) {
     if (!reserve(grams, (end - p + 1) * 4)) return;
     u32 *first = (u32 *)(grams->data + grams->size), *out = first, gram = '\n' << 8 | '\n';
     for (u32 size; p <= end; p += size) {
@@ -64,26 +64,27 @@ static void extract(const u8 *p, const u8 *end, u8 *seen, Buffer *grams) {
 
 /* A counting sort of (trigram, block) pairs. `slots` has one entry for every possible trigram, but
  * only the pages of trigrams that occur are ever touched. */
-static bool invert(const u8 *text, const u32 *starts, u32 blocks, Buffer *table, Buffer *postings) {
+static bool invert_trigrams(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
+                            Buffer *postings) {
     Buffer grams = {0};
-    u64 prefixes[65536 / 64] = {0};
+    u64 leading_pairs[65536 / 64] = {0};
     u8 *seen = calloc(1 << 24, 1);
     u32 *slots = calloc(1 << 24, 4), *ends = malloc(((size_t)blocks + 1) * 4), *lists = NULL;
     bool done = false;
     if (!seen || !slots || !ends) goto out;
     for (u32 b = 0; b < blocks; b++) {
-        extract(text + starts[b], text + starts[b + 1], seen, &grams);
+        extract_trigrams(text + starts[b], text + starts[b + 1], seen, &grams);
         ends[b] = COUNT(grams, u32);
     }
     lists = malloc(grams.size + 4);
     if (!lists || grams.failed) goto out;
     const u32 *gram = ITEMS(grams, u32);
     for (size_t i = 0; i < COUNT(grams, u32); i++)
-        slots[gram[i]]++, set_bit(prefixes, gram[i] >> 8);
-    for (u32 prefix = 0, total = 0; prefix < 65536; prefix++)
-        for (u32 g = prefix << 8; bit(prefixes, prefix) && g < (prefix + 1) << 8; g++)
+        slots[gram[i]]++, set_bit(leading_pairs, gram[i] >> 8);
+    for (u32 pair = 0, total = 0; pair < 65536; pair++)
+        for (u32 g = pair << 8; bit(leading_pairs, pair) && g < (pair + 1) << 8; g++)
             if (slots[g]) {
-                Row entry = {g, slots[g], total};
+                PostingRow entry = {g, slots[g], total};
                 append(table, &entry, sizeof entry);
                 slots[g] = total;
                 total += entry.count;
@@ -95,8 +96,8 @@ static bool invert(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
                     __builtin_prefetch(&lists[slots[gram[i + 8]]], 1);
             lists[slots[gram[i]]++] = b;
         }
-    for (size_t i = 0; i < COUNT(*table, Row); i++) {
-        Row *entry = ITEMS(*table, Row) + i;
+    for (size_t i = 0; i < COUNT(*table, PostingRow); i++) {
+        PostingRow *entry = ITEMS(*table, PostingRow) + i;
         const u32 *list = lists + entry->offset;
         entry->offset = postings->size;
         write_list(list, entry->count, blocks, postings);
@@ -110,13 +111,13 @@ out:
 PyObject *py_build_postings(PyObject *Py_UNUSED(module), PyObject *args) {
     Span text, starts;
     Buffer table = {0}, postings = {0};
-    int openings = 0;
-    if (!PyArg_ParseTuple(args, "O&O&|p", as_span, &text, as_span, &starts, &openings) ||
+    int word_prefixes = 0;
+    if (!PyArg_ParseTuple(args, "O&O&|p", as_span, &text, as_span, &starts, &word_prefixes) ||
         !valid_bounds(text, starts))
         return NULL;
     Py_BEGIN_ALLOW_THREADS
-    table.failed |= !(openings ? invert_openings : invert)(text.data, starts.data,
-                                                           starts.size / 4 - 1, &table, &postings);
+    table.failed |= !(word_prefixes ? invert_word_prefixes : invert_trigrams)(
+        text.data, starts.data, starts.size / 4 - 1, &table, &postings);
     Py_END_ALLOW_THREADS
     return Py_BuildValue("NN", buffer_finish(&table), buffer_finish(&postings));
 }

@@ -15,9 +15,9 @@ bool open_text(const Field *field, u32 doc, Text *text) {
         text->symbol_offsets = (const u32 *)part->symbol_offsets.data + first;
         text->symbol_shapes = (const u16 *)part->symbol_shapes.data + first;
     }
-    return touch(part->map, text->text, text->size) &&
-           touch(part->map, text->symbol_offsets, (size_t)text->symbol_count * 4) &&
-           touch(part->map, text->symbol_shapes, (size_t)text->symbol_count * 2);
+    return verify_range(part->map, text->text, text->size) &&
+           verify_range(part->map, text->symbol_offsets, (size_t)text->symbol_count * 4) &&
+           verify_range(part->map, text->symbol_shapes, (size_t)text->symbol_count * 2);
 }
 
 /* From 0. */
@@ -88,10 +88,10 @@ static bool read_part(Part *part, PyObject *tuple) {
     Span starts, first, lines, owner, symbol_first, position;
     if (!PyArg_ParseTuple(tuple, "O!O&O&O&O&O&O&O&O&O&O&O&O&O&", &MappingType, &part->map, as_span,
                           &part->text, as_span, &part->grams.rows, as_span, &part->grams.postings,
-                          as_span, &part->openings.rows, as_span, &part->openings.postings, as_span,
-                          &starts, as_span, &first, as_span, &lines, as_span, &owner, as_span,
-                          &part->symbol_offsets, as_span, &part->symbol_shapes, as_span,
-                          &symbol_first, as_span, &position))
+                          as_span, &part->word_prefixes.rows, as_span,
+                          &part->word_prefixes.postings, as_span, &starts, as_span, &first, as_span,
+                          &lines, as_span, &owner, as_span, &part->symbol_offsets, as_span,
+                          &part->symbol_shapes, as_span, &symbol_first, as_span, &position))
         return false;
     part->starts = starts.data, part->first = first.data, part->lines = lines.data;
     part->owner = owner.data, part->symbol_first = symbol_first.data;
@@ -118,7 +118,7 @@ static PyObject *field_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUS
     }
     for (u32 i = 0; i < field->part_count; i++) {
         if (!read_part(&field->parts[i], PyTuple_GET_ITEM(parts, i))) goto fail;
-        field->parts[i].bit0 = field->bitmap_words * 64;
+        field->parts[i].first_bit = field->bitmap_words * 64;
         field->bitmap_words += bitmap_words(field->parts[i].blocks);
     }
     return (PyObject *)field;
@@ -156,7 +156,7 @@ static PyObject *field_documents(Field *field, PyObject *args) {
     size_t count = 0;
     u8 *held = mask.data;
     for (const Part *part = field->parts; part < field->parts + field->part_count; part++) {
-        const u64 *words = (u64 *)blocks.data + part->bit0 / 64;
+        const u64 *words = (u64 *)blocks.data + part->first_bit / 64;
         const u32 *owner = part->owner, end = part->blocks;
         const int32_t *position = part->position;
         for (u32 w = 0; w < bitmap_words(end); w++) {
@@ -192,7 +192,7 @@ static PyObject *field_holding(Field *field, PyObject *args) {
             __builtin_prefetch(part_of + wanted[i + 32]),
                 __builtin_prefetch(number_of + wanted[i + 32]);
         u64 any = 0;
-        for (size_t at = part->bit0 + first[0], end = part->bit0 + first[1]; at < end;
+        for (size_t at = part->first_bit + first[0], end = part->first_bit + first[1]; at < end;
              at = (at | 63) + 1)
             any |= bits[at >> 6] >> (at & 63) << (64 - MIN(end - at, 64));
         held[i] |= any != 0;

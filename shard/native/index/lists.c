@@ -29,22 +29,22 @@ void write_list(const u32 *list, u32 count, u32 blocks, Buffer *postings) {
     u8 *high = out + ((size_t)count * low + 7) / 8;
     u64 pending = 0;
     for (size_t i = 0, bits = 0; i < count; i++) {
-        u64 mark = (list[i] >> low) + i;
-        high[mark >> 3] |= 1 << (mark & 7);
+        u64 high_bit = (list[i] >> low) + i;
+        high[high_bit >> 3] |= 1 << (high_bit & 7);
         pending |= (u64)(list[i] & ((1u << low) - 1)) << bits;
         for (bits += low; bits >= 8; bits -= 8, pending >>= 8) *out++ = pending;
     }
     if (out < high) *out = pending;
 }
 
-bool lists_sound(Part *part, Lists *lists) {
+bool verify_table(Part *part, PostingTable *lists) {
     return lists->verified ||
-           (lists->verified = touch(part->map, lists->rows.data, lists->rows.size));
+           (lists->verified = verify_range(part->map, lists->rows.data, lists->rows.size));
 }
 
 /* The binary searches go in step, so that their cache misses overlap. */
-void look_up(const Lists *lists, const u32 *keys, u32 wanted, const Row **found) {
-    size_t count = lists->rows.size / sizeof(Row);
+void look_up(const PostingTable *lists, const u32 *keys, u32 wanted, const PostingRow **found) {
+    size_t count = lists->rows.size / sizeof(PostingRow);
     for (u32 i = 0; i < wanted; i++) found[i] = lists->rows.data;
     for (; count > 1; count -= count / 2)
         for (u32 i = 0; i < wanted; i++) {
@@ -58,9 +58,9 @@ void look_up(const Lists *lists, const u32 *keys, u32 wanted, const Row **found)
 typedef struct {
     const u8 *data, *high, *end;
     u32 count, low; /* `high` is NULL for a bitmap */
-} List;
+} PostingList;
 
-static bool open_list(Part *part, const Lists *lists, Row row, List *list) {
+static bool open_list(Part *part, const PostingTable *lists, PostingRow row, PostingList *list) {
     if (!row.count || row.count > part->blocks) return !(part->map->damaged = true);
     size_t size = list_size(row.count, part->blocks);
     if (row.offset + size > lists->postings.size) return !(part->map->damaged = true);
@@ -68,18 +68,19 @@ static bool open_list(Part *part, const Lists *lists, Row row, List *list) {
     u32 low = low_bits(row.count, part->blocks);
     const u8 *high =
         dense(row.count, part->blocks) ? NULL : data + ((size_t)row.count * low + 7) / 8;
-    *list = (List){data, high, data + size, row.count, low};
-    return touch(part->map, data, size);
+    *list = (PostingList){data, high, data + size, row.count, low};
+    return verify_range(part->map, data, size);
 }
 
-static inline u64 low_part(const List *list, size_t i) {
-    return eight(list->data + i * list->low / 8) >> i * list->low % 8 & ((1u << list->low) - 1);
+static inline u64 low_part(const PostingList *list, size_t i) {
+    return load_u64(list->data + i * list->low / 8) >> i * list->low % 8 & ((1u << list->low) - 1);
 }
 
-static inline __attribute__((always_inline)) void decode(const List list, u32 blocks, u64 *out) {
+static inline __attribute__((always_inline)) void decode(const PostingList list, u32 blocks,
+                                                         u64 *out) {
     size_t i = 0;
     for (const u8 *at = list.high; at < list.end; at += 8)
-        for (u64 word = eight(at); word && i < list.count; word &= word - 1, i++) {
+        for (u64 word = load_u64(at); word && i < list.count; word &= word - 1, i++) {
             u64 block =
                 ((at - list.high) * 8 + __builtin_ctzll(word) - i) << list.low | low_part(&list, i);
             if (block < blocks) ((u8 *)out)[block >> 3] |= 1 << (block & 7);
@@ -90,12 +91,12 @@ static inline __attribute__((always_inline)) size_t and_bitmap(u64 *into, const 
                                                                size_t words) {
     size_t left = 0;
     for (size_t w = 0; w < words; w++)
-        left += __builtin_popcountll(into[w] &= eight(other + w * 8));
+        left += __builtin_popcountll(into[w] &= load_u64(other + w * 8));
     return left;
 }
 
 #ifdef AVX2
-AVX2 static void decode_avx2(const List *list, u32 blocks, u64 *out) {
+AVX2 static void decode_avx2(const PostingList *list, u32 blocks, u64 *out) {
     decode(*list, blocks, out);
 }
 AVX2 static size_t and_bitmap_avx2(u64 *into, const u8 *other, size_t words) {
@@ -103,7 +104,7 @@ AVX2 static size_t and_bitmap_avx2(u64 *into, const u8 *other, size_t words) {
 }
 
 /* Looks for each block of `bits` in the list: those with the high part h follow its h-th zero. */
-AVX2 static size_t keep_listed(const List list, u64 *bits, size_t words) {
+AVX2 static size_t intersect_by_probing(const PostingList list, u64 *bits, size_t words) {
     const u8 *at = list.high;
     size_t left = 0, zeros = 0; /* before `at` */
     for (size_t w = 0; w < words; w++) {
@@ -111,11 +112,11 @@ AVX2 static size_t keep_listed(const List list, u64 *bits, size_t words) {
         for (u64 rest = bits[w]; rest; rest &= rest - 1) {
             size_t block = w * 64 + __builtin_ctzll(rest), high = block >> list.low, place = 0,
                    more;
-            while (at + 8 < list.end && zeros + (more = __builtin_popcountll(~eight(at))) < high)
+            while (at + 8 < list.end && zeros + (more = __builtin_popcountll(~load_u64(at))) < high)
                 zeros += more, at += 8;
             if (high)
                 place = (at - list.high) * 8 +
-                        _tzcnt_u64(_pdep_u64(1ull << ((high - zeros - 1) & 63), ~eight(at))) + 1;
+                        _tzcnt_u64(_pdep_u64(1ull << ((high - zeros - 1) & 63), ~load_u64(at))) + 1;
             for (; place - high < list.count && list.high[place >> 3] >> (place & 7) & 1; place++)
                 kept |= (u64)((high << list.low | low_part(&list, place - high)) == block)
                         << (block & 63);
@@ -133,11 +134,12 @@ size_t intersect(u64 *into, const void *other, size_t words) {
     return and_bitmap(into, other, words);
 }
 
-void add_list(Part *part, const Lists *lists, Row row, u64 *out) {
-    List list;
+void add_list(Part *part, const PostingTable *lists, PostingRow row, u64 *out) {
+    PostingList list;
     if (!open_list(part, lists, row, &list)) return;
     if (!list.high) {
-        for (size_t w = 0; w < bitmap_words(part->blocks); w++) out[w] |= eight(list.data + w * 8);
+        for (size_t w = 0; w < bitmap_words(part->blocks); w++)
+            out[w] |= load_u64(list.data + w * 8);
         return;
     }
 #ifdef AVX2
@@ -151,13 +153,15 @@ u64 list_cost(const Part *part, u64 count, u64 left) {
     return use_avx2 ? MIN(count, thresholds.test_cost * left + count / 32) : count;
 }
 
-size_t keep_list(Part *part, const Lists *lists, Row row, u64 *bits, size_t left, u64 *scratch) {
+size_t intersect_list(Part *part, const PostingTable *lists, PostingRow row, u64 *bits, size_t left,
+                      u64 *scratch) {
     size_t words = bitmap_words(part->blocks);
-    List list;
+    PostingList list;
     if (!open_list(part, lists, row, &list)) return 0;
     if (!list.high) return intersect(bits, list.data, words);
 #ifdef AVX2
-    if (list_cost(part, row.count, left) < row.count) return keep_listed(list, bits, words);
+    if (list_cost(part, row.count, left) < row.count)
+        return intersect_by_probing(list, bits, words);
 #endif
     memset(scratch, 0, words * 8);
     add_list(part, lists, row, scratch);

@@ -6,36 +6,37 @@
 
 typedef struct {
     u32 key, count, offset;
-} Row;
+} PostingRow;
 
-static inline const Row *rows_end(const Lists *lists) {
-    return (const Row *)lists->rows.data + lists->rows.size / sizeof(Row);
+static inline const PostingRow *rows_end(const PostingTable *lists) {
+    return (const PostingRow *)lists->rows.data + lists->rows.size / sizeof(PostingRow);
 }
 
 /* lists.c. What narrows a bitmap returns how many blocks are left. */
 void write_list(const u32 *list, u32 count, u32 blocks, Buffer *postings);
-bool lists_sound(Part *part, Lists *lists);
+bool verify_table(Part *part, PostingTable *lists);
 /* For each key, the first row that is not below it. */
-void look_up(const Lists *lists, const u32 *keys, u32 wanted, const Row **found);
-void add_list(Part *part, const Lists *lists, Row row, u64 *out);
-size_t keep_list(Part *part, const Lists *lists, Row row, u64 *bits, size_t left, u64 *scratch);
+void look_up(const PostingTable *lists, const u32 *keys, u32 wanted, const PostingRow **found);
+void add_list(Part *part, const PostingTable *lists, PostingRow row, u64 *out);
+size_t intersect_list(Part *part, const PostingTable *lists, PostingRow row, u64 *bits, size_t left,
+                      u64 *scratch);
 size_t intersect(u64 *into, const void *other, size_t words);
-/* Of `keep_list`, in postings decoded. */
+/* Of `intersect_list`, in postings decoded. */
 u64 list_cost(const Part *part, u64 count, u64 left);
 
 /* word_prefixes.c */
-#define OPENING_BYTES 8 /* of a word, that choose its keys */
-#define MAX_OPENING_RANGES 7
+#define PREFIX_BYTES 8 /* of a word, that choose its keys */
+#define MAX_PREFIX_RANGES 7
 
 typedef struct { /* the keys of the blocks that may hold a word; none if any block may */
-    u32 firsts[MAX_OPENING_RANGES], count, width;
+    u32 firsts[MAX_PREFIX_RANGES], count, width;
     bool decisive; /* they cover the whole word, so trigrams would add nothing */
-} Opening;
+} PrefixKeys;
 
-bool invert_openings(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
-                     Buffer *postings);
-Opening opening_of(const u8 *word, u32 size, bool whole, bool ends);
-bool add_opening(Part *part, const Opening *opening, u64 *out);
-void add_unlisted(Part *part, u64 *out);
+bool invert_word_prefixes(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
+                          Buffer *postings);
+PrefixKeys prefix_keys(const u8 *word, u32 size, bool whole, bool ends);
+bool add_prefix_blocks(Part *part, const PrefixKeys *prefix, u64 *out);
+void add_unlisted_blocks(Part *part, u64 *out);
 
 #endif

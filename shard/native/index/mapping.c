@@ -59,14 +59,16 @@ PyObject *py_crc32c(PyObject *Py_UNUSED(module), PyObject *args) {
     return PyLong_FromUnsignedLong(crc32c(crc, data.data, data.size));
 }
 
-bool touch(Mapping *map, const void *data, size_t size) {
+bool verify_range(Mapping *map, const void *data, size_t size) {
     if (map->damaged) return false;
     if (!size) return true;
     size_t offset = (const u8 *)data - map->base;
     if (offset > map->body || size > map->body - offset) return !(map->damaged = true);
-    for (size_t i = offset >> PIECE_BITS; i <= (offset + size - 1) >> PIECE_BITS; i++) {
+    for (size_t i = offset >> CHECKSUM_PAGE_BITS; i <= (offset + size - 1) >> CHECKSUM_PAGE_BITS;
+         i++) {
         if (map->verified[i]) continue;
-        size_t start = i << PIECE_BITS, length = MIN((size_t)1 << PIECE_BITS, map->body - start);
+        size_t start = i << CHECKSUM_PAGE_BITS,
+               length = MIN((size_t)1 << CHECKSUM_PAGE_BITS, map->body - start);
         if (crc32c(0, map->base + start, length) != map->sums[i]) return !(map->damaged = true);
         map->verified[i] = 1;
     }
@@ -90,7 +92,7 @@ typedef struct Watch {
 } Watch;
 
 static Watch *volatile watches;
-static struct sigaction earlier;
+static struct sigaction previous_action;
 static size_t page_size;
 
 static void on_sigbus(int number, siginfo_t *info, void *Py_UNUSED(context)) {
@@ -103,7 +105,7 @@ static void on_sigbus(int number, siginfo_t *info, void *Py_UNUSED(context)) {
         if (mmap(page, watch->base + watch->size - page, PROT_READ, flags, -1, 0) != MAP_FAILED)
             return;
     }
-    sigaction(number, &earlier, NULL);
+    sigaction(number, &previous_action, NULL);
     raise(number);
 }
 
@@ -111,7 +113,7 @@ static bool start_watching(Mapping *map) {
     if (!page_size) {
         page_size = sysconf(_SC_PAGESIZE);
         struct sigaction action = {.sa_sigaction = on_sigbus, .sa_flags = SA_SIGINFO};
-        sigaction(SIGBUS, &action, &earlier);
+        sigaction(SIGBUS, &action, &previous_action);
     }
     Watch *watch = watches;
     while (watch && watch->map) watch = watch->next;
@@ -157,10 +159,10 @@ static PyObject *mapping_expect(Mapping *map, PyObject *args) {
     Py_ssize_t body;
     Span sums;
     if (!PyArg_ParseTuple(args, "nO&", &body, as_span, &sums)) return NULL;
-    size_t pieces = ((size_t)body + (1 << PIECE_BITS) - 1) >> PIECE_BITS;
-    if (map->sums || body <= 0 || (size_t)body > map->size - OVERREAD || sums.size != pieces * 4)
+    size_t pages = ((size_t)body + (1 << CHECKSUM_PAGE_BITS) - 1) >> CHECKSUM_PAGE_BITS;
+    if (map->sums || body <= 0 || (size_t)body > map->size - OVERREAD || sums.size != pages * 4)
         return PyErr_Format(PyExc_ValueError, "the checksums do not fit the file");
-    if (!(map->sums = malloc(sums.size)) || !(map->verified = calloc(pieces, 1)))
+    if (!(map->sums = malloc(sums.size)) || !(map->verified = calloc(pages, 1)))
         return PyErr_NoMemory();
     memcpy(map->sums, sums.data, sums.size);
     map->body = body;
@@ -170,14 +172,14 @@ static PyObject *mapping_expect(Mapping *map, PyObject *args) {
 static PyObject *mapping_check(Mapping *map, PyObject *args) {
     Span data;
     int again = 0;
-    bool sound;
+    bool intact;
     if (!PyArg_ParseTuple(args, "O&|p", as_span, &data, &again)) return NULL;
-    if (again && map->body) memset(map->verified, 0, ((map->body - 1) >> PIECE_BITS) + 1);
-    if (data.size < 1 << 20) return PyBool_FromLong(touch(map, data.data, data.size));
+    if (again && map->body) memset(map->verified, 0, ((map->body - 1) >> CHECKSUM_PAGE_BITS) + 1);
+    if (data.size < 1 << 20) return PyBool_FromLong(verify_range(map, data.data, data.size));
     Py_BEGIN_ALLOW_THREADS
-    sound = touch(map, data.data, data.size);
+    intact = verify_range(map, data.data, data.size);
     Py_END_ALLOW_THREADS
-    return PyBool_FromLong(sound);
+    return PyBool_FromLong(intact);
 }
 
 static PyObject *mapping_is_damaged(Mapping *map, PyObject *Py_UNUSED(unused)) {

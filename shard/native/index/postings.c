@@ -4,21 +4,22 @@
 
 #define MAX_CLAUSES 16 /* trigram positions looked up in a sequence */
 #define MAX_VARIANTS 8 /* trigrams that one position may stand for */
-#define MAX_WIDE 3   /* positions of many trigrams, such as \d\.\d, looked up if there is no other \
+#define MAX_WIDE                                                                                   \
+    3                /* positions of many trigrams, such as \d\.\d, looked up if there is no other \
                       */
 #define MAX_PAIRS 32 /* that the trigrams of such a position may begin with */
 
 typedef struct {
     u32 pairs[MAX_PAIRS], count;
     ByteSet last;
-} Wide;
+} WideClause;
 
 typedef struct { /* a block must have one trigram of each clause */
     u32 grams[MAX_CLAUSES * MAX_VARIANTS], first[MAX_CLAUSES + 1], count;
-    Wide wide[MAX_WIDE];
+    WideClause wide[MAX_WIDE];
     u32 wide_count;
-    Opening opening; /* for a sequence that starts a word */
-} Plan;
+    PrefixKeys prefix; /* for a sequence that starts a word */
+} LookupPlan;
 
 /* The set as the index has it. Before and after the sequence stands a newline. */
 static ByteSet folded(const Sequence *sequence, int at) {
@@ -46,27 +47,27 @@ static bool indexed_as_is(ByteSet set) {
     return !(set.bits[2] | set.bits[3]) || members(set, unused) == 1;
 }
 
-static void add_wide(Plan *plan, ByteSet first, ByteSet second, ByteSet last) {
+static void add_wide(LookupPlan *plan, ByteSet first, ByteSet second, ByteSet last) {
     u8 a[256], b[256];
     u32 na = members(first, a), nb = members(second, b);
     if (plan->wide_count == MAX_WIDE || na * nb > MAX_PAIRS || bit(second.bits, '\n') ||
         !indexed_as_is(first) || !indexed_as_is(second))
         return;
-    Wide *wide = memset(&plan->wide[plan->wide_count], 0, sizeof(Wide));
+    WideClause *wide = memset(&plan->wide[plan->wide_count], 0, sizeof(WideClause));
     for (; wide->count < na * nb; wide->count++)
         wide->pairs[wide->count] = a[wide->count % na] << 16 | b[wide->count / na] << 8;
     wide->last = last;
-    for (const Wide *known = plan->wide; known < wide; known++)
-        if (!memcmp(known, wide, sizeof(Wide))) return;
+    for (const WideClause *known = plan->wide; known < wide; known++)
+        if (!memcmp(known, wide, sizeof(WideClause))) return;
     plan->wide_count++;
 }
 
-static void make_plan(Plan *plan, const Sequence *sequence, bool line_start, bool line_end) {
+static void make_plan(LookupPlan *plan, const Sequence *sequence, bool line_start, bool line_end) {
     u8 a[256], b[256], c[256];
     int first = line_start ? -1 : 0, last = (int)sequence->length - 3 + line_end;
     int step = (last - first) / MAX_CLAUSES + 1;
     plan->count = plan->first[0] = plan->wide_count = 0;
-    plan->opening = (Opening){0};
+    plan->prefix = (PrefixKeys){0};
     for (int at = first; at <= last; at += step) {
         u32 na = members(folded(sequence, at), a), nb = members(folded(sequence, at + 1), b);
         u32 nc = members(folded(sequence, at + 2), c);
@@ -87,10 +88,10 @@ static void make_plan(Plan *plan, const Sequence *sequence, bool line_start, boo
         add_wide(plan, folded(sequence, 0), folded(sequence, 1), (ByteSet){{-1, -1, -1, -1}});
 }
 
-static void plan_openings(Plan *plan, const Sequence *sequence, bool word_end) {
-    u8 word[OPENING_BYTES], letters[256];
+static void plan_word_prefix(LookupPlan *plan, const Sequence *sequence, bool word_end) {
+    u8 word[PREFIX_BYTES], letters[256];
     u32 size = 0;
-    for (; size < MIN(sequence->length, OPENING_BYTES) && (!size || word[size - 1]); size++) {
+    for (; size < MIN(sequence->length, PREFIX_BYTES) && (!size || word[size - 1]); size++) {
         const u64 *set = sequence->sets[size].bits;
         if (!(set[1] & 0x07FFFFFE07FFFFFE))
             word[size] = 0;
@@ -99,16 +100,18 @@ static void plan_openings(Plan *plan, const Sequence *sequence, bool word_end) {
         else
             break;
     }
-    plan->opening = opening_of(word, size, size == sequence->length, word_end);
+    plan->prefix = prefix_keys(word, size, size == sequence->length, word_end);
 }
 
-static size_t narrow_by_wide(Part *part, const Wide *wide, u64 *out, size_t left, u64 *scratch) {
-    const Row *from[MAX_PAIRS], *end = rows_end(&part->grams);
+static size_t narrow_by_wide(Part *part, const WideClause *wide, u64 *out, size_t left,
+                             u64 *scratch) {
+    const PostingRow *from[MAX_PAIRS], *end = rows_end(&part->grams);
     u64 cost = 0, most = 0;
     look_up(&part->grams, wide->pairs, wide->count, from);
 #define EACH_ROW(row)                                                                              \
     for (u32 i = 0; i < wide->count; i++)                                                          \
-        for (const Row *row = from[i]; row < end && (row->key & ~255u) == wide->pairs[i]; row++)   \
+        for (const PostingRow *row = from[i]; row < end && (row->key & ~255u) == wide->pairs[i];   \
+             row++)                                                                                \
             if (bit(wide->last.bits, row->key & 255))
     EACH_ROW(row) cost += list_cost(part, row->count, part->blocks), most = MAX(most, row->count);
     /* A search may end after a few blocks, and a trigram that most blocks have rules out little. */
@@ -120,9 +123,10 @@ static size_t narrow_by_wide(Part *part, const Wide *wide, u64 *out, size_t left
 
 /* Narrows the `left` blocks of `out` to those that have the trigrams. If none has, `out` is junk.
  */
-static size_t narrow_by_grams(Part *part, const Plan *plan, u64 *out, size_t left, u64 *scratch) {
-    const Lists *lists = &part->grams;
-    const Row *found[MAX_CLAUSES * MAX_VARIANTS], *end = rows_end(lists);
+static size_t narrow_by_grams(Part *part, const LookupPlan *plan, u64 *out, size_t left,
+                              u64 *scratch) {
+    const PostingTable *lists = &part->grams;
+    const PostingRow *found[MAX_CLAUSES * MAX_VARIANTS], *end = rows_end(lists);
     u64 weights[MAX_CLAUSES] = {0};
     for (u32 i = 0; left && i < plan->wide_count; i++)
         left = narrow_by_wide(part, &plan->wide[i], out, left, scratch);
@@ -149,7 +153,7 @@ static size_t narrow_by_grams(Part *part, const Plan *plan, u64 *out, size_t lef
         weights[best] = UINT64_MAX;
         if (used > 1 && cost > left * thresholds.block_cost) continue;
         if (variants == 1) {
-            left = keep_list(part, lists, *found[first], out, left, scratch);
+            left = intersect_list(part, lists, *found[first], out, left, scratch);
             continue;
         }
         memset(scratch, 0, bitmap_words(part->blocks) * 8);
@@ -162,12 +166,12 @@ static size_t narrow_by_grams(Part *part, const Plan *plan, u64 *out, size_t lef
 
 /* Adds to `any` those of the `left` blocks in `within` that may hold the sequence, and maybe
  * others. */
-static void add_sequence(Part *part, const Plan *plan, const u64 *within, size_t left, u64 *any,
-                         u64 *scratch) {
+static void add_sequence(Part *part, const LookupPlan *plan, const u64 *within, size_t left,
+                         u64 *any, u64 *scratch) {
     size_t words = bitmap_words(part->blocks);
     u64 *one = memset(scratch + words, 0, words * 8);
-    if (add_opening(part, &plan->opening, plan->opening.decisive ? any : one)) {
-        add_unlisted(part, one);
+    if (add_prefix_blocks(part, &plan->prefix, plan->prefix.decisive ? any : one)) {
+        add_unlisted_blocks(part, one);
         left = intersect(one, within, words);
     } else {
         memcpy(one, within, words * 8);
@@ -188,14 +192,14 @@ static void widen_to_documents(const Part *part, u64 *bits) {
     }
 }
 
-static void part_blocks(Part *part, const Finder *finder, const Plan *plan, u64 *out,
+static void part_blocks(Part *part, const Finder *finder, const LookupPlan *plan, u64 *out,
                         u64 *scratch) {
     size_t words = bitmap_words(part->blocks), left = part->blocks;
     u64 *any = scratch + 2 * words, *wide = any + words;
-    if (!words || !lists_sound(part, &part->grams)) return;
+    if (!words || !verify_table(part, &part->grams)) return;
     memset(out, 0xFF, words * 8);
     out[words - 1] >>= -part->blocks & 63;
-    for (u32 n = 0; left && n < finder->need_count; n++) {
+    for (u32 n = 0; left && n < finder->required_count; n++) {
         /* A match over several lines has its anchor in one block, and the rest anywhere. */
         bool anywhere = n && finder->multiline;
         if (anywhere) {
@@ -203,7 +207,7 @@ static void part_blocks(Part *part, const Finder *finder, const Plan *plan, u64 
             left = intersect(wide, wide, words);
         }
         memset(any, 0, words * 8);
-        for (u32 s = 0; s < finder->needs[n].count; s++)
+        for (u32 s = 0; s < finder->required[n].count; s++)
             add_sequence(part, plan++, anywhere ? wide : out, left, any, scratch);
         if (anywhere) widen_to_documents(part, any);
         left = intersect(out, any, words);
@@ -213,7 +217,7 @@ static void part_blocks(Part *part, const Finder *finder, const Plan *plan, u64 
 typedef struct {
     Field *field;
     const Finder *finder;
-    const Plan *plans;
+    const LookupPlan *plans;
     const u8 *asked;
     u64 *bitmap;
     atomic_uint taken;
@@ -229,20 +233,20 @@ static void *look_in_parts(void *argument) {
     for (u32 i; (i = work->taken++) < work->field->part_count;) {
         Part *part = &work->field->parts[i];
         if (work->asked[i])
-            part_blocks(part, work->finder, work->plans, work->bitmap + part->bit0 / 64,
+            part_blocks(part, work->finder, work->plans, work->bitmap + part->first_bit / 64,
                         ((Worker *)argument)->scratch);
     }
     return NULL;
 }
 
-static void make_plans(Plan *plan, const Finder *finder, int kind, bool loose) {
-    for (u32 n = 0; n < finder->need_count; n++)
-        for (u32 s = 0; s < finder->needs[n].count; s++, plan++) {
-            const Sequence *sequence = &finder->needs[n].sequences[s];
+static void make_plans(LookupPlan *plan, const Finder *finder, int kind, bool loose) {
+    for (u32 n = 0; n < finder->required_count; n++)
+        for (u32 s = 0; s < finder->required[n].count; s++, plan++) {
+            const Sequence *sequence = &finder->required[n].sequences[s];
             make_plan(plan, sequence, !loose && finder->before == LINE,
                       !loose && finder->after == LINE);
             if (!loose && finder->before == WORD && kind == CONTENT)
-                plan_openings(plan, sequence, finder->after == WORD);
+                plan_word_prefix(plan, sequence, finder->after == WORD);
         }
 }
 
@@ -256,11 +260,11 @@ PyObject *field_blocks(Field *field, PyObject *args) {
     if (asked.size != field->part_count)
         return PyErr_Format(PyExc_ValueError, "one flag is wanted for each shard");
     size_t sequences = 1, widest = 1;
-    for (u32 n = 0; n < finder->need_count; n++) sequences += finder->needs[n].count;
+    for (u32 n = 0; n < finder->required_count; n++) sequences += finder->required[n].count;
     for (u32 i = 0; i < field->part_count; i++)
         widest = MAX(widest, field->parts[i].blocks / 64 + 1);
     PyObject *result = PyBytes_FromStringAndSize(NULL, field->bitmap_words * 8);
-    Plan *plans = malloc(sequences * sizeof(Plan));
+    LookupPlan *plans = malloc(sequences * sizeof(LookupPlan));
     u64 *scratch = malloc(MAX_THREADS * widest * 4 * 8);
     if (result && plans && scratch) {
         Work work = {field,

@@ -10,7 +10,7 @@
 
 typedef struct {
     u8 text[MAX_WORD];
-    u32 length, documents, last;
+    u32 length, documents, last_doc_id;
 } Word;
 
 typedef struct {
@@ -52,15 +52,15 @@ static bool rehash(Table *table, size_t slots) {
 static inline u64 lowered(const u8 *text, u32 size, u32 at, u32 end) {
     u64 bytes = 0;
     if (size - at >= 8)
-        bytes = eight(text + at);
+        bytes = load_u64(text + at);
     else
         memcpy(&bytes, text + at, size - at);
     bytes &= UINT64_MAX >> (64 - 8 * MIN(end - at, 8));
     return bytes | in_range(bytes, 'A', 'Z') >> 2;
 }
 
-/* Returns the number of words in the text. Only a `stamp` other than 0 counts as a document. */
-static u32 add_text(Table *table, const u8 *text, u32 size, u32 stamp) {
+/* Returns the number of words in the text. Only a `doc_id` other than 0 counts as a document. */
+static u32 add_text(Table *table, const u8 *text, u32 size, u32 doc_id) {
     u32 count = 0;
     memset(table->recent, 0, sizeof table->recent);
     for (u32 start, end = 0; !table->words.failed && next_word(text, size, &start, &end); count++) {
@@ -83,7 +83,7 @@ static u32 add_text(Table *table, const u8 *text, u32 size, u32 stamp) {
                 table->words.failed = !rehash(table, (table->mask + 1) * 4);
         }
         Word *word = ITEMS(table->words, Word) + place - 1;
-        if (stamp) word->documents += word->last != stamp, word->last = stamp;
+        if (doc_id) word->documents += word->last_doc_id != doc_id, word->last_doc_id = doc_id;
     }
     return count;
 }
@@ -142,57 +142,58 @@ static u32 characters(const u8 *word, u32 length, u32 *out) {
 }
 
 /* Insertions, deletions, changes and swaps of neighbours each count as one edit. */
-static u32 edits(const u32 *a, u32 a_size, const u32 *b, u32 b_size, u32 most) {
-    u8 d[MAX_WORD + 1][MAX_WORD + 1];
-    for (u32 j = 0; j <= b_size; j++) d[0][j] = j;
+static u32 edits(const u32 *a, u32 a_size, const u32 *b, u32 b_size, u32 max_edits) {
+    u8 distance[MAX_WORD + 1][MAX_WORD + 1];
+    for (u32 j = 0; j <= b_size; j++) distance[0][j] = j;
     for (u32 i = 1; i <= a_size; i++) {
-        u32 least = d[i][0] = i;
+        u32 least = distance[i][0] = i;
         for (u32 j = 1; j <= b_size; j++) {
-            u32 best =
-                MIN(d[i - 1][j - 1] + (a[i - 1] != b[j - 1]), MIN(d[i - 1][j], d[i][j - 1]) + 1);
+            u32 best = MIN(distance[i - 1][j - 1] + (a[i - 1] != b[j - 1]),
+                           MIN(distance[i - 1][j], distance[i][j - 1]) + 1);
             if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
-                best = MIN(best, d[i - 2][j - 2] + 1u);
-            d[i][j] = best;
+                best = MIN(best, distance[i - 2][j - 2] + 1u);
+            distance[i][j] = best;
             least = MIN(least, best);
         }
-        if (least > most) return least;
+        if (least > max_edits) return least;
     }
-    return d[a_size][b_size];
+    return distance[a_size][b_size];
 }
 
 /* An edit adds at most one bit and removes at most one. This is what is left of more than that. */
-static inline u32 beyond(u32 bits, u32 most) {
+static inline u32 excess_bits(u32 bits, u32 max_edits) {
     bits &= bits - 1;
-    return bits & (bits - (most > 1));
+    return bits & (bits - (max_edits > 1));
 }
 
 #ifdef AVX2
-AVX2 static u32 next_near_avx2(const u32 *signatures, u32 at, u32 count, u32 sign, u32 most,
-                               u32 needed) {
+AVX2 static u32 next_similar_avx2(const u32 *signatures, u32 at, u32 count, u32 wanted,
+                                  u32 max_edits, u32 needed) {
     for (; at + 8 <= count; at += 8) {
         __m256i other = _mm256_loadu_si256((const __m256i *)(signatures + at)),
-                own = _mm256_set1_epi32(sign);
+                own = _mm256_set1_epi32(wanted);
         __m256i misfit = ~other & _mm256_set1_epi32(needed),
                 sides[2] = {other & ~own, own & ~other};
         for (int side = 0; side < 2; side++) {
             __m256i bits = sides[side] & _mm256_sub_epi32(sides[side], _mm256_set1_epi32(1));
-            misfit |= bits & _mm256_sub_epi32(bits, _mm256_set1_epi32(most > 1));
+            misfit |= bits & _mm256_sub_epi32(bits, _mm256_set1_epi32(max_edits > 1));
         }
-        u32 near = _mm256_movemask_epi8(_mm256_cmpeq_epi32(misfit, _mm256_setzero_si256()));
-        if (near) return at + __builtin_ctz(near) / 4;
+        u32 similar = _mm256_movemask_epi8(_mm256_cmpeq_epi32(misfit, _mm256_setzero_si256()));
+        if (similar) return at + __builtin_ctz(similar) / 4;
     }
     return at;
 }
 #endif
 
-/* The first signature from `at` on that is within `most` edits of `sign`, or `count`. */
-static u32 next_near(const u32 *signatures, u32 at, u32 count, u32 sign, u32 most, u32 needed) {
+/* The first signature from `at` on that is within `max_edits` edits of `wanted`, or `count`. */
+static u32 next_similar(const u32 *signatures, u32 at, u32 count, u32 wanted, u32 max_edits,
+                        u32 needed) {
 #ifdef AVX2
-    if (use_avx2) at = next_near_avx2(signatures, at, count, sign, most, needed);
+    if (use_avx2) at = next_similar_avx2(signatures, at, count, wanted, max_edits, needed);
 #endif
     for (; at < count; at++)
-        if (!(beyond(signatures[at] & ~sign, most) | beyond(sign & ~signatures[at], most) |
-              (needed & ~signatures[at])))
+        if (!(excess_bits(signatures[at] & ~wanted, max_edits) |
+              excess_bits(wanted & ~signatures[at], max_edits) | (needed & ~signatures[at])))
             break;
     return at;
 }
@@ -204,53 +205,59 @@ typedef struct {
 
 typedef struct {
     const u8 *text;
-    u32 length, most, wanted[MAX_WORD], size, signature, vocabulary;
+    u32 length, max_edits, wanted[MAX_WORD], size, signature, vocabulary;
     Buffer found;
 } Lookup;
 
-static void search_table(Lookup *q, const u8 *text, u32 length, const u32 *signatures,
+static void search_table(Lookup *lookup, const u8 *text, u32 length, const u32 *signatures,
                          const u32 *documents, u32 count) {
     u32 other[MAX_WORD], low = 0, high = count;
-    if (!q->most) {
+    if (!lookup->max_edits) {
         while (low < high) {
             u32 middle = low + (high - low) / 2;
-            if (memcmp(text + (size_t)middle * length, q->text, length) < 0)
+            if (memcmp(text + (size_t)middle * length, lookup->text, length) < 0)
                 low = middle + 1;
             else
                 high = middle;
         }
-        if (low < count && !memcmp(text + (size_t)low * length, q->text, length))
-            append(&q->found, &(Similar){q->text, length, 0, documents[low], q->vocabulary},
+        if (low < count && !memcmp(text + (size_t)low * length, lookup->text, length))
+            append(&lookup->found,
+                   &(Similar){lookup->text, length, 0, documents[low], lookup->vocabulary},
                    sizeof(Similar));
         return;
     }
-    u32 needed = length > q->size + q->most ? 1u << 31 : 0; /* an ASCII word has a byte a letter */
-    for (u32 i = 0; (i = next_near(signatures, i, count, q->signature, q->most, needed)) < count;
+    u32 needed = length > lookup->size + lookup->max_edits
+                     ? 1u << 31
+                     : 0; /* an ASCII word has a byte a letter */
+    for (u32 i = 0; (i = next_similar(signatures, i, count, lookup->signature, lookup->max_edits,
+                                      needed)) < count;
          i++) {
         const u8 *word = text + (size_t)i * length;
-        u32 cost = edits(q->wanted, q->size, other, characters(word, length, other), q->most);
-        if (cost <= q->most)
-            append(&q->found, &(Similar){word, length, cost, documents[i], q->vocabulary},
+        u32 cost = edits(lookup->wanted, lookup->size, other, characters(word, length, other),
+                         lookup->max_edits);
+        if (cost <= lookup->max_edits)
+            append(&lookup->found, &(Similar){word, length, cost, documents[i], lookup->vocabulary},
                    sizeof(Similar));
     }
 }
 
-static bool search_vocabulary(Lookup *q, PyObject *vocabulary) {
+static bool search_vocabulary(Lookup *lookup, PyObject *vocabulary) {
     Mapping *map;
     Span text, by_size, documents, signatures;
     if (!PyArg_ParseTuple(vocabulary, "O!O&O&O&O&", &MappingType, &map, as_span, &text, as_span,
                           &by_size, as_span, &documents, as_span, &signatures))
         return false;
-    u32 reach = q->most * (q->size == q->length ? 1 : 4);
+    u32 reach = lookup->max_edits * (lookup->size == lookup->length ? 1 : 4);
     size_t first = 0, offset = 0;
     for (u32 length = 0; length < MIN(by_size.size / 4, MAX_WORD + 1); length++) {
         size_t count = ((u32 *)by_size.data)[length];
         const u8 *words = (u8 *)text.data + offset;
-        const u32 *signs = (u32 *)signatures.data + first, *counts = (u32 *)documents.data + first;
-        if (length + reach >= q->length && length <= q->length + 4 * q->most &&
-            touch(map, words, count * length) && touch(map, signs, count * 4) &&
-            touch(map, counts, count * 4))
-            search_table(q, words, length, signs, counts, count);
+        const u32 *own_signatures = (u32 *)signatures.data + first,
+                  *counts = (u32 *)documents.data + first;
+        if (length + reach >= lookup->length && length <= lookup->length + 4 * lookup->max_edits &&
+            verify_range(map, words, count * length) &&
+            verify_range(map, own_signatures, count * 4) && verify_range(map, counts, count * 4))
+            search_table(lookup, words, length, own_signatures, counts, count);
         first += count, offset += count * length;
     }
     return true;
@@ -259,25 +266,26 @@ static bool search_vocabulary(Lookup *q, PyObject *vocabulary) {
 PyObject *py_similar_words(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *vocabularies;
     Span word;
-    Lookup q = {0};
-    if (!PyArg_ParseTuple(args, "O!O&I", &PyList_Type, &vocabularies, as_span, &word, &q.most))
+    Lookup lookup = {0};
+    if (!PyArg_ParseTuple(args, "O!O&I", &PyList_Type, &vocabularies, as_span, &word,
+                          &lookup.max_edits))
         return NULL;
-    if (q.most > 2) return PyErr_Format(PyExc_ValueError, "at most two edits");
+    if (lookup.max_edits > 2) return PyErr_Format(PyExc_ValueError, "at most two edits");
     PyObject *result = PyList_New(0);
     if (!word.size || word.size > MAX_WORD) return result;
-    q.text = word.data, q.length = word.size;
-    q.size = characters(q.text, q.length, q.wanted);
-    q.signature = signature(q.text, q.length);
-    for (Py_ssize_t i = 0; result && i < PyList_GET_SIZE(vocabularies); q.vocabulary = ++i)
-        if (!search_vocabulary(&q, PyList_GET_ITEM(vocabularies, i))) Py_CLEAR(result);
-    for (size_t i = 0; result && i < COUNT(q.found, Similar); i++) {
-        Similar s = ITEMS(q.found, Similar)[i];
-        PyObject *entry = Py_BuildValue("y#III", s.text, (Py_ssize_t)s.length, s.edits, s.documents,
-                                        s.vocabulary);
+    lookup.text = word.data, lookup.length = word.size;
+    lookup.size = characters(lookup.text, lookup.length, lookup.wanted);
+    lookup.signature = signature(lookup.text, lookup.length);
+    for (Py_ssize_t i = 0; result && i < PyList_GET_SIZE(vocabularies); lookup.vocabulary = ++i)
+        if (!search_vocabulary(&lookup, PyList_GET_ITEM(vocabularies, i))) Py_CLEAR(result);
+    for (size_t i = 0; result && i < COUNT(lookup.found, Similar); i++) {
+        Similar similar = ITEMS(lookup.found, Similar)[i];
+        PyObject *entry = Py_BuildValue("y#III", similar.text, (Py_ssize_t)similar.length,
+                                        similar.edits, similar.documents, similar.vocabulary);
         if (!entry || PyList_Append(result, entry) < 0) Py_CLEAR(result);
         Py_XDECREF(entry);
     }
-    free(q.found.data);
-    if (result && q.found.failed) Py_SETREF(result, PyErr_NoMemory());
+    free(lookup.found.data);
+    if (result && lookup.found.failed) Py_SETREF(result, PyErr_NoMemory());
     return result;
 }

@@ -13,23 +13,24 @@
 #define ANY_KEY 0            /* of a block whose words are not listed */
 #define KEY_COST 8           /* postings that could be decoded while one more list is opened */
 #define SEEN_BITS 12
-#define DIGIT_BITS 11
+#define RADIX_BITS 11
 
 static const u32 POWERS[LETTERS + 1] = {1, 27, 729, 19683, 531441, 14348907, SPELLINGS};
 
 /* The letters in the low six bytes, and the word's length in the top one. */
-static inline u64 opening_at(const u8 *p) {
-    u64 bytes = eight(p), stops = ~letters_in(bytes) & TOPS, small = in_range(bytes, 'a', 'z');
+static inline u64 prefix_at(const u8 *p) {
+    u64 bytes = load_u64(p), stops = ~letters_in(bytes) & TOP_BITS,
+        small = in_range(bytes, 'a', 'z');
     u64 splits = in_range(bytes, 'A', 'Z') & (small << 8 | small >> 8) & ~0xFFull;
     u32 length = __builtin_ctzll(stops | splits | 1ull << 63) / 8;
     u32 letters = __builtin_ctzll(stops | 0x80ull << 8 * LETTERS) / 8;
     length += length < LONGEST && (u8)(p[length] - '0') < 10;
-    return (bytes & EACH(0x1F) & ((1ull << 8 * letters) - 1)) | (u64)length << 56;
+    return (bytes & EACH_BYTE(0x1F) & ((1ull << 8 * letters) - 1)) | (u64)length << 56;
 }
 
-static u32 key_of(u64 opening) {
-    u32 key = (opening >> 56) * SPELLINGS;
-    for (int i = 0; i < LETTERS; i++) key += (opening >> 8 * i & 255) * POWERS[LETTERS - 1 - i];
+static u32 key_of(u64 prefix) {
+    u32 key = (prefix >> 56) * SPELLINGS;
+    for (int i = 0; i < LETTERS; i++) key += (prefix >> 8 * i & 255) * POWERS[LETTERS - 1 - i];
     return key;
 }
 
@@ -43,35 +44,35 @@ static size_t most_keys(size_t size) {
     return 64 + size / 8;
 }
 
-static void add_block(Builder *b, const u8 *text, size_t size, u32 block) {
+static void add_block(Builder *builder, const u8 *text, size_t size, u32 block) {
     size_t count = 0;
-    if (!reserve(&b->padded, size + 24) || !reserve(&b->fresh, (size + 1) * 8)) return;
-    u8 *p = b->padded.data + 1;
-    u64 *fresh = ITEMS(b->fresh, u64);
+    if (!reserve(&builder->padded, size + 24) || !reserve(&builder->fresh, (size + 1) * 8)) return;
+    u8 *p = builder->padded.data + 1;
+    u64 *fresh = ITEMS(builder->fresh, u64);
     p[-1] = 0, memcpy(p, text, size), memset(p + size, 0, 23);
     for (size_t base = 0; base < size; base += 64) {
         u64 starts = 0;
         for (size_t at = 0; at < MIN(64, size - base); at += 8)
             starts |= tops_as_bits(letter_starts(p + base + at)) << at;
         for (; starts; starts &= starts - 1) {
-            u64 opening = fresh[count] = opening_at(p + base + __builtin_ctzll(starts));
-            u64 *slot = &b->seen[opening * 0x9E3779B97F4A7C15 >> (64 - SEEN_BITS)];
-            count += *slot != opening; /* what collides is listed twice, and dropped later */
-            *slot = opening;
+            u64 prefix = fresh[count] = prefix_at(p + base + __builtin_ctzll(starts));
+            u64 *slot = &builder->seen[prefix * 0x9E3779B97F4A7C15 >> (64 - SEEN_BITS)];
+            count += *slot != prefix; /* what collides is listed twice, and dropped later */
+            *slot = prefix;
         }
     }
     for (size_t i = 0; i < count; i++)
-        b->seen[fresh[i] * 0x9E3779B97F4A7C15 >> (64 - SEEN_BITS)] = 0;
+        builder->seen[fresh[i] * 0x9E3779B97F4A7C15 >> (64 - SEEN_BITS)] = 0;
     if (count > most_keys(size) || has_irregular(text, text + size))
-        return append(&b->pairs, &(u64){(u64)ANY_KEY << 32 | block}, 8);
+        return append(&builder->pairs, &(u64){(u64)ANY_KEY << 32 | block}, 8);
     for (size_t i = 0; i < count; i++) fresh[i] = (u64)key_of(fresh[i]) << 32 | block;
-    append(&b->pairs, fresh, count * 8);
+    append(&builder->pairs, fresh, count * 8);
 }
 
 /* By key, keeping the blocks in order. The result is in `spare`. */
 static void sort_pairs(u64 *pairs, u64 *spare, size_t count) {
-    for (int shift = 32; shift < 64; shift += DIGIT_BITS) {
-        size_t places[(1 << DIGIT_BITS) + 1] = {0}, mask = (1 << DIGIT_BITS) - 1;
+    for (int shift = 32; shift < 64; shift += RADIX_BITS) {
+        size_t places[(1 << RADIX_BITS) + 1] = {0}, mask = (1 << RADIX_BITS) - 1;
         for (size_t i = 0; i < count; i++) places[(pairs[i] >> shift & mask) + 1]++;
         for (size_t i = 0; i < mask; i++) places[i + 1] += places[i];
         for (size_t i = 0; i < count; i++) spare[places[pairs[i] >> shift & mask]++] = pairs[i];
@@ -80,64 +81,66 @@ static void sort_pairs(u64 *pairs, u64 *spare, size_t count) {
     }
 }
 
-bool invert_openings(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
-                     Buffer *postings) {
-    Builder *b = calloc(1, sizeof *b);
-    if (!b) return false;
-    for (u32 i = 0; i < blocks; i++) add_block(b, text + starts[i], starts[i + 1] - starts[i], i);
-    size_t count = COUNT(b->pairs, u64);
+bool invert_word_prefixes(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
+                          Buffer *postings) {
+    Builder *builder = calloc(1, sizeof *builder);
+    if (!builder) return false;
+    for (u32 i = 0; i < blocks; i++)
+        add_block(builder, text + starts[i], starts[i + 1] - starts[i], i);
+    size_t count = COUNT(builder->pairs, u64);
     u64 *sorted = malloc(count * 8 + 1);
-    bool fine = sorted && !b->padded.failed && !b->fresh.failed && !b->pairs.failed;
-    if (fine) sort_pairs(ITEMS(b->pairs, u64), sorted, count);
-    u32 *list = ITEMS(b->pairs, u32);
-    for (size_t i = 0; fine && i < count;) {
-        Row entry = {sorted[i] >> 32, 0, postings->size};
+    bool ok = sorted && !builder->padded.failed && !builder->fresh.failed && !builder->pairs.failed;
+    if (ok) sort_pairs(ITEMS(builder->pairs, u64), sorted, count);
+    u32 *list = ITEMS(builder->pairs, u32);
+    for (size_t i = 0; ok && i < count;) {
+        PostingRow entry = {sorted[i] >> 32, 0, postings->size};
         for (; i < count && sorted[i] >> 32 == entry.key; i++)
             if (!entry.count || list[entry.count - 1] != (u32)sorted[i])
                 list[entry.count++] = sorted[i];
         append(table, &entry, sizeof entry);
         write_list(list, entry.count, blocks, postings);
     }
-    free(sorted), free(b->padded.data), free(b->fresh.data), free(b->pairs.data), free(b);
-    return fine;
+    free(sorted), free(builder->padded.data), free(builder->fresh.data), free(builder->pairs.data),
+        free(builder);
+    return ok;
 }
 
 /* `word` is a match's first bytes in lower case, with 0 for one that is certainly no letter.
  * They may be the `whole` match, and that one which `ends` a word. */
-Opening opening_of(const u8 *word, u32 size, bool whole, bool ends) {
+PrefixKeys prefix_keys(const u8 *word, u32 size, bool whole, bool ends) {
     u32 letters = 0, spelling = 0;
     for (; letters < size && word[letters]; letters++)
         if (letters < LETTERS) spelling += (word[letters] & 0x1F) * POWERS[LETTERS - 1 - letters];
     bool closed = letters < size;
     u32 longest = closed || (whole && ends) ? MIN(letters + closed, LONGEST) : LONGEST;
-    Opening opening = {
+    PrefixKeys prefix = {
         .width = closed ? 1 : POWERS[LETTERS - MIN(letters, LETTERS)],
         .decisive = whole && !closed && letters <= LETTERS,
     };
-    for (; letters && opening.count < longest; opening.count++)
-        opening.firsts[opening.count] = (opening.count + 1) * SPELLINGS + spelling;
-    return opening;
+    for (; letters && prefix.count < longest; prefix.count++)
+        prefix.firsts[prefix.count] = (prefix.count + 1) * SPELLINGS + spelling;
+    return prefix;
 }
 
 /* Returns false, and adds nothing, if the keys are too many to be worth reading. */
-bool add_opening(Part *part, const Opening *opening, u64 *out) {
-    Lists *lists = &part->openings;
-    const Row *from[MAX_OPENING_RANGES], *to[MAX_OPENING_RANGES], *end = rows_end(lists);
+bool add_prefix_blocks(Part *part, const PrefixKeys *prefix, u64 *out) {
+    PostingTable *lists = &part->word_prefixes;
+    const PostingRow *from[MAX_PREFIX_RANGES], *to[MAX_PREFIX_RANGES], *end = rows_end(lists);
     u64 cost = 0, affordable = part->blocks + (u64)thresholds.free_keys * KEY_COST;
-    if (!opening->count || !lists_sound(part, lists)) return false;
-    look_up(lists, opening->firsts, opening->count, from);
-    for (u32 i = 0; i < opening->count; i++)
-        for (to[i] = from[i]; to[i] < end && to[i]->key < opening->firsts[i] + opening->width;
+    if (!prefix->count || !verify_table(part, lists)) return false;
+    look_up(lists, prefix->firsts, prefix->count, from);
+    for (u32 i = 0; i < prefix->count; i++)
+        for (to[i] = from[i]; to[i] < end && to[i]->key < prefix->firsts[i] + prefix->width;
              to[i]++)
             if ((cost += KEY_COST + list_cost(part, to[i]->count, part->blocks)) > affordable)
                 return false;
-    for (u32 i = 0; i < opening->count; i++)
-        for (const Row *row = from[i]; row < to[i]; row++) add_list(part, lists, *row, out);
+    for (u32 i = 0; i < prefix->count; i++)
+        for (const PostingRow *row = from[i]; row < to[i]; row++) add_list(part, lists, *row, out);
     return true;
 }
 
-void add_unlisted(Part *part, u64 *out) {
-    const Row *first = part->openings.rows.data;
-    if (part->openings.rows.size && first->key == ANY_KEY)
-        add_list(part, &part->openings, *first, out);
+void add_unlisted_blocks(Part *part, u64 *out) {
+    const PostingRow *first = part->word_prefixes.rows.data;
+    if (part->word_prefixes.rows.size && first->key == ANY_KEY)
+        add_list(part, &part->word_prefixes, *first, out);
 }

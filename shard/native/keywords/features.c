@@ -5,23 +5,30 @@
 #include <stdatomic.h>
 
 enum { COUNT_ALL = 1, IN_ORDER = 2, NO_CONTENT = 4 };
-enum { NAME = 3, STORED = 3, SEARCHED = 4, LEVELS = 3, COLUMNS = sizeof(Standing) / 4 };
-#define TURN 16 /* documents that a thread takes at a time */
+enum {
+    BASE_NAME = 3,
+    STORED_FIELDS = 3,
+    SEARCHED_FIELDS = 4,
+    TYPO_LEVELS = 3,
+    COLUMNS = sizeof(TermFeatures) / 4
+};
+#define DOCS_PER_BATCH 16 /* documents that a thread takes at a time */
 
 typedef struct {
-    Forms forms[LEVELS][STORED];
-    u32 rarity;               /* its place among the words, rarest first */
-    u8 required, most, known; /* typos that it may have, and up to which its forms are given */
-    atomic_bool wanted;       /* the forms with one more */
-} Word;
+    Forms forms[TYPO_LEVELS][STORED_FIELDS];
+    u32 rarity;                    /* its place among the words, rarest first */
+    u8 required, max_typos, known; /* typos that it may have, and up to which its forms are given */
+    atomic_bool wanted;            /* the forms with one more */
+} QueryWord;
 
 typedef struct {
-    const Field *fields[STORED];
+    const Field *fields[STORED_FIELDS];
     Span docs, among, searched, order, typed[MAX_WORDS];
     int flags;
     u32 count, budget;
-    Word *words;
-    int place[SEARCHED], typos[SEARCHED]; /* by kind of field; -1 if it is not searched */
+    QueryWord *words;
+    int place[SEARCHED_FIELDS],
+        typos[SEARCHED_FIELDS]; /* by kind of field; -1 if it is not searched */
     int32_t *out;
     int64_t *out_typos;
     atomic_size_t taken;
@@ -31,79 +38,80 @@ typedef struct {
     Work *work;
     size_t index;
     u8 levels[MAX_WORDS]; /* each word's typos in the document at hand */
-    Text texts[STORED];
-    Buffer hits[STORED], spare;
-    Standing content[MAX_WORDS], rows[MAX_WORDS];
+    Text texts[STORED_FIELDS];
+    Buffer hits[STORED_FIELDS], spare;
+    TermFeatures content[MAX_WORDS], rows[MAX_WORDS];
 } Reader;
 
-static const Forms *forms_of(const Reader *r, u32 word, int stored) {
-    return &r->work->words[word].forms[r->levels[word]][stored];
+static const Forms *forms_of(const Reader *reader, u32 word, int stored) {
+    return &reader->work->words[word].forms[reader->levels[word]][stored];
 }
 
-static Value value_of(const Reader *r, int kind) {
-    int stored = kind == NAME ? PATH : kind;
-    return (Value){stored, kind == NAME, &r->texts[stored], r->work->count, r->work->typed};
+static Value value_of(const Reader *reader, int kind) {
+    int stored = kind == BASE_NAME ? PATH : kind;
+    return (Value){stored, kind == BASE_NAME, &reader->texts[stored], reader->work->count,
+                   reader->work->typed};
 }
 
-static bool collect_all(Reader *r, u32 word, int stored, u32 from) {
-    const Text *text = &r->texts[stored];
-    const Forms *forms = forms_of(r, word, stored);
-    size_t before = r->hits[stored].size;
+static bool collect_all(Reader *reader, u32 word, int stored, u32 from) {
+    const Text *text = &reader->texts[stored];
+    const Forms *forms = forms_of(reader, word, stored);
+    size_t before = reader->hits[stored].size;
     for (u32 block = text->block; (block = next_candidate(text, forms, block)) < text->end_block;
          block++)
-        collect_hits(text, forms, block, from, text->size, word, &r->hits[stored]);
-    return r->hits[stored].size > before;
+        collect_hits(text, forms, block, from, text->size, word, &reader->hits[stored]);
+    return reader->hits[stored].size > before;
 }
 
 /* Without COUNT_ALL, it stops once it has the first hit and knows of one that is as typed. */
-static void sample_content(Reader *r, u32 word) {
-    const Value value = value_of(r, CONTENT);
-    const Forms *forms = forms_of(r, word, CONTENT);
-    Standing *own = &r->content[word];
-    bool all = r->work->flags & COUNT_ALL;
+static void sample_content(Reader *reader, u32 word) {
+    const Value value = value_of(reader, CONTENT);
+    const Forms *forms = forms_of(reader, word, CONTENT);
+    TermFeatures *own = &reader->content[word];
+    bool all = reader->work->flags & COUNT_ALL;
     u32 block = value.text->block;
-    Match hit = {.marks = word << 8};
+    Match hit = {.match_flags = word << 8};
     if (!all) {
         if (!first_hit(value.text, forms, &hit)) return;
         note_hit(&value, &hit, 0, own);
-        if (r->levels[word]) return;
+        if (reader->levels[word]) return;
     }
     for (; (all || !(own->flags & AS_TYPED)) &&
            (block = next_candidate(value.text, forms, block)) < value.text->end_block;
          block++) {
-        r->spare.size = 0;
-        collect_hits(value.text, forms, block, hit.start, value.text->size, word, &r->spare);
-        for (size_t i = 0; i < COUNT(r->spare, Match); i++)
-            note_hit(&value, ITEMS(r->spare, Match) + i, 0, own);
+        reader->spare.size = 0;
+        collect_hits(value.text, forms, block, hit.start, value.text->size, word, &reader->spare);
+        for (size_t i = 0; i < COUNT(reader->spare, Match); i++)
+            note_hit(&value, ITEMS(reader->spare, Match) + i, 0, own);
     }
 }
 
 /* Returns whether the document holds the word with as many typos as `levels` says. */
-static bool gather(Reader *r, u32 word) {
-    const int *typos = r->work->typos;
-    int level = r->levels[word];
+static bool gather(Reader *reader, u32 word) {
+    const int *typos = reader->work->typos;
+    int level = reader->levels[word];
     bool found = false, read = typos[CONTENT] >= level;
-    if (read) sample_content(r, word), found = r->content[word].end;
+    if (read) sample_content(reader, word), found = reader->content[word].end;
     /* Every symbol is in the content too. */
-    if (typos[SYMBOLS] >= level && (found || !read)) found |= collect_all(r, word, SYMBOLS, 0);
+    if (typos[SYMBOLS] >= level && (found || !read)) found |= collect_all(reader, word, SYMBOLS, 0);
     u32 from = 0, stem;
-    if (typos[PATH] < level) split_path(&r->texts[PATH], &from, &stem);
-    if (MAX(typos[PATH], typos[NAME]) >= level) found |= collect_all(r, word, PATH, from);
+    if (typos[PATH] < level) split_path(&reader->texts[PATH], &from, &stem);
+    if (MAX(typos[PATH], typos[BASE_NAME]) >= level) found |= collect_all(reader, word, PATH, from);
     return found;
 }
 
 /* Finds each word's best form. Returns whether all that are required are there. */
-static bool gather_all(Reader *r) {
-    Work *work = r->work;
+static bool gather_all(Reader *reader) {
+    Work *work = reader->work;
     u32 spent = 0, unknown[MAX_WORDS], unknown_count = 0;
-    memset(r->content, 0, work->count * sizeof(Standing));
+    memset(reader->content, 0, work->count * sizeof(TermFeatures));
     for (u32 i = 0; i < work->count; i++) {
         u32 index = ((u8 *)work->order.data)[i];
-        const Word *word = &work->words[index];
-        u8 *level = &r->levels[index], most = MIN(word->most, work->budget - spent);
-        for (*level = 0; *level <= MIN(most, word->known) && !gather(r, index);) ++*level;
-        if (*level > most && word->required) return false;
-        if (*level > most) *level = 0;
+        const QueryWord *word = &work->words[index];
+        u8 *level = &reader->levels[index], max_typos = MIN(word->max_typos, work->budget - spent);
+        for (*level = 0; *level <= MIN(max_typos, word->known) && !gather(reader, index);) ++*level;
+        if (*level > max_typos && word->required) return false;
+        if (*level > max_typos) *level = 0;
         if (*level > word->known) unknown[unknown_count++] = index;
         spent += *level;
     }
@@ -111,77 +119,81 @@ static bool gather_all(Reader *r) {
     return !unknown_count;
 }
 
-static void put(Reader *r, int kind, const Standing *rows) {
-    const Work *work = r->work;
+static void put(Reader *reader, int kind, const TermFeatures *rows) {
+    const Work *work = reader->work;
     size_t docs = work->docs.size / 8, column = work->searched.size / 2 * work->count * docs;
     for (u32 word = 0; word < work->count; word++) {
         int32_t cells[COLUMNS],
-            *out = work->out + (work->place[kind] * work->count + word) * docs + r->index;
+            *out = work->out + (work->place[kind] * work->count + word) * docs + reader->index;
         if (!rows[word].end) continue;
         memcpy(cells, &rows[word], sizeof cells);
         for (int c = 0; c < COLUMNS; c++) out[c * column] = cells[c];
     }
 }
 
-static void put_in_order(Reader *r, int kind) {
-    const Value value = value_of(r, kind);
-    Buffer *all = &r->hits[value.kind];
+static void put_in_order(Reader *reader, int kind) {
+    const Value value = value_of(reader, kind);
+    Buffer *all = &reader->hits[value.kind];
     size_t count = 0;
-    r->spare.size = 0;
+    reader->spare.size = 0;
     /* After the hits comes scratch: a Match each for merging, which a Run each then replaces. */
     size_t scratch = COUNT(*all, Match) * MAX(sizeof(Match), sizeof(Run));
-    if (!all->size || r->work->place[kind] < 0 || !reserve(&r->spare, all->size + scratch)) return;
-    Match *hits = ITEMS(r->spare, Match);
+    if (!all->size || reader->work->place[kind] < 0 ||
+        !reserve(&reader->spare, all->size + scratch))
+        return;
+    Match *hits = ITEMS(reader->spare, Match);
     for (const Match *hit = ITEMS(*all, Match); hit < ITEMS(*all, Match) + COUNT(*all, Match);
          hit++)
-        if (r->levels[hit->marks >> 8] <= r->work->typos[kind]) hits[count++] = *hit;
+        if (reader->levels[hit->match_flags >> 8] <= reader->work->typos[kind])
+            hits[count++] = *hit;
     merge_runs(hits, count, hits + count);
-    memset(r->rows, 0, value.words * sizeof(Standing));
-    read_in_order(&value, hits, count, (Run *)(hits + count), r->rows);
-    put(r, kind, r->rows);
+    memset(reader->rows, 0, value.words * sizeof(TermFeatures));
+    read_in_order(&value, hits, count, (Run *)(hits + count), reader->rows);
+    put(reader, kind, reader->rows);
 }
 
-static void put_content(Reader *r) {
-    const Work *work = r->work;
-    const Value value = value_of(r, CONTENT);
-    Standing *rows = r->content;
-    if (work->flags & IN_ORDER || (rows[0].end && opens(&value, 0, rows[0].start))) {
+static void put_content(Reader *reader) {
+    const Work *work = reader->work;
+    const Value value = value_of(reader, CONTENT);
+    TermFeatures *rows = reader->content;
+    if (work->flags & IN_ORDER || (rows[0].end && is_first_word(&value, 0, rows[0].start))) {
         for (u32 word = 0; word < work->count; word++)
-            if (rows[word].end) collect_all(r, word, CONTENT, 0);
-        return put_in_order(r, CONTENT);
+            if (rows[word].end) collect_all(reader, word, CONTENT, 0);
+        return put_in_order(reader, CONTENT);
     }
     for (u32 word = 1; word < work->count; word++) {
         bool first = work->words[word - 1].rarity < work->words[word].rarity;
         if (rows[word - 1].end && rows[word].end)
-            rows[word].near = nearness(&value, forms_of(r, word - first, CONTENT),
-                                       forms_of(r, word - !first, CONTENT), first, &r->spare);
+            rows[word].proximity =
+                best_proximity(&value, forms_of(reader, word - first, CONTENT),
+                               forms_of(reader, word - !first, CONTENT), first, &reader->spare);
     }
-    put(r, CONTENT, rows);
+    put(reader, CONTENT, rows);
 }
 
-static void read_document(Reader *r, u32 doc) {
-    const Work *work = r->work;
-    for (int stored = 0; stored < STORED; stored++) {
-        r->hits[stored].size = 0;
+static void read_document(Reader *reader, u32 doc) {
+    const Work *work = reader->work;
+    for (int stored = 0; stored < STORED_FIELDS; stored++) {
+        reader->hits[stored].size = 0;
         if ((stored != CONTENT || work->place[CONTENT] >= 0) &&
-            !open_text(work->fields[stored], doc, &r->texts[stored]))
+            !open_text(work->fields[stored], doc, &reader->texts[stored]))
             return;
     }
-    if (!gather_all(r)) return;
+    if (!gather_all(reader)) return;
     for (u32 word = 0; word < work->count; word++)
-        work->out_typos[word * (work->docs.size / 8) + r->index] = r->levels[word];
-    if (work->place[CONTENT] >= 0) put_content(r);
-    put_in_order(r, SYMBOLS), put_in_order(r, PATH), put_in_order(r, NAME);
+        work->out_typos[word * (work->docs.size / 8) + reader->index] = reader->levels[word];
+    if (work->place[CONTENT] >= 0) put_content(reader);
+    put_in_order(reader, SYMBOLS), put_in_order(reader, PATH), put_in_order(reader, BASE_NAME);
 }
 
-static void prefetch_text(const Field *field, u32 doc, const Forms *forms, size_t most) {
+static void prefetch_text(const Field *field, u32 doc, const Forms *forms, size_t max_typos) {
     Part *part = &field->parts[field->part_of[doc]];
     const u32 *first = part->first + field->number_of[doc];
     u32 block = forms
                     ? next_candidate(&(Text){.part = part, .end_block = first[1]}, forms, first[0])
                     : first[0];
     const u8 *text = (u8 *)part->text.data + part->starts[block];
-    for (size_t at = 0; at < MIN(most, part->starts[first[1]] - part->starts[block]); at += 64)
+    for (size_t at = 0; at < MIN(max_typos, part->starts[first[1]] - part->starts[block]); at += 64)
         __builtin_prefetch(text + at, 0, 2);
 }
 
@@ -190,23 +202,24 @@ static void prefetch(const Work *work, u32 doc) {
     prefetch_text(work->fields[PATH], doc, NULL, 128);
     prefetch_text(work->fields[SYMBOLS], doc, NULL, 512);
     for (u32 word = 0; work->place[CONTENT] >= 0 && word < work->count; word++)
-        prefetch_text(work->fields[CONTENT], doc, &work->words[word].forms[0][CONTENT], NEARBY);
+        prefetch_text(work->fields[CONTENT], doc, &work->words[word].forms[0][CONTENT],
+                      PREFETCH_BYTES);
 }
 
 static void *read_documents(void *argument) {
-    Reader *r = argument;
-    Work *work = r->work;
+    Reader *reader = argument;
+    Work *work = reader->work;
     const u64 *docs = work->docs.data;
     const u8 *among = work->among.data;
     for (size_t start, count = work->docs.size / 8;
-         (start = atomic_fetch_add(&work->taken, TURN)) < count;) {
-        size_t end = MIN(start + TURN, count);
-        for (int stored = 0; stored < STORED; stored++)
+         (start = atomic_fetch_add(&work->taken, DOCS_PER_BATCH)) < count;) {
+        size_t end = MIN(start + DOCS_PER_BATCH, count);
+        for (int stored = 0; stored < STORED_FIELDS; stored++)
             prefetch_tables(work->fields[stored], docs + start, end - start);
-        for (r->index = start; r->index < end; r->index++) {
-            if (r->index + 1 < end && (!among || among[r->index + 1]))
-                prefetch(work, docs[r->index + 1]);
-            if (!among || among[r->index]) read_document(r, docs[r->index]);
+        for (reader->index = start; reader->index < end; reader->index++) {
+            if (reader->index + 1 < end && (!among || among[reader->index + 1]))
+                prefetch(work, docs[reader->index + 1]);
+            if (!among || among[reader->index]) read_document(reader, docs[reader->index]);
         }
     }
     return NULL;
@@ -222,7 +235,7 @@ static bool read_forms(Work *work, PyObject *entries, Form *all) {
         if (!PyArg_ParseTuple(PyTuple_GET_ITEM(entries, i), "IIIO!O&", &word, &level, &stored,
                               &FinderType, &all[i].finder, as_optional_span, &blocks))
             return false;
-        Forms *forms = word < work->count && level < LEVELS && stored < STORED
+        Forms *forms = word < work->count && level < TYPO_LEVELS && stored < STORED_FIELDS
                            ? &work->words[word].forms[level][stored]
                            : NULL;
         if (!forms || (forms->count && forms->each + forms->count != all + i) ||
@@ -230,8 +243,9 @@ static bool read_forms(Work *work, PyObject *entries, Form *all) {
             return PyErr_Format(PyExc_ValueError, "a form does not fit the query");
         all[i].blocks = blocks.data;
         if (!forms->count++) forms->each = all + i;
-        const Need *need = all[i].finder->needs;
-        for (const Sequence *s = need->sequences; s < need->sequences + need->count; s++)
+        const RequiredLiterals *literals = all[i].finder->required;
+        for (const Sequence *s = literals->sequences; s < literals->sequences + literals->count;
+             s++)
             forms->reach = MAX(forms->reach, s->length * (s->folds ? 3 : 1));
     }
     return true;
@@ -245,14 +259,14 @@ static bool all_below(Span bytes, size_t size, size_t bound) {
 
 static bool read_query(Work *work, PyObject *typed, Span limits, Span out, Span typos) {
     size_t docs = work->docs.size / 8, fields = work->searched.size / 2;
-    if (!all_below(work->searched, 2 * fields, SEARCHED) ||
+    if (!all_below(work->searched, 2 * fields, SEARCHED_FIELDS) ||
         !all_below(work->order, work->count, work->count) ||
-        !all_below(limits, 3 * work->count, LEVELS) ||
+        !all_below(limits, 3 * work->count, TYPO_LEVELS) ||
         (work->among.data && work->among.size != docs) || typos.size != 8 * work->count * docs ||
-        out.size != sizeof(Standing) * fields * work->count * docs)
+        out.size != sizeof(TermFeatures) * fields * work->count * docs)
         return PyErr_Format(PyExc_ValueError, "the arrays do not fit the query");
     work->out = out.data, work->out_typos = typos.data;
-    for (int kind = 0; kind < SEARCHED; kind++) work->place[kind] = work->typos[kind] = -1;
+    for (int kind = 0; kind < SEARCHED_FIELDS; kind++) work->place[kind] = work->typos[kind] = -1;
     for (size_t place = 0; place < fields; place++) {
         const u8 *entry = (u8 *)work->searched.data + 2 * place;
         if (entry[0] != CONTENT || !(work->flags & NO_CONTENT))
@@ -261,16 +275,16 @@ static bool read_query(Work *work, PyObject *typed, Span limits, Span out, Span 
     for (u32 i = 0; i < work->count; i++) {
         work->words[((u8 *)work->order.data)[i]].rarity = i;
         const u8 *own = (u8 *)limits.data + 3 * i;
-        work->words[i].required = own[0], work->words[i].most = own[1],
+        work->words[i].required = own[0], work->words[i].max_typos = own[1],
         work->words[i].known = own[2];
         if (!as_span(PyTuple_GET_ITEM(typed, i), &work->typed[i])) return false;
     }
-    for (int stored = 0; stored < STORED; stored++)
+    for (int stored = 0; stored < STORED_FIELDS; stored++)
         if (!valid_docs(work->fields[stored], work->docs)) return false;
     return true;
 }
 
-PyObject *py_standing(PyObject *Py_UNUSED(module), PyObject *args) {
+PyObject *py_term_features(PyObject *Py_UNUSED(module), PyObject *args) {
     Work work = {0};
     PyObject *typed, *entries;
     Span limits, out, typos;
@@ -285,7 +299,7 @@ PyObject *py_standing(PyObject *Py_UNUSED(module), PyObject *args) {
     if (!PyTuple_GET_SIZE(typed) || PyTuple_GET_SIZE(typed) > MAX_WORDS)
         return PyErr_Format(PyExc_ValueError, "a query has from 1 to %d words", MAX_WORDS);
     work.count = PyTuple_GET_SIZE(typed);
-    work.words = calloc(work.count, sizeof(Word));
+    work.words = calloc(work.count, sizeof(QueryWord));
     threads = MAX(1, MIN(threads, MAX_THREADS));
     Form *forms = calloc(PyTuple_GET_SIZE(entries) + 1, sizeof(Form));
     Reader *readers = calloc(threads, sizeof(Reader));
@@ -296,10 +310,10 @@ PyObject *py_standing(PyObject *Py_UNUSED(module), PyObject *args) {
         Py_BEGIN_ALLOW_THREADS
         in_parallel(read_documents, readers, sizeof(Reader), threads);
         Py_END_ALLOW_THREADS
-        for (Reader *r = readers; r < readers + threads; r++) {
-            for (int stored = 0; stored < STORED; stored++)
-                failed |= r->hits[stored].failed, free(r->hits[stored].data);
-            failed |= r->spare.failed, free(r->spare.data);
+        for (Reader *reader = readers; reader < readers + threads; reader++) {
+            for (int stored = 0; stored < STORED_FIELDS; stored++)
+                failed |= reader->hits[stored].failed, free(reader->hits[stored].data);
+            failed |= reader->spare.failed, free(reader->spare.data);
         }
     }
     char wanted[MAX_WORDS];

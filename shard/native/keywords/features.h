@@ -15,10 +15,10 @@ typedef struct {        /* skerry/ranking/rules/term_features.py names these col
     int32_t partial;    /* hits that only start a word */
     int32_t early;      /* the least offset within a value */
     int32_t start, end; /* of the first hit */
-    int32_t near;       /* FAR less the cost of the distance to the word before */
+    int32_t proximity;  /* FAR less the cost of the distance to the word before */
     int32_t run;        /* the most query words in a row that end with this one */
     int32_t flags; /* on the last word also STARTS, EQUALS and the kinds of the equal symbols */
-} Standing;
+} TermFeatures;
 
 typedef struct { /* one field of one document */
     int kind;
@@ -45,16 +45,17 @@ typedef struct { /* the most query words in a row that end with one hit */
 
 /* phrasing.c. A hit's marks hold its word's index from bit 8. */
 u32 words_between(const Value *value, u32 from, u32 to);
-bool opens(const Value *value, u32 from, u32 at);
-bool note_hit(const Value *value, const Match *hit, u32 from, Standing *own); /* is it whole? */
-void read_in_order(const Value *value, const Match *hits, size_t count, Run *runs, Standing *all);
+bool is_first_word(const Value *value, u32 from, u32 at);
+bool note_hit(const Value *value, const Match *hit, u32 from, TermFeatures *own); /* is it whole? */
+void read_in_order(const Value *value, const Match *hits, size_t count, Run *runs,
+                   TermFeatures *all);
 
 /* proximity.c */
 u32 next_candidate(const Text *text, const Forms *forms, u32 block);
 void collect_hits(const Text *text, const Forms *forms, u32 block, u32 from, u32 to, u32 word,
                   Buffer *hits);
 bool first_hit(const Text *text, const Forms *forms, Match *hit);
-int32_t nearness(const Value *value, const Forms *rarer, const Forms *other, bool rarer_first,
-                 Buffer *hits);
+int32_t best_proximity(const Value *value, const Forms *rarer, const Forms *other, bool rarer_first,
+                       Buffer *hits);
 
 #endif

@@ -6,12 +6,12 @@
 
 #define SHORT_VALUE 256 /* only a value this short can equal the query */
 
-u32 words_between(const Value *v, u32 from, u32 to) {
+u32 words_between(const Value *value, u32 from, u32 to) {
     if (!from || from > to || to - from > FAR_BYTES) return FAR;
     u32 count = 0;
     for (u32 at = from; at < to && count < FAR; at++) {
-        if (v->kind == SYMBOLS && v->text->text[at] == '\n') return FAR;
-        count += word_starts(v->text->text, v->text->size, at);
+        if (value->kind == SYMBOLS && value->text->text[at] == '\n') return FAR;
+        count += word_starts(value->text->text, value->text->size, at);
     }
     return count;
 }
@@ -22,8 +22,8 @@ static bool wordless(const Text *text, u32 from, u32 to) {
 }
 
 /* Is `at` the first word of the value that begins at `from`? */
-bool opens(const Value *v, u32 from, u32 at) {
-    return at - from <= FAR_BYTES && wordless(v->text, from, at);
+bool is_first_word(const Value *value, u32 from, u32 at) {
+    return at - from <= FAR_BYTES && wordless(value->text, from, at);
 }
 
 static u32 typed_flags(const Text *text, const Match *hit, Span typed) {
@@ -31,15 +31,15 @@ static u32 typed_flags(const Text *text, const Match *hit, Span typed) {
     if (hit->end - hit->start != typed.size) return 0;
     if (!memcmp(found, wanted, typed.size))
         return AS_TYPED |
-               (word_marks(text, hit->start, hit->end, false) & WORD_WHOLE ? VERBATIM : 0);
+               (word_flags(text, hit->start, hit->end, false) & WORD_WHOLE ? VERBATIM : 0);
     for (size_t i = 0; i < typed.size; i++)
         if ((found[i] & wanted[i]) < 0x80 && lower(found[i]) != lower(wanted[i])) return 0;
     return AS_TYPED;
 }
 
 /* What a hit says by itself, in a value that begins at `from`. Hits may come in any order. */
-bool note_hit(const Value *v, const Match *hit, u32 from, Standing *own) {
-    const Text *text = v->text;
+bool note_hit(const Value *value, const Match *hit, u32 from, TermFeatures *own) {
+    const Text *text = value->text;
     bool whole = word_ends(text->text, text->size, hit->end) ||
                  after_digits(text->text, text->size, hit->end);
     own->early =
@@ -47,25 +47,25 @@ bool note_hit(const Value *v, const Match *hit, u32 from, Standing *own) {
     if (!own->end || hit->start < (u32)own->start) own->start = hit->start, own->end = hit->end;
     ++*(whole ? &own->whole : &own->partial);
     if (whole && !(own->flags & VERBATIM))
-        own->flags |= typed_flags(text, hit, v->typed[hit->marks >> 8]);
+        own->flags |= typed_flags(text, hit, value->typed[hit->match_flags >> 8]);
     return whole;
 }
 
-static u32 whole_query_flags(const Value *v, const Match *hit, u32 run_start, bool whole,
+static u32 whole_query_flags(const Value *value, const Match *hit, u32 run_start, bool whole,
                              u32 from) {
-    const Text *text = v->text;
-    if (!opens(v, from, run_start)) return 0;
+    const Text *text = value->text;
+    if (!is_first_word(value, from, run_start)) return 0;
     u32 to = text->size, stem = to,
         base; /* for a base name, `stem` is where its extension starts */
-    if (v->base_name) split_path(text, &base, &stem);
-    if (v->kind == SYMBOLS) {
+    if (value->base_name) split_path(text, &base, &stem);
+    if (value->kind == SYMBOLS) {
         for (to = hit->end; to < text->size && text->text[to] != '\n';) to++;
         stem = to;
     }
     if (!whole || to - from > SHORT_VALUE ||
         !wordless(text, hit->end, hit->end <= stem ? stem : to))
         return STARTS;
-    u32 symbol = v->kind == SYMBOLS ? line_of(text, hit->start) : UINT32_MAX;
+    u32 symbol = value->kind == SYMBOLS ? line_of(text, hit->start) : UINT32_MAX;
     return STARTS | EQUALS |
            (symbol < text->symbol_count ? kind_bit(text->symbol_shapes[symbol]) << KINDS : 0);
 }
@@ -78,39 +78,42 @@ static const Match *ending_before(const Match *hit, const Match *latest, const M
 }
 
 /* `runs` is scratch, with room for one Run for each hit. */
-void read_in_order(const Value *v, const Match *hits, size_t count, Run *runs, Standing *all) {
+void read_in_order(const Value *value, const Match *hits, size_t count, Run *runs,
+                   TermFeatures *all) {
     const Match *latest[MAX_WORDS];
     u32 from = 0, stem, read_to = 0;
-    memset(latest, 0, v->words * sizeof *latest);
-    if (v->base_name) split_path(v->text, &from, &stem);
+    memset(latest, 0, value->words * sizeof *latest);
+    if (value->base_name) split_path(value->text, &from, &stem);
     for (const Match *hit = hits; hit < hits + count; hit++) {
-        for (u32 at = hit->start; v->kind == SYMBOLS && at > read_to; at--)
-            if (v->text->text[at - 1] == '\n') {
+        for (u32 at = hit->start; value->kind == SYMBOLS && at > read_to; at--)
+            if (value->text->text[at - 1] == '\n') {
                 from = at;
                 break;
             }
         read_to = hit->start;
         if (hit->start < from) continue;
-        u32 word = hit->marks >> 8;
-        Standing *own = &all[word];
-        bool whole = note_hit(v, hit, from, own);
+        u32 word = hit->match_flags >> 8;
+        TermFeatures *own = &all[word];
+        bool whole = note_hit(value, hit, from, own);
         Run run = {1, hit->start, latest[word]};
         const Match *before = word ? ending_before(hit, latest[word - 1], hits, runs) : NULL;
         if (before && before->end > from) {
-            int32_t between = words_between(v, before->end, hit->start);
-            own->near = MAX(own->near, FAR - between);
+            int32_t between = words_between(value, before->end, hit->start);
+            own->proximity = MAX(own->proximity, FAR - between);
             if (!between)
                 run.length += runs[before - hits].length, run.start = runs[before - hits].start;
         }
         /* The wrong way round costs one more. */
-        if (word + 1 < v->words && own[1].near < FAR - 1) {
+        if (word + 1 < value->words && own[1].proximity < FAR - 1) {
             before = ending_before(hit, latest[word + 1], hits, runs);
             if (before && before->end > from)
-                own[1].near =
-                    MAX(own[1].near, FAR - 1 - (int32_t)words_between(v, before->end, hit->start));
+                own[1].proximity =
+                    MAX(own[1].proximity,
+                        FAR - 1 - (int32_t)words_between(value, before->end, hit->start));
         }
         own->run = MAX(own->run, (int32_t)run.length);
-        if (run.length == v->words) own->flags |= whole_query_flags(v, hit, run.start, whole, from);
+        if (run.length == value->words)
+            own->flags |= whole_query_flags(value, hit, run.start, whole, from);
         runs[hit - hits] = run;
         latest[word] = hit;
     }

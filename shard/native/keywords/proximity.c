@@ -7,7 +7,7 @@
 #include "letters.h"
 
 static bool may_hold(const Text *text, const Form *form, u32 block) {
-    return !form->blocks || bit(form->blocks, text->part->bit0 + block);
+    return !form->blocks || bit(form->blocks, text->part->first_bit + block);
 }
 
 static u32 block_start(const Text *text, u32 block) {
@@ -20,7 +20,7 @@ u32 next_candidate(const Text *text, const Forms *forms, u32 block) {
     for (const Form *form = forms->each; form < forms->each + forms->count; form++) {
         if (!form->blocks) return MIN(block, best);
         for (u32 at = block; at < best;) {
-            size_t place = text->part->bit0 + at;
+            size_t place = text->part->first_bit + at;
             u64 rest = form->blocks[place >> 6] >> (place & 63);
             if (rest) best = MIN(best, at + __builtin_ctzll(rest));
             at += 64 - (place & 63);
@@ -32,7 +32,7 @@ u32 next_candidate(const Text *text, const Forms *forms, u32 block) {
 static const u8 *next_word_hit(const Text *text, const Finder *finder, const Sequence *sequence,
                                u32 block, const u8 *p, const u8 *end, u32 *length) {
     bool irregular = text->part->lines[block] & IRREGULAR_BLOCK;
-    for (; (p = next_hit(sequence, p, end, irregular, NEARBY, length)); p++)
+    for (; (p = next_hit(sequence, p, end, irregular, PREFETCH_BYTES, length)); p++)
         if (accepts(finder, text, p - text->text, p - text->text + *length)) return p;
     return NULL;
 }
@@ -44,10 +44,11 @@ void collect_hits(const Text *text, const Forms *forms, u32 block, u32 from, u32
     const u8 *end = text->text + MIN(to, block_start(text, block + 1));
     u32 length;
     for (const Form *form = forms->each; form < forms->each + forms->count; form++) {
-        const Need *need = form->finder->needs;
-        for (u32 s = 0; s < need->count && may_hold(text, form, block); s++)
-            for (const u8 *p = begin; (p = next_word_hit(text, form->finder, &need->sequences[s],
-                                                         block, p, end, &length));
+        const RequiredLiterals *literals = form->finder->required;
+        for (u32 s = 0; s < literals->count && may_hold(text, form, block); s++)
+            for (const u8 *p = begin;
+                 (p = next_word_hit(text, form->finder, &literals->sequences[s], block, p, end,
+                                    &length));
                  p++)
                 append(hits, &(Match){0, p - text->text, p - text->text + length, word << 8},
                        sizeof(Match));
@@ -62,10 +63,10 @@ bool first_hit(const Text *text, const Forms *forms, Match *hit) {
         const u8 *begin = text->text + block_start(text, block),
                  *end = text->text + block_start(text, block + 1);
         for (const Form *form = forms->each; form < forms->each + forms->count; form++) {
-            const Need *need = form->finder->needs;
-            for (u32 s = 0; s < need->count && may_hold(text, form, block); s++) {
-                const u8 *p = next_word_hit(text, form->finder, &need->sequences[s], block, begin,
-                                            end, &length);
+            const RequiredLiterals *literals = form->finder->required;
+            for (u32 s = 0; s < literals->count && may_hold(text, form, block); s++) {
+                const u8 *p = next_word_hit(text, form->finder, &literals->sequences[s], block,
+                                            begin, end, &length);
                 if (p && (!found || p - text->text < hit->start))
                     found = true, hit->start = p - text->text, hit->end = hit->start + length;
             }
@@ -85,7 +86,7 @@ static u32 reach_back(const Text *text, u32 at) {
     return at;
 }
 
-static u32 reach_on(const Text *text, u32 at) {
+static u32 reach_forward(const Text *text, u32 at) {
     u32 limit = MIN(text->size, at + FAR_BYTES);
     for (int words = 0; words < FAR; at += 8)
         if (at + 9 > limit)
@@ -96,11 +97,11 @@ static u32 reach_on(const Text *text, u32 at) {
 }
 
 /* The best nearness of one hit, which lies in `block`, to a hit of the other word. */
-static int32_t around(const Value *v, Match hit, u32 block, const Forms *other, bool first,
-                      Buffer *hits) {
-    const Text *text = v->text;
+static int32_t proximity_of_hit(const Value *value, Match hit, u32 block, const Forms *other,
+                                bool first, Buffer *hits) {
+    const Text *text = value->text;
     size_t kept = hits->size;
-    u32 from = reach_back(text, hit.start), to = reach_on(text, hit.end) + other->reach;
+    u32 from = reach_back(text, hit.start), to = reach_forward(text, hit.end) + other->reach;
     from -= MIN(from, other->reach);
     while (block_start(text, block) > from) block--;
     for (; block < text->end_block && block_start(text, block) < to; block++)
@@ -109,8 +110,8 @@ static int32_t around(const Value *v, Match hit, u32 block, const Forms *other, 
     for (size_t i = kept / sizeof(Match); i < COUNT(*hits, Match); i++) {
         Match near = ITEMS(*hits, Match)[i];
         bool follows = near.start >= hit.end;
-        int32_t between =
-            follows ? words_between(v, hit.end, near.start) : words_between(v, near.end, hit.start);
+        int32_t between = follows ? words_between(value, hit.end, near.start)
+                                  : words_between(value, near.end, hit.start);
         best =
             MAX(best, FAR - (follows != first) - between); /* the wrong way round costs one more */
     }
@@ -119,9 +120,9 @@ static int32_t around(const Value *v, Match hit, u32 block, const Forms *other, 
 }
 
 /* For two neighbours of the query. `hits` is scratch. */
-int32_t nearness(const Value *v, const Forms *rarer, const Forms *other, bool rarer_first,
-                 Buffer *hits) {
-    const Text *text = v->text;
+int32_t best_proximity(const Value *value, const Forms *rarer, const Forms *other, bool rarer_first,
+                       Buffer *hits) {
+    const Text *text = value->text;
     u32 margin = FAR_BYTES + rarer->reach;
     int32_t best = 0;
     for (u32 block = text->block; (block = next_candidate(text, rarer, block)) < text->end_block;
@@ -141,7 +142,8 @@ int32_t nearness(const Value *v, const Forms *rarer, const Forms *other, bool ra
             if (late) collect_hits(text, rarer, block, end - margin, end, 0, hits);
         }
         for (size_t i = 0; i < COUNT(*hits, Match); i++) {
-            int32_t near = around(v, ITEMS(*hits, Match)[i], block, other, rarer_first, hits);
+            int32_t near =
+                proximity_of_hit(value, ITEMS(*hits, Match)[i], block, other, rarer_first, hits);
             if ((best = MAX(best, near)) == FAR) return FAR;
         }
     }

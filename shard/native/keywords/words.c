@@ -15,10 +15,10 @@ static inline int class_at(const u8 *text, u32 size, u32 at) {
     for (int back = 0; back < 3 && at && (text[at] & 0xC0) == 0x80; back++) at--;
     u8 lead = text[at], next = at + 1 < size ? text[at + 1] : 0;
     /* Latin-1 signs, general punctuation and symbols, CJK and full-width punctuation, emoji. */
-    bool sign = lead == 0xC2 || (lead == 0xE2 && next != 0x84 && next < 0xB0) ||
-                (lead == 0xE3 && next == 0x80) || (lead == 0xF0 && next == 0x9F) ||
-                (lead == 0xEF && next == 0xBC && at + 2 < size && text[at + 2] < 0x90);
-    return sign ? SEPARATOR : FOREIGN;
+    bool punctuation = lead == 0xC2 || (lead == 0xE2 && next != 0x84 && next < 0xB0) ||
+                       (lead == 0xE3 && next == 0x80) || (lead == 0xF0 && next == 0x9F) ||
+                       (lead == 0xEF && next == 0xBC && at + 2 < size && text[at + 2] < 0x90);
+    return punctuation ? SEPARATOR : FOREIGN;
 }
 
 static inline bool splits(const u8 *text, u32 size, u32 at, int before, int here) {

@@ -42,7 +42,7 @@ static bool read_item(Bytes *from, Item *item) {
     else if (!read_varint(from, item->type == SIZED ? &size : &item->value))
         return false;
     if (size > (u64)(from->end - from->at)) return malformed();
-    if (item->type == FIXED64) item->value = eight(from->at);
+    if (item->type == FIXED64) item->value = load_u64(from->at);
     item->payload = (Bytes){from->at, from->at + size};
     item->whole.end = from->at += size;
     return true;
@@ -135,10 +135,10 @@ static bool put_head(Buffer *out, PyObject *head_of, const Buffer *rest) {
     PyObject *head = PyObject_CallFunction(head_of, "y#", rest->size ? (char *)rest->data : "",
                                            (Py_ssize_t)rest->size);
     Span text;
-    bool fine = head && as_span(head, &text);
-    if (fine) append(out, text.data, text.size);
+    bool ok = head && as_span(head, &text);
+    if (ok) append(out, text.data, text.size);
     Py_XDECREF(head);
-    return fine;
+    return ok;
 }
 
 static bool put_score(Buffer *out, u64 bits) {
@@ -193,15 +193,15 @@ PyObject *py_json_files(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *files, *head_of;
     if (!PyArg_ParseTuple(args, "O!O", &PyTuple_Type, &files, &head_of)) return NULL;
     Buffer out = {0}, rest = {0}, lines = {0};
-    bool fine = true;
-    for (Py_ssize_t i = 0; fine && i < PyTuple_GET_SIZE(files); i++) {
+    bool ok = true;
+    for (Py_ssize_t i = 0; ok && i < PyTuple_GET_SIZE(files); i++) {
         Span file;
-        fine =
+        ok =
             as_span(PyTuple_GET_ITEM(files, i), &file) &&
             put_file(&out, (Bytes){file.data, (u8 *)file.data + file.size}, head_of, &rest, &lines);
     }
     free(rest.data), free(lines.data);
-    if (fine) return buffer_finish(&out);
+    if (ok) return buffer_finish(&out);
     free(out.data);
     return NULL;
 }

@@ -8,7 +8,7 @@
 #include <stdatomic.h>
 
 enum { KEEP = 1, LOOSE = 2, BY_LINE = 4, CAPPED = 8 };
-#define TURN 16 /* documents that a thread takes at a time */
+#define DOCS_PER_BATCH 16 /* documents that a thread takes at a time */
 #define NONE UINT32_MAX
 
 typedef struct {
@@ -16,31 +16,33 @@ typedef struct {
 } Range;
 
 typedef struct {
-    int kind, flags;
+    int kind, options;
     const Finder *finder;
     Text text;
     u32 index;
-    u64 marks, enough;
+    u64 match_flags, enough;
     Range window;
     ptrdiff_t ahead;
     Buffer hits, matches;
 } Scan;
 
 static bool satisfied(const Scan *scan) {
-    return scan->enough && !(scan->enough & ~scan->marks);
+    return scan->enough && !(scan->enough & ~scan->match_flags);
 }
 
 static void report(Scan *scan, u32 start, u32 end) {
-    u64 marks = marks_of(scan->kind, &scan->text, scan->finder, start, end, !scan->finder->exact);
-    scan->marks |= marks;
-    if (scan->flags & BY_LINE)
+    u64 match_flags =
+        match_flags_of(scan->kind, &scan->text, scan->finder, start, end, !scan->finder->exact);
+    scan->match_flags |= match_flags;
+    if (scan->options & BY_LINE)
         append(&scan->matches,
                &(Match){scan->index, line_of(&scan->text, start), end, scan->text.text[end - 1]},
                sizeof(Match));
-    else if (scan->flags & KEEP)
-        append(&scan->matches,
-               &(Match){scan->index, start, end, (marks & LINE_MARKS) | (scan->flags & ~255)},
-               sizeof(Match));
+    else if (scan->options & KEEP)
+        append(
+            &scan->matches,
+            &(Match){scan->index, start, end, (match_flags & LINE_FLAGS) | (scan->options & ~255)},
+            sizeof(Match));
 }
 
 static bool edge_holds(const Text *text, const Finder *finder, u32 at, bool is_start) {
@@ -78,25 +80,26 @@ bool accepts(const Finder *finder, const Text *text, u32 start, u32 end) {
 }
 
 static void scan_exact(Scan *scan, const u8 *from, const u8 *end, bool irregular) {
-    const Need *anchor = scan->finder->needs;
+    const RequiredLiterals *anchor = scan->finder->required;
     u32 length;
-    for (const Sequence *s = anchor->sequences; s < anchor->sequences + anchor->count; s++)
-        for (const u8 *p = from;
-             !satisfied(scan) && (p = next_hit(s, p, end, irregular, scan->ahead, &length));) {
+    for (const Sequence *sequence = anchor->sequences; sequence < anchor->sequences + anchor->count;
+         sequence++)
+        for (const u8 *p = from; !satisfied(scan) && (p = next_hit(sequence, p, end, irregular,
+                                                                   scan->ahead, &length));) {
             u32 start = p - scan->text.text;
             bool match =
-                scan->flags & LOOSE || accepts(scan->finder, &scan->text, start, start + length);
+                scan->options & LOOSE || accepts(scan->finder, &scan->text, start, start + length);
             if (match) report(scan, start, start + length);
-            p += match && !(scan->flags & LOOSE) ? length : 1;
+            p += match && !(scan->options & LOOSE) ? length : 1;
         }
 }
 
-static bool holds_need(const Need *need, const u8 *from, const u8 *end) {
+static bool holds_any(const RequiredLiterals *literals, const u8 *from, const u8 *end) {
     bool folds = false;
-    if (need->count > thresholds.max_window_sequences) return true;
-    for (u32 i = 0; i < need->count; i++) {
-        if (seek(&need->sequences[i], from, end, 0)) return true;
-        folds |= need->sequences[i].folds;
+    if (literals->count > thresholds.max_window_sequences) return true;
+    for (u32 i = 0; i < literals->count; i++) {
+        if (seek(&literals->sequences[i], from, end, 0)) return true;
+        folds |= literals->sequences[i].folds;
     }
     return folds && has_irregular(from, end);
 }
@@ -105,8 +108,8 @@ static void close_window(Scan *scan) {
     Range window = scan->window;
     const u8 *text = scan->text.text;
     if (window.end - window.start < MAX(scan->finder->min_length, 1)) return;
-    for (u32 n = 1; n < scan->finder->need_count; n++)
-        if (!holds_need(&scan->finder->needs[n], text + window.start, text + window.end)) return;
+    for (u32 n = 1; n < scan->finder->required_count; n++)
+        if (!holds_any(&scan->finder->required[n], text + window.start, text + window.end)) return;
     report(scan, window.start, window.end);
 }
 
@@ -114,17 +117,17 @@ static void close_window(Scan *scan) {
 static void grow_window(Scan *scan, Range hit) {
     const u8 *p = scan->text.text;
     const Finder *finder = scan->finder;
-    int wall = scan->kind == SYMBOLS ? '\n' : -1;
-    if (p[hit.start] == wall) return;
+    int barrier = scan->kind == SYMBOLS ? '\n' : -1;
+    if (p[hit.start] == barrier) return;
     while (hit.start > scan->window.end && bit(finder->left.bits, p[hit.start - 1]) &&
-           p[hit.start - 1] != wall)
+           p[hit.start - 1] != barrier)
         hit.start--;
     if (hit.start > scan->window.end) {
         close_window(scan);
         scan->window.start = hit.start;
     }
     u32 end = MAX(hit.end, scan->window.end);
-    while (end < scan->text.size && bit(finder->right.bits, p[end]) && p[end] != wall) end++;
+    while (end < scan->text.size && bit(finder->right.bits, p[end]) && p[end] != barrier) end++;
     scan->window.end = end;
 }
 
@@ -134,11 +137,13 @@ static int by_start(const void *a, const void *b) {
 }
 
 static void scan_windows(Scan *scan, const u8 *from, const u8 *end, bool irregular) {
-    const Need *anchor = scan->finder->needs;
+    const RequiredLiterals *anchor = scan->finder->required;
     u32 length;
     scan->hits.size = 0;
-    for (const Sequence *s = anchor->sequences; s < anchor->sequences + anchor->count; s++)
-        for (const u8 *p = from; (p = next_hit(s, p, end, irregular, scan->ahead, &length)); p++) {
+    for (const Sequence *sequence = anchor->sequences; sequence < anchor->sequences + anchor->count;
+         sequence++)
+        for (const u8 *p = from; (p = next_hit(sequence, p, end, irregular, scan->ahead, &length));
+             p++) {
             Range hit = {p - scan->text.text, p - scan->text.text + length};
             if (anchor->count > 1) {
                 append(&scan->hits, &hit, sizeof hit);
@@ -148,7 +153,7 @@ static void scan_windows(Scan *scan, const u8 *from, const u8 *end, bool irregul
             if (satisfied(scan)) return;
             /* Hits wholly inside the open window change nothing. An irregular letter has 3 bytes.
              */
-            u32 longest = s->length * (irregular ? 3 : 1);
+            u32 longest = sequence->length * (irregular ? 3 : 1);
             if (scan->window.end > hit.start + longest)
                 p = scan->text.text + scan->window.end - longest;
         }
@@ -158,7 +163,7 @@ static void scan_windows(Scan *scan, const u8 *from, const u8 *end, bool irregul
 }
 
 static u32 next_block(const Part *part, const u64 *blocks, u32 block, u32 end) {
-    while (block < end && blocks && !bit(blocks, part->bit0 + block)) block++;
+    while (block < end && blocks && !bit(blocks, part->first_bit + block)) block++;
     if (block >= end) return NONE;
     const u8 *text = (u8 *)part->text.data + part->starts[block];
     for (int at = 0; at < 256; at += 64) __builtin_prefetch(text + at);
@@ -176,17 +181,18 @@ static const u8 *block_text(const Part *part, u32 block) {
 }
 
 /* Candidate blocks lie far apart, so each is fetched while the one before it is scanned.
- * `then` is the next document's first. */
+ * `following` is the next document's first. */
 static void scan_document(Scan *scan, const Field *field, u32 doc, u32 block, const u64 *blocks,
-                          const u8 *then) {
+                          const u8 *following) {
     if (satisfied(scan) || !open_text(field, doc, &scan->text)) return;
     const Part *part = scan->text.part;
     scan->window = (Range){0};
     for (u32 next; block != NONE && !satisfied(scan); block = next) {
         next = next_block(part, blocks, block + 1, scan->text.end_block);
         const u8 *text = block_text(part, block),
-                 *coming = next != NONE ? block_text(part, next) : then;
-        scan->ahead = coming ? (ptrdiff_t)((uintptr_t)coming - (uintptr_t)text) : NEARBY;
+                 *upcoming = next != NONE ? block_text(part, next) : following;
+        scan->ahead =
+            upcoming ? (ptrdiff_t)((uintptr_t)upcoming - (uintptr_t)text) : PREFETCH_BYTES;
         (scan->finder->exact ? scan_exact : scan_windows)(scan, text, block_text(part, block + 1),
                                                           part->lines[block] & IRREGULAR_BLOCK);
     }
@@ -195,7 +201,7 @@ static void scan_document(Scan *scan, const Field *field, u32 doc, u32 block, co
 
 typedef struct {
     const Field *field;
-    Span docs, among, blocks, marks, enough;
+    Span docs, among, blocks, match_flags, enough;
     atomic_size_t taken;
     atomic_bool overflowed;
 } Work;
@@ -210,33 +216,33 @@ static void *scan_documents(void *argument) {
     Scan *scan = &((Worker *)argument)->scan;
     const u64 *docs = work->docs.data, *enough = work->enough.data;
     const u8 *among = work->among.data;
-    u64 *marks = work->marks.data;
+    u64 *match_flags = work->match_flags.data;
     size_t count = work->docs.size / 8;
-    for (size_t start; (start = atomic_fetch_add(&work->taken, TURN)) < count;) {
+    for (size_t start; (start = atomic_fetch_add(&work->taken, DOCS_PER_BATCH)) < count;) {
         /* Documents lie far apart. Fetching a turn's first blocks together overlaps the waits. */
-        u32 first[TURN];
-        size_t turn = MIN(TURN, count - start);
-        const u8 *then[TURN], *coming = NULL;
-        prefetch_tables(work->field, docs + start, turn);
-        for (size_t i = 0; i < turn; i++)
+        u32 first[DOCS_PER_BATCH];
+        size_t batch = MIN(DOCS_PER_BATCH, count - start);
+        const u8 *following[DOCS_PER_BATCH], *upcoming = NULL;
+        prefetch_tables(work->field, docs + start, batch);
+        for (size_t i = 0; i < batch; i++)
             first[i] = !among || among[start + i]
                            ? first_block(work->field, docs[start + i], work->blocks.data)
                            : NONE;
-        for (size_t i = turn; i--;) {
-            then[i] = coming;
+        for (size_t i = batch; i--;) {
+            following[i] = upcoming;
             if (first[i] != NONE)
-                coming = block_text(&work->field->parts[work->field->part_of[docs[start + i]]],
-                                    first[i]);
+                upcoming = block_text(&work->field->parts[work->field->part_of[docs[start + i]]],
+                                      first[i]);
         }
-        for (size_t i = 0; i < turn; i++) {
+        for (size_t i = 0; i < batch; i++) {
             if (first[i] == NONE) continue;
             scan->index = start + i;
-            scan->marks = marks[scan->index];
+            scan->match_flags = match_flags[scan->index];
             scan->enough = enough ? enough[scan->index] : 0;
             scan_document(scan, work->field, docs[scan->index], first[i], work->blocks.data,
-                          then[i]);
-            marks[scan->index] = scan->marks;
-            if (scan->flags & CAPPED && count > 1 &&
+                          following[i]);
+            match_flags[scan->index] = scan->match_flags;
+            if (scan->options & CAPPED && count > 1 &&
                 COUNT(scan->matches, Match) > thresholds.max_matches)
                 work->overflowed = true;
             if (work->overflowed) return NULL;
@@ -265,11 +271,12 @@ PyObject *field_find(Field *field, PyObject *args) {
     Py_ssize_t threads = 1;
     if (!PyArg_ParseTuple(args, "O!O&O&O&O&O&i|n", &FinderType, &scan.finder, as_span, &work.docs,
                           as_optional_span, &work.among, as_optional_span, &work.blocks, as_span,
-                          &work.marks, as_optional_span, &work.enough, &scan.flags, &threads) ||
+                          &work.match_flags, as_optional_span, &work.enough, &scan.options,
+                          &threads) ||
         !valid_docs(field, work.docs))
         return NULL;
     size_t size = work.docs.size;
-    if (work.marks.size != size || (work.enough.data && work.enough.size != size) ||
+    if (work.match_flags.size != size || (work.enough.data && work.enough.size != size) ||
         (work.among.data && work.among.size != size / 8) ||
         (work.blocks.data && work.blocks.size != field->bitmap_words * 8))
         return PyErr_Format(PyExc_ValueError, "the arrays do not fit the documents");

@@ -6,7 +6,7 @@
 #include "kernel.h"
 
 /* Rough shares of source code, in thousandths. They only steer the choice of probes. */
-static u32 commonness(u8 c) {
+static u32 byte_frequency(u8 c) {
     static const u8 letters[26] = {36, 10, 22, 22, 60, 15, 10, 11, 40, 1, 4, 22, 15,
                                    38, 33, 18, 2,  40, 36, 52, 18, 7,  5, 8, 7,  2};
     if (c >= 'a' && c <= 'z') return letters[c - 'a'];
@@ -38,7 +38,7 @@ static void choose_probes(Sequence *sequence) {
         u32 share = 0;
         for (u32 word = 0; word < 4; word++)
             for (u64 bits = sequence->sets[at].bits[word]; bits; bits &= bits - 1)
-                share += commonness(word * 64 + __builtin_ctzll(bits));
+                share += byte_frequency(word * 64 + __builtin_ctzll(bits));
         for (int k = 2; k >= 0 && share < cost[k]; k--) {
             if (k < 2) best[k + 1] = best[k], cost[k + 1] = cost[k];
             best[k] = at, cost[k] = share;
@@ -190,54 +190,56 @@ static bool read_sequence(Sequence *sequence, PyObject *object) {
     return true;
 }
 
-static bool read_needs(Finder *finder, PyObject *needs) {
-    if (!(finder->needs = calloc(PyList_GET_SIZE(needs) + 1, sizeof(Need))))
+static bool read_required(Finder *finder, PyObject *required) {
+    if (!(finder->required = calloc(PyList_GET_SIZE(required) + 1, sizeof(RequiredLiterals))))
         return PyErr_NoMemory();
-    for (; finder->need_count < PyList_GET_SIZE(needs);) {
-        PyObject *list = PyList_GET_ITEM(needs, finder->need_count);
-        Need *need = &finder->needs[finder->need_count++];
+    for (; finder->required_count < PyList_GET_SIZE(required);) {
+        PyObject *list = PyList_GET_ITEM(required, finder->required_count);
+        RequiredLiterals *literals = &finder->required[finder->required_count++];
         if (!PyList_Check(list)) return PyErr_Format(PyExc_TypeError, "a need is a list");
-        if (!(need->sequences = calloc(PyList_GET_SIZE(list) + 1, sizeof(Sequence))))
+        if (!(literals->sequences = calloc(PyList_GET_SIZE(list) + 1, sizeof(Sequence))))
             return PyErr_NoMemory();
         for (Py_ssize_t i = 0; i < PyList_GET_SIZE(list); i++)
-            if (!read_sequence(&need->sequences[need->count++], PyList_GET_ITEM(list, i)))
+            if (!read_sequence(&literals->sequences[literals->count++], PyList_GET_ITEM(list, i)))
                 return false;
     }
-    return finder->need_count || PyErr_Format(PyExc_ValueError, "a finder needs an anchor");
+    return finder->required_count || PyErr_Format(PyExc_ValueError, "a finder needs an anchor");
 }
 
 static PyObject *finder_new(PyTypeObject *type, PyObject *args, PyObject *keywords) {
     static char *names[] = {"needs",      "exact",      "before",   "after",     "typed",
                             "other_case", "unsplit",    "spelling", "multiline", "left",
                             "right",      "min_length", NULL};
-    Finder *f = (Finder *)type->tp_alloc(type, 0);
-    PyObject *needs;
+    Finder *finder = (Finder *)type->tp_alloc(type, 0);
+    PyObject *required;
     Span left = {0}, right = {0};
-    if (!f) return NULL;
-    if (!PyArg_ParseTupleAndKeywords(args, keywords, "O!|$piiO&O&pO&pO&O&I", names, &PyList_Type,
-                                     &needs, &f->exact, &f->before, &f->after, as_span, &f->typed,
-                                     as_span, &f->other_case, &f->unsplit, as_span, &f->spelling,
-                                     &f->multiline, as_span, &left, as_span, &right,
-                                     &f->min_length) ||
-        !read_needs(f, needs) || (keywords && !(f->arguments = PyDict_Copy(keywords)))) {
-        Py_DECREF(f);
+    if (!finder) return NULL;
+    if (!PyArg_ParseTupleAndKeywords(
+            args, keywords, "O!|$piiO&O&pO&pO&O&I", names, &PyList_Type, &required, &finder->exact,
+            &finder->before, &finder->after, as_span, &finder->typed, as_span, &finder->other_case,
+            &finder->unsplit, as_span, &finder->spelling, &finder->multiline, as_span, &left,
+            as_span, &right, &finder->min_length) ||
+        !read_required(finder, required) ||
+        (keywords && !(finder->arguments = PyDict_Copy(keywords)))) {
+        Py_DECREF(finder);
         return NULL;
     }
-    for (u32 i = 0; f->exact && i < f->needs->count; i++) {
-        f->needs->sequences[i].starts_word = f->before == WORD;
-        f->needs->sequences[i].ends_word = f->after == WORD;
+    for (u32 i = 0; finder->exact && i < finder->required->count; i++) {
+        finder->required->sequences[i].starts_word = finder->before == WORD;
+        finder->required->sequences[i].ends_word = finder->after == WORD;
     }
-    if (left.size == sizeof(ByteSet)) memcpy(&f->left, left.data, left.size);
-    if (right.size == sizeof(ByteSet)) memcpy(&f->right, right.data, right.size);
-    return (PyObject *)f;
+    if (left.size == sizeof(ByteSet)) memcpy(&finder->left, left.data, left.size);
+    if (right.size == sizeof(ByteSet)) memcpy(&finder->right, right.data, right.size);
+    return (PyObject *)finder;
 }
 
 static void finder_dealloc(Finder *finder) {
-    for (u32 n = 0; n < finder->need_count; n++) {
-        for (u32 i = 0; i < finder->needs[n].count; i++) free(finder->needs[n].sequences[i].sets);
-        free(finder->needs[n].sequences);
+    for (u32 n = 0; n < finder->required_count; n++) {
+        for (u32 i = 0; i < finder->required[n].count; i++)
+            free(finder->required[n].sequences[i].sets);
+        free(finder->required[n].sequences);
     }
-    free(finder->needs);
+    free(finder->required);
     Py_XDECREF(finder->arguments);
     Py_TYPE(finder)->tp_free(finder);
 }

@@ -22,7 +22,7 @@ static bool as_typed(const Finder *finder, const u8 *match, u32 size) {
     return size == finder->typed.size && !memcmp(match, finder->typed.data, size);
 }
 
-u64 word_marks(const Text *text, u32 start, u32 end, bool window) {
+u64 word_flags(const Text *text, u32 start, u32 end, bool window) {
     const u8 *p = text->text;
     bool left = window || !start || !identifier_byte(p[start - 1]) || !identifier_byte(p[start]);
     bool right =
@@ -31,49 +31,50 @@ u64 word_marks(const Text *text, u32 start, u32 end, bool window) {
 }
 
 /* The marks against one name at [from, to), which the match overlaps. */
-static u64 name_marks(const Text *text, const Finder *finder, u32 start, u32 end, u32 from, u32 to,
+static u64 name_flags(const Text *text, const Finder *finder, u32 start, u32 end, u32 from, u32 to,
                       bool window) {
     if (window)
         return start <= from && end >= to   ? INSIDE_SYMBOL | (finder->typed.size ? SAME_CASE : 0)
                : start <= from || end >= to ? OVERLAP | EDGE
                                             : OVERLAP;
     if (start < from || end > to) return OVERLAP;
-    u64 marks = OVERLAP | (spells(finder, text->text + from, to - from) ? SPELLED : 0);
-    if (start == from || end == to) marks |= EDGE;
+    u64 match_flags = OVERLAP | (spells(finder, text->text + from, to - from) ? SPELLED : 0);
+    if (start == from || end == to) match_flags |= EDGE;
     if (start == from && end == to)
-        marks |= WHOLE | (as_typed(finder, text->text + start, end - start) ? SAME_CASE : 0);
-    return marks;
+        match_flags |= WHOLE | (as_typed(finder, text->text + start, end - start) ? SAME_CASE : 0);
+    return match_flags;
 }
 
 u64 kind_bit(u16 shape) {
     return 1ull << ((((shape >> 8) - 1) & 7) | (shape >> 9 & 8));
 }
 
-static u64 with_kind(u64 marks, u16 shape) {
+static u64 with_kind(u64 match_flags, u16 shape) {
     u64 kind = kind_bit(shape);
-    return marks | (marks & WHOLE ? kind << WHOLE_KINDS : 0) |
-           (marks & SPELLED ? kind << SPELLED_KINDS : 0);
+    return match_flags | (match_flags & WHOLE ? kind << WHOLE_KINDS : 0) |
+           (match_flags & SPELLED ? kind << SPELLED_KINDS : 0);
 }
 
-static u64 content_marks(const Text *text, const Finder *finder, u32 start, u32 end, bool window) {
-    u64 marks = 0;
+static u64 content_flags(const Text *text, const Finder *finder, u32 start, u32 end, bool window) {
+    u64 match_flags = 0;
     for (u32 i = symbol_after(text, start); i < text->symbol_count; i++) {
         u32 from = text->symbol_offsets[i], to = from + (text->symbol_shapes[i] & 255);
         if (from >= end || to < from || to > text->size) break;
-        marks |= with_kind(name_marks(text, finder, start, end, from, to, window),
-                           text->symbol_shapes[i]);
+        match_flags |= with_kind(name_flags(text, finder, start, end, from, to, window),
+                                 text->symbol_shapes[i]);
     }
-    return marks;
+    return match_flags;
 }
 
-static u64 symbol_marks(const Text *text, const Finder *finder, u32 start, u32 end, bool window) {
+static u64 symbol_flags(const Text *text, const Finder *finder, u32 start, u32 end, bool window) {
     u32 from = start, to = end;
     while (from && text->text[from - 1] != '\n') from--;
     while (to < text->size && text->text[to] != '\n') to++;
-    u64 marks = name_marks(text, finder, start, end, from, to, window);
-    if (!(marks & (WHOLE | SPELLED))) return marks;
+    u64 match_flags = name_flags(text, finder, start, end, from, to, window);
+    if (!(match_flags & (WHOLE | SPELLED))) return match_flags;
     u32 symbol = line_of(text, start);
-    return symbol < text->symbol_count ? with_kind(marks, text->symbol_shapes[symbol]) : marks;
+    return symbol < text->symbol_count ? with_kind(match_flags, text->symbol_shapes[symbol])
+                                       : match_flags;
 }
 
 void split_path(const Text *path, u32 *base, u32 *stem) {
@@ -85,37 +86,38 @@ void split_path(const Text *path, u32 *base, u32 *stem) {
 }
 
 /* The base name counts as a symbol, both with and without its extension. */
-static u64 path_marks(const Text *text, const Finder *finder, u32 start, u32 end, bool window) {
+static u64 path_flags(const Text *text, const Finder *finder, u32 start, u32 end, bool window) {
     const u8 *p = text->text;
     u32 base, stem;
     split_path(text, &base, &stem);
-    u64 marks = IN_PATH;
-    if (end > base) marks |= name_marks(text, finder, start, end, base, text->size, window);
+    u64 match_flags = IN_PATH;
+    if (end > base) match_flags |= name_flags(text, finder, start, end, base, text->size, window);
     if (end > base && start < stem)
-        marks |= name_marks(text, finder, start, end, base, stem, window);
-    if (marks & WHOLE) marks |= BASE;
-    if (marks & SPELLED) marks |= BASE_SPELLED;
+        match_flags |= name_flags(text, finder, start, end, base, stem, window);
+    if (match_flags & WHOLE) match_flags |= BASE;
+    if (match_flags & SPELLED) match_flags |= BASE_SPELLED;
     if (window ? start < base : end < base && p[end] == '/' && (!start || p[start - 1] == '/'))
-        marks |= FOLDER | (window || end + 1 == base ? PARENT : 0);
-    return marks;
+        match_flags |= FOLDER | (window || end + 1 == base ? PARENT : 0);
+    return match_flags;
 }
 
-u64 marks_of(int kind, const Text *text, const Finder *finder, u32 start, u32 end, bool window) {
-    u64 marks = word_marks(text, start, end, window);
-    if (kind == CONTENT) return marks | content_marks(text, finder, start, end, window);
-    if (kind == SYMBOLS) return marks | symbol_marks(text, finder, start, end, window);
-    if (kind == PATH) return marks | path_marks(text, finder, start, end, window);
-    return marks;
+u64 match_flags_of(int kind, const Text *text, const Finder *finder, u32 start, u32 end,
+                   bool window) {
+    u64 match_flags = word_flags(text, start, end, window);
+    if (kind == CONTENT) return match_flags | content_flags(text, finder, start, end, window);
+    if (kind == SYMBOLS) return match_flags | symbol_flags(text, finder, start, end, window);
+    if (kind == PATH) return match_flags | path_flags(text, finder, start, end, window);
+    return match_flags;
 }
 
 PyObject *field_grade(Field *field, PyObject *args) {
     Finder *finder;
-    Span docs, matches, marks;
+    Span docs, matches, match_flags;
     if (!PyArg_ParseTuple(args, "O!O&O&O&", &FinderType, &finder, as_span, &docs, as_span, &matches,
-                          as_span, &marks) ||
+                          as_span, &match_flags) ||
         !valid_docs(field, docs) || !valid_matches(docs, matches))
         return NULL;
-    if (marks.size != docs.size) return PyErr_Format(PyExc_ValueError, "one mark a document");
+    if (match_flags.size != docs.size) return PyErr_Format(PyExc_ValueError, "one mark a document");
     Text text;
     for (size_t i = 0; i < matches.size / sizeof(Match); i++) {
         Match *match = (Match *)matches.data + i;
@@ -123,9 +125,9 @@ PyObject *field_grade(Field *field, PyObject *args) {
             !open_text(field, ((u64 *)docs.data)[match->index], &text))
             text.size = 0;
         if (match->end > text.size || match->start == match->end) continue;
-        u64 earned = marks_of(field->kind, &text, finder, match->start, match->end, false);
-        match->marks = earned & LINE_MARKS;
-        ((u64 *)marks.data)[match->index] |= earned;
+        u64 earned = match_flags_of(field->kind, &text, finder, match->start, match->end, false);
+        match->match_flags = earned & LINE_FLAGS;
+        ((u64 *)match_flags.data)[match->index] |= earned;
     }
     Py_RETURN_NONE;
 }

@@ -3,7 +3,7 @@
 
 /* Of two matches at one place, that of the later term comes first. */
 static inline bool before(const Match *a, const Match *b) {
-    return a->start != b->start ? a->start < b->start : a->marks >> 8 > b->marks >> 8;
+    return a->start != b->start ? a->start < b->start : a->match_flags >> 8 > b->match_flags >> 8;
 }
 
 static size_t run_end(const Match *matches, size_t at, size_t count) {
@@ -27,7 +27,7 @@ void merge_runs(Match *matches, size_t count, Match *spare) {
     }
 }
 
-bool group_matches(Groups *groups, Span matches, size_t docs) {
+bool group_matches(MatchGroups *groups, Span matches, size_t docs) {
     const Match *all = matches.data;
     size_t count = matches.size / sizeof(Match), most = 0;
     size_t *ends = groups->ends = calloc(docs + 2, sizeof *ends);
@@ -43,6 +43,6 @@ bool group_matches(Groups *groups, Span matches, size_t docs) {
     return true;
 }
 
-void free_groups(Groups *groups) {
+void free_groups(MatchGroups *groups) {
     free(groups->matches), free(groups->ends);
 }

@@ -15,59 +15,60 @@ typedef struct {
     pthread_cond_t offered, done;
     void *(*work)(void *);
     u8 *workers;
-    size_t size, helpers, places; /* the workers from 1 to `places` are free */
+    size_t size, helpers, unclaimed; /* the workers from 1 to `unclaimed` are free */
     atomic_int working, scanning;
-} Crew;
+} ThreadPool;
 
-#define NO_CREW                                                                                    \
+#define EMPTY_POOL                                                                                 \
     {.lock = PTHREAD_MUTEX_INITIALIZER,                                                            \
      .offered = PTHREAD_COND_INITIALIZER,                                                          \
      .done = PTHREAD_COND_INITIALIZER}
-static Crew crew = NO_CREW;
+static ThreadPool pool = EMPTY_POOL;
 
-static void forget_crew(void) {
-    crew = (Crew)NO_CREW;
+static void forget_pool(void) {
+    pool = (ThreadPool)EMPTY_POOL;
 }
 void init_threads(void) {
-    pthread_atfork(NULL, NULL, forget_crew);
+    pthread_atfork(NULL, NULL, forget_pool);
 }
 
-static void *help(void *Py_UNUSED(unused)) {
-    pthread_mutex_lock(&crew.lock);
+static void *run_helper(void *Py_UNUSED(unused)) {
+    pthread_mutex_lock(&pool.lock);
     for (;;) {
-        while (!crew.places) pthread_cond_wait(&crew.offered, &crew.lock);
-        void *worker = crew.workers + crew.places-- * crew.size;
-        crew.working++;
-        pthread_mutex_unlock(&crew.lock);
-        crew.work(worker);
-        pthread_mutex_lock(&crew.lock);
-        if (!--crew.working) pthread_cond_signal(&crew.done);
+        while (!pool.unclaimed) pthread_cond_wait(&pool.offered, &pool.lock);
+        void *worker = pool.workers + pool.unclaimed-- * pool.size;
+        pool.working++;
+        pthread_mutex_unlock(&pool.lock);
+        pool.work(worker);
+        pthread_mutex_lock(&pool.lock);
+        if (!--pool.working) pthread_cond_signal(&pool.done);
     }
     return NULL;
 }
 
-static void offer(void *(*work)(void *), void *workers, size_t size, size_t places) {
-    pthread_mutex_lock(&crew.lock);
-    for (pthread_t thread; crew.helpers < places && !pthread_create(&thread, NULL, help, NULL);
-         crew.helpers++)
+static void offer(void *(*work)(void *), void *workers, size_t size, size_t unclaimed) {
+    pthread_mutex_lock(&pool.lock);
+    for (pthread_t thread;
+         pool.helpers < unclaimed && !pthread_create(&thread, NULL, run_helper, NULL);
+         pool.helpers++)
         pthread_detach(thread);
-    crew.work = work, crew.workers = workers, crew.size = size, crew.places = places;
-    pthread_mutex_unlock(&crew.lock);
-    while (places--) pthread_cond_signal(&crew.offered);
+    pool.work = work, pool.workers = workers, pool.size = size, pool.unclaimed = unclaimed;
+    pthread_mutex_unlock(&pool.lock);
+    while (unclaimed--) pthread_cond_signal(&pool.offered);
 }
 
 static void withdraw(void) {
-    for (int spins = 0; crew.working && spins < SPINS;) spins++;
-    pthread_mutex_lock(&crew.lock);
-    crew.places = 0;
-    while (crew.working) pthread_cond_wait(&crew.done, &crew.lock);
-    pthread_mutex_unlock(&crew.lock);
+    for (int spins = 0; pool.working && spins < SPINS;) spins++;
+    pthread_mutex_lock(&pool.lock);
+    pool.unclaimed = 0;
+    while (pool.working) pthread_cond_wait(&pool.done, &pool.lock);
+    pthread_mutex_unlock(&pool.lock);
 }
 
 void in_parallel(void *(*work)(void *), void *workers, size_t size, size_t most) {
-    bool helped = !crew.scanning++ && most > 1;
+    bool helped = !pool.scanning++ && most > 1;
     if (helped) offer(work, workers, size, MIN(most, MAX_THREADS) - 1);
     work(workers);
     if (helped) withdraw();
-    crew.scanning--;
+    pool.scanning--;
 }
