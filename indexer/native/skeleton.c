@@ -6,10 +6,12 @@
  */
 #include "kernel.h"
 
+/* Where the name of a #define stands. */
 typedef struct {
     size_t start, size, line;
 } Macro;
 
+/* A position in the source, and the macros that it has passed. */
 typedef struct {
     const u8 *text;
     size_t size, at, line;
@@ -23,8 +25,9 @@ static bool looking_at(const Reader *reader, const char *word) {
 
 static void skip_blanks(Reader *reader) {
     while (reader->at < reader->size &&
-           (reader->text[reader->at] == ' ' || reader->text[reader->at] == '\t'))
+           (reader->text[reader->at] == ' ' || reader->text[reader->at] == '\t')) {
         reader->at++;
+    }
 }
 
 /* Moves to the next byte that could open or close something. */
@@ -52,7 +55,8 @@ static bool skip_comment(Reader *reader) {
     const u8 *close = memmem(reader->text + reader->at + 2, reader->size - reader->at - 2, "*/", 2);
     size_t end = close ? (size_t)(close - reader->text) + 2 : reader->size, breaks = 0;
     for (size_t at = reader->at; at < end; at++) breaks += reader->text[at] == '\n';
-    reader->at = end, reader->line += breaks;
+    reader->at = end;
+    reader->line += breaks;
     return true;
 }
 
@@ -60,11 +64,17 @@ static bool skip_comment(Reader *reader) {
 static bool skip_quoted(Reader *reader) {
     u8 quote = reader->text[reader->at];
     if (quote != '"' && quote != '\'') return false;
-    for (reader->at++; reader->at < reader->size && reader->text[reader->at] != '\n'; step(reader))
-        if (reader->text[reader->at] == quote) return reader->at++, true;
+    for (reader->at++; reader->at < reader->size && reader->text[reader->at] != '\n';
+         step(reader)) {
+        if (reader->text[reader->at] == quote) {
+            reader->at++;
+            return true;
+        }
+    }
     return true;
 }
 
+/* Whether the reader is at a `#` with only blanks before it on its line. */
 static bool at_directive(const Reader *reader) {
     if (reader->text[reader->at] != '#') return false;
     size_t at = reader->at;
@@ -83,19 +93,23 @@ static bool skip_directive(Reader *reader) {
         skip_blanks(reader);
         Macro macro = {reader->at, 0, reader->line};
         while (reader->at < reader->size &&
-               (identifier_byte(reader->text[reader->at]) || reader->text[reader->at] == '$'))
+               (identifier_byte(reader->text[reader->at]) || reader->text[reader->at] == '$')) {
             reader->at++;
+        }
         macro.size = reader->at - macro.start;
         if (macro.size) append(&reader->macros, &macro, sizeof macro);
     }
-    while (skip_plain(reader), reader->at < reader->size && reader->text[reader->at] != '\n')
+    for (skip_plain(reader); reader->at < reader->size && reader->text[reader->at] != '\n';
+         skip_plain(reader)) {
         if (!skip_comment(reader) && !skip_quoted(reader)) step(reader);
+    }
     return conditional;
 }
 
 /* Moves from `{` to its `}`. Gives up at a conditional, whose branches may each open a brace. */
 static bool skip_block(Reader *reader) {
-    for (size_t depth = 0; skip_plain(reader), reader->at < reader->size;) {
+    size_t depth = 0;
+    for (skip_plain(reader); reader->at < reader->size; skip_plain(reader)) {
         u8 c = reader->text[reader->at];
         if (at_directive(reader)) {
             if (skip_directive(reader)) return false;
@@ -111,7 +125,7 @@ static bool skip_block(Reader *reader) {
 /* Whether the `(` that would follow `out` holds an attribute, as in `struct alignas(8) { ... }`. */
 static bool opens_attribute(const u8 *out, size_t size) {
     static const char *const ends[] = {"attribute__", "attribute", "declspec", "aligned", "lignas"};
-    size -= size && out[size - 1] == ' ';
+    if (size && out[size - 1] == ' ') size--;
     for (size_t i = 0; i < sizeof ends / sizeof *ends; i++) {
         size_t length = strlen(ends[i]);
         if (size >= length && memcmp(out + size - length, ends[i], length) == 0) return true;
@@ -127,7 +141,9 @@ static size_t write_skeleton(Reader *reader, u8 *out) {
     while (reader->at < reader->size) {
         u8 c = reader->text[reader->at];
         if (identifier_byte(c)) {
-            out[size++] = last = c, reader->at++;
+            last = c;
+            out[size++] = c;
+            reader->at++;
             continue;
         }
         if (c == ' ' || c == '\t') {
@@ -140,18 +156,22 @@ static size_t write_skeleton(Reader *reader, u8 *out) {
         if (at_directive(reader)) {
             keep = skip_directive(reader);
         } else if (skip_comment(reader)) {
-            out[size++] = ' ', keep = false;
+            out[size++] = ' ';
+            keep = false;
         } else if (skip_quoted(reader)) {
             last = c;
         } else if (c == '{' && reader->at >= doubtful_until && !parentheses &&
                    (last == '=' || (last == ')' && !in_attribute))) {
             if (!skip_block(reader)) {
                 doubtful_until = reader->at; /* not trying its inner blocks keeps this linear */
-                reader->at = before.at, reader->line = before.line,
+                reader->at = before.at;
+                reader->line = before.line;
                 reader->macros.size = before.macros.size;
                 continue;
             }
-            out[size++] = last = c, keep = false;
+            last = c;
+            out[size++] = c;
+            keep = false;
         } else {
             if (c == '(' && parentheses++ == 0) in_attribute = opens_attribute(out, size);
             if (c == ')' && parentheses) parentheses--;
@@ -160,8 +180,10 @@ static size_t write_skeleton(Reader *reader, u8 *out) {
             step(reader);
         }
         size_t added = keep ? reader->at - before.at : reader->line - before.line;
-        keep ? memcpy(out + size, reader->text + before.at, added)
-             : memset(out + size, '\n', added);
+        if (keep)
+            memcpy(out + size, reader->text + before.at, added);
+        else
+            memset(out + size, '\n', added);
         size += added;
     }
     return last ? size : 0;
@@ -174,7 +196,8 @@ static void drop_blank_lines(Buffer *out, Buffer *numbers) {
     append(numbers, &line, sizeof line);
     bool blank = true;
     for (size_t at = 0; at < out->size; at++) {
-        u8 c = out->data[kept++] = out->data[at];
+        u8 c = out->data[at];
+        out->data[kept++] = c;
         blank &= c == ' ' || c == '\n';
         if (c != '\n' && at + 1 < out->size) continue;
         line++;
@@ -183,7 +206,8 @@ static void drop_blank_lines(Buffer *out, Buffer *numbers) {
             kept = line_start;
         else
             append(numbers, &line, sizeof line);
-        line_start = kept, blank = true;
+        line_start = kept;
+        blank = true;
     }
     out->size = kept;
 }

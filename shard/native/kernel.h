@@ -1,5 +1,11 @@
-/* The byte loops of Skerry. _kernel.pyi documents what Python sees; shard/format/container.py, the
- * file.
+/* What every file of the kernel shares. The kernel is Skerry's byte loops:
+ *
+ *   index/     reads and writes a shard's tables, and finds the candidate blocks for a pattern
+ *   scan/      finds the matches in those blocks, and their match flags
+ *   keywords/  splits text into words, and reads the term features of a keyword query
+ *   output/    writes results as protobuf and JSON
+ *
+ * skerry/_kernel.pyi documents what Python sees, and docs/shard-format.md the file.
  *
  * Trust: tables that Python passes as private arrays have been validated and are used as they
  * are. Bytes in a mapping can change at any moment, so every offset read from one is checked.
@@ -9,6 +15,7 @@
 
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -30,7 +37,19 @@ typedef uint64_t u64;
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 
+/* Each AVX2 function has a portable twin with the same results. This chooses between them. */
 extern bool use_avx2;
+
+/* Raises a Python exception, for a function that reports failure as false. */
+static inline bool fail(PyObject *type, const char *message) {
+    PyErr_SetString(type, message);
+    return false;
+}
+
+static inline bool fail_no_memory(void) {
+    PyErr_NoMemory();
+    return false;
+}
 
 /* A growing array. After a failed allocation it stays `failed` and takes nothing more. */
 typedef struct {
@@ -42,6 +61,7 @@ typedef struct {
 bool buffer_grow(Buffer *buffer, size_t more);
 PyObject *buffer_finish(Buffer *buffer); /* bytes, or MemoryError; frees the buffer */
 
+/* Makes room for `more` bytes. Returns false if memory ran out. */
 static inline bool reserve(Buffer *buffer, size_t more) {
     return buffer->size + more <= buffer->capacity || buffer_grow(buffer, more);
 }
@@ -65,239 +85,108 @@ typedef struct {
 int as_span(PyObject *object, void *span);
 int as_optional_span(PyObject *object, void *span);
 
+static inline bool is_small(u8 c) {
+    return (u8)(c - 'a') < 26;
+}
+
+static inline bool is_capital(u8 c) {
+    return (u8)(c - 'A') < 26;
+}
+
+static inline bool is_digit(u8 c) {
+    return (u8)(c - '0') < 10;
+}
+
+/* Whether a byte of UTF-8 is other than the first of its character. */
+static inline bool is_continuation(u8 c) {
+    return (c & 0xC0) == 0x80;
+}
+
 static inline u8 lower(u8 c) {
-    return c | ((u8)(c - 'A') < 26 ? 0x20 : 0);
+    return c | (is_capital(c) ? 0x20 : 0);
 }
+
 static inline bool ascii_word(u8 c) {
-    return (u8)((c | 0x20) - 'a') < 26 || (u8)(c - '0') < 10 || c == '_';
+    return is_small(c | 0x20) || is_digit(c) || c == '_';
 }
+
+/* Whether a byte can be part of an identifier. Any byte outside ASCII can. */
 static inline bool identifier_byte(u8 c) {
     return c >= 0x80 || ascii_word(c);
 }
+
 static inline bool bit(const u64 *bits, size_t i) {
     return bits[i >> 6] >> (i & 63) & 1;
 }
+
 static inline void set_bit(u64 *bits, size_t i) {
     bits[i >> 6] |= 1ull << (i & 63);
 }
+
 static inline size_t bitmap_words(u32 blocks) {
     return ((size_t)blocks + 63) / 64;
 }
 
+/* Eight bytes from any address, the first one lowest. */
 static inline u64 load_u64(const u8 *p) {
     u64 bytes;
-    return memcpy(&bytes, p, 8), bytes;
+    memcpy(&bytes, p, 8);
+    return bytes;
 }
 
-/* U+017F and U+212A are the only characters outside ASCII that fold to a letter inside it.
- * Returns that letter and sets *size, or returns 0. */
+#define MAX_IRREGULAR_BYTES 3
+
+/* The irregular letters are U+017F and U+212A: the only characters outside ASCII that fold to a
+ * letter inside it. If one is at `p`, returns that letter and sets *size. Otherwise returns 0. */
 static inline u8 irregular_at(const u8 *p, const u8 *end, u32 *size) {
-    if (p[0] == 0xC5 && end - p >= 2 && p[1] == 0xBF) return *size = 2, 's';
-    if (p[0] == 0xE2 && end - p >= 3 && p[1] == 0x84 && p[2] == 0xAA) return *size = 3, 'k';
+    if (p[0] == 0xC5 && end - p >= 2 && p[1] == 0xBF) {
+        *size = 2;
+        return 's';
+    }
+    if (p[0] == 0xE2 && end - p >= 3 && p[1] == 0x84 && p[2] == 0xAA) {
+        *size = 3;
+        return 'k';
+    }
     return 0;
 }
 
-/* mapping.c */
-#define CHECKSUM_PAGE_BITS 14
-#define OVERREAD 32 /* vector loads may pass the end of a text by this much */
+/* 2^64 over the golden ratio. The top bits of a product with it are a good hash. */
+#define HASH_MULTIPLIER 0x9E3779B97F4A7C15
+#define CACHE_LINE 64
 
-typedef struct {
-    PyObject_HEAD
-    u8 *base;
-    size_t size, body;
-    u32 *sums;
-    u8 *verified;
-    u64 tail;
-    volatile int damaged;
-    struct Watch *watch;
-} Mapping;
-
-extern PyTypeObject MappingType;
-bool verify_range(Mapping *map, const void *data, size_t size);
-bool mapping_damaged(Mapping *map);
-void init_checksums(void);
-PyObject *py_crc32c(PyObject *, PyObject *);
-
-/* finder.c */
-typedef struct {
-    u64 bits[4];
-} ByteSet;
-
-typedef struct {
-    u32 at;
-    u8 value, mask; /* (byte | mask) == value, where that describes the set */
-    u8 low[16], high[16];
-} Probe;
-
-typedef struct {
-    ByteSet *sets;
-    u8 *irregular; /* by position: 's', 'k' or both (1) if the irregular form is accepted too */
-    u32 length;
-    bool folds, simple, starts_word, ends_word;
-    Probe probes[3];
-} Sequence;
-
-typedef struct {
-    Sequence *sequences;
-    u32 count;
-} RequiredLiterals;
-
-enum { FREE, LINE, BOUNDARY, WORD }; /* what must hold at an end of an exact match */
-
-typedef struct {
-    PyObject_HEAD
-    RequiredLiterals *required; /* the first is the anchor */
-    u32 required_count, min_length;
-    ByteSet left, right;
-    int exact, multiline, before, after, unsplit;
-    Span typed, other_case, spelling;
-    PyObject *arguments;
-} Finder;
-
-extern PyTypeObject FinderType;
-/* Meanwhile it fetches the bytes that lie `ahead`: those that will be read next. */
-#define PREFETCH_BYTES 1024
-const u8 *seek(const Sequence *sequence, const u8 *from, const u8 *end, ptrdiff_t ahead);
-const u8 *seek_irregular(const Sequence *sequence, const u8 *from, const u8 *end, u32 *length);
-bool has_irregular(const u8 *from, const u8 *end);
-u32 count_newlines(const u8 *from, const u8 *end);
-
-static inline const u8 *next_hit(const Sequence *sequence, const u8 *p, const u8 *end,
-                                 bool irregular, ptrdiff_t ahead, u32 *length) {
-    *length = sequence->length;
-    return irregular && sequence->folds ? seek_irregular(sequence, p, end, length)
-                                        : seek(sequence, p, end, ahead);
-}
-
-/* thresholds.c */
-typedef struct {
-    u32 max_matches;          /* that one thread of a capped scan may hold */
-    u32 max_window_sequences; /* a need with more costs more to check than RE2 would */
-    u32 block_cost;           /* postings worth decoding for the chance to rule out one block */
-    u32 wide_cost;            /* the same, for a position of many trigrams */
-    u32 test_cost;            /* postings that could be decoded while one block is looked for */
-    u32 free_keys;            /* of word openings, worth reading however small the shard */
-} Thresholds;
-
-extern Thresholds thresholds;
-PyObject *py_set_threshold(PyObject *, PyObject *);
-
-/* threads.c. Each thread gets one of the `most` workers, of `size` bytes; some may get no thread.
- */
+/* threads.c */
 #define MAX_THREADS 4
+/* Documents that a thread takes at a time: enough that their cache misses overlap, and few enough
+ * that the threads finish together. */
+#define DOCS_PER_BATCH 16
+
 void init_threads(void);
 void in_parallel(void *(*work)(void *), void *workers, size_t size, size_t most);
 
-/* field.c */
-enum { CONTENT, SYMBOLS, PATH, OUTLINE };
-#define IRREGULAR_BLOCK 0x80000000u /* in Part.lines */
-
-typedef struct { /* see lists.h */
-    Span rows, postings;
-    bool verified;
-} PostingTable;
-
-typedef struct { /* one field of one shard */
-    Mapping *map;
-    PostingTable grams, word_prefixes; /* the openings are always those of the content */
-    Span text, symbol_offsets, symbol_shapes;
-    const u32 *starts, *first, *lines, *owner, *symbol_first;
-    const int32_t *position;
-    u32 blocks;
-    size_t first_bit; /* where its blocks start in a bitmap over the whole field */
-} Part;
-
+/* The sizes at which a scan or a look-up changes its method (thresholds.c). Costs are counted in
+ * postings decoded. */
 typedef struct {
-    PyObject_HEAD
-    int kind;
-    Part *parts;
-    u32 part_count, docs;
-    const u32 *part_of, *number_of;
-    size_t bitmap_words;
-    PyObject *arguments;
-} Field;
+    u32 max_matches;          /* that one thread of a capped scan may hold */
+    u32 max_window_sequences; /* more alternatives cost more to check than RE2 would */
+    u32 block_cost;           /* worth paying for the chance to rule out one block */
+    u32 wide_cost;            /* the same, for a position of many trigrams */
+    u32 test_cost;            /* of probing a posting list for one block */
+    u32 free_keys;            /* word prefix keys worth reading however small the shard */
+} Thresholds;
 
-typedef struct { /* one document's text in one field, verified */
-    Part *part;
-    const u8 *text;
-    u32 size, base, block, end_block, symbol_count;
-    const u32 *symbol_offsets;
-    const u16 *symbol_shapes; /* length | kind << 8 */
-} Text;
+extern Thresholds thresholds;
 
-typedef struct {
-    u32 index; /* into the documents of the call */
-    u32 start, end;
-    u32 match_flags; /* LINE_MARKS, and from bit 8 the index of its term */
-} Match;
-
-extern PyTypeObject FieldType;
-bool open_text(const Field *field, u32 doc, Text *text);
-bool valid_docs(const Field *field, Span docs);
-bool valid_matches(Span docs, Span matches);
-u32 line_of(const Text *text, u32 offset);
-u32 symbol_after(const Text *text, u32 offset);
-void prefetch_tables(const Field *field, const u64 *docs, size_t count);
-
-/* find.c: whether the edges and letters of a hit are those that the finder asks for */
-bool accepts(const Finder *finder, const Text *text, u32 start, u32 end);
-
-/* matches.c */
-typedef struct { /* a sorted copy of matches: document i has [ends[i], ends[i + 1]) */
-    Match *matches;
-    size_t *ends;
-} MatchGroups;
-
-void merge_runs(Match *matches, size_t count, Match *spare);
-bool group_matches(MatchGroups *groups, Span matches, size_t docs);
-void free_groups(MatchGroups *groups);
-
-/* match_flags.c; skerry/ranking/rules/match_flags.py says what each bit means */
-enum {
-    FOUND = 1 << 0,
-    WORD_EDGE = 1 << 1,
-    WORD_WHOLE = 1 << 2,
-    OVERLAP = 1 << 3,
-    EDGE = 1 << 4,
-    WHOLE = 1 << 5,
-    SPELLED = 1 << 6,
-    SAME_CASE = 1 << 7,
-    IN_PATH = 1 << 8,
-    FOLDER = 1 << 9,
-    PARENT = 1 << 10,
-    BASE = 1 << 11,
-    BASE_SPELLED = 1 << 12,
-    WHOLE_KINDS = 16,
-    SPELLED_KINDS = 32,
-};
-#define LINE_FLAGS 0x7F
-
-/* Where a path's base name starts, and where its extension does (or the path ends). */
-void split_path(const Text *path, u32 *base, u32 *stem);
-u64 kind_bit(u16 shape);
-u64 word_flags(const Text *text, u32 start, u32 end, bool window);
-u64 match_flags_of(int kind, const Text *text, const Finder *finder, u32 start, u32 end,
-                   bool window);
-
-/* words.c */
-bool word_starts(const u8 *text, u32 size, u32 at);
-bool word_ends(const u8 *text, u32 size, u32 at);
-bool after_digits(const u8 *text, u32 size, u32 at);
-bool next_word(const u8 *text, u32 size, u32 *start, u32 *end);
-
-PyObject *field_blocks(Field *, PyObject *);
-PyObject *field_find(Field *, PyObject *);
-PyObject *field_grade(Field *, PyObject *);
-PyObject *field_in_content(Field *, PyObject *);
-PyObject *field_render(Field *, PyObject *);
-PyObject *py_json_files(PyObject *, PyObject *);
-PyObject *py_term_features(PyObject *, PyObject *);
+/* The module's functions. _kernel.pyi documents them. */
 PyObject *py_build_blocks(PyObject *, PyObject *);
 PyObject *py_build_postings(PyObject *, PyObject *);
+PyObject *py_build_vocabulary(PyObject *, PyObject *);
+PyObject *py_crc32c(PyObject *, PyObject *);
+PyObject *py_json_files(PyObject *, PyObject *);
 PyObject *py_locate_symbols(PyObject *, PyObject *);
+PyObject *py_set_threshold(PyObject *, PyObject *);
+PyObject *py_similar_words(PyObject *, PyObject *);
 PyObject *py_skeleton(PyObject *, PyObject *);
 PyObject *py_split_words(PyObject *, PyObject *);
-PyObject *py_build_vocabulary(PyObject *, PyObject *);
-PyObject *py_similar_words(PyObject *, PyObject *);
+PyObject *py_term_features(PyObject *, PyObject *);
 
 #endif

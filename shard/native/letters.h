@@ -7,6 +7,7 @@
 #define EACH_BYTE(byte) (0x0101010101010101ull * (byte))
 #define TOP_BITS EACH_BYTE(0x80)
 
+/* The mask of the bytes from `first` to `last`, which are ASCII. */
 static inline u64 in_range(u64 bytes, u8 first, u8 last) {
     u64 low = bytes & ~TOP_BITS;
     return (low + EACH_BYTE(0x80 - first)) & ~(low + EACH_BYTE(0x7F - last)) & ~bytes & TOP_BITS;
@@ -15,9 +16,13 @@ static inline u64 in_range(u64 bytes, u8 first, u8 last) {
 static inline u64 letters_in(u64 bytes) {
     return in_range(bytes | EACH_BYTE(0x20), 'a', 'z');
 }
+
+/* How many bytes a mask has. The product adds them up in its top byte. */
 static inline int count_tops(u64 mask) {
     return (mask >> 7) * EACH_BYTE(1) >> 56;
 }
+
+/* A mask as one bit a byte. The product gathers them in its top byte. */
 static inline u64 tops_as_bits(u64 mask) {
     return mask * 0x0002040810204081 >> 56;
 }

@@ -1,12 +1,17 @@
 /* The module's table of contents, and the small services that every file uses. */
-#include "kernel.h"
+#include "scan/scan.h"
+
+#define MIN_CAPACITY 1024 /* spares a small buffer its first few doublings */
 
 bool use_avx2;
 
 bool buffer_grow(Buffer *buffer, size_t more) {
-    size_t capacity = MAX(buffer->size + more, MAX(buffer->capacity * 2, 1024));
+    size_t capacity = MAX(buffer->size + more, MAX(buffer->capacity * 2, MIN_CAPACITY));
     u8 *data = buffer->failed ? NULL : realloc(buffer->data, capacity);
-    if (!data) return !(buffer->failed = true);
+    if (!data) {
+        buffer->failed = true;
+        return false;
+    }
     buffer->data = data;
     buffer->capacity = capacity;
     return true;
@@ -78,7 +83,8 @@ PyMODINIT_FUNC PyInit__kernel(void) {
     PyObject *module = PyModule_Create(&definition);
     if (module &&
         (PyModule_AddType(module, &MappingType) < 0 || PyModule_AddType(module, &FinderType) < 0 ||
-         PyModule_AddType(module, &FieldType) < 0))
+         PyModule_AddType(module, &FieldType) < 0)) {
         Py_CLEAR(module);
+    }
     return module;
 }

@@ -1,6 +1,8 @@
 /* One field of all the shards of a view, so that a search costs one call and not one a shard. */
-#include "kernel.h"
+#include "index.h"
+#include "scan/scan.h"
 
+/* Finds a document's text and symbols, and verifies them. Returns false if its shard is damaged. */
 bool open_text(const Field *field, u32 doc, Text *text) {
     Part *part = &field->parts[field->part_of[doc]];
     u32 number = field->number_of[doc];
@@ -20,14 +22,17 @@ bool open_text(const Field *field, u32 doc, Text *text) {
            verify_range(part->map, text->symbol_shapes, (size_t)text->symbol_count * 2);
 }
 
-/* From 0. */
+/* The line that holds an offset, counted from 0. */
 u32 line_of(const Text *text, u32 offset) {
     const u32 *starts = text->part->starts;
     u32 low = text->block, high = text->end_block;
     if (low == high) return 0;
     while (high - low > 1) {
         u32 middle = low + (high - low) / 2;
-        *(starts[middle] - text->base <= offset ? &low : &high) = middle;
+        if (starts[middle] - text->base <= offset)
+            low = middle;
+        else
+            high = middle;
     }
     return (text->part->lines[low] & ~IRREGULAR_BLOCK) +
            count_newlines(text->text + (starts[low] - text->base), text->text + offset);
@@ -38,11 +43,15 @@ u32 symbol_after(const Text *text, u32 offset) {
     u32 low = 0, high = text->symbol_count;
     /* Symbols are spread about evenly, and a search from a guess misses the cache less often. */
     u32 guess = MIN(high - 1, (u64)high * offset / (text->size + 1));
-    for (u32 step = 8; high - low > step && guess >= low && guess < high; step *= 2)
-        if (text->symbol_offsets[guess] <= offset)
-            low = guess + 1, guess += step;
-        else
-            high = guess, guess -= step;
+    for (u32 step = 8; high - low > step && guess >= low && guess < high; step *= 2) {
+        if (text->symbol_offsets[guess] <= offset) {
+            low = guess + 1;
+            guess += step;
+        } else {
+            high = guess;
+            guess -= step;
+        }
+    }
     while (low < high) {
         u32 middle = low + (high - low) / 2;
         if (text->symbol_offsets[middle] <= offset)
@@ -50,11 +59,13 @@ u32 symbol_after(const Text *text, u32 offset) {
         else
             high = middle;
     }
-    if (low && text->symbol_offsets[low - 1] + (text->symbol_shapes[low - 1] & 255) > offset) low--;
+    if (low && text->symbol_offsets[low - 1] + symbol_length(text->symbol_shapes[low - 1]) > offset)
+        low--;
     return low;
 }
 
-/* Documents lie far apart. Fetching the tables of several together overlaps the waits. */
+/* Prefetches the documents' block tables. They lie far apart, and fetching several together
+ * overlaps the waits. */
 void prefetch_tables(const Field *field, const u64 *docs, size_t count) {
     for (size_t i = 0; i < count; i++) {
         const Part *part = &field->parts[field->part_of[docs[i]]];
@@ -64,26 +75,19 @@ void prefetch_tables(const Field *field, const u64 *docs, size_t count) {
     for (size_t i = 0; i < count; i++) {
         const Part *part = &field->parts[field->part_of[docs[i]]];
         u32 block = part->first[field->number_of[docs[i]]];
-        __builtin_prefetch(part->starts + block), __builtin_prefetch(part->lines + block);
+        __builtin_prefetch(part->starts + block);
+        __builtin_prefetch(part->lines + block);
     }
 }
 
+/* Whether the field has all these documents. Raises if not. */
 bool valid_docs(const Field *field, Span docs) {
     for (size_t i = 0; i < docs.size / 8; i++)
-        if (((u64 *)docs.data)[i] >= field->docs)
-            return PyErr_Format(PyExc_IndexError, "no such document");
+        if (((u64 *)docs.data)[i] >= field->docs) return fail(PyExc_IndexError, "no such document");
     return true;
 }
 
-bool valid_matches(Span docs, Span matches) {
-    for (size_t i = 0; i < matches.size / sizeof(Match); i++) {
-        const Match *match = (Match *)matches.data + i;
-        if (match->index >= docs.size / 8 || match->start > match->end)
-            return PyErr_Format(PyExc_IndexError, "no such match");
-    }
-    return true;
-}
-
+/* Fills a part from the tuple that shard/format/reader.py makes. */
 static bool read_part(Part *part, PyObject *tuple) {
     Span starts, first, lines, owner, symbol_first, position;
     if (!PyArg_ParseTuple(tuple, "O!O&O&O&O&O&O&O&O&O&O&O&O&O&", &MappingType, &part->map, as_span,
@@ -91,10 +95,14 @@ static bool read_part(Part *part, PyObject *tuple) {
                           as_span, &part->word_prefixes.rows, as_span,
                           &part->word_prefixes.postings, as_span, &starts, as_span, &first, as_span,
                           &lines, as_span, &owner, as_span, &part->symbol_offsets, as_span,
-                          &part->symbol_shapes, as_span, &symbol_first, as_span, &position))
+                          &part->symbol_shapes, as_span, &symbol_first, as_span, &position)) {
         return false;
-    part->starts = starts.data, part->first = first.data, part->lines = lines.data;
-    part->owner = owner.data, part->symbol_first = symbol_first.data;
+    }
+    part->starts = starts.data;
+    part->first = first.data;
+    part->lines = lines.data;
+    part->owner = owner.data;
+    part->symbol_first = symbol_first.data;
     part->position = position.data;
     part->blocks = lines.size / 4;
     return true;
@@ -107,22 +115,24 @@ static PyObject *field_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUS
     if (!field) return NULL;
     field->arguments = Py_NewRef(args);
     if (!PyArg_ParseTuple(args, "iO!O&O&", &field->kind, &PyTuple_Type, &parts, as_span, &part_of,
-                          as_span, &number_of))
-        goto fail;
-    field->part_of = part_of.data, field->number_of = number_of.data;
+                          as_span, &number_of)) {
+        goto failed;
+    }
+    field->part_of = part_of.data;
+    field->number_of = number_of.data;
     field->docs = part_of.size / 4;
     field->part_count = PyTuple_GET_SIZE(parts);
     if (!(field->parts = calloc(field->part_count + 1, sizeof(Part)))) {
         PyErr_NoMemory();
-        goto fail;
+        goto failed;
     }
     for (u32 i = 0; i < field->part_count; i++) {
-        if (!read_part(&field->parts[i], PyTuple_GET_ITEM(parts, i))) goto fail;
+        if (!read_part(&field->parts[i], PyTuple_GET_ITEM(parts, i))) goto failed;
         field->parts[i].first_bit = field->bitmap_words * 64;
         field->bitmap_words += bitmap_words(field->parts[i].blocks);
     }
     return (PyObject *)field;
-fail:
+failed:
     Py_DECREF(field);
     return NULL;
 }
@@ -165,7 +175,10 @@ static PyObject *field_documents(Field *field, PyObject *args) {
             for (u64 bits = words[w]; bits; bits &= bits - 1) {
                 u32 block = w * 64 + __builtin_ctzll(bits);
                 int32_t doc = block < end ? position[owner[block]] : -1;
-                if (doc >= 0) held[doc] = 1, count++;
+                if (doc >= 0) {
+                    held[doc] = 1;
+                    count++;
+                }
             }
         }
     }
@@ -175,8 +188,9 @@ static PyObject *field_documents(Field *field, PyObject *args) {
 static PyObject *field_holding(Field *field, PyObject *args) {
     Span blocks, docs, mask;
     if (!PyArg_ParseTuple(args, "O&O&O&", as_span, &blocks, as_span, &docs, as_span, &mask) ||
-        !valid_docs(field, docs))
+        !valid_docs(field, docs)) {
         return NULL;
+    }
     if (blocks.size != field->bitmap_words * 8 || mask.size != docs.size / 8)
         return PyErr_Format(PyExc_ValueError, "the bitmap or the mask is of another field");
     const u64 *bits = blocks.data, *wanted = docs.data;
@@ -188,20 +202,24 @@ static PyObject *field_holding(Field *field, PyObject *args) {
         const u32 *first = part->first + number_of[wanted[i]];
         if (i + 16 < count)
             __builtin_prefetch(parts[part_of[wanted[i + 16]]].first + number_of[wanted[i + 16]]);
-        if (i + 32 < count)
-            __builtin_prefetch(part_of + wanted[i + 32]),
-                __builtin_prefetch(number_of + wanted[i + 32]);
+        if (i + 32 < count) {
+            __builtin_prefetch(part_of + wanted[i + 32]);
+            __builtin_prefetch(number_of + wanted[i + 32]);
+        }
+        /* The document's bits, a word at a time. The left shift drops those of later documents. */
         u64 any = 0;
         for (size_t at = part->first_bit + first[0], end = part->first_bit + first[1]; at < end;
-             at = (at | 63) + 1)
+             at = (at | 63) + 1) {
             any |= bits[at >> 6] >> (at & 63) << (64 - MIN(end - at, 64));
+        }
         held[i] |= any != 0;
     }
     Py_RETURN_NONE;
 }
 
 PyTypeObject FieldType = {
-    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "skerry._kernel.Field",
+    .ob_base = {PyObject_HEAD_INIT(NULL) 0},
+    .tp_name = "skerry._kernel.Field",
     .tp_basicsize = sizeof(Field),
     .tp_new = field_new,
     .tp_dealloc = (destructor)field_dealloc,

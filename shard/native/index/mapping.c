@@ -1,20 +1,23 @@
-/* A mapped file whose pieces are checked on first use.
+/* A mapped file whose checksum pages are verified on first use.
  *
  * Reading a mapped page that the file no longer has raises SIGBUS, which would end the server
- * for one truncated shard. The handler here puts zeros in that page's place and marks the mapping
+ * for one truncated shard. The handler here puts zeros in that page's place and flags the mapping
  * damaged, so the read goes on and its result is thrown away.
  */
-#include "kernel.h"
+#include "index.h"
 #include <signal.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
-static u32 crc_table[8][256];
+#define CRC32C_POLYNOMIAL 0x82F63B78
+#define LONG_CHECK_BYTES (1 << 20) /* from here on, verifying is worth releasing the GIL for */
+
+static u32 crc_table[8][256]; /* for eight bytes at a step ("slicing by 8") */
 
 void init_checksums(void) {
     for (u32 i = 0; i < 256; i++) {
         u32 crc = i;
-        for (int k = 0; k < 8; k++) crc = crc >> 1 ^ (crc & 1 ? 0x82F63B78 : 0);
+        for (int k = 0; k < 8; k++) crc = crc >> 1 ^ (crc & 1 ? CRC32C_POLYNOMIAL : 0);
         crc_table[0][i] = crc;
     }
     for (int k = 1; k < 8; k++)
@@ -59,23 +62,31 @@ PyObject *py_crc32c(PyObject *Py_UNUSED(module), PyObject *args) {
     return PyLong_FromUnsignedLong(crc32c(crc, data.data, data.size));
 }
 
+/* Verifies the checksum pages under some bytes. Returns false if the mapping is damaged. Two
+ * threads may both verify a page, which is harmless, so `verified` needs no ordering. */
 bool verify_range(Mapping *map, const void *data, size_t size) {
     if (map->damaged) return false;
     if (!size) return true;
     size_t offset = (const u8 *)data - map->base;
-    if (offset > map->body || size > map->body - offset) return !(map->damaged = true);
+    if (offset > map->body || size > map->body - offset) {
+        map->damaged = true;
+        return false;
+    }
     for (size_t i = offset >> CHECKSUM_PAGE_BITS; i <= (offset + size - 1) >> CHECKSUM_PAGE_BITS;
          i++) {
-        if (map->verified[i]) continue;
-        size_t start = i << CHECKSUM_PAGE_BITS,
-               length = MIN((size_t)1 << CHECKSUM_PAGE_BITS, map->body - start);
-        if (crc32c(0, map->base + start, length) != map->sums[i]) return !(map->damaged = true);
-        map->verified[i] = 1;
+        if (atomic_load_explicit(&map->verified[i], memory_order_relaxed)) continue;
+        size_t start = i << CHECKSUM_PAGE_BITS, length = MIN(CHECKSUM_PAGE, map->body - start);
+        if (crc32c(0, map->base + start, length) != map->sums[i]) {
+            map->damaged = true;
+            return false;
+        }
+        atomic_store_explicit(&map->verified[i], true, memory_order_relaxed);
     }
     return true;
 }
 
-/* Truncation also zeroes the rest of the new last page, with no signal: so look at the end. */
+/* Whether damage has been seen. Truncation zeroes the rest of the new last page with no signal, so
+ * this also looks at the file's end. */
 bool mapping_damaged(Mapping *map) {
     u64 tail;
     memcpy(&tail, map->base + map->size - 8, 8);
@@ -83,18 +94,20 @@ bool mapping_damaged(Mapping *map) {
     return map->damaged;
 }
 
-/* Watches are reused and never freed, so the handler can walk them without a lock. */
+/* A mapping's address range, for the SIGBUS handler. Watches are reused and never freed, so the
+ * handler can walk them without a lock. */
 typedef struct Watch {
-    u8 *volatile base;
-    volatile size_t size;
-    Mapping *volatile map;
+    _Atomic(u8 *) base;
+    atomic_size_t size; /* 0 while it is unused */
+    _Atomic(Mapping *) map;
     struct Watch *next;
 } Watch;
 
-static Watch *volatile watches;
+static _Atomic(Watch *) watches;
 static struct sigaction previous_action;
 static size_t page_size;
 
+/* Maps zeros over the lost end of a shard. A fault anywhere else goes to the previous handler. */
 static void on_sigbus(int number, siginfo_t *info, void *Py_UNUSED(context)) {
     uintptr_t address = (uintptr_t)info->si_addr;
     for (Watch *watch = watches; watch; watch = watch->next) {
@@ -109,6 +122,7 @@ static void on_sigbus(int number, siginfo_t *info, void *Py_UNUSED(context)) {
     raise(number);
 }
 
+/* Tells the handler of a mapping, and installs it the first time. The GIL guards the list. */
 static bool start_watching(Mapping *map) {
     if (!page_size) {
         page_size = sysconf(_SC_PAGESIZE);
@@ -137,7 +151,10 @@ static PyObject *mapping_new(PyTypeObject *type, PyObject *args, PyObject *Py_UN
     Mapping *map = (Mapping *)type->tp_alloc(type, 0);
     if (!map) return NULL;
     u8 *base = mmap(NULL, size, PROT_READ, MAP_SHARED, descriptor, 0);
-    if (base != MAP_FAILED) map->base = base, map->size = size;
+    if (base != MAP_FAILED) {
+        map->base = base;
+        map->size = size;
+    }
     if (!map->base || !start_watching(map)) {
         PyErr_SetFromErrno(PyExc_OSError);
         Py_DECREF(map);
@@ -148,22 +165,30 @@ static PyObject *mapping_new(PyTypeObject *type, PyObject *args, PyObject *Py_UN
 }
 
 static void mapping_dealloc(Mapping *map) {
-    if (map->watch) map->watch->size = 0, map->watch->map = NULL;
+    if (map->watch) {
+        map->watch->size = 0;
+        map->watch->map = NULL;
+    }
     if (map->base) munmap(map->base, map->size);
     free(map->sums);
     free(map->verified);
     Py_TYPE(map)->tp_free(map);
 }
 
+static size_t page_count(size_t body) {
+    return (body + CHECKSUM_PAGE - 1) / CHECKSUM_PAGE;
+}
+
 static PyObject *mapping_expect(Mapping *map, PyObject *args) {
     Py_ssize_t body;
     Span sums;
     if (!PyArg_ParseTuple(args, "nO&", &body, as_span, &sums)) return NULL;
-    size_t pages = ((size_t)body + (1 << CHECKSUM_PAGE_BITS) - 1) >> CHECKSUM_PAGE_BITS;
+    size_t pages = page_count(body);
     if (map->sums || body <= 0 || (size_t)body > map->size - OVERREAD || sums.size != pages * 4)
         return PyErr_Format(PyExc_ValueError, "the checksums do not fit the file");
-    if (!(map->sums = malloc(sums.size)) || !(map->verified = calloc(pages, 1)))
-        return PyErr_NoMemory();
+    map->sums = malloc(sums.size);
+    map->verified = calloc(pages, sizeof *map->verified);
+    if (!map->sums || !map->verified) return PyErr_NoMemory();
     memcpy(map->sums, sums.data, sums.size);
     map->body = body;
     Py_RETURN_NONE;
@@ -174,8 +199,10 @@ static PyObject *mapping_check(Mapping *map, PyObject *args) {
     int again = 0;
     bool intact;
     if (!PyArg_ParseTuple(args, "O&|p", as_span, &data, &again)) return NULL;
-    if (again && map->body) memset(map->verified, 0, ((map->body - 1) >> CHECKSUM_PAGE_BITS) + 1);
-    if (data.size < 1 << 20) return PyBool_FromLong(verify_range(map, data.data, data.size));
+    for (size_t i = 0; again && i < page_count(map->body); i++)
+        atomic_store_explicit(&map->verified[i], false, memory_order_relaxed);
+    if (data.size < LONG_CHECK_BYTES)
+        return PyBool_FromLong(verify_range(map, data.data, data.size));
     Py_BEGIN_ALLOW_THREADS
     intact = verify_range(map, data.data, data.size);
     Py_END_ALLOW_THREADS
@@ -192,7 +219,8 @@ static int mapping_buffer(PyObject *self, Py_buffer *view, int flags) {
 }
 
 PyTypeObject MappingType = {
-    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "skerry._kernel.Mapping",
+    .ob_base = {PyObject_HEAD_INIT(NULL) 0},
+    .tp_name = "skerry._kernel.Mapping",
     .tp_basicsize = sizeof(Mapping),
     .tp_new = mapping_new,
     .tp_dealloc = (destructor)mapping_dealloc,

@@ -3,16 +3,24 @@
  * Words lie by length and then by bytes, so those of one length are a fixed-width table. Each has
  * a signature of its letters, which rules out nearly every word before an edit distance is taken.
  */
+#include "index.h"
+#include "keywords/words.h"
 #include "letters.h"
 
-#define RECENT_BITS 10
-#define MAX_WORD 32 /* longer words, and numbers, are many and are never mistyped names */
+#define RECENT_BITS 10 /* so that Table.recent stays in the first-level cache */
+#define FIRST_SLOTS 1024
+#define MAX_EDITS 2 /* all that `excess_bits` can allow for */
+#define MAX_CHARACTER_BYTES 4
+#define FOREIGN_BIT 31 /* of a signature, for any byte outside ASCII */
 
+/* A word of a vocabulary that is being built. Its text is padded with zeros. */
 typedef struct {
-    u8 text[MAX_WORD];
-    u32 length, documents, last_doc_id;
+    u8 text[MAX_STORED_WORD];
+    u32 length, documents;
+    u32 last_doc_id; /* so that a document counts once */
 } Word;
 
+/* A hash table of the words seen so far, with linear probing. */
 typedef struct {
     Buffer words;
     u32 *slots; /* a word's place in `words`, from 1 */
@@ -20,22 +28,30 @@ typedef struct {
     u64 recent[1 << RECENT_BITS]; /* short words that the text at hand has had already */
 } Table;
 
+/* A bit for each letter that a word has. Digits share five bits, and other bytes one. */
 static u32 signature(const u8 *word, u32 length) {
     u32 bits = 0;
     for (const u8 *c = word; c < word + length; c++)
-        bits |= 1u << (*c >= 0x80 ? 31 : (u8)(*c - 'a') < 26 ? *c - 'a' : 26 + *c % 5);
+        if (*c >= 0x80)
+            bits |= 1u << FOREIGN_BIT;
+        else if (is_small(*c))
+            bits |= 1u << (*c - 'a');
+        else
+            bits |= 1u << (26 + *c % 5);
     return bits;
 }
 
+/* The slot that holds a word, or the empty one where it belongs. */
 static u32 *slot_for(const Table *table, const u8 *padded) {
-    u64 parts[MAX_WORD / 8], hash = 0;
-    memcpy(parts, padded, MAX_WORD);
-    for (int i = 0; i < MAX_WORD / 8; i++)
-        hash = (hash ^ hash >> 29 ^ parts[i]) * 0x9E3779B97F4A7C15;
+    u64 parts[MAX_STORED_WORD / 8], hash = 0;
+    memcpy(parts, padded, MAX_STORED_WORD);
+    for (int i = 0; i < MAX_STORED_WORD / 8; i++)
+        hash = (hash ^ hash >> 29 ^ parts[i]) * HASH_MULTIPLIER;
     size_t at = hash >> 32 & table->mask;
     while (table->slots[at] &&
-           memcmp(ITEMS(table->words, Word)[table->slots[at] - 1].text, padded, MAX_WORD))
+           memcmp(ITEMS(table->words, Word)[table->slots[at] - 1].text, padded, MAX_STORED_WORD)) {
         at = (at + 1) & table->mask;
+    }
     return &table->slots[at];
 }
 
@@ -59,15 +75,16 @@ static inline u64 lowered(const u8 *text, u32 size, u32 at, u32 end) {
     return bytes | in_range(bytes, 'A', 'Z') >> 2;
 }
 
-/* Returns the number of words in the text. Only a `doc_id` other than 0 counts as a document. */
+/* Adds a text's words, and returns how many it has. With a `doc_id` of 0 it counts as no document.
+ */
 static u32 add_text(Table *table, const u8 *text, u32 size, u32 doc_id) {
     u32 count = 0;
     memset(table->recent, 0, sizeof table->recent);
     for (u32 start, end = 0; !table->words.failed && next_word(text, size, &start, &end); count++) {
-        if (end - start > MAX_WORD || (u8)(text[start] - '0') < 10) continue;
+        if (end - start > MAX_STORED_WORD || is_digit(text[start])) continue;
         if (end - start <= 8) {
             u64 bytes = lowered(text, size, start, end);
-            u64 *recent = &table->recent[bytes * 0x9E3779B97F4A7C15 >> (64 - RECENT_BITS)];
+            u64 *recent = &table->recent[bytes * HASH_MULTIPLIER >> (64 - RECENT_BITS)];
             if (*recent == bytes) continue;
             *recent = bytes;
         }
@@ -83,7 +100,10 @@ static u32 add_text(Table *table, const u8 *text, u32 size, u32 doc_id) {
                 table->words.failed = !rehash(table, (table->mask + 1) * 4);
         }
         Word *word = ITEMS(table->words, Word) + place - 1;
-        if (doc_id) word->documents += word->last_doc_id != doc_id, word->last_doc_id = doc_id;
+        if (doc_id) {
+            word->documents += word->last_doc_id != doc_id;
+            word->last_doc_id = doc_id;
+        }
     }
     return count;
 }
@@ -91,7 +111,7 @@ static u32 add_text(Table *table, const u8 *text, u32 size, u32 doc_id) {
 static int by_length(const void *left, const void *right) {
     const Word *a = left, *b = right;
     return a->length != b->length ? (int)a->length - (int)b->length
-                                  : memcmp(a->text, b->text, MAX_WORD);
+                                  : memcmp(a->text, b->text, MAX_STORED_WORD);
 }
 
 PyObject *py_build_vocabulary(PyObject *Py_UNUSED(module), PyObject *args) {
@@ -100,11 +120,13 @@ PyObject *py_build_vocabulary(PyObject *Py_UNUSED(module), PyObject *args) {
     if (!PyArg_ParseTuple(args, "O!O&", &PyList_Type, &contents, as_span, &paths)) return NULL;
     Table table = {0};
     Buffer text = {0}, documents = {0}, signatures = {0}, lengths = {0};
-    u32 by_size[MAX_WORD + 1] = {0};
-    table.words.failed = !rehash(&table, 1024);
+    u32 by_size[MAX_STORED_WORD + 1] = {0};
+    table.words.failed = !rehash(&table, FIRST_SLOTS);
     for (Py_ssize_t i = 0; i < PyList_GET_SIZE(contents); i++) {
         if (!as_span(PyList_GET_ITEM(contents, i), &content)) {
-            free(table.slots), free(table.words.data), free(lengths.data);
+            free(table.slots);
+            free(table.words.data);
+            free(lengths.data);
             return NULL;
         }
         u32 count;
@@ -124,7 +146,8 @@ PyObject *py_build_vocabulary(PyObject *Py_UNUSED(module), PyObject *args) {
         by_size[word->length]++;
     }
     text.failed |= table.words.failed;
-    free(table.slots), free(table.words.data);
+    free(table.slots);
+    free(table.words.data);
     return Py_BuildValue("Ny#NNN", buffer_finish(&text), (char *)by_size,
                          (Py_ssize_t)sizeof by_size, buffer_finish(&documents),
                          buffer_finish(&signatures), buffer_finish(&lengths));
@@ -134,16 +157,17 @@ PyObject *py_build_vocabulary(PyObject *Py_UNUSED(module), PyObject *args) {
 static u32 characters(const u8 *word, u32 length, u32 *out) {
     u32 count = 0;
     for (u32 i = 0; i < length; i++)
-        if (count && (word[i] & 0xC0) == 0x80)
+        if (count && is_continuation(word[i]))
             out[count - 1] = out[count - 1] << 8 | word[i];
         else
             out[count++] = word[i];
     return count;
 }
 
-/* Insertions, deletions, changes and swaps of neighbours each count as one edit. */
+/* The edit distance, or some number above `max_edits`. Insertions, deletions, changes and swaps of
+ * neighbours each count as one edit. */
 static u32 edits(const u32 *a, u32 a_size, const u32 *b, u32 b_size, u32 max_edits) {
-    u8 distance[MAX_WORD + 1][MAX_WORD + 1];
+    u8 distance[MAX_STORED_WORD + 1][MAX_STORED_WORD + 1];
     for (u32 j = 0; j <= b_size; j++) distance[0][j] = j;
     for (u32 i = 1; i <= a_size; i++) {
         u32 least = distance[i][0] = i;
@@ -160,7 +184,8 @@ static u32 edits(const u32 *a, u32 a_size, const u32 *b, u32 b_size, u32 max_edi
     return distance[a_size][b_size];
 }
 
-/* An edit adds at most one bit and removes at most one. This is what is left of more than that. */
+/* Clears one bit for each edit allowed. An edit adds at most one bit to a signature and removes at
+ * most one, so a difference that has bits left rules a word out. */
 static inline u32 excess_bits(u32 bits, u32 max_edits) {
     bits &= bits - 1;
     return bits & (bits - (max_edits > 1));
@@ -185,33 +210,42 @@ AVX2 static u32 next_similar_avx2(const u32 *signatures, u32 at, u32 count, u32 
 }
 #endif
 
-/* The first signature from `at` on that is within `max_edits` edits of `wanted`, or `count`. */
+/* The index of the first signature from `at` on that may be within `max_edits` of `wanted` and has
+ * the `needed` bits, or `count`. */
 static u32 next_similar(const u32 *signatures, u32 at, u32 count, u32 wanted, u32 max_edits,
                         u32 needed) {
 #ifdef AVX2
     if (use_avx2) at = next_similar_avx2(signatures, at, count, wanted, max_edits, needed);
 #endif
-    for (; at < count; at++)
+    for (; at < count; at++) {
         if (!(excess_bits(signatures[at] & ~wanted, max_edits) |
-              excess_bits(wanted & ~signatures[at], max_edits) | (needed & ~signatures[at])))
+              excess_bits(wanted & ~signatures[at], max_edits) | (needed & ~signatures[at]))) {
             break;
+        }
+    }
     return at;
 }
 
+/* A stored word that is close to the wanted one. */
 typedef struct {
     const u8 *text;
     u32 length, edits, documents, vocabulary;
 } Similar;
 
+/* One call of similar_words: the wanted word, and what has been found. */
 typedef struct {
     const u8 *text;
-    u32 length, max_edits, wanted[MAX_WORD], size, signature, vocabulary;
-    Buffer found;
+    u32 length, max_edits, signature;
+    u32 wanted[MAX_STORED_WORD], size; /* its characters */
+    u32 vocabulary;                    /* the index of the one being searched */
+    Buffer found;                      /* of Similar */
 } Lookup;
 
+/* Searches the `count` words of one length: by bisection if no edit is allowed, else by signature.
+ */
 static void search_table(Lookup *lookup, const u8 *text, u32 length, const u32 *signatures,
                          const u32 *documents, u32 count) {
-    u32 other[MAX_WORD], low = 0, high = count;
+    u32 other[MAX_STORED_WORD], low = 0, high = count;
     if (!lookup->max_edits) {
         while (low < high) {
             u32 middle = low + (high - low) / 2;
@@ -220,14 +254,15 @@ static void search_table(Lookup *lookup, const u8 *text, u32 length, const u32 *
             else
                 high = middle;
         }
-        if (low < count && !memcmp(text + (size_t)low * length, lookup->text, length))
+        if (low < count && !memcmp(text + (size_t)low * length, lookup->text, length)) {
             append(&lookup->found,
                    &(Similar){lookup->text, length, 0, documents[low], lookup->vocabulary},
                    sizeof(Similar));
+        }
         return;
     }
     u32 needed = length > lookup->size + lookup->max_edits
-                     ? 1u << 31
+                     ? 1u << FOREIGN_BIT
                      : 0; /* an ASCII word has a byte a letter */
     for (u32 i = 0; (i = next_similar(signatures, i, count, lookup->signature, lookup->max_edits,
                                       needed)) < count;
@@ -235,30 +270,36 @@ static void search_table(Lookup *lookup, const u8 *text, u32 length, const u32 *
         const u8 *word = text + (size_t)i * length;
         u32 cost = edits(lookup->wanted, lookup->size, other, characters(word, length, other),
                          lookup->max_edits);
-        if (cost <= lookup->max_edits)
+        if (cost <= lookup->max_edits) {
             append(&lookup->found, &(Similar){word, length, cost, documents[i], lookup->vocabulary},
                    sizeof(Similar));
+        }
     }
 }
 
+/* Searches one shard's words of every length that is within reach. */
 static bool search_vocabulary(Lookup *lookup, PyObject *vocabulary) {
     Mapping *map;
     Span text, by_size, documents, signatures;
     if (!PyArg_ParseTuple(vocabulary, "O!O&O&O&O&", &MappingType, &map, as_span, &text, as_span,
-                          &by_size, as_span, &documents, as_span, &signatures))
+                          &by_size, as_span, &documents, as_span, &signatures)) {
         return false;
-    u32 reach = lookup->max_edits * (lookup->size == lookup->length ? 1 : 4);
+    }
+    u32 reach = lookup->max_edits * (lookup->size == lookup->length ? 1 : MAX_CHARACTER_BYTES);
     size_t first = 0, offset = 0;
-    for (u32 length = 0; length < MIN(by_size.size / 4, MAX_WORD + 1); length++) {
+    for (u32 length = 0; length < MIN(by_size.size / 4, MAX_STORED_WORD + 1); length++) {
         size_t count = ((u32 *)by_size.data)[length];
         const u8 *words = (u8 *)text.data + offset;
         const u32 *own_signatures = (u32 *)signatures.data + first,
                   *counts = (u32 *)documents.data + first;
-        if (length + reach >= lookup->length && length <= lookup->length + 4 * lookup->max_edits &&
+        if (length + reach >= lookup->length &&
+            length <= lookup->length + MAX_CHARACTER_BYTES * lookup->max_edits &&
             verify_range(map, words, count * length) &&
-            verify_range(map, own_signatures, count * 4) && verify_range(map, counts, count * 4))
+            verify_range(map, own_signatures, count * 4) && verify_range(map, counts, count * 4)) {
             search_table(lookup, words, length, own_signatures, counts, count);
-        first += count, offset += count * length;
+        }
+        first += count;
+        offset += count * length;
     }
     return true;
 }
@@ -268,12 +309,14 @@ PyObject *py_similar_words(PyObject *Py_UNUSED(module), PyObject *args) {
     Span word;
     Lookup lookup = {0};
     if (!PyArg_ParseTuple(args, "O!O&I", &PyList_Type, &vocabularies, as_span, &word,
-                          &lookup.max_edits))
+                          &lookup.max_edits)) {
         return NULL;
-    if (lookup.max_edits > 2) return PyErr_Format(PyExc_ValueError, "at most two edits");
+    }
+    if (lookup.max_edits > MAX_EDITS) return PyErr_Format(PyExc_ValueError, "at most two edits");
     PyObject *result = PyList_New(0);
-    if (!word.size || word.size > MAX_WORD) return result;
-    lookup.text = word.data, lookup.length = word.size;
+    if (!word.size || word.size > MAX_STORED_WORD) return result;
+    lookup.text = word.data;
+    lookup.length = word.size;
     lookup.size = characters(lookup.text, lookup.length, lookup.wanted);
     lookup.signature = signature(lookup.text, lookup.length);
     for (Py_ssize_t i = 0; result && i < PyList_GET_SIZE(vocabularies); lookup.vocabulary = ++i)

@@ -1,31 +1,32 @@
-/* The standing of a query's words in each searched field, one document after another, so that a
- * document is fetched from memory once for all the words.
- */
+/* Reading the term features of a keyword query in each searched field. It goes one document after
+ * another, so that a document is fetched from memory once for all the words. */
 #include "features.h"
-#include <stdatomic.h>
 
-enum { COUNT_ALL = 1, IN_ORDER = 2, NO_CONTENT = 4 };
-enum {
-    BASE_NAME = 3,
-    STORED_FIELDS = 3,
-    SEARCHED_FIELDS = 4,
-    TYPO_LEVELS = 3,
-    COLUMNS = sizeof(TermFeatures) / 4
-};
-#define DOCS_PER_BATCH 16 /* documents that a thread takes at a time */
+#define STORED_FIELDS 3   /* CONTENT, SYMBOLS and PATH */
+#define SEARCHED_FIELDS 4 /* those and BASE_NAME */
+#define TYPO_LEVELS 3     /* a word has 0, 1 or 2 typos */
 
+/* How much of a document's path and symbols to prefetch: most have no more. */
+#define PATH_PREFETCH_BYTES 128
+#define SYMBOLS_PREFETCH_BYTES 512
+
+/* One word of the query. */
 typedef struct {
     Forms forms[TYPO_LEVELS][STORED_FIELDS];
-    u32 rarity;                    /* its place among the words, rarest first */
-    u8 required, max_typos, known; /* typos that it may have, and up to which its forms are given */
-    atomic_bool wanted;            /* the forms with one more */
+    u32 rarity; /* its place among the words, rarest first */
+    u8 required;
+    u8 max_typos;
+    u8 known;           /* up to how many typos its forms are given */
+    atomic_bool wanted; /* the forms with one more typo are needed */
 } QueryWord;
 
+/* One call of term_features, shared by its threads. _kernel.pyi explains the arguments. */
 typedef struct {
     const Field *fields[STORED_FIELDS];
     Span docs, among, searched, order, typed[MAX_WORDS];
-    int flags;
-    u32 count, budget;
+    int options;
+    u32 count;  /* of words */
+    u32 budget; /* of typos, for all words together */
     QueryWord *words;
     int place[SEARCHED_FIELDS],
         typos[SEARCHED_FIELDS]; /* by kind of field; -1 if it is not searched */
@@ -34,6 +35,7 @@ typedef struct {
     atomic_size_t taken;
 } Work;
 
+/* One thread's state in the document at hand. */
 typedef struct {
     Work *work;
     size_t index;
@@ -53,24 +55,27 @@ static Value value_of(const Reader *reader, int kind) {
                    reader->work->typed};
 }
 
+/* Collects a word's hits in a stored field, from an offset on. Returns whether there is one. */
 static bool collect_all(Reader *reader, u32 word, int stored, u32 from) {
     const Text *text = &reader->texts[stored];
     const Forms *forms = forms_of(reader, word, stored);
     size_t before = reader->hits[stored].size;
     for (u32 block = text->block; (block = next_candidate(text, forms, block)) < text->end_block;
-         block++)
-        collect_hits(text, forms, block, from, text->size, word, &reader->hits[stored]);
+         block++) {
+        collect_hits(text, forms, block, (Range){from, text->size}, &reader->hits[stored]);
+    }
     return reader->hits[stored].size > before;
 }
 
-/* Without COUNT_ALL, it stops once it has the first hit and knows of one that is as typed. */
+/* Notes a word's hits in the content. Without COUNT_ALL, it stops once it has the first hit and
+ * knows of one that is as typed. */
 static void sample_content(Reader *reader, u32 word) {
     const Value value = value_of(reader, CONTENT);
     const Forms *forms = forms_of(reader, word, CONTENT);
     TermFeatures *own = &reader->content[word];
-    bool all = reader->work->flags & COUNT_ALL;
+    bool all = reader->work->options & COUNT_ALL;
     u32 block = value.text->block;
-    Match hit = {.match_flags = word << 8};
+    Match hit = {.match_flags = word << TERM_SHIFT};
     if (!all) {
         if (!first_hit(value.text, forms, &hit)) return;
         note_hit(&value, &hit, 0, own);
@@ -80,7 +85,8 @@ static void sample_content(Reader *reader, u32 word) {
            (block = next_candidate(value.text, forms, block)) < value.text->end_block;
          block++) {
         reader->spare.size = 0;
-        collect_hits(value.text, forms, block, hit.start, value.text->size, word, &reader->spare);
+        collect_hits(value.text, forms, block, (Range){hit.start, value.text->size},
+                     &reader->spare);
         for (size_t i = 0; i < COUNT(reader->spare, Match); i++)
             note_hit(&value, ITEMS(reader->spare, Match) + i, 0, own);
     }
@@ -91,7 +97,10 @@ static bool gather(Reader *reader, u32 word) {
     const int *typos = reader->work->typos;
     int level = reader->levels[word];
     bool found = false, read = typos[CONTENT] >= level;
-    if (read) sample_content(reader, word), found = reader->content[word].end;
+    if (read) {
+        sample_content(reader, word);
+        found = reader->content[word].end;
+    }
     /* Every symbol is in the content too. */
     if (typos[SYMBOLS] >= level && (found || !read)) found |= collect_all(reader, word, SYMBOLS, 0);
     u32 from = 0, stem;
@@ -109,7 +118,8 @@ static bool gather_all(Reader *reader) {
         u32 index = ((u8 *)work->order.data)[i];
         const QueryWord *word = &work->words[index];
         u8 *level = &reader->levels[index], max_typos = MIN(word->max_typos, work->budget - spent);
-        for (*level = 0; *level <= MIN(max_typos, word->known) && !gather(reader, index);) ++*level;
+        *level = 0;
+        while (*level <= MIN(max_typos, word->known) && !gather(reader, index)) *level += 1;
         if (*level > max_typos && word->required) return false;
         if (*level > max_typos) *level = 0;
         if (*level > word->known) unknown[unknown_count++] = index;
@@ -119,6 +129,7 @@ static bool gather_all(Reader *reader) {
     return !unknown_count;
 }
 
+/* Writes one field's features to the output's columns. */
 static void put(Reader *reader, int kind, const TermFeatures *rows) {
     const Work *work = reader->work;
     size_t docs = work->docs.size / 8, column = work->searched.size / 2 * work->count * docs;
@@ -131,6 +142,7 @@ static void put(Reader *reader, int kind, const TermFeatures *rows) {
     }
 }
 
+/* Works out a field's features from all its collected hits, and writes them. */
 static void put_in_order(Reader *reader, int kind) {
     const Value value = value_of(reader, kind);
     Buffer *all = &reader->hits[value.kind];
@@ -139,73 +151,86 @@ static void put_in_order(Reader *reader, int kind) {
     /* After the hits comes scratch: a Match each for merging, which a Run each then replaces. */
     size_t scratch = COUNT(*all, Match) * MAX(sizeof(Match), sizeof(Run));
     if (!all->size || reader->work->place[kind] < 0 ||
-        !reserve(&reader->spare, all->size + scratch))
+        !reserve(&reader->spare, all->size + scratch)) {
         return;
+    }
     Match *hits = ITEMS(reader->spare, Match);
     for (const Match *hit = ITEMS(*all, Match); hit < ITEMS(*all, Match) + COUNT(*all, Match);
-         hit++)
-        if (reader->levels[hit->match_flags >> 8] <= reader->work->typos[kind])
-            hits[count++] = *hit;
+         hit++) {
+        if (reader->levels[term_of(hit)] <= reader->work->typos[kind]) hits[count++] = *hit;
+    }
     merge_runs(hits, count, hits + count);
     memset(reader->rows, 0, value.words * sizeof(TermFeatures));
     read_in_order(&value, hits, count, (Run *)(hits + count), reader->rows);
     put(reader, kind, reader->rows);
 }
 
+/* Writes the content's features. All its hits are read only if a phrase needs them, or the content
+ * may start with the query. Otherwise proximity is all that is left to find. */
 static void put_content(Reader *reader) {
     const Work *work = reader->work;
     const Value value = value_of(reader, CONTENT);
     TermFeatures *rows = reader->content;
-    if (work->flags & IN_ORDER || (rows[0].end && is_first_word(&value, 0, rows[0].start))) {
+    if (work->options & IN_ORDER || (rows[0].end && is_first_word(&value, 0, rows[0].start))) {
         for (u32 word = 0; word < work->count; word++)
             if (rows[word].end) collect_all(reader, word, CONTENT, 0);
-        return put_in_order(reader, CONTENT);
+        put_in_order(reader, CONTENT);
+        return;
     }
     for (u32 word = 1; word < work->count; word++) {
-        bool first = work->words[word - 1].rarity < work->words[word].rarity;
-        if (rows[word - 1].end && rows[word].end)
-            rows[word].proximity =
-                best_proximity(&value, forms_of(reader, word - first, CONTENT),
-                               forms_of(reader, word - !first, CONTENT), first, &reader->spare);
+        if (!rows[word - 1].end || !rows[word].end) continue;
+        bool rarer_first = work->words[word - 1].rarity < work->words[word].rarity;
+        const Forms *rarer = forms_of(reader, rarer_first ? word - 1 : word, CONTENT);
+        const Forms *other = forms_of(reader, rarer_first ? word : word - 1, CONTENT);
+        rows[word].proximity = best_proximity(&value, rarer, other, rarer_first, &reader->spare);
     }
     put(reader, CONTENT, rows);
 }
 
+/* Writes a document's features and typos. It writes nothing if the document is damaged or lacks a
+ * word. */
 static void read_document(Reader *reader, u32 doc) {
     const Work *work = reader->work;
     for (int stored = 0; stored < STORED_FIELDS; stored++) {
         reader->hits[stored].size = 0;
         if ((stored != CONTENT || work->place[CONTENT] >= 0) &&
-            !open_text(work->fields[stored], doc, &reader->texts[stored]))
+            !open_text(work->fields[stored], doc, &reader->texts[stored])) {
             return;
+        }
     }
     if (!gather_all(reader)) return;
     for (u32 word = 0; word < work->count; word++)
         work->out_typos[word * (work->docs.size / 8) + reader->index] = reader->levels[word];
     if (work->place[CONTENT] >= 0) put_content(reader);
-    put_in_order(reader, SYMBOLS), put_in_order(reader, PATH), put_in_order(reader, BASE_NAME);
+    put_in_order(reader, SYMBOLS);
+    put_in_order(reader, PATH);
+    put_in_order(reader, BASE_NAME);
 }
 
-static void prefetch_text(const Field *field, u32 doc, const Forms *forms, size_t max_typos) {
+static void prefetch_text(const Field *field, u32 doc, const Forms *forms, size_t bytes) {
     Part *part = &field->parts[field->part_of[doc]];
     const u32 *first = part->first + field->number_of[doc];
     u32 block = forms
                     ? next_candidate(&(Text){.part = part, .end_block = first[1]}, forms, first[0])
                     : first[0];
     const u8 *text = (u8 *)part->text.data + part->starts[block];
-    for (size_t at = 0; at < MIN(max_typos, part->starts[first[1]] - part->starts[block]); at += 64)
+    for (size_t at = 0; at < MIN(bytes, part->starts[first[1]] - part->starts[block]);
+         at += CACHE_LINE) {
         __builtin_prefetch(text + at, 0, 2);
+    }
 }
 
-/* The start of whatever a document's reading will begin with. */
+/* Prefetches the text that reading a document will begin with. */
 static void prefetch(const Work *work, u32 doc) {
-    prefetch_text(work->fields[PATH], doc, NULL, 128);
-    prefetch_text(work->fields[SYMBOLS], doc, NULL, 512);
-    for (u32 word = 0; work->place[CONTENT] >= 0 && word < work->count; word++)
+    prefetch_text(work->fields[PATH], doc, NULL, PATH_PREFETCH_BYTES);
+    prefetch_text(work->fields[SYMBOLS], doc, NULL, SYMBOLS_PREFETCH_BYTES);
+    for (u32 word = 0; work->place[CONTENT] >= 0 && word < work->count; word++) {
         prefetch_text(work->fields[CONTENT], doc, &work->words[word].forms[0][CONTENT],
                       PREFETCH_BYTES);
+    }
 }
 
+/* One thread's loop: it takes batches of documents until none is left. */
 static void *read_documents(void *argument) {
     Reader *reader = argument;
     Work *work = reader->work;
@@ -225,57 +250,71 @@ static void *read_documents(void *argument) {
     return NULL;
 }
 
-/* An entry is (word, typos, stored field, finder, blocks). Those of one Forms are neighbours. */
+/* Reads the entries (word, typos, stored field, finder, blocks). Those of one Forms are neighbours.
+ */
 static bool read_forms(Work *work, PyObject *entries, Form *all) {
     for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(entries); i++) {
         u32 word, level, stored;
         Span blocks;
         if (!PyTuple_Check(PyTuple_GET_ITEM(entries, i)))
-            return PyErr_Format(PyExc_TypeError, "a form is a tuple");
+            return fail(PyExc_TypeError, "a form is a tuple");
         if (!PyArg_ParseTuple(PyTuple_GET_ITEM(entries, i), "IIIO!O&", &word, &level, &stored,
-                              &FinderType, &all[i].finder, as_optional_span, &blocks))
+                              &FinderType, &all[i].finder, as_optional_span, &blocks)) {
             return false;
+        }
         Forms *forms = word < work->count && level < TYPO_LEVELS && stored < STORED_FIELDS
                            ? &work->words[word].forms[level][stored]
                            : NULL;
         if (!forms || (forms->count && forms->each + forms->count != all + i) ||
-            (blocks.data && blocks.size != work->fields[stored]->bitmap_words * 8))
-            return PyErr_Format(PyExc_ValueError, "a form does not fit the query");
+            (blocks.data && blocks.size != work->fields[stored]->bitmap_words * 8)) {
+            return fail(PyExc_ValueError, "a form does not fit the query");
+        }
         all[i].blocks = blocks.data;
-        if (!forms->count++) forms->each = all + i;
+        if (!forms->count) forms->each = all + i;
+        forms->count++;
+        forms->word = word;
         const RequiredLiterals *literals = all[i].finder->required;
         for (const Sequence *s = literals->sequences; s < literals->sequences + literals->count;
-             s++)
-            forms->reach = MAX(forms->reach, s->length * (s->folds ? 3 : 1));
+             s++) {
+            forms->reach = MAX(forms->reach, s->length * (s->folds ? MAX_IRREGULAR_BYTES : 1));
+        }
     }
     return true;
 }
 
+/* Whether there are exactly `size` bytes, each below `bound`. */
 static bool all_below(Span bytes, size_t size, size_t bound) {
     for (size_t i = 0; bytes.size == size && i < size; i++)
         if (((u8 *)bytes.data)[i] >= bound) return false;
     return bytes.size == size;
 }
 
+/* Checks the arguments against each other, and unpacks them into `work`. Raises if they do not fit.
+ */
 static bool read_query(Work *work, PyObject *typed, Span limits, Span out, Span typos) {
     size_t docs = work->docs.size / 8, fields = work->searched.size / 2;
     if (!all_below(work->searched, 2 * fields, SEARCHED_FIELDS) ||
         !all_below(work->order, work->count, work->count) ||
         !all_below(limits, 3 * work->count, TYPO_LEVELS) ||
         (work->among.data && work->among.size != docs) || typos.size != 8 * work->count * docs ||
-        out.size != sizeof(TermFeatures) * fields * work->count * docs)
-        return PyErr_Format(PyExc_ValueError, "the arrays do not fit the query");
-    work->out = out.data, work->out_typos = typos.data;
+        out.size != sizeof(TermFeatures) * fields * work->count * docs) {
+        return fail(PyExc_ValueError, "the arrays do not fit the query");
+    }
+    work->out = out.data;
+    work->out_typos = typos.data;
     for (int kind = 0; kind < SEARCHED_FIELDS; kind++) work->place[kind] = work->typos[kind] = -1;
     for (size_t place = 0; place < fields; place++) {
         const u8 *entry = (u8 *)work->searched.data + 2 * place;
-        if (entry[0] != CONTENT || !(work->flags & NO_CONTENT))
-            work->place[entry[0]] = place, work->typos[entry[0]] = entry[1];
+        if (entry[0] != CONTENT || !(work->options & NO_CONTENT)) {
+            work->place[entry[0]] = place;
+            work->typos[entry[0]] = entry[1];
+        }
     }
     for (u32 i = 0; i < work->count; i++) {
         work->words[((u8 *)work->order.data)[i]].rarity = i;
         const u8 *own = (u8 *)limits.data + 3 * i;
-        work->words[i].required = own[0], work->words[i].max_typos = own[1],
+        work->words[i].required = own[0];
+        work->words[i].max_typos = own[1];
         work->words[i].known = own[2];
         if (!as_span(PyTuple_GET_ITEM(typed, i), &work->typed[i])) return false;
     }
@@ -294,8 +333,9 @@ PyObject *py_term_features(PyObject *Py_UNUSED(module), PyObject *args) {
                           as_span, &work.searched, &PyTuple_Type, &typed, &PyTuple_Type, &entries,
                           as_span, &work.order, as_span, &limits, &work.budget, as_span, &work.docs,
                           as_optional_span, &work.among, as_span, &out, as_span, &typos,
-                          &work.flags, &threads))
+                          &work.options, &threads)) {
         return NULL;
+    }
     if (!PyTuple_GET_SIZE(typed) || PyTuple_GET_SIZE(typed) > MAX_WORDS)
         return PyErr_Format(PyExc_ValueError, "a query has from 1 to %d words", MAX_WORDS);
     work.count = PyTuple_GET_SIZE(typed);
@@ -311,15 +351,20 @@ PyObject *py_term_features(PyObject *Py_UNUSED(module), PyObject *args) {
         in_parallel(read_documents, readers, sizeof(Reader), threads);
         Py_END_ALLOW_THREADS
         for (Reader *reader = readers; reader < readers + threads; reader++) {
-            for (int stored = 0; stored < STORED_FIELDS; stored++)
-                failed |= reader->hits[stored].failed, free(reader->hits[stored].data);
-            failed |= reader->spare.failed, free(reader->spare.data);
+            for (int stored = 0; stored < STORED_FIELDS; stored++) {
+                failed |= reader->hits[stored].failed;
+                free(reader->hits[stored].data);
+            }
+            failed |= reader->spare.failed;
+            free(reader->spare.data);
         }
     }
     char wanted[MAX_WORDS];
     for (u32 i = 0; !failed && i < work.count; i++) wanted[i] = work.words[i].wanted;
-    free(work.words), free(forms), free(readers);
-    return failed             ? PyErr_NoMemory()
-           : PyErr_Occurred() ? NULL
-                              : PyBytes_FromStringAndSize(wanted, work.count);
+    free(work.words);
+    free(forms);
+    free(readers);
+    if (failed) return PyErr_NoMemory();
+    if (PyErr_Occurred()) return NULL;
+    return PyBytes_FromStringAndSize(wanted, work.count);
 }

@@ -1,4 +1,4 @@
-/* Finding only those hits of a word that decide something.
+/* The proximity of two query words in the content, from only the hits that can decide it.
  *
  * A large file holds `s` thousands of times. How close it comes to `parm` shows in the few words
  * around each `parm`, and only where the postings allow both.
@@ -29,6 +29,7 @@ u32 next_candidate(const Text *text, const Forms *forms, u32 block) {
     return best;
 }
 
+/* The first hit in [p, end) that the finder accepts, or NULL. */
 static const u8 *next_word_hit(const Text *text, const Finder *finder, const Sequence *sequence,
                                u32 block, const u8 *p, const u8 *end, u32 *length) {
     bool irregular = text->part->lines[block] & IRREGULAR_BLOCK;
@@ -37,24 +38,28 @@ static const u8 *next_word_hit(const Text *text, const Finder *finder, const Seq
     return NULL;
 }
 
-/* Appends the hits that lie both in the block and in [from, to), overlapping or not. */
-void collect_hits(const Text *text, const Forms *forms, u32 block, u32 from, u32 to, u32 word,
-                  Buffer *hits) {
-    const u8 *begin = text->text + MAX(from, block_start(text, block));
-    const u8 *end = text->text + MIN(to, block_start(text, block + 1));
+/* Appends the hits that lie both in the block and `within`, overlapping or not. */
+void collect_hits(const Text *text, const Forms *forms, u32 block, Range within, Buffer *hits) {
+    const u8 *begin = text->text + MAX(within.start, block_start(text, block));
+    const u8 *end = text->text + MIN(within.end, block_start(text, block + 1));
     u32 length;
     for (const Form *form = forms->each; form < forms->each + forms->count; form++) {
         const RequiredLiterals *literals = form->finder->required;
-        for (u32 s = 0; s < literals->count && may_hold(text, form, block); s++)
+        for (u32 s = 0; s < literals->count && may_hold(text, form, block); s++) {
             for (const u8 *p = begin;
                  (p = next_word_hit(text, form->finder, &literals->sequences[s], block, p, end,
                                     &length));
-                 p++)
-                append(hits, &(Match){0, p - text->text, p - text->text + length, word << 8},
-                       sizeof(Match));
+                 p++) {
+                append(
+                    hits,
+                    &(Match){0, p - text->text, p - text->text + length, forms->word << TERM_SHIFT},
+                    sizeof(Match));
+            }
+        }
     }
 }
 
+/* Finds the document's first hit of any form. Returns whether there is one. */
 bool first_hit(const Text *text, const Forms *forms, Match *hit) {
     bool found = false;
     u32 length;
@@ -67,36 +72,40 @@ bool first_hit(const Text *text, const Forms *forms, Match *hit) {
             for (u32 s = 0; s < literals->count && may_hold(text, form, block); s++) {
                 const u8 *p = next_word_hit(text, form->finder, &literals->sequences[s], block,
                                             begin, end, &length);
-                if (p && (!found || p - text->text < hit->start))
-                    found = true, hit->start = p - text->text, hit->end = hit->start + length;
+                if (p && (!found || p - text->text < hit->start)) {
+                    found = true;
+                    hit->start = p - text->text;
+                    hit->end = hit->start + length;
+                }
             }
         }
     }
     return found;
 }
 
-/* Offsets beyond which no word is near: they count only starts that are certain. */
+/* An offset before which every word is far from `at`. It counts only word starts that are certain.
+ */
 static u32 reach_back(const Text *text, u32 at) {
     u32 limit = at - MIN(at, FAR_BYTES);
-    for (int words = 0; words < FAR; words += count_tops(plain_starts(text->text + at)))
-        if (at <= limit + 8)
-            return limit;
-        else
-            at -= 8;
+    for (int words = 0; words < FAR;) {
+        if (at <= limit + 8) return limit;
+        at -= 8;
+        words += count_tops(plain_starts(text->text + at));
+    }
     return at;
 }
 
+/* The same, after `at`. */
 static u32 reach_forward(const Text *text, u32 at) {
     u32 limit = MIN(text->size, at + FAR_BYTES);
-    for (int words = 0; words < FAR; at += 8)
-        if (at + 9 > limit)
-            return limit;
-        else
-            words += count_tops(plain_starts(text->text + at));
+    for (int words = 0; words < FAR; at += 8) {
+        if (at + 9 > limit) return limit;
+        words += count_tops(plain_starts(text->text + at));
+    }
     return at;
 }
 
-/* The best nearness of one hit, which lies in `block`, to a hit of the other word. */
+/* The best proximity of one hit, which lies in `block`, to a hit of the other word. */
 static int32_t proximity_of_hit(const Value *value, Match hit, u32 block, const Forms *other,
                                 bool first, Buffer *hits) {
     const Text *text = value->text;
@@ -105,7 +114,7 @@ static int32_t proximity_of_hit(const Value *value, Match hit, u32 block, const 
     from -= MIN(from, other->reach);
     while (block_start(text, block) > from) block--;
     for (; block < text->end_block && block_start(text, block) < to; block++)
-        collect_hits(text, other, block, from, to, 0, hits);
+        collect_hits(text, other, block, (Range){from, to}, hits);
     int32_t best = 0;
     for (size_t i = kept / sizeof(Match); i < COUNT(*hits, Match); i++) {
         Match near = ITEMS(*hits, Match)[i];
@@ -119,7 +128,7 @@ static int32_t proximity_of_hit(const Value *value, Match hit, u32 block, const 
     return best;
 }
 
-/* For two neighbours of the query. `hits` is scratch. */
+/* The best proximity of two words that are neighbours in the query. `hits` is scratch. */
 int32_t best_proximity(const Value *value, const Forms *rarer, const Forms *other, bool rarer_first,
                        Buffer *hits) {
     const Text *text = value->text;
@@ -136,15 +145,16 @@ int32_t best_proximity(const Value *value, const Forms *rarer, const Forms *othe
         if (!early && !late) continue;
         hits->size = 0;
         if (next == block || end - start <= 2 * margin) {
-            collect_hits(text, rarer, block, start, end, 0, hits);
+            collect_hits(text, rarer, block, (Range){start, end}, hits);
         } else {
-            if (early) collect_hits(text, rarer, block, start, start + margin, 0, hits);
-            if (late) collect_hits(text, rarer, block, end - margin, end, 0, hits);
+            if (early) collect_hits(text, rarer, block, (Range){start, start + margin}, hits);
+            if (late) collect_hits(text, rarer, block, (Range){end - margin, end}, hits);
         }
         for (size_t i = 0; i < COUNT(*hits, Match); i++) {
-            int32_t near =
+            int32_t proximity =
                 proximity_of_hit(value, ITEMS(*hits, Match)[i], block, other, rarer_first, hits);
-            if ((best = MAX(best, near)) == FAR) return FAR;
+            best = MAX(best, proximity);
+            if (best == FAR) return FAR;
         }
     }
     return best;

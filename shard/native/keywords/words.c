@@ -1,29 +1,31 @@
 /* Words: runs of letters and digits, split also where the letter case changes.
  * `HTTPServer_v2` is HTTP, Server, v2. Only ASCII letters have a case here.
  */
-#include "kernel.h"
+#include "words.h"
 
 enum { SEPARATOR, SMALL, CAPITAL, DIGIT, FOREIGN };
 
+/* The class of the character that holds a byte. */
 static inline int class_at(const u8 *text, u32 size, u32 at) {
     u8 c = text[at];
-    if (c < 0x80)
-        return (u8)(c - 'a') < 26   ? SMALL
-               : (u8)(c - 'A') < 26 ? CAPITAL
-               : (u8)(c - '0') < 10 ? DIGIT
-                                    : SEPARATOR;
-    for (int back = 0; back < 3 && at && (text[at] & 0xC0) == 0x80; back++) at--;
+    if (c < 0x80) {
+        if (is_small(c)) return SMALL;
+        if (is_capital(c)) return CAPITAL;
+        return is_digit(c) ? DIGIT : SEPARATOR;
+    }
+    for (int back = 0; back < 3 && at && is_continuation(text[at]); back++) at--;
     u8 lead = text[at], next = at + 1 < size ? text[at + 1] : 0;
-    /* Latin-1 signs, general punctuation and symbols, CJK and full-width punctuation, emoji. */
+    /* Latin-1 and general punctuation and symbols, CJK and full-width punctuation, emoji. */
     bool punctuation = lead == 0xC2 || (lead == 0xE2 && next != 0x84 && next < 0xB0) ||
                        (lead == 0xE3 && next == 0x80) || (lead == 0xF0 && next == 0x9F) ||
                        (lead == 0xEF && next == 0xBC && at + 2 < size && text[at + 2] < 0x90);
     return punctuation ? SEPARATOR : FOREIGN;
 }
 
+/* Whether a capital starts a word inside a run of letters and digits, given the classes around
+ * `at`. */
 static inline bool splits(const u8 *text, u32 size, u32 at, int before, int here) {
-    return here == CAPITAL &&
-           (before != CAPITAL || (at + 1 < size && (u8)(text[at + 1] - 'a') < 26));
+    return here == CAPITAL && (before != CAPITAL || (at + 1 < size && is_small(text[at + 1])));
 }
 
 bool word_starts(const u8 *text, u32 size, u32 at) {
@@ -38,13 +40,13 @@ bool word_ends(const u8 *text, u32 size, u32 at) {
     return before != SEPARATOR && (here == SEPARATOR || splits(text, size, at, before, here));
 }
 
-/* A query may also cut a name after its digits, so `md5 sum` matches md5sum, although that is one
- * word. docs/evaluation.md has what this gains. */
+/* Whether a small letter follows a digit at `at`. A query may cut a name there, so `md5 sum`
+ * matches md5sum, although that is one word. docs/evaluation.md has what this gains. */
 bool after_digits(const u8 *text, u32 size, u32 at) {
-    return at && at < size && (u8)(text[at - 1] - '0') < 10 && (u8)(text[at] - 'a') < 26;
+    return at && at < size && is_digit(text[at - 1]) && is_small(text[at]);
 }
 
-/* The first word at or after *end. */
+/* Finds the first word at or after *end. Returns false if there is none. */
 bool next_word(const u8 *text, u32 size, u32 *start, u32 *end) {
     u32 at = *end;
     int before = SEPARATOR;

@@ -6,19 +6,20 @@
 #include "kernel.h"
 #include "messages.h"
 
-enum { VARINT = 0, FIXED64 = 1, SIZED = 2, FIXED32 = 5 };
-
+/* The bytes that are left to read. */
 typedef struct {
     const u8 *at, *end;
 } Bytes;
 
+/* One field of a protobuf message: a number in `value`, or bytes in `payload`. `whole` includes its
+ * tag. */
 typedef struct {
     u64 number, type, value;
     Bytes payload, whole;
 } Item;
 
 static bool malformed(void) {
-    return PyErr_Format(PyExc_ValueError, "not a FileMatch message");
+    return fail(PyExc_ValueError, "not a FileMatch message");
 }
 
 static bool read_varint(Bytes *from, u64 *value) {
@@ -34,7 +35,8 @@ static bool read_item(Bytes *from, Item *item) {
     u64 tag, size = 0;
     *item = (Item){.whole.at = from->at};
     if (!read_varint(from, &tag)) return false;
-    item->number = tag >> 3, item->type = tag & 7;
+    item->number = tag >> 3;
+    item->type = tag & 7;
     if (item->type == FIXED64 || item->type == FIXED32)
         size = item->type == FIXED64 ? 8 : 4;
     else if (item->type != VARINT && item->type != SIZED)
@@ -44,7 +46,8 @@ static bool read_item(Bytes *from, Item *item) {
     if (size > (u64)(from->end - from->at)) return malformed();
     if (item->type == FIXED64) item->value = load_u64(from->at);
     item->payload = (Bytes){from->at, from->at + size};
-    item->whole.end = from->at += size;
+    from->at += size;
+    item->whole.end = from->at;
     return true;
 }
 
@@ -52,8 +55,9 @@ static bool read_item(Bytes *from, Item *item) {
 
 static void put_decimal(Buffer *out, u64 value) {
     char digits[20], *first = digits + sizeof digits;
-    do *--first = '0' + value % 10;
-    while (value /= 10);
+    do {
+        *--first = '0' + value % 10;
+    } while (value /= 10);
     append(out, first, digits + sizeof digits - first);
 }
 
@@ -63,10 +67,13 @@ static bool is_ascii(Bytes text) {
     return any < 128;
 }
 
-/* Takes up to six bytes. */
+/* Writes one UTF-16 unit as JSON, in up to six bytes, and returns their end. */
 static inline u8 *escaped(u8 *to, u32 unit) {
     static const char named[] = "\"\\\b\f\n\r\t", names[] = "\"\\bfnrt";
-    if (unit >= ' ' && unit <= '~' && unit != '"' && unit != '\\') return *to = unit, to + 1;
+    if (unit >= ' ' && unit <= '~' && unit != '"' && unit != '\\') {
+        *to = unit;
+        return to + 1;
+    }
     const char *found = unit < 128 ? memchr(named, unit, sizeof named - 1) : NULL;
     *to++ = '\\';
     *to++ = found ? names[found - named] : 'u';
@@ -75,9 +82,10 @@ static inline u8 *escaped(u8 *to, u32 unit) {
     return to;
 }
 
+/* Writes UTF-8 as a JSON string in ASCII. Invalid bytes become U+FFFD. */
 static bool put_string(Buffer *out, Bytes text) {
     /* No byte becomes more than one UTF-16 unit. */
-    if (!reserve(out, 6 * (text.end - text.at) + 2)) return PyErr_NoMemory();
+    if (!reserve(out, 6 * (text.end - text.at) + 2)) return fail_no_memory();
     u8 *to = out->data + out->size;
     *to++ = '"';
     if (is_ascii(text)) {
@@ -87,8 +95,12 @@ static bool put_string(Buffer *out, Bytes text) {
         if (!decoded) return false;
         for (Py_ssize_t i = 0; i < PyUnicode_GET_LENGTH(decoded); i++) {
             u32 c = PyUnicode_READ_CHAR(decoded, i);
-            to = c < 0x10000 ? escaped(to, c)
-                             : escaped(escaped(to, 0xD7C0 + (c >> 10)), 0xDC00 | (c & 0x3FF));
+            if (c < 0x10000) {
+                to = escaped(to, c);
+            } else { /* a surrogate pair */
+                to = escaped(to, 0xD800 + ((c - 0x10000) >> 10));
+                to = escaped(to, 0xDC00 + (c & 0x3FF));
+            }
         }
         Py_DECREF(decoded);
     }
@@ -97,11 +109,16 @@ static bool put_string(Buffer *out, Bytes text) {
     return true;
 }
 
+/* Writes packed varints as a list of [start, end]. */
 static bool put_pairs(Buffer *out, Bytes packed) {
     PUT(out, "[");
     for (u64 start, end; packed.at < packed.end;) {
         if (!read_varint(&packed, &start) || !read_varint(&packed, &end)) return false;
-        PUT(out, "["), put_decimal(out, start), PUT(out, ","), put_decimal(out, end), PUT(out, "]");
+        PUT(out, "[");
+        put_decimal(out, start);
+        PUT(out, ",");
+        put_decimal(out, end);
+        PUT(out, "]");
         if (packed.at < packed.end) PUT(out, ",");
     }
     PUT(out, "]");
@@ -117,21 +134,26 @@ static bool put_line(Buffer *out, Bytes line) {
         if (item.number == LINE_RANGES) ranges = item.payload;
         if (item.number < LINE_SYMBOL) values[item.number] = item.value;
     }
-    PUT(out, "{\"number\":"), put_decimal(out, values[LINE_NUMBER]), PUT(out, ",\"text\":");
+    PUT(out, "{\"number\":");
+    put_decimal(out, values[LINE_NUMBER]);
+    PUT(out, ",\"text\":");
     if (!put_string(out, text)) return false;
     PUT(out, ",\"ranges\":");
     if (!put_pairs(out, ranges)) return false;
     if (values[LINE_CONTEXT]) PUT(out, ",\"context\":true");
     if (values[LINE_CLIPPED]) PUT(out, ",\"clipped\":true");
     if (values[LINE_CONTINUES]) PUT(out, ",\"continues\":true");
-    if (values[LINE_SYMBOL_KIND])
-        PUT(out, ",\"symbol_kind\":"), put_decimal(out, values[LINE_SYMBOL_KIND]);
+    if (values[LINE_SYMBOL_KIND]) {
+        PUT(out, ",\"symbol_kind\":");
+        put_decimal(out, values[LINE_SYMBOL_KIND]);
+    }
     PUT(out, "}");
     return true;
 }
 
+/* Has Python write the start of an object, from the fields in `rest`. */
 static bool put_head(Buffer *out, PyObject *head_of, const Buffer *rest) {
-    if (rest->failed) return PyErr_NoMemory();
+    if (rest->failed) return fail_no_memory();
     PyObject *head = PyObject_CallFunction(head_of, "y#", rest->size ? (char *)rest->data : "",
                                            (Py_ssize_t)rest->size);
     Span text;
@@ -141,15 +163,17 @@ static bool put_head(Buffer *out, PyObject *head_of, const Buffer *rest) {
     return ok;
 }
 
+/* Writes a double as Python's repr does. */
 static bool put_score(Buffer *out, u64 bits) {
     double score;
     memcpy(&score, &bits, 8);
     char *text = PyOS_double_to_string(score, 'r', 0, Py_DTSF_ADD_DOT_0, NULL);
     if (text) append(out, text, strlen(text));
     PyMem_Free(text);
-    return text;
+    return text != NULL;
 }
 
+/* Writes one FileMatch as a line. `rest` and `lines` are scratch. */
 static bool put_file(Buffer *out, Bytes file, PyObject *head_of, Buffer *rest, Buffer *lines) {
     u64 values[FILE_CHECKSUM + 1] = {0};
     Bytes path = {0}, ranges = {0};
@@ -179,14 +203,26 @@ static bool put_file(Buffer *out, Bytes file, PyObject *head_of, Buffer *rest, B
         }
     }
     if (!put_head(out, head_of, rest)) return false;
-    if (path.at && (PUT(out, ",\"path\":"), !put_string(out, path))) return false;
-    if (ranges.at && (PUT(out, ",\"path_ranges\":"), !put_pairs(out, ranges))) return false;
-    if (PUT(out, ",\"score\":"), !put_score(out, values[FILE_SCORE])) return false;
-    PUT(out, ",\"size\":"), put_decimal(out, values[FILE_SIZE]);
-    PUT(out, ",\"line_count\":"), put_decimal(out, values[FILE_LINE_COUNT]);
-    PUT(out, ",\"match_count\":"), put_decimal(out, values[FILE_MATCH_COUNT]);
-    PUT(out, ",\"lines\":["), append(out, lines->data, lines->size), PUT(out, "]}\n");
-    return !lines->failed || PyErr_NoMemory();
+    if (path.at) {
+        PUT(out, ",\"path\":");
+        if (!put_string(out, path)) return false;
+    }
+    if (ranges.at) {
+        PUT(out, ",\"path_ranges\":");
+        if (!put_pairs(out, ranges)) return false;
+    }
+    PUT(out, ",\"score\":");
+    if (!put_score(out, values[FILE_SCORE])) return false;
+    PUT(out, ",\"size\":");
+    put_decimal(out, values[FILE_SIZE]);
+    PUT(out, ",\"line_count\":");
+    put_decimal(out, values[FILE_LINE_COUNT]);
+    PUT(out, ",\"match_count\":");
+    put_decimal(out, values[FILE_MATCH_COUNT]);
+    PUT(out, ",\"lines\":[");
+    append(out, lines->data, lines->size);
+    PUT(out, "]}\n");
+    return !lines->failed || fail_no_memory();
 }
 
 PyObject *py_json_files(PyObject *Py_UNUSED(module), PyObject *args) {
@@ -200,7 +236,8 @@ PyObject *py_json_files(PyObject *Py_UNUSED(module), PyObject *args) {
             as_span(PyTuple_GET_ITEM(files, i), &file) &&
             put_file(&out, (Bytes){file.data, (u8 *)file.data + file.size}, head_of, &rest, &lines);
     }
-    free(rest.data), free(lines.data);
+    free(rest.data);
+    free(lines.data);
     if (ok) return buffer_finish(&out);
     free(out.data);
     return NULL;

@@ -12,6 +12,7 @@ enum {
     FILE_SIZE = 13,
     FILE_CHECKSUM = 14
 };
+
 enum {
     LINE_NUMBER = 1,
     LINE_TEXT = 2,
@@ -23,5 +24,8 @@ enum {
     LINE_SYMBOL_KIND = 8,
     LINE_SYMBOL = 9
 };
+
+/* Protobuf's wire types. */
+enum { VARINT = 0, FIXED64 = 1, SIZED = 2, FIXED32 = 5 };
 
 #endif

@@ -3,36 +3,53 @@
  */
 #include "letters.h"
 #include "messages.h"
+#include "scan/scan.h"
 
-#define WEIGHTS 64
+/* A line's weight is its highest match flag, and then its number of terms. */
+#define TERM_WEIGHTS 8
+#define WEIGHTS (8 * TERM_WEIGHTS)
+#define MAX_VARINT_BYTES 10
+/* Over a longer gap than half a block, counting lines from the block's start is quicker. */
+#define COUNT_ON_BYTES 4096
 
+/* A line to show. One without matches is context. */
 typedef struct {
     u32 start, end;  /* without the newline */
     u32 first, last; /* the matches that touch it */
-    u32 match_flags, terms, weight;
+    u32 match_flags;
+    u32 terms; /* a bit for each that matches here */
+    u32 weight;
 } Line;
 
+/* One call of Field.render: its limits, the document at hand, and the output. */
 typedef struct {
     u32 context, max_lines, max_bytes;
     Text text;
     const Match *matches;
-    u32 known_offset, known_line;
+    u32 known_offset, known_line; /* the last line that was numbered */
     u64 line_total, match_total;
     Buffer out, body, ranges, lines;
 } Render;
 
 static inline void put_varint(Buffer *out, u64 value) {
-    if (!reserve(out, 10)) return;
+    if (!reserve(out, MAX_VARINT_BYTES)) return;
     for (; value >= 128; value >>= 7) out->data[out->size++] = value | 128;
     out->data[out->size++] = value;
 }
 
 static inline void put_number(Buffer *out, int field, u64 value) {
-    if (value) put_varint(out, field << 3), put_varint(out, value);
+    if (value) {
+        put_varint(out, field << 3);
+        put_varint(out, value);
+    }
 }
 
 static inline void put_bytes(Buffer *out, int field, const void *data, size_t size) {
-    if (size) put_varint(out, field << 3 | 2), put_varint(out, size), append(out, data, size);
+    if (size) {
+        put_varint(out, field << 3 | SIZED);
+        put_varint(out, size);
+        append(out, data, size);
+    }
 }
 
 static u32 line_start(const Text *text, u32 at) {
@@ -48,32 +65,39 @@ static u32 line_end(const Text *text, u32 at) {
     return newline ? newline - text->text : text->size;
 }
 
+/* The number, from 1, of the line that starts at an offset. Offsets must rise. */
 static u32 line_number(Render *render, u32 offset) {
     const u8 *p = render->text.text;
     render->known_line =
-        offset - render->known_offset < 4096
+        offset - render->known_offset < COUNT_ON_BYTES
             ? render->known_line + count_newlines(p + render->known_offset, p + offset)
             : line_of(&render->text, offset);
     render->known_offset = offset;
     return render->known_line + 1;
 }
 
+/* Writes the symbol that the line's best match overlaps, if there is one. */
 static void put_symbol(Render *render, Line line) {
     const Text *text = &render->text;
     u32 best = line.first;
-    for (u32 m = line.first; m < line.last; m++)
+    for (u32 m = line.first; m < line.last; m++) {
         if ((render->matches[m].match_flags & LINE_FLAGS) >
-            (render->matches[best].match_flags & LINE_FLAGS))
+            (render->matches[best].match_flags & LINE_FLAGS)) {
             best = m;
+        }
+    }
     u32 i = symbol_after(text, MAX(render->matches[best].start, line.start));
     if (i == text->symbol_count) return;
     u32 offset = text->symbol_offsets[i], shape = text->symbol_shapes[i];
-    if (offset >= MIN(render->matches[best].end, line.end) || offset + (shape & 255) > text->size)
+    if (offset >= MIN(render->matches[best].end, line.end) ||
+        offset + symbol_length(shape) > text->size) {
         return;
-    put_number(&render->body, LINE_SYMBOL_KIND, shape >> 8 & 15);
-    put_bytes(&render->body, LINE_SYMBOL, text->text + offset, shape & 255);
+    }
+    put_number(&render->body, LINE_SYMBOL_KIND, symbol_kind(shape));
+    put_bytes(&render->body, LINE_SYMBOL, text->text + offset, symbol_length(shape));
 }
 
+/* Writes a Line message. A long line is clipped to whole characters around its first match. */
 static void put_line(Render *render, Line line) {
     const u8 *p = render->text.text;
     u32 from = line.start, to = line.end;
@@ -82,8 +106,8 @@ static void put_line(Render *render, Line line) {
         u32 focus = matching ? MAX(render->matches[line.first].start, from) : from;
         from = MIN(focus - MIN(focus - from, render->max_bytes / 4), to - render->max_bytes);
         to = from + render->max_bytes;
-        while (from < to && (p[from] & 0xC0) == 0x80) from++;
-        while (to > from && to < line.end && (p[to] & 0xC0) == 0x80) to--;
+        while (from < to && is_continuation(p[from])) from++;
+        while (to > from && to < line.end && is_continuation(p[to])) to--;
     }
     render->body.size = render->ranges.size = 0;
     for (const Match *m = render->matches + line.first; m < render->matches + line.last; m++) {
@@ -103,10 +127,11 @@ static void put_line(Render *render, Line line) {
     put_bytes(&render->out, FILE_LINES, render->body.data, render->body.size);
 }
 
+/* Lists the lines that the document's `count` matches touch. */
 static void collect_lines(Render *render, u32 count) {
     Line line = {0};
     render->lines.size = 0;
-    for (u32 m = 0; m < count; m++)
+    for (u32 m = 0; m < count; m++) {
         for (u32 at = render->matches[m].start; at < render->matches[m].end; at = line.end + 1) {
             if (!line.last || at > line.end) {
                 if (line.last) append(&render->lines, &line, sizeof line);
@@ -116,8 +141,9 @@ static void collect_lines(Render *render, u32 count) {
             }
             line.last = m + 1;
             line.match_flags |= render->matches[m].match_flags & LINE_FLAGS;
-            line.terms |= 1u << (render->matches[m].match_flags >> 8 & 31);
+            line.terms |= 1u << (term_of(&render->matches[m]) % 32);
         }
+    }
     if (line.last) append(&render->lines, &line, sizeof line);
 }
 
@@ -131,19 +157,25 @@ static void choose_lines(Render *render) {
     for (u32 i = 0; i < count; i++) {
         u32 level = 31 - __builtin_clz(lines[i].match_flags | 1),
             terms = __builtin_popcount(lines[i].terms);
-        histogram[lines[i].weight = level * 8 + MIN(terms, 7)]++;
+        lines[i].weight = level * TERM_WEIGHTS + MIN(terms, TERM_WEIGHTS - 1);
+        histogram[lines[i].weight]++;
     }
     u32 least = WEIGHTS - 1;
     for (; histogram[least] < room; least--) room -= histogram[least];
-    for (u32 i = 0; i < count; i++)
-        if (lines[i].weight > least || (lines[i].weight == least && room && room--))
-            lines[kept++] = lines[i];
+    for (u32 i = 0; i < count; i++) {
+        if (lines[i].weight < least) continue;
+        if (lines[i].weight == least) {
+            if (!room) continue;
+            room--;
+        }
+        lines[kept++] = lines[i];
+    }
     render->lines.size = kept * sizeof(Line);
 }
 
 /* Writes the lines that start in [from, to), at most `most`, and returns where it stopped. */
 static u32 put_context(Render *render, u32 from, u32 to, u32 most) {
-    for (; from < to && most--;) {
+    for (; from < to && most; most--) {
         Line line = {.start = from, .end = line_end(&render->text, from)};
         put_line(render, line);
         from = line.end + 1;
@@ -151,9 +183,12 @@ static u32 put_context(Render *render, u32 from, u32 to, u32 most) {
     return from;
 }
 
+/* Writes the chosen lines with their context, and no line twice. */
 static void put_lines(Render *render) {
     const Line *lines = ITEMS(render->lines, Line);
-    u32 written = render->known_offset = render->known_line = 0;
+    u32 written = 0;
+    render->known_offset = 0;
+    render->known_line = 0;
     for (size_t i = 0, count = COUNT(render->lines, Line); i < count; i++) {
         u32 from = lines[i].start;
         for (u32 n = 0; n < render->context && from > written; n++)
@@ -181,16 +216,20 @@ static u32 join_overlaps(Match *matches, u32 count, u32 size) {
     return kept;
 }
 
+/* Writes the i-th document's path, counts and lines. */
 static void put_file(Render *render, const Text *path, MatchGroups in_path, MatchGroups in_content,
                      size_t i) {
     Match *matches = in_path.matches + in_path.ends[i];
     u32 count = join_overlaps(matches, in_path.ends[i + 1] - in_path.ends[i], path->size);
     render->ranges.size = 0;
-    for (u32 m = 0; m < count; m++)
-        put_varint(&render->ranges, matches[m].start), put_varint(&render->ranges, matches[m].end);
+    for (u32 m = 0; m < count; m++) {
+        put_varint(&render->ranges, matches[m].start);
+        put_varint(&render->ranges, matches[m].end);
+    }
     put_bytes(&render->out, FILE_PATH, path->text, path->size);
     put_bytes(&render->out, FILE_PATH_RANGES, render->ranges.data, render->ranges.size);
-    render->matches = matches = in_content.matches + in_content.ends[i];
+    matches = in_content.matches + in_content.ends[i];
+    render->matches = matches;
     count = join_overlaps(matches, in_content.ends[i + 1] - in_content.ends[i], render->text.size);
     collect_lines(render, count);
     put_number(&render->out, FILE_LINE_COUNT, COUNT(render->lines, Line));
@@ -202,6 +241,7 @@ static void put_file(Render *render, const Text *path, MatchGroups in_path, Matc
     put_lines(render);
 }
 
+/* A list of each document's head followed by its part of `out`. */
 static PyObject *join_heads(PyObject *heads, const Buffer *out, const size_t *ends) {
     PyObject *files = PyList_New(PyList_GET_SIZE(heads));
     for (Py_ssize_t i = 0; files && i < PyList_GET_SIZE(heads); i++) {
@@ -231,12 +271,14 @@ PyObject *field_render(Field *content, PyObject *args) {
                           &matches, as_span, &path_matches, &render.context, &render.max_lines,
                           &render.max_bytes) ||
         !valid_docs(content, docs) || !valid_docs(paths, docs) || !valid_matches(docs, matches) ||
-        !valid_matches(docs, path_matches))
+        !valid_matches(docs, path_matches)) {
         return NULL;
+    }
     size_t count = docs.size / 8;
     if (scores.size != docs.size || checksums.size != docs.size ||
-        (size_t)PyList_GET_SIZE(heads) != count)
+        (size_t)PyList_GET_SIZE(heads) != count) {
         return PyErr_Format(PyExc_ValueError, "the arrays do not fit the documents");
+    }
     MatchGroups in_content = {0}, in_path = {0};
     size_t *ends = calloc(count + 1, sizeof *ends);
     bool ok;
@@ -246,7 +288,7 @@ PyObject *field_render(Field *content, PyObject *args) {
     for (size_t i = 0; ok && i < count; i++) {
         Text path;
         u32 doc = ((u64 *)docs.data)[i];
-        put_varint(&render.out, FILE_SCORE << 3 | 1);
+        put_varint(&render.out, FILE_SCORE << 3 | FIXED64);
         append(&render.out, (double *)scores.data + i, 8);
         put_bytes(&render.out, FILE_CHECKSUM, (u64 *)checksums.data + i, 8);
         if (open_text(paths, doc, &path) && open_text(content, doc, &render.text))
@@ -255,13 +297,18 @@ PyObject *field_render(Field *content, PyObject *args) {
     }
     Py_END_ALLOW_THREADS
     if (!ok || render.out.failed || render.body.failed || render.ranges.failed ||
-        render.lines.failed)
+        render.lines.failed) {
         PyErr_NoMemory();
-    else
+    } else {
         result = Py_BuildValue("NKK", join_heads(heads, &render.out, ends), render.line_total,
                                render.match_total);
-    free_groups(&in_content), free_groups(&in_path);
-    free(ends), free(render.out.data), free(render.body.data), free(render.ranges.data),
-        free(render.lines.data);
+    }
+    free_groups(&in_content);
+    free_groups(&in_path);
+    free(ends);
+    free(render.out.data);
+    free(render.body.data);
+    free(render.ranges.data);
+    free(render.lines.data);
     return result;
 }

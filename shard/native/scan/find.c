@@ -4,47 +4,46 @@
  * window: as far left and right as the bytes are ones the pattern could match there. Every match
  * lies inside a window, so RE2 need look nowhere else.
  */
-#include "kernel.h"
-#include <stdatomic.h>
+#include "keywords/words.h"
+#include "scan.h"
 
-enum { KEEP = 1, LOOSE = 2, BY_LINE = 4, CAPPED = 8 };
-#define DOCS_PER_BATCH 16 /* documents that a thread takes at a time */
-#define NONE UINT32_MAX
+#define NONE UINT32_MAX /* no block */
 
-typedef struct {
-    u32 start, end;
-} Range;
-
+/* One thread's scan, and its state in the document at hand. */
 typedef struct {
     int kind, options;
     const Finder *finder;
     Text text;
-    u32 index;
-    u64 match_flags, enough;
-    Range window;
-    ptrdiff_t ahead;
-    Buffer hits, matches;
+    u32 index;       /* of the document at hand */
+    u64 match_flags; /* that it has so far */
+    u64 enough;      /* the match flags at which its scan may stop; 0 for never */
+    Range window;    /* the open one */
+    ptrdiff_t ahead; /* from the block at hand to the next one */
+    Buffer hits;     /* of Range, to put the hits of several sequences in order */
+    Buffer matches;
 } Scan;
 
+/* Whether the document has all the match flags that the caller asked for. */
 static bool satisfied(const Scan *scan) {
     return scan->enough && !(scan->enough & ~scan->match_flags);
 }
 
+/* Records a match, or a window. */
 static void report(Scan *scan, u32 start, u32 end) {
-    u64 match_flags =
-        match_flags_of(scan->kind, &scan->text, scan->finder, start, end, !scan->finder->exact);
+    MatchSite site = {&scan->text, scan->finder, start, end, .window = !scan->finder->exact};
+    u64 match_flags = match_flags_of(scan->kind, &site);
     scan->match_flags |= match_flags;
-    if (scan->options & BY_LINE)
-        append(&scan->matches,
-               &(Match){scan->index, line_of(&scan->text, start), end, scan->text.text[end - 1]},
-               sizeof(Match));
-    else if (scan->options & KEEP)
-        append(
-            &scan->matches,
-            &(Match){scan->index, start, end, (match_flags & LINE_FLAGS) | (scan->options & ~255)},
-            sizeof(Match));
+    if (scan->options & BY_LINE) {
+        Match row = {scan->index, line_of(&scan->text, start), end, scan->text.text[end - 1]};
+        append(&scan->matches, &row, sizeof row);
+    } else if (scan->options & KEEP) {
+        u32 term = (u32)scan->options >> TERM_SHIFT;
+        Match match = {scan->index, start, end, (match_flags & LINE_FLAGS) | term << TERM_SHIFT};
+        append(&scan->matches, &match, sizeof match);
+    }
 }
 
+/* Whether the finder's condition on the start or the end of a match holds at an offset. */
 static bool edge_holds(const Text *text, const Finder *finder, u32 at, bool is_start) {
     const u8 *p = text->text;
     switch (is_start ? finder->before : finder->after) {
@@ -59,18 +58,20 @@ static bool edge_holds(const Text *text, const Finder *finder, u32 at, bool is_s
     return true;
 }
 
-/* Sets of bytes admit mixtures of a letter's two cases, which are other letters. */
+/* Whether each letter of a hit is the typed one or its other case. Sets of bytes also admit
+ * mixtures of the two encodings, which are other letters. */
 static bool whole_letters(const Finder *finder, const u8 *hit, u32 size) {
     const u8 *one = finder->typed.data, *other = finder->other_case.data;
     if (size != finder->other_case.size || size != finder->typed.size) return true;
     for (u32 at = 0, next; at < size; at = next) {
-        for (next = at + 1; next < size && (one[next] & 0xC0) == 0x80;) next++;
+        for (next = at + 1; next < size && is_continuation(one[next]);) next++;
         if (memcmp(hit + at, one + at, next - at) && memcmp(hit + at, other + at, next - at))
             return false;
     }
     return true;
 }
 
+/* Whether a hit is a match: its edges and letters are those that the finder asks for. */
 bool accepts(const Finder *finder, const Text *text, u32 start, u32 end) {
     if (!edge_holds(text, finder, start, true) || !edge_holds(text, finder, end, false))
         return false;
@@ -79,11 +80,12 @@ bool accepts(const Finder *finder, const Text *text, u32 start, u32 end) {
     return !finder->other_case.size || whole_letters(finder, text->text + start, end - start);
 }
 
+/* Reports an exact finder's matches in one block. */
 static void scan_exact(Scan *scan, const u8 *from, const u8 *end, bool irregular) {
     const RequiredLiterals *anchor = scan->finder->required;
     u32 length;
     for (const Sequence *sequence = anchor->sequences; sequence < anchor->sequences + anchor->count;
-         sequence++)
+         sequence++) {
         for (const u8 *p = from; !satisfied(scan) && (p = next_hit(sequence, p, end, irregular,
                                                                    scan->ahead, &length));) {
             u32 start = p - scan->text.text;
@@ -92,8 +94,10 @@ static void scan_exact(Scan *scan, const u8 *from, const u8 *end, bool irregular
             if (match) report(scan, start, start + length);
             p += match && !(scan->options & LOOSE) ? length : 1;
         }
+    }
 }
 
+/* Whether a window may hold one of the literals. In doubt it says yes, and RE2 decides. */
 static bool holds_any(const RequiredLiterals *literals, const u8 *from, const u8 *end) {
     bool folds = false;
     if (literals->count > thresholds.max_window_sequences) return true;
@@ -104,6 +108,7 @@ static bool holds_any(const RequiredLiterals *literals, const u8 *from, const u8
     return folds && has_irregular(from, end);
 }
 
+/* Reports the open window, if it is long enough and has all the required literals. */
 static void close_window(Scan *scan) {
     Range window = scan->window;
     const u8 *text = scan->text.text;
@@ -113,15 +118,17 @@ static void close_window(Scan *scan) {
     report(scan, window.start, window.end);
 }
 
-/* Hits come in order, and no byte is walked twice: growth stops at the open window. */
+/* Extends the open window over a hit, or closes it and opens another. Hits come in order, and no
+ * byte is walked twice: growth stops at the open window. */
 static void grow_window(Scan *scan, Range hit) {
     const u8 *p = scan->text.text;
     const Finder *finder = scan->finder;
     int barrier = scan->kind == SYMBOLS ? '\n' : -1;
     if (p[hit.start] == barrier) return;
     while (hit.start > scan->window.end && bit(finder->left.bits, p[hit.start - 1]) &&
-           p[hit.start - 1] != barrier)
+           p[hit.start - 1] != barrier) {
         hit.start--;
+    }
     if (hit.start > scan->window.end) {
         close_window(scan);
         scan->window.start = hit.start;
@@ -136,12 +143,13 @@ static int by_start(const void *a, const void *b) {
     return (left > right) - (left < right);
 }
 
+/* Grows windows around the anchor's hits in one block. */
 static void scan_windows(Scan *scan, const u8 *from, const u8 *end, bool irregular) {
     const RequiredLiterals *anchor = scan->finder->required;
     u32 length;
     scan->hits.size = 0;
     for (const Sequence *sequence = anchor->sequences; sequence < anchor->sequences + anchor->count;
-         sequence++)
+         sequence++) {
         for (const u8 *p = from; (p = next_hit(sequence, p, end, irregular, scan->ahead, &length));
              p++) {
             Range hit = {p - scan->text.text, p - scan->text.text + length};
@@ -151,22 +159,23 @@ static void scan_windows(Scan *scan, const u8 *from, const u8 *end, bool irregul
             }
             grow_window(scan, hit);
             if (satisfied(scan)) return;
-            /* Hits wholly inside the open window change nothing. An irregular letter has 3 bytes.
-             */
-            u32 longest = sequence->length * (irregular ? 3 : 1);
+            /* Hits wholly inside the open window change nothing. */
+            u32 longest = sequence->length * (irregular ? MAX_IRREGULAR_BYTES : 1);
             if (scan->window.end > hit.start + longest)
                 p = scan->text.text + scan->window.end - longest;
         }
+    }
     size_t count = COUNT(scan->hits, Range);
     if (count > 1) qsort(scan->hits.data, count, sizeof(Range), by_start);
     for (size_t i = 0; i < count; i++) grow_window(scan, ITEMS(scan->hits, Range)[i]);
 }
 
+/* The first candidate in [block, end), whose start it prefetches, or NONE. */
 static u32 next_block(const Part *part, const u64 *blocks, u32 block, u32 end) {
     while (block < end && blocks && !bit(blocks, part->first_bit + block)) block++;
     if (block >= end) return NONE;
     const u8 *text = (u8 *)part->text.data + part->starts[block];
-    for (int at = 0; at < 256; at += 64) __builtin_prefetch(text + at);
+    for (int at = 0; at < 4 * CACHE_LINE; at += CACHE_LINE) __builtin_prefetch(text + at);
     return block;
 }
 
@@ -180,8 +189,8 @@ static const u8 *block_text(const Part *part, u32 block) {
     return (u8 *)part->text.data + part->starts[block];
 }
 
-/* Candidate blocks lie far apart, so each is fetched while the one before it is scanned.
- * `following` is the next document's first. */
+/* Scans a document's candidate blocks from `block` on. They lie far apart, so each is fetched while
+ * the one before it is scanned. `following` is the next document's first. */
 static void scan_document(Scan *scan, const Field *field, u32 doc, u32 block, const u64 *blocks,
                           const u8 *following) {
     if (satisfied(scan) || !open_text(field, doc, &scan->text)) return;
@@ -193,12 +202,17 @@ static void scan_document(Scan *scan, const Field *field, u32 doc, u32 block, co
                  *upcoming = next != NONE ? block_text(part, next) : following;
         scan->ahead =
             upcoming ? (ptrdiff_t)((uintptr_t)upcoming - (uintptr_t)text) : PREFETCH_BYTES;
-        (scan->finder->exact ? scan_exact : scan_windows)(scan, text, block_text(part, block + 1),
-                                                          part->lines[block] & IRREGULAR_BLOCK);
+        const u8 *end = block_text(part, block + 1);
+        bool irregular = part->lines[block] & IRREGULAR_BLOCK;
+        if (scan->finder->exact)
+            scan_exact(scan, text, end, irregular);
+        else
+            scan_windows(scan, text, end, irregular);
     }
     if (!scan->finder->exact) close_window(scan);
 }
 
+/* One call of Field.find, shared by its threads. */
 typedef struct {
     const Field *field;
     Span docs, among, blocks, match_flags, enough;
@@ -206,11 +220,13 @@ typedef struct {
     atomic_bool overflowed;
 } Work;
 
+/* What one thread has to itself. */
 typedef struct {
     Work *work;
     Scan scan;
 } Worker;
 
+/* One thread's loop: it takes batches of documents until none is left. */
 static void *scan_documents(void *argument) {
     Work *work = ((Worker *)argument)->work;
     Scan *scan = &((Worker *)argument)->scan;
@@ -219,20 +235,22 @@ static void *scan_documents(void *argument) {
     u64 *match_flags = work->match_flags.data;
     size_t count = work->docs.size / 8;
     for (size_t start; (start = atomic_fetch_add(&work->taken, DOCS_PER_BATCH)) < count;) {
-        /* Documents lie far apart. Fetching a turn's first blocks together overlaps the waits. */
+        /* Documents lie far apart. Fetching a batch's first blocks together overlaps the waits. */
         u32 first[DOCS_PER_BATCH];
         size_t batch = MIN(DOCS_PER_BATCH, count - start);
         const u8 *following[DOCS_PER_BATCH], *upcoming = NULL;
         prefetch_tables(work->field, docs + start, batch);
-        for (size_t i = 0; i < batch; i++)
+        for (size_t i = 0; i < batch; i++) {
             first[i] = !among || among[start + i]
                            ? first_block(work->field, docs[start + i], work->blocks.data)
                            : NONE;
+        }
         for (size_t i = batch; i--;) {
             following[i] = upcoming;
-            if (first[i] != NONE)
+            if (first[i] != NONE) {
                 upcoming = block_text(&work->field->parts[work->field->part_of[docs[start + i]]],
                                       first[i]);
+            }
         }
         for (size_t i = 0; i < batch; i++) {
             if (first[i] == NONE) continue;
@@ -243,14 +261,16 @@ static void *scan_documents(void *argument) {
                           following[i]);
             match_flags[scan->index] = scan->match_flags;
             if (scan->options & CAPPED && count > 1 &&
-                COUNT(scan->matches, Match) > thresholds.max_matches)
+                COUNT(scan->matches, Match) > thresholds.max_matches) {
                 work->overflowed = true;
+            }
             if (work->overflowed) return NULL;
         }
     }
     return NULL;
 }
 
+/* Scans on at most `most` threads, and joins their matches. */
 static Buffer scan_in_parallel(Work *work, Scan scan, size_t most) {
     Worker workers[MAX_THREADS];
     for (size_t i = 0; i < MAX_THREADS; i++) workers[i] = (Worker){work, scan};
@@ -258,7 +278,10 @@ static Buffer scan_in_parallel(Work *work, Scan scan, size_t most) {
     Buffer *matches = &workers[0].scan.matches;
     for (size_t i = MAX_THREADS; i--;) {
         Scan *own = &workers[i].scan;
-        if (i) append(matches, own->matches.data, own->matches.size), free(own->matches.data);
+        if (i) {
+            append(matches, own->matches.data, own->matches.size);
+            free(own->matches.data);
+        }
         matches->failed |= own->matches.failed || own->hits.failed;
         free(own->hits.data);
     }
@@ -273,13 +296,15 @@ PyObject *field_find(Field *field, PyObject *args) {
                           as_optional_span, &work.among, as_optional_span, &work.blocks, as_span,
                           &work.match_flags, as_optional_span, &work.enough, &scan.options,
                           &threads) ||
-        !valid_docs(field, work.docs))
+        !valid_docs(field, work.docs)) {
         return NULL;
+    }
     size_t size = work.docs.size;
     if (work.match_flags.size != size || (work.enough.data && work.enough.size != size) ||
         (work.among.data && work.among.size != size / 8) ||
-        (work.blocks.data && work.blocks.size != field->bitmap_words * 8))
+        (work.blocks.data && work.blocks.size != field->bitmap_words * 8)) {
         return PyErr_Format(PyExc_ValueError, "the arrays do not fit the documents");
+    }
     Buffer matches;
     Py_BEGIN_ALLOW_THREADS
     matches = scan_in_parallel(&work, scan, threads);

@@ -3,9 +3,9 @@
  * Three rare positions are probed 32 bytes at a time; only where all three agree is the whole
  * sequence compared.
  */
-#include "kernel.h"
+#include "scan.h"
 
-/* Rough shares of source code, in thousandths. They only steer the choice of probes. */
+/* A byte's rough share of source code, in thousandths. It only steers the choice of probes. */
 static u32 byte_frequency(u8 c) {
     static const u8 letters[26] = {36, 10, 22, 22, 60, 15, 10, 11, 40, 1, 4, 22, 15,
                                    38, 33, 18, 2,  40, 36, 52, 18, 7,  5, 8, 7,  2};
@@ -17,21 +17,24 @@ static u32 byte_frequency(u8 c) {
     return c >= 0xC0 ? 3 : 2;
 }
 
+/* Fills a probe for one position, and clears `simple` if its set needs the nibble tables. */
 static void make_probe(Sequence *sequence, Probe *probe, u32 at) {
     *probe = (Probe){.at = at};
     u32 members = 0, first = 0, last = 0;
-    for (u32 word = 0; word < 4; word++)
+    for (u32 word = 0; word < 4; word++) {
         for (u64 bits = sequence->sets[at].bits[word]; bits; bits &= bits - 1) {
             last = word * 64 + __builtin_ctzll(bits);
             if (!members++) first = last;
             (last < 128 ? probe->low : probe->high)[last & 15] |= 1 << (last >> 4 & 7);
         }
+    }
     probe->mask = first ^ last;
     probe->value = first | last;
     if (members != 1 && !(members == 2 && __builtin_popcount(probe->mask) == 1))
         sequence->simple = false;
 }
 
+/* Makes probes of the three rarest positions. A shorter sequence repeats its first. */
 static void choose_probes(Sequence *sequence) {
     u32 best[3] = {0}, cost[3] = {UINT32_MAX, UINT32_MAX, UINT32_MAX};
     for (u32 at = 0; at < sequence->length; at++) {
@@ -40,8 +43,12 @@ static void choose_probes(Sequence *sequence) {
             for (u64 bits = sequence->sets[at].bits[word]; bits; bits &= bits - 1)
                 share += byte_frequency(word * 64 + __builtin_ctzll(bits));
         for (int k = 2; k >= 0 && share < cost[k]; k--) {
-            if (k < 2) best[k + 1] = best[k], cost[k + 1] = cost[k];
-            best[k] = at, cost[k] = share;
+            if (k < 2) {
+                best[k + 1] = best[k];
+                cost[k + 1] = cost[k];
+            }
+            best[k] = at;
+            cost[k] = share;
         }
     }
     sequence->simple = true;
@@ -78,6 +85,7 @@ AVX2 static inline u32 inside_words(const u8 *p) {
                                 small_letters(LOAD(p - 1) | _mm256_set1_epi8(0x20)));
 }
 
+/* `seek`, 32 starts at a time up to `last`. It is inlined so that `simple` is a constant. */
 AVX2 static inline __attribute__((always_inline)) const u8 *
 seek_vectors(const Sequence *sequence, const u8 *p, const u8 *last, ptrdiff_t ahead, bool simple) {
     __m256i a[3], b[3];
@@ -124,6 +132,8 @@ AVX2 static u32 count_newlines_avx2(const u8 *p, const u8 *end) {
 }
 #endif
 
+/* The first hit in [p, end), or NULL. It prefetches the bytes that lie `ahead` of those it reads.
+ */
 const u8 *seek(const Sequence *sequence, const u8 *p, const u8 *end, ptrdiff_t ahead) {
     if (end - p < (ptrdiff_t)sequence->length) return NULL;
     const u8 *last = end - sequence->length;
@@ -136,7 +146,7 @@ const u8 *seek(const Sequence *sequence, const u8 *p, const u8 *end, ptrdiff_t a
     return NULL;
 }
 
-/* The slow way, for the rare text where a letter may take more than one byte. */
+/* `seek` for the rare text that holds an irregular letter, where a hit's length varies. */
 const u8 *seek_irregular(const Sequence *sequence, const u8 *p, const u8 *end, u32 *length) {
     for (; p < end; p++) {
         const u8 *q = p;
@@ -145,18 +155,22 @@ const u8 *seek_irregular(const Sequence *sequence, const u8 *p, const u8 *end, u
             size = 1;
             if (bit(sequence->sets[i].bits, *q)) continue;
             u8 letter = irregular_at(q, end, &size), accepted = sequence->irregular[i];
-            if (!letter || (accepted != letter && accepted != 1)) break;
+            if (!letter || (accepted != letter && accepted != BOTH_IRREGULAR)) break;
         }
-        if (i == sequence->length) return *length = q - p, p;
+        if (i == sequence->length) {
+            *length = q - p;
+            return p;
+        }
     }
     return NULL;
 }
 
 bool has_irregular(const u8 *from, const u8 *end) {
     u32 size;
-    for (const char *lead = "\xC5\xE2"; *lead; lead++)
+    for (const char *lead = "\xC5\xE2"; *lead; lead++) {
         for (const u8 *p = from; (p = memchr(p, *lead, end - p)); p++)
             if (irregular_at(p, end, &size)) return true;
+    }
     return false;
 }
 
@@ -169,20 +183,20 @@ u32 count_newlines(const u8 *p, const u8 *end) {
     return count;
 }
 
-/* In a set from Python, the bytes FE and FF, which UTF-8 never uses, stand for U+017F and U+212A.
- */
+/* Reads a sequence from Python. In its sets the bytes FE and FF, which UTF-8 never uses, stand for
+ * U+017F and U+212A. */
 static bool read_sequence(Sequence *sequence, PyObject *object) {
     Span sets;
     if (!as_span(object, &sets)) return false;
     if (!sets.size || sets.size % sizeof(ByteSet))
-        return PyErr_Format(PyExc_ValueError, "a sequence is one or more sets of 32 bytes");
+        return fail(PyExc_ValueError, "a sequence is one or more sets of 32 bytes");
     sequence->length = sets.size / sizeof(ByteSet);
-    if (!(sequence->sets = malloc(sets.size + sequence->length))) return PyErr_NoMemory();
+    if (!(sequence->sets = malloc(sets.size + sequence->length))) return fail_no_memory();
     memcpy(sequence->sets, sets.data, sets.size);
     sequence->irregular = (u8 *)(sequence->sets + sequence->length);
     for (u32 i = 0; i < sequence->length; i++) {
         u64 *top = &sequence->sets[i].bits[3];
-        sequence->irregular[i] = (u8[]){0, 's', 'k', 1}[*top >> 62];
+        sequence->irregular[i] = (u8[]){0, 's', 'k', BOTH_IRREGULAR}[*top >> 62];
         sequence->folds |= *top >> 62 != 0;
         *top &= UINT64_MAX >> 2;
     }
@@ -192,22 +206,22 @@ static bool read_sequence(Sequence *sequence, PyObject *object) {
 
 static bool read_required(Finder *finder, PyObject *required) {
     if (!(finder->required = calloc(PyList_GET_SIZE(required) + 1, sizeof(RequiredLiterals))))
-        return PyErr_NoMemory();
-    for (; finder->required_count < PyList_GET_SIZE(required);) {
+        return fail_no_memory();
+    while (finder->required_count < PyList_GET_SIZE(required)) {
         PyObject *list = PyList_GET_ITEM(required, finder->required_count);
         RequiredLiterals *literals = &finder->required[finder->required_count++];
-        if (!PyList_Check(list)) return PyErr_Format(PyExc_TypeError, "a need is a list");
+        if (!PyList_Check(list)) return fail(PyExc_TypeError, "required literals come as a list");
         if (!(literals->sequences = calloc(PyList_GET_SIZE(list) + 1, sizeof(Sequence))))
-            return PyErr_NoMemory();
+            return fail_no_memory();
         for (Py_ssize_t i = 0; i < PyList_GET_SIZE(list); i++)
             if (!read_sequence(&literals->sequences[literals->count++], PyList_GET_ITEM(list, i)))
                 return false;
     }
-    return finder->required_count || PyErr_Format(PyExc_ValueError, "a finder needs an anchor");
+    return finder->required_count || fail(PyExc_ValueError, "a finder needs an anchor");
 }
 
 static PyObject *finder_new(PyTypeObject *type, PyObject *args, PyObject *keywords) {
-    static char *names[] = {"needs",      "exact",      "before",   "after",     "typed",
+    static char *names[] = {"required",   "exact",      "before",   "after",     "typed",
                             "other_case", "unsplit",    "spelling", "multiline", "left",
                             "right",      "min_length", NULL};
     Finder *finder = (Finder *)type->tp_alloc(type, 0);
@@ -245,7 +259,8 @@ static void finder_dealloc(Finder *finder) {
 }
 
 PyTypeObject FinderType = {
-    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "skerry._kernel.Finder",
+    .ob_base = {PyObject_HEAD_INIT(NULL) 0},
+    .tp_name = "skerry._kernel.Finder",
     .tp_basicsize = sizeof(Finder),
     .tp_new = finder_new,
     .tp_dealloc = (destructor)finder_dealloc,

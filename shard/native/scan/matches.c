@@ -1,39 +1,50 @@
 /* Putting the matches of several terms in text order, document by document. */
-#include "kernel.h"
+#include "scan.h"
 
-/* Of two matches at one place, that of the later term comes first. */
+/* The order of matches: by start, and at one place the later term first. */
 static inline bool before(const Match *a, const Match *b) {
-    return a->start != b->start ? a->start < b->start : a->match_flags >> 8 > b->match_flags >> 8;
+    return a->start != b->start ? a->start < b->start : term_of(a) > term_of(b);
 }
 
+/* Where the sorted run that starts at `at` ends. */
 static size_t run_end(const Match *matches, size_t at, size_t count) {
     if (at < count) at++;
     while (at < count && !before(&matches[at], &matches[at - 1])) at++;
     return at;
 }
 
-/* Each term's matches are in order already, so merging runs beats a general sort. */
+/* Sorts one document's matches, with as much room in `spare`. Each term's are in order already, so
+ * merging runs beats a general sort. */
 void merge_runs(Match *matches, size_t count, Match *spare) {
     while (run_end(matches, 0, count) < count) {
         for (size_t start = 0, out = 0; start < count;) {
             size_t middle = run_end(matches, start, count), end = run_end(matches, middle, count);
             for (size_t a = start, b = middle; out < end; out++)
-                spare[out] =
-                    matches[b < end && (a == middle || before(&matches[b], &matches[a])) ? b++
-                                                                                         : a++];
+                if (b < end && (a == middle || before(&matches[b], &matches[a])))
+                    spare[out] = matches[b++];
+                else
+                    spare[out] = matches[a++];
             start = end;
         }
         memcpy(matches, spare, count * sizeof(Match));
     }
 }
 
+/* Sorts matches by document and then by place. Call free_groups even if it fails. */
 bool group_matches(MatchGroups *groups, Span matches, size_t docs) {
     const Match *all = matches.data;
     size_t count = matches.size / sizeof(Match), most = 0;
-    size_t *ends = groups->ends = calloc(docs + 2, sizeof *ends);
-    if (!(groups->matches = malloc(matches.size + 1)) || !ends) return false;
+    size_t *ends = calloc(docs + 2, sizeof *ends);
+    groups->ends = ends;
+    groups->matches = malloc(matches.size + 1);
+    if (!groups->matches || !ends) return false;
+    /* A counting sort. Counts start two places up, so that dealing out leaves `ends` as promised.
+     */
     for (size_t i = 0; i < count; i++) ends[all[i].index + 2]++;
-    for (size_t i = 2; i < docs + 2; i++) most = MAX(most, ends[i]), ends[i] += ends[i - 1];
+    for (size_t i = 2; i < docs + 2; i++) {
+        most = MAX(most, ends[i]);
+        ends[i] += ends[i - 1];
+    }
     for (size_t i = 0; i < count; i++) groups->matches[ends[all[i].index + 1]++] = all[i];
     Match *spare = malloc(most * sizeof(Match) + 1);
     if (!spare) return false;
@@ -44,5 +55,17 @@ bool group_matches(MatchGroups *groups, Span matches, size_t docs) {
 }
 
 void free_groups(MatchGroups *groups) {
-    free(groups->matches), free(groups->ends);
+    free(groups->matches);
+    free(groups->ends);
+}
+
+/* Whether each match names one of the documents and ends no sooner than it starts. Raises if not.
+ */
+bool valid_matches(Span docs, Span matches) {
+    for (size_t i = 0; i < matches.size / sizeof(Match); i++) {
+        const Match *match = (Match *)matches.data + i;
+        if (match->index >= docs.size / 8 || match->start > match->end)
+            return fail(PyExc_IndexError, "no such match");
+    }
+    return true;
 }

@@ -1,10 +1,10 @@
 /* The sizes at which a scan or a look-up changes its method. They never change what is found.
  * Tests lower them, so that a small index takes the paths of a large one.
  */
-#include "kernel.h"
+#include "scan/scan.h"
 
 Thresholds thresholds = {
-    .max_matches = 1 << 18, /* 4 MiB, and some tens as messages */
+    .max_matches = MAX_MATCHES,
     .max_window_sequences = 8,
     .block_cost = 100,
     .wide_cost = 8,

@@ -6,17 +6,18 @@
  */
 #include "kernel.h"
 #include <pthread.h>
-#include <stdatomic.h>
 
-#define SPINS 50000 /* some tens of microseconds: a helper's last turn usually ends sooner */
+#define SPINS 50000 /* some tens of microseconds: a helper's last batch usually ends sooner */
 
+/* The process's helper threads, and the work that is on offer to them. */
 typedef struct {
     pthread_mutex_t lock;
     pthread_cond_t offered, done;
     void *(*work)(void *);
     u8 *workers;
     size_t size, helpers, unclaimed; /* the workers from 1 to `unclaimed` are free */
-    atomic_int working, scanning;
+    atomic_int working;              /* helpers */
+    atomic_int scanning;             /* callers of in_parallel */
 } ThreadPool;
 
 #define EMPTY_POOL                                                                                 \
@@ -25,9 +26,11 @@ typedef struct {
      .done = PTHREAD_COND_INITIALIZER}
 static ThreadPool pool = EMPTY_POOL;
 
+/* Empties the pool in a forked child, which has none of its parent's threads. */
 static void forget_pool(void) {
     pool = (ThreadPool)EMPTY_POOL;
 }
+
 void init_threads(void) {
     pthread_atfork(NULL, NULL, forget_pool);
 }
@@ -36,7 +39,8 @@ static void *run_helper(void *Py_UNUSED(unused)) {
     pthread_mutex_lock(&pool.lock);
     for (;;) {
         while (!pool.unclaimed) pthread_cond_wait(&pool.offered, &pool.lock);
-        void *worker = pool.workers + pool.unclaimed-- * pool.size;
+        void *worker = pool.workers + pool.unclaimed * pool.size;
+        pool.unclaimed--;
         pool.working++;
         pthread_mutex_unlock(&pool.lock);
         pool.work(worker);
@@ -46,17 +50,23 @@ static void *run_helper(void *Py_UNUSED(unused)) {
     return NULL;
 }
 
+/* Starts any helpers that are missing, and wakes one for each unclaimed worker. */
 static void offer(void *(*work)(void *), void *workers, size_t size, size_t unclaimed) {
     pthread_mutex_lock(&pool.lock);
     for (pthread_t thread;
          pool.helpers < unclaimed && !pthread_create(&thread, NULL, run_helper, NULL);
-         pool.helpers++)
+         pool.helpers++) {
         pthread_detach(thread);
-    pool.work = work, pool.workers = workers, pool.size = size, pool.unclaimed = unclaimed;
+    }
+    pool.work = work;
+    pool.workers = workers;
+    pool.size = size;
+    pool.unclaimed = unclaimed;
     pthread_mutex_unlock(&pool.lock);
     while (unclaimed--) pthread_cond_signal(&pool.offered);
 }
 
+/* Ends the offer, and waits for the helpers that took it. */
 static void withdraw(void) {
     for (int spins = 0; pool.working && spins < SPINS;) spins++;
     pthread_mutex_lock(&pool.lock);
@@ -65,8 +75,11 @@ static void withdraw(void) {
     pthread_mutex_unlock(&pool.lock);
 }
 
+/* Calls `work` on up to `most` threads, each with its own element of `workers`, of `size` bytes.
+ * Only the first element is sure to be run, so they must all draw on one supply of work. */
 void in_parallel(void *(*work)(void *), void *workers, size_t size, size_t most) {
-    bool helped = !pool.scanning++ && most > 1;
+    bool alone = atomic_fetch_add(&pool.scanning, 1) == 0;
+    bool helped = alone && most > 1;
     if (helped) offer(work, workers, size, MIN(most, MAX_THREADS) - 1);
     work(workers);
     if (helped) withdraw();

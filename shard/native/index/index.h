@@ -1,0 +1,112 @@
+/* A shard as the kernel reads it: the mapped file, its fields, and one document's text.
+ * docs/shard-format.md describes the sections that these point into.
+ */
+#ifndef SKERRY_INDEX_H
+#define SKERRY_INDEX_H
+
+#include "kernel.h"
+
+#define CHECKSUM_PAGE_BITS 14
+#define CHECKSUM_PAGE (1 << CHECKSUM_PAGE_BITS) /* bytes under one checksum */
+#define OVERREAD 32 /* vector loads may pass the end of a text by this much */
+
+/* A shard file mapped into memory. Any number of threads may read and verify it at once. */
+typedef struct {
+    PyObject_HEAD
+    u8 *base;
+    size_t size;
+    size_t body;           /* how many bytes the checksums cover */
+    u32 *sums;             /* by checksum page */
+    atomic_bool *verified; /* by checksum page */
+    u64 tail;              /* the file's last bytes when it was opened */
+    atomic_bool damaged;   /* never cleared; also set by the SIGBUS handler */
+    struct Watch *watch;
+} Mapping;
+
+/* mapping.c */
+extern PyTypeObject MappingType;
+void init_checksums(void);
+bool verify_range(Mapping *map, const void *data, size_t size);
+bool mapping_damaged(Mapping *map);
+
+enum { CONTENT, SYMBOLS, PATH, OUTLINE }; /* the kinds of field */
+
+enum { PLAIN_SYMBOLS = 0x40, ODD_SYMBOLS = 0x80 }; /* bits of the doc.traits section */
+
+#define IRREGULAR_BLOCK 0x80000000u /* in Part.lines: the block holds an irregular letter */
+#define MAX_STORED_WORD 32 /* longer words, like numbers, are many and are never mistyped names */
+
+/* An inverted index from keys to blocks. lists.h reads it. */
+typedef struct {
+    Span rows, postings;
+    atomic_bool verified; /* the rows have passed their checksums */
+} PostingTable;
+
+/* One field of one shard. The spans lie in the mapping; the pointers are validated copies. */
+typedef struct {
+    Mapping *map;
+    PostingTable grams;
+    PostingTable word_prefixes; /* always those of the content */
+    Span text, symbol_offsets, symbol_shapes;
+    const u32 *starts;       /* by block: its offset in the text */
+    const u32 *lines;        /* by block: the document's lines before it, and IRREGULAR_BLOCK */
+    const u32 *owner;        /* by block: its document */
+    const u32 *first;        /* by document: its first block */
+    const u32 *symbol_first; /* by document: its first symbol */
+    const int32_t *position; /* by document: its number in the view, or negative if it has none */
+    u32 blocks;
+    size_t first_bit; /* where its blocks start in a bitmap over the whole field */
+} Part;
+
+/* One field of all the shards of a view. */
+typedef struct {
+    PyObject_HEAD
+    int kind;
+    Part *parts;
+    u32 part_count, docs;
+    const u32 *part_of, *number_of; /* by document of the view: its shard, and its number there */
+    size_t bitmap_words;            /* of a bitmap with a bit for each block */
+    PyObject *arguments;            /* keeps alive all that is pointed to */
+} Field;
+
+/* One document's text in one field, verified. */
+typedef struct {
+    Part *part;
+    const u8 *text;
+    u32 size;
+    u32 base;             /* its offset in the part's text */
+    u32 block, end_block; /* its blocks in the part */
+    u32 symbol_count;
+    const u32 *symbol_offsets; /* in the content */
+    const u16 *symbol_shapes;
+} Text;
+
+/* A symbol's shape is its length in the low byte, and above that its kind and whether it is
+ * private. */
+#define MAX_SYMBOL_BYTES 255
+#define PRIVATE_SHAPE (16 << 8)
+
+static inline int symbol_length(u16 shape) {
+    return shape & 255;
+}
+
+static inline int symbol_kind(u16 shape) {
+    return shape >> 8 & 15;
+}
+
+/* field.c */
+extern PyTypeObject FieldType;
+bool open_text(const Field *field, u32 doc, Text *text);
+bool valid_docs(const Field *field, Span docs);
+u32 line_of(const Text *text, u32 offset);
+u32 symbol_after(const Text *text, u32 offset);
+void prefetch_tables(const Field *field, const u64 *docs, size_t count);
+
+/* Methods of Field that have files of their own. _kernel.pyi documents them. */
+PyObject *field_blocks(Field *, PyObject *);
+PyObject *field_find(Field *, PyObject *);
+PyObject *field_grade(Field *, PyObject *);
+PyObject *field_in_content(Field *, PyObject *);
+PyObject *field_render(Field *, PyObject *);
+
+#endif

@@ -1,0 +1,12 @@
+/* Where words start and end in a text. words.c says what a word is. */
+#ifndef SKERRY_WORDS_H
+#define SKERRY_WORDS_H
+
+#include "kernel.h"
+
+bool word_starts(const u8 *text, u32 size, u32 at);
+bool word_ends(const u8 *text, u32 size, u32 at);
+bool after_digits(const u8 *text, u32 size, u32 at);
+bool next_word(const u8 *text, u32 size, u32 *start, u32 *end);
+
+#endif
