@@ -15,18 +15,33 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from skerry.config import Config
 from skerry.telemetry.metrics import outcome_of
 from skerry.v1.search_pb2 import Summary
 
 STDERR = 2
+# Lines are written in batches this far apart, which still looks immediate to a reader.
 WRITE_SECONDS = 0.1
+# How long an exit waits for the last lines. The thread may be stuck on a full pipe.
+STOP_SECONDS = 1.0
 # Some seconds of the busiest traffic, and a few megabytes.
 MAX_WAITING = 20_000
+# Enough to recognise a query, which may have 16 KiB.
 MAX_QUERY_CHARACTERS = 500
 
-_Event = tuple[float, int, str, dict[str, object]]
+
+class _Event(NamedTuple):
+    """One line of the log, not yet formatted."""
+
+    when: float
+    level: int
+    message: str
+    fields: dict[str, object]
+
+
+# What every LogRecord has. Any other attribute came from `extra=`, and is logged.
 _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime"}
 
 _process_id = os.urandom(5).hex()
@@ -35,6 +50,7 @@ _writer: "_Writer | None" = None
 
 
 def new_request_id() -> str:
+    """An id that ties a reply to its log line, and differs between processes."""
     return f"{_process_id}-{next(_request_numbers):x}"
 
 
@@ -62,7 +78,7 @@ def search_ended(
     elif outcome == "failed" or (outcome == "invalid" and with_query):
         fields["error"] = str(result)[:MAX_QUERY_CHARACTERS]
     level = logging.WARNING if outcome in ("incomplete", "overloaded", "failed") else logging.INFO
-    _writer.add((time.time(), level, "search", fields))
+    _writer.add(_Event(time.time(), level, "search", fields))
 
 
 @contextmanager
@@ -84,6 +100,8 @@ def started(config: Callable[[], Config]) -> Iterator[None]:
 
 
 class _Writer(logging.Handler):
+    """The queue of events, and the thread that writes them. A full queue drops events."""
+
     def __init__(self, config: Callable[[], Config]) -> None:
         super().__init__()
         self.config = config
@@ -95,7 +113,7 @@ class _Writer(logging.Handler):
         self._thread.start()
 
     def add(self, event: _Event) -> None:
-        if event[1] < self._levels[self.config().server.log_level]:
+        if event.level < self._levels[self.config().server.log_level]:
             return
         if len(self._events) < MAX_WAITING:
             self._events.append(event)
@@ -106,12 +124,11 @@ class _Writer(logging.Handler):
         fields = {key: value for key, value in vars(record).items() if key not in _STANDARD_FIELDS}
         if record.exc_info:
             fields["traceback"] = logging.Formatter().formatException(record.exc_info)
-        self.add((record.created, record.levelno, record.getMessage(), fields))
+        self.add(_Event(record.created, record.levelno, record.getMessage(), fields))
 
     def stop(self) -> None:
         self._stopping.set()
-        # Not for ever: the thread may be stuck on a full pipe.
-        self._thread.join(1.0)
+        self._thread.join(STOP_SECONDS)
 
     def _run(self) -> None:
         form = _plain_line if os.isatty(STDERR) else _json_line
@@ -121,14 +138,17 @@ class _Writer(logging.Handler):
             events = [self._events.popleft() for _ in range(len(self._events))]
             dropped, self._dropped = self._dropped, 0
             if dropped:
-                events.append((time.time(), logging.WARNING, "dropped lines", {"count": dropped}))
+                events.append(
+                    _Event(time.time(), logging.WARNING, "dropped lines", {"count": dropped})
+                )
             _write(form(event).encode(errors="backslashreplace") + b"\n" for event in events)
 
 
 def _write(lines: Iterable[bytes]) -> None:
-    """Few writes, as each takes the interpreter from the searches and gives it back.
+    """Writes lines to standard error, several at a time.
 
-    A pipe keeps a write of up to PIPE_BUF whole, so processes that share one do not mix lines.
+    Each write takes the interpreter from the searches, so there are few. A pipe keeps a write of up
+    to PIPE_BUF whole, so processes that share one do not mix lines.
     """
     chunks = [b""]
     for line in lines:

@@ -1,14 +1,13 @@
 """A process's Prometheus metrics.
 
-A search only adds to plain numbers. prometheus_client, which is slow to import and takes a lock
-for each update, is used when somebody asks for the page.
+prometheus_client is slow to import, and a command-line search passes through here too. So counters
+are plain numbers, gauges are read when the page is asked for, and only a process that serves the
+page has histograms.
 """
 
 import time
-from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from skerry.errors import OverloadedError, RequestError
@@ -16,7 +15,7 @@ from skerry.model.generation import Generation
 from skerry.v1.search_pb2 import Summary
 
 if TYPE_CHECKING:
-    from prometheus_client import Metric
+    from prometheus_client import Histogram, Metric
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -49,29 +48,35 @@ GAUGES = {
 }
 
 
-class _Histogram:
-    def __init__(self, description: str) -> None:
-        self.description = description
-        self.counts = [0] * (len(BUCKETS) + 1)
-        self.total = 0.0
-
-    def add(self, seconds: float) -> None:
-        self.counts[bisect_left(BUCKETS, seconds)] += 1
-        self.total += seconds
-
-
 HISTOGRAMS = {
-    "search_seconds": _Histogram("The time from a request to the end of its reply."),
-    "first_batch_seconds": _Histogram("The time from a request to its ranked batch."),
+    "search_seconds": "The time from a request to the end of its reply.",
+    "first_batch_seconds": "The time from a request to its ranked batch.",
 }
 
+_histograms: dict[str, "Histogram"] = {}
 _counts = dict.fromkeys(COUNTERS, 0)
 _outcomes = dict.fromkeys(OUTCOMES, 0)
 _flushes: Counter[str] = Counter()
 _gauges: dict[str, Callable[[], float]] = {}
 
 
+def start_histograms() -> None:
+    """Times searches from here on. A second call changes nothing."""
+    from prometheus_client import Histogram
+
+    for name, description in HISTOGRAMS.items():
+        if name not in _histograms:
+            histogram = Histogram(f"skerry_{name}", description, buckets=BUCKETS, registry=None)
+            _histograms[name] = histogram
+
+
+def _observe(name: str, seconds: float) -> None:
+    if histogram := _histograms.get(name):
+        histogram.observe(seconds)
+
+
 def outcome_of(result: Summary | BaseException) -> str:
+    """Which of OUTCOMES a search had, given its summary or what it raised."""
     if isinstance(result, Summary):
         return "complete" if result.complete else "incomplete"
     if isinstance(result, BaseExceptionGroup):
@@ -86,11 +91,12 @@ def outcome_of(result: Summary | BaseException) -> str:
 def search_ended(
     result: Summary | BaseException, seconds: float, first_batch_seconds: float | None = None
 ) -> None:
+    """Counts one search. Only one that reached its summary is timed to the end."""
     _outcomes[outcome_of(result)] += 1
     if first_batch_seconds is not None:
-        HISTOGRAMS["first_batch_seconds"].add(first_batch_seconds)
+        _observe("first_batch_seconds", first_batch_seconds)
     if isinstance(result, Summary):
-        HISTOGRAMS["search_seconds"].add(seconds)
+        _observe("search_seconds", seconds)
         _flushes[result.flush_reason] += 1
         _counts["exact_searches"] += result.exact
 
@@ -108,6 +114,7 @@ def watch(name: str, read: Callable[[], float]) -> None:
 
 
 def watch_generation(current: Callable[[], Generation]) -> None:
+    """Sets up the gauges that describe the generation being served."""
     watch("shards", lambda: len(current().shards))
     watch("repositories", lambda: len(current().repositories))
     watch("repositories_failed", lambda: len(current().failures))
@@ -119,6 +126,7 @@ def render() -> bytes:
     """The page, in Prometheus's text format."""
     from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 
+    start_histograms()
     registry = CollectorRegistry()
     registry.register(_Collector())
     ProcessCollector(registry=registry)
@@ -126,12 +134,10 @@ def render() -> bytes:
 
 
 class _Collector:
+    """Hands this module's metrics to prometheus_client."""
+
     def collect(self) -> Iterator["Metric"]:
-        from prometheus_client.core import (
-            CounterMetricFamily,
-            GaugeMetricFamily,
-            HistogramMetricFamily,
-        )
+        from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
         for name, description, label, counts in (
             ("searches", "Searches, by how they ended.", "outcome", _outcomes),
@@ -145,9 +151,8 @@ class _Collector:
             yield CounterMetricFamily(f"skerry_{name}", description, _counts[name])
         for name, read in sorted(_gauges.items()):
             yield GaugeMetricFamily(f"skerry_{name}", GAUGES[name], float(read()))
-        for name, histogram in HISTOGRAMS.items():
-            edges = [*map(str, BUCKETS), "+Inf"]
-            buckets = list(zip(edges, accumulate(histogram.counts), strict=True))
-            yield HistogramMetricFamily(
-                f"skerry_{name}", histogram.description, buckets, histogram.total
-            )
+        for histogram in _histograms.values():
+            for metric in histogram.collect():
+                # The library adds the time of creation as a series, which is none of ours.
+                metric.samples = [s for s in metric.samples if not s.name.endswith("_created")]
+                yield metric

@@ -52,6 +52,7 @@ def command(
 async def remote_cluster(
     process: Daemon, entries: Callable[[], Sequence[str]], copies: int
 ) -> Cluster:
+    """A cluster of the shard servers that `entries` lists. It follows the list and DNS."""
     cluster = Cluster(process.nursery, process.watcher, copies)
     config = process.config()
 
@@ -77,6 +78,7 @@ async def serve_clients(
     """Serves until told to stop, and then until the running calls end."""
     config = process.config()
     frontend = Frontend(cluster, process.config)
+    metrics.start_histograms()
     metrics.watch("servers_known", lambda: len(cluster.servers()))
     metrics.watch("servers_up", lambda: sum(s.state != "down" for s in cluster.servers()))
     metrics.watch("shards_unserved", lambda: len(cluster.unserved))
