@@ -21,6 +21,7 @@ export const encode = (text) => encodeURIComponent(text.toWellFormed()).replaceA
 /** The percent-encoded path of an object from the API. */
 export const encodedPath = (file) => file.path_raw ?? encode(file.path);
 
+/** The state that the address holds, with defaults for what it leaves out. */
 export function currentState() {
   const state = { ...DEFAULTS };
   for (const part of location.search.slice(1).split("&")) {

@@ -1,4 +1,4 @@
-// Calls to the frontend's HTTP API, and the token that goes with them.
+// Calls to the frontend's HTTP API: a search's parameters, the token, and streamed replies.
 
 const TOKEN_KEY = "skerry.token";
 // Parsing pauses this often, so that typing and scrolling go on while a large reply arrives.
@@ -7,6 +7,7 @@ const LINES_AT_ONCE = 200;
 
 let token = withStorage((storage) => storage.getItem(TOKEN_KEY)) ?? "";
 
+/** What `use` returns for the browser's local storage, or null if that is blocked. */
 function withStorage(use) {
   try {
     return use(localStorage);
@@ -29,6 +30,30 @@ export function setToken(value) {
 /** The status of a request for a generation of the index that has been replaced. */
 export const GONE = 410;
 
+const asRegex = (text) => text.replace(/[\\.+*?()|[\]{}^$]/g, "\\$&");
+const quoted = (text) => `"${text.replace(/["\\]/g, "\\$&")}"`;
+const exactly = (name) => quoted(`^${asRegex(name)}$`);
+
+/** What the user typed and chose, as parameters of /api/v1/search. `file` narrows it to a path. */
+export function searchParameters({ q, mode, case: letterCase, repo, lang }, file = "") {
+  const filters = [
+    repo && `repo:${exactly(repo)}`,
+    lang && `lang:${quoted(lang)}`,
+    file && `file:${exactly(file)}`,
+  ].filter(Boolean);
+  const chosen = { mode, case: letterCase === "auto" ? "" : letterCase };
+  if (!filters.length) return { ...chosen, q };
+  if (mode === "literal") {
+    // A literal query cannot hold filters, but a pattern can say the same thing.
+    return { ...chosen, mode: "pattern", q: [quoted(asRegex(q)), ...filters].join(" ") };
+  }
+  // Filters go last, so that positions in error messages still fit what was typed. Keywords are the
+  // exception: their last word may be a prefix.
+  if (mode === "keyword") return { ...chosen, q: [...filters, q].join(" ") };
+  return { ...chosen, q: [/\bor\b/.test(q) ? `( ${q} )` : q, ...filters].join(" ") };
+}
+
+/** A request that failed, with a message that can be shown to the user. */
 export class ApiError extends Error {
   /** `status` is the HTTP status, or 0 if the server could not be reached. */
   constructor(status, message) {
@@ -45,7 +70,9 @@ export async function* stream(route, query, signal) {
   let partial = "";
   let sliceStart = Infinity; // the first results never wait
   for (;;) {
-    const { value, done } = await reader.read().catch(() => lost(signal, "The connection broke."));
+    const { value, done } = await reader
+      .read()
+      .catch(() => throwUnreachable(signal, "The connection broke."));
     if (done) return;
     const lines = value.split("\n");
     lines[0] = partial + lines[0];
@@ -75,15 +102,15 @@ export async function get(route, query, signal) {
 async function request(route, query, signal) {
   const headers = token ? { Authorization: `Bearer ${token}` } : {};
   const response = await fetch(`api/v1/${route}?${query}`, { headers, signal }).catch(() =>
-    lost(signal, "The server cannot be reached."),
+    throwUnreachable(signal, "The server cannot be reached."),
   );
   if (response.ok) return response;
-  const told = await response.json().catch(() => ({})); // a proxy's errors are not ours
+  const body = await response.json().catch(() => ({})); // a proxy's errors are not ours
   signal?.throwIfAborted();
-  throw new ApiError(response.status, told.error ?? `The server answered ${response.status}.`);
+  throw new ApiError(response.status, body.error ?? `The server answered ${response.status}.`);
 }
 
-function lost(signal, message) {
+function throwUnreachable(signal, message) {
   signal?.throwIfAborted();
   throw new ApiError(0, message);
 }

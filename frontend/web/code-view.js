@@ -1,14 +1,13 @@
 // Code search: runs the query, and shows results as they arrive.
 
 import { currentState, go, href, queryString } from "./address.js";
-import { ApiError, GONE, stream } from "./api.js";
+import { ApiError, GONE, searchParameters, stream } from "./api.js";
 import { el, fill, notice } from "./dom.js";
 import { facets } from "./facets.js";
 import { counted } from "./format.js";
 import { welcome } from "./help-view.js";
 import { HitList } from "./hit-list.js";
 import { errorNotice, outcomeNotices, summaryLine } from "./outcome.js";
-import { searchParameters } from "./query.js";
 
 // "Show more" asks again with the next limit. Paging by offset could skip or repeat files after a
 // provisional first page. It names the generation, so that the files above the reader stay put.
@@ -18,6 +17,10 @@ const LINES_PER_FILE = 3;
 // Counts and filters are redrawn at most this often while results stream in.
 const REFRESH_MS = 200;
 
+/**
+ * The view of a code search. Like every view it hands its element to `show`, and stops when
+ * `signal` is aborted.
+ */
 export async function showCode(state, { show, signal }) {
   if (!state.q.trim() && !state.repo && !state.lang) return welcome(state, { show, signal });
   const limit = Math.min(Number(state.limit) || LIMITS[0], LIMITS.at(-1));
@@ -45,6 +48,7 @@ export async function showCode(state, { show, signal }) {
   }
 }
 
+/** One search's page: the summary, notices, hits, filters and the button for more. */
 class Results {
   done = null;
   #state;

@@ -11,6 +11,7 @@ const WORD = /#?[\p{L}\p{N}_$]+/uy;
 const INSIDE_BLOCK_COMMENT = /^\s+\*(\s|\/|$)/;
 const FIVE_WORDS = /^\s*(?:[\p{L}'-]+[,.]? ){5}/u;
 
+/** Finds the comments, strings and keywords of one file, given its lines in order. */
 export class Lexer {
   #grammar;
   #open = null; // the span that the last line left open
@@ -51,6 +52,7 @@ export class Lexer {
     return words?.filter((word) => this.#grammar.keywords.has(word)).length <= 1;
   }
 
+  /** Adds a comment or string that opens at `start` to `parts`. Returns where to go on. */
   #span(line, start, from, span, parts) {
     const [, closer, kind, multiline] = span;
     let at = from;
@@ -65,6 +67,7 @@ export class Lexer {
     return end;
   }
 
+  /** Adds the word at `start` to `parts`, if it has a colour. Returns where to go on. */
   #word(line, start, parts) {
     WORD.lastIndex = start;
     const match = WORD.exec(line);

@@ -7,6 +7,7 @@ import { number, visible } from "./format.js";
 
 const MOST_OFFERED = 10;
 
+/** The filters to show beside the hits in `found`. */
 export function facets(found, state) {
   const other = { list: "repo-names", onfocus: loadRepositoryNames };
   return [

@@ -1,11 +1,10 @@
 // One file, with links to its lines and the search's matches marked.
 
 import { hostHref, href, queryString } from "./address.js";
-import { get } from "./api.js";
+import { get, searchParameters } from "./api.js";
 import { el, fill, notice, outsideLink } from "./dom.js";
 import { counted, size, some, visible } from "./format.js";
 import { Listing } from "./listing.js";
-import { searchParameters } from "./query.js";
 
 const MOST_MARKED_LINES = 2000;
 // Versions of one path, on other branches, that may rank above the one being shown.

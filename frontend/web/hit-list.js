@@ -8,6 +8,7 @@ import { fileHit } from "./hit.js";
 
 const DRAWN_AT_ONCE = 20;
 
+/** The hits of one search. `found` has them all, and `element` those drawn so far. */
 export class HitList {
   found = [];
   #state;

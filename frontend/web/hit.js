@@ -11,7 +11,7 @@ import { whyButton, whyThisRank } from "./why.js";
 const LONGEST_SHOWN = 300;
 const SHOWN_BEFORE_MATCH = 60;
 
-/** `above` is the hit before this one, and `state` the search. */
+/** A file's header and best lines. `above` is the hit before this one, and `state` the search. */
 export function fileHit(file, above, state) {
   const address = fileHref(file, state);
   const matching = file.lines.filter((line) => !line.context);
@@ -82,6 +82,7 @@ function snippet(lines, language, address) {
   return el("div", { class: "snippet" }, rows);
 }
 
+/** The part of a line that is shown. */
 function excerpt({ text, ranges, clipped }) {
   const marks = toStringOffsets(text, ranges);
   if (text.length <= LONGEST_SHOWN && !clipped) return { text, marks };

@@ -7,10 +7,10 @@ const SHORTCUTS = {
   "/": focusQuery,
   Escape: focusQuery,
   "?": () => go(href({ view: "help" })),
-  j: () => step(1),
-  k: () => step(-1),
-  ArrowDown: () => move(1),
-  ArrowUp: () => move(-1),
+  j: () => stepLineOrResult(1),
+  k: () => stepLineOrResult(-1),
+  ArrowDown: () => moveFocus(1),
+  ArrowUp: () => moveFocus(-1),
   w: () => document.activeElement.closest(".hit")?.querySelector("[data-why]")?.click(),
   n: () => document.querySelector("[data-key=n]")?.click(),
   N: () => document.querySelector("[data-key=N]")?.click(),
@@ -20,7 +20,7 @@ const SHORTCUTS = {
 // An action returns false to leave the key to the browser.
 const IN_QUERY_BOX = {
   Enter: () => byId("search").requestSubmit(),
-  ArrowDown: () => move(1),
+  ArrowDown: () => moveFocus(1),
   Escape: () => byId("main").focus({ preventScroll: true }),
 };
 
@@ -40,13 +40,15 @@ function focusQuery() {
   byId("query").select();
 }
 
-function step(direction) {
+/** Moves the selected line in a file, and elsewhere the focus. `direction` is 1 or -1. */
+function stepLineOrResult(direction) {
   const file = document.querySelector(".file");
   if (file) file.dispatchEvent(new CustomEvent("step", { detail: direction }));
-  else move(direction);
+  else moveFocus(direction);
 }
 
-function move(direction) {
+/** Focuses the next or previous result. Above the first is the query box. */
+function moveFocus(direction) {
   const stops = [...document.querySelectorAll("[data-stop]")];
   if (!stops.length) return false;
   const active = document.activeElement;

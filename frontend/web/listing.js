@@ -8,6 +8,7 @@ import { paint, toStringOffsets } from "./paint.js";
 
 const BLOCK_LINES = 200;
 
+/** The lines of one file, with their colours, marked matches and selection. */
 export class Listing {
   /** The first selected line, from 1; 0 if there is none. */
   selected = 0;
@@ -24,7 +25,7 @@ export class Listing {
   constructor(content, language) {
     this.#lines = content ? content.replace(/\n$/, "").split("\n") : [];
     this.#lexer = new Lexer(language);
-    const observer = new IntersectionObserver((entries) => this.#onSight(entries), {
+    const observer = new IntersectionObserver((entries) => this.#onVisible(entries), {
       rootMargin: "1000px 0px",
     });
     for (let first = 0; first < this.length; first += BLOCK_LINES) {
@@ -63,7 +64,7 @@ export class Listing {
     for (const block of this.#painted) this.#paint(block);
   }
 
-  #onSight(entries) {
+  #onVisible(entries) {
     for (const { target, isIntersecting } of entries) {
       const block = this.#blocks.indexOf(target);
       if (isIntersecting && !this.#painted.has(block)) this.#paint(block);

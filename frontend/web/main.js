@@ -28,6 +28,7 @@ const main = byId("main");
 let current = null; // the view being shown or loaded
 let lastResults = null; // what Back returns to from a file, just as it was left
 
+/** Shows the view for the current address. With `reuse`, as for Back, it may restore one. */
 async function render({ reuse = false } = {}) {
   const state = currentState();
   const address = href(state);
@@ -63,6 +64,7 @@ function display(view, element, title = view.state.q) {
   if (!focused.isConnected) (byId(focused.id) ?? main).focus({ preventScroll: true });
 }
 
+/** Cancels the current view's work, and keeps finished results for Back. */
 function leave() {
   if (!current) return;
   current.work.abort();
@@ -78,6 +80,7 @@ function restore(view, { element, scroll, focused }) {
   focused.focus({ preventScroll: true });
 }
 
+/** Follows a link within the page without loading the page again. */
 function followLink(event) {
   const link = event.target.closest("a[href]");
   const modified = event.ctrlKey || event.metaKey || event.shiftKey || event.altKey;

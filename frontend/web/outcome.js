@@ -6,7 +6,9 @@ import { counted, duration, number, some, visible } from "./format.js";
 
 const NAMES_SHOWN = 12;
 
-/** `done` is the reply's last object, or null while results still arrive. */
+/**
+ * The line above the hits. `done` is the reply's last object, or null while results still arrive.
+ */
 export function summaryLine(found, done) {
   const noun = found[0]?.type === "repo" ? ["repository", "repositories"] : ["file"];
   const shown = counted(found.length, ...noun);
@@ -24,6 +26,7 @@ export function summaryLine(found, done) {
   ];
 }
 
+/** What the reader must know of a reply: incomplete, provisional, reworded or empty. */
 export function outcomeNotices(found, done, state) {
   const provisional = done ? done.complete && !done.exact : found.at(-1)?.ranked === false;
   return [
@@ -57,22 +60,23 @@ export function incompleteNotice({ missing, limits_hit: limits = [] }) {
 }
 
 function corrections(list) {
-  const told = list.map(({ typed, found }) => `${some(found, 4)} for “${visible(typed)}”`);
-  return `Showing ${told.join("; ")}.`;
+  const phrases = list.map(({ typed, found }) => `${some(found, 4)} for “${visible(typed)}”`);
+  return `Showing ${phrases.join("; ")}.`;
 }
 
 function nothingFound(state) {
-  const hasSymbols = state.mode === "pattern" && /[^\w\s]/.test(state.q);
+  const hasPunctuation = state.mode === "pattern" && /[^\w\s]/.test(state.q);
   const ideas = [
     (state.repo || state.lang) && ["Remove the filters", { repo: "", lang: "" }],
     state.case === "yes" && ["Ignore letter case", { case: "auto" }],
-    hasSymbols && ["Search for it literally", { mode: "literal" }],
+    hasPunctuation && ["Search for it literally", { mode: "literal" }],
     state.mode !== "keyword" &&
       state.q && ["Try keywords, which forgive typos", { mode: "keyword" }],
   ];
   return el("div", { class: "empty" }, el("h2", {}, "No file matches"), links(ideas, state));
 }
 
+/** A failed request, with links to searches that may work. */
 export function errorNotice(error, state, title) {
   const titles = { 400: "That cannot be searched.", 401: "A token is needed.", 404: "Not found." };
   const remedies = [

@@ -3,7 +3,10 @@
 import { el } from "./dom.js";
 import { visible } from "./format.js";
 
-/** The API counts in bytes of UTF-8, and JavaScript in units of UTF-16. `ranges` are in order. */
+/**
+ * Byte ranges as string offsets. The API counts in bytes of UTF-8, and JavaScript in units of
+ * UTF-16. `ranges` are in order.
+ */
 export function toStringOffsets(text, ranges) {
   let index = 0;
   let bytes = 0;
@@ -18,7 +21,10 @@ export function toStringOffsets(text, ranges) {
   return ranges.map(([start, end]) => [seek(start), seek(end)]);
 }
 
-/** `marks` are [start, end] and `colours` [start, end, kind], each in order, in string offsets. */
+/**
+ * The nodes for one line. `marks` are [start, end] and `colours` [start, end, kind], each in order,
+ * in string offsets.
+ */
 export function paint(text, marks = [], colours = []) {
   const shown = visible(text);
   let next = 0; // the first colour that is not yet wholly painted
@@ -29,9 +35,9 @@ export function paint(text, marks = [], colours = []) {
       while (colours[next]?.[1] <= from) next++;
       const [start, end, kind] = colours[next] ?? [to];
       const inside = start <= from;
-      const piece = shown.slice(from, Math.min(inside ? end : start, to));
-      nodes.push(inside ? el("span", { class: kind }, piece) : piece);
-      from += piece.length;
+      const part = shown.slice(from, Math.min(inside ? end : start, to));
+      nodes.push(inside ? el("span", { class: kind }, part) : part);
+      from += part.length;
     }
     return nodes;
   };

@@ -16,13 +16,13 @@ export function whyButton(build) {
   return button;
 }
 
+/** The panel's content for a file. `above` is the hit before it, if any. */
 export function whyThisRank(file, above) {
   const rules = Object.entries(file.details ?? {}).sort(([, a], [, b]) => a.order - b.order);
   const compared = file.ranked && !file.pinned && above?.details && !above.pinned;
   const outcome = (rule) => JSON.stringify(rule?.score ?? rule?.value);
-  const [deciding] =
-    (compared && rules.find(([name, rule]) => outcome(rule) !== outcome(above.details[name]))) ||
-    [];
+  const differs = ([name, rule]) => outcome(rule) !== outcome(above.details[name]);
+  const deciding = compared ? rules.find(differs)?.[0] : undefined;
   const rows = rules.map(([name, { order, score, ...facts }]) => [
     name === deciding ? el("mark", {}, name) : name,
     score !== undefined && [meter(score), score.toFixed(2)],
@@ -45,14 +45,14 @@ function verdict(file, compared, deciding) {
 /** `{matchType: "whole"}` becomes "match type: whole". */
 export function describe(facts) {
   const words = (name) => name.replace(/[A-Z]/g, " $&").replaceAll("_", " ").toLowerCase();
-  const told = Object.entries(facts).map(([name, value]) => `${words(name)}: ${shown(value)}`);
-  return visible(told.join(" · "));
+  const phrases = Object.entries(facts).map(([name, value]) => `${words(name)}: ${formatValue(value)}`);
+  return visible(phrases.join(" · "));
 }
 
-function shown(value) {
+function formatValue(value) {
   if (typeof value === "number") return String(Math.round(value * 1000) / 1000);
   if (typeof value === "boolean") return value ? "yes" : "no";
-  if (Array.isArray(value)) return value.map(shown).join(", ");
+  if (Array.isArray(value)) return value.map(formatValue).join(", ");
   if (value === null) return "none";
   return typeof value === "object" ? `(${describe(value)})` : value;
 }
