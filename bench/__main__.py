@@ -97,6 +97,7 @@ def main(
 
 
 def _attempt(bench: Workspace, stage: str) -> bool:
+    """Runs one stage and saves its figures. False if it failed."""
     bench.say(f"== {stage}")
     try:
         if stage == "report":

@@ -23,11 +23,14 @@ _OPTIONS = (
     # Otherwise each call starts a thread, which costs more than a quick search does.
     ("SingleThreadedUnaryStream", 1),
 )
+# Only so that a stuck server cannot hang the run. It is above Zoekt's own time limit.
 _LONGEST_SECONDS = 300
 
 
 @dataclass
 class Answer:
+    """What one search returned, in a form that is the same for every engine."""
+
     files: dict[File, int] = field(default_factory=dict)
     """In the order received, each with its number of lines. A match in the name counts as one."""
     exact: bool | None = None
@@ -47,7 +50,10 @@ Search = Callable[[], Answer]
 
 
 class Client:
-    """Threads may share one. Each keeps an HTTP connection of its own."""
+    """Sends requests to one server, over gRPC or HTTP.
+
+    Threads may share one. Each keeps an HTTP connection of its own.
+    """
 
     def __init__(self, grpc_address: str, http_address: str) -> None:
         self._channel = grpc.insecure_channel(grpc_address, _OPTIONS)

@@ -29,6 +29,7 @@ UPKEEP = re.compile(
 )
 # `router: ...` and `fix(router): ...` often give the file's name away; `(#12)` is noise.
 LABELS = re.compile(r"^(\S+(, \S+)*:\s+)+|#\d+")
+# The lengths of subject that are like a query: shorter says too little, longer is prose.
 WORDS = range(3, 13)
 # Otherwise one busy file would be the answer to a large share of the queries.
 MOST_PER_FILE = 3
@@ -58,6 +59,7 @@ def query_of(subject: str) -> str | None:
 
 
 def derive(checkout: Path, most: int) -> list[dict[str, str]]:
+    """Up to `most` cases for `skerry eval`, each a subject and the source file it changed."""
     name = checkout.resolve().name.removesuffix(".git")
     paths: dict[str, str] = {}
     uses: Counter[str] = Counter()

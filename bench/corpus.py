@@ -12,6 +12,7 @@ from pathlib import Path
 
 from bench.workspace import BenchError, Workspace
 
+# Skerry's default size limit, which the other engines are given too.
 FILE_LIMIT = 2 << 20
 """Both engines, by default, index only the name of a larger file."""
 
@@ -30,6 +31,8 @@ _FOLDERS = {"go": "share/go-1.19", "rust": "src/rustc-1.63.0", "cpython": "lib/p
 
 @dataclass(frozen=True)
 class Source:
+    """One repository of the corpus."""
+
     name: str
     folder: Path
     stars: int
@@ -71,6 +74,7 @@ def read_through(corpus: Path) -> dict[str, int]:
 
 
 def ensure(bench: Workspace) -> None:
+    """Downloads and unpacks the corpus, unless it is there."""
     if config(bench.corpus).exists():
         return
     if not shutil.which("apt-get"):

@@ -12,6 +12,8 @@ from bench.zoekt_side import SOURCEGRAPH_LIMITS, Zoekt
 _TRIALS = 5
 _TRIAL_SECONDS = 0.3
 """An engine that has used this much has had its trials."""
+# A trial is stopped this far past the best time, so that noise alone does not stop a winner.
+_MARGIN_SECONDS, _MARGIN_FACTOR = 0.05, 1.1
 
 
 def like(ours: Answer, limits: Mapping[str, int] = SOURCEGRAPH_LIMITS) -> dict[str, Any]:
@@ -30,10 +32,10 @@ def best_engine(engines: Mapping[str, Zoekt], query: str, options: Mapping[str, 
     for _ in range(_TRIALS):
         for name, server in engines.items():
             if spent[name] < _TRIAL_SECONDS:
-                patience = 0.05 + 1.1 * min(best.values()) if best else 0
-                seconds, _ = timing.timed(server.grpc(query, patience=patience, **options))
+                time_limit = _MARGIN_SECONDS + _MARGIN_FACTOR * min(best.values()) if best else 0
+                seconds, _ = timing.timed(server.grpc(query, time_limit=time_limit, **options))
                 spent[name] += seconds
-                if not patience or seconds < patience:
+                if not time_limit or seconds < time_limit:
                     best[name] = min(seconds, best.get(name, seconds))
     return min(best, key=best.__getitem__)
 

@@ -28,7 +28,7 @@ def run(command: Command, log: Path, environment: Mapping[str, str] | None = Non
         merged = {**os.environ, **(environment or {})}
         status = subprocess.run(command, stdout=output, stderr=output, env=merged).returncode
     if status:
-        raise BenchError(f"a program ended with status {status}: {_last_words(log)}")
+        raise BenchError(f"a program ended with status {status}: {_log_tail(log)}")
 
 
 @contextmanager
@@ -58,10 +58,11 @@ def running(
 
 
 def wait_for(ready: Callable[[], _T | None], process: subprocess.Popen[bytes], log: Path) -> _T:
+    """Polls until `ready` gives a value. A server that ends or takes too long is an error."""
     deadline = time.monotonic() + _START_SECONDS
     while (found := ready()) is None:
         if process.poll() is not None or time.monotonic() > deadline:
-            raise BenchError(f"a server did not start: {_last_words(log)}")
+            raise BenchError(f"a server did not start: {_log_tail(log)}")
         time.sleep(0.02)
     return found
 
@@ -105,6 +106,6 @@ def _status(pid: int, name: str) -> int:
     return 0
 
 
-def _last_words(log: Path) -> str:
+def _log_tail(log: Path) -> str:
     lines = log.read_text(errors="replace").strip().splitlines()
     return f"{lines[-1] if lines else 'no output'} (see {log})"

@@ -13,11 +13,14 @@ HEAVY_CLASSES = ("regex", "scan")
 
 @dataclass(frozen=True)
 class Query:
+    """A row of data/queries.tsv: the query's class, and its text."""
+
     kind: str
     text: str
 
 
 def chosen(bench: Workspace) -> list[Query]:
+    """The queries of this run: all, or those that --only names."""
     rows = (DATA / "queries.tsv").read_text().splitlines()[1:]
     queries = [Query(*row.split("\t")) for row in rows]
     kept = [q for q in queries if not bench.only or q.kind in bench.only or q.text in bench.only]

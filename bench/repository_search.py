@@ -31,6 +31,8 @@ _METHOD = "/skerry.v1.SearchService/SearchRepositories"
 
 
 class _Prose:
+    """Seeded English for made-up repositories, from the standard library's docstrings."""
+
     def __init__(self) -> None:
         self.random = random.Random(0)
         self._words: list[str] = []

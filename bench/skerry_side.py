@@ -38,6 +38,7 @@ def index(bench: Workspace, folder: Path, config: Path) -> dict[str, float]:
 
 
 def ensure_index(bench: Workspace) -> Path:
+    """The folder of Skerry's index of the corpus, which is built if need be."""
     folder = index_folder(bench)
     if not folder.exists():
         bench.say("building Skerry's index")
@@ -47,6 +48,8 @@ def ensure_index(bench: Workspace) -> Path:
 
 @dataclass(frozen=True)
 class Skerry:
+    """A running `skerry serve`. Its methods prepare searches for timing."""
+
     client: Client
     address: str
     pid: int

@@ -15,11 +15,12 @@ ROUNDS = 25
 SETTLED_SECONDS = 3.0
 """A first call this long is not repeated: with the files in memory, warming is little of it."""
 
+# The fewest samples whose median ignores an outlier.
 _FEWEST_ROUNDS = 3
 
 
 def timed(search: Search) -> tuple[float, Answer]:
-    """In seconds. The client's own garbage is not collected on the engine's time."""
+    """One search's seconds and answer. The client's garbage is not collected meanwhile."""
     gc.disable()
     try:
         start = time.perf_counter()
@@ -59,7 +60,10 @@ def race(contenders: Mapping[str, Search], budget: float) -> dict[str, Figures]:
     for turn in range(ROUNDS):
         shuffler.shuffle(order)
         for name in order:
-            if (turn + 1) * wanted[name] // ROUNDS > turn * wanted[name] // ROUNDS:
+            # Spreads a contender's samples evenly over the rounds.
+            due_by_now = (turn + 1) * wanted[name] // ROUNDS
+            due_before = turn * wanted[name] // ROUNDS
+            if due_by_now > due_before:
                 samples[name].append(call(name))
     return {
         name: {

@@ -25,6 +25,8 @@ class BenchError(Exception):
 
 @dataclass(frozen=True)
 class Workspace:
+    """One run of the benchmark: its folders, its settings and its saved figures."""
+
     folder: Path
     corpus: Path
     """Holds a skerry.toml whose repositories are plain folders."""

@@ -26,7 +26,7 @@ ENGINES = {"re2": "0", "mixed": "32768", "go": "-1"}
 """Its regex engines, by ZOEKT_RE2_THRESHOLD_BYTES. 32 KiB is where its source says RE2 wins."""
 
 _SERVICE = "/zoekt.webserver.v1.WebserverService"
-_PATIENCE_SECONDS = 240
+_TIME_LIMIT_SECONDS = 240
 """Without a time of its own, the JSON API gives up after 20 s."""
 
 
@@ -73,6 +73,7 @@ def index(bench: Workspace) -> dict[str, float]:
 
 
 def ensure_index(bench: Workspace) -> Path:
+    """The folder of Zoekt's index of the corpus, which is built if need be."""
     if not index_folder(bench).exists():
         bench.say("building Zoekt's index")
         index(bench)
@@ -111,15 +112,19 @@ def _keyword_node(name: str, value: Any) -> tree.Q:
 
 @dataclass(frozen=True)
 class Zoekt:
+    """A running zoekt-webserver. Its methods prepare searches for timing."""
+
     client: Client
     address: str
     pid: int
 
-    def grpc(self, query: str, stream: bool = False, patience: float = 0, **options: Any) -> Search:
-        """Search, or StreamSearch. With `patience`, it gives up after that many seconds."""
+    def grpc(
+        self, query: str, stream: bool = False, time_limit: float = 0, **options: Any
+    ) -> Search:
+        """Search, or StreamSearch. With `time_limit`, it gives up after that many seconds."""
         request = api.SearchRequest(query=query_tree(parse(query)), opts=options)
-        if patience:
-            request.opts.max_wall_time.FromNanoseconds(round(patience * 1e9))
+        if time_limit:
+            request.opts.max_wall_time.FromNanoseconds(round(time_limit * 1e9))
         if stream:
             data = api.StreamSearchRequest(request=request).SerializeToString()
             call = self.client.rpc(f"{_SERVICE}/StreamSearch", data, _chunk)
@@ -139,7 +144,9 @@ class Zoekt:
 
     def http(self, query: str, **options: Any) -> Search:
         given = {name.replace("_", ""): value for name, value in options.items()}
-        body = json.dumps({"Q": query, "Opts": {"MaxWallTime": _PATIENCE_SECONDS * 10**9, **given}})
+        body = json.dumps(
+            {"Q": query, "Opts": {"MaxWallTime": _TIME_LIMIT_SECONDS * 10**9, **given}}
+        )
         data = body.encode()
 
         def search() -> Answer:
@@ -164,6 +171,7 @@ def _check(crashes: int, query: str) -> None:
 
 @contextmanager
 def serve(folder: Path, log: Path, engine: str = "go") -> Iterator[Zoekt]:
+    """Runs zoekt-webserver on an index, with one of ENGINES, until the block ends."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         address = f"127.0.0.1:{probe.getsockname()[1]}"
     command: list[str | Path] = ["zoekt-webserver", "-rpc", "-listen", address, "-index", folder]

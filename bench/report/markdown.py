@@ -14,6 +14,8 @@ ABSENT = "-"
 
 
 def fill(text: str, sections: Mapping[str, str]) -> str:
+    """The text with each section written between its `bench:NAME` markers."""
+
     def replace(marked: re.Match[str]) -> str:
         if marked[1] not in sections:
             raise BenchError(f"no section is called {marked[1]!r}; there are {', '.join(sections)}")

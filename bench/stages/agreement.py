@@ -16,10 +16,12 @@ UNEXPLAINED = "unexplained"
 # Each engine has its own table of languages and its own ctags options. That explains a few files
 # either way, but not a filter that is broken.
 _OPINIONS = {"lang:": "language detected differently", "sym:": "symbols extracted differently"}
+# Engines may differ over languages and symbols, but past this share that is no explanation.
 _MOST_OPINION_SHARE = 0.1
 
 _DECLARED = "only a prototype or the like, which is no symbol to Zoekt"
 
+# How many differing files are saved by name.
 _EXAMPLES = 20
 
 

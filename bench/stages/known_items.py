@@ -13,6 +13,7 @@ from bench.workspace import DATA, BenchError, Figures, Workspace
 from skerry.tools.evaluation import Case, Outcome, read_cases, scores
 
 _KEYWORD_STAGE_SECONDS = 240
+# The time spent on repeating one query, for each contender. See `timing.race`.
 _BUDGET_SECONDS = 0.015
 
 

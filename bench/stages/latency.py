@@ -7,6 +7,7 @@ from bench import first_page, queries, skerry_side, timing, zoekt_side
 from bench.queries import TOP
 from bench.workspace import Figures, Workspace
 
+# The time spent on repeating one query, for each contender. See `timing.race`.
 _BUDGET_SECONDS = 0.35
 """For each of eight contenders on each query, which keeps the stage to a few minutes."""
 

@@ -13,6 +13,7 @@ from bench.queries import HEAVY_CLASSES, TOP
 from bench.workspace import Figures, Workspace
 
 CLIENTS = 8
+# The engines take turns, so that drift in the machine falls on all alike.
 _TURNS = 2
 _TURN_SECONDS = 3.0
 _MEMORY_PASSES = 8

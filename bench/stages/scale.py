@@ -12,6 +12,7 @@ from bench.workspace import Figures, Workspace
 
 MANY_REPOSITORIES = 10_000
 _SERVERS = (1, 2, 4)
+# The time spent on repeating one query, for each contender. See `timing.race`.
 _BUDGET_SECONDS = 0.06
 
 

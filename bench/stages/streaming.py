@@ -3,6 +3,7 @@
 from bench import first_page, queries, ripgrep_side, skerry_side, timing, zoekt_side
 from bench.workspace import Figures, Workspace
 
+# The time spent on repeating one query, for each contender. See `timing.race`.
 _BUDGET_SECONDS = 0.25
 
 # Neither engine holds files back to rank them, and Skerry clips lines as little as it can.
