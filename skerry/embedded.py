@@ -34,14 +34,14 @@ from skerry.wiring import open_embedded
 __all__ = ["Index", "build"]
 
 _T = TypeVar("_T")
-_Place: TypeAlias = str | os.PathLike[str]
+_Path: TypeAlias = str | os.PathLike[str]
 _Emit: TypeAlias = Callable[[_T], Awaitable[None]]
 
 # Replies that may wait for the caller: enough to keep searching while it reads, about 1 MiB.
 _READ_AHEAD = 2
 
 
-def build(root: _Place, sources: Iterable[_Place] = (), *, config: _Place | None = None) -> None:
+def build(root: _Path, sources: Iterable[_Path] = (), *, config: _Path | None = None) -> None:
     """Do what `skerry index` does: build or update the index of these folders and repositories."""
     from skerry.indexer.api import build_index  # slow to import, and searching does not need it
 
@@ -56,18 +56,21 @@ class Index(Searcher):
     The engine runs under trio on a thread of its own, so any thread may call it.
     """
 
-    def __init__(self, root: _Place, *, config: _Place | None = None) -> None:
+    def __init__(self, root: _Path, *, config: _Path | None = None) -> None:
         self._root = os.fspath(root)
         self._config = load_config(config)
         self._closed = False
         self._closing = threading.Lock()
         opened: SimpleQueue[BaseException | None] = SimpleQueue()
-        self._thread = threading.Thread(target=trio.run, args=(self._hold, opened), daemon=True)
+        self._thread = threading.Thread(
+            target=trio.run, args=(self._run_engine, opened), daemon=True
+        )
         self._thread.start()
         if failure := opened.get():
             raise failure
 
-    async def _hold(self, opened: SimpleQueue[BaseException | None]) -> None:
+    async def _run_engine(self, opened: SimpleQueue[BaseException | None]) -> None:
+        """Keeps the index open until `close`. `opened` gets None, or why it did not open."""
         self._token = trio.lowlevel.current_trio_token()
         try:
             async with (
@@ -82,22 +85,23 @@ class Index(Searcher):
     def close(self) -> None:
         with self._closing:
             self._closed = True
-            self._soon(self._nursery.cancel_scope.cancel)
+            self._on_trio_thread(self._nursery.cancel_scope.cancel)
         self._thread.join()
 
-    def _soon(self, action: Callable[[], object]) -> None:
+    def _on_trio_thread(self, action: Callable[[], object]) -> None:
+        """Has the engine's thread run `action`, unless that thread has ended."""
         with suppress(trio.RunFinishedError):
             self._token.run_sync_soon(action)
 
     def _stream(self, work: Callable[[_Emit[_T]], Awaitable[None]]) -> Generator[_T, None, None]:
         """What `work` emits on the trio thread. Closing the generator cancels it."""
         items: SimpleQueue[_T | BaseException | None] = SimpleQueue()
-        room = trio.Semaphore(_READ_AHEAD)
+        free_slots = trio.Semaphore(_READ_AHEAD)
         scope = trio.CancelScope()
         closed = UnavailableError("the index is closed")
 
         async def emit(item: _T) -> None:
-            await room.acquire()
+            await free_slots.acquire()
             items.put(item)
 
         async def run() -> None:
@@ -119,14 +123,16 @@ class Index(Searcher):
             while (item := items.get()) is not None:
                 if isinstance(item, BaseException):
                     raise item
-                self._soon(room.release)
+                self._on_trio_thread(free_slots.release)
                 yield item
         finally:
-            self._soon(scope.cancel)
+            self._on_trio_thread(scope.cancel)
 
-    def _ask(self, question: Callable[[Frontend], Awaitable[_T]]) -> _T:
+    def _call(self, method: Callable[[Frontend], Awaitable[_T]]) -> _T:
+        """Runs a method of the frontend on the engine's thread, and waits for its result."""
+
         async def work(emit: _Emit[_T]) -> None:
-            await emit(await question(self._frontend))
+            await emit(await method(self._frontend))
 
         [answer] = self._stream(work)
         return answer
@@ -138,21 +144,22 @@ class Index(Searcher):
         return self._stream(work)
 
     def _status(self, request: StatusRequest) -> StatusResponse:
-        return self._ask(lambda frontend: frontend.status(ANYONE, request))
+        return self._call(lambda frontend: frontend.status(ANYONE, request))
 
     def _read_file(self, request: ReadFileRequest) -> bytes:
-        return self._ask(lambda frontend: frontend.read_file(request, ANYONE))[1]
+        return self._call(lambda frontend: frontend.read_file(request, ANYONE))[1]
 
     def _list_repositories(self, request: ListRepositoriesRequest) -> list[RepositoryInfo]:
-        return self._ask(lambda frontend: frontend.list_repositories(request, ANYONE))
+        return self._call(lambda frontend: frontend.list_repositories(request, ANYONE))
 
     def _search_repositories(
         self, request: SearchRepositoriesRequest
     ) -> SearchRepositoriesResponse:
-        return self._ask(lambda frontend: frontend.search_repositories(request, ANYONE))
+        return self._call(lambda frontend: frontend.search_repositories(request, ANYONE))
 
 
 def _response(reply: Reply) -> SearchResponse:
+    """A frontend's reply, whose files are serialised, as the API's message."""
     response = SearchResponse(ranked=reply.ranked, done=reply.done, repos=reply.repos)
     for file in reply.files:
         response.files.add().MergeFromString(file)

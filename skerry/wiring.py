@@ -30,7 +30,10 @@ async def open_embedded(root: str, config: Config) -> AsyncIterator[Frontend]:
 
 @asynccontextmanager
 async def background(watcher: GenerationWatcher) -> AsyncIterator[trio.Nursery]:
-    """A nursery for tasks that run until the block ends, the first of which follows the feed."""
+    """A nursery for tasks that run until the block ends, of which the watcher is the first.
+
+    A lone error is raised as itself, not in a group.
+    """
     try:
         async with trio.open_nursery() as nursery:
             nursery.start_soon(watcher.run)
@@ -44,6 +47,7 @@ async def background(watcher: GenerationWatcher) -> AsyncIterator[trio.Nursery]:
 
 
 async def local_cluster(nursery: trio.Nursery, watcher: GenerationWatcher) -> Cluster:
+    """A cluster of one shard server, in this process, once it has loaded every shard."""
     shard_set = ShardSet(watcher, Placement())
     await shard_set.settle()
     nursery.start_soon(shard_set.run)

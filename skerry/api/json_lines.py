@@ -28,29 +28,38 @@ def encode_reply(
     others = [object_line("repo", {"repo": repo}) for repo in repos]
     if done is not None:
         others.append(done_line(done))
-    return _kernel.json_files(tuple(files), partial(_head, ranked)) + "".join(others).encode()
+    return (
+        _kernel.json_files(tuple(files), partial(_file_prefix, ranked)) + "".join(others).encode()
+    )
 
 
 @lru_cache(maxsize=256)
-def _head(ranked: bool, serialised: bytes) -> bytes:
-    """The fields that the kernel leaves to us. Most are the same for many files."""
+def _file_prefix(ranked: bool, serialised: bytes) -> bytes:
+    """The start of a file's JSON object, left open for the kernel to finish.
+
+    `serialised` holds only the fields that the kernel does not write. Most are the same for many
+    files, hence the cache.
+    """
     file = FileMatch.FromString(serialised)
-    fields = {"type": "file", "repo": file.repo, "branches": list(map(_shown, file.branches))}
+    fields = {"type": "file", "repo": file.repo, "branches": list(map(_escaped, file.branches))}
+    branches_are_utf8 = all(map(_is_utf8, file.branches))
     optional = {
-        "branches_raw": not all(map(_is_utf8, file.branches)) and list(map(quote, file.branches)),
+        "branches_raw": None if branches_are_utf8 else list(map(quote, file.branches)),
         "commit": file.commit,
         "link_template": file.link_template,
         "skipped": file.skipped,
         "pinned": file.pinned,
         "details": details_object(file.details),
-        "path": _shown(file.path),
-        "path_raw": not _is_utf8(file.path) and quote(file.path),
+        "path": _escaped(file.path),
+        "path_raw": None if _is_utf8(file.path) else quote(file.path),
     }
     given = {name: value for name, value in optional.items() if value}
-    return _dumps({**fields, "language": file.language, "ranked": ranked, **given})[:-1].encode()
+    text = _dumps({**fields, "language": file.language, "ranked": ranked, **given})
+    return text.removesuffix("}").encode()
 
 
 def done_line(summary: Summary) -> str:
+    """The last line of a reply."""
     # plain(summary), in half the time: most fields are unset, and the others are mostly scalars.
     fields = _EMPTY_DONE.copy()
     for field, value in summary.ListFields():
@@ -70,6 +79,7 @@ def repository_lines(response: SearchRepositoriesResponse) -> str:
 
 
 def object_line(kind: str, fields: dict[str, Any]) -> str:
+    """One line of JSON, whose `type` is `kind`."""
     return _dumps({"type": kind, **fields}) + "\n"
 
 
@@ -101,7 +111,7 @@ def plain(message: Message) -> dict[str, Any]:
 def _plain_value(value: object) -> object:
     if isinstance(value, Message):
         return plain(value)
-    return _shown(value) if isinstance(value, bytes) else value
+    return _escaped(value) if isinstance(value, bytes) else value
 
 
 _EMPTY_DONE = {"type": "done", **plain(Summary())}
@@ -114,6 +124,7 @@ class Joiner:
         self._first: FileMatch | None = None
 
     def whole(self, parts: Iterable[FileMatch]) -> Iterator[FileMatch]:
+        """The files that these parts complete. An unfinished one waits for the next call."""
         for part in parts:
             file = part
             if self._first is not None:
@@ -125,7 +136,7 @@ class Joiner:
                 yield file
 
 
-def _shown(name: bytes) -> str:
+def _escaped(name: bytes) -> str:
     return name.decode(errors="backslashreplace")
 
 

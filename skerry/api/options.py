@@ -27,12 +27,25 @@ _KINDS: dict[int, type[Scalar]] = {
     FieldDescriptor.TYPE_UINT32: int,
 }
 # The empty word is for `?explain` in a URL.
-_TRUTH = dict.fromkeys(("", "true", "1", "yes", "on"), True)
-_TRUTH |= dict.fromkeys(("false", "0", "no", "off"), False)
+_BOOLEANS = dict.fromkeys(("", "true", "1", "yes", "on"), True)
+_BOOLEANS |= dict.fromkeys(("false", "0", "no", "off"), False)
+
+
+def camel_case(name: str) -> str:
+    """`flush_wall_time_ms` as `flushWallTimeMS`."""
+    first, *others = name.split("_")
+    return first + "".join("MS" if word == "ms" else word.capitalize() for word in others)
+
+
+def fold_name(name: str) -> str:
+    """A name in the form that its snake_case, camelCase and kebab-case spellings share."""
+    return name.replace("_", "").replace("-", "").lower()
 
 
 @dataclass(frozen=True, slots=True)
 class Option:
+    """One search option: a field of SearchOptions, with what its `about` declares."""
+
     name: str
     """The field's name, which is also the HTTP parameter and the Python keyword."""
     kind: type[Scalar]
@@ -51,11 +64,11 @@ class Option:
     @property
     def key(self) -> str:
         """The name in skerry.toml."""
-        first, *rest = self.name.split("_")
-        return first + "".join("MS" if word == "ms" else word.capitalize() for word in rest)
+        return camel_case(self.name)
 
     @property
     def accepts(self) -> str:
+        """The values that it takes, in words."""
         if self.choices:
             return f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
         if self.kind is bool:
@@ -70,6 +83,7 @@ class Option:
         return RequestError(f"{self.name} must be {self.accepts}, not {value!r:.80}{hint}")
 
     def check(self, value: object) -> None:
+        """Raises RequestError if the value is outside the option's choices or range."""
         if isinstance(value, str):
             if self.choices and value not in self.choices:
                 raise self.refusal(value)
@@ -77,19 +91,27 @@ class Option:
             raise self.refusal(value)
 
     def parse(self, text: str) -> Scalar:
+        """Typed text as a value of the option's type. `check` tests its range."""
         try:
-            return _TRUTH[text.lower()] if self.kind is bool else self.kind(text)
+            return _BOOLEANS[text.lower()] if self.kind is bool else self.kind(text)
         except (KeyError, ValueError):
             raise self.refusal(text) from None
 
 
 def _declared(field: Any) -> Option:
-    told: About = field.GetOptions().Extensions[about]
-    most = told.max if told.HasField("max") else _UINT32_MAX
+    declared: About = field.GetOptions().Extensions[about]
+    most = declared.max if declared.HasField("max") else _UINT32_MAX
     kind = _KINDS[field.type]
-    choices = tuple(told.choices)
+    choices = tuple(declared.choices)
     return Option(
-        field.name, kind, field.is_repeated, told.help, told.preset, choices, told.min, most
+        field.name,
+        kind,
+        field.is_repeated,
+        declared.help,
+        declared.preset,
+        choices,
+        declared.min,
+        most,
     )
 
 
@@ -99,16 +121,12 @@ OPTIONS: Mapping[str, Option] = {
 """By name, in the order of options.proto."""
 
 
-def _folded(name: str) -> str:
-    return name.replace("_", "").replace("-", "").lower()
-
-
-_BY_FOLDED_NAME = {_folded(name): option for name, option in OPTIONS.items()}
+_BY_FOLDED_NAME = {fold_name(name): option for name, option in OPTIONS.items()}
 
 
 def find(name: str) -> Option | None:
     """The option with this name, in snake_case, camelCase or kebab-case."""
-    return OPTIONS.get(name) or _BY_FOLDED_NAME.get(_folded(name))
+    return OPTIONS.get(name) or _BY_FOLDED_NAME.get(fold_name(name))
 
 
 def _require(name: str, known: Iterable[str]) -> Option:
@@ -120,6 +138,7 @@ def _require(name: str, known: Iterable[str]) -> Option:
 
 
 def _assign(options: SearchOptions, option: Option, value: object) -> None:
+    """Checks a value and sets it, or appends it if the option is repeated."""
     if option.kind is str and not option.repeated and not option.choices:
         # `rankingRules = ["words", "typo"]` and `numTypos = 1` stand for their text.
         parts = value if isinstance(value, list | tuple) else [value]
@@ -127,7 +146,8 @@ def _assign(options: SearchOptions, option: Option, value: object) -> None:
             value = ",".join(map(str, parts))
     values = value if option.repeated and isinstance(value, list | tuple) else [value]
     for one in values:
-        if type(one) is not option.kind and (type(one), option.kind) != (int, float):
+        int_for_float = type(one) is int and option.kind is float
+        if type(one) is not option.kind and not int_for_float:
             raise option.refusal(one)
         option.check(one)
         try:
@@ -223,6 +243,7 @@ def resolve(defaults: SearchOptions, given: SearchOptions) -> SearchOptions:
 
 
 def _narrowed(allowed: str, asked: str) -> str:
+    """The attributes that are in both comma-separated lists, where `*` stands for all."""
     allowed_names, asked_names = (
         [name.strip() for name in names.split(",")] for names in (allowed, asked)
     )

@@ -3,7 +3,7 @@
 import functools
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -70,7 +70,7 @@ _CONNECTION = (
 
 @dataclass(frozen=True, slots=True)
 class Target:
-    """Where questions go: to `server` if there is one, else to the index at `root`."""
+    """Where requests go: to `server` if there is one, else to the index at `root`."""
 
     server: str | None
     token: str | None
@@ -82,6 +82,7 @@ class Target:
     config_path: Path | None = None
 
     def connect(self) -> "Client":
+        """A client of the server, which must have been given."""
         from skerry.client import Client, Tls
 
         if self.server is None:
@@ -91,6 +92,7 @@ class Target:
         return Client(self.server, token=self.token, tls=tls)
 
     def open(self) -> "Searcher":
+        """A client of the server if there is one, or else the index, opened in this process."""
         if self.server is not None:
             return self.connect()
         from skerry.embedded import Index
@@ -112,15 +114,22 @@ class Target:
 
 
 def _stacked(flags: tuple[Decorator, ...], command: Command) -> Command:
+    """Applies the flags as if they were written above the command, in this order."""
     for flag in reversed(flags):
         command = flag(command)
     return command
 
 
 def _with_target(command: Command) -> Command:
+    """Gathers the flags' values into one `target` argument.
+
+    A typed --index wins over SKERRY_SERVER.
+    """
+
     @functools.wraps(command)
     def call(**values: Any) -> Any:
-        where = {name: values.pop(name) for name in Target.__match_args__ if name in values}
+        names = [field.name for field in fields(Target)]
+        where = {name: values.pop(name) for name in names if name in values}
         source = click.get_current_context().get_parameter_source
         if source("root") is ParameterSource.COMMANDLINE:
             if source("server") is ParameterSource.COMMANDLINE:
@@ -162,6 +171,7 @@ _LETTERS = {"context": ["-C"], "max_lines": ["-m"]}
 
 
 def _option_flag(option: Option) -> Decorator:
+    """The flag for one search option. It has no default, so that the config's can apply."""
     text = option.help
     if option.preset and option.preset != "false":
         text += f"  [default: {option.preset}]"

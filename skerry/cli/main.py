@@ -13,7 +13,11 @@ from skerry.errors import SkerryError, suggestion
 from skerry.tasks import causes
 from skerry.text.terminal import printable
 
-EXIT_MATCHES, EXIT_NO_MATCH, EXIT_ERROR, EXIT_INCOMPLETE = range(4)
+# The first three are grep's.
+EXIT_MATCHES = 0
+EXIT_NO_MATCH = 1
+EXIT_ERROR = 2
+EXIT_INCOMPLETE = 3
 EXIT_INTERRUPTED = 130  # what a shell reports for SIGINT
 
 # Each is the module skerry.cli.commands.NAME, imported only when it runs: most of them load numpy.
@@ -35,7 +39,9 @@ class _ClosedPipeError(Exception):
     """Carries a closed pipe past click, which would exit with the code that means no match."""
 
 
-class _Commands(click.Group):
+class _LazyGroup(click.Group):
+    """A click group that lists and completes its commands without importing them."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -71,7 +77,7 @@ class _Commands(click.Group):
 
 @click.group(
     "skerry",
-    cls=_Commands,
+    cls=_LazyGroup,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="skerry", message="%(prog)s %(version)s")
@@ -99,6 +105,7 @@ def run(program: Callable[[], object]) -> NoReturn:
 
 
 def _report(raised: BaseException) -> int:
+    """Tells the user what went wrong, and returns the exit code for it."""
     errors = list(causes(raised))
     if any(isinstance(error, KeyboardInterrupt | click.Abort) for error in errors):
         return EXIT_INTERRUPTED

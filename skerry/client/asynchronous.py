@@ -9,7 +9,13 @@ from google.protobuf.message import Message
 
 from skerry.client.connection import Connection, Tls
 from skerry.client.hits import Hit
-from skerry.client.searcher import OptionValue, Reading, file_request, make_request, search_request
+from skerry.client.searcher import (
+    OptionValue,
+    ReplyBuffer,
+    file_request,
+    make_request,
+    search_request,
+)
 from skerry.v1.repos_pb2 import (
     ListRepositoriesRequest,
     ListRepositoriesResponse,
@@ -24,6 +30,7 @@ _Response = TypeVar("_Response", bound=Message)
 
 
 async def _receive(responses: Iterator[_Response]) -> _Response | None:
+    """The next message of a call, or None at its end."""
     # A limiter of its own: slow searches must not use up the 40 threads that trio shares out.
     # An abandoned thread ends at once, because its caller then cancels the call.
     return await trio.to_thread.run_sync(
@@ -31,7 +38,7 @@ async def _receive(responses: Iterator[_Response]) -> _Response | None:
     )
 
 
-class AsyncResults(Reading):
+class AsyncResults(ReplyBuffer):
     """The hits of one search, for `async for`. Cancelling a wait for a hit ends the search."""
 
     def __init__(self, call: Any, responses: Iterator[SearchResponse]) -> None:
@@ -44,16 +51,16 @@ class AsyncResults(Reading):
 
     async def __anext__(self) -> Hit:
         await trio.lowlevel.checkpoint_if_cancelled()
-        while self._is_dry():
+        while self._needs_message():
             try:
                 self._accept(await _receive(self._responses))
             except BaseException:
                 self._ended = True
                 self._call.cancel()
                 raise
-        if not self._waiting:
+        if not self._unread:
             raise StopAsyncIteration
-        return self._waiting.popleft()
+        return self._unread.popleft()
 
 
 class AsyncClient:
@@ -72,36 +79,42 @@ class AsyncClient:
             call.cancel()
 
     async def read_file(self, repo: str, path: str | bytes, branch: str | bytes = "") -> str:
-        pieces = await self._ask("ReadFile", file_request(repo, path, branch), ReadFileResponse)
-        return b"".join(piece.content for piece in pieces).decode(errors="replace")
+        messages = await self._call_to_end(
+            "ReadFile", file_request(repo, path, branch), ReadFileResponse
+        )
+        return b"".join(message.content for message in messages).decode(errors="replace")
 
     async def list_repositories(self, pattern: str = "") -> list[RepositoryInfo]:
         request = make_request(ListRepositoriesRequest, pattern=pattern)
-        pieces = await self._ask("ListRepositories", request, ListRepositoriesResponse)
-        return [repo for piece in pieces for repo in piece.repos]
+        messages = await self._call_to_end("ListRepositories", request, ListRepositoriesResponse)
+        return [repo for message in messages for repo in message.repos]
 
     async def search_repositories(
         self, query: str = "", **fields: object
     ) -> SearchRepositoriesResponse:
         request = make_request(SearchRepositoriesRequest, query=query, **fields)
-        [response] = await self._ask("SearchRepositories", request, SearchRepositoriesResponse)
+        [response] = await self._call_to_end(
+            "SearchRepositories", request, SearchRepositoriesResponse
+        )
         return response
 
     async def status(self, **fields: object) -> StatusResponse:
         request = make_request(StatusRequest, **fields)
-        [response] = await self._ask("Status", request, StatusResponse)
+        [response] = await self._call_to_end("Status", request, StatusResponse)
         return response
 
-    async def _ask(self, method: str, request: Message, kind: type[_Response]) -> list[_Response]:
+    async def _call_to_end(
+        self, method: str, request: Message, kind: type[_Response]
+    ) -> list[_Response]:
         call = self._connection.start(method, request, kind)
         responses = self._connection.read(call)
-        pieces = []
+        messages = []
         try:
-            while (piece := await _receive(responses)) is not None:
-                pieces.append(piece)
+            while (message := await _receive(responses)) is not None:
+                messages.append(message)
         finally:
             call.cancel()
-        return pieces
+        return messages
 
     async def aclose(self) -> None:
         with trio.CancelScope(shield=True):

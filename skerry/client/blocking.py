@@ -31,12 +31,12 @@ class Client(Searcher):
         return response
 
     def _read_file(self, request: ReadFileRequest) -> bytes:
-        pieces = self._connection.stream("ReadFile", request, ReadFileResponse)
-        return b"".join(piece.content for piece in pieces)
+        responses = self._connection.stream("ReadFile", request, ReadFileResponse)
+        return b"".join(response.content for response in responses)
 
     def _list_repositories(self, request: ListRepositoriesRequest) -> list[RepositoryInfo]:
-        pieces = self._connection.stream("ListRepositories", request, ListRepositoriesResponse)
-        return [repo for piece in pieces for repo in piece.repos]
+        responses = self._connection.stream("ListRepositories", request, ListRepositoriesResponse)
+        return [repo for response in responses for repo in response.repos]
 
     def _search_repositories(
         self, request: SearchRepositoriesRequest

@@ -41,6 +41,7 @@ _ERRORS: dict[grpc.StatusCode, type[errors.SkerryError]] = {
     grpc.StatusCode.PERMISSION_DENIED: errors.AccessError,
     grpc.StatusCode.RESOURCE_EXHAUSTED: errors.OverloadedError,
 }
+# A phrase in gRPC's message about a failed connection, and what it means to a user.
 _CAUSES = (
     ("connection refused", "connection refused"),
     ("http1.x", "that is an HTTP port; give the gRPC port"),
@@ -54,7 +55,10 @@ _CAUSES = (
 
 @dataclass(frozen=True, slots=True)
 class Tls:
-    """PEM files. Without `ca` the public authorities are trusted; mutual TLS needs the others."""
+    """The PEM files for a connection over TLS.
+
+    Without `ca` the public authorities are trusted. Mutual TLS needs `cert` and `key`.
+    """
 
     ca: str | os.PathLike[str] | None = None
     cert: str | os.PathLike[str] | None = None
@@ -80,7 +84,10 @@ def _pem(path: str | os.PathLike[str] | None) -> bytes | None:
 
 
 class Connection:
-    """Connects on first use, and again after a failure. Safe to share between threads."""
+    """A channel to one frontend, with the token that its calls carry.
+
+    Connects on first use, and again after a failure. Safe to share between threads.
+    """
 
     def __init__(self, address: str, token: str | None, tls: Tls | None) -> None:
         host, _, port = address.rpartition(":")
@@ -112,23 +119,25 @@ class Connection:
         return call(request, metadata=self._metadata, timeout=timeout)
 
     def read(self, call: Any) -> Generator[Any, None, None]:
+        """The messages of a call from `start`. Closing the generator cancels the call."""
         try:
             yield from call
         except grpc.RpcError as error:
-            raise self._explained(error.code(), error.details() or "") from None
+            raise self._to_error(error.code(), error.details() or "") from None
         finally:
             call.cancel()
 
     def stream(
         self, method: str, request: Message, kind: type[_Response], timeout: float | None = None
     ) -> Generator[_Response, None, None]:
+        """`start` and `read` in one. The call begins when the first message is asked for."""
         yield from self.read(self.start(method, request, kind, timeout))
 
     def close(self) -> None:
         self._closed = True
         self._channel.close()
 
-    def _explained(self, code: grpc.StatusCode, details: str) -> Exception:
+    def _to_error(self, code: grpc.StatusCode, details: str) -> Exception:
         if code is grpc.StatusCode.DEADLINE_EXCEEDED:
             return TimeoutError(f"{self._address} did not answer in time")
         if kind := _ERRORS.get(code):
@@ -142,13 +151,15 @@ class Connection:
                 "a server does that to one that is not read for too long"
             )
         if details.startswith("failed to connect"):
-            return errors.UnavailableError(f"cannot reach {self._address}: {_why(details)}")
+            return errors.UnavailableError(
+                f"cannot reach {self._address}: {_connect_failure(details)}"
+            )
         return errors.UnavailableError(f"{self._address}: {details or code.name}")
 
 
-def _why(details: str) -> str:
+def _connect_failure(details: str) -> str:
     """The cause in gRPC's account of a failed connection, which is long and seldom says it."""
-    for sign, cause in _CAUSES:
-        if sign in details.lower():
+    for phrase, cause in _CAUSES:
+        if phrase in details.lower():
             return cause
     return re.sub(r"^.*?last error: \w+: (ipv\d:\S+ )?", "", details)

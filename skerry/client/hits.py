@@ -10,6 +10,8 @@ from skerry.v1.search_pb2 import FileMatch
 
 @dataclass(frozen=True, slots=True)
 class Line:
+    """A line of a hit: one that matches, or one beside it."""
+
     number: int
     """From 1."""
     text: str
@@ -74,4 +76,5 @@ class Hit:
 
 
 def pairs(offsets: Sequence[int]) -> tuple[tuple[int, int], ...]:
+    """The API's flat list of starts and ends, as (start, end) pairs."""
     return tuple(zip(offsets[::2], offsets[1::2], strict=True))

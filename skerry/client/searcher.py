@@ -26,6 +26,7 @@ _Request = TypeVar("_Request", bound=Message)
 
 
 def search_request(query: str, options: Mapping[str, object]) -> SearchRequest:
+    """The request for a query and Python keyword options. Raises RequestError."""
     try:
         return SearchRequest(query=query, options=from_values(options))
     except UnicodeError:
@@ -33,6 +34,7 @@ def search_request(query: str, options: Mapping[str, object]) -> SearchRequest:
 
 
 def make_request(kind: type[_Request], **fields: object) -> _Request:
+    """A message with these fields. A wrong name or type is a RequestError."""
     try:
         return kind(**fields)
     except (TypeError, ValueError) as error:
@@ -46,15 +48,15 @@ def file_request(repo: str, path: str | bytes, branch: str | bytes) -> ReadFileR
     return make_request(ReadFileRequest, repo=repo, path=raw(path), branch=raw(branch))
 
 
-class Reading:
-    """What has arrived of one search's reply."""
+class ReplyBuffer:
+    """What has arrived of one search's reply. The blocking and trio results share it."""
 
     def __init__(self) -> None:
         self.repos: list[str] = []
         """The answer to a `type:repo` query."""
         self._summary: Summary | None = None
         self._joiner = Joiner()
-        self._waiting: deque[Hit] = deque()
+        self._unread: deque[Hit] = deque()
         self._ended = False
 
     @property
@@ -64,8 +66,8 @@ class Reading:
             raise RuntimeError("the summary follows the last hit: read the hits first")
         return self._summary
 
-    def _is_dry(self) -> bool:
-        return not self._waiting and not self._ended
+    def _needs_message(self) -> bool:
+        return not self._unread and not self._ended
 
     def _accept(self, response: SearchResponse | None) -> None:
         """Take in the next message, or None for the end of the stream."""
@@ -78,10 +80,10 @@ class Reading:
         if response.HasField("done"):
             self._summary = response.done
         ranked = response.ranked
-        self._waiting += [Hit(file, ranked) for file in self._joiner.whole(response.files)]
+        self._unread += [Hit(file, ranked) for file in self._joiner.whole(response.files)]
 
 
-class Results(Reading):
+class Results(ReplyBuffer):
     """The hits of one search, as they arrive. Closing or dropping it cancels the search."""
 
     def __init__(self, responses: Responses) -> None:
@@ -94,23 +96,24 @@ class Results(Reading):
     def __next__(self) -> Hit:
         if not self._wait():
             raise StopIteration
-        return self._waiting.popleft()
+        return self._unread.popleft()
 
     def batches(self) -> Iterator[list[Hit]]:
         """The remaining hits, in lists of those that arrived together."""
         while self._wait():
-            hits = list(self._waiting)
-            self._waiting.clear()
+            hits = list(self._unread)
+            self._unread.clear()
             yield hits
 
     def _wait(self) -> bool:
-        while self._is_dry():
+        """Blocks until there is a hit to read. False if the reply has ended without one."""
+        while self._needs_message():
             self._accept(next(self._responses, None))
-        return bool(self._waiting)
+        return bool(self._unread)
 
     def close(self) -> None:
         self._ended = True
-        self._waiting.clear()
+        self._unread.clear()
         self._responses.close()
 
     def __enter__(self) -> Self:
@@ -121,7 +124,10 @@ class Results(Reading):
 
 
 class Searcher(ABC):
-    """Every method raises a `skerry.errors.SkerryError` whose message names the cause."""
+    """Something to search: a server (`Client`) or an index in this process (`Index`).
+
+    Every method raises a `skerry.errors.SkerryError` whose message names the cause.
+    """
 
     def search(self, query: str, **options: OptionValue) -> Results:
         """The matching files, best first. The options are those of options.proto."""

@@ -12,7 +12,7 @@ from skerry.config.files import FileSettings
 from skerry.config.hosts import HostConfig
 from skerry.config.indexing import IndexingConfig
 from skerry.config.ranking import RankingConfig
-from skerry.config.reading import Place, read_table
+from skerry.config.reading import Location, read_table
 from skerry.config.repos import RepoConfig, read_repos
 from skerry.config.server import AccessConfig, ServerConfig, TlsConfig
 from skerry.errors import SkerryError
@@ -21,6 +21,8 @@ from skerry.text.decoding import decode_config
 
 @dataclass(frozen=True, slots=True)
 class Config:
+    """A whole skerry.toml. `Config()` is the defaults, and `path` the file that was read."""
+
     ranking: RankingConfig = field(default_factory=RankingConfig)
     repos: tuple[RepoConfig, ...] = field(default=(), metadata={"key": "repo", "read": read_repos})
     indexing: IndexingConfig = field(default_factory=IndexingConfig)
@@ -41,19 +43,19 @@ def load_config(path: str | os.PathLike[str] | None) -> Config:
     """Reads a file, or gives the defaults for None. Any mistake is a ConfigError."""
     if path is None:
         return Config()
-    place = Place(Path(path))
+    location = Location(Path(path))
     try:
-        text = decode_config(place.file.read_bytes())
+        text = decode_config(location.file.read_bytes())
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise place.error(f"{error}{_lookalike(text, str(error))}") from None
+        raise location.error(f"{error}{_lookalike(text, str(error))}") from None
     except OSError as error:
-        raise place.error(error.strerror or str(error)) from None
+        raise location.error(error.strerror or str(error)) from None
     except (SkerryError, ValueError) as error:
-        raise place.error(str(error)) from None
+        raise location.error(str(error)) from None
     except RecursionError:
-        raise place.error("values are nested too deeply") from None
-    return dataclasses.replace(read_table(Config, table, place), path=place.file.absolute())
+        raise location.error("values are nested too deeply") from None
+    return dataclasses.replace(read_table(Config, table, location), path=location.file.absolute())
 
 
 def _lookalike(text: str, complaint: str) -> str:

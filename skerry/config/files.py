@@ -51,6 +51,12 @@ class FileRule:
 
 @dataclass(frozen=True, slots=True)
 class FileSettings:
+    """`[files]`: the size limit, the symbol extractor, and rules for some paths.
+
+    Its repr is in the fingerprint that decides whether every file is indexed again, so the names of
+    this class, of FileRule and of their fields must stay.
+    """
+
     max_bytes: int = 2 << 20
     symbols: Literal["auto", "ctags", "tree-sitter", "none"] = "auto"
     rule: tuple[FileRule, ...] = ()

@@ -13,6 +13,8 @@ _PUBLIC_SITES = {"github": "https://github.com", "gitlab": "https://gitlab.com"}
 
 @dataclass(frozen=True, slots=True)
 class HostConfig:
+    """One `[[host]]`: whose repositories to list, where, and which of them to index."""
+
     kind: Literal["github", "gitlab", "gitea"]
     owner: str
     url: str = ""

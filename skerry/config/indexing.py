@@ -10,6 +10,8 @@ _LARGEST_SHARD = 1 << 30
 
 @dataclass(frozen=True, slots=True)
 class IndexingConfig:
+    """`[indexing]`: how the indexer works. None of it changes what a search finds."""
+
     workers: int | None = None
     """By default one per core. With 0, the indexer's own process does the work."""
     shard_bytes: int = 128 << 20

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from skerry.api.options import OPTIONS, from_table, merge, profile_of
-from skerry.config.reading import Place, read_value
+from skerry.config.reading import Location, read_value
 from skerry.errors import ConfigError
 from skerry.ranking.page.curation import CurationRule, read_hidden, read_pins
 from skerry.ranking.page.display import read_display
@@ -15,8 +15,11 @@ LARGEST_SCORE = 10**12
 """Far above any count of stars, and a sum of them still fits 64 bits."""
 
 
-def _read_defaults(table: Mapping[str, object], place: Place) -> SearchOptions:
-    """A default that every search would refuse is a mistake in the file, so it is refused here."""
+def _read_defaults(table: Mapping[str, object], location: Location) -> SearchOptions:
+    """Reads the keys of `[ranking]` that are search options.
+
+    A default that every search would refuse is a mistake in the file, so it is refused here.
+    """
     defaults = from_table(table)
     if defaults.generation:
         raise ConfigError("generation belongs to one request, and can have no default")
@@ -39,10 +42,13 @@ def _check_rules(ranking_rules: str) -> None:
     chosen_rules(nearest.rules, ranking_rules)
 
 
-def _read_profile_rules(table: object, place: Place) -> dict[str, str]:
-    """Each entry is written as `rankingRules` is: a text with commas, or a list."""
+def _read_profile_rules(table: object, location: Location) -> dict[str, str]:
+    """Reads `profileRules`.
+
+    Each entry is written as `rankingRules` is: a text with commas, or a list.
+    """
     rules = {}
-    for profile, value in read_value(Mapping[str, object], table, place).items():
+    for profile, value in read_value(Mapping[str, object], table, location).items():
         OPTIONS["profile"].check(profile)
         rules[profile] = from_table({"rankingRules": value}).ranking_rules
         chosen_rules(PROFILES[profile].rules, rules[profile])
@@ -51,6 +57,8 @@ def _read_profile_rules(table: object, place: Place) -> dict[str, str]:
 
 @dataclass(frozen=True, slots=True)
 class RankingConfig:
+    """`[ranking]`: what a frontend adds to each request before it ranks."""
+
     defaults: SearchOptions = field(
         default_factory=SearchOptions, metadata={"rest": _read_defaults, "keys": tuple(OPTIONS)}
     )

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from skerry.config.reading import Place, read_value
+from skerry.config.reading import Location, read_value
 from skerry.errors import ConfigError
 from skerry.text.terminal import printable
 
@@ -20,7 +20,10 @@ _LARGEST_COUNT = 2**31 - 1
 
 @dataclass(frozen=True, slots=True)
 class RepoConfig:
-    """What is left as None comes from the code host or from the repository's own files."""
+    """One `[[repo]]`: a repository's source, and facts about it.
+
+    What is left as None comes from the code host or from the repository's own files.
+    """
 
     source: str
     name: str = ""
@@ -71,12 +74,13 @@ def locate(source: str, folder: Path) -> str:
     return source if _URL.match(source) and not os.path.exists(path) else path
 
 
-def read_repos(value: object, place: Place) -> tuple[RepoConfig, ...]:
-    repos: tuple[RepoConfig, ...] = read_value(tuple[RepoConfig, ...], value, place)
+def read_repos(value: object, location: Location) -> tuple[RepoConfig, ...]:
+    """Reads every `[[repo]]`, refusing repeated names and ids, and makes paths absolute."""
+    repos: tuple[RepoConfig, ...] = read_value(tuple[RepoConfig, ...], value, location)
     for key in ("name", "id"):
         for given, count in Counter(filter(None, (getattr(repo, key) for repo in repos))).items():
             if count > 1:
-                raise place.error(f"{count} repositories have the {key} {given!r}")
+                raise location.error(f"{count} repositories have the {key} {given!r}")
     return tuple(
-        dataclasses.replace(repo, source=locate(repo.source, place.folder)) for repo in repos
+        dataclasses.replace(repo, source=locate(repo.source, location.folder)) for repo in repos
     )

@@ -16,6 +16,8 @@ MIN_TOKEN_LENGTH = 16
 
 @dataclass(frozen=True, slots=True)
 class ServerConfig:
+    """`[server]`: limits, peers and logging."""
+
     max_searches: int = 64
     max_queued: int = 256
     drain_seconds: float = 20.0
@@ -40,6 +42,8 @@ class ServerConfig:
 
 @dataclass(frozen=True, slots=True)
 class TokenConfig:
+    """One `[[access.token]]`: where its secret is, and the repositories that it may see."""
+
     name: str
     env: str | None = None
     file: Path | None = None
@@ -50,6 +54,7 @@ class TokenConfig:
             raise ConfigError("say where the token is with either env or file")
 
     def secret(self) -> str:
+        """Reads the token. A missing or weak one is a ConfigError."""
         if self.file is None:
             source, text = f"the variable {self.env}", os.environ.get(self.env or "", "")
         else:
@@ -71,6 +76,8 @@ class TokenConfig:
 
 @dataclass(frozen=True)
 class AccessConfig:
+    """`[access]`: who may search what."""
+
     tokens: tuple[TokenConfig, ...] = field(default=(), metadata={"key": "token"})
     anonymous_repos: tuple[str, ...] | None = None
     """What callers without a token see. Unset: everything if there are no tokens, else nothing."""
@@ -79,7 +86,10 @@ class AccessConfig:
 
     @cached_property
     def tokens_by_digest(self) -> Mapping[bytes, TokenConfig]:
-        """Read on first use, so that an indexer can share the file without holding the secrets."""
+        """The tokens, by the `token_digest` of their secrets.
+
+        Read on first use, so that an indexer can share the file without holding the secrets.
+        """
         found: dict[bytes, TokenConfig] = {}
         for token in self.tokens:
             other = found.setdefault(token_digest(token.secret()), token)
@@ -90,6 +100,8 @@ class AccessConfig:
 
 @dataclass(frozen=True, slots=True)
 class ClusterTlsConfig:
+    """`[tls.cluster]`: mutual TLS between frontends and shard servers."""
+
     cert: Path
     key: Path
     ca: Path
@@ -99,6 +111,8 @@ class ClusterTlsConfig:
 
 @dataclass(frozen=True, slots=True)
 class TlsConfig:
+    """`[tls]`: the certificate that a frontend shows to its clients."""
+
     cert: Path | None = None
     key: Path | None = None
     cluster: ClusterTlsConfig | None = None
@@ -109,5 +123,8 @@ class TlsConfig:
 
 
 def token_digest(secret: str) -> bytes:
-    """Tokens are looked up by digest, so the time a lookup takes says nothing about them."""
+    """A secret's SHA-256.
+
+    Tokens are looked up by digest, so the time a lookup takes says nothing about them.
+    """
     return hashlib.sha256(secret.encode(errors="replace")).digest()

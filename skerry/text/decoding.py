@@ -5,14 +5,17 @@ import codecs
 from skerry.errors import ConfigError
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+# A thousand characters even in UTF-32, which is plenty to judge by.
 _SAMPLE_BYTES = 4096
+# Far below the ASCII in any source file, and far above that in misread bytes.
+_MIN_ASCII_SHARE = 0.25
 _CONTROLS = frozenset(map(chr, range(32))) - frozenset("\t\n\v\f\r\x1b")
 
 # Python lists these as text encodings, but they are escape schemes that no file is saved in.
@@ -33,14 +36,14 @@ def text_encoding(name: str) -> str | None:
 
 def marked_encoding(raw: bytes) -> str | None:
     """The encoding that a byte-order mark at the start names."""
-    return next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
+    return next((encoding for mark, encoding in _BYTE_ORDER_MARKS if raw.startswith(mark)), None)
 
 
 def wide_encoding(raw: bytes) -> str | None:
-    """UTF-16 or UTF-32 without a mark: read so, the start has no controls and much is ASCII.
+    """The encoding of UTF-16 or UTF-32 text that has no byte-order mark, or None.
 
-    Source code is full of ASCII in any human language. Read in the wrong byte order, or from a
-    binary file, next to nothing is.
+    The right one yields no control characters and much ASCII, as source code has in any human
+    language. The wrong byte order, or a binary file, yields next to no ASCII.
     """
     sample = raw[:_SAMPLE_BYTES]
     if b"\0" not in sample:
@@ -50,7 +53,8 @@ def wide_encoding(raw: bytes) -> str | None:
             text = codecs.getincrementaldecoder(encoding)().decode(sample, len(raw) == len(sample))
         except UnicodeDecodeError:
             continue
-        if _CONTROLS.isdisjoint(text) and 4 * len(text.encode("ascii", "ignore")) >= len(text) > 1:
+        enough_ascii = len(text.encode("ascii", "ignore")) >= _MIN_ASCII_SHARE * len(text)
+        if len(text) > 1 and enough_ascii and _CONTROLS.isdisjoint(text):
             return encoding
     return None
 

@@ -26,5 +26,5 @@ def columns(rows: Sequence[Sequence[str]], left: int = 1) -> str:
     """A table whose first `left` columns are flush left, and the others flush right."""
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    formats = [f"{'<' if place < left else '>'}{width}" for place, width in enumerate(widths)]
+    formats = [f"{'<' if index < left else '>'}{width}" for index, width in enumerate(widths)]
     return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in cells)

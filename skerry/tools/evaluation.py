@@ -12,13 +12,17 @@ from skerry.client.searcher import OptionValue, Searcher
 from skerry.errors import ConfigError, RequestError, suggestion
 from skerry.tools.load.queries import read_lines
 
+# Recall is reported within this many results: the first hit, a glance, a screen.
 CUTOFFS = (1, 5, 10)
 OVERALL = "all"
-_KEYS = ("query", "repo", "path", "mode", "kind")
+_REQUIRED_KEYS = ("query", "repo", "path")
+_KEYS = (*_REQUIRED_KEYS, "mode", "kind")
 
 
 @dataclass(frozen=True, slots=True)
 class Case:
+    """A query, and the files that it should find."""
+
     query: str
     repo: str
     paths: tuple[str, ...]
@@ -30,6 +34,8 @@ class Case:
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
+    """Where one search put a case's wanted files."""
+
     case: Case
     ranks: tuple[int, ...]
     """The positions, from 1 and rising, of those wanted files that were returned."""
@@ -53,6 +59,8 @@ class Outcome:
 
 @dataclass(frozen=True, slots=True)
 class Scores:
+    """The mean reciprocal rank and the mean recall of a group of outcomes."""
+
     queries: int
     mrr: float
     recall: Mapping[int, float]
@@ -60,6 +68,7 @@ class Scores:
 
 
 def read_cases(path: Path) -> list[Case]:
+    """The cases in a file of JSON lines. A mistake is a ConfigError that names its line."""
     cases = []
     for number, line in enumerate(read_lines(path), 1):
         try:
@@ -81,7 +90,7 @@ def _case(fields: object) -> Case:
         if key not in _KEYS:
             hint = suggestion(key, _KEYS) or f"; the keys are {', '.join(_KEYS)}"
             raise ConfigError(f"unknown key {key!r}{hint}")
-    for key in _KEYS[:3]:
+    for key in _REQUIRED_KEYS:
         if not fields.get(key):
             raise ConfigError(f"{key} is missing")
     paths = fields["path"] if isinstance(fields["path"], list) else [fields["path"]]
@@ -110,7 +119,7 @@ def evaluate(searcher: Searcher, case: Case, options: Mapping[str, OptionValue])
 
 
 def scores(outcomes: Sequence[Outcome]) -> dict[str, Scores]:
-    """For each kind of query in the order first seen, then for all."""
+    """The scores of each kind of query in the order first seen, then of all."""
     groups: dict[str, list[Outcome]] = {}
     for outcome in outcomes:
         if outcome.case.kind:
@@ -132,6 +141,7 @@ def paired(before: Sequence[Outcome], after: Sequence[Outcome]) -> list[tuple[Ou
 
 
 def as_object(outcomes: Sequence[Outcome], options: Mapping[str, OptionValue]) -> dict[str, Any]:
+    """A run as JSON values, which `read_run` reads back."""
     return {
         "options": dict(options),
         "scores": {kind: asdict(figures) for kind, figures in scores(outcomes).items()},

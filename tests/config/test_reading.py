@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skerry.config import Config, load_config
-from skerry.config.reading import Place, read_table
+from skerry.config.reading import Location, read_table
 from skerry.errors import ConfigError
 
-PLACE = Place(Path("/etc/skerry/skerry.toml"))
+PLACE = Location(Path("/etc/skerry/skerry.toml"))
 
 
 @dataclass(frozen=True)

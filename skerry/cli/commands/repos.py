@@ -21,7 +21,7 @@ from skerry.v1.search_pb2 import Missing, Summary
 
 ATTEMPTS = 3
 """To read all pages from one generation."""
-_COUNT = 2**31 - 1
+_LARGEST_COUNT = 2**31 - 1
 
 
 @click.command("repos")
@@ -31,13 +31,17 @@ _COUNT = 2**31 - 1
 @click.option("--order", type=click.Choice(ORDERS), default="score", show_default=True)
 @click.option(
     "--limit",
-    type=click.IntRange(1, _COUNT),
+    type=click.IntRange(1, _LARGEST_COUNT),
     metavar="N",
     help=f"The most repositories to show. By default {DEFAULT_LIMIT}, or all with no query.",
 )
 @click.option("--all", "everything", is_flag=True, help="Show every matching repository.")
 @click.option(
-    "--offset", type=click.IntRange(0, _COUNT), default=0, metavar="N", help="Skip this many."
+    "--offset",
+    type=click.IntRange(0, _LARGEST_COUNT),
+    default=0,
+    metavar="N",
+    help="Skip this many.",
 )
 @click.option(
     "--generation", default="", metavar="ID", help="Search the generation of an earlier page."
@@ -62,7 +66,7 @@ def command(
     if everything and limit:
         raise ConfigError("give --limit or --all, not both")
     query = " ".join(words)
-    limit = limit or (_COUNT if everything or not query.strip() else DEFAULT_LIMIT)
+    limit = limit or (_LARGEST_COUNT if everything or not query.strip() else DEFAULT_LIMIT)
     with target.open() as searcher:
         ask = partial(searcher.search_repositories, query, order=order, explain=explain)
         found = _all_pages(partial(ask, generation=generation), offset, limit)
@@ -85,6 +89,7 @@ def command(
 def _all_pages(
     ask: Callable[..., SearchRepositoriesResponse], offset: int, limit: int
 ) -> SearchRepositoriesResponse:
+    """The pages of a repository search as one response. It starts over if the index changes."""
     for _ in range(ATTEMPTS):
         found = ask(offset=offset, limit=min(limit, LARGEST_LIMIT))
         end = min(offset + limit, found.total)

@@ -20,7 +20,9 @@ from skerry.text.terminal import printable
 _CONTEXT = click.IntRange(0, int(OPTIONS["context"].most))
 
 
-class _Search(click.Command):
+class _SearchCommand(click.Command):
+    """A command that says how to search for text that looks like a flag."""
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         try:
             return super().parse_args(ctx, args)
@@ -31,7 +33,7 @@ class _Search(click.Command):
             raise click.UsageError(f"no such option {error.option_name}; {hint}") from None
 
 
-@click.command("search", cls=_Search)
+@click.command("search", cls=_SearchCommand)
 @click.argument("words", metavar="QUERY", nargs=-1, required=True)
 @flags.target
 @flags.as_json
@@ -89,9 +91,9 @@ def command(
         raise ConfigError("--json cannot be combined with -l, -c, -o or -0")
     if options.get("all") and "limit" in options:
         raise ConfigError("give --limit or --all, not both")
-    _set(options, "mode", "literal" if fixed_strings else None)
-    _set(options, "mode", "keyword" if keywords else None)
-    _set(options, "case", letter_case or None)
+    _set_option(options, "mode", "literal" if fixed_strings else None)
+    _set_option(options, "mode", "keyword" if keywords else None)
+    _set_option(options, "case", letter_case or None)
     if before_context is not None or after_context is not None:
         around = options.get("context", 0)
         before_context = around if before_context is None else before_context
@@ -109,12 +111,12 @@ def command(
     if quiet or layout.show in ("names", "counts"):
         options |= {"max_lines": 1, "context": 0}
     options = target.configured(options)
-    with target.open() as searcher, searcher.search(_query(words), **options) as found:
+    with target.open() as searcher, searcher.search(_query(words), **options) as results:
         if quiet:
-            return EXIT_MATCHES if next(found, None) else _exit_code(found, 0)
+            return EXIT_MATCHES if next(results, None) else _exit_code(results, 0)
         if as_json:
-            return _print_json(found)
-        return _print_text(found, layout, options, raw_names=null and not terminal)
+            return _print_json(results)
+        return _print_text(results, layout, options, raw_names=null and not terminal)
 
 
 def _query(words: tuple[str, ...]) -> str:
@@ -122,7 +124,8 @@ def _query(words: tuple[str, ...]) -> str:
     return " ".join(words).encode(errors="surrogateescape").decode(errors="surrogateescape")
 
 
-def _set(options: dict[str, Any], name: str, value: str | None) -> None:
+def _set_option(options: dict[str, Any], name: str, value: str | None) -> None:
+    """Sets an option for a shorthand such as -F, unless another flag contradicts it."""
     if value is not None and options.setdefault(name, value) != value:
         raise ConfigError(f"the flags ask for both {name} {options[name]} and {name} {value}")
 
@@ -138,48 +141,49 @@ def _write(output: str | bytes) -> None:
     sys.stdout.buffer.flush()
 
 
-def _print_json(found: Results) -> int:
+def _print_json(results: Results) -> int:
     files = 0
-    for hits in found.batches():
+    for hits in results.batches():
         _write(encode_reply([hit.message.SerializeToString() for hit in hits], hits[0].ranked))
         files += len(hits)
-    _write(encode_reply([], False, found.summary, found.repos))
-    _tell(notes.incomplete(found.summary))
-    return _exit_code(found, files)
+    _write(encode_reply([], False, results.summary, results.repos))
+    _tell(notes.incomplete(results.summary))
+    return _exit_code(results, files)
 
 
-def _print_text(found: Results, layout: Layout, options: dict[str, Any], raw_names: bool) -> int:
-    shown = notes.Shown()
+def _print_text(results: Results, layout: Layout, options: dict[str, Any], raw_names: bool) -> int:
+    """Prints the hits as they arrive, then the notes. Returns the exit code."""
+    printed = notes.Printed()
 
     def text_of(hit: Hit) -> str:
-        shown.files += 1
+        printed.files += 1
         file = hit.message
         if not (layout.branch or layout.groups_files):
-            shown.add_without_branch(file)
+            printed.add_without_branch(file)
         if raw_names:
             return f"{branch_prefix(file, layout)}{hit.repo}/{hit.path}\0"
         if layout.groups_files:
-            return ("\n" if shown.files > 1 else "") + render(file, layout)
+            return ("\n" if printed.files > 1 else "") + render(file, layout)
         if layout.show in ("lines", "matches"):
-            shown.lines_left_out += lines_left_out(file)
-            shown.lines_clipped += sum([line.clipped for line in file.lines])
+            printed.lines_left_out += lines_left_out(file)
+            printed.lines_clipped += sum([line.clipped for line in file.lines])
         return render(file, layout)
 
-    for hits in found.batches():
+    for hits in results.batches():
         _write("".join(map(text_of, hits)))
-    _write("".join(printable(repo) + ("\0" if raw_names else "\n") for repo in found.repos))
-    summary = found.summary
+    _write("".join(printable(repo) + ("\0" if raw_names else "\n") for repo in results.repos))
+    summary = results.summary
     _tell(notes.rewording(summary))
-    _tell(notes.cuts(summary, shown))
-    _tell(notes.lookalikes(shown))
+    _tell(notes.truncation(summary, printed))
+    _tell(notes.ambiguous_names(printed))
     if "offset" in options:
-        _tell(notes.next_page(summary, options["offset"] + shown.files + len(found.repos)))
+        _tell(notes.next_page(summary, options["offset"] + printed.files + len(results.repos)))
     if options.get("count"):
         _tell(notes.totals(summary))
-    if shown.files:
+    if printed.files:
         _tell(notes.provisional(summary))
     _tell(notes.incomplete(summary))
-    return _exit_code(found, shown.files)
+    return _exit_code(results, printed.files)
 
 
 def _tell(messages: Iterable[str]) -> None:
@@ -187,7 +191,7 @@ def _tell(messages: Iterable[str]) -> None:
         note(message)
 
 
-def _exit_code(found: Results, files: int) -> int:
-    if not found.summary.complete:
+def _exit_code(results: Results, files: int) -> int:
+    if not results.summary.complete:
         return EXIT_INCOMPLETE
-    return EXIT_MATCHES if files or found.repos else EXIT_NO_MATCH
+    return EXIT_MATCHES if files or results.repos else EXIT_NO_MATCH

@@ -75,6 +75,7 @@ def command(
 
 
 def start_service(process: Daemon, listener: Listener, shard_set: ShardSet) -> ShardService:
+    """Starts to answer frontends from `shard_set`, and to keep that up to date."""
     service = ShardService(LocalServer(shard_set, Scheduler()), process.config)
     process.nursery.start_soon(shard_set.run)
     listener.start({SERVICE: service.handler(listener.bridge)}, lambda: service.ready)
@@ -82,6 +83,7 @@ def start_service(process: Daemon, listener: Listener, shard_set: ShardSet) -> S
 
 
 async def stop_service(process: Daemon, service: ShardService) -> None:
+    """Waits for SIGTERM, and then for running calls, for at most `drainSeconds`."""
     await process.stopping.wait()
     with trio.move_on_after(process.config().server.drain_seconds):
         await service.drain()

@@ -12,6 +12,7 @@ _FACTS_WIDTH = 68
 
 
 def explain(file: FileMatch) -> list[str]:
+    """The rows that follow a file: its score, then each rule's name, rank and facts."""
     name_width = max(len(printable(rule.name)) for rule in file.details)
     rank_width = max(len(_rank(rule)) for rule in file.details)
     rows = [f"score {file.score:.6f}"]
@@ -30,6 +31,7 @@ def _rank(rule: RuleDetail) -> str:
 
 
 def _facts(rule: RuleDetail) -> list[str]:
+    """A rule's facts, wrapped into at least one row."""
     rows: list[str] = []
     for name, value in json.loads(rule.facts_json or "{}").items():
         fact = printable(f"{name} {_value(value)}")

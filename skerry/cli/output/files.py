@@ -18,6 +18,8 @@ _BRANCHES_SHOWN = 3
 
 @dataclass(frozen=True, slots=True)
 class Layout:
+    """How the flags ask for files to be printed."""
+
     show: Literal["lines", "matches", "names", "counts"] = "lines"
     heading: bool = False
     colour: bool = False
@@ -36,11 +38,15 @@ class Layout:
 
 
 def branch_prefix(file: FileMatch, layout: Layout) -> str:
-    """As in git grep. A plain folder has no branch, but keeps the colon: columns stay in place."""
+    """`BRANCH:` before a file's name, as in git grep, if the layout asks for it.
+
+    A plain folder has no branch, but keeps the colon: columns stay in place.
+    """
     return printable(b"".join(file.branches[:1])) + ":" if layout.branch else ""
 
 
 def render(file: FileMatch, layout: Layout) -> str:
+    """All that is printed for one file."""
     name = branch_prefix(file, layout) + layout.paint(_REPO, printable(file.repo) + "/")
     name += _highlighted(file.path, file.path_ranges, layout, _PATH)
     if layout.show == "names":
@@ -70,8 +76,10 @@ def _like_grep(name: str, file: FileMatch, layout: Layout) -> list[str]:
         if line is None:
             rows.append("--")
         else:
-            mark = "-" if line.context else ":"
-            rows.append(f"{name}{mark}{layout.paint(_NUMBER, str(line.number))}{mark}{text}")
+            separator = "-" if line.context else ":"
+            rows.append(
+                f"{name}{separator}{layout.paint(_NUMBER, str(line.number))}{separator}{text}"
+            )
     return rows or [name]
 
 
@@ -83,9 +91,9 @@ def _under_heading(name: str, file: FileMatch, layout: Layout) -> list[str]:
         if line is None:
             rows.append(layout.paint(_FAINT, "--".rjust(width)))
             continue
-        code, mark = (_FAINT, "-") if line.context else (_NUMBER, ":")
+        code, separator = (_FAINT, "-") if line.context else (_NUMBER, ":")
         clipped = layout.paint(_FAINT, " [clipped]") if line.clipped else ""
-        rows.append(f"{layout.paint(code, f'{line.number:{width}}{mark}')} {text}{clipped}")
+        rows.append(f"{layout.paint(code, f'{line.number:{width}}{separator}')} {text}{clipped}")
     if more := lines_left_out(file):
         rows.append(layout.paint(_FAINT, f"{'':{width}}  and {plural(more, 'more matching line')}"))
     return rows
@@ -125,7 +133,10 @@ def _rows(file: FileMatch, layout: Layout) -> list[tuple[Line | None, str]]:
 
 
 def _within_context(lines: list[Line], layout: Layout) -> list[Line]:
-    """The server sends as much context before a match as after it; -A and -B want less."""
+    """The lines that -A and -B ask for, of those that the server sent.
+
+    It sends as much context before a match as after it.
+    """
     before, after = layout.before, layout.after
     if before is None or after is None:
         return lines
@@ -138,14 +149,17 @@ def _within_context(lines: list[Line], layout: Layout) -> list[Line]:
     return list(filter(is_near, lines))
 
 
-def _highlighted(text: bytes, ranges: Sequence[int], layout: Layout, plain: str = "0") -> str:
+def _highlighted(
+    text: bytes, ranges: Sequence[int], layout: Layout, plain: str | None = None
+) -> str:
+    """The text with its ranges coloured as matches, and the rest in the colour `plain`."""
     if not layout.colour:
         return printable(text)
-    pieces = []
+    parts = []
     done = 0
     for start, end in (*pairs(ranges), (len(text), len(text))):
         between = printable(text[done:start])
-        pieces.append(between if plain == "0" else layout.paint(plain, between))
-        pieces.append(layout.paint(_MATCH, printable(text[max(start, done) : end])))
+        parts.append(between if plain is None else layout.paint(plain, between))
+        parts.append(layout.paint(_MATCH, printable(text[max(start, done) : end])))
         done = max(done, end)
-    return "".join(pieces)
+    return "".join(parts)

@@ -10,27 +10,30 @@ _NAMES_SHOWN = 5
 
 
 @dataclass(slots=True)
-class Shown:
+class Printed:
+    """Counts of what has been printed of a reply, and of what was cut from it."""
+
     files: int = 0
     lines_left_out: int = 0
     lines_clipped: int = 0
-    lookalikes: bool = False
+    ambiguous_names: bool = False
     """Two versions of a file were printed under one name."""
     _names: set[tuple[str, bytes]] = field(default_factory=set)
 
     def add_without_branch(self, file: FileMatch) -> None:
         """Takes note of a file that is printed with nothing to say which version it is."""
-        if file.branches and not self.lookalikes:
-            self.lookalikes = (file.repo, file.path) in self._names
+        if file.branches and not self.ambiguous_names:
+            self.ambiguous_names = (file.repo, file.path) in self._names
             self._names.add((file.repo, file.path))
 
 
-def _some(names: list[str]) -> str:
+def _first_names(names: list[str]) -> str:
     more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
     return ", ".join(names[:_NAMES_SHOWN]) + more
 
 
 def rewording(summary: Summary) -> Iterator[str]:
+    """The typos that a keyword search corrected, and the words that it dropped."""
     changes = [
         f"searched for {' or '.join(correction.found[:_NAMES_SHOWN])} instead of {correction.typed}"
         for correction in summary.corrections
@@ -42,17 +45,20 @@ def rewording(summary: Summary) -> Iterator[str]:
         yield "; ".join(changes)
 
 
-def cuts(summary: Summary, shown: Shown) -> Iterator[str]:
+def truncation(summary: Summary, printed: Printed) -> Iterator[str]:
+    """The files, lines and line ends that limits left out, with the flags that bring them."""
     if "limit" in summary.limits_hit:
-        if summary.file_count > shown.files:
+        if summary.file_count > printed.files:
             total = f"{'' if summary.counts_exact else 'at least '}{summary.file_count:,}"
-            yield f"showing {shown.files:,} of {total} files; use --limit N or --all for more"
+            yield f"showing {printed.files:,} of {total} files; use --limit N or --all for more"
         elif not summary.counts_exact:
-            yield f"stopped at {plural(shown.files, 'file')}; use --limit N or --all for more"
-    if shown.lines_left_out:
-        yield f"left out {plural(shown.lines_left_out, 'matching line')}; use --max-lines 0 for all"
-    if shown.lines_clipped:
-        yield f"clipped {plural(shown.lines_clipped, 'long line')}; raise --max-line-bytes for more"
+            yield f"stopped at {plural(printed.files, 'file')}; use --limit N or --all for more"
+    if printed.lines_left_out:
+        lines = plural(printed.lines_left_out, "matching line")
+        yield f"left out {lines}; use --max-lines 0 for all"
+    if printed.lines_clipped:
+        lines = plural(printed.lines_clipped, "long line")
+        yield f"clipped {lines}; raise --max-line-bytes for more"
 
 
 def next_page(summary: Summary, offset: int) -> Iterator[str]:
@@ -60,8 +66,8 @@ def next_page(summary: Summary, offset: int) -> Iterator[str]:
         yield f"next page: --offset {offset} --generation {summary.generation}"
 
 
-def lookalikes(shown: Shown) -> Iterator[str]:
-    if shown.lookalikes:
+def ambiguous_names(printed: Printed) -> Iterator[str]:
+    if printed.ambiguous_names:
         yield "some files appear in several versions; use --show-branch, or add branch:HEAD"
 
 
@@ -73,11 +79,13 @@ def totals(summary: Summary) -> Iterator[str]:
 
 
 def provisional(summary: Summary) -> Iterator[str]:
+    """A warning if the flush time passed before the order was proven."""
     if summary.complete and not summary.exact:
         yield "provisional order: ranked before the search had ended; raise --flush-wall-time-ms"
 
 
 def incomplete(summary: Summary) -> Iterator[str]:
+    """Why matches may be missing, and from which repositories."""
     if summary.complete:
         return
     if "timeout" in summary.limits_hit:
@@ -86,5 +94,5 @@ def incomplete(summary: Summary) -> Iterator[str]:
         yield "incomplete: the search ended early"
     if summary.missing:
         repos = sorted({repo for missing in summary.missing for repo in missing.repos})
-        lost = _some(repos) if repos else plural(len(summary.missing), "shard")
+        lost = _first_names(repos) if repos else plural(len(summary.missing), "shard")
         yield f"incomplete: results may be missing from {lost} ({summary.missing[0].reason})"

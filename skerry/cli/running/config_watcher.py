@@ -17,7 +17,10 @@ POLL_SECONDS = 0.5
 
 
 class ConfigWatcher:
-    """Call it for the current config. A bad edit is logged and leaves the old one in force."""
+    """The config of a running process, reloaded when its file or a token file changes.
+
+    Call it for the current config. A bad edit is logged and leaves the old one in force.
+    """
 
     def __init__(self, path: str | os.PathLike[str] | None) -> None:
         text = None if path is None else _read(Path(path))
@@ -69,6 +72,7 @@ def _token_files(config: Config) -> list[Path]:
 
 
 def _check_change(old: Config, new: Config) -> None:
+    """Raises ConfigError if a token cannot be read, or the edit would open the server to all."""
     # Only a process that has checked tokens needs the secrets; a shard server has none.
     if "tokens_by_digest" in vars(old.access):
         _ = new.access.tokens_by_digest

@@ -33,6 +33,8 @@ SWITCH_SECONDS = 0.001
 
 @dataclass(frozen=True, slots=True)
 class Daemon:
+    """What `run` has set up for a long-running command."""
+
     config: ConfigWatcher
     watcher: GenerationWatcher
     nursery: trio.Nursery
@@ -41,6 +43,7 @@ class Daemon:
     """Set by SIGTERM: finish what is running, then return."""
 
     def peers(self, flag: Sequence[str]) -> Callable[[], Sequence[str]]:
+        """A function that gives the current peers: those of --peers, or else the config's."""
         if not flag and not self.config().server.peers:
             raise ConfigError("give --peers A,B,..., or set server.peers in the config")
         return lambda: flag or self.config().server.peers
@@ -69,7 +72,7 @@ def run(root: str, config_path: Path | None, main: Callable[[Daemon], Awaitable[
                 daemon = Daemon(config, watcher, nursery, trio.Event())
                 nursery.start_soon(config.run)
                 nursery.start_soon(memory.tidy_when_idle)
-                nursery.start_soon(_obey, signals, daemon)
+                nursery.start_soon(_handle_signals, signals, daemon)
                 await main(daemon)
 
     sys.setswitchinterval(SWITCH_SECONDS)
@@ -78,7 +81,7 @@ def run(root: str, config_path: Path | None, main: Callable[[Daemon], Awaitable[
         trio.run(start)
 
 
-async def _obey(signals: AsyncIterator[int], daemon: Daemon) -> None:
+async def _handle_signals(signals: AsyncIterator[int], daemon: Daemon) -> None:
     async for number in signals:
         if number == signal.SIGINT or daemon.stopping.is_set():
             daemon.nursery.cancel_scope.cancel()
@@ -86,6 +89,7 @@ async def _obey(signals: AsyncIterator[int], daemon: Daemon) -> None:
 
 
 def announce(grpc: str, http: str | None) -> None:
+    """Prints the addresses being served. Scripts that asked for port 0 read these lines."""
     lines = [f"gRPC  {grpc}", f"HTTP  {http}"] if http else [f"gRPC  {grpc}"]
     print("\n".join(lines), flush=True)
     log.info("listening", extra={"grpc": grpc, "http": http})

@@ -30,7 +30,8 @@ from skerry.shard.server.shard_set import ShardSet
 log = logging.getLogger(__name__)
 
 # A server that keeps dying is restarted after twice as long each time.
-FIRST_PAUSE_SECONDS, LAST_PAUSE_SECONDS = 0.1, 10.0
+FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.1, 10.0
+# How long a server whose pipe was closed may take to end, before it is killed.
 EXIT_SECONDS = 2.0
 # A socket's path may have about 100 bytes.
 MAX_FOLDER_BYTES = 70
@@ -40,7 +41,7 @@ MAX_FOLDER_BYTES = 70
 async def supervise(
     root: str, config_path: Path | None, servers: int, copies: int, stopping: trio.Event
 ) -> AsyncIterator[list[str]]:
-    """Yields the servers' addresses once each has loaded its share."""
+    """Runs the shard servers, and yields their addresses once each has loaded its share."""
     temporary = tempfile.gettempdir()
     usable = len(os.fsencode(temporary)) <= MAX_FOLDER_BYTES and set(temporary).isdisjoint("%?# ")
     folder = tempfile.mkdtemp(prefix="skerry-", dir=temporary if usable else "/tmp")
@@ -69,22 +70,24 @@ def _address(folder: str, number: int) -> str:
 
 
 async def _keep_running(command: list[str], ready: trio.Event, stopping: trio.Event) -> None:
+    """Runs one server, and restarts it when it dies. One that was never ready is an error."""
     pause = FIRST_PAUSE_SECONDS
     while not stopping.is_set():
         started = trio.current_time()
         code = await _run(command, ready)
         if not ready.is_set():
             raise UnavailableError(f"a shard server ended with code {code} as it started")
-        if trio.current_time() - started > LAST_PAUSE_SECONDS:
+        if trio.current_time() - started > LONGEST_PAUSE_SECONDS:
             pause = FIRST_PAUSE_SECONDS
         if not stopping.is_set():
             log.warning("restarting a shard server", extra={"exit_code": code})
         await trio.sleep(pause)
-        pause = min(pause * 2, LAST_PAUSE_SECONDS)
+        pause = min(pause * 2, LONGEST_PAUSE_SECONDS)
     ready.set()
 
 
 async def _run(command: list[str], ready: trio.Event) -> int:
+    """Runs a server once, and returns its exit code. Its first output sets `ready`."""
     # In a group of its own, so that Ctrl-C reaches only the supervisor, which ends them in order.
     process = await trio.lowlevel.open_process(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, process_group=0
@@ -105,6 +108,8 @@ async def _run(command: list[str], ready: trio.Event) -> int:
 
 
 def _child(root: str, config: str, folder: str, number: int, servers: int, copies: int) -> None:
+    """The main function of one shard-server process."""
+
     async def end_with_supervisor(process: Daemon) -> None:
         await trio.lowlevel.wait_readable(sys.stdin)
         shutil.rmtree(folder, ignore_errors=True)

@@ -13,6 +13,8 @@ TOP = 10
 
 
 class FileId(NamedTuple):
+    """What tells one version of a file from every other in a reply."""
+
     repo: str
     path: bytes
     branch: bytes = b""
@@ -25,7 +27,7 @@ class FileId(NamedTuple):
         return f"{printable(self.repo)}/{printable(self.path)}"
 
 
-class Matches(NamedTuple):
+class LineDigest(NamedTuple):
     """A file's matching lines, in a few bytes however many there are."""
 
     lines: int
@@ -33,46 +35,49 @@ class Matches(NamedTuple):
     """None if `max_lines` left some out."""
 
     @classmethod
-    def of(cls, file: FileMatch) -> "Matches":
+    def of(cls, file: FileMatch) -> "LineDigest":
         lines = tuple([(line.number, line.text) for line in file.lines if not line.context])
         return cls(file.line_count, hash(lines) if len(lines) >= file.line_count else None)
 
-    def agrees_with(self, other: "Matches") -> bool:
+    def agrees_with(self, other: "LineDigest") -> bool:
         comparable = self.digest is not None and other.digest is not None
         return self.lines == other.lines and (not comparable or self.digest == other.digest)
 
 
 @dataclass(frozen=True, slots=True)
-class Answer:
+class ExpectedReply:
+    """What a healthy server gave for a query, with no time limit."""
+
     top: tuple[FileId, ...]
     """The start of the exhaustive ranking."""
-    files: Mapping[FileId, Matches] | None = None
+    files: Mapping[FileId, LineDigest] | None = None
     """Every matching file, if replies are to be checked."""
     rewording: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
-class Received:
+class ReceivedReply:
     """One reply, read to its end."""
 
-    files: Sequence[tuple[FileId, Matches]]
+    files: Sequence[tuple[FileId, LineDigest]]
     ranked: int
     """How many of the files were in the ranked batch."""
     summary: Summary
 
 
 def rewording(summary: Summary) -> tuple[str, ...]:
+    """The words that a keyword search put in as corrections, or dropped."""
     found = (word for correction in summary.corrections for word in correction.found)
     return (*found, *summary.dropped_words)
 
 
-def overlap(answer: Answer, first: Sequence[FileId]) -> float | None:
+def overlap(answer: ExpectedReply, first: Sequence[FileId]) -> float | None:
     """The share of the true top ten among a reply's first ten files; None if nothing matches."""
     top = set(answer.top[:TOP])
     return len(top.intersection(first[:TOP])) / len(top) if top else None
 
 
-def duplicate(reply: Received) -> str:
+def duplicate(reply: ReceivedReply) -> str:
     """Which file came more than once, if any did."""
     for file, times in Counter(file for file, _ in reply.files).most_common(1):
         if times > 1:
@@ -80,7 +85,7 @@ def duplicate(reply: Received) -> str:
     return ""
 
 
-def mistake(answer: Answer, reply: Received, limit: int | None) -> str:
+def mistake(answer: ExpectedReply, reply: ReceivedReply, limit: int | None) -> str:
     """The first promise that a reply breaks, if any. `limit` is None for all files."""
     if answer.files is None:
         return ""
@@ -90,8 +95,12 @@ def mistake(answer: Answer, reply: Received, limit: int | None) -> str:
 
 
 def _mistakes(
-    top: Sequence[FileId], right: Mapping[FileId, Matches], reply: Received, limit: int | None
+    top: Sequence[FileId],
+    right: Mapping[FileId, LineDigest],
+    reply: ReceivedReply,
+    limit: int | None,
 ) -> Iterator[str]:
+    """Each way in which a reply differs from the true `top` and the `right` files."""
     for file, matches in reply.files:
         if file not in right:
             yield f"{file} does not match"

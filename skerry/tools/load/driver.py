@@ -20,7 +20,7 @@ from skerry.client import Client, Results
 from skerry.client.searcher import search_request
 from skerry.errors import OverloadedError, RequestError, SkerryError, UnavailableError
 from skerry.tools.load import answers
-from skerry.tools.load.answers import Answer, FileId, Matches, Received
+from skerry.tools.load.answers import ExpectedReply, FileId, LineDigest, ReceivedReply
 
 # Each request in flight holds a thread. Past this many, an open loop's requests wait their turn.
 # It is more than a server admits by default, so that an overload shows as refusals.
@@ -28,13 +28,15 @@ MOST_IN_FLIGHT = 512
 # A server that is down fails in microseconds; a closed loop would spin and count a million errors.
 _PAUSE_AFTER_FAILURE = 0.02
 _NEVER_FLUSH_MS = int(OPTIONS["flush_wall_time_ms"].most)
-_UNCHECKED = Matches(0)
+_UNCHECKED = LineDigest(0)
 
 Ending: TypeAlias = Literal["complete", "incomplete", "refused", "failed", "hung"]
 
 
 @dataclass(frozen=True, slots=True)
 class Plan:
+    """The load to send: which queries, how fast and for how long."""
+
     queries: Sequence[str]
     options: Mapping[str, object]
     """Search options for every request."""
@@ -56,6 +58,8 @@ class Plan:
 
 @dataclass(frozen=True, slots=True)
 class Sample:
+    """How one request went. `error`, `wrong` and `duplicated` are empty if all was well."""
+
     query: str
     ending: Ending
     end_ms: float
@@ -70,35 +74,39 @@ class Sample:
 
 @dataclass(frozen=True, slots=True)
 class Run:
+    """The samples from sending a plan at one flush time."""
+
     flush_wall_time_ms: int
     seconds: float
     samples: Sequence[Sample]
 
 
-def find_answer(client: Client, query: str, plan: Plan, every_file: bool) -> Answer:
+def find_answer(client: Client, query: str, plan: Plan, every_file: bool) -> ExpectedReply:
     """Ask a healthy server for the true top, and if wanted for every match, with no time limit."""
     options = {**plan.options, "timeout_ms": 0, "flush_wall_time_ms": _NEVER_FLUSH_MS}
 
-    def ask(**more: object) -> Received:
+    def ask(**more: object) -> ReceivedReply:
         try:
             found = Results(client.responses(search_request(query, options | more)))
-            files = [(FileId.of(hit.message), Matches.of(hit.message)) for hit in found]
+            files = [(FileId.of(hit.message), LineDigest.of(hit.message)) for hit in found]
         except RequestError as error:
             raise RequestError(f"query {query!r}: {error}") from None
         if not found.summary.complete:
             raise UnavailableError(f"the server's reply to {query!r} is incomplete before any load")
-        return Received(files, len(files), found.summary)
+        return ReceivedReply(files, len(files), found.summary)
 
     page = ask(limit=plan.limit or answers.TOP)
     files = dict(ask(all=True, max_lines=0).files) if every_file else None
-    return Answer(tuple(file for file, _ in page.files), files, answers.rewording(page.summary))
+    return ExpectedReply(
+        tuple(file for file, _ in page.files), files, answers.rewording(page.summary)
+    )
 
 
 def run_load(
     client: Client,
     plan: Plan,
     flush_wall_time_ms: int,
-    known: Mapping[str, Answer],
+    known: Mapping[str, ExpectedReply],
     stop: threading.Event,
 ) -> Run:
     """Send the plan's queries in turn until its time is up or `stop` is set."""
@@ -144,10 +152,11 @@ def _send(
     query: str,
     options: Mapping[str, object],
     start: float,
-    answer: Answer,
+    answer: ExpectedReply,
 ) -> Sample:
-    patience = plan.timeout_ms / 1000 + plan.grace_seconds
-    files: list[tuple[FileId, Matches]] = []
+    """Sends one search and judges its reply. Times count from `start`, when it was due."""
+    allowed_seconds = plan.timeout_ms / 1000 + plan.grace_seconds
+    files: list[tuple[FileId, LineDigest]] = []
     ranked, first_ms = 0, None
 
     def elapsed_ms() -> float:
@@ -157,20 +166,20 @@ def _send(
         return Sample(query, ending, elapsed_ms(), first_ms or elapsed_ms(), error=error)
 
     try:
-        seconds_left = start + patience - time.monotonic()
+        seconds_left = start + allowed_seconds - time.monotonic()
         found = Results(client.responses(search_request(query, options), seconds_left))
         for hits in found.batches():
             first_ms = first_ms or elapsed_ms()
             ranked += len(hits) if hits[0].ranked else 0
             if answer.files is not None:
-                files += [(FileId.of(hit.message), Matches.of(hit.message)) for hit in hits]
+                files += [(FileId.of(hit.message), LineDigest.of(hit.message)) for hit in hits]
             else:
                 wanted = hits[: answers.TOP - len(files)]
                 files += [(FileId.of(hit.message), _UNCHECKED) for hit in wanted]
     except OverloadedError as error:
         return failure("refused", str(error))
     except TimeoutError:
-        return failure("hung", f"no end after {patience:g} s")
+        return failure("hung", f"no end after {allowed_seconds:g} s")
     except SkerryError as error:
         return failure("failed", str(error))
     end_ms = elapsed_ms()
@@ -185,6 +194,6 @@ def _send(
     )
     if answer.files is None:
         return sample
-    reply = Received(files, ranked, summary)
+    reply = ReceivedReply(files, ranked, summary)
     wrong = answers.mistake(answer, reply, plan.limit)
     return replace(sample, wrong=wrong, duplicated=answers.duplicate(reply))

@@ -13,20 +13,21 @@ _MARKERS = "osD^vPX<>"
 
 
 def draw(rows: Sequence[Figures], title: str, path: Path) -> None:
+    """Plots the quality of the first page against its delay, for each flush time."""
     figure = Figure(figsize=(10, 4.6), dpi=130, layout="constrained")
     figure.suptitle(title)
     overlap, exact = figure.subplots(1, 2, sharex=True, sharey=True)
     overlap.set_title("Share of the true top 10 among the first 10 files", fontsize="medium")
     exact.set_title("Share of first batches that were exact", fontsize="medium")
-    for place, row in enumerate(sorted(rows, key=lambda row: row.flush_wall_time_ms)):
+    for index, row in enumerate(sorted(rows, key=lambda row: row.flush_wall_time_ms)):
         for axes, share in ((overlap, row.top10_overlap), (exact, row.exact_share)):
             if share is None or row.first_p50 is None or row.first_p95 is None:
                 continue
             axes.plot(
                 [row.first_p50, row.first_p95],
                 [share, share],
-                color=f"C{place}",
-                marker=_MARKERS[place % len(_MARKERS)],
+                color=f"C{index}",
+                marker=_MARKERS[index % len(_MARKERS)],
                 markevery=[1],
                 markersize=8,
                 alpha=0.8,

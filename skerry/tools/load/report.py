@@ -18,7 +18,10 @@ _PROBLEMS_KEPT = 10
 
 @dataclass(frozen=True, slots=True)
 class Figures:
-    """Times are in milliseconds. A figure is None where there was nothing to take it from."""
+    """One row of the report: the counts and percentiles of a run.
+
+    Times are in milliseconds. A figure is None where there was nothing to take it from.
+    """
 
     flush_wall_time_ms: int
     requests: int
@@ -43,7 +46,7 @@ class Figures:
 
 
 def percentile(values: Sequence[float], percent: int) -> float | None:
-    """By nearest rank, so always a time that some request really took."""
+    """A percentile by nearest rank, so always a time that some request really took."""
     if not values:
         return None
     return round(sorted(values)[math.ceil(len(values) * percent / 100) - 1], 3)
@@ -54,7 +57,10 @@ def _mean(values: Sequence[float]) -> float | None:
 
 
 def _problems(samples: Iterable[Sample]) -> tuple[str, ...]:
-    """The commonest of each kind first: wrong results, then duplicates, then errors."""
+    """Examples of what went wrong.
+
+    The commonest of each kind first: wrong results, then duplicates, then errors.
+    """
     kinds: list[Counter[str]] = [Counter(), Counter(), Counter()]
     for sample in samples:
         for seen, text in zip(kinds, (sample.wrong, sample.duplicated, sample.error), strict=True):
@@ -100,7 +106,9 @@ def as_table(rows: Sequence[Figures], checked: bool) -> str:
         # Rounded down: 100% is a claim about every request.
         return "-" if value is None else f"{math.floor(round(value * 1000, 6)) / 10:g}%"
 
-    counts = ["errors", "refused", "hung", "incomplete", *(["wrong", "duplicated"] * checked)]
+    counts = ["errors", "refused", "hung", "incomplete"]
+    if checked:
+        counts += ["wrong", "duplicated"]
     heading = ["flush ms", "requests", "per s", "first p50/95/99 ms", "end p50/95/99 ms"]
     table = [[*heading, "exact", "top 10", *counts]]
     for row in rows:
@@ -142,6 +150,9 @@ def as_csv(rows: Sequence[Figures]) -> str:
 
 
 def _as_text(cell: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, and queries such as `=>` do."""
+    """A CSV cell that stays text.
+
+    A spreadsheet runs a cell that starts like a formula, and queries such as `=>` do.
+    """
     cell = printable(cell)
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -1,19 +1,27 @@
 import pytest
 
-from skerry.tools.load.answers import Answer, FileId, Matches, Received, duplicate, mistake, overlap
+from skerry.tools.load.answers import (
+    ExpectedReply,
+    FileId,
+    LineDigest,
+    ReceivedReply,
+    duplicate,
+    mistake,
+    overlap,
+)
 from skerry.v1.search_pb2 import Correction, Missing, Summary
 from support.canned import match
 
 FILES = {name: match(name, repo=repo) for name, repo in zip("abc", "rrs", strict=True)}
 IDS = tuple(map(FileId.of, FILES.values()))
-ANSWER = Answer(IDS, {FileId.of(file): Matches.of(file) for file in FILES.values()})
+ANSWER = ExpectedReply(IDS, {FileId.of(file): LineDigest.of(file) for file in FILES.values()})
 S_LOST = {"complete": False, "missing": [Missing(repos=["s"])]}
 
 
 def reply(files, ranked=None, **summary):
     files = [FILES.get(file) or match(file) if isinstance(file, str) else file for file in files]
-    return Received(
-        [(FileId.of(file), Matches.of(file)) for file in files],
+    return ReceivedReply(
+        [(FileId.of(file), LineDigest.of(file)) for file in files],
         len(files) if ranked is None else ranked,
         Summary(**{"complete": True, **summary}),
     )
@@ -59,7 +67,7 @@ def test_a_file_twice_is_a_duplicate_but_its_version_on_another_branch_is_not():
 
 def test_overlap_looks_at_the_first_ten_in_any_order():
     ids = [FileId("r", bytes([number])) for number in range(20)]
-    answer = Answer(tuple(ids))
+    answer = ExpectedReply(tuple(ids))
     assert overlap(answer, ids[9::-1]) == 1
     assert overlap(answer, ids[7:] + ids[:7]) == 0.3
-    assert overlap(Answer(()), []) is None
+    assert overlap(ExpectedReply(()), []) is None

@@ -10,14 +10,14 @@ import pytest
 from skerry.client import Client
 from skerry.errors import ConfigError, UnavailableError
 from skerry.tools.load import driver, report
-from skerry.tools.load.answers import Answer, FileId, Matches
+from skerry.tools.load.answers import ExpectedReply, FileId, LineDigest
 from skerry.tools.load.driver import Plan, Run, Sample, find_answer, run_load
 from skerry.tools.load.queries import read_queries
 from skerry.v1.search_pb2 import SearchResponse
 from support.canned import last, match, replying, scripted
 
 A = match("a")
-ANSWER = Answer((FileId.of(A),), {FileId.of(A): Matches.of(A)})
+ANSWER = ExpectedReply((FileId.of(A),), {FileId.of(A): LineDigest.of(A)})
 
 
 def load(search, queries=("q",), **settings):
