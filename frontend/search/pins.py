@@ -14,6 +14,7 @@ from skerry.frontend.search.planning import NEVER_FLUSH_MS
 from skerry.frontend.search.union import open_results
 from skerry.query.nodes import And, Files, Not
 from skerry.ranking.page.curation import Curation, files_named
+from skerry.ranking.rules.profiles import WORDLESS_PROFILE
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import FileMatch
 
@@ -59,7 +60,7 @@ async def fetch_pins(
     unmatched = files_named(positions.keys() - matching.keys(), repos)
     if unmatched.files:
         bare = _lossless(options)
-        bare.profile, bare.ranking_rules, bare.explain = "code", "", False
+        bare.profile, bare.ranking_rules, bare.explain = WORDLESS_PROFILE.name, "", False
         by_name |= await _fetch([ShardQuery(unmatched, bare, None)], context)
 
     placed = [

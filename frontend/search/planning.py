@@ -18,6 +18,7 @@ from skerry.query.nodes import Const, Node, RepoWith
 from skerry.query.parse import check_text, parse
 from skerry.ranking.page.pages import BUCKETED
 from skerry.ranking.page.sorting import BY_SCORE, META, Sort, SortKey
+from skerry.ranking.rules.profiles import PROFILES
 from skerry.v1.options_pb2 import SearchOptions
 
 MOST_QUERIES = 8
@@ -80,7 +81,7 @@ class QueryPlanner:
     ) -> keywords.Prepared:
         """Parses one query in the request's mode, and prepares its words if they are needed."""
         options, wanted = self._options, self._files_wanted()
-        if options.profile == "code" and options.mode != "keyword":
+        if not PROFILES[options.profile].needs_words and options.mode != "keyword":
             node = node or parse(text, options.mode, options.case)
             return keywords.Prepared(ShardQuery(node, options, wanted, order))
         if node is None:

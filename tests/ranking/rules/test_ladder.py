@@ -8,7 +8,7 @@ import pytest
 from skerry.model.document import Trait
 from skerry.model.generation import Repository
 from skerry.ranking.rules.bm25 import tf_factor
-from skerry.ranking.rules.ladder import fold
+from skerry.ranking.rules.ladder import Bound, Rule, fold, ranks_of, upper_bounds_of
 from support.shards import build_view, document, search
 
 
@@ -24,6 +24,14 @@ from support.shards import build_view, document, search
 def test_ranks_fold_into_one_score(ranks, score):
     total, most = fold(ranks)
     assert total / most == score
+
+
+def test_a_rule_is_bounded_as_it_declares():
+    rules = [Rule(bound.name, 9, lambda evidence: evidence, dict, bound) for bound in Bound]
+    evidence = np.array([2, 5])
+    assert ranks_of(rules, evidence).tolist() == [[2, 5], [2, 5]]
+    bounds = dict(zip(Bound, upper_bounds_of(rules, evidence, 2).tolist(), strict=True))
+    assert bounds == {Bound.BEST_CASE: [2, 5], Bound.MAX_RANK: [9, 9]}
 
 
 def test_the_term_frequency_factor():
