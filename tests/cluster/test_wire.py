@@ -14,6 +14,7 @@ from skerry.cluster import calls, exchange, servers
 from skerry.cluster.exchange import Scope, ShardQuery
 from skerry.cluster.servers import Request
 from skerry.cluster.wire import frames, messages
+from skerry.cluster.wire.features import needed
 from skerry.errors import UnavailableError
 from skerry.query import keywords, nodes
 from skerry.query.keywords import SearchedField
@@ -52,6 +53,21 @@ def test_recorded_frames_keep_their_meaning():
             if isinstance(value, Request):  # what that version could ask, it can still be asked
                 known = pb.Request.FromString(Frame.FromString(frame).body).features
                 assert features(value) <= set(known), name
+
+
+@pytest.mark.parametrize("name", [n for n, value in EXAMPLES.items() if isinstance(value, Request)])
+def test_a_task_that_is_encoded_once_gives_each_server_its_own_request(name):
+    shared = messages.with_encoded_task(EXAMPLES[name])
+    for changes in (
+        {"scope": Scope("g", frozenset({"a"}), ("x/*",)), "flush_after": 0.5, "timeout": 2.0},
+        {"scope": Scope("g"), "flush_after": 0.0, "timeout": None},
+    ):
+        own = dataclasses.replace(shared, **changes)
+        assert sent(own) == dataclasses.replace(EXAMPLES[name], **changes)
+        message = pb.Request.FromString(messages.encode_request(own))
+        listed = sorted(message.features)
+        message.ClearField("features")
+        assert listed == sorted(needed(message))
 
 
 def test_the_examples_set_every_field_of_every_class():

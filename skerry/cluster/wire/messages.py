@@ -1,6 +1,7 @@
 """The requests, replies and polls of skerry.cluster.servers as bytes, and back."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
@@ -16,15 +17,46 @@ from skerry.v1 import shard_pb2 as pb
 RANKING_VERSION = 1
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class _EncodedTaskRequest(Request):
+    """A request that carries its task as a message, as `_task_message` gives it."""
+
+    task_message: pb.Request
+
+
+def with_encoded_task(request: Request) -> Request:
+    """The same request, for sending to several servers: its task is encoded once, here.
+
+    Copies made by `dataclasses.replace` share that encoding, so they may change all but the task.
+    """
+    task, scope = request.task, request.scope
+    return _EncodedTaskRequest(
+        task, scope, request.flush_after, request.timeout, task_message=_task_message(task)
+    )
+
+
 def encode_request(request: Request) -> bytes:
+    """The request as bytes, with the list of the features that it needs of a server."""
+    if isinstance(request, _EncodedTaskRequest):
+        task = request.task_message
+    else:
+        task = _task_message(request.task)
     message = pb.Request(flush_after=request.flush_after, timeout=request.timeout)
     _write_scope(message.scope, request.scope)
-    if isinstance(request.task, ShardQuery):
-        queries.write_search(message.search, request.task)
-    else:
-        calls.write_call(message.call, request.task)
-    message.features.extend(features.needed(message))
+    message.features.extend(features.needed(message).difference(task.features))
+    message.MergeFrom(task)
     return message.SerializeToString()
+
+
+def _task_message(task: ShardQuery | ShardCall[Any]) -> pb.Request:
+    """The part of a request that is the same for every server: the task and its features."""
+    message = pb.Request()
+    if isinstance(task, ShardQuery):
+        queries.write_search(message.search, task)
+    else:
+        calls.write_call(message.call, task)
+    message.features.extend(features.needed(message))
+    return message
 
 
 def decode_request(data: bytes) -> Request:
@@ -91,7 +123,7 @@ def encode_chunk(chunk: ReplyChunk) -> bytes:
 
 
 def decode_chunk(data: bytes, request: Request) -> ReplyChunk:
-    """A piece of the reply to this request."""
+    """A chunk of the reply to this request."""
     message = pb.ReplyChunk.FromString(data)
     files, stats = message.files[:], message.stats
     flush = answer = None
@@ -119,6 +151,7 @@ def decode_chunk(data: bytes, request: Request) -> ReplyChunk:
 
 
 def _keys(parts: list[bytes], files: int) -> list[Key]:
+    """Cuts the flat list of key parts into one key for each file. All have the same length."""
     if not parts:
         return []
     width = len(parts) // files
