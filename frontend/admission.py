@@ -15,7 +15,7 @@ from skerry.net.stalls import CHECK_SECONDS, STALL_SECONDS
 GAP_SECONDS, STREAK_SECONDS = 0.002, 0.02
 # Stalled searches that may be kept without a place. Each holds as much memory as a running one.
 MOST_SET_ASIDE = 64
-# An export over a slow link stalls at each piece. Other exports wait this long before they end it.
+# An export over a slow link stalls at each chunk. Other exports wait this long before they end it.
 EXPORT_PATIENCE_SECONDS = 10.0
 
 _T = TypeVar("_T")
@@ -23,15 +23,18 @@ _T = TypeVar("_T")
 
 @dataclass(eq=False, slots=True)
 class _Waiter:
+    """A search in the queue."""
+
     exhaustive: bool
     resuming: bool = False
     admitted: trio.Event = field(default_factory=trio.Event)
 
 
 class Admission:
-    """First come, first served, except that exhaustive searches get at most half of the places.
+    """Limits how many searches run at once. Each holds a place, and the others queue for one.
 
-    They last as long as their clients take to read, and would otherwise shut out everybody else.
+    First come, first served, except that exhaustive searches (exports) get at most half of the
+    places. They last as long as their clients take to read, and would shut out everybody else.
 
     Entering usually costs no trip through the scheduler. But a short search runs to its end without
     one either, so a flood of them would wait in trio's own queue, uncounted and never refused.
@@ -47,7 +50,7 @@ class Admission:
         self._exhaustive = 0
         self._turnstile = trio.Lock()
         self._last_left = self._streak_began = -math.inf
-        # Since when each has been sending one piece, oldest first: with a place, and without.
+        # Since when each has been sending one chunk, oldest first: with a place, and without.
         self._sending: dict[Ticket, float] = {}
         self._set_aside: dict[Ticket, float] = {}
         self._watching = False
@@ -58,6 +61,7 @@ class Admission:
         return len(self._waiters)
 
     async def enter(self, exhaustive: bool, deadline: float) -> None:
+        """Takes a place. Raises OverloadedError if the queue is full or the deadline passes."""
         if self._waiters:
             self._admit()  # a reloaded config may have made room
         if not self._take(exhaustive):
@@ -93,6 +97,7 @@ class Admission:
             raise OverloadedError("the search timed out in the queue; try again shortly")
 
     def leave(self, exhaustive: bool) -> None:
+        """Gives a place back, to the first waiter that may have it."""
         self._last_left = trio.current_time()
         self.running -= 1
         self._exhaustive -= exhaustive
@@ -111,6 +116,7 @@ class Admission:
         self._set_aside.pop(ticket, None)
 
     async def _watch_senders(self) -> None:
+        """Sets aside the searches whose clients have stalled. Runs while any is sending."""
         while self._sending:
             await trio.sleep(CHECK_SECONDS)
             now = trio.current_time()
@@ -136,7 +142,7 @@ class Admission:
 
     async def _let_others_in(self, exhaustive: bool) -> None:
         try:
-            async with self._turnstile:  # one search passes in each round of the scheduler
+            async with self._turnstile:  # one search passes in each pass of the scheduler
                 self._streak_began = trio.current_time()
         except BaseException:
             self.leave(exhaustive)
@@ -149,6 +155,7 @@ class Admission:
                 waiter.admitted.set()
 
     def _take(self, exhaustive: bool) -> bool:
+        """Takes a place if one is free for this kind of search, and returns whether it did."""
         most = self._config().server.max_searches
         if self.running >= most or (exhaustive and self._exhaustive >= max(1, most // 2)):
             return False

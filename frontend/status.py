@@ -17,6 +17,7 @@ HIDDEN_FAILURE = "a token for every repository is shown the cause"
 
 
 async def describe(cluster: Cluster, request: StatusRequest, caller: Caller) -> StatusResponse:
+    """The reply to a status request."""
     await cluster.indexers.refresh()
     with cluster.retain() as generation:
         repos = [repo for name, repo in generation.repositories.items() if caller.may_see(name)]
@@ -48,6 +49,7 @@ async def describe(cluster: Cluster, request: StatusRequest, caller: Caller) -> 
 def _add_servers(
     status: StatusResponse, cluster: Cluster, generation: Generation, caller: Caller
 ) -> None:
+    """Adds which repositories are unserved and, for an unlimited caller, what each server holds."""
     sizes = {shard.name: shard.size for shard in generation.shards}
     copies: Counter[str] = Counter()
     for server in cluster.servers():
@@ -75,6 +77,7 @@ def _add_servers(
 async def _add_skipped(
     status: StatusResponse, cluster: Cluster, caller: Caller, offset: int
 ) -> None:
+    """Adds one page of the files whose content is not indexed."""
     scope = Scope(status.generation, allowed=caller.allowed)
     answers, missing = await cluster.ask(ListSkipped(), scope, DEFAULT_TIMEOUT_MS)
     if missing:

@@ -22,6 +22,8 @@ _COMPARED = ("stars", "forks")
 
 
 class Catalog:
+    """What a frontend knows of the repositories, for one generation and one config."""
+
     def __init__(self, generation: Generation, config: Config) -> None:
         self.generation = generation
         self.config = config
@@ -39,17 +41,19 @@ class Catalog:
         self._visible: dict[tuple[str, ...] | None, list[Repository]] = {}
 
     def scope(self, caller: Caller) -> Scope:
+        """What servers may search for this caller, with the priorities that config changes."""
         if caller.allowed is None:
             return self._scope
         return Scope(self.generation.id, None, caller.allowed, self._scope.priorities)
 
     @cached_property
     def timeout_ms(self) -> int:
-        """For the requests that cannot name their own."""
+        """The configured timeout, for the requests that cannot name their own."""
         return resolve(self.config.ranking.defaults, SearchOptions(all=False)).timeout_ms
 
     @cached_property
     def display(self) -> Display | None:
+        """The configured `displayedAttributes`, or None if everything is shown."""
         defaults = self.config.ranking.defaults
         return read_display(resolve(defaults, SearchOptions()).displayed_attributes)
 
@@ -71,7 +75,10 @@ class Catalog:
         return replace(repo, metadata=metadata, updated=updated)
 
     def visible(self, caller: Caller) -> list[Repository]:
-        """In order of name. Callers' patterns come from config, so there are few to remember."""
+        """The repositories that the caller may see, in order of name.
+
+        They are cached by the caller's patterns, which come from config and so are few.
+        """
         if caller.allowed not in self._visible:
             self._visible[caller.allowed] = [r for r in self.by_name if caller.may_see(r.name)]
         return self._visible[caller.allowed]
@@ -86,6 +93,7 @@ def _differing(
 
 
 def _changed(generation: Generation, config: Config) -> dict[str, Repository]:
+    """The repositories in which config changes anything, with the changes applied."""
     changed = {}
     for entry in config.repos:
         if repo := generation.repositories.get(entry.name):

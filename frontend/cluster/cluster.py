@@ -17,11 +17,9 @@ from skerry.frontend.cluster.failover import FanOut
 from skerry.frontend.cluster.indexer_health import IndexerHealth
 from skerry.frontend.cluster.local import LocalMerger
 from skerry.frontend.cluster.members import Members
-from skerry.frontend.cluster.merge import Outcome, ResultMerger
+from skerry.frontend.cluster.merge import ResultMerger
 from skerry.model.generation import Generation
 from skerry.v1.search_pb2 import Missing
-
-__all__ = ["Cluster", "Outcome", "ResultMerger", "ServerState"]
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +36,8 @@ PAGING_SECONDS, PAGED_GENERATIONS = 60.0, 3
 
 @dataclass(frozen=True, slots=True)
 class ServerState:
+    """One shard server, as the status shows it."""
+
     address: str
     state: str
     """serving, loading, draining or down."""
@@ -46,6 +46,12 @@ class ServerState:
 
 
 class Cluster:
+    """A frontend's handle on all shard servers: it runs searches and calls on them.
+
+    It also chooses the generation. A new one is taken up once the servers have loaded it, and an
+    old one stays loaded while a request retains it or a client may ask for its next page.
+    """
+
     def __init__(
         self,
         nursery: trio.Nursery,
@@ -79,11 +85,12 @@ class Cluster:
 
     @property
     def unserved(self) -> tuple[str, ...]:
+        """The shards of the current generation that no server holds."""
         return self.members.route(self.generation).unserved
 
     @property
     def ready(self) -> bool:
-        """Once it has been ready, a frontend stays so while any server is up."""
+        """Whether to send this frontend work. Once ready, it stays so while a server is up."""
         reports = [member.report for member in self.members.all]
         if self.draining or not any(reports):
             return False
@@ -117,7 +124,7 @@ class Cluster:
         return states
 
     def find(self, id: str) -> Generation:
-        """The current generation, a pinned one, or one that is kept for paging and still served."""
+        """The current generation, a retained one, or one kept for paging and still served."""
         for generation in (self.generation, *self._retained):
             if generation.id == id:
                 return generation
@@ -129,7 +136,10 @@ class Cluster:
         )
 
     def keep_for_paging(self, generation: Generation) -> None:
-        """Pages of a replaced generation do not prolong it, so what was deleted does go."""
+        """Keeps the current generation for a while, so that next pages can come from it.
+
+        Pages of a replaced generation do not prolong it, so what was deleted does go.
+        """
         if generation is self.generation:
             kept = self._paged()
             self._paged_until[generation] = trio.current_time() + PAGING_SECONDS
@@ -147,7 +157,7 @@ class Cluster:
             self._release(generation)
 
     def search(self, query: ShardQuery, scope: Scope) -> "_OpenRequest":
-        """An async context manager of a Found. Leaving it cancels the work on every server."""
+        """Starts a search, in an `async with` block. Leaving it cancels the servers' work."""
         options = query.options
         flush_after, timeout = options.flush_wall_time_ms / 1000, options.timeout_ms / 1000
         return _OpenRequest(self, Request(query, scope, flush_after, timeout or None))
@@ -161,6 +171,7 @@ class Cluster:
             return await merger.answers(), merger.outcome().missing
 
     def _begin(self, request: Request) -> tuple[Generation, ResultMerger]:
+        """Retains the request's generation and sends the request. `_OpenRequest` undoes both."""
         if not request.scope.generation:
             request = replace(request, scope=replace(request.scope, generation=self.generation.id))
         known = (self.generation, *self._retained, *self._paged_until)
@@ -181,6 +192,7 @@ class Cluster:
             del self._retained[generation]
 
     def _in_use(self) -> frozenset[str]:
+        """The ids of the generations that servers must keep loaded for this frontend."""
         return frozenset(one.id for one in (self.generation, *self._retained, *self._paged()))
 
     def _paged(self) -> list[Generation]:
@@ -194,27 +206,32 @@ class Cluster:
         return set(self.members.route(generation).unserved) <= set(self.unserved)
 
     async def _follow_generations(self) -> None:
+        """Takes up each new generation as soon as the servers are ready for it. Runs forever."""
         while True:
             while self._watcher.current is self.generation:
                 await self._watcher.changed.wait()
             # A server that was idle may not look at the store for this much longer.
             unseen = self.store.idle_poll_seconds - self.store.poll_seconds
-            patient_until = trio.current_time() + LAGGARD_SECONDS + unseen
-            while not self._is_served(self._watcher.current, trio.current_time() < patient_until):
+            wait_for_all_until = trio.current_time() + LAGGARD_SECONDS + unseen
+            while not self._is_served(
+                self._watcher.current, trio.current_time() < wait_for_all_until
+            ):
                 with trio.move_on_after(self._watcher.store.poll_seconds):
                     await self.members.changed.wait()
             self.generation = self._watcher.current
             log.info("searching a new generation", extra={"generation": self.generation.id})
 
-    def _is_served(self, generation: Generation, patient: bool) -> bool:
+    def _is_served(self, generation: Generation, wait_for_all: bool) -> bool:
         """Whether taking up the generation now loses nothing that waiting could save."""
         reports = [member.report for member in self.members.all if member.report]
         if all(report.generation == generation.id for report in reports):
             return True
-        return not patient and self._loses_no_shard(generation)
+        return not wait_for_all and self._loses_no_shard(generation)
 
 
 class _OpenRequest:
+    """An async context manager that gives the ResultMerger of a request while it runs."""
+
     def __init__(self, cluster: Cluster, request: Request) -> None:
         self._cluster = cluster
         self._request = request

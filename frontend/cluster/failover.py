@@ -1,12 +1,12 @@
 """A request to several servers, any of which may fail or stall at any point.
 
-Resuming a lost stream elsewhere would need two servers to find files in the same order, and they
-do not: the order depends on which shards they hold and on when they flushed. So the shards are
-asked again from the start, and the files that came already are dropped by their ids. The counts
-are those of the new legs alone.
+Resuming a lost stream elsewhere would need two servers to find files in the same order, and they do
+not: the order depends on which shards they hold and on when they flushed. So replacement
+sub-requests search the shards again from the start, and the files that came already are dropped by
+their ids. The counts are those of the replacements alone.
 
-A server that falls silent may only be slow, so it is hedged: its shards are asked elsewhere too,
-and the side that speaks first is kept. Only one side is ever read.
+A server that falls silent may only be slow, so it is hedged: its shards are asked of other servers
+too, and the side that responds first is kept. Only one side is ever read.
 """
 
 import math
@@ -21,6 +21,7 @@ import trio
 
 from skerry.cluster.exchange import Batch
 from skerry.cluster.servers import HEARTBEAT_SECONDS, ReplyChunk, Request, Stream
+from skerry.cluster.wire.messages import with_encoded_task
 from skerry.errors import OverloadedError, RequestError, SkerryError, UnavailableError
 from skerry.frontend.cluster.members import Members
 from skerry.frontend.cluster.merge import TIMED_OUT, ResultMerger, SubRequest
@@ -36,7 +37,7 @@ LATE_HEDGE_SECONDS = 1.0
 # A paused or unreachable server fails its polls within seconds. This is for one that answers them
 # while a search on it hangs, and is far longer than any honest step.
 SILENCE_SECONDS = 30.0
-# A stand-in may collect for this long even if the flush time has passed.
+# A replacement may collect for this long even if the flush time has passed.
 LEAST_COLLECTING_SECONDS = 0.1
 # Servers stop before the deadline by this share of the timeout, so that what they have arrives.
 # One that has not flushed halfway through the margin is given up, so that the others are merged.
@@ -44,24 +45,33 @@ MARGIN_SHARE, MAX_MARGIN_SECONDS = 0.2, 0.25
 
 
 class _RemoteSubRequest(SubRequest):
+    """A sub-request with what it takes to hedge, replace or cancel it."""
+
     def __init__(self, member: Member, shards: frozenset[str], deadline: float) -> None:
         super().__init__()
         self.member = member
         self.shards = shards
         self.scope = trio.CancelScope(deadline=deadline)
         self.may_continue = trio.lowlevel.ParkingLot()
+        """Its task waits here until its files are taken or, as a hedge, until it has won."""
         self.received = array("Q")
+        """The ids of the files that it has given."""
         self.duplicates: set[int] = set()
-        """The files that came from the legs which this one stands in for."""
+        """The files that came from the sub-requests which this one replaces."""
         self.hedges: list[_RemoteSubRequest] = []
         self.hedge_of: _RemoteSubRequest | None = None
         self.responded = False
 
 
 class FanOut(ResultMerger):
+    """Sends a request to one holder of each shard, and turns to other copies when one fails.
+
+    Each sub-request has a task, `_read_stream`, which stays at most one chunk ahead of the reader.
+    """
+
     def __init__(self, generation: Generation, request: Request, members: Members) -> None:
         super().__init__(generation, request.scope)
-        self._request = request
+        self._request = with_encoded_task(request)
         self._members = members
         self._start = trio.current_time()
         self._deadline = math.inf if request.timeout is None else self._start + request.timeout
@@ -70,7 +80,9 @@ class FanOut(ResultMerger):
         self._failed: dict[Member, dict[str, str]] = defaultdict(dict)
         """For each server, the shards that it failed on, with the reasons."""
         self._overtaken: set[Member] = set()
+        """Servers that were too slow for this request, and are not used as hedges."""
         self._fatal_error: Exception | None = None
+        """An error that no other copy can mend. It is raised to the reader."""
         wanted = request.scope.shards
         assignment = members.route(generation) if wanted is None else self._route(wanted)
         self._mark_missing(assignment.unserved)
@@ -93,6 +105,7 @@ class FanOut(ResultMerger):
         sub_request.may_continue.unpark_all()
 
     def _route(self, shards: frozenset[str], avoid: Iterable[Member] = ()) -> Assignment:
+        """Assigns the shards to holders that have not failed on them during this request."""
         avoided = set(avoid)
         return route(
             (entry for entry in self._generation.shards if entry.name in shards),
@@ -101,16 +114,16 @@ class FanOut(ResultMerger):
         )
 
     def _launch(self, assignment: Assignment, flush_after: float) -> list[_RemoteSubRequest]:
+        """Starts a sub-request for each server. They are not read until in `_sub_requests`."""
         left = max(0.0, self._deadline - trio.current_time())
         margin = min(left * MARGIN_SHARE, MAX_MARGIN_SECONDS)
         timeout = None if left == math.inf else left - margin
         sub_requests = []
         for member, shards in assignment.shards_by_member.items():
             scope = replace(self._scope, shards=shards)
-            request = Request(self._request.task, scope, flush_after, timeout)
-            sub_requests.append(
-                sub_request := _RemoteSubRequest(member, shards, self._deadline - margin / 2)
-            )
+            request = replace(self._request, scope=scope, flush_after=flush_after, timeout=timeout)
+            sub_request = _RemoteSubRequest(member, shards, self._deadline - margin / 2)
+            sub_requests.append(sub_request)
             self._members.nursery.start_soon(
                 self._read_stream, sub_request, request, name="sub_request"
             )
@@ -120,6 +133,7 @@ class FanOut(ResultMerger):
     def _launch_in_place_of(
         self, sub_request: _RemoteSubRequest, assignment: Assignment
     ) -> list[_RemoteSubRequest]:
+        """Starts hedges or replacements, which collect for what is left of the flush time."""
         allowed = self._request.flush_after if sub_request.ranked_pending else 0.0
         left = self._start + allowed - trio.current_time()
         if sub_request.flush:
@@ -127,6 +141,7 @@ class FanOut(ResultMerger):
         return self._launch(assignment, max(left, min(allowed, LEAST_COLLECTING_SECONDS)))
 
     async def _read_stream(self, sub_request: _RemoteSubRequest, request: Request) -> None:
+        """A sub-request's task: takes in its chunks until it ends, fails or times out."""
         try:
             with sub_request.scope, closing(sub_request.member.server.open(request)) as stream:
                 while not sub_request.ended:
@@ -150,6 +165,7 @@ class FanOut(ResultMerger):
     async def _next_chunk(
         self, sub_request: _RemoteSubRequest, stream: Stream
     ) -> ReplyChunk | None:
+        """The server's next chunk, or None for a heartbeat. Hedges it while it stays silent."""
         member, since = sub_request.member, trio.current_time()
         patience = HEDGE_SECONDS if sub_request.ranked_pending else LATE_HEDGE_SECONDS
         check_at = since + patience
@@ -158,7 +174,7 @@ class FanOut(ResultMerger):
                 chunk = await stream.next()
                 member.responded_at = trio.current_time()
                 return chunk
-            # A server that speaks on other searches is only busy, and hedges would add to the load.
+            # A server that responds on other searches is only busy: hedges would add to the load.
             hedge_at = min(member.responded_at + patience, since + LATE_HEDGE_SECONDS)
             if check_at < hedge_at:
                 check_at = hedge_at
@@ -169,6 +185,7 @@ class FanOut(ResultMerger):
         raise UnavailableError(f"it was silent for {SILENCE_SECONDS:.0f} s")
 
     def _hedge(self, sub_request: _RemoteSubRequest) -> None:
+        """Asks other servers for a silent sub-request's shards too, if each has a copy."""
         if original := sub_request.hedge_of:
             # The hedge is silent too. If there is a third copy, that one gets the next try.
             if not self._route(
@@ -189,7 +206,11 @@ class FanOut(ResultMerger):
                     hedge.hedge_of = sub_request
 
     async def _settle_race(self, sub_request: _RemoteSubRequest) -> None:
-        """The leg has spoken. Returns once it is the side that is read."""
+        """Called when a sub-request responds. Returns once it is on the side that is read.
+
+        An original wins by responding at all. Its hedges win only when all of them have responded,
+        as each may hold only some of its shards.
+        """
         sub_request.responded = True
         self._cancel_hedges(sub_request)
         original = sub_request.hedge_of
@@ -200,6 +221,7 @@ class FanOut(ResultMerger):
             await sub_request.may_continue.park()
 
     def _receive(self, sub_request: _RemoteSubRequest, chunk: ReplyChunk) -> None:
+        """Takes in a chunk, without files that came before. Damaged shards go to other copies."""
         damaged = {
             name: reason
             for name, reason in chunk.stats.damaged
@@ -207,7 +229,7 @@ class FanOut(ResultMerger):
         }
         if damaged:
             self._failed[sub_request.member].update(damaged)
-            # Its counts may include a part of that shard, so the leg starts over as a whole.
+            # Its counts may include a part of that shard, so the sub-request starts over.
             if self._route(frozenset(damaged)).shards_by_member:
                 self._retry(sub_request)
                 return
@@ -226,6 +248,7 @@ class FanOut(ResultMerger):
             self._mark_missing(sub_request.shards, TIMED_OUT)
 
     def _fail(self, sub_request: _RemoteSubRequest, error: Exception) -> None:
+        """Handles a sub-request's error: by its hedges, by a retry, or by failing the request."""
         if not isinstance(error, SkerryError) or isinstance(error, RequestError):
             self._fatal_error = error  # another copy would say the same
             return
@@ -245,6 +268,7 @@ class FanOut(ResultMerger):
             self._retry(sub_request)
 
     def _retry(self, sub_request: _RemoteSubRequest) -> None:
+        """Moves a sub-request's shards to other copies. Those that have none are missing."""
         assignment = self._route(sub_request.shards.difference(self._missing_shards))
         self._mark_missing(assignment.unserved)
         if assignment.shards_by_member:
@@ -256,6 +280,7 @@ class FanOut(ResultMerger):
     def _replace(
         self, sub_request: _RemoteSubRequest, replacements: list[_RemoteSubRequest]
     ) -> None:
+        """Stops a sub-request, and reads the replacements instead."""
         duplicates = sub_request.duplicates.union(sub_request.received)
         for replacement in replacements:
             replacement.duplicates, replacement.hedge_of = duplicates, None
@@ -281,6 +306,7 @@ class FanOut(ResultMerger):
             sub_request.give_up()
 
     def _mark_missing(self, shards: Iterable[str], reason: str = "") -> None:
+        """Records shards that will not be searched in full, each with the first known reason."""
         for shard in shards:
             failures = (failed[shard] for failed in self._failed.values() if shard in failed)
             why = reason or next(failures, "") or why_unserved(shard, self._members.all)

@@ -17,10 +17,18 @@ log = logging.getLogger(__name__)
 # A server that misses one poll is avoided, and one that misses two is down. It takes two because
 # the first miss may be this process's own pause.
 POLL_TIMEOUT_SECONDS = POLL_SECONDS + 2.0
+POLLS_UNTIL_DOWN = 2
+# Between polls of a server that failed: soon enough that a restart is hardly noticed.
 RECONNECT_SECONDS = 0.2
 
 
 class Members:
+    """The frontend's list of shard servers, with what each has loaded and whether it is up.
+
+    A task polls each server. Each poll renews the frontend's lease on the generations that `in_use`
+    names, and is answered when the server has news.
+    """
+
     def __init__(
         self, nursery: trio.Nursery, copies: int, in_use: Callable[[], frozenset[str]]
     ) -> None:
@@ -35,6 +43,7 @@ class Members:
 
     @property
     def copies(self) -> int:
+        """How many servers should hold each shard: the most that any process was told."""
         return max([self._copies, *(m.report.copies for m in self.all if m.report)])
 
     def update(self, addresses: Iterable[str], connect: Callable[[str], Server]) -> None:
@@ -52,6 +61,7 @@ class Members:
         self._note_change()
 
     def route(self, generation: Generation) -> Assignment:
+        """Which server to ask for each shard. It is cached until a member changes."""
         if generation not in self._routes:
             if len(self._routes) > len(self._in_use()):
                 self._routes.clear()
@@ -64,6 +74,7 @@ class Members:
             self._note_change()
 
     async def _follow(self, member: Member) -> None:
+        """Polls a server until it has left the peers and holds no shards."""
         try:
             while member.listed or (member.report and member.report.shards):
                 try:
@@ -79,7 +90,8 @@ class Members:
             self._note_change()
 
     async def _poll(self, member: Member) -> ServerReport | None:
-        for _ in range(2 if member.report else 1):
+        attempts = POLLS_UNTIL_DOWN if member.report else 1
+        for _ in range(attempts):
             version = member.report.version if member.report else -1
             spare = released(member, self.all, self.copies)
             with trio.move_on_after(POLL_TIMEOUT_SECONDS):

@@ -1,7 +1,7 @@
 """The reply to one request, put together from the replies of the servers.
 
-Each server's part is a leg. Ranked batches are merged piece by piece: whatever sorts before the
-end of every piece in hand is final, so memory holds one piece for each server, however long the
+Each server's part is a sub-request. Ranked batches are merged chunk by chunk: whatever sorts before
+the end of every chunk in hand is final, so memory holds one chunk for each server, however long the
 batch is. Later matches are passed on as they come.
 """
 
@@ -28,7 +28,10 @@ _FLUSH_REASONS = ("deadline", "immediate", "proven", "finished")
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
+    """How a request went on all its servers together, so far."""
+
     exact: bool
+    """The ranked batch is proven to hold the best files, in order."""
     flush_reason: str
     stats: SearchStats
     missing: list[Missing]
@@ -46,13 +49,15 @@ class SubRequest:
         self.flush: Flush | None = None
         self.answers: list[Any] = []
         self.ranked_pending = True
+        """The server has yet to send the end of its ranked batch."""
         self.ended = False
         self.affects_exactness = True
-        """The exactness of the ranked batch depends on this leg."""
+        """The exactness of the ranked batch depends on this sub-request."""
         self.counted = True
-        """No other leg counts the same shards again."""
+        """Its statistics count: no replacement searches the same shards again."""
 
     def accept(self, chunk: ReplyChunk, batch: Batch) -> None:
+        """Takes in the server's next chunk. `batch` is the part of its files that is to be used."""
         self.batch = batch if batch.files else None
         self.stats = chunk.stats
         self.flush = chunk.flush or self.flush
@@ -62,13 +67,17 @@ class SubRequest:
             self.answers = [chunk.answer]
 
     def give_up(self) -> None:
+        """Expects no more from the server. A ranked batch that it left unfinished is not exact."""
         if self.ranked_pending:
             self.flush = None
         self.ranked_pending, self.ended = False, True
 
 
 class Batches:
-    """An iterator that, unlike an async generator, may be left at any point at no cost."""
+    """An async iterator that calls `following` until it gives None.
+
+    Unlike an async generator, it may be left at any point at no cost.
+    """
 
     def __init__(self, following: Callable[[], Awaitable[Batch | None]]) -> None:
         self._following = following
@@ -84,6 +93,12 @@ class Batches:
 
 
 class ResultMerger(ABC):
+    """Merges the servers' replies to one request. Subclasses decide how those arrive.
+
+    For a search, read `ranked`, then `rest`; for a call, `answers`. A shard that fails raises
+    nothing, but is named in `outcome`.
+    """
+
     def __init__(self, generation: Generation, scope: Scope) -> None:
         self._generation = generation
         self._scope = scope
@@ -96,14 +111,14 @@ class ResultMerger(ABC):
 
     @abstractmethod
     async def _progress(self) -> None:
-        """Returns once a leg may have changed."""
+        """Returns once a sub-request may have changed."""
 
     @abstractmethod
     def close(self) -> None:
         """Ends the work on every server."""
 
     def _taken(self, sub_request: SubRequest) -> None:  # noqa: B027
-        """The leg has room for its next piece."""
+        """Called when a sub-request's files have been passed on, so its next chunk may be read."""
 
     def ranked(self) -> Batches:
         """The ranked batch, in order. It starts once every server has flushed."""
@@ -115,6 +130,7 @@ class ResultMerger(ABC):
 
     @property
     def exhausted(self) -> bool:
+        """Whether every server has finished, and all their files have been read."""
         return all(
             sub_request.ended and sub_request.batch is None for sub_request in self._sub_requests
         )
@@ -125,11 +141,13 @@ class ResultMerger(ABC):
         return any(sub_request.ranked_pending for sub_request in self._sub_requests)
 
     async def answers(self) -> list[Any]:
+        """Waits for each server's answer to a call. One that failed or timed out gives none."""
         while not self.exhausted:
             await self._progress()
         return [answer for sub_request in self._sub_requests for answer in sub_request.answers]
 
     def outcome(self) -> Outcome:
+        """How the request has gone so far. It may be asked at any time."""
         missing = self._missing()
         flushes = [
             sub_request.flush or Flush(False, "deadline")
@@ -156,6 +174,7 @@ class ResultMerger(ABC):
         )
 
     async def _next_ranked(self) -> Batch | None:
+        """The next files whose place in the order is final, or None after the last."""
         while any(
             sub_request.ranked_pending and sub_request.batch is None
             for sub_request in self._sub_requests
@@ -169,9 +188,10 @@ class ResultMerger(ABC):
         if not runs:
             return None
         if self._last_key and any(batch.keys[0] < self._last_key for _, batch in runs):
-            # A server was lost in mid-batch, and its stand-in has a better file than was sent.
+            # A server was lost in mid-batch, and its replacement has a better file than was sent.
             self._in_order = False
             return None
+        # No file still to come can sort before this key.
         final = min(
             (batch.keys[-1] for sub_request, batch in runs if sub_request.ranked_pending),
             default=None,
@@ -197,15 +217,15 @@ class ResultMerger(ABC):
                 if batch := sub_request.batch:
                     sub_request.batch = None
                     self._taken(sub_request)
-                    self._sub_requests.append(
-                        self._sub_requests.pop(place)
-                    )  # so that every server gets its turn
+                    # It goes to the back, so that every server gets its turn.
+                    self._sub_requests.append(self._sub_requests.pop(place))
                     self._files_returned += len(batch.files)
                     return Batch(batch.files, batch.ids) if batch.keys else batch
             await self._progress()
         return None
 
     def _missing(self) -> list[Missing]:
+        """What was not searched, as far as the caller may know of it."""
         generation, allowed = self._generation, self._scope.allowed
         missing = [
             Missing(reason=problem if allowed is None else "a manifest cannot be read")

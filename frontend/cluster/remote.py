@@ -31,6 +31,8 @@ _T = TypeVar("_T")
 
 
 class RemoteServer:
+    """The Server interface over gRPC. It connects at the first call, and after a disconnect."""
+
     def __init__(self, connect: Callable[[], grpc.Channel]) -> None:
         self._connect = connect
         self._channel: grpc.Channel | None = None
@@ -65,6 +67,10 @@ class RemoteServer:
 
 
 class _Stream:
+    """The Stream interface over gRPC. It stays in `streams` while open, for a disconnect to fail
+    it.
+    """
+
     def __init__(self, replies: Replies[ReplyChunk | None], streams: set["_Stream"]) -> None:
         self.replies = replies
         self._streams = streams
@@ -83,6 +89,7 @@ class _Stream:
 
 
 def _decoded(decode: Callable[[bytes], _T], replies: Iterator[bytes]) -> Iterator[_T | None]:
+    """The messages in a call's frames, with None for a heartbeat. Runs on the reading thread."""
     try:
         for body in frames.reply_bodies(replies):
             yield None if body is None else decode(body)

@@ -30,6 +30,8 @@ class Member:
 
 @dataclass(frozen=True, slots=True)
 class Assignment:
+    """Which shards each server is to be asked for, and the shards that none can serve."""
+
     shards_by_member: dict[Member, frozenset[str]]
     unserved: tuple[str, ...]
 
@@ -39,13 +41,17 @@ def route(
     members: Sequence[Member],
     barred: Callable[[Member, str], bool] = lambda _member, _shard: False,
 ) -> Assignment:
-    """Prefers healthy holders, and among them spreads the bytes evenly."""
+    """Assigns each shard to one server that holds it and is not `barred` from it.
+
+    Healthy holders are preferred, and among them the bytes are spread evenly, largest shard first.
+    """
     up = [(member, member.report) for member in members if member.report]
     load = dict.fromkeys(members, 0)
     shards_by_member: dict[Member, list[str]] = {}
     unserved = []
     for entry in sorted(shards, key=lambda entry: -entry.size):
         name = entry.name
+        # Each holder with its drawbacks, worst first, so that the smallest tuple is the best.
         holders = {
             member: (member.slow, report.draining, not member.listed, name in report.spare)
             for member, report in up
@@ -63,7 +69,7 @@ def route(
 
 
 def released(member: Member, members: Sequence[Member], copies: int) -> frozenset[str]:
-    """The spare shards of a server that enough of their new holders serve."""
+    """The spare shards that a server may drop, because enough of their new holders serve them."""
     if member.report is None or not member.report.spare:
         return frozenset()
     others = [other for other in members if other is not member and other.listed]
@@ -77,6 +83,7 @@ def released(member: Member, members: Sequence[Member], copies: int) -> frozense
 
 
 def why_unserved(shard: str, members: Sequence[Member]) -> str:
+    """The likeliest reason that no server offers a shard, in words for the client."""
     for member in members:
         for name, reason in member.report.damaged if member.report else ():
             if name == shard:

@@ -49,6 +49,7 @@ def _size(files: Sequence[bytes]) -> int:
 
 
 def _groups(items: Iterable[_Item]) -> Iterator[list[_Item]]:
+    """The items in lists that each fit a message."""
     group: list[_Item] = []
     size = 0
     for item in items:
@@ -63,7 +64,10 @@ def _groups(items: Iterable[_Item]) -> Iterator[list[_Item]]:
 
 
 def _parts(file: bytes) -> Iterator[bytes]:
-    """The first part has all but the later lines. Each part but the last has `more`."""
+    """A file as FileMatch parts that each fit a message.
+
+    The first part has all but the later lines. Each part but the last has `more`.
+    """
     if len(file) <= MESSAGE_BYTES:
         yield file
         return

@@ -34,6 +34,8 @@ def grpc_handler(frontend: Frontend, bridge: Bridge) -> grpc.GenericRpcHandler:
 
 
 class _Service:
+    """The service's methods: each authenticates, calls the frontend and serialises the result."""
+
     def __init__(self, frontend: Frontend) -> None:
         self._frontend = frontend
 

@@ -14,6 +14,8 @@ from skerry.telemetry import metrics
 
 
 class Application:
+    """Checks the host name and the token, routes the request, and turns errors into replies."""
+
     def __init__(self, frontend: Frontend, address: str) -> None:
         self._frontend = frontend
         self._address = address

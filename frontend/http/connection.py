@@ -2,7 +2,7 @@
 
 A search for a rare word takes about a millisecond. The ready-made ASGI server for trio, hypercorn,
 spends as much again on every request: it passes each through several tasks, locks and channels,
-and writes a reply in three pieces. Here one task reads for as long as the connection lasts, and
+and writes a reply in three parts. Here one task reads for as long as the connection lasts, and
 one answers each request. A short reply is one write. A client that leaves ends the reading task,
 which cancels the answering one, and with it the search.
 """
@@ -25,7 +25,7 @@ from skerry.frontend.http.replies import JSON, error_line
 # For a whole request to arrive. Longer than the 60 s for which load balancers commonly keep an
 # idle connection, so that they close it first and never send into one that we just closed.
 IDLE_SECONDS = 75.0
-# For a client to take the next piece of a reply. Long enough for a person in `curl | less`.
+# For a client to take the next chunk of a reply. Long enough for a person in `curl | less`.
 STALLED_SECONDS = 300.0
 # Closing with unread bytes resets the connection, which can destroy a refusal before it is read.
 LINGER_SECONDS = 1.0
@@ -35,11 +35,17 @@ _log = logging.getLogger(__name__)
 
 
 class Connection:
+    """Reads a client's requests and answers them one at a time, in order.
+
+    One cancel scope, `_life`, covers it all. Its deadline is the timeout of whatever is being
+    waited for, and cancelling it ends the connection.
+    """
+
     def __init__(self, stream: trio.abc.Stream, app: ASGIApp) -> None:
         self.idle_since = math.inf
         """Since when it has waited for a request, by trio's clock. Infinity while it does not."""
         self.sending_since = math.inf
-        """Likewise, since when it has waited for the client to take a piece of a reply."""
+        """Likewise, since when it has waited for the client to take a chunk of a reply."""
         self._stream = stream
         self._app = app
         self._scheme = "https" if isinstance(stream, trio.SSLStream) else "http"
@@ -75,6 +81,7 @@ class Connection:
         self._allow(IDLE_SECONDS)
 
     def _allow(self, seconds: float) -> None:
+        """Ends the connection after this long, unless the deadline is moved first."""
         self._life.deadline = trio.current_time() + seconds
 
     async def _read(self) -> None:
@@ -103,6 +110,7 @@ class Connection:
             await self._answered.wait()
 
     async def _refuse(self, error: BadRequestError) -> None:
+        """Answers bytes that are no request with an error, after which the connection closes."""
         await self._wait_for_turn()
         body = error_line(error.status, str(error))
         headers = [JSON, (b"content-length", b"%d" % len(body)), (b"connection", b"close")]
@@ -136,10 +144,10 @@ class Connection:
         answered.set()
 
     async def _write(self, data: bytes, last: bool) -> None:
-        """Returns once the kernel has the bytes, so a slow reader slows the search.
+        """Sends bytes. It returns once the kernel has them, so a slow reader slows the search.
 
-        A search can be cancelled while it waits here. Its piece must still leave whole, or the
-        error that follows could not be read. So a task of its own sends each piece but the last.
+        A search can be cancelled while it waits here. Its chunk must still leave whole, or the
+        error that follows could not be read. So a task of its own sends each chunk but the last.
         """
         if self._chunk_sent is not None:
             await self._chunk_sent.wait()
@@ -193,24 +201,24 @@ class _Exchange:
             return
         body = message.get("body", b"")
         last = not message.get("more_body", False)
-        chunks = []
+        parts = []
         if self._start is not None:
-            chunks.append(self._begin(self._start, len(body) if last else None))
+            parts.append(self._begin(self._start, len(body) if last else None))
             self._start = None
         if self._request.method == "HEAD":
             pass
         elif not self._chunked:
-            chunks.append(body)
+            parts.append(body)
         else:
             if body:
-                chunks += (b"%x\r\n" % len(body), body, b"\r\n")
+                parts += (b"%x\r\n" % len(body), body, b"\r\n")
             if last:
-                chunks.append(b"0\r\n\r\n")
-        await self._write(b"".join(chunks), last)
+                parts.append(b"0\r\n\r\n")
+        await self._write(b"".join(parts), last)
         self.finished = last
 
     def _begin(self, start: Message, length: int | None) -> bytes:
-        """The reply's head. `length` is None when the body comes in pieces."""
+        """The reply's head. `length` is None when the body comes in chunks."""
         headers = [item for item in start.get("headers", ()) if item[0] != b"content-length"]
         if start["status"] in (204, 304):
             pass  # these have no body, and so no length

@@ -33,7 +33,7 @@ class BadRequestError(Exception):
 
 
 class RequestParser:
-    """Feed it a connection's bytes, and take what they complete from `requests`."""
+    """Parses a connection's bytes. Give them to `receive`, and take the results from `requests`."""
 
     def __init__(self) -> None:
         self.requests: deque[HttpRequest] = deque()

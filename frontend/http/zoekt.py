@@ -75,11 +75,10 @@ async def _search(frontend: Frontend, request: Request) -> bytes:
             raise RequestError("RepoIDs must be a list of whole numbers")
         node = nodes.And((with_ids(ids, generation), node))
     response = await search.collect(frontend, node, options, request.scope["caller"])
-    found = map(generation.repositories.get, names := {file.repository for file in response.files})
-    links = {
-        name: listing.go_templates(repo.link_template if repo else "")
-        for name, repo in zip(names, found, strict=True)
-    }
+    links = {}
+    for name in {file.repository for file in response.files}:
+        repo = generation.repositories.get(name)
+        links[name] = listing.go_templates(repo.link_template if repo else "")
     if response.ByteSize() <= search.INLINE_BYTES:
         return go_json.search_reply(response, links)
     return await trio.to_thread.run_sync(go_json.search_reply, response, links)

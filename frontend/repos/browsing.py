@@ -23,6 +23,7 @@ LISTED_PER_SLICE = 500
 async def read_file(
     cluster: Cluster, catalog: Catalog, request: ReadFileRequest, caller: Caller
 ) -> tuple[FileMatch, bytes]:
+    """A file's description and content. With no branch named, from the first branch that has it."""
     repo = catalog.repositories.get(request.repo)
     # The same words for a repository that does not exist and one that the caller may not see.
     if repo is None or not caller.may_see(repo.name):
@@ -58,6 +59,7 @@ async def read_file(
 async def list_repositories(
     catalog: Catalog, request: ListRepositoriesRequest, caller: Caller
 ) -> list[RepositoryInfo]:
+    """The repositories that the caller may see and whose names match, in order of name."""
     pattern = compile_regex(request.pattern) if request.pattern else None
     repos = catalog.visible(caller)
     listed: list[RepositoryInfo] = []

@@ -1,7 +1,7 @@
 """Repository search: which repository does this?
 
 Names and descriptions are scored here, readmes and API pages on the servers. A repository may lie
-on several servers, and none of them knows whether it will make the page. So a first round gathers
+on several servers, and none of them knows whether it will make the page. So a first call gathers
 two numbers for each matching repository, and a second the best API pages of the few that are shown.
 """
 
@@ -39,7 +39,7 @@ from skerry.v1.repos_pb2 import (
 
 
 class RepositorySearch:
-    """Keeps the directory of the newest catalog."""
+    """Answers repository searches. It keeps the RepoTable of the catalog that was last searched."""
 
     def __init__(self) -> None:
         self._building = trio.Lock()
@@ -52,6 +52,7 @@ class RepositorySearch:
         caller: Caller,
         context: RequestContext,
     ) -> SearchRepositoriesResponse:
+        """One page of repositories. SDKs that match a query are listed apart, on the first page."""
         started = trio.current_time()
         order = _checked_order(request)
         query = read_query(request.query)
@@ -134,7 +135,7 @@ async def _score_fields(
 
 
 def _top(count: int, among: NDArray[np.bool_], scores: Scores, figure: Scores | None) -> list[int]:
-    """By the figure if there is one, then by score, then by name."""
+    """The numbers of the best `count` repositories: by `figure` if given, then score, then name."""
     places = np.flatnonzero(among)
     if figure is None and count < len(places):
         places = places[scores[places] >= np.partition(scores[places], -count)[-count]]
@@ -155,6 +156,7 @@ def _describe(match: RepositoryMatch, table: RepoTable, place: int) -> None:
 def _details(
     repo: Repository, prior: RepoPrior, fields: dict[str, Scores], place: int
 ) -> dict[str, object]:
+    """The explanation of one repository's score."""
     details: dict[str, object] = {}
     if by_field := {field: float(scores[place]) for field, scores in fields.items()}:
         best = max(by_field, key=by_field.__getitem__)
@@ -176,6 +178,7 @@ def _displayed(details: dict[str, object], display: Display | None) -> str:
 async def _add_pages(
     matches: Iterable[RepositoryMatch], query: RepositoryQuery, context: RequestContext
 ) -> None:
+    """Adds to each match the API pages that best match the query."""
     if not (by_name := {match.repo: match for match in matches}):
         return
     answers = await context.ask(BestPages(tuple(query.tokens.items()), tuple(by_name)))

@@ -44,6 +44,7 @@ class TextField:
         self._sizes: Scores = np.array(list(map(field_size, counts)))
 
     def scores(self, query: Mapping[str, float]) -> Scores:
+        """How well each repository's text matches these tokens, which come with weights."""
         matched = np.zeros(len(self._sizes))
         for token, weight in query.items():
             if (number := self._token_numbers.get(token)) is not None:
@@ -53,6 +54,7 @@ class TextField:
         return matched
 
     def holds(self, phrase: str) -> NDArray[np.bool_]:
+        """For each repository, whether its text contains the phrase."""
         return np.array([phrase in text for text in self._flat], bool)
 
 
@@ -68,6 +70,8 @@ class RepoPrior:
 
 
 class RepoTable:
+    """All repositories of a catalog, as columns. A repository's number is its place in `repos`."""
+
     def __init__(self, repos: Sequence[Repository]) -> None:
         self.repos = repos
         self.names = TextField(repo.name for repo in repos)
@@ -80,7 +84,11 @@ class RepoTable:
         self._priors: dict[tuple[str, ...] | None, RepoPrior] = {}
 
     def prior(self, caller: Caller) -> RepoPrior:
-        """Among the repositories that the caller may see, or a score would tell of the others."""
+        """Each repository's prior for this caller.
+
+        Percentiles are taken among the repositories that the caller may see, or a score would tell
+        of the others.
+        """
         if caller.allowed not in self._priors:
             visible = np.array([caller.may_see(repo.name) for repo in self.repos], bool)
             repos = list(compress(self.repos, visible))

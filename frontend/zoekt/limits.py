@@ -31,7 +31,7 @@ _FLUSH_REASONS = {
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """None is no limit."""
+    """Zoekt's limits on one search. None is no limit."""
 
     shown_files: int | None
     shown_ranges: int | None
@@ -44,6 +44,7 @@ class Limits:
 
 
 def _least(*limits: int | None) -> int | None:
+    """The smallest of the limits that are set. Zoekt takes 0 or less for "not set"."""
     return min((limit for limit in limits if limit and limit > 0), default=None)
 
 
@@ -67,7 +68,7 @@ def read_limits(options: zoekt.SearchOptions, streamed: bool) -> Limits:
 
 
 class MatchLimiter:
-    """Decides what is shown of each file, and keeps the counts."""
+    """Applies the limits to a search's files: decides what is shown of each, and counts."""
 
     def __init__(self, limits: Limits, shape: matches.Shape) -> None:
         self._limits = limits

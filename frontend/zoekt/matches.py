@@ -20,6 +20,8 @@ _KINDS = {kind.value: kind.name.lower() for kind in Kind}
 
 @dataclass(frozen=True, slots=True)
 class Shape:
+    """The form in which a client wants a file's matches."""
+
     chunks: bool
     context: int
     symbols: bool
@@ -61,6 +63,8 @@ def fill(out: zoekt.FileMatch, file: FileMatch, shape: Shape, most: int | None) 
 
 
 class _Lines:
+    """The lines of one file that the search returned, to be looked up by number."""
+
     def __init__(self, lines: Sequence[Line], file_size: int) -> None:
         self.numbered = {line.number: line for line in lines}
         self._file_size = file_size

@@ -49,6 +49,8 @@ def shown_atoms(node: Node) -> Iterator[Node]:
 
 
 class _Translator:
+    """Turns one of Zoekt's query trees into Skerry's nodes."""
+
     def __init__(self, generation: Generation) -> None:
         self._generation = generation
         self._terms = 0

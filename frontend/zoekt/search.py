@@ -85,13 +85,15 @@ def _with_progress(message: zoekt.SearchResponse, last: bool) -> zoekt.SearchRes
 
 
 def _milliseconds(duration: Duration) -> int:
-    """Rounded up, for 0 has a meaning of its own."""
-    return max(0, min(_LONGEST_MS, duration.seconds * 1000 - (-duration.nanos // 1_000_000)))
+    """A duration in milliseconds. It is rounded up, as 0 has a meaning of its own."""
+    milliseconds = duration.seconds * 1000 + math.ceil(duration.nanos / 1_000_000)
+    return max(0, min(_LONGEST_MS, milliseconds))
 
 
 def _native_options(
     options: zoekt.SearchOptions, limits: Limits, context: int, streamed: bool, index: Generation
 ) -> SearchOptions:
+    """Skerry's options for a search with these options of Zoekt's."""
     small = sum(shard.size for shard in index.shards) <= CHEAP_TO_COUNT_BYTES
     return SearchOptions(
         mode="pattern",
@@ -111,6 +113,8 @@ def _native_options(
 
 
 class _ZoektSearch:
+    """Runs one of Zoekt's searches on the frontend, and converts its replies as they come."""
+
     def __init__(
         self,
         frontend: Frontend,

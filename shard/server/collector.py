@@ -1,4 +1,4 @@
-"""When a server collects, flushes and streams: the steps of a search, turned into pieces.
+"""When a server collects, flushes and streams: the steps of a search, turned into chunks.
 
 Nothing here waits or knows of threads. Whoever drives it calls `chunk` and `step` in turn, so the
 flush time is looked at between any two steps, also in the middle of a shard.
@@ -13,7 +13,7 @@ from skerry.cluster.servers import Flush, ReplyChunk
 # The engine's parts may hold only a few lines, and each message costs a fraction of a millisecond.
 # So parts are joined up to this size, and an ordinary page is one message.
 CHUNK_BYTES = 256 << 10
-# A later match is sent at once, unless it follows the last piece more closely than this.
+# A later match is sent at once, unless it follows the last chunk more closely than this.
 CHUNK_SECONDS = 0.02
 # The ranked batch is sent in parts once cutting its lines has taken this long. That is well past an
 # ordinary page, and within the time that a frontend waits after a timeout.
@@ -24,7 +24,7 @@ MAX_RENDER_SHARE = 0.25
 
 
 class SteppedSearch(Protocol):
-    """What the collector needs of skerry.shard.search.top_k.Search."""
+    """A search that advances one short step at a time: what the collector needs of TopKSearch."""
 
     @property
     def light(self) -> bool: ...
@@ -44,8 +44,10 @@ class SteppedSearch(Protocol):
 
 
 class Work(Protocol):
+    """One request's work on a server, which a Job drives: a Collector or a CallTask."""
+
     due: float
-    """When there will be a piece even if no step is taken."""
+    """When there will be a chunk even if no step is taken."""
     deadline: float
 
     @property
@@ -62,7 +64,7 @@ class Collector:
     """A search's work: collect, flush the ranked batch, then stream the later matches.
 
     A flush that the timeout forces, unlike one at the flush time, makes the reply incomplete even
-    if it fills the page. Every piece then says so, for a reader with a full page reads no further.
+    if it fills the page. Every chunk then says so, for a reader with a full page reads no further.
     """
 
     def __init__(
@@ -80,9 +82,12 @@ class Collector:
         self._flush_at = start + flush_after
         self._most_render_seconds = (deadline - start) * MAX_RENDER_SHARE
         self._flush: Flush | None = None
-        self._sending_ranked = self._cut_short = False
+        self._sending_ranked = False
+        self._cut_short = False
+        """The timeout forced the flush."""
         self._buffer, self._buffered_bytes = Batch(), 0
         self._buffer_until = start
+        """Files wait for more to join them until this time, unless they fill a chunk."""
         self.due = min(self._flush_at, deadline)
 
     @property
@@ -116,6 +121,7 @@ class Collector:
         return now + min(self._search.render_seconds, self._most_render_seconds) >= self.deadline
 
     def _ranked_chunk(self, now: float) -> ReplyChunk | None:
+        """Renders one more part of the ranked batch, and returns a chunk if one is due."""
         search = self._search
         part = search.ranked()
         self._add_to_buffer(part)
@@ -135,6 +141,7 @@ class Collector:
         )
 
     def _later_chunk(self, now: float) -> ReplyChunk | None:
+        """Buffers the matches found since the flush, and returns a chunk if one is due."""
         search = self._search
         while self._buffered_bytes < self._chunk_bytes and self._add_to_buffer(search.take()):
             pass
@@ -150,6 +157,7 @@ class Collector:
         return ReplyChunk(batch, search.stats(), last=last, timed_out=timed_out)
 
     def _add_to_buffer(self, part: Batch | None) -> bool:
+        """Returns whether there was a part to add."""
         if part is None:
             return False
         self._buffer.files.extend(part.files)
@@ -164,7 +172,7 @@ class Collector:
 
 
 class CallTask:
-    """A question's work: steps, then one piece."""
+    """The work of a ShardCall: its steps, then one chunk with the answer."""
 
     def __init__(
         self, steps: Generator[None, None, Any], deadline: float, light: bool = False

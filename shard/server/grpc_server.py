@@ -27,6 +27,8 @@ REFUSAL_LOG_SECONDS = 60.0
 
 
 class ShardService:
+    """The gRPC methods of a shard server: Open runs a request, and Poll reports what is loaded."""
+
     def __init__(self, server: LocalServer, config: Callable[[], Config]) -> None:
         self._server = server
         self._config = config
@@ -39,7 +41,9 @@ class ShardService:
 
     @property
     def ready(self) -> bool:
-        """It is among the peers, and has loaded its share."""
+        """Whether it is among the peers, has loaded its share, and frontends have had time to see
+        it.
+        """
         shard_set = self._server.shard_set
         discovered = trio.current_time() >= self._discovered_by
         return discovered and shard_set.settled and not shard_set.report.draining

@@ -1,4 +1,4 @@
-"""Drives one request's work: inline while it is light, then in turns on the workers."""
+"""Drives one request's work: on the trio thread while it is light, then in turns on threads."""
 
 import trio
 
@@ -17,7 +17,10 @@ MAX_YIELD_SECONDS = 0.25
 
 
 class Job:
-    """A Stream. Work is done only while somebody waits in `next`, which is the back-pressure."""
+    """Runs one request's Work and gives its chunks, as a Stream.
+
+    Work is done only while somebody waits in `next`, so a reader that stops also stops the search.
+    """
 
     def __init__(self, work: Work, scheduler: Scheduler) -> None:
         self._work = work
@@ -28,7 +31,9 @@ class Job:
         self._closed = False
 
     async def next(self) -> ReplyChunk | None:
-        if self._turn is None and self._spent < INLINE_SECONDS and (chunk := self._run(True)):
+        """The next chunk, or None as a heartbeat if the work goes on without one."""
+        may_run_inline = self._turn is None and self._spent < INLINE_SECONDS
+        if may_run_inline and (chunk := self._run(inline=True)):
             return chunk
         while True:
             with trio.move_on_after(HEARTBEAT_SECONDS):
@@ -51,10 +56,14 @@ class Job:
             self._scheduler.withdraw(self._turn)
 
     def _submit(self) -> Turn[ReplyChunk | None]:
+        """Queues a turn. The longer the job has run, the longer it lets others go first."""
         start_by = self._now() + min(self._spent, MAX_YIELD_SECONDS)
-        return self._scheduler.submit(lambda: self._run(False), min(start_by, self._work.due))
+        return self._scheduler.submit(
+            lambda: self._run(inline=False), min(start_by, self._work.due)
+        )
 
     def _run(self, inline: bool) -> ReplyChunk | None:
+        """Takes steps until there is a chunk or the turn is over. `inline`: on the trio thread."""
         work = self._work
         start = now = self._now()
         while (chunk := work.chunk(now)) is None and not self._closed:

@@ -13,6 +13,8 @@ from skerry.storage import Store
 
 
 class Stamp(NamedTuple):
+    """What `stat` says of a file. If it changes, the file was replaced or overwritten."""
+
     inode: int
     size: int
     modified: int
@@ -20,6 +22,8 @@ class Stamp(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Loaded:
+    """An open shard, with its file's stamp at the time of opening."""
+
     shard: Shard
     path: Path
     stamp: Stamp | None
@@ -27,6 +31,8 @@ class Loaded:
 
 @dataclass(frozen=True, slots=True)
 class Fault:
+    """Why a shard could not be loaded."""
+
     reason: str
     damaged: bool = False
     """The bytes were bad, so no later copy is trusted before it is checked whole."""
@@ -34,6 +40,7 @@ class Fault:
 
 
 def load(store: Store, entry: ShardEntry, distrust: bool) -> Loaded | Fault:
+    """Fetches and opens a shard. With `distrust`, after damage, all its checksums are verified."""
     key = shard_key(entry.name)
     try:
         path = store.local_path(key, verify=lambda copy: Shard(copy, entry.name).verify())

@@ -24,6 +24,8 @@ _T = TypeVar("_T")
 
 
 class Turn(Generic[_T]):
+    """A few milliseconds of one job's work, to be run on a thread."""
+
     def __init__(self, work: Callable[[], _T]) -> None:
         self.work = work
         self.started: float | None = None
@@ -37,6 +39,8 @@ class Turn(Generic[_T]):
 
 
 class Scheduler:
+    """Runs turns on threads, one for each core, earliest `start_by` first."""
+
     def __init__(self, cores: int | None = None) -> None:
         self._free = cores or usable_cores()
         self._queue: list[tuple[float, int, Turn[Any]]] = []
@@ -57,7 +61,10 @@ class Scheduler:
         return turn
 
     def unstick(self) -> None:
-        """Those who wait for a turn call this now and then."""
+        """Starts one more turn than there are cores, if none could start for STUCK_SECONDS.
+
+        Those who wait for a turn call this now and then.
+        """
         if self._queue and trio.current_time() - self._last_change >= STUCK_SECONDS:
             self._start(heappop(self._queue)[2])
 

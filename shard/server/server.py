@@ -18,6 +18,8 @@ from skerry.shard.view.view import View
 
 
 class LocalServer:
+    """The Server interface over this process's shards. ShardService offers it over gRPC."""
+
     def __init__(self, shard_set: ShardSet, scheduler: Scheduler) -> None:
         self.shard_set = shard_set
         self.scheduler = scheduler
@@ -78,6 +80,7 @@ class _LocalStream:
             self._job.close()
 
     async def _start(self) -> Job:
+        """Finds the view of the request's generation, and makes the job that works on it."""
         shard_set, request = self._server.shard_set, self._request
         task, scope = request.task, request.scope
         start = trio.current_time()

@@ -37,16 +37,25 @@ LEASE_SECONDS = 10.0
 LINGER_SECONDS = 2.0
 # A shard that failed is tried again after twice as long each time, as that can mean a download.
 FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = 0.25, 30.0
+# The longest pause for one that is only missing or unreadable: looking again costs next to nothing.
+UNDAMAGED_RETRY_SECONDS = 1.0
 
 
 @dataclass(frozen=True, slots=True)
 class _Failure:
+    """A shard that could not be loaded, and when to try again."""
+
     fault: Fault
     pause: float
     retry_at: float
 
 
 class ShardSet:
+    """Loads and drops one server's shards, and tells frontends which it has through `report`.
+
+    Its share is the shards that `placement` gives to this server.
+    """
+
     def __init__(self, watcher: GenerationWatcher, placement: Placement) -> None:
         self.placement = placement
         # Starting at random tells a restarted server's reports from those of its last life.
@@ -68,6 +77,7 @@ class ShardSet:
         self._listed: frozenset[str] = frozenset()
 
     async def run(self) -> None:
+        """Keeps the shards in step, and watches their files for changes. Runs forever."""
         check_at = 0.0
         while True:
             changed = self._watcher.changed
@@ -79,7 +89,7 @@ class ShardSet:
                 check_at = trio.current_time() + SECONDS_PER_FILE * len(self._loaded)
 
     async def settle(self) -> None:
-        """Loads and drops shards until the holdings are what they should be."""
+        """Loads and drops shards until those that are loaded are the right ones."""
         while True:
             newest = self._watcher.current
             await self._choose_generations(newest)
@@ -103,7 +113,7 @@ class ShardSet:
         await self._drop_unneeded()
 
     async def generation(self, id: str) -> Generation:
-        """A frontend may be ahead of this server, or behind it."""
+        """The generation with this id, read if need be: a frontend may be ahead or behind."""
         generation = self._generations.get(id)
         if generation is None:
             generation = await self._watcher.load(id)
@@ -113,10 +123,12 @@ class ShardSet:
         return generation
 
     def reason(self, shard: str) -> str:
+        """Why a shard is not being served."""
         failure = self._failures.get(shard)
         return failure.fault.reason if failure else "the shard is not loaded yet"
 
     async def poll(self, lease: ShardLease) -> ServerReport | None:
+        """Renews a frontend's lease, and waits a while for a report that it has not seen."""
         self._leases[lease.frontend] = lease, trio.current_time() + LEASE_SECONDS
         if lease.version == self.report.version:
             with trio.move_on_after(POLL_SECONDS):
@@ -135,6 +147,7 @@ class ShardSet:
             self._publish()
 
     async def _choose_generations(self, newest: Generation) -> None:
+        """Keeps the newest generation and those under lease. Others go after LINGER_SECONDS."""
         now = trio.current_time()
         self._leases = {name: held for name, held in self._leases.items() if held[1] > now}
         leased = {id for lease, _ in self._leases.values() for id in lease.generations}
@@ -150,6 +163,7 @@ class ShardSet:
         self.views.keep(self._generations.keys())
 
     def _compute_share(self) -> None:
+        """Works out this server's share again, if the placement or the generations have changed."""
         basis = (self.placement, *self._generations.values())
         if basis != self._share_basis:
             self._share_basis = basis
@@ -159,7 +173,7 @@ class ShardSet:
             self._failures = {n: f for n, f in self._failures.items() if n in self._share}
 
     async def _load(self, entries: list[ShardEntry]) -> None:
-        """Loads for about one round, smallest first, so that a fresh change goes ahead."""
+        """Loads for about one tick, smallest first, so that a fresh change goes ahead."""
         if not entries:
             return
         distrusted = {name for name, failure in self._failures.items() if failure.fault.damaged}
@@ -183,16 +197,18 @@ class ShardSet:
         self._publish()
 
     def _fail(self, name: str, fault: Fault) -> None:
+        """Stops serving a shard, and sets the time to try it again."""
         self._loaded.pop(name, None)
         before = self._failures.get(name)
         if before is None or before.fault != fault:
             log.error("cannot serve a shard", extra={"shard": name, "reason": fault.reason})
         pause = min(before.pause * 2, LAST_RETRY_SECONDS) if before else FIRST_RETRY_SECONDS
         if not fault.damaged:
-            pause = min(pause, 4 * FIRST_RETRY_SECONDS)  # looking again costs next to nothing
+            pause = min(pause, UNDAMAGED_RETRY_SECONDS)
         self._failures[name] = _Failure(fault, pause, trio.current_time() + pause)
 
     async def _check_files(self) -> None:
+        """Loads again the shards whose files were replaced, overwritten or removed."""
         held = dict(self._loaded)
         stamps = await trio.to_thread.run_sync(
             lambda: {name: stamp_of(one.path) for name, one in held.items()}, abandon_on_cancel=True
@@ -215,6 +231,9 @@ class ShardSet:
         return [e for e in self._watcher.current.shards if e.name in names] if names else []
 
     async def _drop_unneeded(self) -> None:
+        """Drops the shards that no kept generation lists, and spare ones that all frontends
+        released.
+        """
         leases = [lease for lease, _ in self._leases.values()]
         unneeded = [
             name
@@ -233,6 +252,7 @@ class ShardSet:
             self._watcher.store.trim(map(shard_key, self._listed.difference(dropped)))
 
     def _publish(self, generation: str | None = None, draining: bool = False) -> None:
+        """Offers the loaded shards to searches, and wakes the polls if the report has changed."""
         shards: dict[str, Shard] = {name: held.shard for name, held in self._loaded.items()}
         self.views.offer(shards)
         old = self.report

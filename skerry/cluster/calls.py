@@ -21,7 +21,7 @@ Tokens: TypeAlias = tuple[tuple[str, float], ...]
 
 
 class ShardCall(Generic[Answer]):
-    """A question to which each server gives one answer, about the shards in the request's scope."""
+    """A request to which each server gives one answer, about the shards in the request's scope."""
 
     __slots__ = ()
 

@@ -24,6 +24,8 @@ class Scope:
 
 @dataclass(frozen=True, slots=True)
 class ShardQuery:
+    """One query, parsed and planned, as shard servers run it."""
+
     node: Node
     options: SearchOptions
     """With every default filled in. Servers ignore `limit`, `all` and `offset`."""
@@ -41,7 +43,7 @@ of `order`, then the tie-break (repository, path, branch)."""
 
 @dataclass(frozen=True, slots=True)
 class Batch:
-    """Parallel lists, with an entry for each file."""
+    """Some files of a result, as parallel lists with an entry for each."""
 
     files: list[bytes] = field(default_factory=list)
     """Serialised FileMatch messages, whole, however large."""

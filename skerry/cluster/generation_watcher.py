@@ -19,6 +19,8 @@ HUNG_SECONDS = 5.0
 
 
 class GenerationWatcher:
+    """Polls the store, and keeps the newest generation in `current`, even if the store fails."""
+
     def __init__(self, store: Store, current: Generation) -> None:
         self.store = store
         self.current = current

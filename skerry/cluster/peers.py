@@ -18,7 +18,9 @@ from skerry.errors import ConfigError
 
 log = logging.getLogger(__name__)
 
+# How often names are looked up: servers that come and go are noticed within this time.
 REFRESH_SECONDS = 1.0
+# A lookup that takes longer is left, so that one slow name does not hold up the others.
 LOOKUP_SECONDS = 3.0
 
 UNIX = "unix:"
@@ -27,6 +29,8 @@ UNIX = "unix:"
 
 @dataclass(frozen=True, slots=True)
 class Peer:
+    """A shard server, as the list of peers and DNS describe it."""
+
     name: str
     """What shards are placed by."""
     address: str | None
@@ -68,6 +72,8 @@ def is_name(entry: str) -> bool:
 
 
 class PeerResolver:
+    """Turns the configured addresses and DNS names into peers, again and again as they change."""
+
     def __init__(self, entries: Callable[[], Sequence[str]]) -> None:
         self._entries = entries
         self._addresses: dict[str, list[str]] = {}
@@ -91,6 +97,7 @@ class PeerResolver:
         return list({peer.address or peer.name: peer for peer in sorted(peers, key=repr)}.values())
 
     async def follow(self, use: Callable[[list[Peer]], None]) -> None:
+        """Calls `use` with the peers at every refresh, unless there are none. Runs forever."""
         while True:
             await trio.sleep(REFRESH_SECONDS)
             if peers := await self.look_up():

@@ -1,8 +1,8 @@
 """Which servers hold a shard: rendezvous hashing.
 
-Every server draws a lot for every shard, and the highest lots hold it. A lot depends on nothing
-but the two names, so servers agree without talking, and one that joins or leaves moves only the
-shards that it wins or had won.
+Each pair of a server and a shard has a weight, and the servers with the highest weights hold the
+shard. A weight is a hash of the two names, so servers agree without talking, and one that joins or
+leaves moves only the shards that it gains or had.
 """
 
 from dataclasses import dataclass

@@ -21,6 +21,8 @@ POLL_SECONDS = 0.5
 
 @dataclass(frozen=True, slots=True)
 class Request:
+    """A search or a call, as one shard server is asked it."""
+
     task: ShardQuery | ShardCall[Any]
     scope: Scope
     flush_after: float = 0.0
@@ -30,24 +32,26 @@ class Request:
 
 @dataclass(frozen=True, slots=True)
 class Flush:
+    """How a server stopped collecting: whether its ranked batch is proven best, and why."""
+
     exact: bool
     reason: str
 
 
 @dataclass(frozen=True, slots=True)
 class ReplyChunk:
-    """A part of a reply. A search gives at least one ranked piece, then any later matches."""
+    """A part of a reply. A search gives at least one ranked chunk, then any later matches."""
 
     batch: Batch = field(default_factory=Batch)
     stats: SearchStats = field(default_factory=SearchStats)
-    """Of the whole search so far."""
+    """The counts of the whole search so far."""
     flush: Flush | None = None
-    """Set on the pieces of the ranked batch."""
+    """Set on the chunks of the ranked batch."""
     more_ranked: bool = False
     last: bool = False
     timed_out: bool = False
     answer: Message | None = None
-    """To a call, whose reply is a single piece."""
+    """The answer to a call, whose reply is a single chunk."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,21 +76,25 @@ class ShardLease:
 
     frontend: str
     version: int
-    """Of the last report that the frontend has."""
+    """The version of the last report that the frontend has."""
     generations: frozenset[str]
     released: frozenset[str]
     """Spare shards that the frontend sees served by their new holders."""
 
 
 class Stream(Protocol):
+    """A server's reply to one request, read a chunk at a time."""
+
     async def next(self) -> ReplyChunk | None:
-        """The next piece, or None as a heartbeat. Cancelling the wait loses nothing."""
+        """The next chunk, or None as a heartbeat. Cancelling the wait loses nothing."""
 
     def close(self) -> None:
         """Ends the work on the server."""
 
 
 class Server(Protocol):
+    """A shard server, in this process or another."""
+
     def open(self, request: Request) -> Stream:
         """Never blocks or fails: faults come out of the stream, as SkerryErrors."""
 

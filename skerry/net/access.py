@@ -12,6 +12,8 @@ from skerry.errors import AccessError, ConfigError, RequestError
 
 @dataclass(frozen=True, slots=True)
 class Caller:
+    """Who makes a request, and which repositories they may see."""
+
     name: str
     allowed: tuple[str, ...] | None = None
     """fnmatch patterns for the repositories that the caller may see; None for all."""

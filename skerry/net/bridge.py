@@ -47,12 +47,15 @@ _OK: _Status = (grpc.StatusCode.OK, "")
 
 
 def _soon(token: trio.lowlevel.TrioToken, action: Callable[..., object], *arguments: Any) -> None:
+    """Has the trio thread call `action`, from any thread. Does nothing once trio has stopped."""
     with suppress(trio.RunFinishedError):
         token.run_sync_soon(action, *arguments)
 
 
 class GrpcCall:
-    """A call that a trio task is answering."""
+    """An incoming gRPC call that a trio task is answering, while a grpcio thread sends the
+    messages.
+    """
 
     def __init__(self, token: trio.lowlevel.TrioToken, context: grpc.ServicerContext) -> None:
         self._token = token
@@ -92,7 +95,7 @@ class GrpcCall:
             self._outbox.put(status)
 
     def _messages(self) -> Iterator[bytes]:
-        """Runs on grpcio's thread."""
+        """The handler's messages, and then its status. Runs on grpcio's thread."""
         while isinstance(item := self._outbox.get(), bytes):
             if (room := self._room) is not None:
                 _soon(self._token, room.set)
@@ -101,6 +104,7 @@ class GrpcCall:
             self._context.abort(*item)
 
     def _ended(self) -> None:
+        """Cancels the handler if the call has ended before it did. Any thread may call this."""
         if not self._answered:
             _soon(self._token, self._scope.cancel)
             self._outbox.put((grpc.StatusCode.CANCELLED, "the call was cancelled"))
@@ -149,6 +153,7 @@ class Bridge:
 
 
 def _status_of(error: BaseException) -> _Status:
+    """The gRPC status for a handler's error. A bug is logged, and not told to the client."""
     while isinstance(error, BaseExceptionGroup):
         error = error.exceptions[0]
     if isinstance(error, DecodeError):
@@ -210,6 +215,7 @@ class Replies(Generic[_T]):
 
 
 def _error_of(code: grpc.StatusCode, details: str) -> errors.SkerryError:
+    """The error for a shard server's status. Most statuses mean that it is unavailable."""
     if code is grpc.StatusCode.INVALID_ARGUMENT:
         return errors.RequestError(details)
     if code is grpc.StatusCode.RESOURCE_EXHAUSTED:
