@@ -62,17 +62,9 @@ class Catalog:
         return [self.repositories[name] for name in sorted(self.repositories)]
 
     def shown(self, name: str) -> Repository:
-        """For Zoekt's messages: without what `displayedAttributes` hides."""
-        repo, display = self.repositories.get(name) or Repository(name), self.display
-        if display is None:
-            return repo
-        if display.hides("priority"):
-            repo = replace(repo, stars=0, boost=0)
-        if display.hides("commit"):
-            repo = replace(repo, branches=tuple(replace(b, commit="") for b in repo.branches))
-        metadata = {k: v for k, v in repo.metadata.items() if not display.hides(f"meta.{k}")}
-        updated = None if display.hides("updated") else repo.updated
-        return replace(repo, metadata=metadata, updated=updated)
+        """A repository as listings may show it. One that is unknown has only its name."""
+        repo = self.repositories.get(name) or Repository(name)
+        return self.display.repository(repo) if self.display else repo
 
     def visible(self, caller: Caller) -> list[Repository]:
         """The repositories that the caller may see, in order of name.

@@ -66,7 +66,7 @@ async def list_repositories(
     for start in range(0, len(repos), LISTED_PER_SLICE):
         for repo in repos[start : start + LISTED_PER_SLICE]:
             if pattern is None or pattern.search(repo.name.encode()):
-                listed.append(_info(repo))
+                listed.append(_info(catalog.shown(repo.name)))
                 if display := catalog.display:
                     display.clear(listed[-1])
         await trio.lowlevel.checkpoint()

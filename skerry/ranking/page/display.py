@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Container
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from skerry.errors import RequestError, suggestion
+from skerry.model.generation import Repository
 from skerry.v1.repos_pb2 import RepositoryInfo, RepositoryMatch
 from skerry.v1.search_pb2 import FileMatch, RuleDetail
 
@@ -46,15 +47,25 @@ class Display:
         return match.SerializeToString()
 
     def clear(self, message: FileMatch | RepositoryInfo | RepositoryMatch) -> None:
-        """Clears the hidden attributes of a message in place."""
+        """Clears the message's own fields that are hidden."""
         for field, _ in message.ListFields():
             if self.hides(field.name):
                 message.ClearField(field.name)
-        if isinstance(message, RepositoryInfo):
-            for key in [key for key in message.metadata if self.hides(f"meta.{key}")]:
-                del message.metadata[key]
-            for branch in message.branches if self.hides("commit") else ():
-                branch.ClearField("commit")
+
+    def repository(self, repo: Repository) -> Repository:
+        """The repository with its hidden facts blanked, for making a listing's message from.
+
+        These are the facts that `clear` cannot reach: those inside another field, such as one key
+        of the metadata, and those that Zoekt's messages give under other names.
+        """
+        if self.hides("priority"):
+            repo = replace(repo, stars=0, boost=0)
+        if self.hides("commit"):
+            repo = replace(repo, branches=tuple(replace(b, commit="") for b in repo.branches))
+        if self.hides("updated"):
+            repo = replace(repo, updated=None)
+        metadata = {k: v for k, v in repo.metadata.items() if not self.hides(f"meta.{k}")}
+        return replace(repo, metadata=metadata)
 
     def _detail(self, detail: RuleDetail) -> None:
         """Hides what an explanation gives away. Rules have a `max_rank`; sort keys have none."""
