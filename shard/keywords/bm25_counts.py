@@ -13,7 +13,8 @@ from skerry.model.arrays import Mask, Sliced
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
 from skerry.shard.keywords.terms import finders
-from skerry.shard.matching.term import threads_for
+from skerry.shard.matching.term import owners_among, threads_for
+from skerry.shard.view.memo import MemoKey
 from skerry.shard.view.view import View
 
 MAX_SCOPES = 64  # kept for each view
@@ -51,9 +52,12 @@ class FileCounts:
         return count + (yield from _scan(self._content, word, others, self._visible))
 
 
+_COUNTS = MemoKey[dict[Scope, FileCounts]]()
+
+
 def file_counts(view: View, scope: Scope) -> FileCounts:
     """The counts of a scope, made on first use and kept with the view."""
-    known: dict[Scope, FileCounts] = view.memo.setdefault(FileCounts, {})
+    known = view.memo.setdefault(_COUNTS, {})
     if (found := known.get(scope)) is None:
         if len(known) >= MAX_SCOPES:
             known.clear()
@@ -81,9 +85,9 @@ def _scan(content: _kernel.Field, word: str, shards: Mask, among: Mask) -> Slice
     if not shards.any():
         return 0
     (finder,) = finders([word], unsplit=True)
-    blocks, in_blocks = content.blocks(finder, shards), np.zeros(len(among), np.bool_)
-    content.documents(blocks, in_blocks)
-    candidates, count = np.flatnonzero(in_blocks & among), 0
+    blocks = content.blocks(finder, shards)
+    candidates = np.flatnonzero(owners_among(content, blocks, among))
+    count = 0
     for start in range(0, len(candidates), DOCS_PER_SLICE):
         docs = candidates[start : start + DOCS_PER_SLICE]
         match_flags, enough = np.zeros(len(docs), np.uint64), np.full(len(docs), FOUND, np.uint64)

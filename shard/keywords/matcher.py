@@ -17,9 +17,11 @@ from skerry.ranking.rules.match_flags import OVERLAP
 from skerry.ranking.rules.term_features import WordEvidence
 from skerry.shard.format.container import Field
 from skerry.shard.keywords.features import FeatureReader
+from skerry.shard.keywords.phrase import compile_phrase
 from skerry.shard.keywords.terms import WordLookup
 from skerry.shard.matching.term import CAPPED, KEEP, as_matches, joined, threads_for
 from skerry.shard.matching.tree import Matcher
+from skerry.shard.view.memo import MemoKey
 from skerry.shard.view.view import View
 
 MAX_WAITING = 8  # matchers kept between a probe and its search; each holds bitmaps of the view
@@ -39,7 +41,7 @@ class WordMatcher:
         self._view, self._keywords = view, keywords
         self.key = _key(node, keywords, scope)
         self._candidates: tuple[Relaxation, Docs] | None = None
-        self.filter = Matcher(view, node, scope)
+        self.filter = Matcher(view, node, scope, compile_phrase)
         asked = self.filter.asked
         self.lookups = [WordLookup(view, word, keywords.fields, asked) for word in keywords.words]
         self._features: FeatureReader | None = None
@@ -171,9 +173,12 @@ class WordMatcher:
         return [matches[matches[:, 3] & OVERLAP != 0] for matches in found]
 
 
+_WAITING = MemoKey[dict[Hashable, WordMatcher]]()
+
+
 def hand_over(view: View, matcher: WordMatcher) -> None:
     """Keeps a probe's matcher, so that the search that follows need not read the postings again."""
-    waiting: dict[Hashable, WordMatcher] = view.memo.setdefault(WordMatcher, {})
+    waiting = view.memo.setdefault(_WAITING, {})
     if len(waiting) >= MAX_WAITING:  # their searches went elsewhere, or never came
         waiting.clear()
     waiting[matcher.key] = matcher
@@ -181,10 +186,9 @@ def hand_over(view: View, matcher: WordMatcher) -> None:
 
 def word_matcher(view: View, node: Node, keywords: Keywords, scope: Scope) -> WordMatcher:
     """The matcher that this query's probe left behind, or else a new one."""
-    waiting: dict[Hashable, WordMatcher] = view.memo.get(WordMatcher, {})
-    return waiting.pop(_key(node, keywords, scope), None) or WordMatcher(
-        view, node, keywords, scope
-    )
+    waiting = view.memo.setdefault(_WAITING, {})
+    handed_over = waiting.pop(_key(node, keywords, scope), None)
+    return handed_over or WordMatcher(view, node, keywords, scope)
 
 
 def _key(node: Node, keywords: Keywords, scope: Scope) -> Hashable:

@@ -2,48 +2,53 @@
 
 import numpy as np
 
-from skerry.model.arrays import Docs, Mask, Sliced
+from skerry.model.arrays import Mask, Sliced
 from skerry.query.keywords import Keywords, Relaxation, SearchedField, Word
 from skerry.ranking.rules.term_features import RUN
 from skerry.shard.keywords.features import FeatureReader
 from skerry.shard.keywords.terms import WordLookup
+from skerry.shard.matching.tree import MatchContext, MatchNode
 from skerry.shard.view.view import View
 
 # Between them these hold the name and the symbols too.
 _FIELDS = (SearchedField("path", weight=1, typos=0), SearchedField("content", weight=1, typos=0))
 
 
-class Phrase:
+def compile_phrase(view: View, words: list[str], asked: bytes) -> Sliced[MatchNode]:
+    """The node of a Matcher's tree for whole words in a row."""
+    lookups = [WordLookup(view, Word(word), _FIELDS, asked) for word in words]
+    candidates = np.ones(len(view), np.bool_)
+    for lookup in lookups:
+        held = np.zeros_like(candidates)
+        lookup.forms(0).add_candidates(held)
+        candidates &= held
+        yield
+    return _PhraseNode(view, lookups, candidates)
+
+
+class _PhraseNode:
     """Words that must occur in a row, in the path or the content.
 
-    It is matched by the same code as a quoted phrase of the query, so the two agree on every file.
+    It only filters: it neither ranks nor shows lines. It is matched by the same code as a quoted
+    phrase of the query, so the two agree on every file.
     """
 
-    def __init__(self, view: View, words: list[str], asked: bytes) -> None:
-        self._view = view
-        self._every_word = tuple(range(len(words)))
+    def __init__(self, view: View, lookups: list[WordLookup], candidates: Mask) -> None:
+        self.candidates, self.cost = candidates, int(np.count_nonzero(candidates))
+        self._view, self._lookups = view, lookups
+        self._every_word = tuple(range(len(lookups)))
         self._keywords = Keywords(
-            tuple(map(Word, words)),
+            tuple(lookup.word for lookup in lookups),
             _FIELDS,
             Relaxation(0, (self._every_word,)),
-            ((0, len(words) - 1),),
+            phrases=((0, len(lookups) - 1),),
         )
-        self._lookups = [WordLookup(view, word, _FIELDS, asked) for word in self._keywords.words]
 
-    def candidates(self) -> Sliced[Mask]:
-        """The documents that may hold every word."""
-        candidates = np.ones(len(self._view), np.bool_)
-        for lookup in self._lookups:
-            held = np.zeros_like(candidates)
-            lookup.forms(0).add_candidates(held)
-            candidates &= held
-            yield
-        return candidates
-
-    def held_by(self, docs: Docs, among: Mask) -> Mask:
-        """Which of the documents `among` hold the words in a row."""
+    def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
+        among = among & self.candidates[context.docs]
         reader = FeatureReader(self._view, self._keywords, self._lookups)
-        evidence = reader.read(docs, among, self._every_word)
+        evidence = reader.read(context.docs, among, self._every_word)
         longest_run = evidence.features[RUN, :, -1].max(axis=0)
         held: Mask = among & (longest_run >= len(self._every_word))
+        yield
         return held

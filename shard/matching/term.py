@@ -18,8 +18,9 @@ from skerry.cores import usable_cores
 from skerry.model.arrays import Docs, Mask, Matches, MatchFlags, Sliced
 from skerry.query import byte_sets
 from skerry.query.nodes import Term
-from skerry.query.plan import Edge, Empty, Plan, is_plain, plan, spans_lines
+from skerry.query.plan import Edge, Empty, Plan, is_plain, plan, plan_tree, spans_lines, tree_of
 from skerry.query.regex import Regex, compile_regex, escape
+from skerry.query.regex_tree import Tree
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
 from skerry.shard.view.view import View
@@ -54,6 +55,13 @@ def candidate_blocks(view: View, field: Field, finder: _kernel.Finder, asked: by
     """A bitmap of the blocks that may match, from the postings of the shards flagged in `asked`."""
     threads = threads_for(BLOCKS_PER_LOOKUP * len(asked)) if field is Field.CONTENT else 1
     return view.fields[field].blocks(finder, asked, False, threads)
+
+
+def owners_among(texts: _kernel.Field, blocks: bytes, among: Mask) -> Mask:
+    """Narrows a mask over all the documents to those that own one of the blocks in the bitmap."""
+    owners = np.zeros(len(among), np.bool_)
+    texts.documents(blocks, owners)
+    return owners & among
 
 
 def as_matches(rows: bytes) -> Matches:
@@ -110,8 +118,12 @@ class Pattern:
         )
 
     @cached_property
+    def tree(self) -> Tree:
+        return tree_of(self.term)
+
+    @cached_property
     def plan(self) -> Plan:
-        return plan(self.term)
+        return plan(self.term) if is_plain(self.term) else plan_tree(self.tree)
 
     @cached_property
     def regex(self) -> Regex:

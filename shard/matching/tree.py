@@ -6,9 +6,10 @@ of the documents that match. `holds` then reads the text of a batch of candidate
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -20,7 +21,6 @@ from skerry.query.nodes import And, Const, Filter, NamesOnly, Node, Not, Or, Rep
 from skerry.query.plan import is_plain
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
-from skerry.shard.keywords.phrase import Phrase
 from skerry.shard.matching.batching import AdaptiveBatcher
 from skerry.shard.matching.filters import passing
 from skerry.shard.matching.term import NO_MATCHES, Lookup, Pattern, as_matches, joined
@@ -75,6 +75,13 @@ class MatchNode(Protocol):
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         """Which of the documents `among` match. Hits on the others may be left in the context."""
+
+
+PhraseCompiler: TypeAlias = Callable[[View, list[str], bytes], Sliced[MatchNode]]
+"""Makes the node for whole words in a row, given the words and a flag for each shard to ask.
+
+Words are the business of skerry.shard.keywords, which builds on this package and supplies one.
+"""
 
 
 class TermNode:
@@ -137,19 +144,6 @@ class _MaskNode:
         return among & self.candidates[context.docs]
 
 
-class _PhraseTest:
-    """Only filters: it neither ranks nor shows lines."""
-
-    def __init__(self, phrase: Phrase, candidates: Mask) -> None:
-        self._phrase, self.candidates = phrase, candidates
-        self.cost = int(np.count_nonzero(candidates))
-
-    def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
-        held = self._phrase.held_by(context.docs, among & self.candidates[context.docs])
-        yield
-        return held
-
-
 class _AndNode:
     """Asks the cheapest child first, and each later one only about the documents still left."""
 
@@ -207,8 +201,10 @@ class Matcher:
     may be used.
     """
 
-    def __init__(self, view: View, node: Node, scope: Scope) -> None:
-        self._view, self._node = view, node
+    def __init__(
+        self, view: View, node: Node, scope: Scope, compile_phrase: PhraseCompiler
+    ) -> None:
+        self._view, self._node, self._compile_phrase = view, node, compile_phrase
         self._visible = visible = view.visible(scope)
         self._filters = {one: passing(view, one) for one in _filters(node)}
         self.asked = view.asked(scope)
@@ -277,8 +273,8 @@ class Matcher:
         """`positive` is false under a negation, and `shown` also under `type:filename`."""
         match node:
             case Term(whole_words=True) if " " in node.pattern or not is_plain(node):
-                phrase = Phrase(self._view, node.pattern.split(" "), self.asked)
-                return _PhraseTest(phrase, (yield from phrase.candidates()))
+                words = node.pattern.split(" ")
+                return (yield from self._compile_phrase(self._view, words, self.asked))
             case Term():
                 spelling = self._spelling if node is self._spelled else b""
                 term_node = TermNode(self._view, node, self.asked, spelling)

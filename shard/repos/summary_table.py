@@ -18,7 +18,8 @@ from skerry.ranking.repos.summary_lines import COUNT_DIGITS, DIVISOR_DIGITS, TEX
 from skerry.ranking.repos.tokens import field_size
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
-from skerry.shard.matching.term import BY_LINE, as_matches, joined, threads_for
+from skerry.shard.matching.term import BY_LINE, as_matches, joined, owners_among, threads_for
+from skerry.shard.view.memo import MemoKey
 from skerry.shard.view.view import View
 
 SLICE = 16384
@@ -120,16 +121,18 @@ class SummaryTable:
         return rows.clip(max=len(self) - 1)  # a forged shard may miscount its lines
 
 
+_TABLE = MemoKey[SummaryTable]()
+
+
 def table_of(view: View) -> Sliced[SummaryTable]:
     """Made on the first repository search, and kept with the view."""
-    if SummaryTable not in view.memo:
+    if (table := view.memo.get(_TABLE)) is None:
         ends = yield from _find(view, _literal("\n"), view.on_default_branch, in_order=True)
         offsets = np.zeros_like(ends.docs)
         offsets[1:] = np.where(ends.docs[1:] == ends.docs[:-1], ends.ends[:-1], 0)
-        made = SummaryTable(view, _byte_reader(view), _Positions(ends.docs, offsets))
+        table = SummaryTable(view, _byte_reader(view), _Positions(ends.docs, offsets))
         check(view)
-        view.memo[SummaryTable] = made
-    table: SummaryTable = view.memo[SummaryTable]
+        view.memo[_TABLE] = table
     return table
 
 
@@ -155,9 +158,7 @@ def _find(
     blocks = None
     if np.count_nonzero(among) > FEW:
         blocks = field.blocks(finder, b"\1" * len(view.shards))
-        candidates = np.zeros(len(view), np.bool_)
-        field.documents(blocks, candidates)
-        among = among & candidates
+        among = owners_among(field, blocks, among)
     docs = np.flatnonzero(among)
     owners, rows = [docs[:0]], []
     for start in range(0, len(docs), SLICE):

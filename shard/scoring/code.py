@@ -9,6 +9,7 @@ from skerry.model.arrays import Ranks, Sliced
 from skerry.ranking.rules import code
 from skerry.ranking.rules.ladder import Rule, ranks_of, upper_bounds_of
 from skerry.shard.keywords.match_flags import WordFlagger
+from skerry.shard.keywords.phrase import compile_phrase
 from skerry.shard.matching.tree import Matcher
 from skerry.shard.scoring.by_keywords import KeywordHits, KeywordRetriever, KeywordSearch, look_up
 from skerry.shard.scoring.by_pattern import PatternHits, PatternRetriever
@@ -24,7 +25,7 @@ def retriever(view: View, query: ShardQuery, scope: Scope) -> Sliced[Retriever]:
     if query.keywords is not None:
         search = yield from look_up(view, query, scope)
         return KeywordRetriever(search, CodeKeywordScorer(search))
-    matcher = Matcher(view, query.node, scope)
+    matcher = Matcher(view, query.node, scope, compile_phrase)
     yield from matcher.compile()
     return PatternRetriever(matcher, CodeScorer(view, matcher))
 

@@ -17,6 +17,7 @@ from skerry.model.arrays import Mask, Sliced
 from skerry.model.generation import Repository
 from skerry.query.nodes import Node
 from skerry.ranking.page.sorting import SortKey
+from skerry.shard.view.memo import MemoKey
 from skerry.shard.view.view import View
 
 Value: TypeAlias = int | float | str | bytes | None
@@ -52,8 +53,11 @@ class Column:
         return value.decode(errors="backslashreplace") if isinstance(value, bytes) else value
 
 
+_COLUMNS = MemoKey[dict[SortKey, Column]]()
+
+
 def column(view: View, key: SortKey, matching: Matching) -> Sliced[Column]:
-    kept: dict[SortKey, Column] = view.memo.get(Column, {})
+    kept = view.memo.get(_COLUMNS) or {}
     if key in kept:
         return kept[key]
     values, places = yield from _values(view, key, matching)
@@ -68,7 +72,7 @@ def column(view: View, key: SortKey, matching: Matching) -> Sliced[Column]:
     made = Column(key, by_place[places], max(len(ranks), 1), [by_key[one] for one in ranks])
     # What a filter passes depends on the caller's scope, so it cannot be kept for the next caller.
     if not key.cases and not view.damaged():
-        view.memo[Column] = dict([*kept.items(), (key, made)][-KEPT_COLUMNS:])
+        view.memo[_COLUMNS] = dict([*kept.items(), (key, made)][-KEPT_COLUMNS:])
     return made
 
 

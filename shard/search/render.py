@@ -9,6 +9,7 @@ from skerry.model.arrays import Docs, Matches
 from skerry.shard.format.container import Field
 from skerry.shard.scoring.order import Order
 from skerry.shard.scoring.retriever import ScoredDocs
+from skerry.shard.view.memo import MemoKey
 from skerry.shard.view.view import View
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import FileMatch
@@ -66,11 +67,14 @@ def chunks(batch: Batch) -> list[Batch]:
     return [Batch(batch.files[a:b], batch.ids[a:b], batch.keys[a:b]) for a, b in pairwise(bounds)]
 
 
+_HEADS = MemoKey[dict[tuple[int, int, int, int], bytes]]()
+
+
 def heads(view: View, docs: Docs) -> list[bytes]:
     """For each document, a serialised FileMatch of the fields that many files share. Cached."""
-    known: dict[tuple[int, int, int, int], bytes] = view.memo.setdefault(heads, {})
+    known = view.memo.setdefault(_HEADS, {})
     if len(known) > _MAX_HEADS:
-        known = view.memo[heads] = {}
+        known = view.memo[_HEADS] = {}
     columns = (view.repo, view.language, view.branch_set, view.skip_reason)
     labels = zip(*(column[docs].tolist() for column in columns), strict=True)
     return [known.get(label) or known.setdefault(label, _head(view, *label)) for label in labels]

@@ -30,6 +30,7 @@ import numpy as np
 from skerry.cluster.exchange import Batch, Scope, SearchStats, ShardQuery
 from skerry.model.arrays import Docs, Mask, Ranks, Sliced, finish
 from skerry.query.nodes import Node
+from skerry.shard.keywords.phrase import compile_phrase
 from skerry.shard.matching.batching import MAX_BYTES, RENDER_BYTES, AdaptiveBatcher
 from skerry.shard.matching.tree import Matcher, is_light
 from skerry.shard.scoring import sort_columns
@@ -310,7 +311,7 @@ class TopKSearch:
 
     def _matching(self, node: Node) -> Sliced[Mask]:
         """The documents that pass a filter in `sort_by`."""
-        return Matcher(self._view, node, self._scope).everything()
+        return Matcher(self._view, node, self._scope, compile_phrase).everything()
 
 
 def _advance(work: Sliced[None]) -> bool:

@@ -21,6 +21,7 @@ from skerry.model.arrays import Sliced
 from skerry.query.nodes import Files
 from skerry.shard.format.container import Field
 from skerry.shard.keywords import probe
+from skerry.shard.keywords.phrase import compile_phrase
 from skerry.shard.matching import tree
 from skerry.shard.matching.filters import passing
 from skerry.shard.repos import search
@@ -47,7 +48,7 @@ def is_light(call: ShardCall[Any]) -> bool:
 
 
 def _matching_repos(view: View, scope: Scope, call: MatchingRepos) -> Sliced[RepoNames]:
-    mask = yield from tree.Matcher(view, call.node, scope).everything()
+    mask = yield from tree.Matcher(view, call.node, scope, compile_phrase).everything()
     repo_numbers = np.unique(view.repo[mask]).tolist()
     return RepoNames(names=[view.repositories[index].name for index in repo_numbers])
 

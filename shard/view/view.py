@@ -22,6 +22,7 @@ from skerry.ranking.rules.importance import Signals, importance
 from skerry.ranking.rules.ladder import clamp_priority
 from skerry.shard.format.container import ODD_SYMBOLS, PLAIN_SYMBOLS, Field
 from skerry.shard.format.reader import Labels, Shard
+from skerry.shard.view.memo import Memo
 
 Value = TypeVar("Value", bound=Hashable)
 
@@ -53,7 +54,7 @@ class View:
         self._settle_ties()
         self._masks = lru_cache(maxsize=CACHED_SCOPES)(_visible)
         self._visibility_columns = _VisibilityColumns(self)
-        self.memo: dict[object, Any] = {}
+        self.memo = Memo()
         """What other modules derive from this view and keep for as long as it lives."""
 
     def __len__(self) -> int:
