@@ -238,7 +238,7 @@ class _TermBound:
         self.plain = ANY_WORD
         if not alphabet & ~byte_sets.IDENTIFIER:  # symbols end where identifiers do
             return
-        runs = runs_of(self.pattern.term) if alphabet & byte_sets.IDENTIFIER else []
+        runs = runs_of(self.pattern.tree) if alphabet & byte_sets.IDENTIFIER else []
         if runs is None:
             self.plain |= OVERLAP
         elif not runs:

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from skerry.query.byte_sets import IDENTIFIER, Sequence
-from skerry.query.nodes import Term
-from skerry.query.plan import MAX_ANCHORS, alphabet_of, min_length_of, sequences_of, tree_of
+from skerry.query.plan import MAX_ANCHORS, alphabet_of, min_length_of, sequences_of
 from skerry.query.regex_tree import Assertion, Choice, Concat, Repeat, Tree, flatten
 
 _MAX_REPETITIONS = 4  # of a repeat that is spelled out, as in \d{1,3}
@@ -28,9 +27,9 @@ class Run:
     """Whether it ends one."""
 
 
-def runs_of(term: Term) -> list[Run] | None:
+def runs_of(tree: Tree) -> list[Run] | None:
     """Every run of every match is one of these. None if there is no short list."""
-    every = flatten(tree_of(term))
+    every = flatten(tree)
     items = [(item, alphabet) for item in every if (alphabet := alphabet_of(item))]
     if any(alphabet & IDENTIFIER and alphabet & ~IDENTIFIER for _, alphabet in items):
         return None

@@ -4,11 +4,12 @@ import pytest
 
 from skerry.query.byte_sets import describe
 from skerry.query.nodes import Term
+from skerry.query.plan import tree_of
 from skerry.query.runs import runs_of
 
 
 def printed(pattern):
-    runs = runs_of(Term(pattern, regex=True, case_sensitive=True))
+    runs = runs_of(tree_of(Term(pattern, regex=True, case_sensitive=True)))
     return runs and " ".join("<" * r.opens + describe(r.sequence) + ">" * r.closes for r in runs)
 
 
