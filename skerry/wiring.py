@@ -15,6 +15,7 @@ from skerry.shard.server.scheduler import Scheduler
 from skerry.shard.server.server import LocalServer
 from skerry.shard.server.shard_set import ShardSet
 from skerry.storage import open_store
+from skerry.tasks import only_one, open_nursery
 
 # A reply names what is missing. Without a log that was set up, Python would print it a second time.
 logging.getLogger("skerry.shard").addHandler(logging.NullHandler())
@@ -34,16 +35,10 @@ async def background(watcher: GenerationWatcher) -> AsyncIterator[trio.Nursery]:
 
     A lone error is raised as itself, not in a group.
     """
-    try:
-        async with trio.open_nursery() as nursery:
-            nursery.start_soon(watcher.run)
-            yield nursery
-            nursery.cancel_scope.cancel()
-    except BaseExceptionGroup as group:
-        if len(group.exceptions) > 1:
-            raise
-        error = group.exceptions[0]
-        raise error from error.__cause__
+    async with open_nursery(unwrap_if=only_one) as nursery:
+        nursery.start_soon(watcher.run)
+        yield nursery
+        nursery.cancel_scope.cancel()
 
 
 async def local_cluster(nursery: trio.Nursery, watcher: GenerationWatcher) -> Cluster:

@@ -7,6 +7,7 @@ from starlette.types import Message, Send
 
 from skerry import errors
 from skerry.api.json_lines import object_line
+from skerry.tasks import causes
 
 Header = tuple[bytes, bytes]
 
@@ -64,8 +65,7 @@ class Writer:
 
     async def fail(self, error: BaseException) -> None:
         """Ends the reply with the error: as its status if there is still time, else as a line."""
-        while isinstance(error, BaseExceptionGroup):
-            error = error.exceptions[0]
+        error = next(causes(error))
         status, message = describe(error)
         headers = [JSON, _ADVICE[status]] if status in _ADVICE else [JSON]
         if isinstance(error, HTTPException) and error.headers:

@@ -23,6 +23,7 @@ from google.protobuf.message import DecodeError
 
 from skerry import errors
 from skerry.net.stalls import StalledCalls
+from skerry.tasks import causes
 
 log = logging.getLogger(__name__)
 
@@ -154,8 +155,7 @@ class Bridge:
 
 def _status_of(error: BaseException) -> _Status:
     """The gRPC status for a handler's error. A bug is logged, and not told to the client."""
-    while isinstance(error, BaseExceptionGroup):
-        error = error.exceptions[0]
+    error = next(causes(error))
     if isinstance(error, DecodeError):
         return grpc.StatusCode.INVALID_ARGUMENT, "the request is not a valid message"
     for kind, code in _STATUSES.items():
