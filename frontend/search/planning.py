@@ -24,7 +24,7 @@ from skerry.v1.options_pb2 import SearchOptions
 MOST_QUERIES = 8
 """In one request: each is a whole search on every server."""
 
-NEVER_FLUSH_MS = int(OPTIONS["flush_wall_time_ms"].most)
+NEVER_FLUSH_MS = int(OPTIONS["flush_wall_time_ms"].maximum)
 """The flush time for a search whose order no timer may cut short."""
 
 _MOST_FIELDS_NAMED = 50

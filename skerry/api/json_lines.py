@@ -117,7 +117,7 @@ def _plain_value(value: object) -> object:
 _EMPTY_DONE = {"type": "done", **plain(Summary())}
 
 
-class Joiner:
+class FileJoiner:
     """Makes files whole again that gRPC sent in parts to keep its messages small."""
 
     def __init__(self) -> None:

@@ -54,8 +54,8 @@ class Option:
     preset: str
     """The default as it would be typed; empty if there is none or the help explains it."""
     choices: tuple[str, ...]
-    least: float
-    most: float
+    minimum: float
+    maximum: float
 
     @property
     def flag(self) -> str:
@@ -76,7 +76,7 @@ class Option:
         if self.kind is str:
             return "text"
         number = "a whole number" if self.kind is int else "a number"
-        return f"{number} from {self.least:.0f} to {self.most:.0f}"
+        return f"{number} from {self.minimum:.0f} to {self.maximum:.0f}"
 
     def refusal(self, value: object) -> RequestError:
         hint = suggestion(value, self.choices) if isinstance(value, str) else ""
@@ -87,7 +87,7 @@ class Option:
         if isinstance(value, str):
             if self.choices and value not in self.choices:
                 raise self.refusal(value)
-        elif isinstance(value, int | float) and not self.least <= value <= self.most:
+        elif isinstance(value, int | float) and not self.minimum <= value <= self.maximum:
             raise self.refusal(value)
 
     def parse(self, text: str) -> Scalar:
@@ -100,7 +100,7 @@ class Option:
 
 def _declared(field: Any) -> Option:
     declared: About = field.GetOptions().Extensions[about]
-    most = declared.max if declared.HasField("max") else _UINT32_MAX
+    maximum = declared.max if declared.HasField("max") else _UINT32_MAX
     kind = _KINDS[field.type]
     choices = tuple(declared.choices)
     return Option(
@@ -111,7 +111,7 @@ def _declared(field: Any) -> Option:
         declared.preset,
         choices,
         declared.min,
-        most,
+        maximum,
     )
 
 

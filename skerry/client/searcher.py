@@ -7,7 +7,7 @@ from typing import Self, TypeAlias, TypeVar
 
 from google.protobuf.message import Message
 
-from skerry.api.json_lines import Joiner
+from skerry.api.json_lines import FileJoiner
 from skerry.api.options import Scalar, from_values
 from skerry.client.hits import Hit
 from skerry.errors import QueryError, RequestError, UnavailableError
@@ -55,7 +55,7 @@ class ReplyBuffer:
         self.repos: list[str] = []
         """The answer to a `type:repo` query."""
         self._summary: Summary | None = None
-        self._joiner = Joiner()
+        self._joiner = FileJoiner()
         self._unread: deque[Hit] = deque()
         self._ended = False
 

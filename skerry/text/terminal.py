@@ -1,4 +1,4 @@
-"""Making other people's text safe to show on a terminal."""
+"""Text for a terminal: other people's made safe, and tables, sizes and counts made readable."""
 
 import re
 from collections.abc import Sequence
@@ -28,3 +28,18 @@ def columns(rows: Sequence[Sequence[str]], left: int = 1) -> str:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     formats = [f"{'<' if index < left else '>'}{width}" for index, width in enumerate(widths)]
     return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in cells)
+
+
+def byte_size(size: float) -> str:
+    """A size in decimal units, such as `1.34 GB`."""
+    for unit in ("B", "kB", "MB", "GB"):
+        if size < 999.5:  # any more would round to 1000
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:,.2f} TB"
+
+
+def plural(count: int, noun: str) -> str:
+    """A count with its noun, such as `1 file` or `1,200 repositories`."""
+    several = noun.removesuffix("y") + ("ies" if noun.endswith("y") else "s")
+    return f"{count:,} {noun if count == 1 else several}"

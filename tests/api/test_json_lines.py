@@ -5,7 +5,7 @@ from urllib.parse import unquote_to_bytes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skerry.api.json_lines import Joiner, encode_reply, repository_lines
+from skerry.api.json_lines import FileJoiner, encode_reply, repository_lines
 from skerry.v1.repos_pb2 import ApiPage, RepositoryMatch, SearchRepositoriesResponse
 from skerry.v1.search_pb2 import Correction, FileMatch, Line, Missing, RuleDetail, Summary
 from support.canned import match
@@ -72,7 +72,7 @@ def test_repositories_come_before_standard_libraries_and_unknown_figures_are_lef
 
 
 def test_a_file_sent_in_parts_is_joined_across_messages():
-    joiner = Joiner()
+    joiner = FileJoiner()
     assert not list(joiner.whole([match("a", more=True)]))
     parts = [FileMatch(lines=[Line(number=2)], more=True), FileMatch(lines=[Line(number=3)])]
     whole, following = joiner.whole([*parts, match("b")])

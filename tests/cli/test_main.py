@@ -95,7 +95,7 @@ def test_every_option_means_the_same_as_a_flag_a_parameter_and_a_key(skerry):
 
     with scripted(search) as address:
         for option in OPTIONS.values():
-            examples = {bool: True, int: int(option.least) + 1, float: 0.5, str: "x"}
+            examples = {bool: True, int: int(option.minimum) + 1, float: 0.5, str: "x"}
             value = option.choices[-1] if option.choices else examples[option.kind]
             flags = [option.flag] if option.kind is bool else [option.flag, value]
             assert skerry("search", "--server", address, *flags, "x").code == 1

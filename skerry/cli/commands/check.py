@@ -4,10 +4,9 @@ import click
 
 from skerry.cli import flags
 from skerry.cli.main import EXIT_INCOMPLETE
-from skerry.cli.output.sizes import byte_size, plural
 from skerry.indexer.partition.check import check_index
 from skerry.storage import open_store
-from skerry.text.terminal import printable
+from skerry.text.terminal import byte_size, plural, printable
 
 _REPOS_SHOWN = 5
 

@@ -17,7 +17,7 @@ from skerry.client import Hit, Results
 from skerry.errors import ConfigError
 from skerry.text.terminal import printable
 
-_CONTEXT = click.IntRange(0, int(OPTIONS["context"].most))
+_CONTEXT = click.IntRange(0, int(OPTIONS["context"].maximum))
 
 
 class _SearchCommand(click.Command):

@@ -8,10 +8,9 @@ import click
 from skerry.api.json_lines import object_line, plain
 from skerry.cli import flags
 from skerry.cli.main import EXIT_INCOMPLETE, note
-from skerry.cli.output.sizes import byte_size
 from skerry.client.searcher import Searcher
 from skerry.errors import UnavailableError
-from skerry.text.terminal import columns, printable
+from skerry.text.terminal import byte_size, columns, printable
 from skerry.v1.status_pb2 import SkippedFile, StatusResponse
 
 _UNSERVED_SHOWN = 10

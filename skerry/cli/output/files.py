@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from skerry.cli.output.explanation import explain
-from skerry.cli.output.sizes import plural
 from skerry.client.hits import pairs
-from skerry.text.terminal import printable
+from skerry.text.terminal import plural, printable
 from skerry.v1.search_pb2 import FileMatch, Line
 
 # SGR codes from the terminal's own palette, so that they suit light and dark themes.

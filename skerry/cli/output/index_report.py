@@ -8,9 +8,8 @@ from contextlib import contextmanager
 import click
 
 from skerry.cli.main import note
-from skerry.cli.output.sizes import byte_size, plural
 from skerry.indexer.report import Report
-from skerry.text.terminal import printable
+from skerry.text.terminal import byte_size, plural, printable
 
 _TERMINAL_SECONDS, _LOG_SECONDS = 0.2, 10.0
 _NAMES_SHOWN = 5

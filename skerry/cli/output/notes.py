@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from skerry.cli.output.sizes import plural
+from skerry.text.terminal import plural
 from skerry.v1.search_pb2 import FileMatch, Summary
 
 _NAMES_SHOWN = 5

@@ -27,7 +27,7 @@ from skerry.tools.load.answers import ExpectedReply, FileId, LineDigest, Receive
 MOST_IN_FLIGHT = 512
 # A server that is down fails in microseconds; a closed loop would spin and count a million errors.
 _PAUSE_AFTER_FAILURE = 0.02
-_NEVER_FLUSH_MS = int(OPTIONS["flush_wall_time_ms"].most)
+_NEVER_FLUSH_MS = int(OPTIONS["flush_wall_time_ms"].maximum)
 _UNCHECKED = LineDigest(0)
 
 Ending: TypeAlias = Literal["complete", "incomplete", "refused", "failed", "hung"]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from skerry.api.json_lines import Joiner
+from skerry.api.json_lines import FileJoiner
 from skerry.frontend.grpc.messages import message_groups, search_responses
 from skerry.frontend.search.replies import Reply
 from skerry.v1.repos_pb2 import RepositoryInfo
@@ -24,7 +24,7 @@ def test_a_large_file_is_split_by_lines_and_joins_again(sizes):
     lines = [Line(number=number, text=b"x" * size) for number, size in enumerate(sizes)]
     files = [FileMatch(path=b"small"), FileMatch(path=b"large", lines=lines), FileMatch(path=b"z")]
     sent = responses(Reply([file.SerializeToString() for file in files], True, Summary(exact=True)))
-    joiner = Joiner()
+    joiner = FileJoiner()
     assert [file for response in sent for file in joiner.whole(response.files)] == files
     assert [response.HasField("done") for response in sent] == [False] * (len(sent) - 1) + [True]
     assert all(response.ranked for response in sent)
