@@ -71,7 +71,7 @@ class FanOut(ResultMerger):
 
     def __init__(self, generation: Generation, request: Request, members: Members) -> None:
         super().__init__(generation, request.scope)
-        self._request = with_encoded_task(request)
+        self._request = request
         self._members = members
         self._start = trio.current_time()
         self._deadline = math.inf if request.timeout is None else self._start + request.timeout
@@ -85,6 +85,8 @@ class FanOut(ResultMerger):
         """An error that no other copy can mend. It is raised to the reader."""
         wanted = request.scope.shards
         assignment = members.route(generation) if wanted is None else self._route(wanted)
+        if len(assignment.shards_by_member) > 1:
+            self._request = with_encoded_task(request)
         self._mark_missing(assignment.unserved)
         self._sub_requests.extend(self._launch(assignment, request.flush_after))
 

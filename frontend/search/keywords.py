@@ -17,11 +17,14 @@ from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import Correction, FileMatch
 from skerry.v1.shard_pb2 import WordCounts
 
-MOST_CORRECTIONS = 3  # for each word
+MOST_CORRECTIONS = 3
+"""For each typed word: enough for a one-line notice."""
 
 
 @dataclass(frozen=True, slots=True)
 class Prepared:
+    """One query as the servers will run it, with what the summary should say about its words."""
+
     query: ShardQuery
     dropped_words: tuple[str, ...] = ()
     may_correct: bool = False
@@ -29,35 +32,44 @@ class Prepared:
 
 
 async def prepare(
-    text: str, query: ShardQuery, rounds: RequestContext, resolve: Callable[[Node], Awaitable[Node]]
+    text: str,
+    query: ShardQuery,
+    context: RequestContext,
+    rewrite: Callable[[Node], Awaitable[Node]],
 ) -> Prepared:
-    """`query.node` is read from `text`, unless that is empty and the node is given."""
-    options, node, attempts = query.options, query.node, None
+    """Parses a query that is matched or ranked by words, and settles what all servers must share.
+
+    That is the relaxation (how many typos are allowed and which words may be absent) and BM25's
+    statistics. Both depend on counts over the whole cluster, which one call gathers if either is
+    needed. If `text` is empty, `query.node` is taken as the parsed query.
+    """
+    options, node, plan = query.options, query.node, None
     if options.mode == "keyword":
         reading = read_keywords(text, options.case)
         node, keywords = reading.node, relaxation.keywords_of(reading, options)
-        attempts = relaxation.plan_relaxations(keywords, options)
+        plan = relaxation.plan_relaxations(keywords, options)
     else:
         # The pattern alone decides what matches; its words only rank.
         node = parse(text, options.mode, options.case) if text else node
         words = tuple(map(Word, words_of(node)))[:MAX_TERMS]
-        keywords = Keywords(
-            words, relaxation.searched_fields(options), Relaxation(0, ((),)), shown=False
-        )
+        nothing_required = Relaxation(typos=0, required=((),))
+        fields = relaxation.searched_fields(options)
+        keywords = Keywords(words, fields, nothing_required, shown=False)
     if not keywords.words:
         return Prepared(replace(query, node=node, options=_without_words(options)))
     if needs_rewriting(node):
-        node = await resolve(node)
-    asked = attempts.asked() if attempts else ()
+        node = await rewrite(node)
+    # With a single relaxation there is nothing to choose, and so nothing to count.
+    asked = plan.asked() if plan else ()
     profile = PROFILES[options.profile]
     probe = Probe(keywords, asked if len(asked) > 1 else (), profile.needs_statistics)
     if probe.relaxations or probe.statistics:
-        answers = await rounds.ask(CountWords(node, probe))
-        if attempts and probe.relaxations:
-            keywords = replace(keywords, relaxation=attempts.choose([one.files for one in answers]))
+        answers = await context.ask(CountWords(node, probe))
+        if plan and probe.relaxations:
+            keywords = replace(keywords, relaxation=plan.choose([one.files for one in answers]))
         if probe.statistics:
-            keywords = replace(keywords, statistics=_added(answers, keywords))
-    dropped = tuple(relaxation.dropped_words(keywords)) if attempts else ()
+            keywords = replace(keywords, statistics=_total_statistics(answers, keywords))
+    dropped = tuple(relaxation.dropped_words(keywords)) if plan else ()
     return Prepared(
         replace(query, node=node, keywords=keywords), dropped, keywords.relaxation.typos > 0
     )
@@ -73,16 +85,18 @@ def _without_words(options: SearchOptions) -> SearchOptions:
 
 def corrections(files: Iterable[bytes]) -> list[Correction]:
     """What these files match in place of the typed words, best file first."""
-    found: dict[str, dict[str, None]] = {}
+    matched: dict[str, dict[str, None]] = {}
     for file in files:
         for correction in FileMatch.FromString(file).corrections:
-            found.setdefault(correction.typed, {}).update(dict.fromkeys(correction.found))
+            matched.setdefault(correction.typed, {}).update(dict.fromkeys(correction.found))
     return [
-        Correction(typed=typed, found=[*own][:MOST_CORRECTIONS]) for typed, own in found.items()
+        Correction(typed=typed, found=list(words)[:MOST_CORRECTIONS])
+        for typed, words in matched.items()
     ]
 
 
-def _added(answers: list[WordCounts], keywords: Keywords) -> Statistics:
+def _total_statistics(answers: list[WordCounts], keywords: Keywords) -> Statistics:
+    """BM25's statistics for the whole cluster: the sums of each server's."""
     parts = [answer.statistics for answer in answers]
     return Statistics(
         sum(part.files for part in parts),

@@ -30,8 +30,12 @@ from skerry.shard.view.view import View
 from skerry.v1.search_pb2 import FileMatch
 from skerry.v1.shard_pb2 import FileVersions, RepoNames, SkippedFiles
 
+SKIPPED_PER_SLICE = 1000
+"""Skipped files that are listed before searches get their turn again."""
+
 
 def run(call: ShardCall[Answer], view: View, scope: Scope) -> Sliced[Answer]:
+    """Answers a call, yielding between slices. Raises DamagedError for a damaged shard in scope."""
     answer: Answer = yield from _HANDLERS[type(call)](view, scope, call)
     asked = view.asked(scope)
     for index in view.damaged():
@@ -73,7 +77,7 @@ def _skipped(view: View, scope: Scope, _: ListSkipped) -> Sliced[SkippedFiles]:
     for doc in np.flatnonzero(skipped & view.visible(scope)).tolist():
         repo, reason = view.repositories[view.repo[doc]], view.skip_reasons[view.skip_reason[doc]]
         answer.files.add(repo=repo.name, path=view.path(doc), reason=reason)
-        if len(answer.files) % 1000 == 0:
+        if len(answer.files) % SKIPPED_PER_SLICE == 0:
             yield
     return answer
 

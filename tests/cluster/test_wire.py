@@ -186,7 +186,7 @@ def test_a_malformed_tree_is_refused(tree):
 
 
 def test_a_page_ranked_by_other_rules_is_not_exact():
-    chunk = pb.ReplyChunk.FromString(messages.encode_chunk(EXAMPLES["ranked-piece"]))
+    chunk = pb.ReplyChunk.FromString(messages.encode_chunk(EXAMPLES["ranked-chunk"]))
     assert chunk.flush.exact
     chunk.flush.ranking_version += 1
     assert not messages.decode_chunk(chunk.SerializeToString(), SEARCH).flush.exact

@@ -87,13 +87,13 @@ EXAMPLES = {
         ShardQuery(nodes.RepoSet(frozenset()), PRESETS, 0), Scope("", frozenset(), ()), 0, 0
     ),
     "search-with-defaults": Request(ShardQuery(nodes.Term("a"), DEFAULTS, 50), SCOPE, 0.5, 20.0),
-    "ranked-piece": ReplyChunk(
+    "ranked-chunk": ReplyChunk(
         Batch([b"one", b"two"], [2**64 - 1, 0], [(b"a", b"", b"t"), (b"b", b"c", b"u")]),
         SearchStats(files=2, lines=3, matches=4, scanned=5),
         Flush(exact=True, reason="proven"),
         more_ranked=True,
     ),
-    "last-piece": ReplyChunk(
+    "last-chunk": ReplyChunk(
         Batch([b"three"], [7]),
         SearchStats(counts_exact=False, damaged=(("s1", "cannot read \udcff"),)),
         last=True,
