@@ -1,11 +1,82 @@
-"""The C kernel (shard/native). Arrays are contiguous; docs are int64 and marks uint64."""
+"""The C kernel: Skerry's byte loops. shard/native/kernel.h is the map of its source.
+
+Arrays are contiguous. Docs are int64, match flags uint64, masks bool, and matches rows of four
+uint32. Another item type, or a read-only array where the kernel writes, raises TypeError.
+Importing this module does not load numpy.
+"""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, Final, TypeAlias
 
 from numpy.typing import NDArray
 
 _Data: TypeAlias = bytes | memoryview | NDArray[Any]
+
+# The shard format (shard/native/index/index.h).
+CHECKSUM_PAGE: Final[int]
+PLAIN_SYMBOLS: Final[int]
+ODD_SYMBOLS: Final[int]
+MAX_STORED_WORD: Final[int]
+
+# The kinds of field. BASE_NAME is only for `term_features`.
+CONTENT: Final[int]
+SYMBOLS: Final[int]
+PATH: Final[int]
+SUMMARY: Final[int]
+BASE_NAME: Final[int]
+
+# What must hold at an end of a Finder's match.
+FREE: Final[int]
+LINE: Final[int]
+BOUNDARY: Final[int]
+WORD: Final[int]
+
+# The options and limits of `Field.find`.
+KEEP: Final[int]
+LOOSE: Final[int]
+BY_LINE: Final[int]
+CAPPED: Final[int]
+MAX_MATCHES: Final[int]
+TERM_SHIFT: Final[int]
+
+# The match flags, which skerry.ranking.rules.match_flags explains.
+FOUND: Final[int]
+WORD_EDGE: Final[int]
+WORD_WHOLE: Final[int]
+OVERLAP: Final[int]
+EDGE: Final[int]
+WHOLE: Final[int]
+SPELLED: Final[int]
+SAME_CASE: Final[int]
+IN_PATH: Final[int]
+FOLDER: Final[int]
+PARENT: Final[int]
+BASE: Final[int]
+BASE_SPELLED: Final[int]
+WHOLE_KINDS: Final[int]
+SPELLED_KINDS: Final[int]
+NAME_SEPARATORS: Final[bytes]
+
+# The options, flags and columns of `term_features` (shard/native/keywords/features.h).
+COUNT_ALL: Final[int]
+IN_ORDER: Final[int]
+NO_CONTENT: Final[int]
+AS_TYPED: Final[int]
+VERBATIM: Final[int]
+STARTS: Final[int]
+EQUALS: Final[int]
+KINDS: Final[int]
+FAR: Final[int]
+SHORT_VALUE: Final[int]
+COLUMNS: Final[int]
+COLUMN_WHOLE: Final[int]
+COLUMN_PARTIAL: Final[int]
+COLUMN_EARLY: Final[int]
+COLUMN_START: Final[int]
+COLUMN_END: Final[int]
+COLUMN_PROXIMITY: Final[int]
+COLUMN_RUN: Final[int]
+COLUMN_FLAGS: Final[int]
 
 def set_avx2(wanted: bool, /) -> bool:
     """Choose the code path, for tests. Returns whether AVX2 is now in use."""
@@ -13,12 +84,14 @@ def set_avx2(wanted: bool, /) -> bool:
 def set_threshold(name: str, value: int, /) -> int:
     """Change one of the sizes in thresholds.c, for tests. Returns the value that it had."""
 
-def crc32c(data: _Data, start: int = 0, /) -> int: ...
+def crc32c(data: _Data, start: int = 0, /) -> int:
+    """The CRC-32C of some bytes, continuing from the checksum `start`."""
+
 def build_blocks(text: _Data, offsets: _Data, target: int, /) -> tuple[bytes, bytes, bytes]:
     """Cut documents at line ends: the `starts`, `first` and `lines` sections."""
 
-def build_postings(text: _Data, starts: _Data, openings: bool = False, /) -> tuple[bytes, bytes]:
-    """The `grams` and `postings` sections, or else `openings` and `opening_postings`."""
+def build_postings(text: _Data, starts: _Data, word_prefixes: bool = False, /) -> tuple[bytes, bytes]:
+    """The `grams` and `postings` sections, or those of the word prefixes."""
 
 def locate_symbols(
     content: bytes, names: list[bytes], lines: list[int], kinds: bytes, /
@@ -31,18 +104,21 @@ def skeleton(text: bytes, /) -> tuple[bytes, bytes, list[bytes], list[int]]:
     Then each of its lines' old number (uint32, from index 1), and the macros' names and lines.
     """
 
-def split_words(text: _Data, /) -> list[bytes]: ...
+def split_words(text: _Data, /) -> list[bytes]:
+    """The words of a text. skerry.query.words must split a query in the same way."""
+
 def build_vocabulary(
     contents: list[bytes], paths: bytes, /
 ) -> tuple[bytes, bytes, bytes, bytes, bytes]:
     """The `words.*` sections (text, sizes, documents, signatures) and each content's length."""
 
 def similar_words(
-    vocabularies: list[tuple[Any, ...]], word: bytes, most: int, /
+    vocabularies: list[tuple[Any, ...]], word: bytes, max_edits: int, /
 ) -> list[tuple[bytes, int, int, int]]:
-    """(word, edits, documents, vocabulary's index) for each word within `most` edits."""
+    """(word, edits, documents, vocabulary's index) for each word within `max_edits`."""
 
-def standing(
+def term_features(
+    *,
     fields: tuple[Field, ...],
     searched: bytes,
     typed: tuple[bytes, ...],
@@ -52,21 +128,28 @@ def standing(
     budget: int,
     docs: _Data,
     among: _Data | None,
-    out: _Data,
-    typos: _Data,
-    flags: int,
+    out_features: _Data,
+    out_typos: _Data,
+    options: int,
     threads: int,
-    /,
 ) -> bytes:
-    """Fills `out`, int32[8][searched][words][docs] (features.h), and `typos`, int64[words][docs].
+    """Read where and how a keyword query's words occur in `docs`, or in those flagged in `among`.
 
-    `fields` are the content, symbols and path. `searched` has two bytes for each searched field:
-    one of those or 3 for the base name, and the typos it allows. A form is (word, typos, field,
-    finder, blocks). `limits` has three bytes for each word: whether it is required, the typos it
-    allows, and up to which its forms are given. `budget` is for all words together.
-    Flag 1 counts every hit in the content, flag 2 finds its runs, and flag 4 leaves it out.
+    fields: the content, the symbols and the path.
+    searched: two bytes for each searched field: its kind or BASE_NAME, and the typos it allows.
+    typed: each word as it was typed.
+    forms: the spellings to scan for, as (word, typos, field, finder, candidate blocks).
+    rarest_first: the words' indexes, in the order in which to look for them.
+    limits: three bytes for each word: whether it is required, the typos it allows, and up to how
+        many typos its forms are given.
+    budget: the typos allowed in all words together.
+    out_features: zeroed int32, by column, searched field, word and document.
+    out_typos: zeroed int64, by word and document.
+    options: COUNT_ALL counts every hit in the content, IN_ORDER finds its runs of words, and
+        NO_CONTENT leaves it out.
 
-    Returns a flag for each word whose next forms are needed to decide some document.
+    Returns a byte for each word, set if its forms with one more typo are needed to decide some
+    document.
     """
 
 def json_files(files: tuple[bytes, ...], head_of: Callable[[bytes], bytes], /) -> bytes:
@@ -77,22 +160,25 @@ def json_files(files: tuple[bytes, ...], head_of: Callable[[bytes], bytes], /) -
     """
 
 class Mapping:
+    """A mapped shard file. Each checksum page is verified when it is first read."""
+
     def __init__(self, descriptor: int, size: int, /) -> None: ...
     def __buffer__(self, flags: int, /) -> memoryview: ...
     def expect(self, body: int, checksums: _Data, /) -> None:
-        """Set the checksums of the pieces of the first `body` bytes."""
+        """Set the checksums of the pages of the first `body` bytes."""
 
     def check(self, part: _Data, again: bool = False, /) -> bool:
-        """Verify the pieces under a slice of this mapping; with `again`, even those seen before."""
+        """Verify the pages under a slice of this mapping; with `again`, even those seen before."""
 
-    def damaged(self) -> bool: ...
+    def damaged(self) -> bool:
+        """Whether a checksum has failed, a table was unsound, or the file was cut short."""
 
 class Finder:
     """A pattern as the kernel scans for it. skerry.query.plan explains the arguments."""
 
     def __init__(
         self,
-        needs: list[list[bytes]],
+        required: list[list[bytes]],
         *,
         exact: bool = ...,
         before: int = ...,
@@ -136,24 +222,27 @@ class Field:
         docs: _Data,
         among: _Data | None,
         blocks: bytes | None,
-        marks: _Data,
+        match_flags: _Data,
         enough: _Data | None,
-        flags: int,
+        options: int,
         threads: int = 1,
-        /,
     ) -> bytes:
-        """Add to each document's `marks`, leaving it once they include a non-zero `enough`.
+        """Scan the candidate `blocks` of `docs`, or of those flagged in `among`.
 
-        Flag 1 returns the matches (or windows). Flag 2 counts every hit, overlapping or not and
-        whatever its neighbours.
-        Flag 4 returns rows of index, line from 0, end and last byte, in place of matches.
-        Flag 8 raises BufferError if several documents have too many matches to hold.
-        From bit 8, `flags` is copied into the matches' marks.
+        It adds to each document's `match_flags`, and leaves the document once they include a
+        non-zero `enough`. The options are:
+
+        KEEP returns the matches (or windows).
+        LOOSE counts every hit, overlapping or not and whatever its neighbours.
+        BY_LINE returns rows of index, line from 0, end and last byte, in place of matches.
+        CAPPED raises BufferError if several documents have more than MAX_MATCHES for a thread.
+        From bit TERM_SHIFT, `options` is copied into each match's flags.
+
         With several threads a document's matches stay together, but documents come in any order.
         """
 
-    def grade(self, finder: Finder, docs: _Data, matches: _Data, marks: _Data, /) -> None:
-        """Mark matches that were found some other way, and add to `marks`."""
+    def grade(self, finder: Finder, docs: _Data, matches: _Data, match_flags: _Data, /) -> None:
+        """Set the flags of matches that RE2 found, and add them to `match_flags`."""
 
     def in_content(self, docs: _Data, matches: _Data, /) -> bytes:
         """Matches in the symbols field, at their offsets in the content."""
@@ -170,6 +259,5 @@ class Field:
         context: int,
         max_lines: int,
         max_line_bytes: int,
-        /,
     ) -> tuple[list[bytes], int, int]:
         """A FileMatch for each document, begun with its head; the total lines and matches."""

@@ -214,7 +214,7 @@ static void drop_blank_lines(Buffer *out, Buffer *numbers) {
 
 PyObject *py_skeleton(PyObject *Py_UNUSED(module), PyObject *args) {
     Span text;
-    if (!PyArg_ParseTuple(args, "O&", as_span, &text)) return NULL;
+    if (!PyArg_ParseTuple(args, "O&", as_bytes, &text)) return NULL;
     Reader reader = {.text = text.data, .size = text.size, .line = 1};
     Buffer out = {0}, numbers = {0};
     Py_BEGIN_ALLOW_THREADS

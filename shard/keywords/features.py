@@ -15,8 +15,10 @@ from skerry.shard.keywords.terms import STORED_IN, WordLookup
 from skerry.shard.matching.term import threads_for
 from skerry.shard.view.view import View
 
-COUNT_ALL, IN_ORDER, NO_CONTENT = 1, 2, 4  # as in features.c
-_KINDS = {**STORED_IN, "name": 3}  # as in features.c
+COUNT_ALL = _kernel.COUNT_ALL
+IN_ORDER = _kernel.IN_ORDER
+NO_CONTENT = _kernel.NO_CONTENT
+_KINDS = {**STORED_IN, "name": _kernel.BASE_NAME}
 # Looking a word up in the symbols' postings costs about as much as scanning this many files' names.
 _SYMBOL_LOOKUP_DOCS = 300
 
@@ -62,20 +64,20 @@ class FeatureReader:
                         forms.look_up_symbols()
                     entries += [(index, level, *form) for form in forms.each()]
                 limits += (index in required, lookup.word.typos, len(lookup.known) - 1)
-            wanted = _kernel.standing(
-                self._fields,
-                self._searched,
-                self._typed,
-                tuple(entries),
-                self.rarest_first,
-                bytes(limits),
-                budget,
-                docs,
-                among,
-                features,
-                typos,
-                self._flags | flags,
-                threads_for(4 * count * len(docs)),
+            wanted = _kernel.term_features(
+                fields=self._fields,
+                searched=self._searched,
+                typed=self._typed,
+                forms=tuple(entries),
+                rarest_first=self.rarest_first,
+                limits=bytes(limits),
+                budget=budget,
+                docs=docs,
+                among=among,
+                out_features=features,
+                out_typos=typos,
+                options=self._flags | flags,
+                threads=threads_for(4 * count * len(docs)),
             )
             if not any(wanted):
                 return WordEvidence(features, typos)

@@ -76,14 +76,33 @@ static inline void append(Buffer *buffer, const void *data, size_t size) {
 #define ITEMS(buffer, type) ((type *)(buffer).data)
 #define COUNT(buffer, type) ((buffer).size / sizeof(type))
 
-/* Argument converter ("O&") for bytes and contiguous arrays, which never move their data. */
+/* The bytes of an argument: bytes or a contiguous array, which never move their data. The caller's
+ * reference keeps them alive. */
 typedef struct {
     void *data;
-    size_t size;
+    size_t size; /* in bytes */
 } Span;
 
-int as_span(PyObject *object, void *span);
-int as_optional_span(PyObject *object, void *span);
+/* arguments.c: converters ("O&") to a Span, which check the type of the items. An optional one
+ * gives an empty span for None, and an `out` one demands a writable array. */
+int as_bytes(PyObject *object, void *span);
+int as_optional_bytes(PyObject *object, void *span);
+int as_mask(PyObject *object, void *span);
+int as_optional_mask(PyObject *object, void *span);
+int as_out_mask(PyObject *object, void *span);
+int as_int32s(PyObject *object, void *span);
+int as_out_int32s(PyObject *object, void *span);
+int as_uint32s(PyObject *object, void *span);
+int as_out_uint32s(PyObject *object, void *span);
+int as_int64s(PyObject *object, void *span);
+int as_out_int64s(PyObject *object, void *span);
+int as_uint64s(PyObject *object, void *span);
+int as_optional_uint64s(PyObject *object, void *span);
+int as_out_uint64s(PyObject *object, void *span);
+int as_float64s(PyObject *object, void *span);
+
+/* constants.c */
+bool add_constants(PyObject *module);
 
 static inline bool is_small(u8 c) {
     return (u8)(c - 'a') < 26;
@@ -176,6 +195,10 @@ typedef struct {
 
 extern Thresholds thresholds;
 
+/* The function and flags of a PyMethodDef that takes named arguments. */
+#define WITH_KEYWORDS(function)                                                                    \
+    (PyCFunction)(void (*)(void))(function), METH_VARARGS | METH_KEYWORDS
+
 /* The module's functions. _kernel.pyi documents them. */
 PyObject *py_build_blocks(PyObject *, PyObject *);
 PyObject *py_build_postings(PyObject *, PyObject *);
@@ -187,6 +210,6 @@ PyObject *py_set_threshold(PyObject *, PyObject *);
 PyObject *py_similar_words(PyObject *, PyObject *);
 PyObject *py_skeleton(PyObject *, PyObject *);
 PyObject *py_split_words(PyObject *, PyObject *);
-PyObject *py_term_features(PyObject *, PyObject *);
+PyObject *py_term_features(PyObject *, PyObject *, PyObject *);
 
 #endif

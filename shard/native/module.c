@@ -1,4 +1,4 @@
-/* The module's table of contents, and the small services that every file uses. */
+/* The module's table of contents, growing buffers, and the choice of the AVX2 code. */
 #include "scan/scan.h"
 
 #define MIN_CAPACITY 1024 /* spares a small buffer its first few doublings */
@@ -26,19 +26,6 @@ PyObject *buffer_finish(Buffer *buffer) {
     return bytes;
 }
 
-int as_span(PyObject *object, void *span) {
-    Py_buffer view;
-    if (PyObject_GetBuffer(object, &view, PyBUF_SIMPLE) < 0) return 0;
-    *(Span *)span = (Span){view.buf, view.len};
-    PyBuffer_Release(&view);
-    return 1;
-}
-
-int as_optional_span(PyObject *object, void *span) {
-    *(Span *)span = (Span){0};
-    return object == Py_None || as_span(object, span);
-}
-
 static bool cpu_has_avx2(void) {
 #ifdef AVX2
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
@@ -64,7 +51,7 @@ static PyMethodDef functions[] = {
     {"split_words", py_split_words, METH_VARARGS, NULL},
     {"build_vocabulary", py_build_vocabulary, METH_VARARGS, NULL},
     {"similar_words", py_similar_words, METH_VARARGS, NULL},
-    {"standing", py_term_features, METH_VARARGS, NULL},
+    {"term_features", WITH_KEYWORDS(py_term_features), NULL},
     {"json_files", py_json_files, METH_VARARGS, NULL},
     {0},
 };
@@ -83,7 +70,7 @@ PyMODINIT_FUNC PyInit__kernel(void) {
     PyObject *module = PyModule_Create(&definition);
     if (module &&
         (PyModule_AddType(module, &MappingType) < 0 || PyModule_AddType(module, &FinderType) < 0 ||
-         PyModule_AddType(module, &FieldType) < 0)) {
+         PyModule_AddType(module, &FieldType) < 0 || !add_constants(module))) {
         Py_CLEAR(module);
     }
     return module;

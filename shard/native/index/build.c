@@ -18,7 +18,7 @@ static bool valid_bounds(Span text, Span bounds) {
 PyObject *py_build_blocks(PyObject *Py_UNUSED(module), PyObject *args) {
     Span text, bounds;
     u32 target;
-    if (!PyArg_ParseTuple(args, "O&O&I", as_span, &text, as_span, &bounds, &target) ||
+    if (!PyArg_ParseTuple(args, "O&O&I", as_bytes, &text, as_uint32s, &bounds, &target) ||
         !valid_bounds(text, bounds)) {
         return NULL;
     }
@@ -139,7 +139,7 @@ PyObject *py_build_postings(PyObject *Py_UNUSED(module), PyObject *args) {
     Span text, starts;
     Buffer table = {0}, postings = {0};
     int word_prefixes = 0;
-    if (!PyArg_ParseTuple(args, "O&O&|p", as_span, &text, as_span, &starts, &word_prefixes) ||
+    if (!PyArg_ParseTuple(args, "O&O&|p", as_bytes, &text, as_uint32s, &starts, &word_prefixes) ||
         !valid_bounds(text, starts)) {
         return NULL;
     }
@@ -184,8 +184,8 @@ static const u8 *whole_name(const u8 *line, const u8 *end, const u8 *name, size_
 PyObject *py_locate_symbols(PyObject *Py_UNUSED(module), PyObject *args) {
     Span content, kinds;
     PyObject *names, *lines;
-    if (!PyArg_ParseTuple(args, "O&O!O!O&", as_span, &content, &PyList_Type, &names, &PyList_Type,
-                          &lines, as_span, &kinds)) {
+    if (!PyArg_ParseTuple(args, "O&O!O!O&", as_bytes, &content, &PyList_Type, &names, &PyList_Type,
+                          &lines, as_bytes, &kinds)) {
         return NULL;
     }
     if (PyList_GET_SIZE(names) != (Py_ssize_t)kinds.size ||

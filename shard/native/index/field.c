@@ -90,12 +90,13 @@ bool valid_docs(const Field *field, Span docs) {
 /* Fills a part from the tuple that shard/format/reader.py makes. */
 static bool read_part(Part *part, PyObject *tuple) {
     Span starts, first, lines, owner, symbol_first, position;
-    if (!PyArg_ParseTuple(tuple, "O!O&O&O&O&O&O&O&O&O&O&O&O&O&", &MappingType, &part->map, as_span,
-                          &part->text, as_span, &part->grams.rows, as_span, &part->grams.postings,
-                          as_span, &part->word_prefixes.rows, as_span,
-                          &part->word_prefixes.postings, as_span, &starts, as_span, &first, as_span,
-                          &lines, as_span, &owner, as_span, &part->symbol_offsets, as_span,
-                          &part->symbol_shapes, as_span, &symbol_first, as_span, &position)) {
+    if (!PyArg_ParseTuple(tuple, "O!O&O&O&O&O&O&O&O&O&O&O&O&O&", &MappingType, &part->map, as_bytes,
+                          &part->text, as_bytes, &part->grams.rows, as_bytes, &part->grams.postings,
+                          as_bytes, &part->word_prefixes.rows, as_bytes,
+                          &part->word_prefixes.postings, as_uint32s, &starts, as_uint32s, &first,
+                          as_uint32s, &lines, as_uint32s, &owner, as_bytes, &part->symbol_offsets,
+                          as_bytes, &part->symbol_shapes, as_uint32s, &symbol_first, as_int32s,
+                          &position)) {
         return false;
     }
     part->starts = starts.data;
@@ -114,8 +115,8 @@ static PyObject *field_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUS
     Span part_of, number_of;
     if (!field) return NULL;
     field->arguments = Py_NewRef(args);
-    if (!PyArg_ParseTuple(args, "iO!O&O&", &field->kind, &PyTuple_Type, &parts, as_span, &part_of,
-                          as_span, &number_of)) {
+    if (!PyArg_ParseTuple(args, "iO!O&O&", &field->kind, &PyTuple_Type, &parts, as_uint32s,
+                          &part_of, as_uint32s, &number_of)) {
         goto failed;
     }
     field->part_of = part_of.data;
@@ -160,7 +161,7 @@ static PyObject *field_text(Field *field, PyObject *number) {
 
 static PyObject *field_documents(Field *field, PyObject *args) {
     Span blocks, mask;
-    if (!PyArg_ParseTuple(args, "O&O&", as_span, &blocks, as_span, &mask)) return NULL;
+    if (!PyArg_ParseTuple(args, "O&O&", as_bytes, &blocks, as_out_mask, &mask)) return NULL;
     if (blocks.size != field->bitmap_words * 8 || mask.size != field->docs)
         return PyErr_Format(PyExc_ValueError, "the bitmap or the mask is of another field");
     size_t count = 0;
@@ -187,7 +188,8 @@ static PyObject *field_documents(Field *field, PyObject *args) {
 
 static PyObject *field_holding(Field *field, PyObject *args) {
     Span blocks, docs, mask;
-    if (!PyArg_ParseTuple(args, "O&O&O&", as_span, &blocks, as_span, &docs, as_span, &mask) ||
+    if (!PyArg_ParseTuple(args, "O&O&O&", as_bytes, &blocks, as_int64s, &docs, as_out_mask,
+                          &mask) ||
         !valid_docs(field, docs)) {
         return NULL;
     }
@@ -229,10 +231,10 @@ PyTypeObject FieldType = {
             {"text", (PyCFunction)field_text, METH_O, NULL},
             {"blocks", (PyCFunction)field_blocks, METH_VARARGS, NULL},
             {"documents", (PyCFunction)field_documents, METH_VARARGS, NULL},
-            {"find", (PyCFunction)field_find, METH_VARARGS, NULL},
+            {"find", WITH_KEYWORDS(field_find), NULL},
             {"grade", (PyCFunction)field_grade, METH_VARARGS, NULL},
             {"in_content", (PyCFunction)field_in_content, METH_VARARGS, NULL},
-            {"render", (PyCFunction)field_render, METH_VARARGS, NULL},
+            {"render", WITH_KEYWORDS(field_render), NULL},
             {"holding", (PyCFunction)field_holding, METH_VARARGS, NULL},
             {0},
         },

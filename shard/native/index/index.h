@@ -29,7 +29,7 @@ void init_checksums(void);
 bool verify_range(Mapping *map, const void *data, size_t size);
 bool mapping_damaged(Mapping *map);
 
-enum { CONTENT, SYMBOLS, PATH, OUTLINE }; /* the kinds of field */
+enum { CONTENT, SYMBOLS, PATH, SUMMARY }; /* the kinds of field */
 
 enum { PLAIN_SYMBOLS = 0x40, ODD_SYMBOLS = 0x80 }; /* bits of the doc.traits section */
 
@@ -104,9 +104,9 @@ void prefetch_tables(const Field *field, const u64 *docs, size_t count);
 
 /* Methods of Field that have files of their own. _kernel.pyi documents them. */
 PyObject *field_blocks(Field *, PyObject *);
-PyObject *field_find(Field *, PyObject *);
+PyObject *field_find(Field *, PyObject *, PyObject *);
 PyObject *field_grade(Field *, PyObject *);
 PyObject *field_in_content(Field *, PyObject *);
-PyObject *field_render(Field *, PyObject *);
+PyObject *field_render(Field *, PyObject *, PyObject *);
 
 #endif

@@ -58,7 +58,7 @@ static u32 crc32c(u32 crc, const u8 *p, size_t size) {
 PyObject *py_crc32c(PyObject *Py_UNUSED(module), PyObject *args) {
     Span data;
     u32 crc = 0;
-    if (!PyArg_ParseTuple(args, "O&|I", as_span, &data, &crc)) return NULL;
+    if (!PyArg_ParseTuple(args, "O&|I", as_bytes, &data, &crc)) return NULL;
     return PyLong_FromUnsignedLong(crc32c(crc, data.data, data.size));
 }
 
@@ -182,7 +182,7 @@ static size_t page_count(size_t body) {
 static PyObject *mapping_expect(Mapping *map, PyObject *args) {
     Py_ssize_t body;
     Span sums;
-    if (!PyArg_ParseTuple(args, "nO&", &body, as_span, &sums)) return NULL;
+    if (!PyArg_ParseTuple(args, "nO&", &body, as_bytes, &sums)) return NULL;
     size_t pages = page_count(body);
     if (map->sums || body <= 0 || (size_t)body > map->size - OVERREAD || sums.size != pages * 4)
         return PyErr_Format(PyExc_ValueError, "the checksums do not fit the file");
@@ -198,7 +198,7 @@ static PyObject *mapping_check(Mapping *map, PyObject *args) {
     Span data;
     int again = 0;
     bool intact;
-    if (!PyArg_ParseTuple(args, "O&|p", as_span, &data, &again)) return NULL;
+    if (!PyArg_ParseTuple(args, "O&|p", as_bytes, &data, &again)) return NULL;
     for (size_t i = 0; again && i < page_count(map->body); i++)
         atomic_store_explicit(&map->verified[i], false, memory_order_relaxed);
     if (data.size < LONG_CHECK_BYTES)

@@ -295,7 +295,7 @@ PyObject *field_blocks(Field *field, PyObject *args) {
     Span asked;
     int loose = 0;
     Py_ssize_t threads = 1;
-    if (!PyArg_ParseTuple(args, "O!O&|pn", &FinderType, &finder, as_span, &asked, &loose, &threads))
+    if (!PyArg_ParseTuple(args, "O!O&|pn", &FinderType, &finder, as_mask, &asked, &loose, &threads))
         return NULL;
     if (asked.size != field->part_count)
         return PyErr_Format(PyExc_ValueError, "one flag is wanted for each shard");

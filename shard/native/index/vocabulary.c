@@ -117,13 +117,13 @@ static int by_length(const void *left, const void *right) {
 PyObject *py_build_vocabulary(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *contents;
     Span paths, content;
-    if (!PyArg_ParseTuple(args, "O!O&", &PyList_Type, &contents, as_span, &paths)) return NULL;
+    if (!PyArg_ParseTuple(args, "O!O&", &PyList_Type, &contents, as_bytes, &paths)) return NULL;
     Table table = {0};
     Buffer text = {0}, documents = {0}, signatures = {0}, lengths = {0};
     u32 by_size[MAX_STORED_WORD + 1] = {0};
     table.words.failed = !rehash(&table, FIRST_SLOTS);
     for (Py_ssize_t i = 0; i < PyList_GET_SIZE(contents); i++) {
-        if (!as_span(PyList_GET_ITEM(contents, i), &content)) {
+        if (!as_bytes(PyList_GET_ITEM(contents, i), &content)) {
             free(table.slots);
             free(table.words.data);
             free(lengths.data);
@@ -281,8 +281,8 @@ static void search_table(Lookup *lookup, const u8 *text, u32 length, const u32 *
 static bool search_vocabulary(Lookup *lookup, PyObject *vocabulary) {
     Mapping *map;
     Span text, by_size, documents, signatures;
-    if (!PyArg_ParseTuple(vocabulary, "O!O&O&O&O&", &MappingType, &map, as_span, &text, as_span,
-                          &by_size, as_span, &documents, as_span, &signatures)) {
+    if (!PyArg_ParseTuple(vocabulary, "O!O&O&O&O&", &MappingType, &map, as_bytes, &text, as_uint32s,
+                          &by_size, as_bytes, &documents, as_bytes, &signatures)) {
         return false;
     }
     u32 reach = lookup->max_edits * (lookup->size == lookup->length ? 1 : MAX_CHARACTER_BYTES);
@@ -308,7 +308,7 @@ PyObject *py_similar_words(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *vocabularies;
     Span word;
     Lookup lookup = {0};
-    if (!PyArg_ParseTuple(args, "O!O&I", &PyList_Type, &vocabularies, as_span, &word,
+    if (!PyArg_ParseTuple(args, "O!O&I", &PyList_Type, &vocabularies, as_bytes, &word,
                           &lookup.max_edits)) {
         return NULL;
     }

@@ -28,8 +28,9 @@ typedef struct {
     u32 count;  /* of words */
     u32 budget; /* of typos, for all words together */
     QueryWord *words;
-    int place[SEARCHED_FIELDS],
-        typos[SEARCHED_FIELDS]; /* by kind of field; -1 if it is not searched */
+    /* By kind of field, and -1 if it is not searched: */
+    int place[SEARCHED_FIELDS]; /* in the output */
+    int typos[SEARCHED_FIELDS]; /* that it allows */
     int32_t *out;
     int64_t *out_typos;
     atomic_size_t taken;
@@ -259,7 +260,7 @@ static bool read_forms(Work *work, PyObject *entries, Form *all) {
         if (!PyTuple_Check(PyTuple_GET_ITEM(entries, i)))
             return fail(PyExc_TypeError, "a form is a tuple");
         if (!PyArg_ParseTuple(PyTuple_GET_ITEM(entries, i), "IIIO!O&", &word, &level, &stored,
-                              &FinderType, &all[i].finder, as_optional_span, &blocks)) {
+                              &FinderType, &all[i].finder, as_optional_bytes, &blocks)) {
             return false;
         }
         Forms *forms = word < work->count && level < TYPO_LEVELS && stored < STORED_FIELDS
@@ -316,24 +317,28 @@ static bool read_query(Work *work, PyObject *typed, Span limits, Span out, Span 
         work->words[i].required = own[0];
         work->words[i].max_typos = own[1];
         work->words[i].known = own[2];
-        if (!as_span(PyTuple_GET_ITEM(typed, i), &work->typed[i])) return false;
+        if (!as_bytes(PyTuple_GET_ITEM(typed, i), &work->typed[i])) return false;
     }
     for (int stored = 0; stored < STORED_FIELDS; stored++)
         if (!valid_docs(work->fields[stored], work->docs)) return false;
     return true;
 }
 
-PyObject *py_term_features(PyObject *Py_UNUSED(module), PyObject *args) {
+PyObject *py_term_features(PyObject *Py_UNUSED(module), PyObject *args, PyObject *keywords) {
+    static char *names[] = {"fields",    "searched", "typed",   "forms", "rarest_first",
+                            "limits",    "budget",   "docs",    "among", "out_features",
+                            "out_typos", "options",  "threads", NULL};
     Work work = {0};
     PyObject *typed, *entries;
     Span limits, out, typos;
     Py_ssize_t threads;
-    if (!PyArg_ParseTuple(args, "(O!O!O!)O&O!O!O&O&IO&O&O&O&in", &FieldType, &work.fields[CONTENT],
-                          &FieldType, &work.fields[SYMBOLS], &FieldType, &work.fields[PATH],
-                          as_span, &work.searched, &PyTuple_Type, &typed, &PyTuple_Type, &entries,
-                          as_span, &work.order, as_span, &limits, &work.budget, as_span, &work.docs,
-                          as_optional_span, &work.among, as_span, &out, as_span, &typos,
-                          &work.options, &threads)) {
+    if (!PyArg_ParseTupleAndKeywords(
+            args, keywords, "(O!O!O!)O&O!O!O&O&IO&O&O&O&in", names, &FieldType,
+            &work.fields[CONTENT], &FieldType, &work.fields[SYMBOLS], &FieldType,
+            &work.fields[PATH], as_bytes, &work.searched, &PyTuple_Type, &typed, &PyTuple_Type,
+            &entries, as_bytes, &work.order, as_bytes, &limits, &work.budget, as_int64s, &work.docs,
+            as_optional_mask, &work.among, as_out_int32s, &out, as_out_int64s, &typos,
+            &work.options, &threads)) {
         return NULL;
     }
     if (!PyTuple_GET_SIZE(typed) || PyTuple_GET_SIZE(typed) > MAX_WORDS)

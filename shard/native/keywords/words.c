@@ -63,7 +63,7 @@ bool next_word(const u8 *text, u32 size, u32 *start, u32 *end) {
 
 PyObject *py_split_words(PyObject *Py_UNUSED(module), PyObject *args) {
     Span text;
-    if (!PyArg_ParseTuple(args, "O&", as_span, &text)) return NULL;
+    if (!PyArg_ParseTuple(args, "O&", as_bytes, &text)) return NULL;
     PyObject *words = PyList_New(0);
     for (u32 start, end = 0; words && next_word(text.data, text.size, &start, &end);) {
         PyObject *word = PyBytes_FromStringAndSize((char *)text.data + start, end - start);

@@ -157,7 +157,7 @@ static bool put_head(Buffer *out, PyObject *head_of, const Buffer *rest) {
     PyObject *head = PyObject_CallFunction(head_of, "y#", rest->size ? (char *)rest->data : "",
                                            (Py_ssize_t)rest->size);
     Span text;
-    bool ok = head && as_span(head, &text);
+    bool ok = head && as_bytes(head, &text);
     if (ok) append(out, text.data, text.size);
     Py_XDECREF(head);
     return ok;
@@ -233,7 +233,7 @@ PyObject *py_json_files(PyObject *Py_UNUSED(module), PyObject *args) {
     for (Py_ssize_t i = 0; ok && i < PyTuple_GET_SIZE(files); i++) {
         Span file;
         ok =
-            as_span(PyTuple_GET_ITEM(files, i), &file) &&
+            as_bytes(PyTuple_GET_ITEM(files, i), &file) &&
             put_file(&out, (Bytes){file.data, (u8 *)file.data + file.size}, head_of, &rest, &lines);
     }
     free(rest.data);

@@ -261,15 +261,19 @@ static PyObject *join_heads(PyObject *heads, const Buffer *out, const size_t *en
     return files;
 }
 
-PyObject *field_render(Field *content, PyObject *args) {
+PyObject *field_render(Field *content, PyObject *args, PyObject *keywords) {
+    static char *names[] = {"paths",   "docs",         "heads",   "scores",    "checksums",
+                            "matches", "path_matches", "context", "max_lines", "max_line_bytes",
+                            NULL};
     Field *paths;
     PyObject *heads, *result = NULL;
     Span docs, scores, checksums, matches, path_matches;
     Render render = {0};
-    if (!PyArg_ParseTuple(args, "O!O&O!O&O&O&O&III", &FieldType, &paths, as_span, &docs,
-                          &PyList_Type, &heads, as_span, &scores, as_span, &checksums, as_span,
-                          &matches, as_span, &path_matches, &render.context, &render.max_lines,
-                          &render.max_bytes) ||
+    if (!PyArg_ParseTupleAndKeywords(args, keywords, "O!O&O!O&O&O&O&III", names, &FieldType, &paths,
+                                     as_int64s, &docs, &PyList_Type, &heads, as_float64s, &scores,
+                                     as_uint64s, &checksums, as_uint32s, &matches, as_uint32s,
+                                     &path_matches, &render.context, &render.max_lines,
+                                     &render.max_bytes) ||
         !valid_docs(content, docs) || !valid_docs(paths, docs) || !valid_matches(docs, matches) ||
         !valid_matches(docs, path_matches)) {
         return NULL;

@@ -288,14 +288,17 @@ static Buffer scan_in_parallel(Work *work, Scan scan, size_t most) {
     return *matches;
 }
 
-PyObject *field_find(Field *field, PyObject *args) {
+PyObject *field_find(Field *field, PyObject *args, PyObject *keywords) {
+    static char *names[] = {"finder", "docs",    "among",   "blocks", "match_flags",
+                            "enough", "options", "threads", NULL};
     Work work = {.field = field};
     Scan scan = {.kind = field->kind};
     Py_ssize_t threads = 1;
-    if (!PyArg_ParseTuple(args, "O!O&O&O&O&O&i|n", &FinderType, &scan.finder, as_span, &work.docs,
-                          as_optional_span, &work.among, as_optional_span, &work.blocks, as_span,
-                          &work.match_flags, as_optional_span, &work.enough, &scan.options,
-                          &threads) ||
+    if (!PyArg_ParseTupleAndKeywords(args, keywords, "O!O&O&O&O&O&i|n", names, &FinderType,
+                                     &scan.finder, as_int64s, &work.docs, as_optional_mask,
+                                     &work.among, as_optional_bytes, &work.blocks, as_out_uint64s,
+                                     &work.match_flags, as_optional_uint64s, &work.enough,
+                                     &scan.options, &threads) ||
         !valid_docs(field, work.docs)) {
         return NULL;
     }

@@ -187,7 +187,7 @@ u32 count_newlines(const u8 *p, const u8 *end) {
  * U+017F and U+212A. */
 static bool read_sequence(Sequence *sequence, PyObject *object) {
     Span sets;
-    if (!as_span(object, &sets)) return false;
+    if (!as_bytes(object, &sets)) return false;
     if (!sets.size || sets.size % sizeof(ByteSet))
         return fail(PyExc_ValueError, "a sequence is one or more sets of 32 bytes");
     sequence->length = sets.size / sizeof(ByteSet);
@@ -230,9 +230,9 @@ static PyObject *finder_new(PyTypeObject *type, PyObject *args, PyObject *keywor
     if (!finder) return NULL;
     if (!PyArg_ParseTupleAndKeywords(
             args, keywords, "O!|$piiO&O&pO&pO&O&I", names, &PyList_Type, &required, &finder->exact,
-            &finder->before, &finder->after, as_span, &finder->typed, as_span, &finder->other_case,
-            &finder->unsplit, as_span, &finder->spelling, &finder->multiline, as_span, &left,
-            as_span, &right, &finder->min_length) ||
+            &finder->before, &finder->after, as_bytes, &finder->typed, as_bytes,
+            &finder->other_case, &finder->unsplit, as_bytes, &finder->spelling, &finder->multiline,
+            as_bytes, &left, as_bytes, &right, &finder->min_length) ||
         !read_required(finder, required) ||
         (keywords && !(finder->arguments = PyDict_Copy(keywords)))) {
         Py_DECREF(finder);

@@ -136,8 +136,8 @@ u64 match_flags_of(int kind, const MatchSite *site) {
 PyObject *field_grade(Field *field, PyObject *args) {
     Finder *finder;
     Span docs, matches, match_flags;
-    if (!PyArg_ParseTuple(args, "O!O&O&O&", &FinderType, &finder, as_span, &docs, as_span, &matches,
-                          as_span, &match_flags) ||
+    if (!PyArg_ParseTuple(args, "O!O&O&O&", &FinderType, &finder, as_int64s, &docs, as_out_uint32s,
+                          &matches, as_out_uint64s, &match_flags) ||
         !valid_docs(field, docs) || !valid_matches(docs, matches)) {
         return NULL;
     }
@@ -162,7 +162,7 @@ PyObject *field_grade(Field *field, PyObject *args) {
 /* Moves matches in the symbols field to where those symbols stand in the content. */
 PyObject *field_in_content(Field *field, PyObject *args) {
     Span docs, matches;
-    if (!PyArg_ParseTuple(args, "O&O&", as_span, &docs, as_span, &matches) ||
+    if (!PyArg_ParseTuple(args, "O&O&", as_int64s, &docs, as_uint32s, &matches) ||
         !valid_docs(field, docs) || !valid_matches(docs, matches)) {
         return NULL;
     }
