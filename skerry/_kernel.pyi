@@ -90,7 +90,9 @@ def crc32c(data: _Data, start: int = 0, /) -> int:
 def build_blocks(text: _Data, offsets: _Data, target: int, /) -> tuple[bytes, bytes, bytes]:
     """Cut documents at line ends: the `starts`, `first` and `lines` sections."""
 
-def build_postings(text: _Data, starts: _Data, word_prefixes: bool = False, /) -> tuple[bytes, bytes]:
+def build_postings(
+    text: _Data, starts: _Data, word_prefixes: bool = False, /
+) -> tuple[bytes, bytes]:
     """The `grams` and `postings` sections, or those of the word prefixes."""
 
 def locate_symbols(

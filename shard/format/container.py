@@ -23,7 +23,7 @@ from skerry.errors import DamagedError, FormatVersionError
 
 MAGIC = b"SKERRY\x00\xff"
 VERSION = 1
-CHECKSUM_PAGE = 1 << 14
+CHECKSUM_PAGE = _kernel.CHECKSUM_PAGE
 ALIGNMENT = 64
 HEADER = struct.Struct("<8sII")
 TRAILER = struct.Struct("<QQII8s")
@@ -33,10 +33,10 @@ _UNSUMMED = 4 + len(MAGIC)  # the end of the trailer, which its own checksum doe
 class Field(IntEnum):
     """The texts that a document has. Each is indexed and scanned in the same way."""
 
-    CONTENT = 0
-    SYMBOLS = 1
-    PATH = 2
-    SUMMARY = 3
+    CONTENT = _kernel.CONTENT
+    SYMBOLS = _kernel.SYMBOLS
+    PATH = _kernel.PATH
+    SUMMARY = _kernel.SUMMARY
 
     def section(self, part: str) -> str:
         """The stored name of one of this field's sections. Format 1 calls summaries "outline"."""
@@ -44,9 +44,9 @@ class Field(IntEnum):
         return f"{prefix}.{part}"
 
 
-PLAIN_SYMBOLS = 0x40
+PLAIN_SYMBOLS = _kernel.PLAIN_SYMBOLS
 """Beside the Trait bits: every symbol is one ASCII identifier. Unset, it promises nothing."""
-ODD_SYMBOLS = 0x80
+ODD_SYMBOLS = _kernel.ODD_SYMBOLS
 """Likewise: a symbol starts or ends with punctuation, as `operator==` does."""
 
 

@@ -18,7 +18,6 @@ from skerry.shard.view.memo import MemoKey
 from skerry.shard.view.view import View
 
 MAX_SCOPES = 64  # kept for each view
-MAX_STORED_WORD = 32  # as in vocabulary.c
 DOCS_PER_SLICE = 2048  # a scan leaves each at its first hit, so this takes a few milliseconds
 
 
@@ -42,7 +41,7 @@ class FileCounts:
     def files_with(self, word: str) -> Sliced[int]:
         """How many visible documents hold the word, which must be in lower case."""
         # No vocabulary can answer for such a word.
-        if not word.isascii() or len(word) > MAX_STORED_WORD or word[0].isdigit():
+        if not word.isascii() or len(word) > _kernel.MAX_STORED_WORD or word[0].isdigit():
             return (yield from _scan(self._content, word, self._searched, self._visible))
         vocabularies = [self._shards[at].vocabulary for at in np.flatnonzero(self._by_vocabulary)]
         listed = _kernel.similar_words(vocabularies, word.encode(), 0)

@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
+from skerry import _kernel
 from skerry.cluster.exchange import Scope
 from skerry.model.arrays import Docs, Mask, Matches, MatchFlags, Ranks, Sliced
 from skerry.query.keywords import Keywords, Relaxation
@@ -161,7 +162,7 @@ class WordMatcher:
         Adds to `match_flags`, and returns the matches if `keep` is KEEP. Where only `name` allows
         that many typos, and `path` does not, matches outside the base name are dropped.
         """
-        find, flags = self._view.fields[field].find, keep | index << 8 | CAPPED
+        find, flags = self._view.fields[field].find, keep | index << _kernel.TERM_SHIFT | CAPPED
         scans = self.lookups[index].forms(typos).scans[field]
         name_only = field is Field.PATH and typos > self._path_typos
         own = np.zeros_like(match_flags) if name_only else match_flags

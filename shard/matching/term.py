@@ -25,8 +25,11 @@ from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
 from skerry.shard.view.view import View
 
-KEEP, LOOSE, BY_LINE, CAPPED = 1, 2, 4, 8
-MAX_MATCHES = 1 << 18  # as in thresholds.c
+KEEP = _kernel.KEEP
+LOOSE = _kernel.LOOSE
+BY_LINE = _kernel.BY_LINE
+CAPPED = _kernel.CAPPED
+MAX_MATCHES = _kernel.MAX_MATCHES
 NO_MATCHES: Matches = np.zeros((0, 4), np.uint32)
 SLICE_SECONDS = 0.003  # of RE2's work between two chances to cancel or switch searches
 # No file of a batch can be sent until RE2 is through with all of it. So after SAMPLED_MATCHES the

@@ -13,6 +13,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
+from skerry import _kernel
 from skerry.cluster.exchange import Scope
 from skerry.errors import QueryError
 from skerry.model.arrays import Docs, Mask, Matches, MatchFlags, Sliced
@@ -26,7 +27,7 @@ from skerry.shard.matching.filters import passing
 from skerry.shard.matching.term import NO_MATCHES, Lookup, Pattern, as_matches, joined
 from skerry.shard.view.view import View
 
-SEPARATORS = b"_-"  # that a name may hold and still be spelled by the terms; as in match_flags.c
+SEPARATORS = _kernel.NAME_SEPARATORS  # that a name may hold and still be spelled by the terms
 _LIGHT_TERMS = 8  # more than people type; a longer query is likely a program's, and costly
 _NEGATION_COST = 1 << 40  # above any count of blocks: a negation rules out the fewest, so goes last
 _TERM_SHIFT = 8  # a match's flags hold its term's index from this bit on

@@ -35,26 +35,38 @@ def render(
     if scored.corrections:
         fixes = map(scored.corrections, chosen.tolist())
         own = [head + more for head, more in zip(own, fixes, strict=True)]
+    in_content, in_path = _renumbered(scored, chosen)
     files, lines, matches = view.fields[Field.CONTENT].render(
-        view.fields[Field.PATH],
-        docs,
-        own,
-        scores,
-        view.checksum[docs],
-        *_renumbered(scored, chosen),
-        options.context,
-        options.max_lines or _NO_CAP,
-        options.max_line_bytes,
+        paths=view.fields[Field.PATH],
+        docs=docs,
+        heads=own,
+        scores=scores,
+        checksums=view.checksum[docs],
+        matches=in_content,
+        path_matches=in_path,
+        context=options.context,
+        max_lines=options.max_lines or _NO_CAP,
+        max_line_bytes=options.max_line_bytes,
     )
     return Batch(files, view.ids(docs), keys), lines, matches
 
 
 def count(view: View, scored: ScoredDocs, chosen: Docs) -> tuple[int, int]:
     """Count the lines and matches of the chosen files, by rendering them with no lines."""
-    docs, zeros = scored.docs[chosen], np.zeros(len(chosen))
-    content, path = view.fields[Field.CONTENT], view.fields[Field.PATH]
-    matches = _renumbered(scored, chosen)
-    return content.render(path, docs, [b""] * len(docs), zeros, zeros, *matches, 0, 0, 0)[1:]
+    in_content, in_path = _renumbered(scored, chosen)
+    _, lines, matches = view.fields[Field.CONTENT].render(
+        paths=view.fields[Field.PATH],
+        docs=scored.docs[chosen],
+        heads=[b""] * len(chosen),
+        scores=np.zeros(len(chosen)),
+        checksums=np.zeros(len(chosen), np.uint64),
+        matches=in_content,
+        path_matches=in_path,
+        context=0,
+        max_lines=0,
+        max_line_bytes=0,
+    )
+    return lines, matches
 
 
 def chunks(batch: Batch) -> list[Batch]:

@@ -21,6 +21,7 @@ from itertools import accumulate
 from math import prod
 from operator import or_
 
+from skerry import _kernel
 from skerry.query import byte_sets
 from skerry.query.byte_sets import FOLDED, NEWLINE, Sequence
 from skerry.query.nodes import Term
@@ -52,10 +53,10 @@ _MAX_MIN_LENGTH = 1 << 30  # nested repeats multiply, and the kernel takes a 32-
 class Edge(IntEnum):
     """What must hold at an end of an exact match."""
 
-    FREE = 0
-    LINE = 1
-    BOUNDARY = 2
-    WORD = 3
+    FREE = _kernel.FREE
+    LINE = _kernel.LINE
+    BOUNDARY = _kernel.BOUNDARY
+    WORD = _kernel.WORD
 
 
 class Empty(Enum):

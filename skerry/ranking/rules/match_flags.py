@@ -3,29 +3,31 @@
 A level includes the ones below it, so OR-ing the flags of all matches gives the best of each.
 """
 
-FOUND = 1 << 0
-WORD_EDGE = 1 << 1
+from skerry import _kernel
+
+FOUND = _kernel.FOUND
+WORD_EDGE = _kernel.WORD_EDGE
 """The match starts or ends where an identifier does."""
-WORD_WHOLE = 1 << 2
-OVERLAP = 1 << 3
+WORD_WHOLE = _kernel.WORD_WHOLE
+OVERLAP = _kernel.OVERLAP
 """The match touches a symbol or the file's base name."""
-EDGE = 1 << 4
+EDGE = _kernel.EDGE
 """The match lies in one, at its start or end."""
-WHOLE = 1 << 5
-SPELLED = 1 << 6
+WHOLE = _kernel.WHOLE
+SPELLED = _kernel.SPELLED
 """The match lies in a name that is all the query's terms run together."""
-SAME_CASE = 1 << 7
+SAME_CASE = _kernel.SAME_CASE
 """A whole name, in the letter case of the query."""
-IN_PATH = 1 << 8
-FOLDER = 1 << 9
+IN_PATH = _kernel.IN_PATH
+FOLDER = _kernel.FOLDER
 """The match is a whole folder name."""
-PARENT = 1 << 10
+PARENT = _kernel.PARENT
 """The match is the name of the file's own folder."""
-BASE = 1 << 11
+BASE = _kernel.BASE
 """The match is the whole base name, with or without its extension."""
-BASE_SPELLED = 1 << 12
-WHOLE_KINDS = 16
+BASE_SPELLED = _kernel.BASE_SPELLED
+WHOLE_KINDS = _kernel.WHOLE_KINDS
 """The first of 16 bits for the kinds of the WHOLE symbols: Kind - 1, plus 8 if private."""
-SPELLED_KINDS = 32
+SPELLED_KINDS = _kernel.SPELLED_KINDS
 
 ANY_WORD = FOUND | WORD_EDGE | WORD_WHOLE

@@ -6,14 +6,28 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from skerry import _kernel
 from skerry.model.arrays import Mask, Ranks
 
-# The columns of `features`, and the bits of FLAGS (shard/native/keywords/phrasing.c).
-WHOLE, PARTIAL, EARLY, START, END, NEAR, RUN, FLAGS = range(8)
-COLUMNS = 8
-AS_TYPED, VERBATIM, STARTS, EQUALS = 1, 2, 4, 8
-KINDS = 8
-FAR = 3
+# The columns of `features`. TermFeatures in shard/native/keywords/features.h explains them.
+WHOLE = _kernel.COLUMN_WHOLE
+PARTIAL = _kernel.COLUMN_PARTIAL
+EARLY = _kernel.COLUMN_EARLY
+START = _kernel.COLUMN_START
+END = _kernel.COLUMN_END
+NEAR = _kernel.COLUMN_PROXIMITY
+RUN = _kernel.COLUMN_RUN
+FLAGS = _kernel.COLUMN_FLAGS
+COLUMNS = _kernel.COLUMNS
+
+# The bits of FLAGS.
+AS_TYPED = _kernel.AS_TYPED
+VERBATIM = _kernel.VERBATIM
+STARTS = _kernel.STARTS
+EQUALS = _kernel.EQUALS
+KINDS = _kernel.KINDS
+
+FAR = _kernel.FAR
 """NEAR for neighbours in order. One less for each word between, and one less if reversed."""
 
 

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from skerry import _kernel
 from skerry.model.arrays import Ranks
 from skerry.query.keywords import FIELDS, Keywords, SearchedField
 from skerry.ranking.rules import kinds
@@ -14,7 +15,7 @@ from skerry.ranking.rules.term_features import WordEvidence
 from skerry.v1.options_pb2 import SearchOptions
 
 EARLY_STEPS = 16  # offsets in doubling steps: 0, 1, 2-3, ... 16 KiB and more
-SHORT_VALUE = 256  # a longer field, in bytes, never EQUALS the query; as in phrasing.c
+SHORT_VALUE = _kernel.SHORT_VALUE  # a longer field, in bytes, never EQUALS the query
 _MATCH_TYPES = ("noExactMatch", "matchesStart", "exactMatch")
 
 
