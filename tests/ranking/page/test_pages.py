@@ -54,12 +54,12 @@ def test_a_pin_whose_position_is_taken_gets_the_next():
 
 @settings(derandomize=True, max_examples=150, deadline=None)
 @given(
-    pieces=st.lists(st.integers(0, 6), max_size=6),
+    batch_sizes=st.lists(st.integers(0, 6), max_size=6),
     positions=st.lists(st.integers(1, 25), max_size=4),
     limit=st.integers(1, 7),
 )
-def test_pages_join_into_the_whole_order_however_files_arrive(pieces, positions, limit):
-    files = [b"%d" % number for number in range(sum(pieces))]
+def test_pages_join_into_the_whole_order_however_files_arrive(batch_sizes, positions, limit):
+    files = [b"%d" % number for number in range(sum(batch_sizes))]
     pins = [(position, b"pin %d" % number) for number, position in enumerate(positions)]
     placed, waiting = place_pins(files, pins)
     whole = placed + [file for _, file in waiting]
@@ -67,7 +67,7 @@ def test_pages_join_into_the_whole_order_however_files_arrive(pieces, positions,
     joined = []
     for offset in range(0, len(whole) + limit, limit):
         pager, sent = Pager(offset, limit, pins), files[: offset + limit]
-        for size in pieces:
+        for size in batch_sizes:
             joined += pager.take(sent[:size])
             sent = sent[size:]
         joined += pager.finish()

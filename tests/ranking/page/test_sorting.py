@@ -86,11 +86,11 @@ def test_a_mistake_is_named_with_the_valid_choices(sort_by, message):
         parse_sort(sort_by)
 
 
-PIECES = [*'()[],:" \\1', "_eval(", "_text_match", "buckets", "stars", ":desc", "meta.", "lang:go"]
+PARTS = [*'()[],:" \\1', "_eval(", "_text_match", "buckets", "stars", ":desc", "meta.", "lang:go"]
 
 
 @settings(derandomize=True, max_examples=300, deadline=None)
-@given(st.lists(st.sampled_from(PIECES), max_size=10).map("".join))
+@given(st.lists(st.sampled_from(PARTS), max_size=10).map("".join))
 def test_any_text_is_read_or_refused(text):
     with suppress(RequestError):
         assert parse_sort(text).order[-1].field == "_score"

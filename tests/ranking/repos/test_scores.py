@@ -15,9 +15,9 @@ def test_a_percentile_counts_those_strictly_lower():
 
 
 def test_quality_and_usage_scale_the_text_score():
-    standing = overall(np.array([0.84]), np.array([0.92]))
-    assert standing[0] == approx(0.88)
-    assert combined(np.array([0.7]), standing)[0] == approx(0.658)
+    prior = overall(np.array([0.84]), np.array([0.92]))
+    assert prior[0] == approx(0.88)
+    assert combined(np.array([0.7]), prior)[0] == approx(0.658)
 
 
 @pytest.mark.parametrize(

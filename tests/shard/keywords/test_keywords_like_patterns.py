@@ -38,10 +38,10 @@ async def test_a_search_for_repositories_takes_whole_words_too(tmp_path):
 @pytest.mark.parametrize("seed", seeds(2))
 async def test_an_exclusion_drops_just_the_files_that_the_phrase_finds(tmp_path, seed):
     rng, words = seeded(seed), ["is", "a", "this", "кот", "md5", "sum"]
-    pieces = [*words, *map(str.capitalize, words), *"___  ./"]
+    fragments = [*words, *map(str.capitalize, words), *"___  ./"]
 
     def text(most):
-        return "".join(rng.choices(pieces, k=rng.randrange(1, most)))
+        return "".join(rng.choices(fragments, k=rng.randrange(1, most)))
 
     documents = [document(f"{n}/{text(4)}x", f"alpha\n{text(25)}") for n in range(60)]
     async with asking(publish(tmp_path, documents, 3)) as ask:
