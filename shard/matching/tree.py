@@ -98,7 +98,7 @@ class TermNode:
         self.shown = False
         """Whether its matches appear in the results."""
         self.ceiling: tuple[Mask, int] | None = None
-        """Outside the mask, a document's content can earn no more than these marks."""
+        """Outside the mask, a document's content can earn no more than these match flags."""
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         found = np.zeros(len(among), np.bool_)
