@@ -39,3 +39,7 @@ class Report:
     """What found the symbols."""
     compacted: int = 0
     """Shards that were replaced by merged ones."""
+    outdated: int = 0
+    """Shards that were found in an older format."""
+    upgraded: int = 0
+    """How many of those have been written again in the current one."""

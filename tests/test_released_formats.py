@@ -12,7 +12,9 @@ from pathlib import Path
 import pytest
 
 from skerry.embedded import Index
-from skerry.shard.format.container import VERSION
+from skerry.indexer.partition.partition import newest_manifests
+from skerry.shard.format.container import HEADER, VERSION
+from skerry.storage import open_store
 
 DATA = Path(__file__).parent / "data"
 
@@ -27,6 +29,23 @@ def test_the_current_format_has_a_sample():
 
 
 def test_everything_in_a_released_index_is_found(root):
+    assert_everything_is_found(root)
+
+
+def test_the_indexer_upgrades_an_old_index_whose_sources_are_gone(tmp_path):
+    root = shutil.copytree(DATA / "format-1", tmp_path / "index")
+    command = [sys.executable, "-m", "skerry", "index", "--index", root]
+    first = subprocess.run(command, capture_output=True, text=True)
+    assert f"to format {VERSION}" in first.stdout
+    (manifest,) = newest_manifests(open_store(str(root)))
+    for shard in manifest.shards:
+        _, version, _ = HEADER.unpack_from((root / "shards" / shard.name).read_bytes())
+        assert version == shard.format == VERSION
+    assert_everything_is_found(root)
+    assert "Upgraded" not in subprocess.run(command, capture_output=True, text=True).stdout
+
+
+def assert_everything_is_found(root):
     with Index(root) as index:
 
         def paths(query, **options):

@@ -21,6 +21,7 @@ from skerry.indexer.sources.source import SourceError, reading_source
 from skerry.indexer.workers.context import WorkerContext
 from skerry.manifest.format import Holding, ShardRecord
 from skerry.model.document import Document
+from skerry.shard.format.container import VERSION
 from skerry.shard.format.writer import write_shard
 
 # Raw bytes are held beside their documents one batch at a time.
@@ -141,7 +142,9 @@ def _write(
     holdings = {repo: Holding(files[repo], text[repo], priorities[repo]) for repo in files}
     symbols = sum(len(document.symbols.names) for document in documents)
     size = path.stat().st_size
-    return ShardRecord(path.name, size, files.total(), text.total(), holdings, symbols=symbols)
+    return ShardRecord(
+        path.name, size, files.total(), text.total(), holdings, symbols=symbols, format=VERSION
+    )
 
 
 def _documents(file_group: FileGroup, context: WorkerContext) -> Iterator[Document]:

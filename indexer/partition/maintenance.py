@@ -1,4 +1,4 @@
-"""Work between updates: verifying and compacting shards, and draining orphaned partitions."""
+"""Work between updates: verifying, upgrading and compacting shards, and draining partitions."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -21,6 +21,7 @@ from skerry.indexer.workers.pool import Pool, WorkerDiedError
 from skerry.manifest.files import list_manifests
 from skerry.manifest.format import Manifest, ShardRecord
 from skerry.manifest.heartbeats import heartbeat_key
+from skerry.shard.format.container import VERSION
 from skerry.storage import LockedError, open_store
 from skerry.tasks import open_nursery
 
@@ -58,7 +59,10 @@ async def compact(
     thorough: bool,
     report: Report,
 ) -> None:
-    """Merges shards until no merge is worth doing.
+    """Upgrades the shards of older formats, and then merges shards until no merge is worth doing.
+
+    An upgrade is a merge of one shard, so it needs no source, and a damaged shard holds back no
+    other. Each is published when it is done, so an interrupted run loses little.
 
     A merge is published under `refresh_lock`, so that no running refresh refers to the shards that
     it replaces.
@@ -68,11 +72,12 @@ async def compact(
 
     async def merge(group: list[ShardRecord], priorities: dict[str, int]) -> None:
         names = {shard.name for shard in group}
+        upgrading = group[0].format < VERSION
         needed = {name: priorities[name] for shard in group for name in shard.holdings}
         try:
             merged = await pool.run(MergeJob(partition.index, group, needed))
         except (DamagedError, FileNotFoundError, WorkerDiedError) as error:
-            report.warnings.append(f"could not compact: {error}")
+            report.warnings.append(f"could not {'upgrade' if upgrading else 'compact'}: {error}")
             given_up.update(names)
             return
         await trio.to_thread.run_sync(partition.store_shard, merged.name)
@@ -81,7 +86,10 @@ async def compact(
             # shard is left to be collected, and the next round tries again.
             if all(shard in partition.manifest.shards for shard in group):
                 await editor.publish(lambda old: changes.with_merged(old, group, merged))
-                report.compacted += len(group)
+                if upgrading:
+                    report.upgraded += 1
+                else:
+                    report.compacted += len(group)
             else:
                 given_up.update(names)
 
@@ -89,13 +97,16 @@ async def compact(
         manifest = partition.manifest
         priorities = {name: record.repository.priority for name, record in manifest.repos.items()}
         shards = [shard for shard in manifest.shards if shard.name not in given_up]
-        groups = plan_merges(shards, priorities, config.indexing.shard_bytes, thorough)
+        outdated = [[shard] for shard in shards if shard.format < VERSION]
+        report.outdated += len(outdated)
+        groups = outdated or plan_merges(shards, priorities, config.indexing.shard_bytes, thorough)
         if not groups:
             return
         async with open_nursery() as nursery:
             for group in groups:
                 nursery.start_soon(merge, group, priorities)
-        thorough = False
+        if not outdated:
+            thorough = False
 
 
 def drain_orphans(

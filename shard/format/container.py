@@ -22,7 +22,8 @@ from skerry import _kernel
 from skerry.errors import DamagedError, FormatVersionError
 
 MAGIC = b"SKERRY\x00\xff"
-VERSION = 1
+VERSION = 2
+"""The format that is written. Every earlier one is read."""
 CHECKSUM_PAGE = _kernel.CHECKSUM_PAGE
 ALIGNMENT = 64
 HEADER = struct.Struct("<8sII")
@@ -110,6 +111,10 @@ class Container:
         """The error to raise for this shard."""
         return DamagedError(f"shard {self.name} is damaged: {why}")
 
+    def has(self, section: str) -> bool:
+        """Whether the file holds a section. One that a later format added may be absent."""
+        return section in self._sections
+
     def lazy(self, section: str) -> memoryview:
         """A section's bytes, not yet verified. Only the kernel may read them."""
         offset, size = self._sections.get(section, (-1, 0))
@@ -140,9 +145,9 @@ class Container:
         magic, version, crc = HEADER.unpack_from(self._bytes)
         if magic != MAGIC or crc != _kernel.crc32c(self._bytes[: HEADER.size - 4]):
             raise self.damaged("its header is not a shard's")
-        if version != VERSION:
+        if not 1 <= version <= VERSION:
             raise FormatVersionError(
-                f"shard {self.name} has format {version}, and this release reads format {VERSION}:"
+                f"shard {self.name} has format {version}, and this release reads up to {VERSION}:"
                 " upgrade Skerry"
             )
 

@@ -58,6 +58,8 @@ class ShardRecord:
     """The numbers of documents that were changed or deleted since the shard was written."""
     symbols: int = 0
     """Of all its documents. They decide how much memory a merge needs."""
+    format: int = 1
+    """The shard file's format version, so that the indexer finds old ones without opening them."""
 
 
 @dataclass(frozen=True, slots=True)

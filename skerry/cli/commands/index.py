@@ -139,7 +139,8 @@ async def _watch(
         if report is first:
             first_round.close()
         # A round that finds nothing new, not even a new failure, prints nothing.
-        news = report.changed or report.removed or report.compacted or report.warnings
+        rewritten = report.compacted or report.upgraded
+        news = report.changed or report.removed or rewritten or report.warnings
         if news or report is first or report.failures.items() - failing.items():
             show(report, seconds, quiet)
         failing = report.failures

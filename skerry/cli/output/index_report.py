@@ -9,6 +9,7 @@ import click
 
 from skerry.cli.main import note
 from skerry.indexer.report import Report
+from skerry.shard.format.container import VERSION
 from skerry.text.terminal import byte_size, plural, printable
 
 _TERMINAL_SECONDS, _LOG_SECONDS = 0.2, 10.0
@@ -44,6 +45,8 @@ def progress(report: Report, quiet: bool) -> Iterator[None]:
 
 
 def _progress_line(report: Report) -> str:
+    if report.upgraded < report.outdated:
+        return f"Upgrading shards to format {VERSION}: {report.upgraded:,} of {report.outdated:,}"
     if not report.repositories:
         return "Listing repositories"
     if report.surveyed < report.repositories:
@@ -75,6 +78,8 @@ def _summary(report: Report, seconds: float) -> Iterator[str]:
         yield f"Found by name only: {reasons}; `skerry status --skipped` lists them"
     if report.unchanged:
         yield f"Unchanged: {plural(report.unchanged, 'repository')}"
+    if report.upgraded:
+        yield f"Upgraded {plural(report.upgraded, 'shard')} to format {VERSION}"
     if report.compacted:
         yield f"Compacted {plural(report.compacted, 'shard')}"
     if report.removed:

@@ -13,7 +13,7 @@ from skerry.errors import DamagedError, FormatVersionError
 from skerry.model.document import Kind, Symbols
 from skerry.query.keywords import FIELDS, Keywords, Relaxation, SearchedField, Word
 from skerry.query.nodes import Const
-from skerry.shard.format.container import HEADER, MAGIC, TRAILER, SectionWriter
+from skerry.shard.format.container import HEADER, MAGIC, TRAILER, VERSION, SectionWriter
 from skerry.shard.format.reader import Shard
 from skerry.shard.search import checking
 from skerry.shard.view.view import View
@@ -50,7 +50,7 @@ def test_an_empty_shard_and_an_empty_view_find_nothing(tmp_path):
 
 def test_a_newer_format_is_not_called_damaged(tmp_path):
     build_view(tmp_path, [document("a")])
-    version = MAGIC + struct.pack("<I", 2)
+    version = MAGIC + struct.pack("<I", VERSION + 1)
     rest = (tmp_path / "0.shard").read_bytes()[HEADER.size :]
     (tmp_path / "new").write_bytes(version + struct.pack("<I", _kernel.crc32c(version)) + rest)
     with pytest.raises(FormatVersionError, match="upgrade"):
