@@ -14,7 +14,7 @@ from skerry.indexer.analysis.traits import classify
 from skerry.model import languages
 from skerry.model.document import Document, Symbols
 
-# Raise it when a release would make other documents of the same files, so that they are reindexed.
+# Raising it has every file of every index read again. For a change to some files, see revisions.py.
 _REVISION = 1
 
 

@@ -1,13 +1,15 @@
 """Finds how a repository differs from what the index holds of it."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache, partial
 from pathlib import Path
 
 from skerry.errors import DamagedError
-from skerry.indexer.analysis import Analyser
+from skerry.indexer.analysis import Analyser, extractor_name
+from skerry.indexer.analysis.revisions import Outdated, current_revision
 from skerry.indexer.sources.folders import is_empty, list_folder
 from skerry.indexer.sources.git.layout import GitLayout, find_layout
 from skerry.indexer.sources.git.reader import list_refs, open_objects, origin_url
@@ -18,6 +20,7 @@ from skerry.indexer.sources.listing import File, FileKey, FileListing, Origin, d
 from skerry.indexer.sources.source import IndexState, Source, SourceError, reading_source
 from skerry.indexer.workers.context import WorkerContext
 from skerry.manifest.format import pack
+from skerry.model.document import Document
 from skerry.model.generation import Branch
 from skerry.shard.format.reader import Entry
 
@@ -73,6 +76,13 @@ class DiffJob:
     allow_empty: bool = False
     """Whether the repository may lose all of its files to a source that looks absent."""
 
+    @property
+    def trusted(self) -> IndexState | None:
+        """`known`, if an unchanged source means that there is nothing to do."""
+        if self.known and not self.damaged and self.known.revision == current_revision():
+            return self.known
+        return None
+
     @reading_source()
     def run(self, context: WorkerContext) -> Difference:
         layout = find_layout(self.folder)
@@ -85,7 +95,7 @@ class DiffJob:
             if listing is None:
                 assert self.known is not None
                 found = {**self.known.found, **links}
-                return Difference(IndexState(self.source, found, self.known.state, self.known.hint))
+                return Difference(dataclasses.replace(self.known, source=self.source, found=found))
             if self.shards and not self.allow_empty and not listing.branches:
                 self._require_presence(listing, layout, context)
             kept, copies, new = self._compare(listing, context)
@@ -95,7 +105,7 @@ class DiffJob:
             ]
         found = {**listing.found, **links}
         index_state = IndexState(
-            self.source, found, listing.state, hint if listing.branches else b""
+            self.source, found, listing.state, hint if listing.branches else b"", current_revision()
         )
         weights = self._weigh(files)
         return Difference(index_state, listing.branches, kept, listing.origin, files, weights)
@@ -111,7 +121,7 @@ class DiffJob:
         self, layout: GitLayout | None, context: WorkerContext
     ) -> Iterator[FileListing | None]:
         """The repository's files, or None if it is in the state that was indexed."""
-        known_state = self.known.state if self.known and not self.damaged else b""
+        known_state = self.trusted.state if self.trusted else b""
         refs, head = list_refs(layout) if layout else ({}, None)
         chosen = select_refs(refs, head, self.source.branches, self.source.tags)
         if layout is None or not (chosen or layout.bare):
@@ -182,6 +192,13 @@ class DiffJob:
         """What each shard keeps, which documents can be copied, and which versions are to write."""
         wanted = dict(listing.versions)
         kept, copies = {}, {}
+        revision = self.known.revision if self.known else 0
+        outdated = Outdated(revision, extractor_name(self.source.files))
+        open_shard = cache(context.open_shard)
+
+        def load(shard: str, number: int) -> Document:
+            return open_shard(shard).document(number)
+
         for shard, superseded in self.shards.items():
             dead = set(superseded)
             files, text_bytes, dropped = 0, 0, []
@@ -189,7 +206,9 @@ class DiffJob:
                 if number in dead:
                     continue
                 key = entry.path, entry.stamp
-                if wanted.get(key) == entry.branches:
+                if key in wanted and _is_outdated(outdated, entry, partial(load, shard, number)):
+                    dropped.append(number)
+                elif wanted.get(key) == entry.branches:
                     del wanted[key]
                     files, text_bytes = files + 1, text_bytes + entry.size
                 else:
@@ -209,6 +228,14 @@ class DiffJob:
         ]
 
 
+def _is_outdated(outdated: Outdated, entry: Entry, load: Callable[[], Document]) -> bool:
+    """Whether a stored document must be made again. One that cannot be read must."""
+    try:
+        return outdated.includes(entry.language, load)
+    except DamagedError:
+        return True
+
+
 def refs_hint(layout: GitLayout, source: Source, fingerprint: str) -> bytes:
     """A digest of git's ref files and of the settings.
 
@@ -224,9 +251,10 @@ def unchanged_by_hint(diff_job: DiffJob) -> Difference | None:
 
     It reads a few small files, which is much cheaper than a worker running git.
     """
-    if diff_job.known is None or not diff_job.known.hint or diff_job.damaged:
+    known = diff_job.trusted
+    if known is None or not known.hint:
         return None
     layout = find_layout(diff_job.folder)
-    if layout and refs_hint(layout, diff_job.source, diff_job.fingerprint) == diff_job.known.hint:
-        return Difference(dataclasses.replace(diff_job.known, source=diff_job.source))
+    if layout and refs_hint(layout, diff_job.source, diff_job.fingerprint) == known.hint:
+        return Difference(dataclasses.replace(known, source=diff_job.source))
     return None

@@ -75,6 +75,8 @@ class IndexState:
     """A digest of what was indexed, and with which settings."""
     hint: bytes = b""
     """For git, a digest of the files that hold its refs. While it holds, git need not be run."""
+    revision: int = 0
+    """The revision of the analysis that its documents are up to: see analysis/revisions.py."""
 
     def packed(self) -> bytes:
         source = dataclasses.replace(self.source, credentials=None)

@@ -31,6 +31,7 @@ class Entry:
     stamp: bytes
     skipped: str
     size: int
+    language: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,8 +120,9 @@ class Shard:
         paths = _split(self._file.read("path.text"), self.blocks[Field.PATH].offsets())
         stamps = _split(self._file.read("stamp.text"), self._stamp_offsets())
         sizes = np.diff(self.blocks[Field.CONTENT].offsets()).tolist()
+        repo, branches, skipped, language = self.repo, self.branches, self.skipped, self.language
         return [
-            Entry(self.repo[n], paths[n], self.branches[n], stamps[n], self.skipped[n], sizes[n])
+            Entry(repo[n], paths[n], branches[n], stamps[n], skipped[n], sizes[n], language[n])
             for n in range(len(self))
         ]
 
