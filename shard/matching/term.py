@@ -19,7 +19,7 @@ from skerry.model.arrays import Docs, Mask, Matches, MatchFlags, Sliced
 from skerry.query import byte_sets
 from skerry.query.nodes import Term
 from skerry.query.plan import Edge, Empty, Plan, is_plain, plan, plan_tree, spans_lines, tree_of
-from skerry.query.regex import Regex, compile_regex, escape
+from skerry.query.regex import DelimitedRegex, Regex, compile_delimited, compile_regex, escape
 from skerry.query.regex_tree import Tree
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
@@ -126,12 +126,13 @@ class Pattern:
 
     @cached_property
     def plan(self) -> Plan:
-        return plan(self.term) if is_plain(self.term) else plan_tree(self.tree)
+        return plan(self.term) if is_plain(self.term) else plan_tree(self.tree, self.term.delimited)
 
     @cached_property
-    def regex(self) -> Regex:
+    def regex(self) -> Regex | DelimitedRegex:
         source = self.term.pattern if self.term.regex else escape(self.term.pattern)
-        return compile_regex(source, self.term.case_sensitive)
+        compiler = compile_delimited if self.term.delimited else compile_regex
+        return compiler(source, self.term.case_sensitive)
 
 
 class Lookup:

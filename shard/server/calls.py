@@ -8,6 +8,7 @@ import numpy as np
 from skerry.cluster.calls import (
     Answer,
     BestPages,
+    CountFiles,
     CountWords,
     ListSkipped,
     MatchingRepos,
@@ -17,7 +18,7 @@ from skerry.cluster.calls import (
 )
 from skerry.cluster.exchange import Scope
 from skerry.errors import DamagedError
-from skerry.model.arrays import Sliced
+from skerry.model.arrays import Mask, Sliced
 from skerry.query.nodes import Files
 from skerry.shard.format.container import Field
 from skerry.shard.keywords import probe
@@ -28,7 +29,7 @@ from skerry.shard.repos import search
 from skerry.shard.search import render
 from skerry.shard.view.view import View
 from skerry.v1.search_pb2 import FileMatch
-from skerry.v1.shard_pb2 import FileVersions, RepoNames, SkippedFiles
+from skerry.v1.shard_pb2 import FileCounts, FileVersions, RepoNames, SkippedFiles
 
 SKIPPED_PER_SLICE = 1000
 """Skipped files that are listed before searches get their turn again."""
@@ -48,6 +49,8 @@ def is_light(call: ShardCall[Any]) -> bool:
     """Whether the call's steps run no RE2 and are short."""
     if isinstance(call, CountWords):
         return tree.is_light(call.node, call.probe.keywords)
+    if isinstance(call, CountFiles):
+        return tree.is_light(call.node)
     return isinstance(call, ScoreRepos | BestPages)
 
 
@@ -55,6 +58,22 @@ def _matching_repos(view: View, scope: Scope, call: MatchingRepos) -> Sliced[Rep
     mask = yield from tree.Matcher(view, call.node, scope, compile_phrase).everything()
     repo_numbers = np.unique(view.repo[mask]).tolist()
     return RepoNames(names=[view.repositories[index].name for index in repo_numbers])
+
+
+def _count_files(view: View, scope: Scope, call: CountFiles) -> Sliced[FileCounts]:
+    mask = yield from tree.Matcher(view, call.node, scope, compile_phrase).everything()
+    holding = np.zeros(len(view.repositories), np.bool_)
+    holding[view.repo[mask]] = True
+    return FileCounts(
+        files=int(np.count_nonzero(mask)),
+        skipped=int(np.count_nonzero(mask & _is_skipped(view))),
+        repos=[view.repositories[index].name for index in np.flatnonzero(holding).tolist()],
+    )
+
+
+def _is_skipped(view: View) -> Mask:
+    """A mask of the documents whose content is not indexed."""
+    return np.array(list(map(bool, view.skip_reasons)), np.bool_)[view.skip_reason]
 
 
 def _read(view: View, scope: Scope, call: ReadFile) -> Sliced[FileVersions]:
@@ -72,9 +91,8 @@ def _read(view: View, scope: Scope, call: ReadFile) -> Sliced[FileVersions]:
 
 
 def _skipped(view: View, scope: Scope, _: ListSkipped) -> Sliced[SkippedFiles]:
-    skipped = np.array(list(map(bool, view.skip_reasons)), np.bool_)[view.skip_reason]
     answer = SkippedFiles()
-    for doc in np.flatnonzero(skipped & view.visible(scope)).tolist():
+    for doc in np.flatnonzero(_is_skipped(view) & view.visible(scope)).tolist():
         repo, reason = view.repositories[view.repo[doc]], view.skip_reasons[view.skip_reason[doc]]
         answer.files.add(repo=repo.name, path=view.path(doc), reason=reason)
         if len(answer.files) % SKIPPED_PER_SLICE == 0:
@@ -84,6 +102,7 @@ def _skipped(view: View, scope: Scope, _: ListSkipped) -> Sliced[SkippedFiles]:
 
 _HANDLERS: dict[type, Callable[[View, Scope, Any], Sliced[Any]]] = {
     MatchingRepos: _matching_repos,
+    CountFiles: _count_files,
     ReadFile: _read,
     CountWords: probe.probe,
     ListSkipped: _skipped,

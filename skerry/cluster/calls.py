@@ -12,7 +12,15 @@ from google.protobuf.message import Message
 
 from skerry.query.keywords import Probe
 from skerry.query.nodes import Node
-from skerry.v1.shard_pb2 import FileVersions, Pages, RepoNames, RepoScores, SkippedFiles, WordCounts
+from skerry.v1.shard_pb2 import (
+    FileCounts,
+    FileVersions,
+    Pages,
+    RepoNames,
+    RepoScores,
+    SkippedFiles,
+    WordCounts,
+)
 
 Answer = TypeVar("Answer", bound=Message)
 
@@ -29,6 +37,13 @@ class ShardCall(Generic[Answer]):
 @dataclass(frozen=True, slots=True)
 class MatchingRepos(ShardCall[RepoNames]):
     """The repositories in which any file matches."""
+
+    node: Node
+
+
+@dataclass(frozen=True, slots=True)
+class CountFiles(ShardCall[FileCounts]):
+    """How many files match, and in which repositories. It reads every candidate."""
 
     node: Node
 

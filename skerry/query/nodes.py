@@ -19,6 +19,8 @@ class Term:
     case_sensitive: bool = False
     whole_words: bool = False
     """The pattern is words with a space between them, to be found in a row as in keyword mode."""
+    delimited: bool = False
+    """No letter, digit or underscore of any script may touch a match, as with grep's -w."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -111,7 +111,7 @@ class Plan:
 def plan(term: Term) -> Plan:
     """The plan of a term. Plain text is planned directly, without a tree."""
     if not is_plain(term):
-        return plan_tree(tree_of(term))
+        return plan_tree(tree_of(term), term.delimited)
     text = term.pattern.encode()
     sequence = tuple([1 << b for b in text] if term.case_sensitive else [FOLDED[b] for b in text])
     return Plan((RequiredLiterals((sequence,)),), reduce(or_, sequence), len(text), exact=True)
@@ -126,14 +126,19 @@ def tree_of(term: Term) -> Tree:
 
 def is_plain(term: Term) -> bool:
     """Whether the term is ASCII text within one line, which needs no planning and no RE2."""
+    if term.regex or term.delimited:
+        return False
     text = term.pattern
-    return not term.regex and text.isascii() and text != "" and "\n" not in text
+    return text.isascii() and text != "" and "\n" not in text
 
 
-def plan_tree(tree: Tree) -> Plan:
-    """The plan of a pattern's tree. If no literal is rarer, its first byte is the anchor."""
+def plan_tree(tree: Tree, needs_re2: bool = False) -> Plan:
+    """The plan of a pattern's tree. If no literal is rarer, its first byte is the anchor.
+
+    With `needs_re2` it is never exact, for a term that asks more of a match than its tree says.
+    """
     items, alphabet, min_length = flatten(tree), alphabet_of(tree), min_length_of(tree)
-    if fixed := _exact_plan(items, alphabet):
+    if not needs_re2 and (fixed := _exact_plan(items, alphabet)):
         return fixed
     starts = RequiredLiterals(((first,),) if (first := _first_bytes(tree)) else (), 0, alphabet)
     found = sorted(dict.fromkeys(_required_literals(tree)), key=RequiredLiterals.frequency)

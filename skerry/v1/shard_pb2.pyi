@@ -107,18 +107,20 @@ class Node(_message.Message):
     def __init__(self, term: _Optional[_Union[Term, _Mapping]] = ..., all_of: _Optional[int] = ..., any_of: _Optional[int] = ..., negation: _Optional[_Union[Empty, _Mapping]] = ..., names_only: _Optional[_Union[Empty, _Mapping]] = ..., repo_with: _Optional[_Union[Empty, _Mapping]] = ..., constant: _Optional[bool] = ..., repo_pattern: _Optional[bytes] = ..., repo_set: _Optional[_Union[RepoSet, _Mapping]] = ..., repo_flag: _Optional[_Union[RepoFlag, _Mapping]] = ..., meta: _Optional[_Union[Meta, _Mapping]] = ..., compare: _Optional[_Union[Compare, _Mapping]] = ..., language: _Optional[bytes] = ..., branch: _Optional[_Union[Branch, _Mapping]] = ..., files: _Optional[_Union[Files, _Mapping]] = ...) -> None: ...
 
 class Term(_message.Message):
-    __slots__ = ("pattern", "where", "regex", "case_sensitive", "whole_words")
+    __slots__ = ("pattern", "where", "regex", "case_sensitive", "whole_words", "delimited")
     PATTERN_FIELD_NUMBER: _ClassVar[int]
     WHERE_FIELD_NUMBER: _ClassVar[int]
     REGEX_FIELD_NUMBER: _ClassVar[int]
     CASE_SENSITIVE_FIELD_NUMBER: _ClassVar[int]
     WHOLE_WORDS_FIELD_NUMBER: _ClassVar[int]
+    DELIMITED_FIELD_NUMBER: _ClassVar[int]
     pattern: bytes
     where: str
     regex: bool
     case_sensitive: bool
     whole_words: bool
-    def __init__(self, pattern: _Optional[bytes] = ..., where: _Optional[str] = ..., regex: _Optional[bool] = ..., case_sensitive: _Optional[bool] = ..., whole_words: _Optional[bool] = ...) -> None: ...
+    delimited: bool
+    def __init__(self, pattern: _Optional[bytes] = ..., where: _Optional[str] = ..., regex: _Optional[bool] = ..., case_sensitive: _Optional[bool] = ..., whole_words: _Optional[bool] = ..., delimited: _Optional[bool] = ...) -> None: ...
 
 class RepoSet(_message.Message):
     __slots__ = ("names",)
@@ -263,26 +265,44 @@ class Statistics(_message.Message):
     def __init__(self, files: _Optional[int] = ..., files_with_words: _Optional[int] = ..., total_words: _Optional[int] = ..., files_with: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Call(_message.Message):
-    __slots__ = ("matching_repos", "read_file", "count_words", "list_skipped", "score_repos", "best_pages")
+    __slots__ = ("matching_repos", "read_file", "count_words", "list_skipped", "score_repos", "best_pages", "count_files")
     MATCHING_REPOS_FIELD_NUMBER: _ClassVar[int]
     READ_FILE_FIELD_NUMBER: _ClassVar[int]
     COUNT_WORDS_FIELD_NUMBER: _ClassVar[int]
     LIST_SKIPPED_FIELD_NUMBER: _ClassVar[int]
     SCORE_REPOS_FIELD_NUMBER: _ClassVar[int]
     BEST_PAGES_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FILES_FIELD_NUMBER: _ClassVar[int]
     matching_repos: MatchingRepos
     read_file: ReadFile
     count_words: CountWords
     list_skipped: Empty
     score_repos: ScoreRepos
     best_pages: BestPages
-    def __init__(self, matching_repos: _Optional[_Union[MatchingRepos, _Mapping]] = ..., read_file: _Optional[_Union[ReadFile, _Mapping]] = ..., count_words: _Optional[_Union[CountWords, _Mapping]] = ..., list_skipped: _Optional[_Union[Empty, _Mapping]] = ..., score_repos: _Optional[_Union[ScoreRepos, _Mapping]] = ..., best_pages: _Optional[_Union[BestPages, _Mapping]] = ...) -> None: ...
+    count_files: CountFiles
+    def __init__(self, matching_repos: _Optional[_Union[MatchingRepos, _Mapping]] = ..., read_file: _Optional[_Union[ReadFile, _Mapping]] = ..., count_words: _Optional[_Union[CountWords, _Mapping]] = ..., list_skipped: _Optional[_Union[Empty, _Mapping]] = ..., score_repos: _Optional[_Union[ScoreRepos, _Mapping]] = ..., best_pages: _Optional[_Union[BestPages, _Mapping]] = ..., count_files: _Optional[_Union[CountFiles, _Mapping]] = ...) -> None: ...
 
 class MatchingRepos(_message.Message):
     __slots__ = ("query",)
     QUERY_FIELD_NUMBER: _ClassVar[int]
     query: Tree
     def __init__(self, query: _Optional[_Union[Tree, _Mapping]] = ...) -> None: ...
+
+class CountFiles(_message.Message):
+    __slots__ = ("query",)
+    QUERY_FIELD_NUMBER: _ClassVar[int]
+    query: Tree
+    def __init__(self, query: _Optional[_Union[Tree, _Mapping]] = ...) -> None: ...
+
+class FileCounts(_message.Message):
+    __slots__ = ("files", "skipped", "repos")
+    FILES_FIELD_NUMBER: _ClassVar[int]
+    SKIPPED_FIELD_NUMBER: _ClassVar[int]
+    REPOS_FIELD_NUMBER: _ClassVar[int]
+    files: int
+    skipped: int
+    repos: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, files: _Optional[int] = ..., skipped: _Optional[int] = ..., repos: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class RepoNames(_message.Message):
     __slots__ = ("names",)

@@ -58,6 +58,10 @@ SEARCH = Request(ShardQuery(EVERY_NODE, OPTIONS, 50, ORDER, KEYWORDS), SCOPE, 0.
 
 _CALLS = {
     "matching-repos": (calls.MatchingRepos(TERM), pb.RepoNames(names=["a"])),
+    "count-files": (
+        calls.CountFiles(nodes.Term("word", delimited=True)),
+        pb.FileCounts(files=3, skipped=1, repos=["a"]),
+    ),
     "read-file": (
         calls.ReadFile("a", b"\xff.txt", b"main"),
         pb.FileVersions(versions=[{"file": b"head", "content": b"text"}]),

@@ -50,6 +50,14 @@ def _read_matching_repos(message: pb.MatchingRepos) -> calls.MatchingRepos:
     return calls.MatchingRepos(queries.read_tree(message.query))
 
 
+def _write_count_files(message: pb.CountFiles, call: calls.CountFiles) -> None:
+    queries.write_tree(message.query, call.node)
+
+
+def _read_count_files(message: pb.CountFiles) -> calls.CountFiles:
+    return calls.CountFiles(queries.read_tree(message.query))
+
+
 def _write_read_file(message: pb.ReadFile, call: calls.ReadFile) -> None:
     message.repo, message.path, message.branch = call.repo, call.path, call.branch
 
@@ -107,6 +115,7 @@ _FORMATS: dict[type, _Format] = {
     calls.MatchingRepos: _Format(
         "matching_repos", _write_matching_repos, _read_matching_repos, pb.RepoNames
     ),
+    calls.CountFiles: _Format("count_files", _write_count_files, _read_count_files, pb.FileCounts),
     calls.ReadFile: _Format("read_file", _write_read_file, _read_read_file, pb.FileVersions),
     calls.CountWords: _Format("count_words", _write_count_words, _read_count_words, pb.WordCounts),
     calls.ListSkipped: _Format(

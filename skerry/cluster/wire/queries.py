@@ -87,7 +87,7 @@ def _write_node(message: pb.Node, node: nodes.Node) -> None:
             term = message.term
             term.pattern, term.where = encode_text(node.pattern), node.where
             term.regex, term.case_sensitive = node.regex, node.case_sensitive
-            term.whole_words = node.whole_words
+            term.whole_words, term.delimited = node.whole_words, node.delimited
         case nodes.And():
             message.all_of = len(node.children)
         case nodes.Or():
@@ -146,6 +146,7 @@ def _read_node(message: pb.Node, stack: list[nodes.Node]) -> nodes.Node:
                 regex=term.regex,
                 case_sensitive=term.case_sensitive,
                 whole_words=term.whole_words,
+                delimited=term.delimited,
             )
         case "all_of":
             return nodes.And(_take(stack, message.all_of))
