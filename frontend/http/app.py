@@ -10,6 +10,7 @@ from skerry.frontend.frontend import Frontend
 from skerry.frontend.http import api, page, zoekt
 from skerry.frontend.http.replies import Writer
 from skerry.net import access
+from skerry.net.sign_in import signed_in
 from skerry.telemetry import metrics
 
 
@@ -45,7 +46,9 @@ class Application:
         access.check_host(config, self._address, headers.get(b"host", b"").decode("latin-1"))
         if scope["path"] not in self._open_paths:
             authorization = headers.get(b"authorization", b"").decode(errors="replace")
-            scope["caller"] = access.authenticate(config, authorization)
+            # A signed-in user comes first: proxies pass on an Authorization header of their own.
+            user = signed_in(config, scope["client"][0], scope["headers"])
+            scope["caller"] = user or access.authenticate(config, authorization)
 
     async def _ready(self, request: Request) -> Response:
         if self._frontend.ready:

@@ -11,6 +11,7 @@ import logging
 import math
 import time
 from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
 from email.utils import formatdate
 from functools import lru_cache
 from http import HTTPStatus
@@ -49,6 +50,7 @@ class Connection:
         self._stream = stream
         self._app = app
         self._scheme = "https" if isinstance(stream, trio.SSLStream) else "http"
+        self._client = _peer_of(stream)
         self._life = trio.CancelScope()
         self._answered: trio.Event | None = None  # None between requests
         self._chunk_sent: trio.Event | None = None
@@ -132,6 +134,7 @@ class Connection:
             "query_string": request.query,
             "root_path": "",
             "headers": request.headers,
+            "client": self._client,
         }
         try:
             await self._app(scope, exchange.receive, exchange.send)
@@ -230,6 +233,16 @@ class _Exchange:
         if not self.keep_alive:
             headers.append((b"connection", b"close"))
         return _head(start["status"], headers)
+
+
+def _peer_of(stream: trio.abc.Stream) -> tuple[str, int]:
+    """The client's IP address and port. The address is empty if the client has left already."""
+    plain = stream.transport_stream if isinstance(stream, trio.SSLStream) else stream
+    if isinstance(plain, trio.SocketStream):
+        with suppress(OSError):
+            host, port = plain.socket.getpeername()[:2]
+            return host, port
+    return "", 0
 
 
 def _head(status: int, headers: Sequence[tuple[bytes, bytes]]) -> bytes:

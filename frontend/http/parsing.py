@@ -8,7 +8,7 @@ import httptools
 # A query of the largest size, percent-encoded, is 48 KiB. Allow well past that, so that a longer
 # one gets the query parser's message, which names the limit that matters.
 MAX_HEAD_BYTES = 256 * 1024
-# Only Zoekt's JSON API has bodies. This holds a list of 300,000 repository ids.
+# Enough for a list of 300,000 repository ids in Zoekt's JSON API, or a large push's webhook.
 MAX_BODY_BYTES = 4 * 1024 * 1024
 
 

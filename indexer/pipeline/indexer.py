@@ -113,6 +113,12 @@ class Indexer:
         if request.refresh:
             await self._refresh(request.refresh, report)
 
+    def known_sources(self) -> list[Source]:
+        """What the last round listed, for all partitions, and what else this one holds."""
+        listed, records = self._discovery.sources, self._partition.manifest.repos
+        others = [IndexState.of(records[name]).source for name in records.keys() - listed.keys()]
+        return [*listed.values(), *others]
+
     def _require_sound_manifest(self) -> None:
         """Raises DamagedError if the newest manifest was lost.
 

@@ -1,17 +1,16 @@
 """The sections that only servers read: [server], [access] and [tls]."""
 
 import hashlib
-import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Literal
 
+from skerry.config.secrets import read_secret
 from skerry.errors import ConfigError
-
-# Nothing slows a guesser down, so the token itself must: 16 random hex digits are 64 bits.
-MIN_TOKEN_LENGTH = 16
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,23 +54,61 @@ class TokenConfig:
 
     def secret(self) -> str:
         """Reads the token. A missing or weak one is a ConfigError."""
-        if self.file is None:
-            source, text = f"the variable {self.env}", os.environ.get(self.env or "", "")
-        else:
-            from skerry.text.decoding import decode_config
+        return read_secret(f"token {self.name!r}", self.env, self.file)
 
-            source = str(self.file)
-            try:
-                text = decode_config(self.file.read_bytes())
-            except OSError as error:
-                raise ConfigError(f"token {self.name!r}: {source}: {error.strerror}") from None
-        text = text.strip()
-        if len(text) < MIN_TOKEN_LENGTH or not all("!" <= letter <= "~" for letter in text):
-            raise ConfigError(
-                f"token {self.name!r}: {source} must hold at least {MIN_TOKEN_LENGTH} ASCII "
-                "characters and no spaces; `openssl rand -hex 24` makes a token"
-            )
-        return text
+
+@dataclass(frozen=True)
+class ProxyConfig:
+    """`[access.proxy]`: an authenticating proxy, whose word on who is calling is believed."""
+
+    addresses: tuple[str, ...]
+    secret_env: str | None = None
+    secret_file: Path | None = None
+    user_header: str = "X-Forwarded-User"
+    groups_header: str = "X-Forwarded-Groups"
+    group_separator: str = ","
+    repos: tuple[str, ...] = ()
+    """What every signed-in user may see."""
+
+    def __post_init__(self) -> None:
+        if self.secret_env is not None and self.secret_file is not None:
+            raise ConfigError("give secretEnv or secretFile, not both")
+        if not self.networks:
+            raise ConfigError('addresses must say where the proxy is, such as ["127.0.0.1"]')
+        has_secret = self.secret_env is not None or self.secret_file is not None
+        if not has_secret and any(network.prefixlen == 0 for network in self.networks):
+            raise ConfigError("with every address trusted, anyone could pose as any user")
+        for header in (self.user_header, self.groups_header):
+            if not re.fullmatch(r"[A-Za-z0-9_-]+", header):
+                raise ConfigError(f"{header!r} is not the name of an HTTP header")
+        if not self.group_separator:
+            raise ConfigError("groupSeparator cannot be empty")
+
+    @cached_property
+    def networks(self) -> tuple[IPv4Network | IPv6Network, ...]:
+        try:
+            return tuple(map(ip_network, self.addresses))
+        except ValueError as error:
+            raise ConfigError(f"addresses takes IP addresses and CIDR ranges: {error}") from None
+
+    @cached_property
+    def secret(self) -> str | None:
+        """What the proxy must send, if anything. Read on first use, as tokens are."""
+        if self.secret_env is None and self.secret_file is None:
+            return None
+        return read_secret("the proxy's secret", self.secret_env, self.secret_file)
+
+
+@dataclass(frozen=True, slots=True)
+class GroupConfig:
+    """One `[[access.group]]`: a group that the proxy names, and what its members may see."""
+
+    name: str
+    repos: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if not self.name or self.name != self.name.strip():
+            raise ConfigError("a group's name cannot be empty, or start or end with a space")
 
 
 @dataclass(frozen=True)
@@ -80,9 +117,29 @@ class AccessConfig:
 
     tokens: tuple[TokenConfig, ...] = field(default=(), metadata={"key": "token"})
     anonymous_repos: tuple[str, ...] | None = None
-    """What callers without a token see. Unset: everything if there are no tokens, else nothing."""
+    """What callers without a token see. Unset: all, unless there are tokens or a proxy."""
     host_names: tuple[str, ...] = ()
     trust_cluster_network: bool = False
+    proxy: ProxyConfig | None = None
+    groups: tuple[GroupConfig, ...] = field(default=(), metadata={"key": "group"})
+
+    def __post_init__(self) -> None:
+        if self.groups and self.proxy is None:
+            raise ConfigError("[[access.group]] needs [access.proxy], which says who is in a group")
+
+    @property
+    def identifies_callers(self) -> bool:
+        """Whether callers are told apart, by token or by sign-in."""
+        return bool(self.tokens or self.proxy)
+
+    @property
+    def is_configured(self) -> bool:
+        """Whether the config says who may see what. If not, everyone sees everything."""
+        return self.identifies_callers or self.anonymous_repos is not None
+
+    def read_secrets(self) -> None:
+        """Reads them now, so that a missing one is a ConfigError and fails no request later."""
+        _ = self.tokens_by_digest, self.proxy and self.proxy.secret
 
     @cached_property
     def tokens_by_digest(self) -> Mapping[bytes, TokenConfig]:

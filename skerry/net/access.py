@@ -35,11 +35,15 @@ def authenticate(config: Config, authorization: str | None) -> Caller:
         token = access.tokens_by_digest.get(token_digest(secret.strip()))
         if token is None:
             raise AccessError("the server does not know this token")
-        return _caller(token.name, token.repos)
-    if access.anonymous_repos is not None and (access.anonymous_repos or not access.tokens):
-        return _caller(ANYONE.name, access.anonymous_repos)
+        return limited_to(token.name, token.repos)
+    if access.anonymous_repos is not None and (
+        access.anonymous_repos or not access.identifies_callers
+    ):
+        return limited_to(ANYONE.name, access.anonymous_repos)
     if access.tokens:
         raise AccessError("this server needs a token")
+    if access.proxy:
+        raise AccessError("this server needs a user who has signed in at its proxy")
     return ANYONE
 
 
@@ -51,8 +55,8 @@ def require_unlimited(caller: Caller) -> None:
 
 def check_client_address(config: Config, address: str) -> None:
     """Refuses to serve clients beyond loopback until the config says who they are."""
-    access = config.access
-    if not (access.tokens_by_digest or access.anonymous_repos is not None or is_loopback(address)):
+    config.access.read_secrets()
+    if not (config.access.is_configured or is_loopback(address)):
         raise ConfigError(
             f"serving {address} would show all code to the network: add an [[access.token]] "
             'to the config, or opt out with access.anonymousRepos = ["*"]'
@@ -95,5 +99,6 @@ def _host(address: str) -> str:
     return host.removeprefix("[").removesuffix("]").removesuffix(".").lower()
 
 
-def _caller(name: str, patterns: tuple[str, ...]) -> Caller:
+def limited_to(name: str, patterns: tuple[str, ...]) -> Caller:
+    """A caller who may see the repositories that match any of the patterns."""
     return Caller(name, None if "*" in patterns else patterns)

@@ -36,6 +36,11 @@ def add_cluster_port(server: grpc.Server, address: str, config: Config) -> int:
 def http_context(address: str, config: Config) -> ssl.SSLContext | None:
     """How to serve HTTP on an address, if the config allows it: None for no TLS."""
     check_client_address(config, address)
+    return server_context(config)
+
+
+def server_context(config: Config) -> ssl.SSLContext | None:
+    """The certificate of `[tls]`, ready to serve HTTPS, or None if there is none."""
     tls = config.tls
     if tls.cert is None or tls.key is None:
         return None

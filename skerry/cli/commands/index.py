@@ -35,6 +35,9 @@ def _partition_spec(_ctx: click.Context, _flag: click.Parameter, value: str) -> 
 @click.argument("sources", nargs=-1, metavar="[SOURCE]...", type=click.Path(readable=False))
 @click.option("--watch", "watching", is_flag=True, help="Keep running, and keep the index fresh.")
 @click.option(
+    "--webhooks", metavar="HOST:PORT", help="With --watch, take code hosts' push webhooks here."
+)
+@click.option(
     "--refresh",
     multiple=True,
     metavar="NAME",
@@ -62,6 +65,7 @@ def command(
     config_path: Path | None,
     sources: tuple[str, ...],
     watching: bool,
+    webhooks: str | None,
     refresh: tuple[str, ...],
     remove: tuple[str, ...],
     prune: bool,
@@ -85,6 +89,8 @@ def command(
             "--refresh and --remove take names, and no SOURCE, --watch, --prune, --allow-empty"
             " or --compact"
         )
+    if webhooks is not None and not watching:
+        raise click.UsageError("--webhooks needs --watch")
     if root == flags.default_index():
         _make_private(Path(root))
     store = open_store(root)
@@ -92,7 +98,7 @@ def command(
         sources, partition_spec, workers, prune, compact, not no_verify, allow_empty
     )
     if watching:
-        _until_signal(lambda: _watch(store, options, config_path, quiet))
+        _until_signal(lambda: _watch(store, options, config_path, webhooks, quiet))
         return 0
 
     config = load_config(config_path)
@@ -124,9 +130,10 @@ def _make_private(folder: Path) -> None:
 
 
 async def _watch(
-    store: Store, options: IndexOptions, config_path: Path | None, quiet: bool
+    store: Store, options: IndexOptions, config_path: Path | None, webhooks: str | None, quiet: bool
 ) -> None:
     from skerry.cli.running.config_watcher import ConfigWatcher
+    from skerry.indexer.pipeline.pushes import PushQueue
     from skerry.indexer.pipeline.watch import watch
     from skerry.telemetry import logs
 
@@ -153,6 +160,12 @@ async def _watch(
         first_round.enter_context(progress(first, quiet))
         async with open_nursery() as nursery:
             nursery.start_soon(config.run)
+            if webhooks is not None:
+                from skerry.cli.running.webhooks import start_webhooks
+
+                pushes = PushQueue(indexer, store, options.partition_spec)
+                click.echo(f"Webhooks  {await start_webhooks(nursery, webhooks, config, pushes)}")
+                nursery.start_soon(pushes.run, done)
             await watch(indexer, store, config, first, done)
 
 

@@ -68,16 +68,18 @@ class ConfigWatcher:
 
 
 def _token_files(config: Config) -> list[Path]:
-    return [token.file for token in config.access.tokens if token.file]
+    files = [token.file for token in config.access.tokens]
+    if config.access.proxy:
+        files.append(config.access.proxy.secret_file)
+    return [file for file in files if file]
 
 
 def _check_change(old: Config, new: Config) -> None:
     """Raises ConfigError if a token cannot be read, or the edit would open the server to all."""
     # Only a process that has checked tokens needs the secrets; a shard server has none.
     if "tokens_by_digest" in vars(old.access):
-        _ = new.access.tokens_by_digest
-    guarded = old.access.tokens or old.access.anonymous_repos is not None
-    if guarded and not new.access.tokens and new.access.anonymous_repos is None:
+        new.access.read_secrets()
+    if old.access.is_configured and not new.access.is_configured:
         raise ConfigError(
             "without tokens everyone would see everything; "
             'if that is meant, set access.anonymousRepos = ["*"]'
