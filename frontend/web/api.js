@@ -1,9 +1,13 @@
 // Calls to the frontend's HTTP API: a search's parameters, the token, and streamed replies.
 
+import { queryString } from "./address.js";
+
 const TOKEN_KEY = "skerry.token";
 // Parsing pauses this often, so that typing and scrolling go on while a large reply arrives.
 const SLICE_MS = 8;
 const LINES_AT_ONCE = 200;
+// Versions of one path, on other branches, that may rank above the one that is wanted.
+const MOST_VERSIONS = 20;
 
 let token = withStorage((storage) => storage.getItem(TOKEN_KEY)) ?? "";
 
@@ -30,9 +34,9 @@ export function setToken(value) {
 /** The status of a request for a generation of the index that has been replaced. */
 export const GONE = 410;
 
-const asRegex = (text) => text.replace(/[\\.+*?()|[\]{}^$]/g, "\\$&");
-const quoted = (text) => `"${text.replace(/["\\]/g, "\\$&")}"`;
-const exactly = (name) => quoted(`^${asRegex(name)}$`);
+export const asRegex = (text) => text.replace(/[\\.+*?()|[\]{}^$]/g, "\\$&");
+export const quoted = (text) => `"${text.replace(/["\\]/g, "\\$&")}"`;
+export const exactly = (name) => quoted(`^${asRegex(name)}$`);
 
 /** What the user typed and chose, as parameters of /api/v1/search. `file` narrows it to a path. */
 export function searchParameters({ q, mode, case: letterCase, repo, lang }, file = "") {
@@ -97,6 +101,17 @@ export async function get(route, query, signal) {
   const batches = [];
   for await (const objects of stream(route, query, signal)) batches.push(objects);
   return batches.flat();
+}
+
+/** The search of `state` in one version of one file: its hit, or undefined if it has no match. */
+export async function findInFile(state, file, options, signal) {
+  // A query is text, so it cannot name a path that is not.
+  const within = searchParameters({ ...state, repo: file.repo }, file.path_raw ? "" : file.path);
+  const query = queryString({ ...within, ...options, limit: MOST_VERSIONS });
+  return (await get("search", query, signal)).find(
+    (hit) =>
+      hit.repo === file.repo && hit.path === file.path && hit.branches[0] === file.branches[0],
+  );
 }
 
 async function request(route, query, signal) {

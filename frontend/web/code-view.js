@@ -1,9 +1,10 @@
 // Code search: runs the query, and shows results as they arrive.
 
 import { currentState, go, href, queryString } from "./address.js";
-import { ApiError, GONE, searchParameters, stream } from "./api.js";
+import { ApiError, GONE, get, pause, searchParameters, stream } from "./api.js";
+import { csvButton } from "./csv.js";
 import { el, fill, notice } from "./dom.js";
-import { facets } from "./facets.js";
+import { countHits, facets } from "./facets.js";
 import { counted } from "./format.js";
 import { welcome } from "./help-view.js";
 import { HitList } from "./hit-list.js";
@@ -16,6 +17,8 @@ const CONTEXT_LINES = 1;
 const LINES_PER_FILE = 3;
 // Counts and filters are redrawn at most this often while results stream in.
 const REFRESH_MS = 200;
+// Counting reads every match, so it waits to see whether the reader types on.
+const COUNT_AFTER_MS = 150;
 
 /**
  * The view of a code search. Like every view it hands its element to `show`, and stops when
@@ -24,9 +27,10 @@ const REFRESH_MS = 200;
 export async function showCode(state, { show, signal }) {
   if (!state.q.trim() && !state.repo && !state.lang) return welcome(state, { show, signal });
   const limit = Math.min(Number(state.limit) || LIMITS[0], LIMITS.at(-1));
-  const results = new Results(state, limit);
+  const search = searchParameters(state.q ? state : { ...state, mode: "pattern" });
+  const results = new Results(state, search, limit);
   const parameters = {
-    ...searchParameters(state.q ? state : { ...state, mode: "pattern" }),
+    ...search,
     limit,
     context: CONTEXT_LINES,
     max_lines: LINES_PER_FILE,
@@ -44,24 +48,37 @@ export async function showCode(state, { show, signal }) {
       return go(location.href, { replace: true, state: { indexChanged: true } });
     }
     if (signal.aborted || !results.count) throw error;
-    results.fail(error);
+    return results.fail(error);
   }
+  if (results.lacksTotals) countAll(search, results, signal);
+}
+
+/** Fills in the totals. It is a search of its own, so that it holds up neither hits nor notices. */
+async function countAll(search, results, signal) {
+  await pause(COUNT_AFTER_MS);
+  const { generation } = results.done;
+  const query = queryString({ ...search, generation, limit: 1, facets: "repo,language" });
+  const reply = await get("search", query, signal).catch(() => []); // the hits stand without totals
+  if (reply.at(-1)?.facets) results.setTotals(reply.at(-1));
 }
 
 /** One search's page: the summary, notices, hits, filters and the button for more. */
 class Results {
   done = null;
+  #totals = null;
   #state;
   #limit;
   #hits;
   #refreshed = -Infinity;
   #timer = null;
-  #summary = el("p", { class: "summary", role: "status" });
+  #summary = el("span", { role: "status" });
+  #download;
   #notices = el("div");
   #facets = el("aside", { class: "facets", "aria-label": "Filters" });
   #footer = el("p", { class: "footer" });
 
-  constructor(state, limit) {
+  /** `search` is the parameters that say what matches. */
+  constructor(state, search, limit) {
     this.#state = state;
     this.#limit = limit;
     // After "Show more", draw as far as the reader had got.
@@ -69,13 +86,27 @@ class Results {
     const changed =
       history.state?.indexChanged &&
       notice("info", "The index has changed.", "These are its results, from the top.");
-    const parts = [this.#summary, changed, this.#notices, this.#hits.element, this.#footer];
+    const report = el("div");
+    this.#download = csvButton(search, state, report);
+    const top = el("div", { class: "summary" }, this.#summary, this.#download);
+    const parts = [top, changed, report, this.#notices, this.#hits.element, this.#footer];
     const column = el("div", {}, parts);
     this.element = el("div", { class: "results" }, column, this.#facets);
   }
 
   get count() {
     return this.#hits.found.length;
+  }
+
+  /** Whether more files match than are here. */
+  get lacksTotals() {
+    return this.done.limits_hit.includes("limit") && this.#hits.found[0]?.type === "file";
+  }
+
+  /** `totals` is the `done` of a search that counted every match. */
+  setTotals(totals) {
+    this.#totals = totals;
+    this.#refresh();
   }
 
   add(objects) {
@@ -96,10 +127,20 @@ class Results {
     this.#timer = null;
     this.#refreshed = performance.now();
     const { found } = this.#hits;
-    fill(this.#summary, summaryLine(found, this.done));
+    fill(this.#summary, summaryLine(found, this.done, this.#totals));
+    this.#download.hidden = !found.length;
     fill(this.#notices, outcomeNotices(found, this.done, this.#state));
-    if (!this.#facets.querySelector("input:focus")) fill(this.#facets, facets(found, this.#state));
-    if (this.done?.limits_hit.includes("limit")) fill(this.#footer, this.#more());
+    if (!this.#facets.querySelector("input:focus")) {
+      fill(this.#facets, facets(this.#counts(), this.#state));
+    }
+    const offersMore = this.done?.limits_hit.includes("limit") && !this.#footer.firstChild;
+    if (offersMore) fill(this.#footer, this.#more());
+  }
+
+  #counts() {
+    if (this.#totals) return { ...this.#totals.facets, exact: this.#totals.complete };
+    const exact = Boolean(this.done?.complete) && !this.done.limits_hit.includes("limit");
+    return { ...countHits(this.#hits.found), exact };
   }
 
   #more() {

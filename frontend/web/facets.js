@@ -1,33 +1,32 @@
-// Filters by repository and by language, offered from the results at hand.
+// Filters by repository and by language, with the number of matching files in each.
 
 import { go, href } from "./address.js";
 import { get } from "./api.js";
 import { byId, el, fill } from "./dom.js";
 import { number, visible } from "./format.js";
 
-const MOST_OFFERED = 10;
+const OFFERED_AT_FIRST = 10;
+const MOST_OFFERED = 200;
 
-/** The filters to show beside the hits in `found`. */
-export function facets(found, state) {
+/** The hits at hand by repository and by language, in the form of the API's facets. */
+export function countHits(found) {
+  const countBy = (field) => {
+    const groups = Object.groupBy(found, (hit) => hit[field] ?? "");
+    return Object.fromEntries(Object.entries(groups).map(([name, hits]) => [name, hits.length]));
+  };
+  return { repo: countBy("repo"), language: countBy("language") };
+}
+
+/** The filters to show beside the hits. Unless `exact`, the counts are only lower bounds. */
+export function facets({ repo, language, exact }, state) {
   const other = { list: "repo-names", onfocus: loadRepositoryNames };
   return [
-    facet(
-      "Repository",
-      "repo",
-      found.map((hit) => hit.repo),
-      state,
-      other,
-    ),
-    facet(
-      "Language",
-      "lang",
-      found.map((hit) => hit.language),
-      state,
-    ),
+    facet("Repository", "repo", commonest(repo, exact), state, other),
+    facet("Language", "lang", commonest(language, exact), state),
   ];
 }
 
-function facet(title, key, values, state, inputAttributes = {}) {
+function facet(title, key, counts, state, inputAttributes = {}) {
   const address = (value) => href({ ...state, limit: "", [key]: value });
   const heading = el("h2", {}, title);
   if (state[key]) {
@@ -40,20 +39,28 @@ function facet(title, key, values, state, inputAttributes = {}) {
     "aria-label": `Filter by ${title.toLowerCase()}`,
     onkeydown: ({ key }) => key === "Enter" && go(address(input.value.trim())),
   });
-  const offered = commonest(values).map(([value, count]) =>
-    choice({ href: address(value), title: value }, value, number(count)),
-  );
-  return el("section", {}, heading, offered, input);
+  const offer = ([value, count]) => choice({ href: address(value), title: value }, value, count);
+  const showAll = () => {
+    const links = counts.slice(OFFERED_AT_FIRST, MOST_OFFERED).map(offer);
+    more.replaceWith(...links);
+    links[0].focus({ preventScroll: true });
+  };
+  const rest = Math.min(counts.length, MOST_OFFERED) - OFFERED_AT_FIRST;
+  const more =
+    rest > 0 && el("button", { type: "button", class: "link", onclick: showAll }, `${rest} more`);
+  return el("section", {}, heading, counts.slice(0, OFFERED_AT_FIRST).map(offer), more, input);
 }
 
 function choice(attributes, name, note) {
   return el("a", attributes, el("span", {}, visible(name)), el("small", {}, note));
 }
 
-function commonest(values) {
-  const counts = new Map();
-  for (const value of values) if (value) counts.set(value, (counts.get(value) ?? 0) + 1);
-  return [...counts].sort((a, b) => b[1] - a[1]).slice(0, MOST_OFFERED);
+/** Pairs of a name and its count as text, the largest first. */
+function commonest(counts, exact) {
+  return Object.entries(counts ?? {})
+    .filter(([name]) => name)
+    .sort((a, b) => b[1] - a[1])
+    .map(([name, count]) => [name, number(count) + (exact ? "" : "+")]);
 }
 
 async function loadRepositoryNames() {

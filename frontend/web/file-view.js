@@ -1,14 +1,12 @@
 // One file, with links to its lines and the search's matches marked.
 
 import { hostHref, href, queryString } from "./address.js";
-import { get, searchParameters } from "./api.js";
+import { findInFile, get } from "./api.js";
 import { el, fill, notice, outsideLink } from "./dom.js";
 import { counted, size, some, visible } from "./format.js";
 import { Listing } from "./listing.js";
 
 const MOST_MARKED_LINES = 2000;
-// Versions of one path, on other branches, that may rank above the one being shown.
-const MOST_VERSIONS = 20;
 
 export async function showFile(state, { show, signal }) {
   const { repo, path, branch } = state;
@@ -87,16 +85,8 @@ export async function showFile(state, { show, signal }) {
 
 /** The lines of this version of the file that the search matches. Marks are optional, so no error. */
 async function matchingLines(state, file, signal) {
-  if (!state.q.trim() || file.skipped || file.path_raw) return [];
-  const parameters = {
-    ...searchParameters(state, file.path),
-    limit: MOST_VERSIONS,
-    max_lines: MOST_MARKED_LINES,
-  };
-  const found = await get("search", queryString(parameters), signal).catch(() => []);
-  const version = found.find(
-    (hit) =>
-      hit.repo === file.repo && hit.path === file.path && hit.branches[0] === file.branches[0],
-  );
+  if (!state.q.trim() || file.skipped) return [];
+  const options = { max_lines: MOST_MARKED_LINES };
+  const version = await findInFile(state, file, options, signal).catch(() => null);
   return version?.lines.filter((line) => line.ranges.length > 0) ?? [];
 }

@@ -11,7 +11,8 @@ const SHORTCUTS = {
   k: () => stepLineOrResult(-1),
   ArrowDown: () => moveFocus(1),
   ArrowUp: () => moveFocus(-1),
-  w: () => document.activeElement.closest(".hit")?.querySelector("[data-why]")?.click(),
+  w: () => clickInHit("[data-why]"),
+  e: () => clickInHit("[data-more]:not([hidden])"),
   n: () => document.querySelector("[data-key=n]")?.click(),
   N: () => document.querySelector("[data-key=N]")?.click(),
   m: nextMode,
@@ -33,6 +34,10 @@ export function listenForKeys() {
     const action = (inQueryBox ? IN_QUERY_BOX : SHORTCUTS)[key];
     if (action && action() !== false) event.preventDefault();
   });
+}
+
+function clickInHit(selector) {
+  document.activeElement.closest(".hit")?.querySelector(selector)?.click();
 }
 
 function focusQuery() {

@@ -8,15 +8,19 @@ const NAMES_SHOWN = 12;
 
 /**
  * The line above the hits. `done` is the reply's last object, or null while results still arrive.
+ * `totals` is that of a search that counted every match, once there is one.
  */
-export function summaryLine(found, done) {
+export function summaryLine(found, done, totals) {
   const noun = found[0]?.type === "repo" ? ["repository", "repositories"] : ["file"];
   const shown = counted(found.length, ...noun);
   if (!done) return `${shown} so far, still searching…`;
   let count = shown;
   if (done.limits_hit.includes("limit")) {
-    const total = done.counts_exact && done.file_count > found.length;
-    count = `${done.exact ? "Top" : "First"} ${shown}${total ? ` of ${number(done.file_count)}` : ""}`;
+    const total = (totals ?? done).file_count;
+    const atLeast = totals && !totals.complete ? "at least " : "";
+    const isKnown = (totals || done.counts_exact) && total > found.length;
+    count = `${done.exact ? "Top" : "First"} ${shown}`;
+    if (isKnown) count += ` of ${atLeast}${number(total)}`;
   }
   const proven = done.exact && done.complete && found.length > 1;
   return [

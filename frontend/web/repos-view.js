@@ -5,7 +5,7 @@ import { GONE, get } from "./api.js";
 import { el, fill, notice, outsideLink } from "./dom.js";
 import { ago, counted, duration, visible } from "./format.js";
 import { errorNotice, incompleteNotice } from "./outcome.js";
-import { describe, whyButton } from "./why.js";
+import { whyButton, whyThisRepository } from "./why.js";
 
 const PAGE = 50;
 const ORDERS = {
@@ -77,7 +77,6 @@ function orderMenu(state) {
 
 function card(found) {
   const { repo } = found;
-  const why = () => el("p", {}, `Score ${found.score.toFixed(3)}. `, describe(found.details ?? {}));
   const pageLink = (page) =>
     el(
       "a",
@@ -100,7 +99,7 @@ function card(found) {
         found.downloads > 0 && el("span", {}, counted(found.downloads, "download")),
         found.updated > 0 && el("span", {}, `updated ${ago(found.updated)}`),
         outsideLink(found.url, "Code host"),
-        whyButton(why),
+        whyButton(() => whyThisRepository(found)),
       ),
     ),
     found.description && el("p", { class: "description" }, visible(found.description)),

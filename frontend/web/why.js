@@ -1,7 +1,9 @@
 // "Why this rank": what each rule gave a file, and which rule put it below the one before.
 
 import { el, meter, table } from "./dom.js";
-import { visible } from "./format.js";
+import { inWords, repositoryInWords } from "./rule-words.js";
+
+const HEADINGS = ["Rule", "Result", "Because"];
 
 /** Opens and closes the panel that `build` makes, under the header that holds the button. */
 export function whyButton(build) {
@@ -23,36 +25,45 @@ export function whyThisRank(file, above) {
   const outcome = (rule) => JSON.stringify(rule?.score ?? rule?.value);
   const differs = ([name, rule]) => outcome(rule) !== outcome(above.details[name]);
   const deciding = compared ? rules.find(differs)?.[0] : undefined;
-  const rows = rules.map(([name, { order, score, ...facts }]) => [
-    name === deciding ? el("mark", {}, name) : name,
-    score !== undefined && [meter(score), score.toFixed(2)],
-    describe(facts),
-  ]);
+  const told = rules.map(([name, rule]) => ({ name, score: rule.score, ...tell(name, rule) }));
+  const rows = told
+    .filter(({ title }) => title)
+    .map(({ name, title, score, sentence }) =>
+      row(name === deciding ? el("mark", { title: name }, title) : title, score, sentence),
+    );
+  const contrast = deciding && compare(deciding, file, above);
+  return [el("p", {}, contrast ?? verdict(file, compared)), table(HEADINGS, rows)];
+}
+
+/** The panel's content for a repository. */
+export function whyThisRepository({ score, details }) {
+  const rows = repositoryInWords(details ?? {}).map((cells) => row(...cells));
+  const how = "The text match counts in full, and quality and usage can take up to half of it away.";
+  return [el("p", {}, `Score ${score.toFixed(3)}. `, details?.text && how), table(HEADINGS, rows)];
+}
+
+const tell = (name, { order, score, ...facts }) => inWords(name, facts);
+
+function row(title, score, sentence) {
+  const result = score !== undefined && el("span", { title: score.toFixed(4) }, meter(score));
+  return [title, result, sentence];
+}
+
+/** Sets the two files side by side on the first rule on which they differ. */
+function compare(name, file, above) {
+  const own = tell(name, file.details[name]);
+  const other = above.details[name] && tell(name, above.details[name]);
+  const isTellingApart = other?.sentence && other.sentence !== own?.sentence;
   return [
-    el("p", {}, `Score ${file.score.toFixed(4)}. `, verdict(file, compared, deciding)),
-    table(["Rule", "Result", "Because"], rows),
+    "The file above wins on ",
+    el("b", {}, own?.title ?? name),
+    isTellingApart ? `: “${other.sentence}”.` : ".",
   ];
 }
 
-function verdict(file, compared, deciding) {
+function verdict(file, compared) {
   if (file.pinned) return "The file is pinned to this position.";
   if (!file.ranked) return "It was found after the ranked batch, so its position says nothing.";
   if (!compared) return "Each rule only breaks the ties that the rules above it leave.";
-  if (!deciding) return "It ties with the file above on every rule.";
-  return ["The first rule on which it differs from the file above is ", el("b", {}, deciding), "."];
-}
-
-/** `{matchType: "whole"}` becomes "match type: whole". */
-export function describe(facts) {
-  const words = (name) => name.replace(/[A-Z]/g, " $&").replaceAll("_", " ").toLowerCase();
-  const phrases = Object.entries(facts).map(([name, value]) => `${words(name)}: ${formatValue(value)}`);
-  return visible(phrases.join(" · "));
-}
-
-function formatValue(value) {
-  if (typeof value === "number") return String(Math.round(value * 1000) / 1000);
-  if (typeof value === "boolean") return value ? "yes" : "no";
-  if (Array.isArray(value)) return value.map(formatValue).join(", ");
-  if (value === null) return "none";
-  return typeof value === "object" ? `(${describe(value)})` : value;
+  return "It ties with the file above on every rule, so their names set the order.";
 }

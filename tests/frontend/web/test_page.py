@@ -150,7 +150,7 @@ def test_the_keyboard_is_enough(page):
     expect(paths(page)).to_have_count(2)
     for key in ("ArrowDown", "j", "w"):
         page.keyboard.press(key)
-    expect(page.locator(".why")).to_contain_text("differs from the file above is symbol")
+    expect(page.locator(".why")).to_contain_text("The file above wins on Definition")
     page.keyboard.press("Enter")
     expect(page.locator(".file code mark")).to_have_count(2)
     page.keyboard.press("n")
