@@ -148,8 +148,8 @@ def _ask(program: str, question: str) -> str:
 def _command(program: str, end_mark: str) -> list[str]:
     """The command line of ctags.
 
-    It writes a tag as three lines: name, line number, and `kind,scope's kind,access,file scope`.
-    One `split` then yields the columns, and the few distinct third lines are each read once.
+    It writes a tag as four lines: name, line number, `kind,scope's kind,access,file scope` and
+    scope. One `split` then yields the columns, and each distinct third line is read only once.
     """
     command = [
         program,
@@ -162,7 +162,7 @@ def _command(program: str, end_mark: str) -> list[str]:
         "--kinds-C++=+px",
         f"-I{_ATTRIBUTE_MACROS}",
         "-x",
-        "--_xformat=%N\n%n\n%K,%p,%a,%f",
+        "--_xformat=%N\n%n\n%K,%p,%a,%f\n%s",
     ]
     for language, kinds in _KEYWORDS.items():
         command.append(f"--langdef=Plain{language}")

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from skerry import _kernel
 
+SKELETON_LANGUAGES = ("C", "Java")
+
 # Its Rust parser knows neither `const` items nor unions, but reads these look-alikes well.
 _RUST_CONST = re.compile(rb"const (?=[A-Z][A-Z0-9_]*:)")
 _RUST_UNION = re.compile(rb"union (?=[A-Z]\w*(?: \{|<))")
@@ -25,7 +27,7 @@ class ParserInput(NamedTuple):
 
 def prepare(language: str, content: bytes) -> ParserInput:
     """Rewrites a file so that ctags reads it faster or better. C and Java are cut to a skeleton."""
-    if language in ("C", "Java"):
+    if language in SKELETON_LANGUAGES:
         # About a sixth of the bytes, and half the time.
         text, numbers, macros, lines = _kernel.skeleton(content)
         return ParserInput(text, memoryview(numbers).cast("I"), macros, lines)

@@ -2,8 +2,8 @@
 
 import atexit
 import logging
+import math
 import os
-import re
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -14,29 +14,17 @@ from skerry.config.files import FileSettings
 from skerry.errors import ConfigError
 from skerry.indexer.analysis.symbols.conventions import CONVENTIONS
 from skerry.indexer.analysis.symbols.ctags import Ctags, find_ctags
-from skerry.indexer.analysis.symbols.ctags_input import ParserInput, prepare
+from skerry.indexer.analysis.symbols.ctags_input import SKELETON_LANGUAGES, ParserInput, prepare
 from skerry.indexer.analysis.symbols.ctags_kinds import kind_of
+from skerry.indexer.analysis.symbols.ctags_scopes import containers_of
+from skerry.indexer.analysis.symbols.languages import built_in_parsers
 from skerry.indexer.analysis.symbols.tagger import Tagger
 from skerry.indexer.analysis.traits import is_minified
 from skerry.model.document import Document, Kind, Symbols
 
-# The keys of `grammars.GRAMMARS`, repeated so that only the child process loads tree-sitter.
-_TREE_SITTER_LANGUAGES = frozenset(
-    "C C# C++ Go Java JavaScript PHP Python Ruby Rust TSX TypeScript".split()  # noqa: SIM905
-)
-# Ctags is several times faster, but in these it loses arrow functions, generic methods, records
-# and enums, or all that follows a construct it does not know.
-_BETTER_IN_TREE_SITTER = frozenset({"C#", "JavaScript", "PHP", "TSX", "TypeScript"})
-# In these, only files with newer syntax need it. Each pattern starts with a literal, for speed.
-_NEWER_SYNTAX = {
-    "Go": [re.compile(rb"\n(?:type|func) \w+\[")],
-    "Java": [
-        re.compile(rb'"""'),
-        re.compile(rb"record [A-Z]\w*[(<]"),
-        re.compile(rb"sealed (?:\w+ ){0,3}(?:class|interface) "),
-    ],
-    "Python": [re.compile(rb"\ntype \w+(?: =|\[)")],
-}
+# Roughly, on one core. C and Java are faster, since ctags reads only their skeletons.
+_CTAGS_MEGABYTES_PER_SECOND = 12.0
+_CTAGS_SKELETON_MEGABYTES_PER_SECOND = 40.0
 
 _NO_SYMBOLS = Symbols()
 _MACRO = bytes([Kind.CONSTANT])
@@ -69,27 +57,48 @@ def extractor_name(settings: FileSettings) -> str:
     return "tree-sitter"
 
 
+def megabytes_per_second(language: str, settings: FileSettings) -> float:
+    """Roughly how fast one core finds a language's symbols. Infinite if none are looked for."""
+    if settings.symbols == "none":
+        return math.inf
+    if _is_for_ctags(language, b"", settings, _chosen_ctags(settings)):
+        is_skeleton = language in SKELETON_LANGUAGES
+        return _CTAGS_SKELETON_MEGABYTES_PER_SECOND if is_skeleton else _CTAGS_MEGABYTES_PER_SECOND
+    parser = built_in_parsers().get(language)
+    return parser.megabytes_per_second if parser else math.inf
+
+
 def extract(documents: Sequence[Document], settings: FileSettings) -> list[Symbols]:
     """The symbols of each document, in order. Minified files and unknown languages have none."""
-    extractor = extractor_name(settings)
-    if extractor == "none":
+    if settings.symbols == "none":
         return [_NO_SYMBOLS] * len(documents)
-    ctags = _ctags(os.environ.get("PATH"), os.getpid()) if extractor == "ctags" else None
-    for_ctags, for_tree_sitter = {}, {}
+    ctags = _chosen_ctags(settings)
+    for_ctags, for_built_in = {}, {}
     for number, document in enumerate(documents):
         if is_minified(document.path, document.content):
             continue
-        in_ctags = ctags is not None and document.language in ctags.parsers
-        if in_ctags and (settings.symbols == "ctags" or not _needs_tree_sitter(document)):
+        if _is_for_ctags(document.language, document.content, settings, ctags):
             for_ctags[number] = document
-        elif document.language in _TREE_SITTER_LANGUAGES:
-            for_tree_sitter[number] = document
+        elif document.language in built_in_parsers():
+            for_built_in[number] = document
     found: dict[int, Symbols] = {}
     with _lock:
         if ctags is not None:
             found |= _by_ctags(ctags, for_ctags)
-        found |= _by_tree_sitter(_tree_sitter(os.getpid()), for_tree_sitter)
+        found |= _by_built_in(_built_in(os.getpid()), for_built_in)
     return [found.get(number, _NO_SYMBOLS) for number in range(len(documents))]
+
+
+def _chosen_ctags(settings: FileSettings) -> Ctags | None:
+    is_chosen = extractor_name(settings) == "ctags"
+    return _ctags(os.environ.get("PATH"), os.getpid()) if is_chosen else None
+
+
+def _is_for_ctags(language: str, text: bytes, settings: FileSettings, ctags: Ctags | None) -> bool:
+    if ctags is None or language not in ctags.parsers:
+        return False
+    built_in = built_in_parsers().get(language)
+    return settings.symbols == "ctags" or built_in is None or not built_in.beats_ctags(text)
 
 
 def _by_ctags(ctags: Ctags, documents: Mapping[int, Document]) -> Iterator[tuple[int, Symbols]]:
@@ -99,10 +108,10 @@ def _by_ctags(ctags: Ctags, documents: Mapping[int, Document]) -> Iterator[tuple
     for tags, (number, document), parser, given in zip(
         ctags.tagger.run(jobs), documents.items(), parsers, inputs, strict=True
     ):
-        yield number, _read(tags, _ctags_kinds(parser), document, given)
+        yield number, _read(tags, _ctags_kinds(parser), document, given, parser)
 
 
-def _by_tree_sitter(
+def _by_built_in(
     tagger: Tagger, documents: Mapping[int, Document]
 ) -> Iterator[tuple[int, Symbols]]:
     jobs = [(document.language, document.content) for document in documents.values()]
@@ -111,34 +120,37 @@ def _by_tree_sitter(
         yield number, _read(tags, kinds, document, ParserInput(document.content))
 
 
-def _needs_tree_sitter(document: Document) -> bool:
-    if markers := _NEWER_SYNTAX.get(document.language):
-        return any(marker.search(document.content) for marker in markers)
-    return document.language in _BETTER_IN_TREE_SITTER
-
-
 def _read(
-    tags: bytes | None, kind_of_tag: _Kinds, document: Document, given: ParserInput
+    tags: bytes | None,
+    kind_of_tag: _Kinds,
+    document: Document,
+    given: ParserInput,
+    ctags_parser: str = "",
 ) -> Symbols:
     """Turns a parser's output into columns.
 
-    Each tag is three lines: name, line number and description.
+    Each tag is four lines: name, line number, description and container.
     """
     if tags is None:
         where = f"{document.repo}/{document.path.decode(errors='replace')}"
         _log.warning("%r is indexed without symbols: its parser hung or crashed", where)
         return _NO_SYMBOLS
     cells = tags.split(b"\n")
-    names = cells[0:-1:3]
+    names = cells[0:-1:4]
     try:
-        lines = list(map(int, cells[1::3]))
+        lines = list(map(int, cells[1::4]))
         if given.line_numbers:
             lines = list(map(given.line_numbers.__getitem__, lines))
-        kinds = bytearray(map(kind_of_tag.__getitem__, cells[2::3]))
+        kinds = bytearray(map(kind_of_tag.__getitem__, cells[2::4]))
     except (ValueError, IndexError):  # a name held a line break, which put the columns out of step
         return _NO_SYMBOLS
-    if len(kinds) != len(names):
+    containers = cells[3::4]
+    if len(containers) != len(names):
         return _NO_SYMBOLS
+    if ctags_parser:
+        scoped = Symbols(names, lines, bytes(kinds), containers)
+        containers = containers_of(ctags_parser, scoped, given.text)
+    containers = containers + [b""] * len(given.macros) if any(containers) else []
     names += given.macros
     lines += given.macro_lines
     kinds += _MACRO * len(given.macros)
@@ -146,7 +158,8 @@ def _read(
         convention(document, names, lines, kinds)
     if 0 in kinds:
         names, lines = list(compress(names, kinds)), list(compress(lines, kinds))
-    return Symbols(names, lines, bytes(kinds).replace(b"\0", b""))
+        containers = list(compress(containers, kinds))
+    return Symbols(names, lines, bytes(kinds).replace(b"\0", b""), containers or ())
 
 
 @cache
@@ -164,7 +177,7 @@ def _ctags(search_path: str | None, process: int) -> Ctags | None:
 
 
 @cache
-def _tree_sitter(process: int) -> Tagger:
+def _built_in(process: int) -> Tagger:
     module = "skerry.indexer.analysis.symbols.syntax"
     tagger = Tagger(
         lambda end_mark: [sys.executable, "-P", "-m", module, end_mark],

@@ -1,16 +1,30 @@
-"""How to describe where the definitions are in a tree-sitter grammar's trees."""
+"""Finds definitions in tree-sitter's trees, from a description of where a language keeps them.
 
+The walk enters only the nodes that can hold definitions. That is faster than a query, which visits
+every node, and it knows when a name is a member or a local.
+"""
+
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import cache
+from importlib import import_module
 
-from tree_sitter import Node
+from tree_sitter import Language, Node, Parser
 
-from skerry.model.document import Kind
+from skerry.indexer.analysis.symbols.parser import Tag
+from skerry.model.document import PRIVATE, Kind, qualified
 
 Definitions = Iterator[tuple[Node, Kind]]
 DefinitionRule = Callable[[Node], Iterable[tuple[Node, Kind]]]
 """The names that a node defines."""
+
+_AS_MEMBER = {Kind.FUNCTION: Kind.METHOD, Kind.VARIABLE: Kind.FIELD}
+# A file that nests deeper is generated, and its containers would grow with the square of its size.
+_LONGEST_CONTAINER = 512
+_TYPE_ARGUMENTS = re.compile(rb"<[^<>]*>|\[[^][]*\]|\([^()]*\)")
+_NAME = re.compile(rb"[\w$\x80-\xff]+")
 
 
 class Scope(Enum):
@@ -23,18 +37,90 @@ class Scope(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Grammar:
-    """Where one language's definitions are in its syntax trees. `rules` is by type of node."""
+    """Where one language's definitions are in its syntax trees. `rules` is by type of node.
+
+    A node that defines a name is the container of what is found inside it.
+    """
 
     loader: str
     """The `module.function` that returns the compiled grammar."""
     rules: Mapping[str, DefinitionRule]
-    scopes: Mapping[str, Scope]
-    """The types of node that are entered and begin a scope."""
     through: Collection[str]
-    """The other types of node that are entered."""
+    """The types of node that are entered, besides those in `scopes`."""
+    scopes: Mapping[str, Scope] = field(default_factory=dict)
+    """The types of node that are entered and begin a scope."""
+    packages: Collection[str] = ()
+    """The types of node that, unless they have a body, are the container of all that follows."""
+    owner: Callable[[Node, Node], bytes] = lambda definition, name: b""
+    """The container that a definition itself names: `A` in `void A::b()`."""
+    is_container: Callable[[Node], bool] = lambda definition: True
     is_private: Callable[[Node, Node], bool] = lambda definition, name: False
     section: Callable[[Node], bool | None] = lambda node: None
     """For a label such as `private:`, whether what follows it is private."""
+
+    def tags(self, text: bytes) -> Iterator[Tag]:
+        """Parses a text, and yields its symbols in order."""
+        return self.walk(parser_of(self.loader).parse(text).root_node)
+
+    def walk(self, root: Node) -> Iterator[Tag]:
+        """Applies the rules to a tree."""
+        # A stack, because generated code nests deeper than Python recurses.
+        stack = self._children(root, Scope.FILE, False, b"")
+        while stack:
+            node, scope, hidden, container = stack.pop()
+            node_type = node.type
+            tags = self._defined(node, scope, hidden, container) if node_type in self.rules else []
+            yield from tags
+            if node_type in self.scopes or node_type in self.through or node_type == "ERROR":
+                if tags and len(container) < _LONGEST_CONTAINER and self.is_container(node):
+                    container = _as_container(tags[0])
+                stack += self._children(node, self.scopes.get(node_type, scope), hidden, container)
+
+    def _defined(self, node: Node, scope: Scope, hidden: bool, container: bytes) -> list[Tag]:
+        """The symbols that one node defines."""
+        tags = []
+        for name, kind in self.rules[node.type](node):
+            if scope is Scope.TYPE:
+                kind = _AS_MEMBER.get(kind, kind)
+            elif scope is Scope.FUNCTION and kind < Kind.METHOD:
+                continue
+            word = (name.text or b"").lstrip(b":#").strip(b"`")  # `:ruby`, `#private`, quoted names
+            if not word or b"\n" in word:
+                continue
+            private = hidden or scope is Scope.FUNCTION or self.is_private(node, name)
+            flag = PRIVATE if private and kind != Kind.DECLARATION else 0
+            owner = self.owner(node, name)
+            holder = qualified(container, owner) if owner else container
+            tags.append(Tag(word, name.start_point[0] + 1, kind | flag, holder))
+        return tags
+
+    def _children(
+        self, node: Node, scope: Scope, hidden: bool, container: bytes
+    ) -> list[tuple[Node, Scope, bool, bytes]]:
+        """A node's children with what encloses each, last first."""
+        children = []
+        outer, in_private_section = container, False
+        for child in node.named_children:
+            if (section := self.section(child)) is not None:
+                in_private_section = section
+            if child.type in self.packages and child.child_by_field_name("body") is None:
+                children.append((child, scope, hidden, outer))
+                for tag in self._defined(child, scope, hidden, container)[:1]:
+                    container = _as_container(tag)[:_LONGEST_CONTAINER]
+            else:
+                children.append((child, scope, hidden or in_private_section, container))
+        return children[::-1]
+
+
+def _as_container(tag: Tag) -> bytes:
+    return qualified(tag.container, tag.name.replace(b"::", b".").replace(b"\\", b"."))
+
+
+@cache
+def parser_of(loader: str) -> Parser:
+    """A tree-sitter parser for the grammar that `module.function` returns."""
+    module, function = loader.split(".")
+    return Parser(Language(getattr(import_module(module), function)()))
 
 
 def named(kind: Kind, node_types: str, field: str = "name") -> dict[str, DefinitionRule]:
@@ -48,18 +134,35 @@ def named(kind: Kind, node_types: str, field: str = "name") -> dict[str, Definit
     return dict.fromkeys(node_types.split(), rule)
 
 
+def named_by_child(kind: Kind, node_types: str, name_types: str) -> dict[str, DefinitionRule]:
+    """Rules for nodes whose name is their first child of some types."""
+
+    def rule(node: Node) -> Definitions:
+        if name := child(node, name_types):
+            yield name, kind
+
+    return dict.fromkeys(node_types.split(), rule)
+
+
 def scope(kind: Scope, node_types: str) -> dict[str, Scope]:
     return dict.fromkeys(node_types.split(), kind)
 
 
+@cache
 def types(node_types: str) -> frozenset[str]:
     return frozenset(node_types.split())
+
+
+def child(node: Node | None, node_types: str) -> Node | None:
+    """A node's first child of one of these types."""
+    wanted = types(node_types)
+    return next((each for each in node.children if each.type in wanted), None) if node else None
 
 
 def modifiers(node: Node | None, node_type: str) -> list[bytes]:
     """The words in a node's children of one type."""
     children = node.children if node is not None else ()
-    return [w for child in children if child.type == node_type for w in (child.text or b"").split()]
+    return [w for each in children if each.type == node_type for w in (each.text or b"").split()]
 
 
 def innermost(node: Node | None, *fields: str) -> Node | None:
@@ -70,3 +173,14 @@ def innermost(node: Node | None, *fields: str) -> Node | None:
             break
         node = inner
     return node
+
+
+def dotted(node: Node | None, before: Node | None = None) -> bytes:
+    """A type's name as a container: `a.B` for `*a::B<T>`. It stops at the node `before`."""
+    if node is None:
+        return b""
+    text = (node.text or b"")[: before.start_byte - node.start_byte if before else None]
+    text, removed = text[:_LONGEST_CONTAINER], 1
+    while removed:
+        text, removed = _TYPE_ARGUMENTS.subn(b"", text)
+    return b".".join(_NAME.findall(text))

@@ -102,7 +102,7 @@ def test_ctags_finds_the_same_definitions_in_the_skeleton_of_real_code():
     def tags(text):
         [output] = ctags.tagger.run([("C", text)])
         cells = output.split(b"\n")
-        return list(zip(cells[:-1:3], map(int, cells[1::3]), cells[2::3], strict=True))
+        return list(zip(cells[:-1:4], map(int, cells[1::4]), cells[2::4], strict=True))
 
     sources = sorted(Path(__file__).parents[3].glob("*/native/**/*.[ch]"))
     assert sources

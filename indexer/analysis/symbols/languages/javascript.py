@@ -1,4 +1,7 @@
-"""JavaScript and TypeScript, where much is defined by assigning a value to a name."""
+"""JavaScript and TypeScript, where much is defined by assigning a value to a name.
+
+Ctags loses arrow functions, or all that follows a construct that it does not know.
+"""
 
 from dataclasses import replace
 
@@ -8,11 +11,13 @@ from skerry.indexer.analysis.symbols.grammar import (
     Definitions,
     Grammar,
     Scope,
+    dotted,
     modifiers,
     named,
     scope,
     types,
 )
+from skerry.indexer.analysis.symbols.parser import Parser
 from skerry.model.document import Kind
 
 _BY_VALUE = {
@@ -21,6 +26,7 @@ _BY_VALUE = {
     "generator_function": Kind.FUNCTION,
     "class": Kind.TYPE,
 }
+_NOT_CONTAINERS = (b"prototype", b"module", b"exports", b"this")
 _NAMES = types("identifier property_identifier private_property_identifier")
 
 
@@ -29,12 +35,12 @@ def _kind_of_value(node: Node, field: str) -> Kind | None:
     return None if value is None else _BY_VALUE.get(value.type)
 
 
-def _variables(node: Node) -> Definitions:
-    plain = Kind.CONSTANT if node.children[0].type == "const" else Kind.VARIABLE
-    for declarator in node.named_children:
-        name = declarator.child_by_field_name("name")
-        if name is not None and name.type in _NAMES and not _is_import(declarator):
-            yield name, _kind_of_value(declarator, "value") or plain
+def _variable(node: Node) -> Definitions:
+    name, statement = node.child_by_field_name("name"), node.parent
+    if name is not None and name.type in _NAMES and not _is_import(node):
+        keyword = statement.child(0) if statement else None
+        plain = Kind.CONSTANT if keyword and keyword.type == "const" else Kind.VARIABLE
+        yield name, _kind_of_value(node, "value") or plain
 
 
 def _is_import(declarator: Node) -> bool:
@@ -52,6 +58,14 @@ def _assignment(node: Node) -> Definitions:
         name = target.child_by_field_name("property") or target
         if name.type in _NAMES and name.text != b"exports":
             yield name, Kind.METHOD if b".prototype." in (target.text or b"") else kind
+
+
+def _assigned_to(definition: Node, name: Node) -> bytes:
+    """`Shape` in `Shape.prototype.draw = ...`."""
+    if definition.type != "assignment_expression":
+        return b""
+    path = dotted(definition.child_by_field_name("left"), before=name).split(b".")
+    return b".".join(part for part in path if part not in _NOT_CONTAINERS)
 
 
 def _member(node: Node) -> Definitions:
@@ -93,8 +107,7 @@ _TYPES = (
 JAVASCRIPT = Grammar(
     "tree_sitter_javascript.language",
     rules={
-        "lexical_declaration": _variables,
-        "variable_declaration": _variables,
+        "variable_declarator": _variable,
         "assignment_expression": _assignment,
         "pair": _pair,
         "enum_body": _enumerators,
@@ -120,7 +133,13 @@ JAVASCRIPT = Grammar(
         " unary_expression as_expression satisfies_expression object pair interface_body"
         " object_type if_statement else_clause try_statement return_statement"
     ),
+    owner=_assigned_to,
     is_private=_is_private,
 )
 TYPESCRIPT = replace(JAVASCRIPT, loader="tree_sitter_typescript.language_typescript")
 TSX = replace(JAVASCRIPT, loader="tree_sitter_typescript.language_tsx")
+PARSERS = [
+    Parser("JavaScript", JAVASCRIPT.tags, megabytes_per_second=3),
+    Parser("TypeScript", TYPESCRIPT.tags, megabytes_per_second=3),
+    Parser("TSX", TSX.tags, megabytes_per_second=3),
+]

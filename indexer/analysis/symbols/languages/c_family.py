@@ -8,12 +8,14 @@ from skerry.indexer.analysis.symbols.grammar import (
     Definitions,
     Grammar,
     Scope,
+    dotted,
     innermost,
     modifiers,
     named,
     scope,
     types,
 )
+from skerry.indexer.analysis.symbols.parser import Parser, never
 from skerry.model.document import Kind
 
 _WRAPPERS = types("parenthesized_declarator reference_declarator attributed_declarator")
@@ -71,6 +73,22 @@ def _is_static(definition: Node, _: Node) -> bool:
     return holder is None or holder.type != "field_declaration_list"
 
 
+def _qualifier(_: Node, name: Node) -> bytes:
+    """`A.B` in `void A::B::c()`."""
+    whole = name
+    while (parent := whole.parent) and parent.type == "qualified_identifier":
+        whole = parent
+    return dotted(whole, before=name) if whole != name else b""
+
+
+def _is_container(definition: Node) -> bool:
+    """A variable does not contain its struct's fields. A typedef does, if the struct has no name."""
+    held = definition.child_by_field_name("type")
+    if definition.type == "type_definition":
+        return held is not None and held.child_by_field_name("name") is None
+    return definition.type not in ("declaration", "field_declaration")
+
+
 _SPECIFIERS = types("struct_specifier union_specifier enum_specifier class_specifier")
 
 C = Grammar(
@@ -92,6 +110,8 @@ C = Grammar(
         " linkage_specification namespace_definition template_declaration"
         " preproc_if preproc_ifdef preproc_else preproc_elif preproc_elifdef"
     ),
+    owner=_qualifier,
+    is_container=_is_container,
     is_private=_is_static,
 )
 CPP = replace(
@@ -99,3 +119,8 @@ CPP = replace(
     loader="tree_sitter_cpp.language",
     section=lambda node: node.text == b"private" if node.type == "access_specifier" else None,
 )
+PARSERS = [
+    Parser("C", C.tags, megabytes_per_second=4, beats_ctags=never),
+    Parser("C++", CPP.tags, megabytes_per_second=2, beats_ctags=never),
+    Parser("Cuda", CPP.tags, megabytes_per_second=2, beats_ctags=never),
+]
