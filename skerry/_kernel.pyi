@@ -97,8 +97,9 @@ def build_postings(
 
 def locate_symbols(
     content: bytes, names: list[bytes], lines: list[int], kinds: bytes, /
-) -> tuple[bytes, bytes, bytes, int]:
-    """The names found, their offsets and shapes, and the bits PLAIN_SYMBOLS and ODD_SYMBOLS."""
+) -> tuple[bytes, bytes, bytes, int, bytes]:
+    """The names found, their offsets and shapes, the bits PLAIN_SYMBOLS and ODD_SYMBOLS, and each
+    one's row in the arguments (u32)."""
 
 def skeleton(text: bytes, /) -> tuple[bytes, bytes, list[bytes], list[int]]:
     """C or Java without comments, bodies and macros; empty if no code is left.

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from skerry.model.document import Document, Symbols
 from skerry.shard.format.container import ODD_SYMBOLS, PLAIN_SYMBOLS, Container, Field
+from skerry.shard.format.symbol_containers import unpack_containers
 
 Numbers: TypeAlias = NDArray[np.uint32]
 Value = TypeVar("Value")
@@ -144,6 +145,27 @@ class Shard:
             stamp=self._file.read("stamp.text", *stamp.tolist()),
         )
 
+    def symbols(self, number: int) -> Symbols:
+        """A document's symbols in file order. It reads the content, to count lines."""
+        return self._symbols(number, self._text(Field.CONTENT, number))
+
+    def containers(self, number: int) -> list[bytes]:
+        """The container of each of a document's symbols, in file order.
+
+        Empty if none has one, as in every document of format 1.
+        """
+        if not self._file.has("container.first"):
+            return []
+        bounds = self._file.read("container.first", 4 * number, 4 * number + 8)
+        self._require(len(bounds) == 8, "container.first")
+        packed = self._file.read("container.runs", *memoryview(bounds).cast("I"))
+        if not packed:
+            return []
+        first, last = self.symbol_first[number : number + 2].tolist()
+        containers = unpack_containers(packed, last - first)
+        self._require(containers, "container.runs")
+        return containers or []
+
     def _text(self, field: Field, number: int) -> bytes:
         blocks = self.blocks[field]
         start, end = blocks.starts[blocks.first[number : number + 2]].tolist()
@@ -159,6 +181,7 @@ class Shard:
             names=self._text(Field.SYMBOLS, number).split(b"\n")[:-1],
             lines=(np.searchsorted(newlines, offsets) + 1).tolist(),
             kinds=self._file.read("symbol.shapes", 2 * first, 2 * last)[1::2],
+            containers=self.containers(number) or (),
         )
 
     def _stamp_offsets(self) -> Numbers:

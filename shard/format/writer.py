@@ -12,6 +12,7 @@ from skerry.errors import SkerryError
 from skerry.model.document import Document
 from skerry.ranking.rules.importance import Signals, importance
 from skerry.shard.format.container import Field, SectionWriter
+from skerry.shard.format.symbol_containers import pack_containers
 
 # Smaller blocks mean less to scan and larger postings. Symbol names are scanned by every search
 # and are a small share of the text, so theirs are finer.
@@ -45,6 +46,9 @@ def write_shard(
     out.add("symbol.first", _numbers(accumulate((len(s[1]) // 4 for s in symbols), initial=0)))
     out.add("symbol.offsets", b"".join(s[1] for s in symbols))
     out.add("symbol.shapes", b"".join(s[2] for s in symbols))
+    containers = [_containers(d, s[4]) for d, s in zip(docs, symbols, strict=True)]
+    out.add("container.first", _numbers(accumulate(map(len, containers), initial=0)))
+    out.add("container.runs", b"".join(containers))
 
     vocabulary = _kernel.build_vocabulary(contents, b"\n".join(d.path for d in docs))
     sections = ("words.text", "words.sizes", "words.documents", "words.signatures", "doc.words")
@@ -82,6 +86,12 @@ def _rank_order(
         for d, rank in zip(docs, ranks, strict=True)
     ]
     return sorted(range(len(docs)), key=keys.__getitem__)
+
+
+def _containers(document: Document, rows: bytes) -> bytes:
+    """The packed containers of the symbols that were located, given their rows in the columns."""
+    column = document.symbols.containers
+    return pack_containers(map(column.__getitem__, memoryview(rows).cast("I"))) if column else b""
 
 
 def _numbers(values: Iterable[int]) -> bytes:

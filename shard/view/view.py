@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from skerry import _kernel
 from skerry.cluster.exchange import Scope
 from skerry.model.arrays import Docs, Mask, Ranks
+from skerry.model.document import Symbols
 from skerry.model.generation import Generation, Repository
 from skerry.ranking.rules.importance import Signals, importance
 from skerry.ranking.rules.ladder import clamp_priority
@@ -66,6 +67,14 @@ class View:
     def text(self, field: Field, doc: int) -> bytes:
         """One field of a document. Empty if the shard is damaged: look at `damaged` afterwards."""
         return bytes(self.fields[field].text(doc))
+
+    def symbols(self, doc: int) -> Symbols:
+        """A document's symbols in file order. Raises DamagedError if its shard is damaged."""
+        return self.shards[int(self.shard[doc])].symbols(int(self.number[doc]))
+
+    def containers(self, doc: int) -> list[bytes]:
+        """The container of each of a document's symbols, as `Shard.containers` gives them."""
+        return self.shards[int(self.shard[doc])].containers(int(self.number[doc]))
 
     def branches(self, doc: int) -> tuple[bytes, ...]:
         branches: tuple[bytes, ...] = self.branch_sets[self.branch_set[doc]]

@@ -43,6 +43,14 @@ class Symbols:
     """From 1."""
     kinds: bytes = b""
     """One byte each: a Kind, plus PRIVATE."""
+    containers: Sequence[bytes] = ()
+    """What each is a member of: packages, types and functions, outermost first, joined by dots in
+    every language. The column is empty if no symbol has a container."""
+
+
+def qualified(container: bytes, name: bytes) -> bytes:
+    """A symbol's full name, which is also the container of its members."""
+    return container + b"." + name if container else name
 
 
 @dataclass(frozen=True, slots=True)

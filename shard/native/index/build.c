@@ -157,6 +157,7 @@ PyObject *py_build_postings(PyObject *Py_UNUSED(module), PyObject *args) {
 typedef struct {
     u32 offset;
     u16 shape;
+    u32 row; /* in the caller's columns */
 } Located;
 
 /* Orders symbols by offset. Of those at one offset, the highest kind comes first and is kept. */
@@ -164,7 +165,8 @@ static int by_offset(const void *left, const void *right) {
     const Located *a = left, *b = right;
     if (a->offset != b->offset) return a->offset < b->offset ? -1 : 1;
     int kinds = symbol_kind(b->shape) - symbol_kind(a->shape);
-    return kinds ? kinds : a->shape - b->shape;
+    if (kinds) return kinds;
+    return a->shape != b->shape ? a->shape - b->shape : (a->row > b->row) - (a->row < b->row);
 }
 
 /* Where the name first stands in the line without being part of a longer identifier. */
@@ -193,7 +195,7 @@ PyObject *py_locate_symbols(PyObject *Py_UNUSED(module), PyObject *args) {
         return PyErr_Format(PyExc_ValueError, "the symbol columns differ in length");
     }
     const u8 *text = content.data, *end = text + content.size;
-    Buffer line_starts = {0}, found = {0}, offsets = {0}, shapes = {0}, joined = {0};
+    Buffer line_starts = {0}, found = {0}, offsets = {0}, shapes = {0}, joined = {0}, rows = {0};
     for (const u8 *p = text; p;) {
         append(&line_starts, &p, sizeof p);
         p = memchr(p, '\n', end - p);
@@ -217,7 +219,7 @@ PyObject *py_locate_symbols(PyObject *Py_UNUSED(module), PyObject *args) {
         const u8 *stop = MIN(bounds[1], bounds[0] + SYMBOL_REACH);
         const u8 *at = whole_name(bounds[0], stop, (u8 *)name, size);
         if (at && (stop == bounds[1] || at + size < stop)) {
-            append(&found, &(Located){at - text, size | ((u8 *)kinds.data)[i] << 8},
+            append(&found, &(Located){at - text, size | ((u8 *)kinds.data)[i] << 8, i},
                    sizeof(Located));
         }
     }
@@ -231,13 +233,14 @@ PyObject *py_locate_symbols(PyObject *Py_UNUSED(module), PyObject *args) {
         for (u32 at = symbol.offset; at < taken; at++) plain &= ascii_word(text[at]);
         append(&offsets, &symbol.offset, 4);
         append(&shapes, &symbol.shape, 2);
+        append(&rows, &symbol.row, 4);
         append(&joined, text + symbol.offset, symbol_length(symbol.shape));
         append(&joined, "\n", 1);
     }
     joined.failed |= line_starts.failed || found.failed;
     free(line_starts.data);
     free(found.data);
-    return Py_BuildValue("NNNi", buffer_finish(&joined), buffer_finish(&offsets),
-                         buffer_finish(&shapes),
-                         (odd ? ODD_SYMBOLS : 0) | (plain ? PLAIN_SYMBOLS : 0));
+    return Py_BuildValue(
+        "NNNiN", buffer_finish(&joined), buffer_finish(&offsets), buffer_finish(&shapes),
+        (odd ? ODD_SYMBOLS : 0) | (plain ? PLAIN_SYMBOLS : 0), buffer_finish(&rows));
 }

@@ -82,7 +82,7 @@ def _qualifier(_: Node, name: Node) -> bytes:
 
 
 def _is_container(definition: Node) -> bool:
-    """A variable does not contain its struct's fields. A typedef does, if the struct has no name."""
+    """A variable does not contain its struct's fields. A typedef of a nameless struct does."""
     held = definition.child_by_field_name("type")
     if definition.type == "type_definition":
         return held is not None and held.child_by_field_name("name") is None
