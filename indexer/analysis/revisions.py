@@ -4,22 +4,30 @@ A repository remembers how many of REVISIONS there were when it was indexed. The
 again the files that the later ones affect, and no others.
 """
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from skerry.model.document import Document
+from skerry.indexer.analysis.generated_docs import SUPPORT_FILES, is_generated_documentation
+from skerry.model.document import Document, Trait
+from skerry.model.languages import detect
 
 
 @dataclass(frozen=True, slots=True)
 class Revision:
     """One change to a parser or a classifier, told by the stored documents that it outdates."""
 
-    languages: Collection[str]
+    languages: Collection[str] = ()
     """The languages that those documents were stored with."""
     extractors: Collection[str] = ("ctags", "tree-sitter", "none")
     """The values of `extractor_name` under which it changes anything."""
     affects: Callable[[Document], bool] | None = None
     """Narrows it to some of those documents, at the cost of reading each from its shard."""
+    paths: re.Pattern[bytes] | None = None
+    """Also takes in the documents whose path this matches, whatever their language."""
+
+    def covers(self, language: str, path: bytes) -> bool:
+        return language in self.languages or bool(self.paths and self.paths.search(path))
 
 
 def new_symbols(
@@ -29,8 +37,20 @@ def new_symbols(
     return Revision(languages, extractors, lambda document: bool(document.content))
 
 
+def _has_another_language(document: Document) -> bool:
+    return detect(document.path, document.content) != document.language
+
+
+def _is_unmarked_documentation(document: Document) -> bool:
+    marked = document.traits & Trait.GENERATED
+    return not marked and is_generated_documentation(document.path, document.content)
+
+
 # Only ever append: indexes store a position in this list. Release fb7a4d2 is at 0.
-REVISIONS: list[Revision] = []
+REVISIONS: list[Revision] = [
+    Revision(paths=re.compile(rb"\.h$"), affects=_has_another_language),
+    Revision(["HTML"], paths=SUPPORT_FILES, affects=_is_unmarked_documentation),
+]
 
 
 def current_revision() -> int:
@@ -41,19 +61,11 @@ class Outdated:
     """Tells which documents, written at an earlier revision, would come out differently today."""
 
     def __init__(self, revision: int, extractor: str) -> None:
-        self._by_language: dict[str, list[Revision]] = {}
-        for later in REVISIONS[revision:]:
-            if extractor in later.extractors:
-                for language in later.languages:
-                    self._by_language.setdefault(language, []).append(later)
+        self._later = [later for later in REVISIONS[revision:] if extractor in later.extractors]
 
-    def includes(self, language: str, load: Callable[[], Document]) -> bool:
-        """Whether a document of this language is outdated. `load` is called only if need be."""
-        revisions = self._by_language.get(language)
-        if not revisions:
+    def includes(self, language: str, path: bytes, load: Callable[[], Document]) -> bool:
+        """Whether a stored document is outdated. `load` is called only if need be."""
+        if not self._later:
             return False
-        tests = [revision.affects for revision in revisions if revision.affects]
-        if len(tests) < len(revisions):
-            return True
-        document = load()
-        return any(affects(document) for affects in tests)
+        covering = [later for later in self._later if later.covers(language, path)]
+        return any(later.affects is None or later.affects(load()) for later in covering)

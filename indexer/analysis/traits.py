@@ -7,6 +7,7 @@ header is parsed only if it holds a telling word.
 import re
 from functools import lru_cache
 
+from skerry.indexer.analysis.generated_docs import is_generated_documentation
 from skerry.indexer.analysis.listings import is_listing
 from skerry.model.document import Trait
 
@@ -99,7 +100,11 @@ def classify(path: bytes, content: bytes) -> int:
     """The Trait bits of a file. `content` is empty if it was skipped."""
     folder, _, name = path.rpartition(b"/")
     traits = _of_folder(folder) | _of_name(name)
-    if _has_notice(content) or is_minified(name, content):
+    if (
+        _has_notice(content)
+        or is_minified(name, content)
+        or is_generated_documentation(path, content)
+    ):
         traits |= _GENERATED
     if is_listing(name, content):
         traits |= _LISTING

@@ -231,7 +231,7 @@ class DiffJob:
 def _is_outdated(outdated: Outdated, entry: Entry, load: Callable[[], Document]) -> bool:
     """Whether a stored document must be made again. One that cannot be read must."""
     try:
-        return outdated.includes(entry.language, load)
+        return outdated.includes(entry.language, entry.path, load)
     except DamagedError:
         return True
 

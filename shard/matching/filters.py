@@ -7,6 +7,7 @@ import numpy as np
 
 from skerry.model.arrays import Mask
 from skerry.model.generation import Repository
+from skerry.model.languages import with_dialects
 from skerry.query.branches import TAGS, chosen_branches, means_default
 from skerry.query.nodes import (
     Compare,
@@ -42,9 +43,8 @@ def passing(view: View, node: Filter) -> Mask:
         case Const():
             return np.full(len(view), node.value)
         case Language():
-            known = node.name in view.languages
-            mask: Mask = view.language == (view.languages.index(node.name) if known else -1)
-            return mask
+            wanted = with_dialects(node.name)
+            return _flags(name in wanted for name in view.languages)[view.language]
         case OnBranch():
             return _on_branch(view, node)
         case Files():

@@ -38,20 +38,32 @@ def _load() -> tuple[str, ...]:
 
 NAMES = _load()
 
+# What Linguist names apart, but people who ask for the language expect to find too.
+_DIALECTS = {
+    "Assembly": ("Unix Assembly",),
+    "Fortran": ("Fortran Free Form",),
+    "Gradle": ("Gradle Kotlin DSL",),
+    "Groovy": ("Gradle",),
+    "Haskell": ("Literate Haskell",),
+    "HTML": ("HTML+EEX", "HTML+ERB", "HTML+PHP", "HTML+Razor"),
+    "JSON": ("JSON with Comments", "JSON5"),
+    "Kotlin": ("Gradle Kotlin DSL",),
+    "Lua": ("Luau",),
+    "M4": ("M4Sugar",),
+    "Markdown": ("MDX", "RMarkdown"),
+    "Objective-C": ("Objective-C++",),
+    "PHP": ("Blade", "HTML+PHP"),
+    "Shell": ("fish", "Tcsh"),
+    "SQL": ("PLpgSQL", "PLSQL"),
+    "TypeScript": ("TSX",),
+    "XML": ("Maven POM", "XML Property List", "XSLT"),
+}
+
 _OBJECTIVE_C = rb"\n(?:@(?:interface|implementation|protocol|class|end)\b|#import [<\"])"
 
 # For a shared extension: the first language whose marker occurs wins, else the table's. Most
 # markers start with a line break, which `re` finds far faster than `^`.
 _MARKERS: dict[bytes, tuple[tuple[str, bytes], ...]] = {
-    b".h": (
-        ("Objective-C", _OBJECTIVE_C),
-        (
-            "C++",
-            rb"\n(?:template ?<|namespace(?: [\w:]+)?\s*\{|using namespace \w"
-            rb"|class \w[\w ]*+(?:[;:]|\s*\{)| {0,4}(?:public|protected|private): *\n *[\w~/]"
-            rb"|#include <[a-z_]+>)",
-        ),
-    ),
     b".m": (("Objective-C", _OBJECTIVE_C), ("MATLAB", rb"\n[ \t]*(?:%|function\b|classdef\b)")),
     b".pl": (("Perl", rb"\buse strict\b|\bmy [$@%]"), ("Prolog", rb"\n(?:[a-z][^#\n]*)?:-")),
     b".v": (("Rocq Prover", rb"\n[ \t]*(?:Require|Proof|Qed|Theorem|Lemma|Inductive)\b"),),
@@ -79,6 +91,11 @@ def canonical(name_or_alias: str) -> str | None:
     return _BY_ALIAS.get(key) or _BY_EXTENSION.get(b"." + key.encode(errors="replace"))
 
 
+def with_dialects(name: str) -> tuple[str, ...]:
+    """The languages that a filter for this one takes in: itself, and its dialects."""
+    return (name, *_DIALECTS.get(name, ()))
+
+
 def detect(path: bytes, content: bytes) -> str:
     """The language's name, or "" if it is not known. `content` may be empty."""
     name = path[path.rfind(b"/") + 1 :]
@@ -100,6 +117,10 @@ def _by_extension(name: bytes, dot: int, content: bytes) -> str | None:
     extension = name[dot:]
     if extension not in _BY_EXTENSION:
         extension = extension.lower()
+    if extension == b".h":
+        from skerry.model.headers import header_language  # a search does without its patterns
+
+        return header_language(b"\n" + content[:_SNIFFED_BYTES])
     if extension in _MARKERS:
         start = b"\n" + content[:_SNIFFED_BYTES]
         for language, marker in _markers(extension):

@@ -6,12 +6,13 @@ import pytest
 
 from skerry.indexer.analysis import analyser, revisions
 from skerry.indexer.analysis.revisions import Revision, new_symbols
-from skerry.model import languages
+from skerry.model import headers, languages
 from skerry.model.document import Kind, Symbols
 from support.indexes import contents, documents, found, index
 from support.repos import git, git_repo, write_tree
 
 FILES = {"a.py": "alpha\n", "b.py": "beta\n", "empty.py": "", "c.rb": "alpha\n"}
+NO_SYMBOLS = '[files]\nsymbols = "none"\n'
 TREE_SITTER = '[files]\nsymbols = "tree-sitter"\n'
 
 
@@ -72,6 +73,23 @@ def test_a_change_to_another_extractor_reads_nothing(tmp_path, root, release):
     release(new_symbols("Python", extractors=["ctags"]))
     report = index(root, repo, toml=TREE_SITTER)
     assert (report.files, report.unchanged) == (0, 1)
+
+
+def test_an_index_of_the_first_release_gets_today_s_classifiers(tmp_path, root, monkeypatch):
+    files = {
+        "kid.h": "struct Kid : Base {};\n",
+        "plain.h": "int plain;\n",
+        "Kid.html": '<html><meta name="generator" content="Doxygen">\n',
+        "home.html": "<html>\n",
+    }
+    with monkeypatch.context() as first:
+        first.setattr(revisions, "REVISIONS", [])
+        first.setattr(analyser, "classify", lambda *_: 0)
+        first.setattr(headers, "header_language", lambda _: "C")
+        index(root, git_repo(tmp_path / "r", files), toml=NO_SYMBOLS)
+    assert index(root, toml=NO_SYMBOLS).files == 2
+    assert found(root, "lang:c++") == ["r/kid.h"]
+    assert [d.path for d in documents(root) if d.traits] == [b"Kid.html"]
 
 
 def test_revisions_name_known_languages():
