@@ -10,7 +10,7 @@ from skerry.frontend.search.rewriting import needs_rewriting
 from skerry.query.keyword_parse import read_keywords, words_of
 from skerry.query.keywords import Keywords, Probe, Relaxation, Statistics, Word
 from skerry.query.nodes import Node
-from skerry.query.parse import MAX_TERMS, parse
+from skerry.query.parse import MAX_TERMS, narrowed, parse
 from skerry.ranking import relaxation
 from skerry.ranking.rules.profiles import PROFILES, rules_without_words
 from skerry.v1.options_pb2 import SearchOptions
@@ -29,6 +29,10 @@ class Prepared:
     dropped_words: tuple[str, ...] = ()
     may_correct: bool = False
     """Whether the files may hold corrections."""
+    read_as: str = ""
+    """Mode auto's reading."""
+    is_guess: bool = False
+    """Mode auto has other readings, should this one find nothing."""
 
 
 async def prepare(
@@ -41,16 +45,16 @@ async def prepare(
 
     That is the relaxation (how many typos are allowed and which words may be absent) and BM25's
     statistics. Both depend on counts over the whole cluster, which one call gathers if either is
-    needed. If `text` is empty, `query.node` is taken as the parsed query.
+    needed. A file must match `query.node` too, which is the whole query if `text` is empty.
     """
     options, node, plan = query.options, query.node, None
     if options.mode == "keyword":
         reading = read_keywords(text, options.case)
-        node, keywords = reading.node, relaxation.keywords_of(reading, options)
+        node, keywords = narrowed(reading.node, node), relaxation.keywords_of(reading, options)
         plan = relaxation.plan_relaxations(keywords, options)
     else:
         # The pattern alone decides what matches; its words only rank.
-        node = parse(text, options.mode, options.case) if text else node
+        node = narrowed(parse(text, options.mode, options.case), node) if text else node
         words = tuple(map(Word, words_of(node)))[:MAX_TERMS]
         nothing_required = Relaxation(typos=0, required=((),))
         fields = relaxation.searched_fields(options)

@@ -4,6 +4,7 @@ Whatever one server cannot decide from its own shards is decided here, if need b
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from skerry.api.options import OPTIONS
 from skerry.cluster.calls import MatchingRepos
@@ -12,10 +13,12 @@ from skerry.errors import RequestError, suggestion
 from skerry.frontend.cluster.catalog import Catalog
 from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.search import keywords
+from skerry.frontend.search.auto import ReadingChooser
 from skerry.frontend.search.rewriting import needs_rewriting, rewrite
 from skerry.net.access import Caller
-from skerry.query.nodes import Const, Node, RepoWith
-from skerry.query.parse import check_text, parse
+from skerry.query.auto.filters import read_filter_option
+from skerry.query.nodes import Node, RepoWith
+from skerry.query.parse import all_of, check_text, narrowed, parse
 from skerry.ranking.page.pages import BUCKETED
 from skerry.ranking.page.sorting import BY_SCORE, META, Sort, SortKey
 from skerry.ranking.rules.profiles import PROFILES
@@ -42,6 +45,10 @@ class SearchPlan:
     dropped_words: list[str]
     may_correct: bool
     """Files may match a word despite a typo, and then hold corrections."""
+    read_as: str = ""
+    """Mode auto's reading."""
+    is_guess: bool = False
+    """If this plan finds nothing, one made without `may_guess` might."""
 
 
 class QueryPlanner:
@@ -61,12 +68,15 @@ class QueryPlanner:
         self._options = options
         self._sort = sort
 
-    async def plan(self, text: str, node: Node | None) -> SearchPlan:
-        """`node` stands in for `text` if the query came already parsed."""
+    async def plan(self, text: str, node: Node | None, may_guess: bool = False) -> SearchPlan:
+        """`node` stands in for `text` if the query came already parsed.
+
+        With `may_guess`, mode auto may take its likeliest reading untried.
+        """
         if len(self._options.also) >= MOST_QUERIES:
             raise RequestError(f"also: a request may hold {MOST_QUERIES} queries at most")
         order = await self._resolve_order()
-        prepared = [await self._read_query(text, node, order)]
+        prepared = [await self._read_query(text, node, order, may_guess and not self._options.also)]
         for other_text in self._options.also:
             prepared.append(await self._read_query(other_text, None, order))
         return SearchPlan(
@@ -74,19 +84,34 @@ class QueryPlanner:
             lists_repos=all(isinstance(each.query.node, RepoWith) for each in prepared),
             dropped_words=[word for each in prepared for word in each.dropped_words],
             may_correct=any(each.may_correct for each in prepared),
+            read_as="; also ".join(each.read_as for each in prepared if each.read_as),
+            is_guess=prepared[0].is_guess,
         )
 
     async def _read_query(
-        self, text: str, node: Node | None, order: tuple[SortKey, ...]
+        self, text: str, node: Node | None, order: tuple[SortKey, ...], may_guess: bool = False
     ) -> keywords.Prepared:
-        """Parses one query in the request's mode, and prepares its words if they are needed."""
-        options, wanted = self._options, self._files_wanted()
-        if not PROFILES[options.profile].needs_words and options.mode != "keyword":
-            node = node or parse(text, options.mode, options.case)
+        """Reads one query in the request's mode, with the filters of the option `filter`."""
+        options = self._options
+        filters = [read_filter_option(one, options.case) for one in options.filter]
+        if node is not None:
+            return await self._prepare(order, "", narrowed(node, *filters), options)
+        if options.mode == "auto":
+            ranking, prepare = self._catalog.config.ranking, partial(self._prepare, order)
+            chooser = ReadingChooser(self._context, ranking, options, prepare)
+            return await chooser.choose(text, filters, may_guess)
+        check_text(text)
+        return await self._prepare(order, text, all_of(filters), options)
+
+    async def _prepare(
+        self, order: tuple[SortKey, ...], text: str, node: Node, options: SearchOptions
+    ) -> keywords.Prepared:
+        """Parses any text, and prepares its words if they are needed. `node` must hold too."""
+        wanted = self._files_wanted()
+        if options.mode != "keyword" and not PROFILES[options.profile].needs_words:
+            node = narrowed(parse(text, options.mode, options.case), node) if text else node
             return keywords.Prepared(ShardQuery(node, options, wanted, order))
-        if node is None:
-            check_text(text)
-        query = ShardQuery(node or Const(True), options, wanted, order)
+        query = ShardQuery(node, options, wanted, order)
         return await keywords.prepare(text, query, self._context, self._rewrite)
 
     def _files_wanted(self) -> int | None:

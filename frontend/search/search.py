@@ -19,7 +19,7 @@ from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.cluster.merge import Outcome
 from skerry.frontend.search.paging import Pager
 from skerry.frontend.search.pins import Pins, fetch_pins
-from skerry.frontend.search.planning import NEVER_FLUSH_MS, QueryPlanner
+from skerry.frontend.search.planning import NEVER_FLUSH_MS, QueryPlanner, SearchPlan
 from skerry.frontend.search.replies import Emit, Reply, ReplyWriter
 from skerry.frontend.search.streaming import PageStreamer
 from skerry.frontend.search.union import open_results
@@ -63,16 +63,24 @@ class Search:
             # Skipping files of an order that a timer cut short would leave gaps and repeats.
             self._options.flush_wall_time_ms = NEVER_FLUSH_MS
 
-        plan = await self._planner.plan(request.query, node)
-        self._writer.summary.dropped_words.extend(plan.dropped_words)
-        self._writer.reports_corrections = plan.may_correct
-
-        if plan.lists_repos:
-            last = self._list_repositories(plan.queries)
-        else:
-            pins = await self._fetch_pins(request.query, plan.queries)
-            last = await self._stream_files(pins.exclude_from(plan.queries), pins)
+        plan = await self._planner.plan(request.query, node, may_guess=True)
+        last = await self._run_plan(request.query, plan)
+        if plan.is_guess and not self._writer.summary.file_count:
+            guess, plan = plan, await self._planner.plan(request.query, node)
+            if plan.read_as != guess.read_as:
+                last = await self._run_plan(request.query, plan)
         return self._writer.finish(last)
+
+    async def _run_plan(self, text: str, plan: SearchPlan) -> Reply:
+        """Emits the plan's results but for the reply that it returns, and writes the summary."""
+        summary = self._writer.summary
+        summary.read_as, summary.dropped_words[:] = plan.read_as, plan.dropped_words
+        summary.ClearField("limits_hit")
+        self._writer.reports_corrections = plan.may_correct
+        if plan.lists_repos:
+            return self._list_repositories(plan.queries)
+        pins = await self._fetch_pins(text, plan.queries)
+        return await self._stream_files(pins.exclude_from(plan.queries), pins)
 
     def _list_repositories(self, queries: Sequence[ShardQuery]) -> Reply:
         """The reply to a `type:repo` query, which planning has turned into a set of names."""

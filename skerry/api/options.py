@@ -222,7 +222,12 @@ def merge(defaults: SearchOptions, given: SearchOptions) -> SearchOptions:
 
 
 def profile_of(options: SearchOptions) -> str:
-    """The ranking profile that the options name, or else the usual one for their mode."""
+    """The ranking profile that the options name, or else the usual one for their mode.
+
+    Mode auto has no usual one: each of its readings has its own.
+    """
+    if options.mode == "auto":
+        return options.profile
     return options.profile or ("text" if options.mode == "keyword" else "code")
 
 

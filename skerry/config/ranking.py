@@ -82,12 +82,25 @@ class RankingConfig:
         if not (rules or self.profile_rules):
             return self.defaults
         profile, defaults = profile_of(merge(self.defaults, given)), SearchOptions()
+        if not profile:  # mode auto, which asks `rules_for` once it has a reading
+            return self.defaults
         defaults.CopyFrom(self.defaults)
         if profile in self.profile_rules:
             defaults.ranking_rules = self.profile_rules[profile]
         elif not has_rules(profile, rules):
             defaults.ClearField("ranking_rules")
         return defaults
+
+    def rules_for(self, profile: str, ranking_rules: str) -> str:
+        """The option `ranking_rules` for a profile that mode auto has chosen.
+
+        The caller could not know the profile, so a list that fits only another one is set aside.
+        """
+        _check_rules(ranking_rules)
+        asked = ranking_rules != self.defaults.ranking_rules
+        if profile in self.profile_rules and not (asked and has_rules(profile, ranking_rules)):
+            return self.profile_rules[profile]
+        return ranking_rules if has_rules(profile, ranking_rules) else ""
 
     def boost(self, repo: str) -> int:
         """The sum of the scores of the name and of each of its prefixes that ends at a slash."""

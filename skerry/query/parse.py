@@ -23,14 +23,14 @@ def parse(text: str, mode: str = "pattern", case: str = "auto") -> Node:
     return parse_tokens(tokens(text), case)
 
 
-def check_text(text: str) -> None:
+def check_text(text: str, most_bytes: int = MAX_QUERY_BYTES) -> None:
     """Raises QueryError for a query that is empty, too long or not valid UTF-8."""
     try:
         size = len(text.encode())
     except UnicodeEncodeError as error:
         raise error_at(error.start, "this is not valid UTF-8") from None
-    if size > MAX_QUERY_BYTES:
-        raise QueryError(f"the query has {size} bytes, past the limit of 16 KiB")
+    if size > most_bytes:
+        raise QueryError(f"the query has {size} bytes, past the limit of {most_bytes >> 10} KiB")
     if not text:
         raise QueryError("the query is empty")
 
@@ -116,6 +116,13 @@ def _build_group(group: _Group, case: str) -> Node:
     if kind == "filematch":
         return whole
     return RepoWith(whole) if kind == "repo" else NamesOnly(whole)
+
+
+def narrowed(node: Node, *conditions: Node) -> Node:
+    """The query with further conditions on its files. A `type:repo` query stays one."""
+    if isinstance(node, RepoWith):
+        return RepoWith(narrowed(node.child, *conditions))
+    return all_of([one for one in (node, *conditions) if one != Const(True)])
 
 
 def all_of(nodes: list[Node]) -> Node:

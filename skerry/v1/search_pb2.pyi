@@ -106,7 +106,7 @@ class RuleDetail(_message.Message):
     def __init__(self, name: _Optional[str] = ..., order: _Optional[int] = ..., rank: _Optional[int] = ..., max_rank: _Optional[int] = ..., facts_json: _Optional[str] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ("complete", "exact", "flush_reason", "file_count", "line_count", "match_count", "counts_exact", "missing", "limits_hit", "corrections", "dropped_words", "generation", "elapsed_ms", "request_id", "files_scanned", "hints")
+    __slots__ = ("complete", "exact", "flush_reason", "file_count", "line_count", "match_count", "counts_exact", "missing", "limits_hit", "corrections", "dropped_words", "generation", "elapsed_ms", "request_id", "files_scanned", "read_as", "hints")
     COMPLETE_FIELD_NUMBER: _ClassVar[int]
     EXACT_FIELD_NUMBER: _ClassVar[int]
     FLUSH_REASON_FIELD_NUMBER: _ClassVar[int]
@@ -122,6 +122,7 @@ class Summary(_message.Message):
     ELAPSED_MS_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     FILES_SCANNED_FIELD_NUMBER: _ClassVar[int]
+    READ_AS_FIELD_NUMBER: _ClassVar[int]
     HINTS_FIELD_NUMBER: _ClassVar[int]
     complete: bool
     exact: bool
@@ -138,8 +139,9 @@ class Summary(_message.Message):
     elapsed_ms: float
     request_id: str
     files_scanned: int
+    read_as: str
     hints: _containers.RepeatedCompositeFieldContainer[Hint]
-    def __init__(self, complete: _Optional[bool] = ..., exact: _Optional[bool] = ..., flush_reason: _Optional[str] = ..., file_count: _Optional[int] = ..., line_count: _Optional[int] = ..., match_count: _Optional[int] = ..., counts_exact: _Optional[bool] = ..., missing: _Optional[_Iterable[_Union[Missing, _Mapping]]] = ..., limits_hit: _Optional[_Iterable[str]] = ..., corrections: _Optional[_Iterable[_Union[Correction, _Mapping]]] = ..., dropped_words: _Optional[_Iterable[str]] = ..., generation: _Optional[str] = ..., elapsed_ms: _Optional[float] = ..., request_id: _Optional[str] = ..., files_scanned: _Optional[int] = ..., hints: _Optional[_Iterable[_Union[Hint, _Mapping]]] = ...) -> None: ...
+    def __init__(self, complete: _Optional[bool] = ..., exact: _Optional[bool] = ..., flush_reason: _Optional[str] = ..., file_count: _Optional[int] = ..., line_count: _Optional[int] = ..., match_count: _Optional[int] = ..., counts_exact: _Optional[bool] = ..., missing: _Optional[_Iterable[_Union[Missing, _Mapping]]] = ..., limits_hit: _Optional[_Iterable[str]] = ..., corrections: _Optional[_Iterable[_Union[Correction, _Mapping]]] = ..., dropped_words: _Optional[_Iterable[str]] = ..., generation: _Optional[str] = ..., elapsed_ms: _Optional[float] = ..., request_id: _Optional[str] = ..., files_scanned: _Optional[int] = ..., read_as: _Optional[str] = ..., hints: _Optional[_Iterable[_Union[Hint, _Mapping]]] = ...) -> None: ...
 
 class Hint(_message.Message):
     __slots__ = ("text", "query", "mode")

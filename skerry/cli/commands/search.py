@@ -37,6 +37,7 @@ class _SearchCommand(click.Command):
 @click.argument("words", metavar="QUERY", nargs=-1, required=True)
 @flags.target
 @flags.as_json
+@click.option("-a", "--auto", is_flag=True, help="The same as --mode auto.")
 @click.option("-F", "--fixed-strings", is_flag=True, help="The same as --mode literal.")
 @click.option("-k", "--keywords", is_flag=True, help="The same as --mode keyword.")
 @click.option("-i", "--ignore-case", "letter_case", flag_value="no", help="The same as --case no.")
@@ -70,6 +71,7 @@ def command(
     target: flags.Target,
     options: dict[str, Any],
     as_json: bool,
+    auto: bool,
     fixed_strings: bool,
     keywords: bool,
     letter_case: str | None,
@@ -91,6 +93,7 @@ def command(
         raise ConfigError("--json cannot be combined with -l, -c, -o or -0")
     if options.get("all") and "limit" in options:
         raise ConfigError("give --limit or --all, not both")
+    _set_option(options, "mode", "auto" if auto else None)
     _set_option(options, "mode", "literal" if fixed_strings else None)
     _set_option(options, "mode", "keyword" if keywords else None)
     _set_option(options, "case", letter_case or None)
@@ -173,6 +176,7 @@ def _print_text(results: Results, layout: Layout, options: dict[str, Any], raw_n
         _write("".join(map(text_of, hits)))
     _write("".join(printable(repo) + ("\0" if raw_names else "\n") for repo in results.repos))
     summary = results.summary
+    _tell(notes.reading(summary))
     _tell(notes.rewording(summary))
     _tell(notes.truncation(summary, printed))
     _tell(notes.ambiguous_names(printed))

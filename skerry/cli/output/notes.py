@@ -32,6 +32,12 @@ def _first_names(names: list[str]) -> str:
     return ", ".join(names[:_NAMES_SHOWN]) + more
 
 
+def reading(summary: Summary) -> Iterator[str]:
+    """How mode auto read the query."""
+    if summary.read_as:
+        yield f"read as {summary.read_as}"
+
+
 def rewording(summary: Summary) -> Iterator[str]:
     """The typos that a keyword search corrected, and the words that it dropped."""
     changes = [

@@ -26,6 +26,7 @@ OPTIONAL = frozenset(
         "SearchOptions.generation",
         "SearchOptions.flush_wall_time_ms",
         "SearchOptions.timeout_ms",
+        "SearchOptions.filter",
     }
 )
 

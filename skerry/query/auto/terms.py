@@ -1,0 +1,28 @@
+"""The terms that the readings of mode auto are built from."""
+
+from dataclasses import replace
+
+from skerry.errors import QueryError
+from skerry.query.fields import read_field
+from skerry.query.nodes import Term, Where
+from skerry.query.tokens import Token
+
+MAX_TERM_LENGTH = 4096
+"""In characters, so that a term compiles quickly. Longer text is read as a question."""
+
+
+def literal(text: str, case: str, where: Where = "any") -> Term:
+    """The term for this very text. `case` is yes, no or auto."""
+    sensitive = case == "yes" or (case == "auto" and text != text.lower())
+    return Term(text, where, case_sensitive=sensitive)
+
+
+def regex(pattern: str, case: str, where: Where = "any") -> Term | None:
+    """The term for a regular expression, or None if it is not one that RE2 accepts."""
+    if len(pattern) > MAX_TERM_LENGTH:
+        return None
+    try:
+        term = read_field(Token("regex", 0, pattern), case)
+    except QueryError:
+        return None
+    return replace(term, where=where) if isinstance(term, Term) else None
