@@ -75,7 +75,7 @@ def test_bad_flags_are_refused(evaluate, flags, words):
         ('{"query": "q", "repo": "r"}', "path is missing"),
         ('{"query": "q", "repo": "r", "pth": "p"}', "did you mean 'path'"),
         ('{"query": "q", "repo": "r", "path": [1]}', "path must be text"),
-        ('{"query": "q", "repo": "r", "path": "p", "mode": "x"}', "pattern, literal or keyword"),
+        ('{"query": "q", "repo": "r", "path": "p", "mode": "x"}', "pattern, literal, keyword"),
     ],
 )
 def test_a_bad_line_is_named_by_number(skerry, tmp_path, line, words):
