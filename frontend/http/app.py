@@ -44,7 +44,7 @@ class Application:
         config = self._frontend.config()
         headers = dict(scope["headers"])
         access.check_host(config, self._address, headers.get(b"host", b"").decode("latin-1"))
-        if scope["path"] not in self._open_paths:
+        if scope["path"] not in self._open_paths and not zoekt.is_bookmark(scope):
             authorization = headers.get(b"authorization", b"").decode(errors="replace")
             # A signed-in user comes first: proxies pass on an Authorization header of their own.
             user = signed_in(config, scope["client"][0], scope["headers"])

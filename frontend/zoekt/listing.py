@@ -1,10 +1,11 @@
 """Repositories in Zoekt's terms."""
 
+import math
 from collections import Counter
 
 from skerry.frontend.frontend import Frontend, Reply
 from skerry.frontend.zoekt.query import EVERYTHING
-from skerry.model.generation import Repository
+from skerry.model.generation import Generation, Repository
 from skerry.net.access import Caller
 from skerry.query import nodes
 from skerry.v1.options_pb2 import SearchOptions
@@ -13,6 +14,13 @@ from skerry.zoekt import webserver_pb2 as zoekt
 
 _HALF_RANK_PRIORITY = 5000
 """The priority to which Zoekt gives half of the highest rank."""
+
+# In a link to a line and in a link to a commit: GitLab's and GitHub's, Gitea's, Bitbucket's.
+_COMMIT_PAGES = {
+    "/blob/{commit}": "/commit/",
+    "/src/commit/{commit}": "/commit/",
+    "/src/{commit}": "/commits/",
+}
 
 _REPO_FILTERS = nodes.Repo | nodes.RepoSet | nodes.RepoFlag | nodes.Meta | nodes.Const
 
@@ -24,6 +32,8 @@ async def list_repositories(
     repositories, crashes = await _matching(frontend, node, caller)
     shards = Counter(name for shard in frontend.generation.shards for name in shard.repos)
     symbols = frontend.config().files.symbols != "none"
+    # Repositories share shards, so the sizes would tell a limited caller of those it may not see.
+    overhead = _overhead(frontend.generation) if caller.allowed is None else 0.0
     response = zoekt.ListResponse(crashes=crashes)
     for repo in repositories:
         branches = [
@@ -44,12 +54,20 @@ async def list_repositories(
         entry.stats.shards = shards[repo.name]
         entry.stats.documents = repo.files
         entry.stats.content_bytes = repo.text_bytes
+        entry.stats.index_bytes = math.ceil(repo.text_bytes * overhead)
     names = {repo.name for repo in repositories}
     response.stats.repos = len(repositories)
     response.stats.shards = sum(not names.isdisjoint(s.repos) for s in frontend.generation.shards)
     response.stats.documents = sum(repo.files for repo in repositories)
     response.stats.content_bytes = sum(repo.text_bytes for repo in repositories)
+    response.stats.index_bytes = sum(math.ceil(repo.text_bytes * overhead) for repo in repositories)
     return response
+
+
+def _overhead(generation: Generation) -> float:
+    """The bytes that the shards hold besides text, for each byte of text."""
+    text = sum(repo.text_bytes for repo in generation.repositories.values())
+    return max(0, sum(shard.size for shard in generation.shards) - text) / max(text, 1)
 
 
 async def estimate_files(frontend: Frontend, node: nodes.Node, caller: Caller) -> int:
@@ -68,6 +86,15 @@ def go_templates(link_template: str) -> tuple[str, str]:
         link_template = link_template.replace("{" + name + "}", "{{." + action + "}}")
     url, mark, fragment = link_template.partition("#")
     return url, mark + fragment
+
+
+def _commit_template(link_template: str) -> str:
+    """The Go template of a commit's page, if links to lines have a code host's usual form."""
+    for line_page, commit_page in _COMMIT_PAGES.items():
+        site, found, _ = link_template.partition(line_page)
+        if found:
+            return site + commit_page + "{{.Version}}"
+    return ""
 
 
 async def _matching(
@@ -101,6 +128,7 @@ def _describe(repo: Repository) -> zoekt.Repository:
         id=repo.id,
         name=repo.name,
         url=repo.url,
+        commit_url_template=_commit_template(repo.link_template),
         file_url_template=file_url,
         line_fragment_template=line_fragment,
         priority=repo.priority,

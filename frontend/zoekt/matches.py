@@ -6,6 +6,7 @@ run of lines, in which such a match stays one range. Either way a file shows mat
 or, failing that, in its path, and never both.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -16,6 +17,20 @@ from skerry.v1.search_pb2 import FileMatch, Line
 from skerry.zoekt import webserver_pb2 as zoekt
 
 _KINDS = {kind.value: kind.name.lower() for kind in Kind}
+# Clients draw icons for these kinds of ctags. A shard says only that a symbol is a type, so the
+# keyword is read from its line: just before the name, or as in Go and Zig just after it.
+_TYPE_KINDS = {
+    b"class": "class",
+    b"record": "class",
+    b"object": "class",
+    b"struct": "struct",
+    b"union": "struct",
+    b"interface": "interface",
+    b"trait": "interface",
+    b"protocol": "interface",
+    b"enum": "enum",
+}
+_WORD = re.compile(rb"\w+")
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,8 +143,22 @@ def _symbol(span: _Span) -> zoekt.SymbolInfo | None:
     line = span.first
     if not line.symbol_kind:
         return None
-    kind = _KINDS.get(line.symbol_kind & ~PRIVATE, "")
-    return zoekt.SymbolInfo(sym=line.symbol.decode(errors="replace"), kind=kind)
+    return zoekt.SymbolInfo(sym=line.symbol.decode(errors="replace"), kind=kind_of(line))
+
+
+def kind_of(line: Line) -> str:
+    """The kind of the line's symbol, in ctags' words as far as they can be told."""
+    kind = line.symbol_kind & ~PRIVATE
+    words = _WORD.findall(line.text) if kind == Kind.TYPE else []
+    if line.symbol in words:
+        at = words.index(line.symbol)
+        before, after = words[max(0, at - 2) : at], words[at + 1 : at + 2]
+        if b"enum" in before:  # also `enum class`
+            return "enum"
+        for word in [*before[-1:], *after]:
+            if word in _TYPE_KINDS:
+                return _TYPE_KINDS[word]
+    return _KINDS.get(kind, "")
 
 
 def _add_line(out: zoekt.FileMatch, spans: Sequence[_Span], lines: _Lines, shape: Shape) -> None:

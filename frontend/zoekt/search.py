@@ -90,6 +90,16 @@ def _milliseconds(duration: Duration) -> int:
     return max(0, min(_LONGEST_MS, milliseconds))
 
 
+def _flush_ms(options: zoekt.SearchOptions, limits: Limits) -> int | None:
+    """How long a stream collects, or None for the server's own flush time.
+
+    A client that will show only some of the files wants the best ones, even if it names no time.
+    """
+    if asked := _milliseconds(options.flush_wall_time):
+        return asked
+    return None if limits.shown_files or limits.shown_ranges else 0
+
+
 def _native_options(
     options: zoekt.SearchOptions, limits: Limits, context: int, streamed: bool, index: Generation
 ) -> SearchOptions:
@@ -103,7 +113,7 @@ def _native_options(
         offset=0,
         generation=index.id,
         count=small or not limits.rough_counts,
-        flush_wall_time_ms=_milliseconds(options.flush_wall_time) if streamed else _LONGEST_MS,
+        flush_wall_time_ms=_flush_ms(options, limits) if streamed else _LONGEST_MS,
         timeout_ms=_milliseconds(options.max_wall_time) or None,
         explain=options.debug_score,
         context=context,

@@ -1,5 +1,9 @@
 import json
+import re
 from base64 import b64decode
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import urlencode
 
 import pytest
 from zoektpy import ZoektClient
@@ -100,3 +104,55 @@ def test_every_route_keeps_to_the_access_rules(skerry, trusted):
     assert trusted.fetch("/print?r=secret&f=key.txt") == (200, b"a needle to keep\n")
     assert skerry.post("search", Q="to keep")["FileCount"] == 0
     assert [client.post("list")["Stats"]["Repos"] for client in (skerry, trusted)] == [2, 3]
+
+
+def web_search(client, **parameters):
+    status, reply = client.fetch("/search?" + urlencode({"format": "json", **parameters}))
+    assert status == 200, reply
+    return json.loads(reply)
+
+
+def test_the_results_page_as_json_has_lines_in_fragments(skerry):
+    [file] = web_search(skerry, q="needle lang:go", ctx=1)["result"]["FileMatches"]
+    line = next(line for line in file["Matches"] if line["LineNum"] == 3)
+    assert line["Fragments"] == [
+        {"Pre": "// A ", "Match": "needle", "Post": ""},
+        {"Pre": ", and é😀 another ", "Match": "needle", "Post": ".\n"},
+    ]
+    assert (line["Before"], line["After"]) == ("\n", "type Needle struct{}\n")
+    assert re.fullmatch(r"https://example.com/alpha/blob/\w{40}/needle.go#L3", line["URL"])
+    assert len(web_search(skerry, q="needle", num=2)["result"]["FileMatches"]) == 2
+    assert web_search(skerry, q="nowhere", num="x")["result"]["FileMatches"] == []
+    assert skerry.fetch("/search?format=json&q=needle&ctx=11")[0] == 400
+
+
+def test_the_results_page_as_json_lists_repositories(skerry, trusted):
+    assert [repo["Name"] for repo in web_search(skerry, q="r:a")["repos"]["Repos"]] == [ALPHA, BETA]
+    assert web_search(skerry, q="r:secret")["repos"]["Repos"] == []
+    assert web_search(skerry, q="to keep")["result"]["FileMatches"] == []
+    assert web_search(trusted, q="type:repo keep")["repos"]["Repos"][0]["Files"] == 2
+
+
+def test_a_bookmark_leads_to_the_web_page_before_any_token_is_asked_for(zoekt_server):
+    with closing(HTTPConnection(zoekt_server.http.removeprefix("http://"))) as http:
+        wrong = {"Authorization": "Bearer wrong"}
+        http.request("GET", "/search?q=a%0D%0Ab+c%26&num=50", headers=wrong)
+        reply = http.getresponse()
+        reply.read()
+        assert (reply.status, reply.headers["Location"]) == (
+            302,
+            "./?q=a%0D%0Ab%20c%26&mode=pattern",
+        )
+        http.request("GET", "/search?q=a&format=html&format=json", headers=wrong)
+        assert http.getresponse().status == 401
+
+
+def test_a_listing_has_commit_links_and_sizes(trusted):
+    listed = trusted.post("list")
+    alpha = listed["Repos"][0]
+    assert (
+        alpha["Repository"]["CommitURLTemplate"] == "https://example.com/alpha/commit/{{.Version}}"
+    )
+    sizes = [repo["Stats"]["IndexBytes"] for repo in listed["Repos"]]
+    assert min(sizes) > 0
+    assert sum(sizes) == listed["Stats"]["IndexBytes"]

@@ -3,6 +3,9 @@ import math
 import grpc
 import pytest
 
+from skerry.frontend.zoekt.matches import kind_of
+from skerry.model.document import Kind
+from skerry.v1.search_pb2 import Line
 from skerry.zoekt import query_pb2 as tree
 from skerry.zoekt import webserver_pb2 as api
 from support.zoekt import (
@@ -179,3 +182,31 @@ def test_a_bad_tree_is_refused_with_its_cause(skerry, query, cause):
         skerry.search(query)
     assert refusal.value.code() is grpc.StatusCode.INVALID_ARGUMENT
     assert cause in refusal.value.details()
+
+
+def test_a_stream_with_a_display_limit_is_ranked_though_it_names_no_flush_time(trusted):
+    """As Sourcebot asks."""
+
+    def order(chunks):
+        return [file.file_name for chunk in chunks for file in chunk.files]
+
+    query = regex("first|many")  # the better match is in the repository of lower priority
+    limited = trusted.stream(query, max_match_display_count=500, total_max_match_count=501)
+    assert order(limited) == [b"many.txt", b"lib/hay.py"]
+
+
+@pytest.mark.parametrize(
+    ("line", "kind"),
+    [
+        ("export default abstract class Pool extends Base {", "class"),
+        ("type Pool struct{}", "struct"),
+        ("type Pool interface {", "interface"),
+        ("pub(crate) enum Pool<T> { // no struct", "enum"),
+        ("enum class Pool {", "enum"),
+        ("template <class T> struct Pool {", "struct"),
+        ("pub trait Pool {", "interface"),
+        ("type Pool = subclass", "type"),
+    ],
+)
+def test_a_type_has_the_kind_that_ctags_would_give_it(line, kind):
+    assert kind_of(Line(text=line.encode(), symbol=b"Pool", symbol_kind=Kind.TYPE)) == kind
