@@ -1,8 +1,9 @@
 """Measuring a ranking on queries whose right answers are known."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from math import log2
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -14,6 +15,8 @@ from skerry.tools.load.queries import read_lines
 
 # Recall is reported within this many results: the first hit, a glance, a screen.
 CUTOFFS = (1, 5, 10)
+# NDCG is reported within this many results, as published figures are.
+NDCG_CUTOFF = 10
 OVERALL = "all"
 _REQUIRED_KEYS = ("query", "repo", "path")
 _KEYS = (*_REQUIRED_KEYS, "mode", "kind")
@@ -56,15 +59,25 @@ class Outcome:
     def recall(self, cutoff: int) -> float:
         return sum(rank <= cutoff for rank in self.ranks) / len(self.case.paths)
 
+    @property
+    def ndcg(self) -> float:
+        """Normalised discounted cumulative gain: 1 if the wanted files lead, in any order."""
+        return _gain(self.ranks) / _gain(range(1, len(self.case.paths) + 1))
+
+
+def _gain(ranks: Iterable[int]) -> float:
+    return sum(1 / log2(rank + 1) for rank in ranks if rank <= NDCG_CUTOFF)
+
 
 @dataclass(frozen=True, slots=True)
 class Scores:
-    """The mean reciprocal rank and the mean recall of a group of outcomes."""
+    """The mean reciprocal rank, recall and NDCG of a group of outcomes."""
 
     queries: int
     mrr: float
     recall: Mapping[int, float]
     """By cutoff."""
+    ndcg: float
 
 
 def read_cases(path: Path) -> list[Case]:
@@ -129,6 +142,7 @@ def scores(outcomes: Sequence[Outcome]) -> dict[str, Scores]:
             len(group),
             fmean(outcome.reciprocal_rank for outcome in group),
             {cutoff: fmean(outcome.recall(cutoff) for outcome in group) for cutoff in CUTOFFS},
+            fmean(outcome.ndcg for outcome in group),
         )
         for kind, group in (*groups.items(), (OVERALL, outcomes))
     }

@@ -29,13 +29,29 @@ def test_recall_is_the_share_of_wanted_files_and_mrr_looks_at_the_first():
     assert (figures["all"].queries, figures["all"].mrr) == (2, 0.25)
 
 
+@pytest.mark.parametrize(
+    ("wanted", "ranks", "ndcg"),
+    [
+        (2, (1, 2), 1),
+        (1, (3,), 0.5),
+        (1, (11,), 0),
+        (2, (1,), 0.613),
+        (2, (3, 7), 0.511),
+        (12, tuple(range(1, 13)), 1),
+    ],
+)
+def test_ndcg_compares_the_first_ten_with_the_best_order(wanted, ranks, ndcg):
+    case = Case("q", "r", tuple(map(str, range(wanted))))
+    assert Outcome(case, ranks).ndcg == pytest.approx(ndcg, abs=0.001)
+
+
 def test_figures_come_per_kind_after_the_misses(evaluate):
     ran = evaluate()
     assert ran.code == 0
     assert [line.split() for line in ran.lines[-3:]] == [
-        ["name", "2", "0.750", "0.500", "1.000", "1.000"],
-        ["code", "2", "0.000", "0.000", "0.000", "0.000"],
-        ["all", "4", "0.375", "0.250", "0.500", "0.500"],
+        ["name", "2", "0.750", "0.500", "1.000", "1.000", "0.815"],
+        ["code", "2", "0.000", "0.000", "0.000", "0.000", "0.000"],
+        ["all", "4", "0.375", "0.250", "0.500", "0.500", "0.408"],
     ]
     assert "   2  needle repo:api  [name]\n        wanted api/src/user.py\n" in ran.out
     assert "   -  needle(  [code]\n        wanted api/README.md\n        got    api/" in ran.out
@@ -52,6 +68,7 @@ def test_a_saved_run_shows_what_a_change_did(evaluate):
     first, *_, total = map(json.loads, evaluate(*change, "--json").lines)
     assert (first["rank_before"], first["rank"]) == (1, None)
     assert (total["kind"], total["mrr"]) == ("all", 0.25)
+    assert total["ndcg_at_10"] == 0.25
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from skerry.cli.main import EXIT_INCOMPLETE, note
 from skerry.errors import ConfigError, RequestError
 from skerry.text.terminal import columns, printable
 from skerry.tools import evaluation
-from skerry.tools.evaluation import CUTOFFS, Outcome
+from skerry.tools.evaluation import CUTOFFS, NDCG_CUTOFF, Outcome, Scores
 
 
 @click.command("eval")
@@ -32,7 +32,7 @@ def command(
     save: Path | None,
     compare: Path | None,
 ) -> int:
-    """Measure ranking on the queries in FILE: mean reciprocal rank, and recall at 1, 5 and 10.
+    """Measure ranking on the queries in FILE: mean reciprocal rank, recall and NDCG.
 
     Each line is a JSON object such as
     {"query": "parse config", "repo": "api", "path": "src/config.py", "mode": "keyword"}.
@@ -83,13 +83,18 @@ def _json_lines(
     for kind, figures in evaluation.scores(outcomes).items():
         recall = {f"recall_at_{cutoff}": share for cutoff, share in figures.recall.items()}
         fields = {"kind": kind, "queries": figures.queries, "mrr": figures.mrr, **recall}
-        yield object_line("scores", fields)
+        yield object_line("scores", {**fields, f"ndcg_at_{NDCG_CUTOFF}": figures.ndcg})
+
+
+def _measures(figures: Scores) -> tuple[float, ...]:
+    return (figures.mrr, *figures.recall.values(), figures.ndcg)
 
 
 def _report(outcomes: Sequence[Outcome], pairs: Sequence[tuple[Outcome, Outcome]]) -> Iterator[str]:
-    heading = ["kind", "queries", "MRR", *(f"recall@{cutoff}" for cutoff in CUTOFFS)]
+    recalls = [f"recall@{cutoff}" for cutoff in CUTOFFS]
+    heading = ["kind", "queries", "MRR", *recalls, f"NDCG@{NDCG_CUTOFF}"]
     rows = [
-        [kind, str(figures.queries), *(f"{x:.3f}" for x in (figures.mrr, *figures.recall.values()))]
+        [kind, str(figures.queries), *(f"{x:.3f}" for x in _measures(figures))]
         for kind, figures in evaluation.scores(outcomes).items()
     ]
     if pairs:
@@ -99,8 +104,8 @@ def _report(outcomes: Sequence[Outcome], pairs: Sequence[tuple[Outcome, Outcome]
         then, now = (evaluation.scores(side) for side in zip(*pairs, strict=True))
         rows = []
         for kind, figures in now.items():
-            recall = [figures.recall[cutoff] - then[kind].recall[cutoff] for cutoff in CUTOFFS]
-            changes = [f"{change:+z.3f}" for change in (figures.mrr - then[kind].mrr, *recall)]
+            both = zip(_measures(figures), _measures(then[kind]), strict=True)
+            changes = [f"{after - before:+z.3f}" for after, before in both]
             rows.append([kind, str(figures.queries), *changes])
         yield "Change since the saved run:\n" + columns([heading, *rows])
 
