@@ -14,6 +14,7 @@ from skerry.frontend.cluster.cluster import Cluster
 from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.repos.browsing import list_repositories, read_file
 from skerry.frontend.repos.search import RepositorySearch
+from skerry.frontend.search.hints.advisor import Advisor, needs_hints
 from skerry.frontend.search.replies import Emit, Reply
 from skerry.frontend.search.search import Search
 from skerry.frontend.status import describe
@@ -99,8 +100,16 @@ class Frontend:
             context = RequestContext(self._cluster, catalog.scope(caller), options.timeout_ms)
             ticket = Ticket(self._admission, options.all or options.limit > LARGEST_PAGE)
             search = Search(context, catalog, caller, options, partial(ticket.send, emit))
+
+            async def run(search: Search) -> Reply:
+                last = await search.run(request, node)
+                if node is None and search.plan and needs_hints(request.query, options, last):
+                    advisor = Advisor(context, catalog, caller, request, options, search.plan)
+                    await advisor.advise(last)
+                return last
+
             with self._cluster.retain(catalog.generation):
-                last = await ticket.run(partial(search.run, request, node), context.deadline)
+                last = await ticket.run(partial(run, search), context.deadline)
             assert last.done is not None
             result = last.done
             if "limit" in result.limits_hit:

@@ -15,6 +15,7 @@ from skerry.model.generation import Generation, Repository
 from skerry.net.access import Caller
 from skerry.ranking.page.display import Display, read_display
 from skerry.v1.options_pb2 import SearchOptions
+from skerry.v1.shard_pb2 import FileCounts
 
 _CONFIGURED = ("stars", "description", "forks", "downloads", "quality", "sdk")
 _COMPARED = ("stars", "forks")
@@ -39,6 +40,8 @@ class Catalog:
         priorities = _differing("priority", changed, indexed)
         self._scope = Scope(generation.id, priorities=priorities)
         self._visible: dict[tuple[str, ...] | None, list[Repository]] = {}
+        self.file_counts: dict[tuple[str, ...] | None, FileCounts] = {}
+        """Of all that a caller may see, by its patterns, once a hint has had them counted."""
 
     def scope(self, caller: Caller) -> Scope:
         """What servers may search for this caller, with the priorities that config changes."""

@@ -14,7 +14,7 @@ from skerry.frontend.cluster.catalog import Catalog
 from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.search import keywords
 from skerry.frontend.search.auto import ReadingChooser
-from skerry.frontend.search.rewriting import needs_rewriting, rewrite
+from skerry.frontend.search.rewriting import delimited, needs_rewriting, rewrite
 from skerry.net.access import Caller
 from skerry.query.auto.filters import read_filter_option
 from skerry.query.nodes import Node, RepoWith
@@ -75,6 +75,9 @@ class QueryPlanner:
         """
         if len(self._options.also) >= MOST_QUERIES:
             raise RequestError(f"also: a request may hold {MOST_QUERIES} queries at most")
+        if self._options.whole_word and self._options.mode not in ("pattern", "literal"):
+            mode = self._options.mode
+            raise RequestError(f"whole_word (-w) is for pattern and literal mode, not {mode} mode")
         order = await self._resolve_order()
         prepared = [await self._read_query(text, node, order, may_guess and not self._options.also)]
         for other_text in self._options.also:
@@ -153,6 +156,8 @@ class QueryPlanner:
             )
 
     async def _rewrite_query(self, query: ShardQuery) -> ShardQuery:
+        if self._options.whole_word:
+            query = replace(query, node=delimited(query.node))
         if not needs_rewriting(query.node):
             return query
         return replace(query, node=await self._rewrite(query.node))

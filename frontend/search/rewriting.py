@@ -2,9 +2,10 @@
 
 import operator
 from collections.abc import Awaitable, Callable, Collection, Iterable
+from dataclasses import replace
 
 from skerry.model.generation import Repository
-from skerry.query.nodes import And, Compare, NamesOnly, Node, Not, Or, RepoSet, RepoWith
+from skerry.query.nodes import And, Compare, NamesOnly, Node, Not, Or, RepoSet, RepoWith, Term
 
 _OPERATORS: dict[str, Callable[[float, float], bool]] = {
     "<": operator.lt,
@@ -39,6 +40,17 @@ async def rewrite(
         passes = _OPERATORS[node.operator]
         passing = (repo for repo in repos if passes(getattr(repo, node.field), node.value))
         return RepoSet(frozenset(repo.name for repo in passing))
+    return node
+
+
+def delimited(node: Node) -> Node:
+    """The query under the option `whole_word`, which holds for every term but `file:`."""
+    if isinstance(node, And | Or):
+        return type(node)(tuple(map(delimited, node.children)))
+    if isinstance(node, Not | NamesOnly | RepoWith):
+        return type(node)(delimited(node.child))
+    if isinstance(node, Term) and node.where != "path":
+        return replace(node, delimited=True)
     return node
 
 

@@ -51,6 +51,8 @@ class Search:
         self._sort = parse_sort(options.sort_by, options.default_sorting_field)
         self._planner = QueryPlanner(context, catalog, caller, options, self._sort)
         self._writer = ReplyWriter(context, options, catalog.generation.id, emit)
+        self.plan: SearchPlan | None = None
+        """What the servers were asked, once they have been."""
 
     @property
     def first_batch_at(self) -> float | None:
@@ -73,7 +75,7 @@ class Search:
 
     async def _run_plan(self, text: str, plan: SearchPlan) -> Reply:
         """Emits the plan's results but for the reply that it returns, and writes the summary."""
-        summary = self._writer.summary
+        self.plan, summary = plan, self._writer.summary
         summary.read_as, summary.dropped_words[:] = plan.read_as, plan.dropped_words
         summary.ClearField("limits_hit")
         self._writer.reports_corrections = plan.may_correct

@@ -1,0 +1,1 @@
+"""Why did a search find nothing, or not what was meant?"""
