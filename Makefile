@@ -34,8 +34,8 @@ lint: $(DEV_READY)
 proto: $(DEV_READY) ## Write the Python code for the .proto files.
 	$(BIN)/python proto/generate.py
 
-bench: $(DEV_READY) ## See docs/performance.md. STAGES= picks some.
-	$(BIN)/python -m bench $(STAGES)
+bench: $(DEV_READY) ## See docs/performance.md. STAGES= picks some, and CLONES= adds outside sets.
+	$(BIN)/python -m bench $(STAGES) $(if $(CLONES),--clones "$(CLONES)")
 
 ROUNDS ?= 5
 fuzz: $(DEV_READY) ## Fresh random shards, queries and patterns, under the sanitizers. A few minutes a round.

@@ -18,6 +18,7 @@ from bench.stages import (
     known_items,
     latency,
     load,
+    questions,
     scale,
     streaming,
 )
@@ -33,11 +34,14 @@ STAGES: dict[str, Callable[[Workspace], Figures]] = {
     "memory": load.memory,
     "quality": known_items.quality,
     "keywords": known_items.keywords,
+    "questions": questions.questions,
+    "reports": questions.bug_reports,
     "freshness": freshness.run,
     "repositories": repository_search.run,
     "scale": scale.run,
 }
 _ON_REQUEST = {"tune": latency.tune}
+_WITHOUT_CORPUS = ("questions", "reports")
 _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
 
 
@@ -61,6 +65,11 @@ _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
     show_envvar=True,
     help="A folder with a skerry.toml. By default WORK/corpus, downloaded if it is missing.",
 )
+@click.option(
+    "--clones",
+    type=_FOLDER,
+    help="A folder of git clones, for the stages that read outside sets. They are skipped without.",
+)
 @click.option("--only", multiple=True, help="Keep to this class or query; not for the report.")
 @click.option("--effort", type=click.FloatRange(0), default=1.0, help="Scale the repetitions.")
 @click.option("--reindex", is_flag=True, help="Build Skerry's index again first.")
@@ -69,6 +78,7 @@ def main(
     stages: tuple[str, ...],
     work: Path,
     corpus_folder: Path | None,
+    clones: Path | None,
     only: tuple[str, ...],
     effort: float,
     reindex: bool,
@@ -79,13 +89,13 @@ def main(
     \b
     The stages, all run by default, are
       indexing agreement latency streaming throughput memory
-      quality keywords freshness repositories scale
+      quality keywords questions reports freshness repositories scale
     and `report`, which writes their saved figures into the docs.
     `tune` times Skerry's first pages alone, beside Zoekt's saved times.
     """
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that servers are stopped
     work.mkdir(parents=True, exist_ok=True)
-    bench = Workspace(work, corpus_folder or work / "corpus", not no_peers, effort, only)
+    bench = Workspace(work, corpus_folder or work / "corpus", not no_peers, effort, only, clones)
     stages = stages or (*STAGES, "report")
     if reindex:
         shutil.rmtree(skerry_side.index_folder(bench), ignore_errors=True)
@@ -103,10 +113,12 @@ def _attempt(bench: Workspace, stage: str) -> bool:
         if stage == "report":
             report.publish(bench)
             return True
-        corpus.ensure(bench)
+        if stage not in _WITHOUT_CORPUS:
+            corpus.ensure(bench)
         bench.forget(stage)
         figures = (STAGES | _ON_REQUEST)[stage](bench)
-        bench.save(stage, figures)
+        if figures:  # a stage that is skipped has none
+            bench.save(stage, figures)
         if failure := figures.get("failure"):
             raise BenchError(failure)
     except (BenchError, SkerryError) as error:

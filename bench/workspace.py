@@ -35,11 +35,20 @@ class Workspace:
     """Multiplies the time that is spent on repetitions."""
     only: tuple[str, ...] = ()
     """Classes or queries to keep to. Figures from such a run are not published."""
+    clones: Path | None = None
+    """Holds a git clone of each outside repository that some stages read, under its name."""
     started: float = field(default_factory=time.monotonic)
 
     def say(self, text: str) -> None:
         minutes, seconds = divmod(round(time.monotonic() - self.started), 60)
         print(f"{minutes:3}:{seconds:02}  {text}", flush=True)
+
+    def clones_with(self, name: str) -> Path | None:
+        """The folder of clones if it has this one. If not, says that the stage is skipped."""
+        if self.clones and (self.clones / name).is_dir():
+            return self.clones
+        self.say(f"skipped: it needs --clones, with a clone called {name}")
+        return None
 
     def log(self, name: str) -> Path:
         (self.folder / "logs").mkdir(parents=True, exist_ok=True)

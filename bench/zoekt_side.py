@@ -38,12 +38,29 @@ def index_folder(bench: Workspace) -> Path:
     return bench.folder / "zoekt-index"
 
 
-def index(bench: Workspace) -> dict[str, float]:
-    """Builds the index from nothing, with symbols, and returns what that took."""
+def _run_indexer(bench: Workspace, program: str, *arguments: str | Path) -> None:
+    """Runs one of Zoekt's indexers, with symbols and on every core."""
     names = ("universal-ctags", "ctags-universal", "ctags")
     ctags = next(filter(None, map(shutil.which, names)), None)
     if ctags is None:
         raise BenchError("Zoekt needs Universal Ctags for symbols")
+    # By default it skips files with more than 20,000 distinct trigrams.
+    flags = ["-require_ctags", "-max_trigram_count", str(corpus.FILE_LIMIT)]
+    flags += ["-parallelism", str(cores())]
+    processes.run([program, *flags, *arguments], bench.log("zoekt-index"), {"CTAGS_COMMAND": ctags})
+
+
+def index_branches(bench: Workspace, folder: Path, repository: Path, branches: list[str]) -> None:
+    """Adds a git repository to an index, under its folder's name, unless it is there already."""
+    processes.run(
+        ["git", "-C", repository, "config", "zoekt.name", repository.name], bench.log("zoekt-index")
+    )
+    flags = ["-submodules=false", "-branches", ",".join(branches)]
+    _run_indexer(bench, "zoekt-git-index", "-index", folder, *flags, repository)
+
+
+def index(bench: Workspace) -> dict[str, float]:
+    """Builds the index from nothing, and returns what that took."""
     folder = index_folder(bench)
     building = folder.with_suffix(".building")
     for old in (folder, building):
@@ -54,11 +71,7 @@ def index(bench: Workspace) -> dict[str, float]:
         meta = building / f"{number}.json"
         priority = {"priority": str(source.stars)}
         meta.write_text(json.dumps({"Name": source.name, "ID": number, "RawConfig": priority}))
-        command: list[str | Path] = ["zoekt-index", "-index", building, "-meta", meta]
-        # By default it skips files with more than 20,000 distinct trigrams.
-        command += ["-require_ctags", "-max_trigram_count", str(corpus.FILE_LIMIT)]
-        command += ["-parallelism", str(cores()), source.folder]
-        processes.run(command, bench.log("zoekt-index"), {"CTAGS_COMMAND": ctags})
+        _run_indexer(bench, "zoekt-index", "-index", building, "-meta", meta, source.folder)
         meta.unlink()
 
     def everything() -> None:
@@ -103,6 +116,8 @@ def query_tree(node: nodes.Node) -> tree.Q:
             return tree.Q(language=tree.Language(language=name))
         case nodes.Repo(pattern):
             return tree.Q(repo=tree.Repo(regexp=pattern))
+        case nodes.OnBranch(name, exact):
+            return tree.Q(branch=tree.Branch(pattern=name.decode(), exact=exact))
     raise BenchError(f"the benchmark cannot put {node} to Zoekt")
 
 
@@ -119,10 +134,11 @@ class Zoekt:
     pid: int
 
     def grpc(
-        self, query: str, stream: bool = False, time_limit: float = 0, **options: Any
+        self, query: str | nodes.Node, stream: bool = False, time_limit: float = 0, **options: Any
     ) -> Search:
         """Search, or StreamSearch. With `time_limit`, it gives up after that many seconds."""
-        request = api.SearchRequest(query=query_tree(parse(query)), opts=options)
+        node = parse(query) if isinstance(query, str) else query
+        request = api.SearchRequest(query=query_tree(node), opts=options)
         if time_limit:
             request.opts.max_wall_time.FromNanoseconds(round(time_limit * 1e9))
         if stream:
@@ -164,7 +180,7 @@ def _chunk(data: bytes) -> api.SearchResponse:
     return api.StreamSearchResponse.FromString(data).response_chunk
 
 
-def _check(crashes: int, query: str) -> None:
+def _check(crashes: int, query: str | nodes.Node) -> None:
     if crashes:
         raise BenchError(f"Zoekt's reply to {query!r} is incomplete")
 

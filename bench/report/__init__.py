@@ -7,7 +7,7 @@
 
 from collections import defaultdict
 
-from bench.report import scaling, tables
+from bench.report import questions, scaling, tables
 from bench.report.markdown import Results, fill
 from bench.workspace import PROJECT, Workspace
 
@@ -23,6 +23,7 @@ _SECTIONS = {
     "freshness": tables.freshness,
     "quality": tables.quality,
     "keywords": tables.keywords,
+    "questions": questions.quality,
     "repositories": tables.repositories,
     "scale": scaling.table,
     "sizing": scaling.sizing,

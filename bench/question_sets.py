@@ -1,0 +1,102 @@
+"""Two public sets of questions and bug reports, read from the user's clones.
+
+docs/evaluation.md says who made them and what to clone.
+"""
+
+import csv
+import json
+import re
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bench.workspace import DATA, BenchError
+
+QUESTIONS_CLONE = "semble"
+REPORTS_CLONE = "LocAgent"
+REPORTED_CLONE = "sympy"
+
+_REPORTS_FILE = "evaluation/loc_output/locagent/claude_3-5/loc_outputs.jsonl"
+_REPORTED_REPO = "sympy/sympy"
+_CHANGED_FILE = re.compile(r"^--- a/(\S+)", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Question:
+    """A query, the commit that it is asked of, and the files that answer it."""
+
+    text: str
+    clone: str
+    commit: str
+    wanted: tuple[str, ...]
+    """Each is a path, or the end of one after a slash."""
+    folder: str = ""
+    """The only folder that its set searches. Empty for the whole repository."""
+
+    def ranks(self, paths: list[str]) -> tuple[int, ...]:
+        """The positions in a list of results, from 1, at which each wanted file is first met."""
+        found = set()
+        for label in self.wanted:
+            places = (n for n, path in enumerate(paths, 1) if f"/{path}".endswith(f"/{label}"))
+            found.add(next(places, 0))
+        return tuple(sorted(found - {0}))
+
+
+def questions(clones: Path) -> list[Question]:
+    """semble's queries for the repositories in data/question-repos.tsv."""
+    found = []
+    for repo in csv.DictReader((DATA / "question-repos.tsv").open(), delimiter="\t"):
+        name, folder = repo["name"], repo["root"].removeprefix(".")
+        for row in json.loads(
+            _read(clones, QUESTIONS_CLONE, f"benchmarks/annotations/{name}.json")
+        ):
+            wanted = dict.fromkeys(map(_label, [*row["relevant"], *row.get("secondary", [])]))
+            found.append(Question(row["query"], name, repo["commit"], tuple(wanted), folder))
+    return found
+
+
+def _label(entry: str | dict[str, Any]) -> str:
+    """A label is a path, or a path with lines, which are not judged here."""
+    return entry if isinstance(entry, str) else str(entry["path"])
+
+
+def bug_reports(clones: Path) -> list[Question]:
+    """SWE-bench Lite's reports on sympy. Each wants the file that its fix changed."""
+    lines = _read(clones, REPORTS_CLONE, _REPORTS_FILE).splitlines()
+    rows = (json.loads(line)["meta_data"] for line in lines)
+    return [
+        Question(
+            row["problem_statement"],
+            REPORTED_CLONE,
+            row["base_commit"],
+            tuple(_CHANGED_FILE.findall(row["patch"])),
+        )
+        for row in rows
+        if row["repo"] == _REPORTED_REPO
+    ]
+
+
+def _read(clones: Path, clone: str, path: str) -> bytes:
+    try:
+        return (clones / clone / path).read_bytes()
+    except OSError as error:
+        raise BenchError(f"cannot read {error.filename}: {error.strerror}") from None
+
+
+def copy_with_branches(clone: Path, copy: Path, commits: list[str]) -> None:
+    """Makes a bare copy of a clone, with a branch for each commit. The first is the default."""
+    _git(copy.parent, "clone", "--quiet", "--bare", clone, copy)
+    for commit in commits:
+        _git(copy, "branch", "--force", branch_of(commit), commit)
+    _git(copy, "symbolic-ref", "HEAD", f"refs/heads/{branch_of(commits[0])}")
+
+
+def branch_of(commit: str) -> str:
+    return f"at-{commit[:12]}"
+
+
+def _git(folder: Path, *arguments: str | Path) -> None:
+    ran = subprocess.run(["git", "-C", folder, *arguments], capture_output=True, text=True)
+    if ran.returncode:
+        raise BenchError(f"git {arguments[0]} in {folder}: {ran.stderr.strip()}")
