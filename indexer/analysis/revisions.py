@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from skerry.indexer.analysis.generated_docs import SUPPORT_FILES, is_generated_documentation
 from skerry.model.document import Document, Trait
-from skerry.model.languages import detect
+from skerry.model.languages import NAMES, detect
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,10 +46,19 @@ def _is_unmarked_documentation(document: Document) -> bool:
     return not marked and is_generated_documentation(document.path, document.content)
 
 
+def _lacks_containers(document: Document) -> bool:
+    return bool(document.symbols.names) and not document.symbols.containers
+
+
 # Only ever append: indexes store a position in this list. Release fb7a4d2 is at 0.
 REVISIONS: list[Revision] = [
     Revision(paths=re.compile(rb"\.h$"), affects=_has_another_language),
     Revision(["HTML"], paths=SUPPORT_FILES, affects=_is_unmarked_documentation),
+    Revision(NAMES, ("ctags", "tree-sitter"), affects=_lacks_containers),
+    new_symbols("Dart", "Elixir", "Gradle Kotlin DSL", "Haskell", "HCL", "Kotlin", "Lua"),
+    new_symbols("Objective-C", "Objective-C++", "PLpgSQL", "PLSQL", "Protocol Buffer", "Scala"),
+    new_symbols("Shell", "SQL", "Svelte", "Swift", "Vue", "Zig"),
+    new_symbols("Cuda", "Starlark", extractors=["tree-sitter"]),
 ]
 
 

@@ -62,18 +62,11 @@ _PARSERS = {name: name for name in _SAME_NAME.split()} | {
 
 # Languages that ctags lacks, in which a definition is some modifiers, a keyword and the name.
 _KEYWORDS = {
-    "Dart": {"class": "class|mixin|enum|extension"},
     "GraphQL": {"class": "type|interface|enum|input|union|scalar"},
     "Groovy": {"class": "class|interface|trait|enum"},
-    "Scala": {"class": "class|trait|object|enum|type", "function": "def"},
     "Solidity": {"class": "contract|interface|library|struct|enum", "function": "function|event"},
-    "Swift": {"class": "class|struct|enum|protocol|actor|typealias", "function": "func"},
-    "Zig": {"function": "fn"},
 }
-_MODIFIERS = (
-    "@[A-Za-z]+|abstract|base|case|class|export|final|implicit|inline|internal|mutating|open"
-    "|override|private|fileprivate|protected|pub|public|sealed|static"
-)
+_MODIFIERS = "@[A-Za-z]+|abstract|final|private|protected|public|sealed|static"
 
 # Macros for attributes that follow a name. Unless told, ctags takes them for the name.
 _ATTRIBUTE_MACROS = (
@@ -167,7 +160,7 @@ def _command(program: str, end_mark: str) -> list[str]:
     for language, kinds in _KEYWORDS.items():
         command.append(f"--langdef=Plain{language}")
         for kind, keywords in kinds.items():
-            # The name must be followed by more than another word, or `class func f` names `func`.
+            # The name must be followed by more than another word, or it may be a second keyword.
             pattern = (
                 f"^[ \t]*(({_MODIFIERS}) +)*({keywords}) +([A-Za-z_][A-Za-z0-9_]*)"
                 "( *([^ A-Za-z0-9_]|$)| +(extends|implements|with|is|on) )"

@@ -24,6 +24,7 @@ _AS_MEMBER = {Kind.FUNCTION: Kind.METHOD, Kind.VARIABLE: Kind.FIELD}
 # A file that nests deeper is generated, and its containers would grow with the square of its size.
 _LONGEST_CONTAINER = 512
 _TYPE_ARGUMENTS = re.compile(rb"<[^<>]*>|\[[^][]*\]|\([^()]*\)")
+_SIGIL = re.compile(rb"^[:#](?=[\w$\x80-\xff])")  # of Ruby's `:name` and JavaScript's `#name`
 _NAME = re.compile(rb"[\w$\x80-\xff]+")
 
 
@@ -84,7 +85,7 @@ class Grammar:
                 kind = _AS_MEMBER.get(kind, kind)
             elif scope is Scope.FUNCTION and kind < Kind.METHOD:
                 continue
-            word = (name.text or b"").lstrip(b":#").strip(b"`")  # `:ruby`, `#private`, quoted names
+            word = _SIGIL.sub(b"", name.text or b"").strip(b"`")
             if not word or b"\n" in word:
                 continue
             private = hidden or scope is Scope.FUNCTION or self.is_private(node, name)

@@ -41,11 +41,8 @@ def test_definitions_are_found_on_their_lines_and_nothing_else_is(sample, extrac
 @pytest.mark.parametrize(
     ("path", "source", "expected"),
     [
-        ("run", "#!/bin/sh\ndeploy() {\n  true\n}\n", "deploy:function"),
-        ("a.kt", "class Shape {\n  fun area() = 1\n}\n", "Shape:type area:method"),
-        ("a.proto", 'syntax = "proto3";\nmessage Dot { int32 x = 1; }', "Dot:type x:field"),
-        ("a.swift", "final class Shape {\n  class func make() {}\n}\n", "Shape:type make:function"),
-        ("a.scala", "case class Dot extends A {\n  def area: Int\n}\n", "Dot:type area:function"),
+        ("a.pl", "sub deploy {\n}\n", "deploy:function"),
+        ("a.sol", "contract Shape is A {\n  function area() {}\n}\n", "Shape:type area:function"),
         ("a.md", "# Usage\n", "Usage:other"),
         ("a.c", "int flag __read_mostly;\nTEST(a, b) {}\n", "flag:variable TEST:other"),
         ("a.json", '{"key": 1}', ""),

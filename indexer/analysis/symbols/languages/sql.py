@@ -1,0 +1,97 @@
+"""SQL, in any dialect.
+
+A grammar knows one dialect and loses its way in the others, but all of them define things with
+`CREATE`, a kind of object and a name.
+"""
+
+import re
+from collections.abc import Iterator
+
+from skerry.indexer.analysis.symbols.parser import Parser, Tag
+from skerry.indexer.analysis.symbols.scanning import (
+    Found,
+    after_closing,
+    blank,
+    items,
+    with_lines,
+)
+from skerry.model.document import Kind, qualified
+
+_KINDS = {
+    **dict.fromkeys(b"table view type domain package".split(), Kind.TYPE),
+    **dict.fromkeys(b"function procedure proc trigger aggregate macro".split(), Kind.FUNCTION),
+    **dict.fromkeys(b"sequence synonym".split(), Kind.VARIABLE),
+    **dict.fromkeys(b"index policy rule event role".split(), Kind.OTHER),
+    **dict.fromkeys(b"schema database keyspace".split(), Kind.DECLARATION),
+}
+_PART = rb"""(?:"[^"\n]+"|`[^`\n]+`|\[[^]\n]+\]|[\w$@#{}\x80-\xff]++)"""
+_NAME = rb"(?P<schema>(?:%b\.)*)(?P<name>%b)" % (_PART, _PART)
+_MODIFIER = (
+    rb"or\s+(?:replace|alter)|(?:algorithm|definer)\s*=\s*\S*|sql\s+security\s+\w+|global|local"
+    rb"|temp(?:orary)?|unlogged|materialized|recursive|virtual|external|foreign|unique|constraint"
+    rb"|(?:non)?clustered|fulltext|spatial|bitmap|(?:non)?editionable|(?:no\s+)?force|public|secure"
+    rb"|transient|event(?=\s+trigger)|table(?=\s+function)"
+)
+_DEFINITION = re.compile(
+    rb"\bcreate\s+(?:(?:%b)\s+)*(?P<object>%b)\s+(?:body\s+|concurrently\s+)?+"
+    rb"(?:if\s+not\s+exists\s+)?+(?!on\s)%b" % (_MODIFIER, b"|".join(_KINDS), _NAME),
+    re.IGNORECASE,
+)
+_ADDED_COLUMN = re.compile(
+    rb"\balter\s+table\s+(?:if\s+exists\s+|only\s+)*%b\s+add\s+(?:column\s+)?+(?:if\s+not\s+exists\s+)?+"
+    % _NAME,
+    re.IGNORECASE,
+)
+_PACKAGE_MEMBER = re.compile(rb"^[ \t]*(?:function|procedure)\s+(%b)" % _PART, re.I | re.M)
+_COLUMNS = re.compile(rb"\s*(?:as\s*(?:object\s*)?)?\((?!\s*(?:select|with)\b)", re.IGNORECASE)
+_COLUMN = re.compile(
+    rb"\s*+(?!(?:constraint|primary|foreign|unique|check|like|exclude|fulltext|spatial)\b"
+    rb"|(?:key|index)\b\s*(?!(?:var)?char\b)(?:%b\s*)?(?:\(|using\b))(%b)" % (_PART, _PART),
+    re.IGNORECASE,
+)
+
+# A function's body is a string between dollar signs, but that of a `DO` block is run at once.
+_COMMENT_OR_BODY = (
+    rb"--[^\n]*|/\*(?!!).*?\*/|"
+    rb"(?<![Dd][Oo]\s)(?<![\w$])(\$\w*\$)(?!\s*(?:;|language\b|LANGUAGE\b)).*?\1"
+)
+_NOT_CODE = re.compile(_COMMENT_OR_BODY + rb"|(?<=\b[Ee])'(?:\\.|''|[^'\\])*+'|'[^']*+'", re.DOTALL)
+_NOT_MYSQL_CODE = re.compile(rb"(?:--|#)[^\n]*|/\*(?!!).*?\*/|'(?:\\.|[^'\\])*+'", re.DOTALL)
+_MYSQL = re.compile(rb"(?:table|into|exists) `|\bengine ?= ?\w|^delimiter ", re.I | re.M)
+
+
+def _unquoted(name: bytes) -> bytes:
+    return name.translate(None, b'"`[]').removesuffix(b".")
+
+
+def _symbols(code: bytes) -> Iterator[Found]:
+    definitions = list(_DEFINITION.finditer(code))
+    ends = [*(following.start() for following in definitions[1:]), len(code)]
+    for definition, end in zip(definitions, ends, strict=False):
+        created = definition["object"].lower()
+        schema, name = _unquoted(definition["schema"]), _unquoted(definition["name"])
+        yield Found(name, definition.start("name"), _KINDS[created], schema)
+        container = qualified(schema, name)
+        if created == b"package":
+            for member in _PACKAGE_MEMBER.finditer(code, definition.end(), end):
+                yield Found(_unquoted(member[1]), member.start(1), Kind.FUNCTION, container)
+        elif created in (b"table", b"type") and (columns := _COLUMNS.match(code, definition.end())):
+            for start in items(
+                code, columns.end(), min(end, after_closing(code, columns.end() - 1))
+            ):
+                yield from _column(code, start, container)
+    for added in _ADDED_COLUMN.finditer(code):
+        yield from _column(code, added.end(), _unquoted(added["schema"] + added["name"]))
+
+
+def _column(code: bytes, start: int, table: bytes) -> Iterator[Found]:
+    if column := _COLUMN.match(code, start):
+        yield Found(_unquoted(column[1]), column.start(1), Kind.FIELD, table)
+
+
+def _tags(text: bytes) -> Iterator[Tag]:
+    not_code = _NOT_MYSQL_CODE if _MYSQL.search(text) else _NOT_CODE
+    return with_lines(text, _symbols(blank(not_code, text)))
+
+
+PARSERS = [Parser(name, _tags, megabytes_per_second=5) for name in ("SQL", "PLpgSQL", "PLSQL")]
