@@ -10,6 +10,7 @@ import numpy as np
 from skerry import _kernel
 from skerry.cluster.exchange import Scope
 from skerry.model.arrays import Mask, Sliced
+from skerry.query.words import has_unspaced
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
 from skerry.shard.keywords.terms import finders
@@ -83,7 +84,7 @@ def _scan(content: _kernel.Field, word: str, shards: Mask, among: Mask) -> Slice
     """How many of these shards' documents hold the word."""
     if not shards.any():
         return 0
-    (finder,) = finders([word], unsplit=True)
+    (finder,) = finders([word], unsplit=not has_unspaced(word))
     blocks = content.blocks(finder, shards)
     candidates = np.flatnonzero(owners_among(content, blocks, among))
     count = 0

@@ -36,7 +36,10 @@ class WordFlagger:
     ) -> Sliced[list[MatchFlags]]:
         """For each word, how its matches lie against identifiers, symbols and the path."""
         match_flags = [np.zeros(len(docs), np.uint64) for _ in self._terms]
-        if self._other_forms:  # a correction or a synonym is never in the case that was typed
+        respelled = any(lookup.respelled for lookup in self._words.lookups)
+        if (
+            self._other_forms or respelled
+        ):  # a correction or a synonym is never in the case that was typed
             forms = self._words.match_flags(docs, matching, evidence.typos)
             match_flags = [own & ~np.uint64(SAME_CASE) for own in forms]
         # The symbols are read apart, so the content has no more to give than a whole identifier.

@@ -16,7 +16,7 @@ _FIELDS = (SearchedField("path", weight=1, typos=0), SearchedField("content", we
 
 def compile_phrase(view: View, words: list[str], asked: bytes) -> Sliced[MatchNode]:
     """The node of a Matcher's tree for whole words in a row."""
-    lookups = [WordLookup(view, Word(word), _FIELDS, asked) for word in words]
+    lookups = [WordLookup(view, Word(word), _FIELDS, asked, accents=False) for word in words]
     candidates = np.ones(len(view), np.bool_)
     for lookup in lookups:
         held = np.zeros_like(candidates)
@@ -30,7 +30,7 @@ class _PhraseNode:
     """Words that must occur in a row, in the path or the content.
 
     It only filters: it neither ranks nor shows lines. It is matched by the same code as a quoted
-    phrase of the query, so the two agree on every file.
+    phrase of the query, so the two agree on every file, but that accents count here.
     """
 
     def __init__(self, view: View, lookups: list[WordLookup], candidates: Mask) -> None:

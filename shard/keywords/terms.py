@@ -1,10 +1,11 @@
 """One word of a keyword query, looked up in a view's postings.
 
-A form is a spelling that counts as the word: as typed, a synonym, or a word of the index that is
-one or two typos away.
+A form is a spelling that counts as the word: as typed, with other accents, a synonym, or a word of
+the index that is one or two typos away.
 """
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
@@ -12,9 +13,11 @@ import numpy as np
 from skerry import _kernel
 from skerry.model.arrays import Docs, Mask
 from skerry.query import byte_sets
+from skerry.query.accents import normal_forms, unaccented
 from skerry.query.keywords import SearchedField, Word
 from skerry.query.plan import Edge
 from skerry.shard.format.container import Field
+from skerry.shard.keywords.accented import accented_words
 from skerry.shard.matching.term import candidate_blocks, packed
 from skerry.shard.view.view import View
 
@@ -28,6 +31,8 @@ STORED_IN = {
 FORMS_PER_FINDER = 3
 # The long s and the Kelvin sign fold to ASCII letters, which the index holds in their place.
 _PLAIN_LETTERS = str.maketrans("\u017f\u212a", "sk")
+# A letter has a dozen accented forms, each a scan of its own, and says little about a file.
+_SHORTEST_ACCENTED = 2
 
 _Scans: TypeAlias = list[tuple[_kernel.Finder, bytes]]
 
@@ -68,6 +73,41 @@ def finders(forms: list[str], prefix: bool = False, unsplit: bool = False) -> li
             )
         )
     return found
+
+
+def other_spellings(view: View, word: Word, asked: bytes, accents: bool = True) -> _Scans:
+    """Finders for the word's other spellings, each with a flag for the shards that may hold it.
+
+    Those are its other normal form and, with `accents`, the word without its accents or, if it was
+    typed with none, with any.
+    """
+    typed = word.typed
+    sought = [(finder, asked) for finder in finders(normal_forms(typed)[1:], word.prefix)]
+    if not accents or len(typed) < _SHORTEST_ACCENTED:
+        return sought
+    plain = unaccented(typed)
+    if plain not in normal_forms(typed.lower()):
+        return sought + [(finder, asked) for finder in finders([plain] if plain else [])]
+    words: dict[str, set[int]] = {}
+    capitals: dict[str, set[int]] = {}
+    for index in compress(range(len(asked)), asked):
+        table = accented_words(view.shards[index])
+        for form in table.spellings(plain):
+            words.setdefault(form, set()).add(index)
+        for form in table.in_capitals(plain):
+            capitals.setdefault(form, set()).add(index)
+    # As with typos, a form may match only where the file itself put it in the vocabulary.
+    for form, holders in sorted(words.items()):
+        sought += [(one, _flags(holders, asked)) for one in finders([form], unsplit=True)]
+    if capitals:
+        exact = [byte_sets.pack_sequence(1 << byte for byte in form.encode()) for form in capitals]
+        finder = _kernel.Finder([exact], exact=True, before=Edge.WORD, after=Edge.WORD, uncut=True)  # type: ignore[call-arg]
+        sought.append((finder, _flags(set().union(*capitals.values()), asked)))
+    return sought
+
+
+def _flags(holders: set[int], asked: bytes) -> bytes:
+    return bytes([index in holders for index in range(len(asked))])
 
 
 def _recased(form: str, upper: bool) -> bytes:
@@ -148,9 +188,18 @@ class WordLookup:
     """A word's forms by their number of typos, each number looked up only when it is needed."""
 
     def __init__(
-        self, view: View, word: Word, fields: tuple[SearchedField, ...], asked: bytes
+        self,
+        view: View,
+        word: Word,
+        fields: tuple[SearchedField, ...],
+        asked: bytes,
+        accents: bool = True,
     ) -> None:
+        """Without `accents`, a word that differs in its accents is another word."""
         self._view, self.word, self._fields, self._asked = view, word, fields, asked
+        self._accents = accents
+        self.respelled = False
+        """Whether the forms with no typos include other spellings. Known once they are."""
         self.known: list[Forms] = []
         """By the number of typos."""
 
@@ -164,7 +213,9 @@ class WordLookup:
 
     def _as_typed(self) -> list[tuple[_kernel.Finder, bytes]]:
         own = finders([self.word.typed], self.word.prefix) + finders(list(self.word.synonyms))
-        return [(finder, self._asked) for finder in own]
+        others = other_spellings(self._view, self.word, self._asked, self._accents)
+        self.respelled = bool(others)
+        return [(finder, self._asked) for finder in own] + others
 
     def _mistyped(self, typos: int) -> list[tuple[_kernel.Finder, bytes]]:
         """Finders for the forms with this many typos, each with the shards that have its forms.
@@ -177,7 +228,7 @@ class WordLookup:
         for start in range(0, len(forms), FORMS_PER_FINDER):
             group = forms[start : start + FORMS_PER_FINDER]
             holders = set().union(*(shards[form] for form in group))
-            asked = bytes([index in holders for index in range(len(self._asked))])
+            asked = _flags(holders, self._asked)
             sought += [(finder, asked) for finder in finders(group, unsplit=True)]
         return sought
 

@@ -18,8 +18,18 @@ from skerry.cores import usable_cores
 from skerry.model.arrays import Docs, Mask, Matches, MatchFlags, Sliced
 from skerry.query import byte_sets
 from skerry.query.nodes import Term
-from skerry.query.plan import Edge, Empty, Plan, is_plain, plan, plan_tree, spans_lines, tree_of
-from skerry.query.regex import DelimitedRegex, Regex, compile_delimited, compile_regex, escape
+from skerry.query.plan import (
+    Edge,
+    Empty,
+    Plan,
+    is_plain,
+    plan,
+    plan_tree,
+    source_of,
+    spans_lines,
+    tree_of,
+)
+from skerry.query.regex import DelimitedRegex, Regex, compile_delimited, compile_regex
 from skerry.query.regex_tree import Tree
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
@@ -130,9 +140,8 @@ class Pattern:
 
     @cached_property
     def regex(self) -> Regex | DelimitedRegex:
-        source = self.term.pattern if self.term.regex else escape(self.term.pattern)
         compiler = compile_delimited if self.term.delimited else compile_regex
-        return compiler(source, self.term.case_sensitive)
+        return compiler(source_of(self.term), self.term.case_sensitive)
 
 
 class Lookup:

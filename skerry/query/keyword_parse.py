@@ -11,7 +11,7 @@ from skerry.query.nodes import And, NamesOnly, Node, Not, Or, RepoWith, Term
 from skerry.query.parse import MAX_TERMS, all_of, check_text, parse_tokens
 from skerry.query.regex_tree import Char, Choice, Concat, Repeat, Tree, read_regex
 from skerry.query.tokens import Token, field_at, tokens
-from skerry.query.words import split_words
+from skerry.query.words import query_words
 
 _FILTER_LOOKAHEAD = 300  # characters: some opening brackets, and the longest name of a field
 
@@ -41,7 +41,7 @@ def read_keywords(text: str, case: str = "auto") -> KeywordQuery:
     phrases: list[tuple[int, int]] = []
     open_ended, excluded_words = False, 0
     for start, chunk in _chunks(text):
-        own = split_words(chunk)
+        own = query_words(chunk)
         if _is_filter(chunk):
             filters += tokens(text[: start + len(chunk)], start)
         elif not own:
@@ -75,9 +75,9 @@ def words_of(node: Node) -> Iterator[str]:
     """The words in a pattern query's terms, for the profiles that rank by words."""
     match node:
         case Term(regex=False) if node.where != "path":
-            yield from split_words(node.pattern)
+            yield from query_words(node.pattern)
         case Term() if node.where != "path":
-            yield from split_words(_literal_text(read_regex(node.pattern, True)[0]))
+            yield from query_words(_literal_text(read_regex(node.pattern, True)[0]))
         case And(children) | Or(children):
             for child in children:
                 yield from words_of(child)

@@ -23,8 +23,10 @@ from operator import or_
 
 from skerry import _kernel
 from skerry.query import byte_sets
+from skerry.query.accents import in_either_form
 from skerry.query.byte_sets import FOLDED, NEWLINE, Sequence
 from skerry.query.nodes import Term
+from skerry.query.regex import escape
 from skerry.query.regex_tree import (
     Assertion,
     Char,
@@ -119,9 +121,14 @@ def plan(term: Term) -> Plan:
 
 def tree_of(term: Term) -> Tree:
     """The term's pattern as a tree, whether it is a regular expression or literal text."""
-    if term.regex:
-        return read_regex(term.pattern, term.case_sensitive)[0]
+    if term.regex or not term.pattern.isascii():
+        return read_regex(source_of(term), term.case_sensitive)[0]
     return read_literal(term.pattern, term.case_sensitive)
+
+
+def source_of(term: Term) -> str:
+    """The term as a regular expression for RE2. Its letters match composed and decomposed."""
+    return in_either_form(term.pattern if term.regex else escape(term.pattern))
 
 
 def is_plain(term: Term) -> bool:

@@ -10,7 +10,7 @@ u32 words_between(const Value *value, u32 from, u32 to) {
     u32 count = 0;
     for (u32 at = from; at < to && count < FAR; at++) {
         if (value->kind == SYMBOLS && value->text->text[at] == '\n') return FAR;
-        count += word_starts(value->text->text, value->text->size, at);
+        count += counts_as_word(value->text->text, value->text->size, at);
     }
     return count;
 }
@@ -42,8 +42,8 @@ static u32 typed_flags(const Text *text, const Match *hit, Span typed) {
  * Returns whether it is a whole word. */
 bool note_hit(const Value *value, const Match *hit, u32 from, TermFeatures *own) {
     const Text *text = value->text;
-    bool whole = word_ends(text->text, text->size, hit->end) ||
-                 after_digits(text->text, text->size, hit->end);
+    bool whole =
+        word_ends(text->text, text->size, hit->end) || is_cut(text->text, text->size, hit->end);
     own->early =
         own->end ? MIN(own->early, (int32_t)(hit->start - from)) : (int32_t)(hit->start - from);
     if (!own->end || hit->start < (u32)own->start) {

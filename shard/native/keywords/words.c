@@ -1,5 +1,8 @@
 /* Words: runs of letters and digits, split also where the letter case changes.
  * `HTTPServer_v2` is HTTP, Server, v2. Only ASCII letters have a case here.
+ *
+ * Shards store these words, so their edges are fixed. A cut is a place inside a word where a match
+ * may start or end all the same.
  */
 #include "words.h"
 
@@ -42,8 +45,61 @@ bool word_ends(const u8 *text, u32 size, u32 at) {
 
 /* Whether a small letter follows a digit at `at`. A query may cut a name there, so `md5 sum`
  * matches md5sum, although that is one word. docs/evaluation.md has what this gains. */
-bool after_digits(const u8 *text, u32 size, u32 at) {
+static bool after_digits(const u8 *text, u32 size, u32 at) {
     return at && at < size && is_digit(text[at - 1]) && is_small(text[at]);
+}
+
+/* The character that holds a byte, if it has three or four bytes. Else 0. */
+static u32 wide_character(const u8 *text, u32 size, u32 at) {
+    for (int back = 0; back < 3 && at && is_continuation(text[at]); back++) at--;
+    u32 length = text[at] >= 0xF0 ? 4 : 3, character = text[at] & 0x0F;
+    if (text[at] < 0xE0 || size - at < length) return 0;
+    for (u32 i = 1; i < length; i++) character = character << 6 | (text[at + i] & 0x3F);
+    return character;
+}
+
+static inline bool between(u32 c, u32 first, u32 last) {
+    return first <= c && c <= last;
+}
+
+/* Whether a character's script puts no spaces between words. skerry/query/words.py names these
+ * ranges, and those of the punctuation below. */
+static bool is_unspaced(u32 c) {
+    return between(c, 0x0E00, 0x109F) || between(c, 0x1100, 0x11FF) || between(c, 0x1780, 0x17FF) ||
+           between(c, 0x3040, 0x9FFF) || between(c, 0xAC00, 0xD7FF) || between(c, 0xF900, 0xFAFF) ||
+           between(c, 0xFE30, 0xFE4F) || between(c, 0xFF10, 0xFFEF) || between(c, 0x20000, 0x3FFFF);
+}
+
+static bool is_wide_punctuation(u32 c) {
+    return c == 0x30FB || between(c, 0xFE30, 0xFE4F) || between(c, 0xFF1A, 0xFF20) ||
+           between(c, 0xFF3B, 0xFF40) || between(c, 0xFF5B, 0xFF65);
+}
+
+/* Whether a character is the rest of a decomposed one: a voicing mark of kana, or a vowel or final
+ * consonant of Hangul. */
+static bool is_tail(u32 c) {
+    return between(c, 0x3099, 0x309A) || between(c, 0x1160, 0x11FF);
+}
+
+/* Whether `at` lies between two characters, of which one is of an unspaced script. Nothing there
+ * says where a word ends, so any such place may. */
+static bool beside_unspaced(const u8 *text, u32 size, u32 at) {
+    if (!at || at >= size || (text[at - 1] | text[at]) < 0x80 || is_continuation(text[at]))
+        return false;
+    u32 here = wide_character(text, size, at);
+    return !is_tail(here) && (is_unspaced(here) || is_unspaced(wide_character(text, size, at - 1)));
+}
+
+bool is_cut(const u8 *text, u32 size, u32 at) {
+    return after_digits(text, size, at) || beside_unspaced(text, size, at);
+}
+
+/* Whether what starts at `at` adds a word to the distance between two matches. Each letter of an
+ * unspaced script does. */
+bool counts_as_word(const u8 *text, u32 size, u32 at) {
+    if (text[at] >= 0xE0 && is_wide_punctuation(wide_character(text, size, at))) return false;
+    return word_starts(text, size, at) ||
+           (beside_unspaced(text, size, at) && class_at(text, size, at) != SEPARATOR);
 }
 
 /* Finds the first word at or after *end. Returns false if there is none. */

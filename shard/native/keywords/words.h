@@ -6,7 +6,8 @@
 
 bool word_starts(const u8 *text, u32 size, u32 at);
 bool word_ends(const u8 *text, u32 size, u32 at);
-bool after_digits(const u8 *text, u32 size, u32 at);
+bool is_cut(const u8 *text, u32 size, u32 at);
+bool counts_as_word(const u8 *text, u32 size, u32 at);
 bool next_word(const u8 *text, u32 size, u32 *start, u32 *end);
 
 #endif

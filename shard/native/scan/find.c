@@ -53,7 +53,7 @@ static bool edge_holds(const Text *text, const Finder *finder, u32 at, bool is_s
         return (at && ascii_word(p[at - 1])) != (at < text->size && ascii_word(p[at]));
     case WORD:
         return (is_start ? word_starts : word_ends)(p, text->size, at) ||
-               (!finder->unsplit && after_digits(p, text->size, at));
+               (!finder->unsplit && !finder->uncut && is_cut(p, text->size, at));
     }
     return true;
 }

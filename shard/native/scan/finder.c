@@ -223,16 +223,16 @@ static bool read_required(Finder *finder, PyObject *required) {
 static PyObject *finder_new(PyTypeObject *type, PyObject *args, PyObject *keywords) {
     static char *names[] = {"required",   "exact",      "before",   "after",     "typed",
                             "other_case", "unsplit",    "spelling", "multiline", "left",
-                            "right",      "min_length", NULL};
+                            "right",      "min_length", "uncut",    NULL};
     Finder *finder = (Finder *)type->tp_alloc(type, 0);
     PyObject *required;
     Span left = {0}, right = {0};
     if (!finder) return NULL;
     if (!PyArg_ParseTupleAndKeywords(
-            args, keywords, "O!|$piiO&O&pO&pO&O&I", names, &PyList_Type, &required, &finder->exact,
+            args, keywords, "O!|$piiO&O&pO&pO&O&Ip", names, &PyList_Type, &required, &finder->exact,
             &finder->before, &finder->after, as_bytes, &finder->typed, as_bytes,
             &finder->other_case, &finder->unsplit, as_bytes, &finder->spelling, &finder->multiline,
-            as_bytes, &left, as_bytes, &right, &finder->min_length) ||
+            as_bytes, &left, as_bytes, &right, &finder->min_length, &finder->uncut) ||
         !read_required(finder, required) ||
         (keywords && !(finder->arguments = PyDict_Copy(keywords)))) {
         Py_DECREF(finder);

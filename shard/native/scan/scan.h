@@ -52,7 +52,8 @@ typedef struct {
     int exact;              /* the anchor is the whole pattern, so RE2 is not needed */
     int multiline;          /* a match may span lines, and so blocks */
     int before, after;      /* FREE, LINE, BOUNDARY or WORD */
-    int unsplit;            /* no word may start inside a match */
+    int unsplit;            /* a match is one whole word */
+    int uncut;              /* its ends are words' edges, and not cuts: see words.c */
     Span typed, other_case; /* a literal as it was typed, and with its letters in the other case */
     Span spelling;          /* the query's terms run together, for SPELLED */
     PyObject *arguments;    /* keeps the spans alive */
