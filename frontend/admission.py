@@ -60,6 +60,11 @@ class Admission:
     def queued(self) -> int:
         return len(self._waiters)
 
+    @property
+    def stalled(self) -> int:
+        """How many searches are set aside."""
+        return len(self._set_aside)
+
     async def enter(self, exhaustive: bool, deadline: float) -> None:
         """Takes a place. Raises OverloadedError if the queue is full or the deadline passes."""
         if self._waiters:

@@ -52,6 +52,7 @@ class Frontend:
         self._repository_search = RepositorySearch()
         metrics.watch("searches_running", lambda: self._admission.running)
         metrics.watch("searches_queued", lambda: self._admission.queued)
+        metrics.watch("searches_stalled", lambda: self._admission.stalled)
         metrics.watch_generation(lambda: cluster.generation)
 
     @property

@@ -33,6 +33,7 @@ COUNTERS = {
 GAUGES = {
     "searches_running": "Searches in progress.",
     "searches_queued": "Searches that wait for their turn.",
+    "searches_stalled": "Searches that gave up their place because their client is not reading.",
     "servers_known": "Shard servers that are listed or found in DNS.",
     "servers_up": "Shard servers that answer.",
     "shards_unserved": "Shards that no server has loaded.",

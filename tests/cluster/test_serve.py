@@ -177,9 +177,10 @@ def test_a_client_that_stops_reading_a_gigabyte_holds_little_until_it_cancels(
         wait_until(at_rest, "the servers to stop working")
         assert memory() - before < 200e6
         assert names(server.client.search("needle.txt", limit=1, **NO_TIMER)) == ["r07/needle.txt"]
-        assert server.metric("searches_running") == 1
+        wait_until(lambda: server.metric("searches_stalled") == 1, "the search to be set aside")
         call.cancel()
-        wait_until(lambda: server.metric("searches_running") == 0, "the search to end")
+        wait_until(lambda: server.metric("searches_stalled") == 0, "the search to end")
+        assert server.metric("searches_running") == 0
 
 
 def test_a_killed_shard_server_is_named_as_missing_and_then_restarted(several):
