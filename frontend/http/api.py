@@ -11,6 +11,7 @@ from skerry.errors import RequestError
 from skerry.frontend.frontend import Frontend, Reply
 from skerry.frontend.http.parameters import Parameters, as_text, pairs
 from skerry.frontend.http.replies import JSON, JSON_LINES, body, start
+from skerry.frontend.repos import markdown
 from skerry.v1.repos_pb2 import ListRepositoriesRequest, SearchRepositoriesRequest
 from skerry.v1.search_pb2 import ReadFileRequest, SearchRequest
 
@@ -38,6 +39,7 @@ def routes(frontend: Frontend) -> list[Route]:
         "repos": _search_repositories,
         "list": _list_repositories,
         "file": _read_file,
+        "markdown": _render_markdown,
         "status": _status,
     }
     return [
@@ -89,22 +91,32 @@ async def _list_repositories(frontend: Frontend, scope: Scope, send: Send) -> No
     await send(body(json_lines.object_line("done", {"total": len(repos)}).encode()))
 
 
-async def _read_file(frontend: Frontend, scope: Scope, send: Send) -> None:
+def _file_request(scope: Scope) -> ReadFileRequest:
     given = Parameters(scope["query_string"], ("repo", "path", "branch", "generation"))
     given.require("repo", "path")
-    request = ReadFileRequest(
+    return ReadFileRequest(
         repo=given.text("repo"),
         path=given.raw("path"),
         branch=given.raw("branch"),
         generation=given.text("generation"),
     )
-    file, content = await frontend.read_file(request, scope["caller"])
+
+
+async def _read_file(frontend: Frontend, scope: Scope, send: Send) -> None:
+    file, content = await frontend.read_file(_file_request(scope), scope["caller"])
     fields = json.loads(json_lines.encode_reply([file.SerializeToString()], ranked=False))
     for of_a_search in ("score", "ranked", "lines", "line_count", "match_count"):
         fields.pop(of_a_search, None)
     fields["content"] = content.decode(errors="replace")
     await send(start(200, JSON))
     await send(body(json_lines.object_line("file", fields).encode()))
+
+
+async def _render_markdown(frontend: Frontend, scope: Scope, send: Send) -> None:
+    _, content = await frontend.read_file(_file_request(scope), scope["caller"])
+    children = await markdown.render(content)
+    await send(start(200, JSON))
+    await send(body(json_lines.object_line("markdown", {"children": children}).encode()))
 
 
 async def _status(frontend: Frontend, scope: Scope, send: Send) -> None:

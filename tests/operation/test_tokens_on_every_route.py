@@ -100,6 +100,7 @@ PROBES = [
     ("WebserverService/List", {"query": SHARED, "opts": {"field": "REPO_LIST_FIELD_REPOS_MAP"}}),
     *(("/api/v1/search", {"q": q, **options}) for q, options in SEARCHES),
     ("/api/v1/file", {"repo": "secret/vault", "path": "keys.py"}),
+    ("/api/v1/markdown", {"repo": "secret/vault", "path": "README.md"}),
     ("/api/v1/list", {}),
     ("/api/v1/repos", {"q": "invoice", "explain": True}),
     ("/api/v1/repos", {"q": "zeppelin"}),
