@@ -109,6 +109,8 @@ PROBES = [
     ("/api/search", {"Q": "shared", "RepoIDs": [1, 2, 3]}),
     ("/api/list", {"Q": ""}),
     ("/print", {"r": "secret/vault", "f": "keys.py"}),
+    ("/search", {"q": "r:.", "format": "json"}),
+    ("/search", {"q": "shared", "format": "json"}),
 ]
 
 # What differs between any two servers or calls.
