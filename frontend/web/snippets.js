@@ -13,19 +13,21 @@ export function snippets(file, address) {
   return runs(file.lines).map((run) => snippet(run, file.language, address));
 }
 
-/** Splits lines wherever their numbers jump. Runs with a definition come first. */
+/** Splits lines where their numbers jump or a cell ends. Runs with a definition come first. */
 function runs(lines) {
   const found = [];
   lines.forEach((line, index) => {
-    if (line.number === lines[index - 1]?.number + 1) found.at(-1).push(line);
+    const before = lines[index - 1];
+    if (line.number === before?.number + 1 && line.cell === before.cell) found.at(-1).push(line);
     else found.push([line]);
   });
   const defines = (run) => run.some((line) => line.symbol_kind);
-  return found.map(withoutBlankEdges).sort((a, b) => defines(b) - defines(a));
+  const matching = found.filter((run) => run.some((line) => !line.context));
+  return matching.map(withoutBlankEdges).sort((a, b) => defines(b) - defines(a));
 }
 
 function withoutBlankEdges(run) {
-  const matters = (line) => !line.context || line.text.trim();
+  const matters = (line) => !line.context || (line.text.trim() && line.cell_line !== 0);
   return run.slice(run.findIndex(matters), run.findLastIndex(matters) + 1);
 }
 
@@ -39,7 +41,9 @@ function snippet(lines, language, address) {
     code.addEventListener("click", (event) => passClickOn(event, link));
     return el("div", { class: "line" }, link, code);
   });
-  return el("div", { class: "snippet" }, rows);
+  const { cell } = lines[0];
+  const label = cell !== undefined && el("p", { class: "remark" }, `Cell ${cell}`);
+  return el("div", { class: "snippet" }, label, rows);
 }
 
 /** The part of a line that is shown. */

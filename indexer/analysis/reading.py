@@ -36,10 +36,10 @@ def read(file: RawFile, limit: int) -> bytes:
     if file.skipped:
         raise SkippedError(file.skipped)
     if file.content is not None:
-        _check_size(len(file.content), limit)
+        check_size(len(file.content), limit)
         return file.content
     if file.location is None:
-        _check_size(file.size, limit)
+        check_size(file.size, limit)
         raise SkippedError("unreadable: its content is missing")
     try:
         return _read_from_disk(file.location, limit)
@@ -69,7 +69,7 @@ def _read_from_disk(location: bytes, limit: int) -> bytes:
         content = os.read(descriptor, status.st_size + 1)
         while len(content) != status.st_size and (more := os.read(descriptor, 1 << 20)):
             content += more
-            _check_size(len(content), limit)
+            check_size(len(content), limit)
         return content
     finally:
         os.close(descriptor)
@@ -79,9 +79,10 @@ def _check(status: os.stat_result, limit: int) -> None:
     if not stat.S_ISREG(status.st_mode):
         kind = _SPECIAL.get(stat.S_IFMT(status.st_mode), "device")
         raise SkippedError(f"not a regular file: {kind}")
-    _check_size(status.st_size, limit)
+    check_size(status.st_size, limit)
 
 
-def _check_size(size: int, limit: int) -> None:
+def check_size(size: int, limit: int) -> None:
+    """Raises SkippedError if a file of this size is over its limit."""
     if size > limit:
         raise SkippedError(f"too large: {size} bytes, and files.maxBytes is {limit}")

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from skerry.indexer.analysis.generated_docs import SUPPORT_FILES, is_generated_documentation
+from skerry.model import notebooks
 from skerry.model.document import Document, Trait
 from skerry.model.languages import NAMES, detect
 
@@ -59,6 +60,7 @@ REVISIONS: list[Revision] = [
     new_symbols("Objective-C", "Objective-C++", "PLpgSQL", "PLSQL", "Protocol Buffer", "Scala"),
     new_symbols("Shell", "SQL", "Svelte", "Swift", "Vue", "Zig"),
     new_symbols("Cuda", "Starlark", extractors=["tree-sitter"]),
+    Revision(paths=notebooks.PATH),
 ]
 
 

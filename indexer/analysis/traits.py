@@ -24,7 +24,9 @@ def _words(text: bytes) -> tuple[bytes, ...]:
 # Names that are just as often part of a package's own path (`testing`, `spec`, `external`, `dist`)
 # are left out, or count only at the root.
 _FOLDERS = {
-    **dict.fromkeys(_words(b"generated __generated__ generated-sources autogen"), _GENERATED),
+    **dict.fromkeys(
+        _words(b"generated __generated__ generated-sources autogen .ipynb_checkpoints"), _GENERATED
+    ),
     **dict.fromkeys(
         _words(
             b"vendor _vendor vendors vendored third_party third-party thirdparty 3rdparty 3rd_party"

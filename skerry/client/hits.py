@@ -21,6 +21,10 @@ class Line:
     """A neighbour of a matching line."""
     clipped: bool
     """`text` is a part of a longer line."""
+    cell: int = 0
+    """In a notebook, the line's cell, from 1."""
+    cell_line: int = 0
+    """Its number within that cell."""
 
     @property
     def matches(self) -> list[str]:
@@ -62,6 +66,8 @@ class Hit:
                 pairs(line.ranges),
                 line.context,
                 line.clipped,
+                line.cell,
+                line.cell_line,
             )
             for line in self.message.lines
         ]

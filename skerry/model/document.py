@@ -29,6 +29,7 @@ class Trait(IntFlag):
     VENDORED = 2
     TEST = 4
     LISTING = 8  # mostly lists other files: a re-exporting __init__.py, a table of contents
+    NOTEBOOK = 16  # its content is a notebook's cells: see notebooks.py
 
 
 @dataclass(frozen=True, slots=True)

@@ -70,7 +70,7 @@ class FileMatch(_message.Message):
     def __init__(self, repo: _Optional[str] = ..., path: _Optional[bytes] = ..., score: _Optional[float] = ..., branches: _Optional[_Iterable[bytes]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., line_count: _Optional[int] = ..., match_count: _Optional[int] = ..., path_ranges: _Optional[_Iterable[int]] = ..., language: _Optional[str] = ..., commit: _Optional[str] = ..., link_template: _Optional[str] = ..., skipped: _Optional[str] = ..., size: _Optional[int] = ..., checksum: _Optional[bytes] = ..., details: _Optional[_Iterable[_Union[RuleDetail, _Mapping]]] = ..., pinned: _Optional[bool] = ..., more: _Optional[bool] = ..., corrections: _Optional[_Iterable[_Union[Correction, _Mapping]]] = ...) -> None: ...
 
 class Line(_message.Message):
-    __slots__ = ("number", "text", "ranges", "offset", "context", "clipped", "continues", "symbol_kind", "symbol")
+    __slots__ = ("number", "text", "ranges", "offset", "context", "clipped", "continues", "symbol_kind", "symbol", "cell", "cell_line")
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     TEXT_FIELD_NUMBER: _ClassVar[int]
     RANGES_FIELD_NUMBER: _ClassVar[int]
@@ -80,6 +80,8 @@ class Line(_message.Message):
     CONTINUES_FIELD_NUMBER: _ClassVar[int]
     SYMBOL_KIND_FIELD_NUMBER: _ClassVar[int]
     SYMBOL_FIELD_NUMBER: _ClassVar[int]
+    CELL_FIELD_NUMBER: _ClassVar[int]
+    CELL_LINE_FIELD_NUMBER: _ClassVar[int]
     number: int
     text: bytes
     ranges: _containers.RepeatedScalarFieldContainer[int]
@@ -89,7 +91,9 @@ class Line(_message.Message):
     continues: bool
     symbol_kind: int
     symbol: bytes
-    def __init__(self, number: _Optional[int] = ..., text: _Optional[bytes] = ..., ranges: _Optional[_Iterable[int]] = ..., offset: _Optional[int] = ..., context: _Optional[bool] = ..., clipped: _Optional[bool] = ..., continues: _Optional[bool] = ..., symbol_kind: _Optional[int] = ..., symbol: _Optional[bytes] = ...) -> None: ...
+    cell: int
+    cell_line: int
+    def __init__(self, number: _Optional[int] = ..., text: _Optional[bytes] = ..., ranges: _Optional[_Iterable[int]] = ..., offset: _Optional[int] = ..., context: _Optional[bool] = ..., clipped: _Optional[bool] = ..., continues: _Optional[bool] = ..., symbol_kind: _Optional[int] = ..., symbol: _Optional[bytes] = ..., cell: _Optional[int] = ..., cell_line: _Optional[int] = ...) -> None: ...
 
 class RuleDetail(_message.Message):
     __slots__ = ("name", "order", "rank", "max_rank", "facts_json")

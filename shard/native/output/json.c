@@ -126,13 +126,13 @@ static bool put_pairs(Buffer *out, Bytes packed) {
 }
 
 static bool put_line(Buffer *out, Bytes line) {
-    u64 values[LINE_SYMBOL] = {0};
+    u64 values[LINE_CELL_LINE + 1] = {0};
     Bytes text = {0}, ranges = {0};
     for (Item item; line.at < line.end;) {
         if (!read_item(&line, &item)) return false;
         if (item.number == LINE_TEXT) text = item.payload;
         if (item.number == LINE_RANGES) ranges = item.payload;
-        if (item.number < LINE_SYMBOL) values[item.number] = item.value;
+        if (item.number <= LINE_CELL_LINE) values[item.number] = item.value;
     }
     PUT(out, "{\"number\":");
     put_decimal(out, values[LINE_NUMBER]);
@@ -146,6 +146,12 @@ static bool put_line(Buffer *out, Bytes line) {
     if (values[LINE_SYMBOL_KIND]) {
         PUT(out, ",\"symbol_kind\":");
         put_decimal(out, values[LINE_SYMBOL_KIND]);
+    }
+    if (values[LINE_CELL]) {
+        PUT(out, ",\"cell\":");
+        put_decimal(out, values[LINE_CELL]);
+        PUT(out, ",\"cell_line\":");
+        put_decimal(out, values[LINE_CELL_LINE]);
     }
     PUT(out, "}");
     return true;

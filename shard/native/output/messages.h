@@ -22,7 +22,9 @@ enum {
     LINE_CLIPPED = 6,
     LINE_CONTINUES = 7,
     LINE_SYMBOL_KIND = 8,
-    LINE_SYMBOL = 9
+    LINE_SYMBOL = 9,
+    LINE_CELL = 10,
+    LINE_CELL_LINE = 11
 };
 
 /* Protobuf's wire types. */

@@ -76,6 +76,8 @@ def _like_grep(name: str, file: FileMatch, layout: Layout) -> list[str]:
             rows.append("--")
         else:
             separator = "-" if line.context else ":"
+            if line.cell and layout.show == "lines":
+                text = layout.paint(_FAINT, f"[cell {line.cell}] ") + text
             rows.append(
                 f"{name}{separator}{layout.paint(_NUMBER, str(line.number))}{separator}{text}"
             )
@@ -86,10 +88,14 @@ def _under_heading(name: str, file: FileMatch, layout: Layout) -> list[str]:
     remarks = _remarks(file)
     rows = [f"{name}  {layout.paint(_FAINT, remarks)}" if remarks else name]
     width = max(4, len(str(file.lines[-1].number))) if file.lines else 0
+    cell = 0
     for line, text in _rows(file, layout):
         if line is None:
             rows.append(layout.paint(_FAINT, "--".rjust(width)))
             continue
+        if line.cell != cell:
+            cell = line.cell
+            rows.append(layout.paint(_FAINT, f"{'':{width}}  cell {cell}"))
         code, separator = (_FAINT, "-") if line.context else (_NUMBER, ":")
         clipped = layout.paint(_FAINT, " [clipped]") if line.clipped else ""
         rows.append(f"{layout.paint(code, f'{line.number:{width}}{separator}')} {text}{clipped}")
