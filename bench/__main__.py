@@ -18,6 +18,7 @@ from bench.stages import (
     known_items,
     latency,
     load,
+    many_languages,
     questions,
     scale,
     streaming,
@@ -27,6 +28,7 @@ from skerry.errors import SkerryError
 
 STAGES: dict[str, Callable[[Workspace], Figures]] = {
     "indexing": indexing.run,
+    "languages": many_languages.run,
     "agreement": agreement.run,
     "latency": latency.run,
     "streaming": streaming.run,
@@ -41,7 +43,7 @@ STAGES: dict[str, Callable[[Workspace], Figures]] = {
     "scale": scale.run,
 }
 _ON_REQUEST = {"tune": latency.tune}
-_WITHOUT_CORPUS = ("questions", "reports")
+_WITHOUT_CORPUS = ("languages", "questions", "reports")
 _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
 
 
@@ -88,7 +90,7 @@ def main(
 
     \b
     The stages, all run by default, are
-      indexing agreement latency streaming throughput memory
+      indexing languages agreement latency streaming throughput memory
       quality keywords questions reports freshness repositories scale
     and `report`, which writes their saved figures into the docs.
     `tune` times Skerry's first pages alone, beside Zoekt's saved times.

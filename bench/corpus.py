@@ -63,10 +63,19 @@ def write_config(corpus: Path, repos: Iterable[Source]) -> None:
 
 
 def read_through(corpus: Path) -> dict[str, int]:
+    return read_sources(sources(corpus))
+
+
+def read_sources(repos: Iterable[Source]) -> dict[str, int]:
     """Counts the files and their text, which also brings them into the page cache."""
     files = text = 0
-    for source in sources(corpus):
+    for source in repos:
         for path in source.files():
+            if not path.is_file():  # a broken link
+                continue
+            if ".git" in path.parts:
+                path.read_bytes()
+                continue
             files += 1
             if path.stat().st_size <= FILE_LIMIT and b"\0" not in (content := path.read_bytes()):
                 text += len(content)

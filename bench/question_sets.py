@@ -43,10 +43,15 @@ class Question:
         return tuple(sorted(found - {0}))
 
 
+def repositories() -> list[dict[str, str]]:
+    """The rows of data/question-repos.tsv."""
+    return list(csv.DictReader((DATA / "question-repos.tsv").open(), delimiter="\t"))
+
+
 def questions(clones: Path) -> list[Question]:
     """semble's queries for the repositories in data/question-repos.tsv."""
     found = []
-    for repo in csv.DictReader((DATA / "question-repos.tsv").open(), delimiter="\t"):
+    for repo in repositories():
         name, folder = repo["name"], repo["root"].removeprefix(".")
         for row in json.loads(
             _read(clones, QUESTIONS_CLONE, f"benchmarks/annotations/{name}.json")

@@ -60,8 +60,11 @@ def index_branches(bench: Workspace, folder: Path, repository: Path, branches: l
 
 
 def index(bench: Workspace) -> dict[str, float]:
-    """Builds the index from nothing, and returns what that took."""
-    folder = index_folder(bench)
+    return index_sources(bench, index_folder(bench), corpus.sources(bench.corpus))
+
+
+def index_sources(bench: Workspace, folder: Path, sources: list[corpus.Source]) -> dict[str, float]:
+    """Builds an index from nothing, and returns what that took."""
     building = folder.with_suffix(".building")
     for old in (folder, building):
         shutil.rmtree(old, ignore_errors=True)
@@ -76,7 +79,6 @@ def index(bench: Workspace) -> dict[str, float]:
 
     def everything() -> None:
         # It builds each shard on one core, so small repositories run beside the large one.
-        sources = corpus.sources(bench.corpus)
         with ThreadPoolExecutor(cores()) as pool:
             list(pool.map(one, range(1, len(sources) + 1), sources))
 

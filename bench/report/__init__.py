@@ -20,6 +20,7 @@ _SECTIONS = {
     "streaming": tables.streaming,
     "load": tables.load,
     "indexing": tables.indexing,
+    "languages": tables.many_languages,
     "freshness": tables.freshness,
     "quality": tables.quality,
     "keywords": tables.keywords,

@@ -150,7 +150,18 @@ def load(results: Results) -> str:
 
 
 def indexing(results: Results) -> str:
-    figures = results["indexing"]
+    return _indexing_table(results["indexing"])
+
+
+def many_languages(results: Results) -> str:
+    figures = results["languages"]
+    if not figures:
+        return ""
+    size = f"{figures['files']:,} files and {megabytes(figures['text_bytes'])} of text"
+    return f"{figures['repositories']} repositories have {size}.\n\n{_indexing_table(figures)}"
+
+
+def _indexing_table(figures: Figures) -> str:
     rows = [
         [
             label,

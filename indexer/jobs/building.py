@@ -32,7 +32,7 @@ MOST_SYMBOLS = 1_400_000
 
 @dataclass(frozen=True, slots=True)
 class FileGroup:
-    """Some files of one repository to index, each with its weight (see FILE_WEIGHT)."""
+    """Some files of one repository to index, each with its weight and its cost."""
 
     repo: str
     priority: int
@@ -40,6 +40,9 @@ class FileGroup:
     origin: Origin
     files: Sequence[File]
     weights: Sequence[int]
+    """What each adds to a shard: see FILE_WEIGHT."""
+    costs: Sequence[int]
+    """How long each takes: see costs.py."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,6 +10,7 @@ from pathlib import Path
 from skerry.errors import DamagedError
 from skerry.indexer.analysis import Analyser, extractor_name
 from skerry.indexer.analysis.revisions import Outdated, current_revision
+from skerry.indexer.jobs.costs import estimate_costs
 from skerry.indexer.sources.folders import is_empty, list_folder
 from skerry.indexer.sources.git.layout import GitLayout, find_layout
 from skerry.indexer.sources.git.reader import list_refs, open_objects, origin_url
@@ -24,8 +25,8 @@ from skerry.model.document import Document
 from skerry.model.generation import Branch
 from skerry.shard.format.reader import Entry
 
-# A file's weight measures the work of indexing it, in bytes of text: its size plus this, which is
-# what a document costs besides its text, in time and in memory.
+# A file's weight measures the room that it takes in a shard, in bytes of text: its size plus this,
+# which is the memory that a document needs besides its text.
 FILE_WEIGHT = 1024
 
 
@@ -53,6 +54,7 @@ class Difference:
     files: Sequence[File] = ()
     """What must be written, in path order."""
     weights: Sequence[int] = ()
+    costs: Sequence[int] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,7 +110,10 @@ class DiffJob:
             self.source, found, listing.state, hint if listing.branches else b"", current_revision()
         )
         weights = self._weigh(files)
-        return Difference(index_state, listing.branches, kept, listing.origin, files, weights)
+        costs = estimate_costs(files, weights, self.source.files)
+        return Difference(
+            index_state, listing.branches, kept, listing.origin, files, weights, costs
+        )
 
     def _clone_url(self, layout: GitLayout | None) -> str:
         """The URL from which links to the code host are derived, or "" if there is none."""

@@ -186,9 +186,10 @@ class Update:
                     found.origin,
                     found.files,
                     found.weights,
+                    found.costs,
                 )
             )
-            without_files = replace(found, origin=None, files=(), weights=())
+            without_files = replace(found, origin=None, files=(), weights=(), costs=())
             self._unfinished[source.name] = _Unfinished(without_files, len(found.files))
         elif found.branches is None and found.index_state == diff_job.known:
             self._report.unchanged += 1

@@ -1,10 +1,13 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from skerry.config.files import FileSettings
 from skerry.indexer.jobs.building import FileGroup
+from skerry.indexer.jobs.costs import estimate_costs
 from skerry.indexer.options import PartitionSpec
 from skerry.indexer.partition.compaction import plan_merges
 from skerry.indexer.pipeline.backlog import Backlog
+from skerry.indexer.sources.listing import File
 from skerry.manifest.format import Holding, ShardRecord
 
 MB = 1 << 20
@@ -14,7 +17,8 @@ seeded = settings(derandomize=True, deadline=None)
 def cut(repos, shard_bytes, workers):
     backlog = Backlog(shard_bytes, workers)
     for name, weights in enumerate(repos):
-        backlog.add(FileGroup(str(name), 0, None, None, range(len(weights)), weights))
+        costs = [1 + weight // 25 for weight in weights]
+        backlog.add(FileGroup(str(name), 0, None, None, range(len(weights)), weights, costs))
     return list(iter(lambda: backlog.take(ending=True), []))
 
 
@@ -43,6 +47,17 @@ def test_two_workers_end_together_whatever_the_total():
         for shard in cut([[MB] * total], 128 * MB, 2):
             busy[busy.index(min(busy))] += weight(shard)
         assert abs(busy[0] - busy[1]) <= 12 * MB
+
+
+def test_two_workers_share_a_slow_language():
+    files = [File(b"%d.kt" % n, b"", size=20_000) for n in range(300)]
+    files += [File(b"%d.json" % n, b"", size=20_000) for n in range(900)]
+    weights = [file.size for file in files]
+    costs = estimate_costs(files, weights, FileSettings(symbols="tree-sitter"))
+    backlog = Backlog(128 * MB, 2)
+    backlog.add(FileGroup("r", 0, None, None, files, weights, costs))
+    [first] = backlog.take(ending=True)
+    assert 120 < sum(file.path.endswith(b".kt") for file in first.files) < 200
 
 
 def shard(name, live, dead=0):
