@@ -46,8 +46,18 @@ export function outcomeNotices(found, done, state) {
     done?.corrections.length > 0 && notice("info", "Corrected.", corrections(done.corrections)),
     done?.dropped_words.length > 0 &&
       notice("info", "Words left out.", "Searched without ", some(done.dropped_words, 20), "."),
+    ...(done?.hints ?? []).map((hint) => hintNotice(hint, state)),
     done?.complete && !found.length && nothingFound(state),
   ];
+}
+
+/** A hint from the server. Its query already holds the filters that were chosen on the page. */
+function hintNotice({ text, query, mode }, state) {
+  const quoting = (part, index) => (index % 2 ? el("code", {}, part) : part);
+  const address = href({ ...state, q: query, mode, repo: "", lang: "" });
+  const offer = query ? [" Try ", el("a", { href: address }, visible(query))] : [];
+  if (query && mode !== state.mode) offer.push(` in ${mode} mode`);
+  return notice("info", "Hint:", ...visible(text).split("`").map(quoting), ".", ...offer);
 }
 
 export function incompleteNotice({ missing, limits_hit: limits = [] }) {
@@ -69,13 +79,9 @@ function corrections(list) {
 }
 
 function nothingFound(state) {
-  const hasPunctuation = state.mode === "pattern" && /[^\w\s]/.test(state.q);
   const ideas = [
     (state.repo || state.lang) && ["Remove the filters", { repo: "", lang: "" }],
     state.case === "yes" && ["Ignore letter case", { case: "auto" }],
-    hasPunctuation && ["Search for it literally", { mode: "literal" }],
-    state.mode !== "keyword" &&
-      state.q && ["Try keywords, which forgive typos", { mode: "keyword" }],
   ];
   return el("div", { class: "empty" }, el("h2", {}, "No file matches"), links(ideas, state));
 }

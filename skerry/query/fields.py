@@ -23,6 +23,7 @@ from skerry.query.nodes import (
 from skerry.query.regex import RegexError, compile_regex
 from skerry.query.regex_tree import Char, flatten, read_regex
 from skerry.query.tokens import COMPARED, OPERATORS, Token, error_at
+from skerry.query.writing import glob_term, looks_like_glob
 
 _WHERE: dict[str, Where] = {
     "text": "any",
@@ -94,6 +95,8 @@ def _checked(token: Token) -> str:
     try:
         compile_regex(token.value, True)
     except RegexError as error:
+        if token.kind in ("file", "repo", "text") and looks_like_glob(token.value):
+            _refuse_glob(token)
         offset = max(0, token.value.find(error.fragment))
         if error.problem == "missing )":
             offset = max(0, token.value.rfind("("))
@@ -103,6 +106,17 @@ def _checked(token: Token) -> str:
             " escape it with a backslash, or use literal mode (-F)",
         ) from None
     return token.value
+
+
+def _refuse_glob(token: Token) -> None:
+    """Raises the error for a glob such as `*.js`. A bare term counts only if it starts like one."""
+    if token.kind != "text" or token.value.startswith(("*.", "**/")):
+        field = "repo" if token.kind == "repo" else "file"
+        raise error_at(
+            token.position,
+            f"{_quoted(token.value)} is a glob, but {field}: takes a regular expression;"
+            f" write {field}:{glob_term(token.value)}, or use mode auto (-a)",
+        ) from None
 
 
 def _language(token: Token) -> Language:
