@@ -4,6 +4,7 @@ Each convention edits `kinds` in place; 0 drops a symbol. C has most of the worl
 convention works on the whole column at once.
 """
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import compress
 
@@ -28,18 +29,34 @@ _IN_C_HEADER = _changes({_FUNCTION | PRIVATE: _FUNCTION, _VARIABLE | PRIVATE: _V
 _IN_C_SOURCE = _changes(
     {_DECLARATION: 0} | {kind: kind | PRIVATE for kind in (_TYPE, _CONSTANT, _FIELD)}
 )
+_TYPE_WORDS = re.compile(rb'\s*[A-Za-z_][\w\s*&:<>,"]*(?<![:,])')
+_NOT_TYPE_WORDS = re.compile(rb"\b(?:static|extern|inline|const|__\w+|\w*(?:BEGIN|END)_\w+)\b")
+_NAME_MAKER = re.compile(rb"\([\w, ]+\) ?\(")  # `int PREFIXED(open)(void)`
 
 
 def _c(document: Document, names: Sequence[bytes], lines: Sequence[int], kinds: bytearray) -> None:
-    # `TEST(a, b) { ... }` looks like a function, but it uses a macro that is defined elsewhere.
-    for kind in (_FUNCTION, _FUNCTION | PRIVATE, _DECLARATION):
-        for at in _positions(kinds, kind):
-            if names[at].isupper():
-                kinds[at] = _OTHER if kind != _DECLARATION else 0
     is_source = document.path.endswith(_C_SOURCE_ENDS)
+    # `TEST(a, b) { ... }` looks like a function, but it uses a macro that is defined elsewhere.
+    callable_kinds = (_FUNCTION, _FUNCTION | PRIVATE) + (() if is_source else (_DECLARATION,))
+    capitals = [
+        at for kind in callable_kinds for at in _positions(kinds, kind) if names[at].isupper()
+    ]
+    texts = document.content.split(b"\n") if capitals else []
+    for at in capitals:
+        if not _has_type(names[at], texts, min(lines[at], len(texts))):
+            kinds[at] = _OTHER if kinds[at] != _DECLARATION else 0
     if not is_source and _DECLARATION in kinds:
         _demote_stubs(document, names, lines, kinds)
     kinds[:] = kinds.translate(_IN_C_SOURCE if is_source else _IN_C_HEADER)
+
+
+def _has_type(name: bytes, texts: Sequence[bytes], line: int) -> bool:
+    """Whether a type stands before the name, on its line or alone on the line above."""
+    before, _, after = texts[line - 1][:_LONGEST_LINE].partition(name)
+    if not before.strip() and line > 1:
+        before = texts[line - 2][:_LONGEST_LINE]
+    is_typed = _TYPE_WORDS.fullmatch(before) and _NOT_TYPE_WORDS.sub(b"", before).strip()
+    return bool(is_typed) and not _NAME_MAKER.match(after)
 
 
 def _demote_stubs(

@@ -20,11 +20,12 @@ _MEMORY = Path("/dev/shm")
 _LEAST_FREE_MEMORY = 256 << 20  # a container's usual 64 MB could fill up
 
 # Data formats (JSON, YAML, XML, HTML, INI, device trees, diffs) are left out on purpose: every key
-# would be a symbol, and would outrank the code that defines the same name.
+# would be a symbol, and would outrank the code that defines the same name. Languages with a
+# built-in parser are left out where ctags is not worth choosing, even by `files.symbols`.
 _SAME_NAME = (
-    "Ada AutoIt Awk C C# C++ Clojure CMake CSS D Eiffel Elixir Elm Erlang Fortran GDScript Go"
-    " Haskell Haxe Java JavaScript Julia Kconfig Kotlin Lua M4 Markdown Meson NSIS OCaml Pascal"
-    " Perl PHP PowerShell Python R Raku Ruby Rust Scheme SCSS SQL SystemVerilog Tcl Thrift"
+    "Ada AutoIt Awk C C# C++ Clojure CMake CSS D Eiffel Elm Erlang Fortran GDScript Go"
+    " Haxe Java JavaScript Julia Kconfig M4 Markdown Meson NSIS OCaml Pascal"
+    " Perl PHP PowerShell Python R Raku Ruby Rust Scheme SCSS SystemVerilog Tcl Thrift"
     " TypeScript Verilog VHDL"
 )
 _PARSERS = {name: name for name in _SAME_NAME.split()} | {
@@ -37,21 +38,14 @@ _PARSERS = {name: name for name in _SAME_NAME.split()} | {
     "Cython": "Python",
     "Emacs Lisp": "EmacsLisp",
     "Fortran Free Form": "Fortran",
-    "HCL": "Terraform",
     "Linker Script": "LdScript",
     "M4Sugar": "Autoconf",
     "Makefile": "Make",
     "MATLAB": "MatLab",
-    "Objective-C": "ObjectiveC",
-    "Objective-C++": "ObjectiveC",
     "OpenCL": "C",
-    "PLpgSQL": "SQL",
-    "PLSQL": "SQL",
-    "Protocol Buffer": "Protobuf",
     "Puppet": "PuppetManifest",
     "Racket": "Scheme",
     "reStructuredText": "ReStructuredText",
-    "Shell": "Sh",
     "Standard ML": "SML",
     "Starlark": "Python",
     "TSX": "TypeScript",

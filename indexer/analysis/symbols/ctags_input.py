@@ -8,8 +8,9 @@ from skerry import _kernel
 
 SKELETON_LANGUAGES = ("C", "Java")
 
-# Its Rust parser knows neither `const` items nor unions, but reads these look-alikes well.
-_RUST_CONST = re.compile(rb"const (?=[A-Z][A-Z0-9_]*:)")
+# Its Rust parser knows no unions, and `const` items not at all (5.9) or with false ones (6.2). It
+# reads these look-alikes well.
+_RUST_CONST = re.compile(rb"const (?=(?!_:)\w+:[^:])")
 _RUST_UNION = re.compile(rb"union (?=[A-Z]\w*(?: \{|<))")
 
 

@@ -34,7 +34,6 @@ _BY_PARSER = {
     "CMake": _table({Kind.FUNCTION: "macro", Kind.OTHER: "variable", Kind.VARIABLE: "option"}),
     "CSS": _table({Kind.OTHER: "class"}),
     "DosBatch": _table({Kind.OTHER: "variable"}),
-    "Elixir": _table({Kind.FUNCTION: "macro delegate", DROPPED: "test"}),
     "Kconfig": _table({Kind.VARIABLE: "config", DROPPED: "kconfig"}),
     "Make": _table({Kind.OTHER: "macro", DROPPED: "makefile"}),
     "Meson": _table({Kind.OTHER: "variable", DROPPED: "subdir"}),
@@ -43,9 +42,16 @@ _BY_PARSER = {
     "PowerShell": _table({DROPPED: "variable"}),
     "Python": _table({Kind.METHOD: "member", DROPPED: "module namespace"}),
     "Ruby": _table({Kind.METHOD: "alias"}),
-    "Rust": _table({Kind.DECLARATION: "module", Kind.CONSTANT: "variable", Kind.FUNCTION: "macro"}),
+    # Real constants arrive as statics. Ctags 6 calls any word after `const` one, as in `const fn`.
+    "Rust": _table(
+        {
+            Kind.DECLARATION: "module",
+            Kind.CONSTANT: "variable",
+            Kind.FUNCTION: "macro",
+            DROPPED: "constant",
+        }
+    ),
     "SCSS": _table({Kind.OTHER: "class"}),
-    "Sh": _table({Kind.FUNCTION: "alias"}),
     "TypeScript": _table({Kind.TYPE: "alias"}),
 }
 

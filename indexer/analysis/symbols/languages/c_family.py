@@ -1,5 +1,7 @@
 """C and C++, where a name lies at the bottom of a declarator."""
 
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from tree_sitter import Node
@@ -15,7 +17,7 @@ from skerry.indexer.analysis.symbols.grammar import (
     scope,
     types,
 )
-from skerry.indexer.analysis.symbols.parser import Parser, never
+from skerry.indexer.analysis.symbols.parser import Parser, Tag, never
 from skerry.model.document import Kind
 
 _WRAPPERS = types("parenthesized_declarator reference_declarator attributed_declarator")
@@ -119,8 +121,26 @@ CPP = replace(
     loader="tree_sitter_cpp.language",
     section=lambda node: node.text == b"private" if node.type == "access_specifier" else None,
 )
+
+# Macros that derail the grammars: `class API Name {`, those that stand for a namespace's or a
+# linkage's braces, and attributes after a function's parameters.
+_CLASS_MACRO = re.compile(
+    rb"\b(class|struct) [A-Z][A-Z0-9_]+(?:\([^()\n]*\))? (?=\w+\s*(?:final\s*)?[:{])"
+)
+_BRACE_MACRO = re.compile(rb"\n[A-Z_]*(?:BEGIN|END|NAMESPACE)(?<![A-Z]END)[A-Z0-9_]*(?=\n)")
+_TRAILING_MACRO = re.compile(rb"(\)(?: const)?)(\s+)[A-Z]+_[A-Z_]*(?:\([^()\n]*\))?(?=\s*[{;])")
+
+
+def _without_macros(grammar: Grammar) -> Callable[[bytes], Iterator[Tag]]:
+    def tags(text: bytes) -> Iterator[Tag]:
+        text = _BRACE_MACRO.sub(b"\n", _CLASS_MACRO.sub(rb"\1 ", text))
+        return grammar.tags(_TRAILING_MACRO.sub(rb"\1\2", text))
+
+    return tags
+
+
 PARSERS = [
-    Parser("C", C.tags, megabytes_per_second=4, beats_ctags=never),
-    Parser("C++", CPP.tags, megabytes_per_second=2, beats_ctags=never),
-    Parser("Cuda", CPP.tags, megabytes_per_second=2, beats_ctags=never),
+    Parser("C", _without_macros(C), megabytes_per_second=4, beats_ctags=never),
+    Parser("C++", _without_macros(CPP), megabytes_per_second=2, beats_ctags=never),
+    Parser("Cuda", _without_macros(CPP), megabytes_per_second=2, beats_ctags=never),
 ]

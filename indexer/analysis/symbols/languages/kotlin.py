@@ -1,5 +1,8 @@
 """Kotlin."""
 
+import re
+from collections.abc import Iterator
+
 from tree_sitter import Node
 
 from skerry.indexer.analysis.symbols.grammar import (
@@ -11,10 +14,12 @@ from skerry.indexer.analysis.symbols.grammar import (
     modifiers,
     named,
     named_by_child,
+    parser_of,
     scope,
     types,
 )
-from skerry.indexer.analysis.symbols.parser import Parser
+from skerry.indexer.analysis.symbols.parser import Parser, Tag
+from skerry.indexer.analysis.symbols.scanning import C_COMMENT, blank, spaces
 from skerry.model.document import Kind
 
 
@@ -58,7 +63,46 @@ KOTLIN = Grammar(
     is_container=lambda definition: definition.type != "companion_object",
     is_private=lambda definition, _: b"private" in modifiers(definition, "modifiers"),
 )
+
+_TEMPLATE = rb"\$\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*+\})*+\}"
+_NOT_CODE = re.compile(
+    C_COMMENT
+    + rb"|`[^`\n]+`|'(?:\\.|[^'\\\n])+'"
+    + rb'|\$*(?:"{3}(?s:.*?)"{3,}|"(?:\\.|%b|[^"\\\n])*+")' % _TEMPLATE
+)
+_CALL_LIKE_ACCESSOR = re.compile(
+    rb"(\n[ \t]*)(?:get(?! ?\(\))|set(?! ?\(\w+(?::[^\n]*)?\) *[{=]))(?= ?[({<])"
+)
+_ANNOTATION = re.compile(rb"(?<!\w)@[A-Z][\w.]*(?:\((?:[^()]|\([^()]*\))*+\))?")
+_CONSTRUCTOR_ON_NEW_LINE = re.compile(rb"(\bclass [^\n({]*)(\n\s*(?:\w+ +)?constructor)\(")
+
+
+def _simplified(text: bytes) -> bytes:
+    """The same definitions on the same lines, without what the grammar is known to trip over.
+
+    That is `$$"..."` and `"$"`, annotated types, a call of `get` or `set` that starts a line, and a
+    primary constructor on a line of its own.
+    """
+    text = blank(_ANNOTATION, _NOT_CODE.sub(_plain_literal, text))
+    text = _CALL_LIKE_ACCESSOR.sub(rb"\1call", text)
+    return _CONSTRUCTOR_ON_NEW_LINE.sub(lambda m: m[1] + b"(" + spaces(m[2]), text)
+
+
+def _plain_literal(match: re.Match[bytes]) -> bytes:
+    """Spaces for a comment, and a number for a string. A name in backticks stays."""
+    if match[0].startswith(b"`"):
+        return match[0]
+    return (b"" if match[0].startswith(b"/") else b"0") + spaces(match[0])
+
+
+def _tags(text: bytes) -> Iterator[Tag]:
+    """After an error the grammar may lose the rest of a class, so such a file is read again."""
+    parser = parser_of(KOTLIN.loader)
+    root = parser.parse(text).root_node
+    return KOTLIN.walk(parser.parse(_simplified(text)).root_node if root.has_error else root)
+
+
 PARSERS = [
-    Parser("Kotlin", KOTLIN.tags, megabytes_per_second=2.5),
-    Parser("Gradle Kotlin DSL", KOTLIN.tags, megabytes_per_second=2.5),
+    Parser("Kotlin", _tags, megabytes_per_second=2.5),
+    Parser("Gradle Kotlin DSL", _tags, megabytes_per_second=2.5),
 ]

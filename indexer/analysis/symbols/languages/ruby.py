@@ -1,5 +1,7 @@
 """Ruby."""
 
+import re
+
 from tree_sitter import Node
 
 from skerry.indexer.analysis.symbols.grammar import (
@@ -10,7 +12,7 @@ from skerry.indexer.analysis.symbols.grammar import (
     named,
     types,
 )
-from skerry.indexer.analysis.symbols.parser import Parser, never
+from skerry.indexer.analysis.symbols.parser import Parser
 from skerry.model.document import Kind
 
 
@@ -57,4 +59,6 @@ RUBY = Grammar(
     owner=_ruby_owner,
     section=lambda n: _RUBY_SECTIONS.get(n.text or b"") if n.type == "identifier" else None,
 )
-PARSERS = [Parser("Ruby", RUBY.tags, megabytes_per_second=5, beats_ctags=never)]
+# Ctags forgets the `A` of `class A::B` in the containers of its members.
+_QUALIFIED_CLASS = re.compile(rb"(?:class|module) [\w:]+::")
+PARSERS = [Parser("Ruby", RUBY.tags, megabytes_per_second=5, beats_ctags=_QUALIFIED_CLASS.search)]

@@ -13,6 +13,7 @@ from skerry.indexer.analysis.symbols.scanning import (
     after_closing,
     blank,
     items,
+    spaces,
     with_lines,
 )
 from skerry.model.document import Kind, qualified
@@ -50,12 +51,13 @@ _COLUMN = re.compile(
     re.IGNORECASE,
 )
 
-# A function's body is a string between dollar signs, but that of a `DO` block is run at once.
-_COMMENT_OR_BODY = (
-    rb"--[^\n]*|/\*(?!!).*?\*/|"
-    rb"(?<![Dd][Oo]\s)(?<![\w$])(\$\w*\$)(?!\s*(?:;|language\b|LANGUAGE\b)).*?\1"
+_NOT_CODE = re.compile(
+    rb"--[^\n]*|/\*.*?\*/|'(?<=\b[Ee]')(?:\\.|''|[^'\\])*+'|'[^']*+'"
+    rb"|\$(?<![\w$]\$)(\w*\$)(?P<body>.*?)\$\1",
+    re.DOTALL,
 )
-_NOT_CODE = re.compile(_COMMENT_OR_BODY + rb"|(?<=\b[Ee])'(?:\\.|''|[^'\\])*+'|'[^']*+'", re.DOTALL)
+_DO = re.compile(rb"\bdo\s+\Z", re.IGNORECASE)
+_DO_REACH = 32  # bytes, which leaves room for a line break and indentation
 _NOT_MYSQL_CODE = re.compile(rb"(?:--|#)[^\n]*|/\*(?!!).*?\*/|'(?:\\.|[^'\\])*+'", re.DOTALL)
 _MYSQL = re.compile(rb"(?:table|into|exists) `|\bengine ?= ?\w|^delimiter ", re.I | re.M)
 
@@ -89,9 +91,18 @@ def _column(code: bytes, start: int, table: bytes) -> Iterator[Found]:
         yield Found(_unquoted(column[1]), column.start(1), Kind.FIELD, table)
 
 
+def _blanked(string: re.Match[bytes]) -> bytes:
+    """A function's body is a string between dollar signs. That of a `DO` block is run at once."""
+    text, start = string.string, string.start()
+    if string["body"] and _DO.search(text, max(0, start - _DO_REACH), start):
+        quote = spaces(text[start : string.start("body")])
+        return quote + blank(_NOT_CODE, string["body"]) + quote
+    return spaces(string[0])
+
+
 def _tags(text: bytes) -> Iterator[Tag]:
-    not_code = _NOT_MYSQL_CODE if _MYSQL.search(text) else _NOT_CODE
-    return with_lines(text, _symbols(blank(not_code, text)))
+    code = blank(_NOT_MYSQL_CODE, text) if _MYSQL.search(text) else _NOT_CODE.sub(_blanked, text)
+    return with_lines(text, _symbols(code))
 
 
 PARSERS = [Parser(name, _tags, megabytes_per_second=5) for name in ("SQL", "PLpgSQL", "PLSQL")]
