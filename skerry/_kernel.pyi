@@ -111,9 +111,38 @@ def split_words(text: _Data, /) -> list[bytes]:
     """The words of a text. skerry.query.words must split a query in the same way."""
 
 def build_vocabulary(
-    contents: list[bytes], paths: bytes, /
-) -> tuple[bytes, bytes, bytes, bytes, bytes]:
-    """The `words.*` sections (text, sizes, documents, signatures) and each content's length."""
+    texts: list[bytes], documents: int, paths: bytes, /
+) -> tuple[bytes, bytes, bytes, bytes, bytes, bytes, bytes]:
+    """Counts the words of every document's text in each WordField, given field by field.
+
+    The words of `paths` join the vocabulary uncounted. Returns the sections `words.text`, `.sizes`,
+    `.documents` and `.signatures`, `doc.words`, and `words.offsets` and `.postings`.
+    """
+
+def words_with_prefix(
+    vocabularies: list[tuple[Any, ...]], prefix: bytes, longest: int, /
+) -> tuple[bytes, bytes]:
+    """Each vocabulary's words that start so, a line each, and (vocabulary, number) as u32 pairs."""
+
+def count_words(tables: list[Any], places: _Data, wanted: _Data, /) -> tuple[bytes, bytes]:
+    """The documents of the mask `wanted` that hold any of the words, and their summed counts.
+
+    `places` are as `words_with_prefix` gives them, sorted by shard. A shard's table is its
+    `word_counts` and then its documents' numbers in the view. Both results are u32. Counts have a
+    byte for each WordField, and stop at 255.
+    """
+
+def add_term_bounds(
+    bounds: _Data, docs: _Data, counts: _Data, half_counts: _Data, worth: _Data, /
+) -> None:
+    """Adds to each of the documents' bounds what one term's counts are worth. Floats are float32.
+
+    `worth` is by WordField. The content's is multiplied by n / (n + the document's half count), for
+    n occurrences. That of another field is added if it holds the term at all.
+    """
+
+def gather_counts(out: _Data, docs: _Data, counts: _Data, slots: _Data, /) -> None:
+    """Copies each document's counts to `out[slots[doc] - 1]`, unless its slot is 0."""
 
 def similar_words(
     vocabularies: list[tuple[Any, ...]], word: bytes, max_edits: int, /
@@ -262,5 +291,15 @@ class Field:
         context: int,
         max_lines: int,
         max_line_bytes: int,
+        term_weights: _Data = b"",
     ) -> tuple[list[bytes], int, int]:
-        """A FileMatch for each document, begun with its head; the total lines and matches."""
+        """A FileMatch for each document, begun with its head; the total lines and matches.
+
+        With `term_weights` (float32), a file with too many lines shows its best passage.
+        """
+
+    def find_words(self, docs: _Data, words: list[bytes], terms: _Data, /) -> bytes:
+        """The matches of whole ASCII words, given in lower case, each flagged with its term.
+
+        Raises BufferError if several documents have too many.
+        """

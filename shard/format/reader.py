@@ -88,6 +88,8 @@ class Shard:
         self._require(len(self._file.lazy("symbol.offsets")) == 4 * symbols, "symbol.offsets")
         self.symbol_first = self._offsets("symbol.first", count, symbols)
         self.vocabulary = self._vocabulary()
+        self.word_counts = self._word_counts()
+        """The postings with counts, as _kernel.count_words takes them. Format 1 has none."""
         self._word_prefixes = [
             self._file.lazy(f"content.{p}") for p in ("openings", "opening_postings")
         ]
@@ -220,6 +222,13 @@ class Shard:
         lazy(section("postings"))
         owner = np.repeat(np.arange(len(self), dtype=np.uint32), np.diff(first))
         return Blocks(starts, first, self._numbers(section("lines"), count), owner)
+
+    def _word_counts(self) -> tuple[Any, ...] | None:
+        if not self._file.has("words.postings"):
+            return None
+        offsets = self._file.lazy("words.offsets")
+        self._require(len(offsets) == len(self._file.lazy("words.documents")) + 4, "words.offsets")
+        return (self._file.mapping, offsets, self._file.lazy("words.postings"))
 
     def _vocabulary(self) -> tuple[Any, ...]:
         """The shard's distinct words, as _kernel.similar_words takes them."""

@@ -10,6 +10,7 @@ import numpy as np
 from skerry import _kernel
 from skerry.errors import SkerryError
 from skerry.model.document import Document
+from skerry.model.word_fields import path_fields
 from skerry.ranking.rules.importance import Signals, importance
 from skerry.shard.format.container import Field, SectionWriter
 from skerry.shard.format.symbol_containers import pack_containers
@@ -50,10 +51,7 @@ def write_shard(
     out.add("container.first", _numbers(accumulate(map(len, containers), initial=0)))
     out.add("container.runs", b"".join(containers))
 
-    vocabulary = _kernel.build_vocabulary(contents, b"\n".join(d.path for d in docs))
-    sections = ("words.text", "words.sizes", "words.documents", "words.signatures", "doc.words")
-    for section, data in zip(sections, vocabulary, strict=True):
-        out.add(section, data)
+    _add_words(out, contents, [d.path for d in docs])
 
     flags = (d.traits | s[3] for d, s in zip(docs, symbols, strict=True))
     out.add("doc.traits", bytes(flags))
@@ -112,6 +110,16 @@ def _add_field(out: SectionWriter, field: Field, texts: list[bytes]) -> None:
         parts["openings"], parts["opening_postings"] = _kernel.build_postings(text, starts, True)
     for part, data in {"text": text, **parts}.items():
         out.add(field.section(part), data)
+
+
+def _add_words(out: SectionWriter, contents: list[bytes], paths: list[bytes]) -> None:
+    """Stores the vocabulary, and its words' postings with counts in each WordField."""
+    by_field = zip(*map(path_fields, paths), strict=True)
+    texts = [*contents, *(text for field in by_field for text in field)]
+    built = _kernel.build_vocabulary(texts, len(contents), b"\n".join(paths))
+    sections = ("words.text", "words.sizes", "words.documents", "words.signatures", "doc.words")
+    for section, data in zip((*sections, "words.offsets", "words.postings"), built, strict=True):
+        out.add(section, data)
 
 
 def _add_labels(out: SectionWriter, column: str, values: list[Value]) -> list[Value]:

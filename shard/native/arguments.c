@@ -20,6 +20,7 @@ static const ItemType INT32 = {"int32", "il", 4};
 static const ItemType UINT32 = {"uint32", "IL", 4};
 static const ItemType INT64 = {"int64", "lq", 8};
 static const ItemType UINT64 = {"uint64", "LQ", 8};
+static const ItemType FLOAT32 = {"float32", "f", 4};
 static const ItemType FLOAT64 = {"float64", "d", 8};
 
 typedef enum { READABLE, OPTIONAL, WRITABLE } Access;
@@ -102,6 +103,14 @@ int as_optional_uint64s(PyObject *object, void *span) {
 
 int as_out_uint64s(PyObject *object, void *span) {
     return as_span(object, span, &UINT64, WRITABLE);
+}
+
+int as_float32s(PyObject *object, void *span) {
+    return as_span(object, span, &FLOAT32, READABLE);
+}
+
+int as_out_float32s(PyObject *object, void *span) {
+    return as_span(object, span, &FLOAT32, WRITABLE);
 }
 
 int as_float64s(PyObject *object, void *span) {

@@ -3,6 +3,7 @@
  *   index/     reads and writes a shard's tables, and finds the candidate blocks for a pattern
  *   scan/      finds the matches in those blocks, and their match flags
  *   keywords/  splits text into words, and reads the term features of a keyword query
+ *   questions/ bounds scores from postings with counts, and finds many words at once
  *   output/    writes results as protobuf and JSON
  *
  * skerry/_kernel.pyi documents what Python sees, and docs/shard-format.md the file.
@@ -99,6 +100,8 @@ int as_out_int64s(PyObject *object, void *span);
 int as_uint64s(PyObject *object, void *span);
 int as_optional_uint64s(PyObject *object, void *span);
 int as_out_uint64s(PyObject *object, void *span);
+int as_float32s(PyObject *object, void *span);
+int as_out_float32s(PyObject *object, void *span);
 int as_float64s(PyObject *object, void *span);
 
 /* constants.c */
@@ -200,10 +203,13 @@ extern Thresholds thresholds;
     (PyCFunction)(void (*)(void))(function), METH_VARARGS | METH_KEYWORDS
 
 /* The module's functions. _kernel.pyi documents them. */
+PyObject *py_add_term_bounds(PyObject *, PyObject *);
 PyObject *py_build_blocks(PyObject *, PyObject *);
 PyObject *py_build_postings(PyObject *, PyObject *);
 PyObject *py_build_vocabulary(PyObject *, PyObject *);
+PyObject *py_count_words(PyObject *, PyObject *);
 PyObject *py_crc32c(PyObject *, PyObject *);
+PyObject *py_gather_counts(PyObject *, PyObject *);
 PyObject *py_json_files(PyObject *, PyObject *);
 PyObject *py_locate_symbols(PyObject *, PyObject *);
 PyObject *py_set_threshold(PyObject *, PyObject *);
@@ -211,5 +217,6 @@ PyObject *py_similar_words(PyObject *, PyObject *);
 PyObject *py_skeleton(PyObject *, PyObject *);
 PyObject *py_split_words(PyObject *, PyObject *);
 PyObject *py_term_features(PyObject *, PyObject *, PyObject *);
+PyObject *py_words_with_prefix(PyObject *, PyObject *);
 
 #endif

@@ -17,5 +17,6 @@ _RETRIEVERS: dict[str, Callable[[View, ShardQuery, Scope], Sliced[Retriever]]] =
 
 def retriever_for(view: View, query: ShardQuery, scope: Scope) -> Sliced[Retriever]:
     """Look the query up in the postings, and return its candidates with a way to rank them."""
-    name = WORDLESS_PROFILE.name if query.keywords is None else query.options.profile
+    has_words = query.keywords is not None or query.question is not None
+    name = query.options.profile if has_words else WORDLESS_PROFILE.name
     return _RETRIEVERS[name](view, query, scope)

@@ -4,20 +4,19 @@ from collections import deque
 
 import numpy as np
 
-from skerry.cluster.exchange import Batch, Scope
+from skerry.cluster.exchange import Batch, Scope, ShardQuery
 from skerry.model.arrays import Docs
 from skerry.shard.scoring.order import Order
 from skerry.shard.scoring.retriever import ScoredDocs
 from skerry.shard.search import render
 from skerry.shard.view.view import View
-from skerry.v1.options_pb2 import SearchOptions
 
 
 class Output:
     """Renders files into two queues, counts them, and keeps out those of damaged shards."""
 
-    def __init__(self, view: View, options: SearchOptions, scope: Scope) -> None:
-        self._view, self._options, self._scope = view, options, scope
+    def __init__(self, view: View, query: ShardQuery, scope: Scope) -> None:
+        self._view, self._query, self._scope = view, query, scope
         self.ranked: deque[Batch] = deque()
         """The chunks of the ranked batch."""
         self.streamed: deque[Batch] = deque()
@@ -29,9 +28,9 @@ class Output:
 
         Reading their lines can itself reveal damage. The sound files are then rendered again.
         """
-        view, options = self._view, self._options
+        view, query = self._view, self._query
         while len(chosen):
-            batch, lines, matches = render.render(view, order, options, scored, chosen, ranked)
+            batch, lines, matches = render.render(view, order, query, scored, chosen, ranked)
             sound = self.undamaged(scored, chosen)
             if len(sound) == len(chosen):
                 self.files += len(chosen)

@@ -3,28 +3,31 @@
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from skerry.cluster.exchange import Batch
+from skerry.cluster.exchange import Batch, ShardQuery
 from skerry.model.arrays import Docs, Matches
+from skerry.ranking.rules.question import term_shares
 from skerry.shard.format.container import Field
 from skerry.shard.scoring.order import Order
 from skerry.shard.scoring.retriever import ScoredDocs
 from skerry.shard.view.memo import MemoKey
 from skerry.shard.view.view import View
-from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import FileMatch
 
 CHUNK_BYTES = 512 << 10  # so that a large batch is sent, and paced, in parts
 _MAX_UINT32 = (1 << 32) - 1
 _NO_CAP = _MAX_UINT32  # on lines
 _NOT_CHOSEN = _MAX_UINT32
+_EQUAL_WEIGHTS = np.ones(32, np.float32)  # the kernel tells no more terms apart
 _MAX_HEADS = 1 << 16  # kept for each view
 
 
 def render(
-    view: View, order: Order, options: SearchOptions, scored: ScoredDocs, chosen: Docs, ranked: bool
+    view: View, order: Order, query: ShardQuery, scored: ScoredDocs, chosen: Docs, ranked: bool
 ) -> tuple[Batch, int, int]:
     """The files at the `chosen` indexes of `scored`, in that order, and their lines and matches."""
+    options = query.options
     docs, ranks = scored.docs[chosen], scored.ranks[:, chosen]
     scores, keys = order.scores_and_keys(docs, ranks) if ranked else (order.scores(docs, ranks), [])
     own = heads(view, docs)
@@ -47,8 +50,16 @@ def render(
         context=options.context,
         max_lines=options.max_lines or _NO_CAP,
         max_line_bytes=options.max_line_bytes,
+        term_weights=_term_weights(query) if query.passages else b"",
     )
     return Batch(files, view.ids(docs), keys), lines, matches
+
+
+def _term_weights(query: ShardQuery) -> NDArray[np.float32]:
+    """What each term is worth in a passage. Only a question's terms are known to differ."""
+    if query.question and query.question.terms and query.keywords is None:
+        return term_shares(query.question).astype(np.float32)
+    return _EQUAL_WEIGHTS
 
 
 def count(view: View, scored: ScoredDocs, chosen: Docs) -> tuple[int, int]:

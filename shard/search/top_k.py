@@ -83,7 +83,7 @@ class TopKSearch:
         self._work = self._run()
         self._rendering: Sliced[None] | None = None
         self._best = BestDocs(query.limit)
-        self._output = Output(view, query.options, scope)
+        self._output = Output(view, query, scope)
         self._kept: list[ScoredDocs] = []
         """The first batches, with their matches, which may spare reading the winners again."""
         self._flushed = False

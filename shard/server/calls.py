@@ -9,6 +9,7 @@ from skerry.cluster.calls import (
     Answer,
     BestPages,
     CountFiles,
+    CountTerms,
     CountWords,
     ListSkipped,
     MatchingRepos,
@@ -25,6 +26,7 @@ from skerry.shard.keywords import probe
 from skerry.shard.keywords.phrase import compile_phrase
 from skerry.shard.matching import tree
 from skerry.shard.matching.filters import passing
+from skerry.shard.questions import statistics
 from skerry.shard.repos import search
 from skerry.shard.search import render
 from skerry.shard.view.view import View
@@ -49,7 +51,7 @@ def is_light(call: ShardCall[Any]) -> bool:
     """Whether the call's steps run no RE2 and are short."""
     if isinstance(call, CountWords):
         return tree.is_light(call.node, call.probe.keywords)
-    if isinstance(call, CountFiles):
+    if isinstance(call, CountFiles | CountTerms):
         return tree.is_light(call.node)
     return isinstance(call, ScoreRepos | BestPages)
 
@@ -104,6 +106,7 @@ _HANDLERS: dict[type, Callable[[View, Scope, Any], Sliced[Any]]] = {
     MatchingRepos: _matching_repos,
     CountFiles: _count_files,
     ReadFile: _read,
+    CountTerms: statistics.count_terms,
     CountWords: probe.probe,
     ListSkipped: _skipped,
     ScoreRepos: search.score_repos,

@@ -12,6 +12,7 @@ from google.protobuf.message import Message
 
 from skerry.query.keywords import Probe
 from skerry.query.nodes import Node
+from skerry.query.question import Question
 from skerry.v1.shard_pb2 import (
     FileCounts,
     FileVersions,
@@ -19,6 +20,7 @@ from skerry.v1.shard_pb2 import (
     RepoNames,
     RepoScores,
     SkippedFiles,
+    TermStatistics,
     WordCounts,
 )
 
@@ -63,6 +65,14 @@ class CountWords(ShardCall[WordCounts]):
 
     node: Node
     probe: Probe
+
+
+@dataclass(frozen=True, slots=True)
+class CountTerms(ShardCall[TermStatistics]):
+    """A question's statistics, among the files that pass the filters in `node`."""
+
+    node: Node
+    question: Question
 
 
 @dataclass(frozen=True, slots=True)

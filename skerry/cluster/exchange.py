@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from skerry.query.keywords import Keywords
 from skerry.query.nodes import Node
+from skerry.query.question import Question
 from skerry.ranking.page.sorting import BY_SCORE, SortKey
 from skerry.v1.options_pb2 import SearchOptions
 
@@ -34,6 +35,10 @@ class ShardQuery:
     order: tuple[SortKey, ...] = BY_SCORE
     keywords: Keywords | None = None
     """Words that must match besides `node`, for the `text` and `bm25` profiles."""
+    question: Question | None = None
+    """What the `question` profile ranks by. Without `keywords`, a file must hold a part of it."""
+    passages: bool = False
+    """Whether a file with too many lines shows those where the terms stand together."""
 
 
 Key: TypeAlias = tuple[bytes, ...]

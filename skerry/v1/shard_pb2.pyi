@@ -53,18 +53,22 @@ class Empty(_message.Message):
     def __init__(self) -> None: ...
 
 class Search(_message.Message):
-    __slots__ = ("query", "options", "limit", "order", "keywords")
+    __slots__ = ("query", "options", "limit", "order", "keywords", "question", "passages")
     QUERY_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     LIMIT_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
     KEYWORDS_FIELD_NUMBER: _ClassVar[int]
+    QUESTION_FIELD_NUMBER: _ClassVar[int]
+    PASSAGES_FIELD_NUMBER: _ClassVar[int]
     query: Tree
     options: _options_pb2.SearchOptions
     limit: int
     order: _containers.RepeatedCompositeFieldContainer[SortKey]
     keywords: Keywords
-    def __init__(self, query: _Optional[_Union[Tree, _Mapping]] = ..., options: _Optional[_Union[_options_pb2.SearchOptions, _Mapping]] = ..., limit: _Optional[int] = ..., order: _Optional[_Iterable[_Union[SortKey, _Mapping]]] = ..., keywords: _Optional[_Union[Keywords, _Mapping]] = ...) -> None: ...
+    question: Question
+    passages: bool
+    def __init__(self, query: _Optional[_Union[Tree, _Mapping]] = ..., options: _Optional[_Union[_options_pb2.SearchOptions, _Mapping]] = ..., limit: _Optional[int] = ..., order: _Optional[_Iterable[_Union[SortKey, _Mapping]]] = ..., keywords: _Optional[_Union[Keywords, _Mapping]] = ..., question: _Optional[_Union[Question, _Mapping]] = ..., passages: _Optional[bool] = ...) -> None: ...
 
 class Tree(_message.Message):
     __slots__ = ("nodes",)
@@ -264,14 +268,55 @@ class Statistics(_message.Message):
     files_with: _containers.RepeatedScalarFieldContainer[int]
     def __init__(self, files: _Optional[int] = ..., files_with_words: _Optional[int] = ..., total_words: _Optional[int] = ..., files_with: _Optional[_Iterable[int]] = ...) -> None: ...
 
+class Question(_message.Message):
+    __slots__ = ("terms", "names", "paths", "totals")
+    class Term(_message.Message):
+        __slots__ = ("stems", "weight", "files")
+        STEMS_FIELD_NUMBER: _ClassVar[int]
+        WEIGHT_FIELD_NUMBER: _ClassVar[int]
+        FILES_FIELD_NUMBER: _ClassVar[int]
+        stems: _containers.RepeatedScalarFieldContainer[str]
+        weight: float
+        files: int
+        def __init__(self, stems: _Optional[_Iterable[str]] = ..., weight: _Optional[float] = ..., files: _Optional[int] = ...) -> None: ...
+    class Name(_message.Message):
+        __slots__ = ("text", "weight", "files")
+        TEXT_FIELD_NUMBER: _ClassVar[int]
+        WEIGHT_FIELD_NUMBER: _ClassVar[int]
+        FILES_FIELD_NUMBER: _ClassVar[int]
+        text: str
+        weight: float
+        files: int
+        def __init__(self, text: _Optional[str] = ..., weight: _Optional[float] = ..., files: _Optional[int] = ...) -> None: ...
+    TERMS_FIELD_NUMBER: _ClassVar[int]
+    NAMES_FIELD_NUMBER: _ClassVar[int]
+    PATHS_FIELD_NUMBER: _ClassVar[int]
+    TOTALS_FIELD_NUMBER: _ClassVar[int]
+    terms: _containers.RepeatedCompositeFieldContainer[Question.Term]
+    names: _containers.RepeatedCompositeFieldContainer[Question.Name]
+    paths: _containers.RepeatedScalarFieldContainer[str]
+    totals: Totals
+    def __init__(self, terms: _Optional[_Iterable[_Union[Question.Term, _Mapping]]] = ..., names: _Optional[_Iterable[_Union[Question.Name, _Mapping]]] = ..., paths: _Optional[_Iterable[str]] = ..., totals: _Optional[_Union[Totals, _Mapping]] = ...) -> None: ...
+
+class Totals(_message.Message):
+    __slots__ = ("files", "files_with_words", "words")
+    FILES_FIELD_NUMBER: _ClassVar[int]
+    FILES_WITH_WORDS_FIELD_NUMBER: _ClassVar[int]
+    WORDS_FIELD_NUMBER: _ClassVar[int]
+    files: int
+    files_with_words: int
+    words: int
+    def __init__(self, files: _Optional[int] = ..., files_with_words: _Optional[int] = ..., words: _Optional[int] = ...) -> None: ...
+
 class Call(_message.Message):
-    __slots__ = ("matching_repos", "read_file", "count_words", "list_skipped", "score_repos", "best_pages", "count_files")
+    __slots__ = ("matching_repos", "read_file", "count_words", "list_skipped", "score_repos", "best_pages", "count_terms", "count_files")
     MATCHING_REPOS_FIELD_NUMBER: _ClassVar[int]
     READ_FILE_FIELD_NUMBER: _ClassVar[int]
     COUNT_WORDS_FIELD_NUMBER: _ClassVar[int]
     LIST_SKIPPED_FIELD_NUMBER: _ClassVar[int]
     SCORE_REPOS_FIELD_NUMBER: _ClassVar[int]
     BEST_PAGES_FIELD_NUMBER: _ClassVar[int]
+    COUNT_TERMS_FIELD_NUMBER: _ClassVar[int]
     COUNT_FILES_FIELD_NUMBER: _ClassVar[int]
     matching_repos: MatchingRepos
     read_file: ReadFile
@@ -279,8 +324,9 @@ class Call(_message.Message):
     list_skipped: Empty
     score_repos: ScoreRepos
     best_pages: BestPages
+    count_terms: CountTerms
     count_files: CountFiles
-    def __init__(self, matching_repos: _Optional[_Union[MatchingRepos, _Mapping]] = ..., read_file: _Optional[_Union[ReadFile, _Mapping]] = ..., count_words: _Optional[_Union[CountWords, _Mapping]] = ..., list_skipped: _Optional[_Union[Empty, _Mapping]] = ..., score_repos: _Optional[_Union[ScoreRepos, _Mapping]] = ..., best_pages: _Optional[_Union[BestPages, _Mapping]] = ..., count_files: _Optional[_Union[CountFiles, _Mapping]] = ...) -> None: ...
+    def __init__(self, matching_repos: _Optional[_Union[MatchingRepos, _Mapping]] = ..., read_file: _Optional[_Union[ReadFile, _Mapping]] = ..., count_words: _Optional[_Union[CountWords, _Mapping]] = ..., list_skipped: _Optional[_Union[Empty, _Mapping]] = ..., score_repos: _Optional[_Union[ScoreRepos, _Mapping]] = ..., best_pages: _Optional[_Union[BestPages, _Mapping]] = ..., count_terms: _Optional[_Union[CountTerms, _Mapping]] = ..., count_files: _Optional[_Union[CountFiles, _Mapping]] = ...) -> None: ...
 
 class MatchingRepos(_message.Message):
     __slots__ = ("query",)
@@ -359,6 +405,22 @@ class WordCounts(_message.Message):
     files: _containers.RepeatedScalarFieldContainer[int]
     statistics: Statistics
     def __init__(self, files: _Optional[_Iterable[int]] = ..., statistics: _Optional[_Union[Statistics, _Mapping]] = ...) -> None: ...
+
+class CountTerms(_message.Message):
+    __slots__ = ("query", "question")
+    QUERY_FIELD_NUMBER: _ClassVar[int]
+    QUESTION_FIELD_NUMBER: _ClassVar[int]
+    query: Tree
+    question: Question
+    def __init__(self, query: _Optional[_Union[Tree, _Mapping]] = ..., question: _Optional[_Union[Question, _Mapping]] = ...) -> None: ...
+
+class TermStatistics(_message.Message):
+    __slots__ = ("totals", "files")
+    TOTALS_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
+    totals: Totals
+    files: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, totals: _Optional[_Union[Totals, _Mapping]] = ..., files: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class SkippedFiles(_message.Message):
     __slots__ = ("files",)

@@ -13,6 +13,7 @@ from skerry.cluster.servers import Flush, ReplyChunk, Request, ServerReport, Sha
 from skerry.cluster.wire import frames, messages
 from skerry.query import nodes
 from skerry.query.keywords import Keywords, Probe, Relaxation, SearchedField, Statistics, Word
+from skerry.query.question import Name, Question, QuestionTerm, Totals
 from skerry.ranking.page.sorting import SortKey
 from skerry.v1 import shard_pb2 as pb
 from skerry.v1.cluster_pb2 import Frame
@@ -44,6 +45,12 @@ KEYWORDS = Keywords(
     shown=False,
     statistics=Statistics(files=9, files_with_words=8, total_words=70, files_with=(3, 4)),
 )
+QUESTION = Question(
+    terms=(QuestionTerm(("retri", "café"), weight=1.5, files=3),),
+    names=(Name("url_for", weight=2.0, files=1),),
+    paths=("src/a.py",),
+    totals=Totals(files=9, files_with_words=8, words=70),
+)
 SCOPE = Scope("g1", frozenset({"s1", "s2"}), allowed=("team/*",), priorities=(("a", -3),))
 ORDER = (
     SortKey("_eval(lang:go)", descending=False, cases=((nodes.Language("Go"), -2),)),
@@ -70,6 +77,10 @@ _CALLS = {
         calls.CountWords(TERM, Probe(KEYWORDS, ((Relaxation(0, ((0,),)), 5),), statistics=True)),
         pb.WordCounts(files=[0, 6], statistics={"files": 9, "files_with": [3]}),
     ),
+    "count-terms": (
+        calls.CountTerms(nodes.Language("Go"), QUESTION),
+        pb.TermStatistics(totals={"files": 9, "files_with_words": 8, "words": 70}, files=[3, 1]),
+    ),
     "list-skipped": (
         calls.ListSkipped(),
         pb.SkippedFiles(files=[{"repo": "a", "path": b"p", "reason": "binary"}]),
@@ -86,6 +97,9 @@ _CALLS = {
 
 EXAMPLES = {
     "search": SEARCH,
+    "search-by-question": Request(
+        ShardQuery(nodes.Const(True), PRESETS, 50, question=QUESTION, passages=True), SCOPE
+    ),
     "search-of-everything": Request(ShardQuery(nodes.Const(True), PRESETS, None), Scope()),
     "search-of-nothing": Request(
         ShardQuery(nodes.RepoSet(frozenset()), PRESETS, 0), Scope("", frozenset(), ()), 0, 0

@@ -232,6 +232,7 @@ PyTypeObject FieldType = {
             {"blocks", (PyCFunction)field_blocks, METH_VARARGS, NULL},
             {"documents", (PyCFunction)field_documents, METH_VARARGS, NULL},
             {"find", WITH_KEYWORDS(field_find), NULL},
+            {"find_words", (PyCFunction)field_find_words, METH_VARARGS, NULL},
             {"grade", (PyCFunction)field_grade, METH_VARARGS, NULL},
             {"in_content", (PyCFunction)field_in_content, METH_VARARGS, NULL},
             {"render", WITH_KEYWORDS(field_render), NULL},

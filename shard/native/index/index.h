@@ -105,6 +105,7 @@ void prefetch_tables(const Field *field, const u64 *docs, size_t count);
 /* Methods of Field that have files of their own. _kernel.pyi documents them. */
 PyObject *field_blocks(Field *, PyObject *);
 PyObject *field_find(Field *, PyObject *, PyObject *);
+PyObject *field_find_words(Field *, PyObject *);
 PyObject *field_grade(Field *, PyObject *);
 PyObject *field_in_content(Field *, PyObject *);
 PyObject *field_render(Field *, PyObject *, PyObject *);

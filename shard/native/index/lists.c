@@ -16,7 +16,7 @@ static u32 low_bits(u32 count, u32 blocks) {
 }
 
 /* The bytes that a list of `count` out of `blocks` blocks takes. */
-static size_t list_size(u32 count, u32 blocks) {
+size_t list_size(u32 count, u32 blocks) {
     if (dense(count, blocks)) return bitmap_words(blocks) * 8;
     u32 low = low_bits(count, blocks);
     return ((size_t)count * low + 7) / 8 + ((size_t)count + (blocks >> low) + 8) / 8;
@@ -99,6 +99,30 @@ static bool open_list(Part *part, const PostingTable *lists, PostingRow row, Pos
 /* The low bits of the list's i-th block. */
 static inline u64 low_part(const PostingList *list, size_t i) {
     return load_u64(list->data + i * list->low / 8) >> i * list->low % 8 & ((1u << list->low) - 1);
+}
+
+/* Decodes a verified list of `count` numbers below `limit`. Returns false if it is malformed. */
+bool read_list(const u8 *data, u32 count, u32 limit, u32 *out) {
+    const u8 *end = data + list_size(count, limit);
+    u64 highest = 0;
+    size_t i = 0;
+    if (dense(count, limit)) {
+        for (const u8 *at = data; at < end; at += 8)
+            for (u64 word = load_u64(at); word && i < count; word &= word - 1)
+                out[i++] = highest = (at - data) * 8 + __builtin_ctzll(word);
+        return i == count && highest < limit;
+    }
+    u32 low = low_bits(count, limit);
+    const PostingList list = {data, data + ((size_t)count * low + 7) / 8, end, count, low};
+    for (const u8 *at = list.high; at < end; at += 8) {
+        for (u64 word = load_u64(at); word && i < count; word &= word - 1, i++) {
+            u64 high = (at - list.high) * 8 + __builtin_ctzll(word) - i;
+            u64 number = high << low | low_part(&list, i);
+            out[i] = number;
+            highest = MAX(highest, number);
+        }
+    }
+    return i == count && highest < limit;
 }
 
 /* Sets the bit of each block of an Elias-Fano list. It is inlined to be compiled for AVX2 too. */

@@ -18,6 +18,8 @@ static inline const PostingRow *rows_end(const PostingTable *lists) {
 
 /* lists.c */
 void write_list(const u32 *list, u32 count, u32 blocks, Buffer *postings);
+size_t list_size(u32 count, u32 blocks);
+bool read_list(const u8 *data, u32 count, u32 limit, u32 *out);
 bool verify_table(Part *part, PostingTable *lists);
 void look_up(const PostingTable *lists, const u32 *keys, u32 wanted, const PostingRow **found);
 void add_list(Part *part, const PostingTable *lists, PostingRow row, u64 *out);

@@ -6,6 +6,7 @@
 #include "index.h"
 #include "keywords/words.h"
 #include "letters.h"
+#include "word_counts.h"
 
 #define RECENT_BITS 10 /* so that Table.recent stays in the first-level cache */
 #define FIRST_SLOTS 1024
@@ -17,15 +18,23 @@
 typedef struct {
     u8 text[MAX_STORED_WORD];
     u32 length, documents;
-    u32 last_doc_id; /* so that a document counts once */
+    u32 place;      /* in the order in which the words were met */
+    u32 last_count; /* the place of its newest count in Table.counted, from 1 */
 } Word;
+
+/* A word of up to eight bytes, and the place of its count in Table.counted. */
+typedef struct {
+    u64 bytes;
+    size_t count;
+} Recent;
 
 /* A hash table of the words seen so far, with linear probing. */
 typedef struct {
     Buffer words;
     u32 *slots; /* a word's place in `words`, from 1 */
     size_t mask;
-    u64 recent[1 << RECENT_BITS]; /* short words that the text at hand has had already */
+    Buffer counted;                  /* of WordCount, text by text */
+    Recent recent[1 << RECENT_BITS]; /* short words that a text has had, this one or an earlier */
 } Table;
 
 /* A bit for each letter that a word has. Digits share five bits, and other bytes one. */
@@ -75,37 +84,43 @@ static inline u64 lowered(const u8 *text, u32 size, u32 at, u32 end) {
     return bytes | in_range(bytes, 'A', 'Z') >> 2;
 }
 
-/* Adds a text's words, and returns how many it has. With a `doc_id` of 0 it counts as no document.
- */
-static u32 add_text(Table *table, const u8 *text, u32 size, u32 doc_id) {
-    u32 count = 0;
-    memset(table->recent, 0, sizeof table->recent);
-    for (u32 start, end = 0; !table->words.failed && next_word(text, size, &start, &end); count++) {
+/* The table's entry for the word in [start, end), which is added if it is new. NULL if memory ran
+ * out. */
+static Word *word_for(Table *table, const u8 *text, u32 size, u32 start, u32 end) {
+    Word fresh = {.length = end - start, .place = COUNT(table->words, Word)};
+    for (u32 at = start; at < end; at += 8)
+        memcpy(fresh.text + (at - start), &(u64){lowered(text, size, at, end)}, 8);
+    u32 *slot = slot_for(table, fresh.text);
+    if (*slot) return ITEMS(table->words, Word) + *slot - 1;
+    append(&table->words, &fresh, sizeof fresh);
+    if (table->words.failed) return NULL;
+    *slot = fresh.place + 1;
+    if (*slot > table->mask / 2) table->words.failed = !rehash(table, (table->mask + 1) * 4);
+    return ITEMS(table->words, Word) + fresh.place;
+}
+
+/* Adds a text's words and their counts, and returns how many words it has. */
+static u32 add_text(Table *table, const u8 *text, u32 size, u32 text_number) {
+    size_t first = COUNT(table->counted, WordCount); /* the counts before it are other texts' */
+    u32 total = 0;
+    for (u32 start, end = 0; !table->words.failed && next_word(text, size, &start, &end); total++) {
         if (end - start > MAX_STORED_WORD || is_digit(text[start])) continue;
-        if (end - start <= 8) {
-            u64 bytes = lowered(text, size, start, end);
-            u64 *recent = &table->recent[bytes * HASH_MULTIPLIER >> (64 - RECENT_BITS)];
-            if (*recent == bytes) continue;
-            *recent = bytes;
+        u64 bytes = end - start <= 8 ? lowered(text, size, start, end) : 0;
+        Recent *recent = &table->recent[bytes * HASH_MULTIPLIER >> (64 - RECENT_BITS)];
+        if (!bytes || recent->bytes != bytes || recent->count < first) {
+            Word *word = word_for(table, text, size, start, end);
+            if (word && word->last_count <= first) {
+                append(&table->counted, &(WordCount){word->place, text_number, 0},
+                       sizeof(WordCount));
+                word->last_count = COUNT(table->counted, WordCount);
+            }
+            if (!word || table->counted.failed) break;
+            *recent = (Recent){bytes, word->last_count - 1};
         }
-        Word fresh = {.length = end - start};
-        for (u32 at = start; at < end; at += 8)
-            memcpy(fresh.text + (at - start), &(u64){lowered(text, size, at, end)}, 8);
-        u32 *slot = slot_for(table, fresh.text), place = *slot;
-        if (!place) {
-            append(&table->words, &fresh, sizeof fresh);
-            if (table->words.failed) break;
-            place = *slot = COUNT(table->words, Word);
-            if (place > table->mask / 2)
-                table->words.failed = !rehash(table, (table->mask + 1) * 4);
-        }
-        Word *word = ITEMS(table->words, Word) + place - 1;
-        if (doc_id) {
-            word->documents += word->last_doc_id != doc_id;
-            word->last_doc_id = doc_id;
-        }
+        ITEMS(table->counted, WordCount)[recent->count].count++;
     }
-    return count;
+    table->words.failed |= table->counted.failed;
+    return total;
 }
 
 static int by_length(const void *left, const void *right) {
@@ -114,43 +129,75 @@ static int by_length(const void *left, const void *right) {
                                   : memcmp(a->text, b->text, MAX_STORED_WORD);
 }
 
-PyObject *py_build_vocabulary(PyObject *Py_UNUSED(module), PyObject *args) {
-    PyObject *contents;
-    Span paths, content;
-    if (!PyArg_ParseTuple(args, "O!O&", &PyList_Type, &contents, as_bytes, &paths)) return NULL;
-    Table table = {0};
-    Buffer text = {0}, documents = {0}, signatures = {0}, lengths = {0};
-    u32 by_size[MAX_STORED_WORD + 1] = {0};
-    table.words.failed = !rehash(&table, FIRST_SLOTS);
-    for (Py_ssize_t i = 0; i < PyList_GET_SIZE(contents); i++) {
-        if (!as_bytes(PyList_GET_ITEM(contents, i), &content)) {
-            free(table.slots);
-            free(table.words.data);
-            free(lengths.data);
-            return NULL;
-        }
-        u32 count;
+/* Adds the texts of `docs` documents, field by field. The first field's give `lengths`. */
+static bool add_texts(Table *table, PyObject *texts, u32 docs, Buffer *lengths) {
+    for (Py_ssize_t i = 0; i < PyList_GET_SIZE(texts); i++) {
+        Span text;
+        u32 length;
+        if (!as_bytes(PyList_GET_ITEM(texts, i), &text)) return false;
         Py_BEGIN_ALLOW_THREADS
-        count = add_text(&table, content.data, content.size, i + 1);
+        length = add_text(table, text.data, text.size, i);
         Py_END_ALLOW_THREADS
-        append(&lengths, &count, 4);
+        if (i < docs) append(lengths, &length, 4);
     }
-    add_text(&table, paths.data, paths.size, 0);
-    size_t count = COUNT(table.words, Word);
-    if (count) qsort(table.words.data, count, sizeof(Word), by_length);
+    return true;
+}
+
+/* Sorts the words, and renumbers them in the counts. Counts each word's documents on the way. */
+static void sort_words(Table *table, u32 docs) {
+    size_t count = COUNT(table->words, Word);
+    Word *words = ITEMS(table->words, Word);
+    WordCount *counted = ITEMS(table->counted, WordCount);
+    u32 *ranks = table->slots; /* they are more than the words, and have done their work */
+    if (count) qsort(words, count, sizeof(Word), by_length);
+    for (size_t i = 0; i < count; i++) ranks[words[i].place] = i;
+    for (size_t i = 0; i < COUNT(table->counted, WordCount); i++) {
+        counted[i].word = ranks[counted[i].word];
+        words[counted[i].word].documents += counted[i].text < docs;
+    }
+}
+
+/* The sections, in the order that _kernel.pyi gives. Frees `lengths`. */
+static PyObject *write_sections(Table *table, u32 docs, Buffer *lengths) {
+    Buffer text = {0}, documents = {0}, signatures = {0}, offsets = {0}, postings = {0};
+    u32 by_size[MAX_STORED_WORD + 1] = {0}, count = COUNT(table->words, Word);
+    sort_words(table, docs);
     for (size_t i = 0; i < count; i++) {
-        const Word *word = ITEMS(table.words, Word) + i;
+        const Word *word = ITEMS(table->words, Word) + i;
         append(&text, word->text, word->length);
         append(&documents, &word->documents, 4);
         append(&signatures, &(u32){signature(word->text, word->length)}, 4);
         by_size[word->length]++;
     }
-    text.failed |= table.words.failed;
+    write_word_counts(&table->counted, count, docs, &offsets, &postings);
+    return Py_BuildValue("Ny#NNNNN", buffer_finish(&text), (char *)by_size,
+                         (Py_ssize_t)sizeof by_size, buffer_finish(&documents),
+                         buffer_finish(&signatures), buffer_finish(lengths),
+                         buffer_finish(&offsets), buffer_finish(&postings));
+}
+
+PyObject *py_build_vocabulary(PyObject *Py_UNUSED(module), PyObject *args) {
+    PyObject *texts, *sections = NULL;
+    u32 docs;
+    Span paths;
+    if (!PyArg_ParseTuple(args, "O!IO&", &PyList_Type, &texts, &docs, as_bytes, &paths))
+        return NULL;
+    if ((size_t)PyList_GET_SIZE(texts) > (size_t)docs * WORD_FIELDS)
+        return PyErr_Format(PyExc_ValueError, "too many fields");
+    Table table = {0};
+    Buffer lengths = {0};
+    table.words.failed = !rehash(&table, FIRST_SLOTS);
+    if (add_texts(&table, texts, docs, &lengths)) {
+        size_t counted = table.counted.size;
+        add_text(&table, paths.data, paths.size, 0);
+        table.counted.size = counted; /* their words are wanted, but not their counts */
+        sections = table.words.failed ? PyErr_NoMemory() : write_sections(&table, docs, &lengths);
+    }
     free(table.slots);
     free(table.words.data);
-    return Py_BuildValue("Ny#NNN", buffer_finish(&text), (char *)by_size,
-                         (Py_ssize_t)sizeof by_size, buffer_finish(&documents),
-                         buffer_finish(&signatures), buffer_finish(&lengths));
+    free(table.counted.data);
+    free(lengths.data);
+    return sections;
 }
 
 /* A word's characters, each packed into one number. */
@@ -330,5 +377,62 @@ PyObject *py_similar_words(PyObject *Py_UNUSED(module), PyObject *args) {
     }
     free(lookup.found.data);
     if (result && lookup.found.failed) Py_SETREF(result, PyErr_NoMemory());
+    return result;
+}
+
+/* The first of `count` words of one length that is not below the prefix. */
+static size_t first_with(const u8 *words, size_t count, u32 length, Span prefix) {
+    size_t low = 0;
+    while (count) {
+        size_t half = count / 2;
+        __builtin_prefetch(words + (low + half / 2) * length);
+        __builtin_prefetch(words + (low + half + half / 2) * length);
+        bool below = memcmp(words + (low + half) * length, prefix.data, prefix.size) < 0;
+        low += below * (half + 1);
+        count = below ? count - half - 1 : half;
+    }
+    return low;
+}
+
+/* Appends one shard's words that start with the prefix, each with a newline, and their places. */
+static bool add_with_prefix(PyObject *vocabulary, u32 index, Span prefix, u32 longest, Buffer *text,
+                            Buffer *places) {
+    Mapping *map;
+    Span stored, by_size, unused;
+    if (!PyArg_ParseTuple(vocabulary, "O!O&O&O&O&", &MappingType, &map, as_bytes, &stored,
+                          as_uint32s, &by_size, as_bytes, &unused, as_bytes, &unused)) {
+        return false;
+    }
+    size_t first = 0, offset = 0;
+    for (u32 length = 0; length < by_size.size / 4 && length <= longest; length++) {
+        size_t count = ((u32 *)by_size.data)[length];
+        const u8 *words = (u8 *)stored.data + offset;
+        if (length >= prefix.size && verify_range(map, words, count * length)) {
+            for (size_t i = first_with(words, count, length, prefix);
+                 i < count && !memcmp(words + i * length, prefix.data, prefix.size); i++) {
+                append(text, words + i * length, length);
+                append(text, "\n", 1);
+                append(places, (u32[]){index, first + i}, 8);
+            }
+        }
+        first += count;
+        offset += count * length;
+    }
+    return true;
+}
+
+PyObject *py_words_with_prefix(PyObject *Py_UNUSED(module), PyObject *args) {
+    PyObject *vocabularies, *result = NULL;
+    Span prefix;
+    u32 longest;
+    if (!PyArg_ParseTuple(args, "O!O&I", &PyList_Type, &vocabularies, as_bytes, &prefix, &longest))
+        return NULL;
+    Buffer text = {0}, places = {0};
+    bool ok = true;
+    for (Py_ssize_t i = 0; ok && i < PyList_GET_SIZE(vocabularies); i++)
+        ok = add_with_prefix(PyList_GET_ITEM(vocabularies, i), i, prefix, longest, &text, &places);
+    if (ok) result = Py_BuildValue("NN", buffer_finish(&text), buffer_finish(&places));
+    free(text.data);
+    free(places.data);
     return result;
 }

@@ -11,6 +11,9 @@
 #define MAX_VARINT_BYTES 10
 /* Over a longer gap than half a block, counting lines from the block's start is quicker. */
 #define COUNT_ON_BYTES 4096
+#define TERM_BITS 32    /* terms past this many share their bits, and so their weights */
+#define PASSAGE_SPAN 3  /* a passage spans this many lines of the file for each that is shown */
+#define MAX_PASSAGE 100 /* more lines than this are no passage */
 
 /* A line to show. One without matches is context. */
 typedef struct {
@@ -19,11 +22,14 @@ typedef struct {
     u32 match_flags;
     u32 terms; /* a bit for each that matches here */
     u32 weight;
+    u32 number; /* known only while a passage is chosen, like `worth` */
+    float worth;
 } Line;
 
 /* One call of Field.render: its limits, the document at hand, and the output. */
 typedef struct {
     u32 context, max_lines, max_bytes;
+    const float *term_weights; /* TERM_BITS of them to show a passage, else NULL */
     Text text;
     const Match *matches;
     u32 known_offset, known_line; /* the last line that was numbered */
@@ -141,7 +147,7 @@ static void collect_lines(Render *render, u32 count) {
             }
             line.last = m + 1;
             line.match_flags |= render->matches[m].match_flags & LINE_FLAGS;
-            line.terms |= 1u << (term_of(&render->matches[m]) % 32);
+            line.terms |= 1u << (term_of(&render->matches[m]) % TERM_BITS);
         }
     }
     if (line.last) append(&render->lines, &line, sizeof line);
@@ -171,6 +177,58 @@ static void choose_lines(Render *render) {
         lines[kept++] = lines[i];
     }
     render->lines.size = kept * sizeof(Line);
+}
+
+static float weight_of(const Render *render, u32 terms) {
+    float weight = 0;
+    for (; terms; terms &= terms - 1) weight += render->term_weights[__builtin_ctz(terms)];
+    return weight;
+}
+
+/* What a line adds to a passage. Its terms count double in a symbol's name, and the definition of
+ * a whole name outweighs any lines that only mention the terms. */
+static float line_worth(const Render *render, const Line *line, float all_terms) {
+    float worth = weight_of(render, line->terms) * (line->match_flags & OVERLAP ? 2 : 1);
+    return worth + (line->match_flags & (WHOLE | SPELLED) ? 4 * all_terms : 0);
+}
+
+/* The end of the passage that starts at lines[first], and in *score how good it is: the weight of
+ * its distinct terms, half the worth of its best line, and a little of every line's. */
+static u32 passage_at(const Render *render, u32 first, float *score) {
+    const Line *lines = ITEMS(render->lines, Line);
+    u32 most = MIN(COUNT(render->lines, Line), first + render->max_lines), terms = 0, end = first;
+    u32 beyond = lines[first].number + PASSAGE_SPAN * render->max_lines;
+    float best = 0, sum = 0;
+    for (; end < most && lines[end].number < beyond; end++) {
+        terms |= lines[end].terms;
+        best = MAX(best, lines[end].worth);
+        sum += lines[end].worth;
+    }
+    *score = weight_of(render, terms) + best / 2 + sum / (4 * render->max_lines);
+    return end;
+}
+
+/* Keeps the run of neighbouring lines in which the terms stand together best; of equals, the first.
+ */
+static void choose_passage(Render *render) {
+    Line *lines = ITEMS(render->lines, Line);
+    u32 count = COUNT(render->lines, Line), first = 0, end = 0;
+    if (count <= render->max_lines) return;
+    float all_terms = weight_of(render, UINT32_MAX), best = -1, score;
+    render->known_offset = render->known_line = 0;
+    for (u32 i = 0; i < count; i++) {
+        lines[i].number = line_number(render, lines[i].start);
+        lines[i].worth = line_worth(render, &lines[i], all_terms);
+    }
+    for (u32 i = 0; i < count; i++) {
+        u32 own_end = passage_at(render, i, &score);
+        if (score <= best) continue;
+        best = score;
+        first = i;
+        end = own_end;
+    }
+    memmove(lines, lines + first, (end - first) * sizeof(Line));
+    render->lines.size = (end - first) * sizeof(Line);
 }
 
 /* Writes the lines that start in [from, to), at most `most`, and returns where it stopped. */
@@ -237,7 +295,10 @@ static void put_file(Render *render, const Text *path, MatchGroups in_path, Matc
     put_number(&render->out, FILE_SIZE, render->text.size);
     render->line_total += COUNT(render->lines, Line);
     render->match_total += count;
-    choose_lines(render);
+    if (render->term_weights && render->max_lines && render->max_lines <= MAX_PASSAGE)
+        choose_passage(render);
+    else
+        choose_lines(render);
     put_lines(render);
 }
 
@@ -262,18 +323,18 @@ static PyObject *join_heads(PyObject *heads, const Buffer *out, const size_t *en
 }
 
 PyObject *field_render(Field *content, PyObject *args, PyObject *keywords) {
-    static char *names[] = {"paths",   "docs",         "heads",   "scores",    "checksums",
-                            "matches", "path_matches", "context", "max_lines", "max_line_bytes",
-                            NULL};
+    static char *names[] = {"paths",     "docs",           "heads",        "scores",
+                            "checksums", "matches",        "path_matches", "context",
+                            "max_lines", "max_line_bytes", "term_weights", NULL};
     Field *paths;
     PyObject *heads, *result = NULL;
-    Span docs, scores, checksums, matches, path_matches;
+    Span docs, scores, checksums, matches, path_matches, weights = {0};
     Render render = {0};
-    if (!PyArg_ParseTupleAndKeywords(args, keywords, "O!O&O!O&O&O&O&III", names, &FieldType, &paths,
-                                     as_int64s, &docs, &PyList_Type, &heads, as_float64s, &scores,
-                                     as_uint64s, &checksums, as_uint32s, &matches, as_uint32s,
-                                     &path_matches, &render.context, &render.max_lines,
-                                     &render.max_bytes) ||
+    if (!PyArg_ParseTupleAndKeywords(args, keywords, "O!O&O!O&O&O&O&III|O&", names, &FieldType,
+                                     &paths, as_int64s, &docs, &PyList_Type, &heads, as_float64s,
+                                     &scores, as_uint64s, &checksums, as_uint32s, &matches,
+                                     as_uint32s, &path_matches, &render.context, &render.max_lines,
+                                     &render.max_bytes, as_float32s, &weights) ||
         !valid_docs(content, docs) || !valid_docs(paths, docs) || !valid_matches(docs, matches) ||
         !valid_matches(docs, path_matches)) {
         return NULL;
@@ -282,6 +343,11 @@ PyObject *field_render(Field *content, PyObject *args, PyObject *keywords) {
     if (scores.size != docs.size || checksums.size != docs.size ||
         (size_t)PyList_GET_SIZE(heads) != count) {
         return PyErr_Format(PyExc_ValueError, "the arrays do not fit the documents");
+    }
+    float term_weights[TERM_BITS] = {0};
+    if (weights.size) {
+        memcpy(term_weights, weights.data, MIN(weights.size, sizeof term_weights));
+        render.term_weights = term_weights;
     }
     MatchGroups in_content = {0}, in_path = {0};
     size_t *ends = calloc(count + 1, sizeof *ends);

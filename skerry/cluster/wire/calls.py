@@ -85,6 +85,16 @@ def _read_count_words(message: pb.CountWords) -> calls.CountWords:
     return calls.CountWords(node=queries.read_tree(message.query), probe=probe)
 
 
+def _write_count_terms(message: pb.CountTerms, call: calls.CountTerms) -> None:
+    queries.write_tree(message.query, call.node)
+    queries.write_question(message.question, call.question)
+
+
+def _read_count_terms(message: pb.CountTerms) -> calls.CountTerms:
+    question = queries.read_question(message.question)
+    return calls.CountTerms(queries.read_tree(message.query), question)
+
+
 def _write_score_repos(message: pb.ScoreRepos, call: calls.ScoreRepos) -> None:
     message.tokens.extend(_token_messages(call.tokens))
     message.phrases.extend(call.phrases)
@@ -118,6 +128,9 @@ _FORMATS: dict[type, _Format] = {
     calls.CountFiles: _Format("count_files", _write_count_files, _read_count_files, pb.FileCounts),
     calls.ReadFile: _Format("read_file", _write_read_file, _read_read_file, pb.FileVersions),
     calls.CountWords: _Format("count_words", _write_count_words, _read_count_words, pb.WordCounts),
+    calls.CountTerms: _Format(
+        "count_terms", _write_count_terms, _read_count_terms, pb.TermStatistics
+    ),
     calls.ListSkipped: _Format(
         "list_skipped", lambda _message, _call: None, lambda _: calls.ListSkipped(), pb.SkippedFiles
     ),

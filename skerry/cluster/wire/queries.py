@@ -1,4 +1,4 @@
-"""Searches as messages: the query tree, the order and the keywords.
+"""Searches as messages: the query tree, the order, and keywords or a question.
 
 Each `write_` function fills a message in place, which saves copying it into its parent.
 """
@@ -14,6 +14,7 @@ from skerry.cluster.wire.features import unsupported
 from skerry.cluster.wire.values import clamped, decode_text, encode_figures, encode_text
 from skerry.query import nodes
 from skerry.query.keywords import FIELDS, Keywords, Relaxation, SearchedField, Statistics, Word
+from skerry.query.question import Name, Question, QuestionTerm, Totals
 from skerry.query.tokens import COMPARED
 from skerry.ranking.page.sorting import COLUMNS, META, TEXT_MATCH, SortKey
 from skerry.v1 import shard_pb2 as pb
@@ -44,6 +45,9 @@ def write_search(message: pb.Search, query: ShardQuery) -> None:
             written.overrides.update(encode_figures(key.overrides))
     if query.keywords is not None:
         write_keywords(message.keywords, query.keywords)
+    if query.question is not None:
+        write_question(message.question, query.question)
+    message.passages = query.passages
 
 
 def read_search(message: pb.Search) -> ShardQuery:
@@ -53,6 +57,8 @@ def read_search(message: pb.Search) -> ShardQuery:
         limit=message.limit if message.HasField("limit") else None,
         order=tuple(map(_read_sort_key, message.order)),
         keywords=read_keywords(message.keywords) if message.HasField("keywords") else None,
+        question=read_question(message.question) if message.HasField("question") else None,
+        passages=message.passages,
     )
 
 
@@ -264,4 +270,25 @@ def read_statistics(message: pb.Statistics) -> Statistics:
         files_with_words=message.files_with_words,
         total_words=message.total_words,
         files_with=tuple(message.files_with),
+    )
+
+
+def write_question(message: pb.Question, question: Question) -> None:
+    for term in question.terms:
+        message.terms.add(stems=term.stems, weight=term.weight, files=term.files)
+    for name in question.names:
+        message.names.add(text=name.text, weight=name.weight, files=name.files)
+    message.paths.extend(question.paths)
+    totals = message.totals
+    totals.files, totals.words = question.totals.files, question.totals.words
+    totals.files_with_words = question.totals.files_with_words
+
+
+def read_question(message: pb.Question) -> Question:
+    totals = message.totals
+    return Question(
+        terms=tuple(QuestionTerm(tuple(t.stems), t.weight, t.files) for t in message.terms),
+        names=tuple(Name(name.text, name.weight, name.files) for name in message.names),
+        paths=tuple(message.paths),
+        totals=Totals(totals.files, totals.files_with_words, totals.words),
     )

@@ -1,0 +1,18 @@
+/* Postings with counts: for each word of a vocabulary, how often each document holds it. */
+#ifndef SKERRY_WORD_COUNTS_H
+#define SKERRY_WORD_COUNTS_H
+
+#include "index.h"
+
+#define WORD_FIELDS 4 /* a document's counts, a byte each, fill one u32 */
+
+/* How often one text holds one word. Texts are numbered field by field, then by document. */
+typedef struct {
+    u32 word, text, count;
+} WordCount;
+
+/* word_counts.c */
+void write_word_counts(const Buffer *counted, u32 words, u32 docs, Buffer *offsets,
+                       Buffer *postings);
+
+#endif

@@ -1,0 +1,1 @@
+"""Which files hold a question's terms, and how often?"""

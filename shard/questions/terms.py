@@ -1,0 +1,178 @@
+"""A question's term in a view: the words that count as it, and how often each document holds them.
+
+The counts come from the postings. Where a shard has none, or no vocabulary can hold the word, they
+come from a scan, which is far slower.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skerry import _kernel
+from skerry.model.arrays import Docs, Mask, Matches, Sliced
+from skerry.model.word_fields import WordField, path_fields
+from skerry.query.stems import MAX_SUFFIX, shared_prefix, stems
+from skerry.shard.format.container import Field
+from skerry.shard.keywords.terms import finders
+from skerry.shard.matching.batching import AdaptiveBatcher
+from skerry.shard.matching.term import (
+    CAPPED,
+    KEEP,
+    as_matches,
+    candidate_blocks,
+    joined,
+    owners_among,
+    threads_for,
+)
+from skerry.shard.questions.coverage import Coverage
+from skerry.shard.view.memo import MemoKey
+from skerry.shard.view.view import View
+
+MAX_KEPT_FORMS = 1 << 14  # terms whose forms a view keeps, at about a kilobyte each
+MAX_COUNT = 255  # a count is a byte
+
+
+@dataclass(frozen=True, slots=True)
+class Forms:
+    """The words that count as a term."""
+
+    listed: list[bytes]
+    """Those of the view's vocabularies."""
+    places: NDArray[np.uint32]
+    """A row for each of those in each shard that has it: the shard, and its number there."""
+    unlisted: list[str]
+    """Those that vocabularies leave out, or hold only in some letter cases."""
+
+
+@dataclass(frozen=True, slots=True)
+class Postings:
+    """The covered documents that hold something, in no order, with a value for each."""
+
+    docs: NDArray[np.uint32]
+    values: NDArray[np.uint32]
+    """For a term its counts: a byte for each WordField, the first one lowest."""
+
+
+_FORMS = MemoKey[dict[tuple[str, ...], Forms]]()
+_TABLES = MemoKey[tuple[list[Any], Mask]]()
+
+
+def forms_of(view: View, term_stems: tuple[str, ...]) -> Forms:
+    """The words that have one of the stems. They are kept with the view."""
+    kept = view.memo.setdefault(_FORMS, {})
+    if forms := kept.get(term_stems):
+        return forms
+    vocabularies = [shard.vocabulary for shard in view.shards]
+    listed: set[str] = set()
+    places = [np.zeros((0, 2), np.uint32)]
+    for stem in filter(_is_listed, set(term_stems)):
+        prefix = shared_prefix(stem).encode()
+        text, found = _kernel.words_with_prefix(vocabularies, prefix, len(stem) + MAX_SUFFIX)
+        words = text.decode("latin-1").split("\n")[:-1]
+        distinct = list(set(words))
+        own = {word for word, its in zip(distinct, stems(distinct), strict=True) if its == stem}
+        wanted = np.fromiter(map(own.__contains__, words), np.bool_, len(words))
+        places.append(np.frombuffer(found, np.uint32).reshape(-1, 2)[wanted])
+        listed |= own
+    every = np.concatenate(places)
+    if len(kept) >= MAX_KEPT_FORMS:
+        kept.clear()
+    forms = kept[term_stems] = Forms(
+        [word.encode() for word in sorted(listed)],
+        every[np.argsort(every[:, 0], kind="stable")],
+        [stem for stem in term_stems if not _is_listed(stem)],
+    )
+    return forms
+
+
+def count_term(view: View, term_stems: tuple[str, ...], covered: Coverage) -> Sliced[Postings]:
+    """How often each covered document holds a term."""
+    forms, (tables, has_postings) = forms_of(view, term_stems), _tables(view)
+    places = forms.places[(covered.shards & has_postings)[forms.places[:, 0]]]
+    docs, counts = _kernel.count_words(tables, places, covered.mask)
+    found = Postings(np.frombuffer(docs, np.uint32), np.frombuffer(counts, np.uint32))
+    yield
+    if not forms.unlisted and has_postings.all():
+        return found
+    table = np.zeros((len(view), len(WordField)), np.uint8)
+    packed = table.view(np.uint32)[:, 0]
+    packed[found.docs] = found.values
+    words, without = [word.decode() for word in forms.listed], covered.shards & ~has_postings
+    for finder in finders(words, unsplit=True) if without.any() else ():
+        yield from _scan(view, finder, without, covered.mask, table)
+    for finder in finders(forms.unlisted):
+        yield from _scan(view, finder, covered.shards, covered.mask, table)
+    holders = np.flatnonzero(packed)
+    return Postings(holders.astype(np.uint32), packed[holders])
+
+
+def find_terms(view: View, field: Field, docs: Docs, terms: list[Forms]) -> Matches:
+    """The matches of the terms in one field of these documents."""
+    words = [word for forms in terms for word in forms.listed]
+    indexes = np.repeat(np.arange(len(terms), dtype=np.uint32), [len(f.listed) for f in terms])
+    found = [as_matches(view.fields[field].find_words(docs, words, indexes))]
+    for index, forms in enumerate(terms):
+        for finder in finders(forms.unlisted) if forms.unlisted else ():
+            found.append(_find(view, field, finder, docs, None, index))
+    return joined(found)
+
+
+def _is_listed(stem: str) -> bool:
+    """Whether vocabularies hold the stem's words, each in one spelling."""
+    return stem.isascii() and stem[:1].isalpha() and len(stem) <= _kernel.MAX_STORED_WORD
+
+
+def _tables(view: View) -> tuple[list[Any], Mask]:
+    """Each shard's postings with counts as the kernel takes them, and whether it has any."""
+    if (found := view.memo.get(_TABLES)) is None:
+        bases = np.cumsum([0, *map(len, view.shards)])
+        position = np.full(bases[-1], -1, np.int32)
+        position[bases[view.shard] + view.number] = np.arange(len(view))
+        positions = zip(view.shards, np.split(position, bases[1:-1]), strict=False)
+        tables = [shard.word_counts and (*shard.word_counts, own) for shard, own in positions]
+        found = view.memo[_TABLES] = tables, np.array(list(map(bool, tables)), np.bool_)
+    return found
+
+
+def _find(
+    view: View, field: Field, finder: _kernel.Finder, docs: Docs, blocks: bytes | None, term: int
+) -> Matches:
+    match_flags, flags = np.zeros(len(docs), np.uint64), KEEP | CAPPED | term << _kernel.TERM_SHIFT
+    find = view.fields[field].find
+    return as_matches(
+        find(finder, docs, None, blocks, match_flags, None, flags, threads_for(len(docs)))
+    )
+
+
+def _scan(
+    view: View, finder: _kernel.Finder, shards: Mask, among: Mask, table: NDArray[np.uint8]
+) -> Sliced[None]:
+    """Adds a finder's matches in these shards to a table of counts by document and WordField."""
+    for field in (Field.CONTENT, Field.PATH):
+        blocks = candidate_blocks(view, field, finder, shards.tobytes())
+        candidates = np.flatnonzero(owners_among(view.fields[field], blocks, among))
+        for docs in (batcher := AdaptiveBatcher(view, candidates)):
+            with batcher:
+                matches = _find(view, field, finder, docs, blocks, 0)
+                if field is Field.CONTENT:
+                    more = np.bincount(matches[:, 0], minlength=len(docs))
+                    column = table[:, WordField.CONTENT]
+                    column[docs] = np.minimum(column[docs] + more, MAX_COUNT)
+                else:
+                    _add_path_matches(view, docs, matches, table)
+            yield
+
+
+def _add_path_matches(view: View, docs: Docs, matches: Matches, table: NDArray[np.uint8]) -> None:
+    """Counts each match in its WordField. One in a file's extension is in none."""
+    fields = (WordField.FAR_FOLDERS, WordField.NEAR_FOLDERS, WordField.NAME)
+    for doc, start in zip(docs[matches[:, 0]].tolist(), matches[:, 1].tolist(), strict=True):
+        path = view.path(doc)
+        name, _, far = path_fields(path)
+        base = path.rfind(b"/") + 1
+        for field, end in zip(fields, (len(far), base, base + len(name)), strict=True):
+            if start < end:
+                table[doc, field] += table[doc, field] < MAX_COUNT
+                break
