@@ -1,3 +1,5 @@
+import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -74,3 +76,13 @@ def test_deep_nesting_does_not_exhaust_the_walk():
 def test_public_symbols_reach_the_summary():
     document = analyse("a.py", 'def area():\n    """Measures it."""\n', FileSettings())
     assert b"area" in document.summary
+
+
+def test_every_grammar_is_installed_with_skerry_and_pinned():
+    project = Path(__file__).parents[3]
+    sources = (project / "indexer/analysis/symbols/languages").glob("*.py")
+    used = {name for file in sources for name in re.findall(r"tree_sitter_\w+", file.read_text())}
+    required = tomllib.loads((project / "pyproject.toml").read_text())["project"]["dependencies"]
+    for listed in ("\n".join(required), (project / "constraints.txt").read_text()):
+        wheels = re.findall(r"tree-sitter-[\w-]+", listed)
+        assert {wheel.replace("-", "_") for wheel in wheels} == used
