@@ -7,6 +7,10 @@ from typing import NamedTuple
 from skerry.indexer.analysis.symbols.parser import Tag
 
 C_COMMENT = rb"//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)"
+NESTING_COMMENT = rb"//[^\n]*|/\*(?:[^*/]++|/\*(?s:.*?)\*/|\*(?!/)|/)*+(?:\*/|\Z)"
+"""As in Kotlin and Dart, where a comment may hold another."""
+INTERPOLATION = rb"\$\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*+\})*+\}"
+"""`${...}` in a string, which may itself hold quotes, and braces two deep."""
 
 _TO_SPACES = bytes(byte if byte == ord("\n") else ord(" ") for byte in range(256))
 _BRACKET = re.compile(rb"[][(){}]")

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 
 from skerry.indexer.analysis.symbols.parser import Parser, Tag
 from skerry.indexer.analysis.symbols.scanning import (
-    C_COMMENT,
+    INTERPOLATION,
+    NESTING_COMMENT,
     Found,
     after_closing,
     blank,
@@ -18,15 +19,15 @@ from skerry.indexer.analysis.symbols.scanning import (
 )
 from skerry.model.document import PRIVATE, Kind
 
-_INTERPOLATION = rb"\\.|\$\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*+\})*+\}"
+_ESCAPE = rb"\\.|" + INTERPOLATION
 _NOT_CODE = re.compile(
     b"|".join(
         [
-            C_COMMENT,
+            NESTING_COMMENT,
             rb"\A#![^\n]*",
             rb"""\br(?:(\'\'\'|\"\"\")(?s:.*?)\1|'[^'\n]*'|"[^"\n]*")""",
-            rb"""(\'\'\'|\"\"\")(?s:%b|(?!\2).)*+\2""" % _INTERPOLATION,
-            rb"""(['"])(?:%b|(?!\3).)*+\3""" % _INTERPOLATION,
+            rb"""(\'\'\'|\"\"\")(?s:%b|(?!\2).)*+\2""" % _ESCAPE,
+            rb"""(['"])(?:%b|(?!\3).)*+\3""" % _ESCAPE,
         ]
     )
 )

@@ -19,7 +19,7 @@ from skerry.indexer.analysis.symbols.grammar import (
     types,
 )
 from skerry.indexer.analysis.symbols.parser import Parser, Tag
-from skerry.indexer.analysis.symbols.scanning import C_COMMENT, blank, spaces
+from skerry.indexer.analysis.symbols.scanning import INTERPOLATION, NESTING_COMMENT, blank, spaces
 from skerry.model.document import Kind
 
 
@@ -64,15 +64,15 @@ KOTLIN = Grammar(
     is_private=lambda definition, _: b"private" in modifiers(definition, "modifiers"),
 )
 
-_TEMPLATE = rb"\$\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*+\})*+\}"
 _NOT_CODE = re.compile(
-    C_COMMENT
+    NESTING_COMMENT
     + rb"|`[^`\n]+`|'(?:\\.|[^'\\\n])+'"
-    + rb'|\$*(?:"{3}(?s:.*?)"{3,}|"(?:\\.|%b|[^"\\\n])*+")' % _TEMPLATE
+    + rb'|\$*(?:"{3}(?s:.*?)"{3,}|"(?:\\.|%b|[^"\\\n])*+")' % INTERPOLATION
 )
 _CALL_LIKE_ACCESSOR = re.compile(
     rb"(\n[ \t]*)(?:get(?! ?\(\))|set(?! ?\(\w+(?::[^\n]*)?\) *[{=]))(?= ?[({<])"
 )
+_SUSPEND_AS_NAME = re.compile(rb"\bsuspend(?= [{=])")
 _ANNOTATION = re.compile(rb"(?<!\w)@[A-Z][\w.]*(?:\((?:[^()]|\([^()]*\))*+\))?")
 _CONSTRUCTOR_ON_NEW_LINE = re.compile(rb"(\bclass [^\n({]*)(\n\s*(?:\w+ +)?constructor)\(")
 
@@ -80,11 +80,11 @@ _CONSTRUCTOR_ON_NEW_LINE = re.compile(rb"(\bclass [^\n({]*)(\n\s*(?:\w+ +)?const
 def _simplified(text: bytes) -> bytes:
     """The same definitions on the same lines, without what the grammar is known to trip over.
 
-    That is `$$"..."` and `"$"`, annotated types, a call of `get` or `set` that starts a line, and a
-    primary constructor on a line of its own.
+    That is `$$"..."` and `"$"`, annotated types, a call of `get` or `set` that starts a line,
+    `suspend` as a name, and a primary constructor on a line of its own.
     """
     text = blank(_ANNOTATION, _NOT_CODE.sub(_plain_literal, text))
-    text = _CALL_LIKE_ACCESSOR.sub(rb"\1call", text)
+    text = _CALL_LIKE_ACCESSOR.sub(rb"\1call", _SUSPEND_AS_NAME.sub(b"call", text))
     return _CONSTRUCTOR_ON_NEW_LINE.sub(lambda m: m[1] + b"(" + spaces(m[2]), text)
 
 
