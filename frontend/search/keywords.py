@@ -29,10 +29,6 @@ class Prepared:
     dropped_words: tuple[str, ...] = ()
     may_correct: bool = False
     """Whether the files may hold corrections."""
-    read_as: str = ""
-    """Mode auto's reading."""
-    is_guess: bool = False
-    """Mode auto has other readings, should this one find nothing."""
 
 
 async def prepare(

@@ -10,8 +10,7 @@ from dataclasses import dataclass, replace
 from skerry.cluster.exchange import ShardQuery
 from skerry.frontend.cluster.catalog import Catalog
 from skerry.frontend.cluster.context import RequestContext
-from skerry.frontend.search.planning import NEVER_FLUSH_MS
-from skerry.frontend.search.union import open_results
+from skerry.frontend.search.union import NEVER_FLUSH_MS, open_results
 from skerry.query.nodes import And, Files, Not
 from skerry.ranking.page.curation import Curation, files_named
 from skerry.ranking.rules.profiles import WORDLESS_PROFILE

@@ -6,14 +6,13 @@ Whatever one server cannot decide from its own shards is decided here, if need b
 from dataclasses import dataclass, replace
 from functools import partial
 
-from skerry.api.options import OPTIONS
 from skerry.cluster.calls import MatchingRepos
 from skerry.cluster.exchange import ShardQuery
 from skerry.errors import RequestError, suggestion
 from skerry.frontend.cluster.catalog import Catalog
 from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.search import keywords
-from skerry.frontend.search.auto import ReadingChooser
+from skerry.frontend.search.auto import Choice, Guess, ReadingChooser
 from skerry.frontend.search.rewriting import delimited, needs_rewriting, rewrite
 from skerry.net.access import Caller
 from skerry.query.auto.filters import read_filter_option
@@ -27,11 +26,10 @@ from skerry.v1.options_pb2 import SearchOptions
 MOST_QUERIES = 8
 """In one request: each is a whole search on every server."""
 
-NEVER_FLUSH_MS = int(OPTIONS["flush_wall_time_ms"].maximum)
-"""The flush time for a search whose order no timer may cut short."""
-
 _MOST_FIELDS_NAMED = 50
 """In an error's list of choices, which has to stay readable."""
+
+_NO_CHOICE = Choice()
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,10 +43,8 @@ class SearchPlan:
     dropped_words: list[str]
     may_correct: bool
     """Files may match a word despite a typo, and then hold corrections."""
-    read_as: str = ""
-    """Mode auto's reading."""
-    is_guess: bool = False
-    """If this plan finds nothing, one made without `may_guess` might."""
+    choice: Choice = _NO_CHOICE
+    """Mode auto's choice of a reading."""
 
 
 class QueryPlanner:
@@ -68,43 +64,44 @@ class QueryPlanner:
         self._options = options
         self._sort = sort
 
-    async def plan(self, text: str, node: Node | None, may_guess: bool = False) -> SearchPlan:
-        """`node` stands in for `text` if the query came already parsed.
-
-        With `may_guess`, mode auto may take its likeliest reading untried.
-        """
+    async def plan(self, text: str, node: Node | None, guess: Guess = Guess.NEVER) -> SearchPlan:
+        """`node` stands in for `text` if the query came already parsed."""
         if len(self._options.also) >= MOST_QUERIES:
             raise RequestError(f"also: a request may hold {MOST_QUERIES} queries at most")
         if self._options.whole_word and self._options.mode not in ("pattern", "literal"):
             mode = self._options.mode
             raise RequestError(f"whole_word (-w) is for pattern and literal mode, not {mode} mode")
         order = await self._resolve_order()
-        prepared = [await self._read_query(text, node, order, may_guess and not self._options.also)]
+        guess = Guess.NEVER if self._options.also else guess
+        first, choice = await self._read_query(text, node, order, guess)
+        prepared = [first]
         for other_text in self._options.also:
-            prepared.append(await self._read_query(other_text, None, order))
+            other, other_choice = await self._read_query(other_text, None, order, guess)
+            prepared.append(other)
+            if other_choice.read_as:
+                choice = replace(choice, read_as=f"{choice.read_as}; also {other_choice.read_as}")
         return SearchPlan(
             queries=[await self._rewrite_query(each.query) for each in prepared],
             lists_repos=all(isinstance(each.query.node, RepoWith) for each in prepared),
             dropped_words=[word for each in prepared for word in each.dropped_words],
             may_correct=any(each.may_correct for each in prepared),
-            read_as="; also ".join(each.read_as for each in prepared if each.read_as),
-            is_guess=prepared[0].is_guess,
+            choice=choice,
         )
 
     async def _read_query(
-        self, text: str, node: Node | None, order: tuple[SortKey, ...], may_guess: bool = False
-    ) -> keywords.Prepared:
+        self, text: str, node: Node | None, order: tuple[SortKey, ...], guess: Guess
+    ) -> tuple[keywords.Prepared, Choice]:
         """Reads one query in the request's mode, with the filters of the option `filter`."""
         options = self._options
         filters = [read_filter_option(one, options.case) for one in options.filter]
         if node is not None:
-            return await self._prepare(order, "", narrowed(node, *filters), options)
+            return await self._prepare(order, "", narrowed(node, *filters), options), _NO_CHOICE
         if options.mode == "auto":
             ranking, prepare = self._catalog.config.ranking, partial(self._prepare, order)
-            chooser = ReadingChooser(self._context, ranking, options, prepare)
-            return await chooser.choose(text, filters, may_guess)
+            chooser = ReadingChooser(self._context, ranking, options, prepare, text, filters)
+            return await chooser.choose(guess)
         check_text(text)
-        return await self._prepare(order, text, all_of(filters), options)
+        return await self._prepare(order, text, all_of(filters), options), _NO_CHOICE
 
     async def _prepare(
         self, order: tuple[SortKey, ...], text: str, node: Node, options: SearchOptions

@@ -17,12 +17,13 @@ from skerry.cluster.exchange import ShardQuery
 from skerry.frontend.cluster.catalog import Catalog
 from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.cluster.merge import Outcome
+from skerry.frontend.search.auto import Guess
 from skerry.frontend.search.paging import Pager
 from skerry.frontend.search.pins import Pins, fetch_pins
-from skerry.frontend.search.planning import NEVER_FLUSH_MS, QueryPlanner, SearchPlan
+from skerry.frontend.search.planning import QueryPlanner, SearchPlan
 from skerry.frontend.search.replies import Emit, Reply, ReplyWriter
-from skerry.frontend.search.streaming import PageStreamer
-from skerry.frontend.search.union import open_results
+from skerry.frontend.search.streaming import PageStreamer, WrongFirstFileError
+from skerry.frontend.search.union import NEVER_FLUSH_MS, open_results
 from skerry.net.access import Caller
 from skerry.query.nodes import Node, RepoSet
 from skerry.ranking.page.curation import curate
@@ -65,24 +66,26 @@ class Search:
             # Skipping files of an order that a timer cut short would leave gaps and repeats.
             self._options.flush_wall_time_ms = NEVER_FLUSH_MS
 
-        plan = await self._planner.plan(request.query, node, may_guess=True)
+        plan = await self._planner.plan(request.query, node, Guess.ALLOWED)
         last = await self._run_plan(request.query, plan)
-        if plan.is_guess and not self._writer.summary.file_count:
-            guess, plan = plan, await self._planner.plan(request.query, node)
-            if plan.read_as != guess.read_as:
+        if plan.choice.is_guess and not self._writer.summary.file_count:
+            guessed = plan.choice
+            plan = await self._planner.plan(request.query, node, Guess.REFUTED)
+            if plan.choice.read_as != guessed.read_as:
                 last = await self._run_plan(request.query, plan)
         return self._writer.finish(last)
 
     async def _run_plan(self, text: str, plan: SearchPlan) -> Reply:
         """Emits the plan's results but for the reply that it returns, and writes the summary."""
         self.plan, summary = plan, self._writer.summary
-        summary.read_as, summary.dropped_words[:] = plan.read_as, plan.dropped_words
+        summary.read_as, summary.dropped_words[:] = plan.choice.read_as, plan.dropped_words
+        summary.corrections.extend(plan.choice.corrections)
         summary.ClearField("limits_hit")
         self._writer.reports_corrections = plan.may_correct
         if plan.lists_repos:
             return self._list_repositories(plan.queries)
         pins = await self._fetch_pins(text, plan.queries)
-        return await self._stream_files(pins.exclude_from(plan.queries), pins)
+        return await self._stream_files(plan, pins)
 
     def _list_repositories(self, queries: Sequence[ShardQuery]) -> Reply:
         """The reply to a `type:repo` query, which planning has turned into a set of names."""
@@ -104,15 +107,18 @@ class Search:
         curation = curate(text, options.pinned_hits, options.hidden_hits, rules)
         return await fetch_pins(curation, queries, options, self._catalog, self._context)
 
-    async def _stream_files(self, queries: Sequence[ShardQuery], pins: Pins) -> Reply:
+    async def _stream_files(self, plan: SearchPlan, pins: Pins) -> Reply:
         """Runs the queries on the servers, and emits the page but for the reply that it returns."""
         options = self._options
         pager = Pager(options.offset, None if options.all else options.limit, pins.placed)
         # A plan that was made without some shards may rank wrongly, even if they answer now.
         planned_in_full = self._context.complete
-        async with open_results(self._context, queries) as results:
+        async with open_results(self._context, pins.exclude_from(plan.queries)) as results:
             streamer = PageStreamer(results, pager, self._sort, self._context, self._writer)
-            last = await streamer.run(count_all=options.count)
+            try:
+                last = await streamer.run(options.count, plan.choice.confirms)
+            except WrongFirstFileError:
+                return Reply()
             outcome = self._context.record_outcome(results.outcome())
         last.files += pager.finish()
         self._writer.summary.exact = outcome.exact and planned_in_full

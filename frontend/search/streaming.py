@@ -1,5 +1,7 @@
 """Sends a page's files to the client as the servers give them."""
 
+from collections.abc import Callable
+
 from skerry.cluster.exchange import Key
 from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.search.paging import Pager
@@ -7,6 +9,10 @@ from skerry.frontend.search.replies import Reply, ReplyWriter
 from skerry.frontend.search.union import Results
 from skerry.ranking.page.pages import BUCKETED, reorder_blocks
 from skerry.ranking.page.sorting import Sort
+
+
+class WrongFirstFileError(Exception):
+    """The search's first file fails the test that it was to pass. Nothing has been sent."""
 
 
 class PageStreamer:
@@ -30,14 +36,20 @@ class PageStreamer:
         self._sort = sort
         self._context = context
         self._writer = writer
+        self._first_test: Callable[[bytes], bool] | None = None
 
-    async def run(self, count_all: bool) -> Reply:
-        """Returns the last reply. With `count_all` it reads on past a full page, for the counts."""
+    async def run(self, count_all: bool, first_test: Callable[[bytes], bool] | None) -> Reply:
+        """Returns the last reply. With `count_all` it reads on past a full page, for the counts.
+
+        Raises WrongFirstFileError if the first file of the order fails `first_test`.
+        """
+        self._first_test = first_test
         unsent = await self._send_ranked()
         if self._results.exhausted or (self._pager.full and not count_all):
             return Reply(unsent, ranked=True)
         await self._send(unsent, ranked=True)
         async for batch in self._results.rest():
+            self._test_first(batch.files)
             files = self._pager.take(batch.files)
             if self._results.exhausted or (self._pager.full and not count_all):
                 return Reply(files)
@@ -52,6 +64,7 @@ class PageStreamer:
         gathered: list[tuple[Key, bytes]] = []
         async for batch in self._results.ranked():
             files = batch.files
+            self._test_first(files)
             if gathering:
                 gathered += zip(batch.keys, files, strict=True)
                 if len(gathered) < BUCKETED:
@@ -68,6 +81,12 @@ class PageStreamer:
         unsent += self._pager.take(self._bucketed(gathered) if gathering and gathered else [])
         self._writer.mark_first_batch()
         return unsent
+
+    def _test_first(self, files: list[bytes]) -> None:
+        if files and self._first_test:
+            passes, self._first_test = self._first_test(files[0]), None
+            if not passes:
+                raise WrongFirstFileError
 
     def _bucketed(self, entries: list[tuple[Key, bytes]]) -> list[bytes]:
         """The files, with each block of similar relevance put in the order of the other keys."""

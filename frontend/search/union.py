@@ -9,11 +9,15 @@ from operator import itemgetter
 
 import trio
 
+from skerry.api.options import OPTIONS
 from skerry.cluster.exchange import Batch, Key, Scope, ShardQuery
 from skerry.errors import SkerryError
 from skerry.frontend.cluster.cluster import Cluster
 from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.cluster.merge import Batches, Outcome, ResultMerger
+
+NEVER_FLUSH_MS = int(OPTIONS["flush_wall_time_ms"].maximum)
+"""The flush time for a search whose order no timer may cut short."""
 
 FILES_PER_BATCH = 200
 """Of the merged order, so that a long one reaches the client in several replies."""

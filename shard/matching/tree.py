@@ -16,13 +16,26 @@ import numpy as np
 from skerry import _kernel
 from skerry.cluster.exchange import Scope
 from skerry.errors import QueryError
-from skerry.model.arrays import Docs, Mask, Matches, MatchFlags, Sliced
+from skerry.model.arrays import Docs, Mask, Matches, MatchFlags, Ranks, Sliced
 from skerry.query.keywords import Keywords
-from skerry.query.nodes import And, Const, Filter, NamesOnly, Node, Not, Or, RepoWith, Term
+from skerry.query.nodes import (
+    And,
+    Const,
+    Defines,
+    Filter,
+    NamesOnly,
+    Node,
+    Not,
+    Or,
+    RepoWith,
+    Term,
+    Tiers,
+)
 from skerry.query.plan import is_plain
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
 from skerry.shard.matching.batching import AdaptiveBatcher
+from skerry.shard.matching.definitions import qualifying, symbol_term
 from skerry.shard.matching.filters import passing
 from skerry.shard.matching.term import NO_MATCHES, Lookup, Pattern, as_matches, joined
 from skerry.shard.view.view import View
@@ -31,6 +44,7 @@ SEPARATORS = _kernel.NAME_SEPARATORS  # that a name may hold and still be spelle
 _LIGHT_TERMS = 8  # more than people type; a longer query is likely a program's, and costly
 _NEGATION_COST = 1 << 40  # above any count of blocks: a negation rules out the fewest, so goes last
 _TERM_SHIFT = 8  # a match's flags hold its term's index from this bit on
+_SYMBOLS_PER_SLICE = 64  # whose containers and paths are read in a millisecond or two
 _FIELDS = {
     "any": (Field.PATH, Field.CONTENT),
     "content": (Field.CONTENT,),
@@ -64,6 +78,8 @@ class MatchContext:
     upper_bound_only: bool = False
     """Leave RE2 and negations out, and assume the best."""
     hits: list[Hit] = field(default_factory=list)
+    tiers: Ranks | None = None
+    """By document, if the query has tiers: 1 for the last, and higher for an earlier one."""
 
 
 class MatchNode(Protocol):
@@ -180,6 +196,49 @@ class _OrNode:
         return found
 
 
+class _TiersNode:
+    """Asks each child in turn about the documents that no earlier one has matched."""
+
+    def __init__(self, children: list[MatchNode]) -> None:
+        self._children = children
+        self.candidates = reduce(np.logical_or, (child.candidates for child in children))
+        self.cost = sum(child.cost for child in children)
+
+    def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
+        context.tiers, left = np.ones(len(among), np.int64), among
+        for index, child in enumerate(self._children):
+            asked, before = left & child.candidates[context.docs], len(context.hits)
+            if not asked.any():
+                continue
+            matching = yield from child.holds(context, asked)
+            context.hits[before:] = [hit.only(matching) for hit in context.hits[before:]]
+            context.tiers[matching] = len(self._children) - index
+            left = left & ~matching
+        return among & ~left
+
+
+class _DefinesNode:
+    """Finds the symbols with a name, and keeps those that have its qualifiers."""
+
+    def __init__(self, view: View, node: Defines, name: TermNode) -> None:
+        self._view, self._node, self._name = view, node, name
+        self.candidates, self.cost = name.candidates, name.cost
+
+    def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
+        (lookup,) = self._name.lookups
+        flags, matches = yield from lookup.find(context.docs, among, True, None, False)
+        kept = [NO_MATCHES]
+        for start in range(0, len(matches), _SYMBOLS_PER_SLICE):
+            some = matches[start : start + _SYMBOLS_PER_SLICE]
+            kept.append(some[qualifying(self._view, self._node, context.docs, some)])
+            yield
+        matches, found = joined(kept), np.zeros(len(among), np.bool_)
+        found[matches[:, 0]] = True
+        if context.keep and self._name.shown:
+            context.hits.append(Hit(self._name, Field.SYMBOLS, flags * found, matches))
+        return found
+
+
 class _NotNode:
     """A negation. Postings cannot prove a match, so negating a term rules out no candidate."""
 
@@ -216,6 +275,9 @@ class Matcher:
                 self.asked = view.holders(left)
         self._spelled, self._spelling = spelling_of(node)
         self._positive: list[TermNode] = []
+        self._in_tiers: list[TermNode] = []
+        self.tier_candidates: list[Mask] = []
+        """For each of the query's tiers, best first, the documents that may be in it."""
         self.branching = False
         """Whether a match can lack one of the terms."""
         self._compiled = False
@@ -227,10 +289,9 @@ class Matcher:
         self._root = yield from self._compile(self._node, positive=True, shown=True)
         self.candidates: Mask = self._root.candidates & self._visible
         # Beside other terms, `file:` only filters: else `file:\.rs$` would rank as a name.
-        texts = [
-            term_node for term_node in self._positive if term_node.pattern.term.where != "path"
-        ]
-        self.terms = texts or self._positive
+        ranking = [term_node for term_node in self._positive if term_node not in self._in_tiers]
+        texts = [term_node for term_node in ranking if term_node.pattern.term.where != "path"]
+        self.terms = texts or ranking
         """The terms that count for ranking."""
         for term_node in self.terms:
             term_node.ranks = True
@@ -244,7 +305,7 @@ class Matcher:
     def matches(self, context: MatchContext) -> tuple[Matches, Matches]:
         """The matches that a pass collected, to be shown in the content and in the path."""
         content, path = [NO_MATCHES], [NO_MATCHES]
-        for hit in context.hits:
+        for hit in self._shown_hits(context):
             matches = hit.matches
             if not len(matches):
                 continue
@@ -255,6 +316,16 @@ class Matcher:
                 matches[:, 3] |= self._positive.index(hit.term) << _TERM_SHIFT
             (path if hit.field is Field.PATH else content).append(matches)
         return joined(content), joined(path)
+
+    def _shown_hits(self, context: MatchContext) -> list[Hit]:
+        """The pass's hits. Where a file's tier has lines to show, the other terms show none."""
+        if not self._in_tiers:
+            return context.hits
+        no_lines = np.ones(len(context.docs), np.bool_)
+        for hit in context.hits:
+            if hit.term in self._in_tiers and hit.field is not Field.PATH:
+                no_lines[hit.matches[:, 0]] = False
+        return [hit if hit.term in self._in_tiers else hit.only(no_lines) for hit in context.hits]
 
     def everything(self) -> Sliced[Mask]:
         """All the documents that match."""
@@ -283,6 +354,18 @@ class Matcher:
                 if positive:
                     self._positive.append(term_node)
                 return term_node
+            case Defines():
+                name = yield from self._compile(symbol_term(node), positive, shown)
+                assert isinstance(name, TermNode)
+                return _DefinesNode(self._view, node, name)
+            case Tiers():
+                before, branching, tiers = len(self._positive), self.branching, []
+                for child in node.children:
+                    tiers.append((yield from self._compile(child, positive, shown)))
+                    yield
+                self._in_tiers, self.branching = self._positive[before:], branching
+                self.tier_candidates = [tier.candidates for tier in tiers]
+                return _TiersNode(tiers)
             case And(()) | Or(()):
                 return _MaskNode(np.full(len(self._view), isinstance(node, And)))
             case And() | Or():
@@ -350,7 +433,7 @@ def is_light(node: Node, keywords: Keywords | None = None) -> bool:
 def _leaves(node: Node) -> list[Node]:
     """The terms and filters, however deeply they are grouped."""
     match node:
-        case And() | Or():
+        case And() | Or() | Tiers():
             return [leaf for child in node.children for leaf in _leaves(child)]
         case Not() | NamesOnly():
             return _leaves(node.child)

@@ -19,6 +19,8 @@ class PatternHits:
     docs: Docs
     flags: list[MatchFlags]
     """By ranking term and document."""
+    tiers: Ranks | None = None
+    """By document, if the query has tiers."""
 
 
 class PatternScorer(Scorer[PatternHits], Protocol):
@@ -48,7 +50,8 @@ class PatternRetriever:
         matching = yield from self._matcher.holds(context)
         if not matching.any():
             return ScoredDocs(docs, matching)
-        scores = yield from self.scorer.score(PatternHits(docs, self._flags(context)))
+        hits = PatternHits(docs, self._flags(context), context.tiers)
+        scores = yield from self.scorer.score(hits)
         content, path = self._matcher.matches(context)
         return ScoredDocs(docs, matching, scores.ranks, content, path, scores.facts)
 
@@ -64,7 +67,8 @@ class PatternRetriever:
         docs = docs[may_match]
         if not len(docs):
             return docs
-        best_case = PatternHits(docs, [flags[may_match] for flags in self._flags(context)])
+        tiers = None if context.tiers is None else context.tiers[may_match]
+        best_case = PatternHits(docs, [flags[may_match] for flags in self._flags(context)], tiers)
         return docs[is_competitive(docs, self.scorer.estimate(best_case))]
 
     def _flags(self, context: MatchContext) -> list[MatchFlags]:

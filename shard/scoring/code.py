@@ -13,7 +13,7 @@ from skerry.shard.keywords.phrase import compile_phrase
 from skerry.shard.matching.tree import Matcher
 from skerry.shard.scoring.by_keywords import KeywordHits, KeywordRetriever, KeywordSearch, look_up
 from skerry.shard.scoring.by_pattern import PatternHits, PatternRetriever
-from skerry.shard.scoring.code_bounds import bound_match_flags
+from skerry.shard.scoring.code_bounds import FlagBounds, bound_match_flags
 from skerry.shard.scoring.retriever import Retriever
 from skerry.shard.scoring.scorer import Scores, UpperBounds
 from skerry.shard.view.view import View
@@ -30,9 +30,9 @@ def retriever(view: View, query: ShardQuery, scope: Scope) -> Sliced[Retriever]:
     return PatternRetriever(matcher, CodeScorer(view, matcher))
 
 
-def _rules_for(terms: Sequence[str]) -> Sequence[Rule[code.Evidence]]:
+def _rules_for(terms: Sequence[str], tiers: int = 0) -> Sequence[Rule[code.Evidence]]:
     typed = "".join(terms)
-    return code.rules(len(terms), capitals=typed != typed.lower())
+    return code.rules(len(terms), typed != typed.lower(), tiers)
 
 
 class CodeScorer:
@@ -40,27 +40,51 @@ class CodeScorer:
 
     def __init__(self, view: View, matcher: Matcher) -> None:
         self._view, self._matcher = view, matcher
-        self.rules = _rules_for([term.pattern.term.pattern for term in matcher.terms])
+        typed = [term.pattern.term.pattern for term in matcher.terms]
+        self.rules = _rules_for(typed, len(matcher.tier_candidates))
 
     def score(self, hits: PatternHits) -> Sliced[Scores]:
         yield from ()
-        return Scores(ranks_of(self.rules, code.Evidence(hits.flags, len(hits.docs))))
+        return Scores(ranks_of(self.rules, code.Evidence(hits.flags, len(hits.docs), hits.tiers)))
 
     def estimate(self, best_case: PatternHits) -> Ranks:
         count = len(best_case.docs)
-        return upper_bounds_of(self.rules, code.Evidence(best_case.flags, count), count)
+        evidence = code.Evidence(best_case.flags, count, best_case.tiers)
+        return upper_bounds_of(self.rules, evidence, count)
 
     def upper_bounds(self, limit: int | None) -> Sliced[UpperBounds]:
         best_case = yield from bound_match_flags(self._view, self._matcher, limit)
+        tiers = None
+        if self._matcher.tier_candidates:
+            best_case, tiers = _with_tiers(self._matcher, best_case)
         columns = len(best_case.promising) + 2  # and the two shared bounds
         step = FLAGS_PER_SLICE // max(len(self._matcher.terms), 1)
         bounds = []
         for start in range(0, columns, step):
             count = min(step, columns - start)
             flags = [of_term[start : start + count] for of_term in best_case.match_flags]
-            bounds.append(upper_bounds_of(self.rules, code.Evidence(flags, count), count))
+            own_tiers = None if tiers is None else tiers[start : start + count]
+            evidence = code.Evidence(flags, count, own_tiers)
+            bounds.append(upper_bounds_of(self.rules, evidence, count))
             yield
         return UpperBounds(best_case.promising, np.concatenate(bounds, axis=1), best_case.frontier)
+
+
+def _with_tiers(matcher: Matcher, bounds: FlagBounds) -> tuple[FlagBounds, Ranks]:
+    """The bounds, and for each of their columns the best tier of which the file is a candidate.
+
+    Any file that may be above the last tier becomes promising, with the flags that it shared.
+    """
+    best = np.ones(len(matcher.candidates), np.int64)
+    for rank, candidates in enumerate(reversed(matcher.tier_candidates), 1):
+        best[candidates] = rank
+    raised = matcher.candidates & (best > 1)
+    raised[bounds.promising] = False
+    added, shared = np.flatnonzero(raised), len(bounds.promising)
+    columns = np.r_[:shared, shared + (added >= bounds.frontier), shared, shared + 1]
+    promising = np.concatenate((bounds.promising, added))
+    match_flags = [of_term[columns] for of_term in bounds.match_flags]
+    return FlagBounds(promising, match_flags, bounds.frontier), np.append(best[promising], (1, 1))
 
 
 class CodeKeywordScorer:

@@ -109,9 +109,10 @@ def _layout(
     rules: tuple[Rule[Any], ...], ranking_rules: str, order: tuple[tuple[str | _Sort, bool], ...]
 ) -> _Layout:
     """Expand the sort keys, each given with whether it descends, into steps."""
-    every: list[Step] = [*rules, *STATIC_RULES]
+    every: list[Step] = [*(rule for rule in rules if not rule.required), *STATIC_RULES]
     known = {rule.name: rule for rule in every}
-    score = [known[name] for name in chosen_rules(list(known), ranking_rules)]
+    score: list[Step] = [rule for rule in rules if rule.required]
+    score += [known[name] for name in chosen_rules(list(known), ranking_rules)]
     text: list[Step] = [step for step in score if isinstance(step, Rule)]
     applied: dict[Step, bool] = {}
     for key, descending in order:

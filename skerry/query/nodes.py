@@ -34,6 +34,29 @@ class Or:
 
 
 @dataclass(frozen=True, slots=True)
+class Tiers:
+    """True where any child is. Files rank by the first child that is true, before all other rules.
+
+    Its terms do not rank otherwise. If that child has lines to show, a file shows only those.
+    Mode auto writes it, at most once in a query and never under a negation or an `or`.
+    """
+
+    children: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Defines:
+    """The file has a symbol of this name, with every qualifier in its container or its path."""
+
+    name: str
+    qualifiers: tuple[str, ...]
+    """Outermost first, and at least one."""
+    directly: bool
+    """It is a definition right inside the last qualifier, and not just somewhere under it."""
+    case_sensitive: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class Not:
     child: Node
 
@@ -113,4 +136,4 @@ class Files:
 
 
 Filter: TypeAlias = Const | Repo | RepoSet | RepoFlag | Meta | Compare | Language | OnBranch | Files
-Node: TypeAlias = Term | And | Or | Not | NamesOnly | RepoWith | Filter
+Node: TypeAlias = Term | Defines | And | Or | Tiers | Not | NamesOnly | RepoWith | Filter

@@ -77,7 +77,7 @@ class Tree(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[_Union[Node, _Mapping]]] = ...) -> None: ...
 
 class Node(_message.Message):
-    __slots__ = ("term", "all_of", "any_of", "negation", "names_only", "repo_with", "constant", "repo_pattern", "repo_set", "repo_flag", "meta", "compare", "language", "branch", "files")
+    __slots__ = ("term", "all_of", "any_of", "negation", "names_only", "repo_with", "constant", "repo_pattern", "repo_set", "repo_flag", "meta", "compare", "language", "branch", "files", "tiers", "defines")
     TERM_FIELD_NUMBER: _ClassVar[int]
     ALL_OF_FIELD_NUMBER: _ClassVar[int]
     ANY_OF_FIELD_NUMBER: _ClassVar[int]
@@ -93,6 +93,8 @@ class Node(_message.Message):
     LANGUAGE_FIELD_NUMBER: _ClassVar[int]
     BRANCH_FIELD_NUMBER: _ClassVar[int]
     FILES_FIELD_NUMBER: _ClassVar[int]
+    TIERS_FIELD_NUMBER: _ClassVar[int]
+    DEFINES_FIELD_NUMBER: _ClassVar[int]
     term: Term
     all_of: int
     any_of: int
@@ -108,7 +110,9 @@ class Node(_message.Message):
     language: bytes
     branch: Branch
     files: Files
-    def __init__(self, term: _Optional[_Union[Term, _Mapping]] = ..., all_of: _Optional[int] = ..., any_of: _Optional[int] = ..., negation: _Optional[_Union[Empty, _Mapping]] = ..., names_only: _Optional[_Union[Empty, _Mapping]] = ..., repo_with: _Optional[_Union[Empty, _Mapping]] = ..., constant: _Optional[bool] = ..., repo_pattern: _Optional[bytes] = ..., repo_set: _Optional[_Union[RepoSet, _Mapping]] = ..., repo_flag: _Optional[_Union[RepoFlag, _Mapping]] = ..., meta: _Optional[_Union[Meta, _Mapping]] = ..., compare: _Optional[_Union[Compare, _Mapping]] = ..., language: _Optional[bytes] = ..., branch: _Optional[_Union[Branch, _Mapping]] = ..., files: _Optional[_Union[Files, _Mapping]] = ...) -> None: ...
+    tiers: int
+    defines: Defines
+    def __init__(self, term: _Optional[_Union[Term, _Mapping]] = ..., all_of: _Optional[int] = ..., any_of: _Optional[int] = ..., negation: _Optional[_Union[Empty, _Mapping]] = ..., names_only: _Optional[_Union[Empty, _Mapping]] = ..., repo_with: _Optional[_Union[Empty, _Mapping]] = ..., constant: _Optional[bool] = ..., repo_pattern: _Optional[bytes] = ..., repo_set: _Optional[_Union[RepoSet, _Mapping]] = ..., repo_flag: _Optional[_Union[RepoFlag, _Mapping]] = ..., meta: _Optional[_Union[Meta, _Mapping]] = ..., compare: _Optional[_Union[Compare, _Mapping]] = ..., language: _Optional[bytes] = ..., branch: _Optional[_Union[Branch, _Mapping]] = ..., files: _Optional[_Union[Files, _Mapping]] = ..., tiers: _Optional[int] = ..., defines: _Optional[_Union[Defines, _Mapping]] = ...) -> None: ...
 
 class Term(_message.Message):
     __slots__ = ("pattern", "where", "regex", "case_sensitive", "whole_words", "delimited")
@@ -125,6 +129,18 @@ class Term(_message.Message):
     whole_words: bool
     delimited: bool
     def __init__(self, pattern: _Optional[bytes] = ..., where: _Optional[str] = ..., regex: _Optional[bool] = ..., case_sensitive: _Optional[bool] = ..., whole_words: _Optional[bool] = ..., delimited: _Optional[bool] = ...) -> None: ...
+
+class Defines(_message.Message):
+    __slots__ = ("name", "qualifiers", "directly", "case_sensitive")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    QUALIFIERS_FIELD_NUMBER: _ClassVar[int]
+    DIRECTLY_FIELD_NUMBER: _ClassVar[int]
+    CASE_SENSITIVE_FIELD_NUMBER: _ClassVar[int]
+    name: bytes
+    qualifiers: _containers.RepeatedScalarFieldContainer[bytes]
+    directly: bool
+    case_sensitive: bool
+    def __init__(self, name: _Optional[bytes] = ..., qualifiers: _Optional[_Iterable[bytes]] = ..., directly: _Optional[bool] = ..., case_sensitive: _Optional[bool] = ...) -> None: ...
 
 class RepoSet(_message.Message):
     __slots__ = ("names",)

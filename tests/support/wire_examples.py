@@ -37,6 +37,7 @@ EVERY_NODE = nodes.And(
         nodes.Files(frozenset({("a", b"\xff.txt"), ("", b"b")})),
     )
 )
+TIERS = nodes.Tiers((nodes.Defines("lend", ("db", "Pool"), True, case_sensitive=True), TERM))
 KEYWORDS = Keywords(
     words=(Word("config", typos=1, prefix=True, synonyms=("cfg",)), Word("load")),
     fields=(SearchedField("name", weight=15, typos=2),),
@@ -100,6 +101,7 @@ EXAMPLES = {
     "search-by-question": Request(
         ShardQuery(nodes.Const(True), PRESETS, 50, question=QUESTION, passages=True), SCOPE
     ),
+    "search-in-tiers": Request(ShardQuery(TIERS, PRESETS, 50), SCOPE),
     "search-of-everything": Request(ShardQuery(nodes.Const(True), PRESETS, None), Scope()),
     "search-of-nothing": Request(
         ShardQuery(nodes.RepoSet(frozenset()), PRESETS, 0), Scope("", frozenset(), ()), 0, 0

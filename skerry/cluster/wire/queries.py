@@ -79,7 +79,7 @@ def read_figures(figures: Mapping[str, int]) -> tuple[tuple[str, int], ...]:
 
 
 def write_tree(tree: pb.Tree, node: nodes.Node) -> None:
-    if isinstance(node, nodes.And | nodes.Or):
+    if isinstance(node, nodes.And | nodes.Or | nodes.Tiers):
         for child in node.children:
             write_tree(tree, child)
     elif isinstance(node, nodes.Not | nodes.NamesOnly | nodes.RepoWith):
@@ -98,6 +98,13 @@ def _write_node(message: pb.Node, node: nodes.Node) -> None:
             message.all_of = len(node.children)
         case nodes.Or():
             message.any_of = len(node.children)
+        case nodes.Tiers():
+            message.tiers = len(node.children)
+        case nodes.Defines():
+            defines = message.defines
+            defines.name = encode_text(node.name)
+            defines.qualifiers.extend(map(encode_text, node.qualifiers))
+            defines.directly, defines.case_sensitive = node.directly, node.case_sensitive
         case nodes.Not():
             message.negation.SetInParent()
         case nodes.NamesOnly():
@@ -158,6 +165,18 @@ def _read_node(message: pb.Node, stack: list[nodes.Node]) -> nodes.Node:
             return nodes.And(_take(stack, message.all_of))
         case "any_of":
             return nodes.Or(_take(stack, message.any_of))
+        case "tiers":
+            return nodes.Tiers(_take(stack, message.tiers))
+        case "defines":
+            defines = message.defines
+            if not (defines.name and defines.qualifiers):
+                raise DecodeError("a qualified name lacks a part")
+            return nodes.Defines(
+                name=decode_text(defines.name),
+                qualifiers=tuple(map(decode_text, defines.qualifiers)),
+                directly=defines.directly,
+                case_sensitive=defines.case_sensitive,
+            )
         case "negation":
             return nodes.Not(*_take(stack, 1))
         case "names_only":

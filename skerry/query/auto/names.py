@@ -1,15 +1,16 @@
 """The readings of a name: whole, as its words, qualified or misspelt."""
 
 import re
+from collections.abc import Sequence
 
 from skerry.query.auto import terms
 from skerry.query.auto.reading import Reading
-from skerry.query.nodes import And, Node, Or, Term
+from skerry.query.nodes import And, Defines, Node, Term, Tiers
 from skerry.query.parse import all_of
 from skerry.query.regex import escape
 from skerry.query.words import split_words
 
-MOST_WORDS = 6
+MOST_WORDS = 8
 """Nobody types a longer name as separate words."""
 MOST_PARTS = 16
 """Of a qualified name, or words of a misspelt one."""
@@ -36,22 +37,14 @@ def with_typos(text: str) -> list[Reading]:
     return [Reading(f"a name's words: {typed}", mode="keyword", text=typed)]
 
 
-def of_words(words: list[str], case: str) -> list[Reading]:
+def of_words(words: Sequence[str], case: str) -> list[Reading]:
     """Words that spell a name, as `hash map`, or say where one is, as `sync Pool`."""
-    if len(words) > MOST_WORDS:
-        return []
-    typed = " ".join(words)
-    spelled = "[_-]*".join(escape(word) for word in split_words(typed))
-    evidence: list[Node] = [
-        Term(f"^_*{spelled}$", "symbol", regex=True),
-        Term(rf"(?:^|/){spelled}(?:\.[^/]*)?$", "path", regex=True),
-    ]
-    if len(words) == 2:
-        place = Term(rf"(?:^|/){escape(words[0])}[/.]", "path", regex=True)
-        evidence.append(And((Term(f"^{escape(words[1])}$", "symbol", True, True), place)))
+    return [words_reading(words, case)] if len(words) <= MOST_WORDS else []
+
+
+def words_reading(words: Sequence[str], case: str) -> Reading:
     node = all_of([terms.literal(word, case) for word in words])
-    exact = Reading(f"a name's words: {typed}", node, evidence=And((Or(tuple(evidence)), node)))
-    return [exact, *with_typos(typed)]
+    return Reading(f"a name's words: {' '.join(words)}", node, words=tuple(words))
 
 
 def qualified(text: str, case: str, definitions_only: bool = False) -> list[Reading]:
@@ -59,6 +52,23 @@ def qualified(text: str, case: str, definitions_only: bool = False) -> list[Read
     parts = [part for part in _SEPARATOR.split(text) if part] if _QUALIFIED.fullmatch(text) else []
     if not 1 < len(parts) <= MOST_PARTS:
         return []
-    name = terms.literal(parts[-1], case, "symbol" if definitions_only else "any")
-    node = all_of([terms.literal(parts[-2], case), name])
-    return [Reading(f"a qualified name: {text}", node)]
+    *qualifiers, name = parts
+    owner, sensitive = qualifiers[-1], terms.literal(text, case).case_sensitive
+    definitions = [
+        Defines(name, tuple(qualifiers), True, sensitive),
+        Defines(name, tuple(qualifiers), False, sensitive),
+    ]
+    if len(qualifiers) > 1:  # the first parts may be an alias or a variable, as in np.linalg.norm
+        definitions.append(Defines(name, (owner,), True, sensitive))
+    read_as = f"a qualified name: {text}"
+    if definitions_only:
+        return [Reading(read_as, And((Term(name, "symbol"), Tiers(tuple(definitions)))))]
+
+    use = terms.whole(f"{escape(owner)}(?:{_SEPARATOR.pattern}){escape(name)}", text, sensitive)
+    apart = And((terms.whole(escape(name), name, sensitive), terms.whole(escape(owner), owner)))
+    certain: list[Node] = [*definitions, use]
+    if not _SEPARATOR.search(text.replace(".", "")):  # a file's name, such as `nginx.template`
+        certain.append(Term(f"(?:^|/){escape(text)}$", "path", regex=True))
+    ranked = Term(name, case_sensitive=sensitive)
+    node = And((ranked, Tiers((*certain, apart))))
+    return [Reading(read_as, node, evidence=And((ranked, Tiers(tuple(certain)))))]

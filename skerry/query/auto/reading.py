@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from skerry.query.nodes import Const, Node
 
+MOST_SHOWN = 80
+"""Characters of a reading's description."""
+
 _ANY_FILE = Const(True)
 
 
@@ -20,3 +23,22 @@ class Reading:
     text: str = ""
     evidence: Node | None = None
     """The reading holds only if some file matches this. By default, if it finds anything."""
+    words: tuple[str, ...] = ()
+    """If given, the reading holds only if these words name something, perhaps with a typo."""
+    exclusions: tuple[tuple[str, Node], ...] = ()
+    """Each `-word` that was typed beside it, as the word and as a condition."""
+
+    @property
+    def conditions(self) -> list[Node]:
+        return [node for _, node in self.exclusions]
+
+    @property
+    def description(self) -> str:
+        """The value of `read_as` in a summary: one short line."""
+        without = ", ".join(word for word, _ in self.exclusions)
+        return _shortened(self.read_as) + (f"; without {_shortened(without)}" if without else "")
+
+
+def _shortened(text: str) -> str:
+    line = " ".join(text.split(maxsplit=MOST_SHOWN))
+    return line if len(line) <= MOST_SHOWN else line[: MOST_SHOWN - 3] + "..."

@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass, replace
 
 from skerry.errors import QueryError
-from skerry.query.auto import names, operators, paths, terms
+from skerry.query.auto import code, names, operators, paths, terms
 from skerry.query.auto.chunks import Chunk, between_slashes, chunks_of, text_of, unquoted
 from skerry.query.auto.filters import field_of
 from skerry.query.auto.reading import Reading
@@ -18,10 +18,6 @@ from skerry.query.parse import MAX_TERMS, all_of, check_text
 from skerry.query.words import split_words
 
 MAX_AUTO_BYTES = 64 << 10
-MOST_CODE_TERMS = 8
-"""Of a line of code's chunks, the longest are enough to find it."""
-MOST_SHOWN = 80
-"""Characters of the query that `read_as` repeats."""
 
 _WORD = re.compile(r"\w+(?:['\u2019-]\w+)*")
 _WORD_IN_PROSE = re.compile(rf"[(`'\"]?{_WORD.pattern}[)`'\"]?[,.:?!]?")
@@ -59,13 +55,7 @@ def read_auto(text: str, case: str = "auto") -> AutoQuery:
         raise QueryError("the query is empty")
     parts = operators.separate(chunks, case)
     readings = _readings(parts.chunks, parts.settings.get("case", case))
-    readings = [replace(one, read_as=_one_line(one.read_as)) for one in readings]
     return AutoQuery(readings, parts.filters, parts.settings.get("type", "filematch"))
-
-
-def _one_line(text: str) -> str:
-    line = " ".join(text.split())
-    return line if len(line) <= MOST_SHOWN else line[: MOST_SHOWN - 3] + "..."
 
 
 def _readings(chunks: list[Chunk], case: str) -> list[Reading]:
@@ -73,7 +63,8 @@ def _readings(chunks: list[Chunk], case: str) -> list[Reading]:
         return [Reading("filters alone")]
     text = text_of(chunks)
     if "\n" in text or len(chunks) > MAX_TERMS or len(text) > terms.MAX_TERM_LENGTH:
-        return [*_as_typed(chunks, case), *_question(text)] or [_start_of(text, case)]
+        pasted = [*code.held_whole(text, case), *code.spaced_otherwise(text, case)]
+        return [*pasted, *_question(text)] or [_start_of(text, case)]
     return _with_operators(chunks, case) or _without_operators(chunks, case)
 
 
@@ -99,27 +90,17 @@ def _with_operators(chunks: list[Chunk], case: str) -> list[Reading]:
         return [Reading(f"terms with operators: {text}", node)]
     if not excluded or any(one.startswith("--") for one in texts):
         return []
-    conditions = [node for _, node in excluded]
-    without = " without " + ", ".join(word for word, _ in excluded)
     if not kept:
         if len(texts) == 1 and _FLAG.fullmatch(text):
             return []
-        return [Reading("operators: files" + without, all_of(conditions))]
-    readings = [
-        replace(
-            one,
-            read_as=f"{_one_line(one.read_as)[: MOST_SHOWN // 2]};{without}",
-            node=all_of([one.node, *conditions]),
-            evidence=one.evidence and all_of([one.evidence, *conditions]),
-        )
-        for one in _without_operators(kept, case)
-    ]
+        return [Reading("an operator: all files", exclusions=tuple(excluded))]
+    readings = [replace(one, exclusions=tuple(excluded)) for one in _without_operators(kept, case)]
     if "NOT" in texts:
         return readings
     # `tar -xzf` is a command if some file has it so, and `rm -rf` in any case.
     if any(map(_FLAG.fullmatch, texts)):
-        return [*_as_typed(chunks, case), _code_terms(chunks, case)]
-    return [*_as_typed(chunks, case, whole_words=True), *readings]
+        return [*code.held_whole(text, case), code.in_parts(text, case)]
+    return [*code.held_whole(text, case), *readings]
 
 
 def _without_operators(chunks: list[Chunk], case: str) -> list[Reading]:
@@ -129,19 +110,20 @@ def _without_operators(chunks: list[Chunk], case: str) -> list[Reading]:
     if (quoted := unquoted(text)) is not None:
         return [Reading(f"exact text: {quoted}", terms.literal(quoted, case))]
     if any(field_of(one)[0] in operators.TERM_FIELDS or _is_slashed(one, case) for one in texts):
-        return [*_as_typed(chunks, case), _all_terms(chunks, case)]
+        return [*code.held_whole(text, case), _all_terms(chunks, case)]
     if all(map(_WORD.fullmatch, texts)):
         return _words(chunks, case)
     if _ASKING.match(text):
         return _question(text)
-    as_typed, as_regex = _as_typed(chunks, case), _as_regex(text, case)
+    as_typed, as_regex = code.held_whole(text, case), _as_regex(text, case)
     if all(_WORD.fullmatch(one) or unquoted(one) for one in texts):
         return [*as_typed, _all_terms(chunks, case)]
     if as_regex and _CERTAIN_REGEX.search(text):
         return [*as_regex, *as_typed, _all_terms(chunks, case)]
     if 2 * sum(bool(_WORD_IN_PROSE.fullmatch(one)) for one in texts) > len(texts):
         return [*as_typed, *_question(text)]
-    return [*as_typed, *as_regex, _code_terms(chunks, case), *_question(text)]
+    respaced = code.spaced_otherwise(text, case)
+    return [*as_typed, *as_regex, *respaced, code.in_parts(text, case), *_question(text)]
 
 
 def _words(chunks: list[Chunk], case: str) -> list[Reading]:
@@ -153,10 +135,9 @@ def _words(chunks: list[Chunk], case: str) -> list[Reading]:
     declaration = _DECLARES.match(text)
     if not declaration or len(chunks) > names.MOST_WORDS:
         return [*named, *_question(text)]
-    code = _as_typed(chunks, case, whole_words=True)
     # `def run` and `class Flask` are code, but `class loader` may be a name.
     if declaration[1] or not chunks[-1].text.isalpha() or not text.islower():
-        return [*code, *named, *_question(text)]
+        return [*code.held_whole(text, case), *named, *_question(text)]
     return [*named, *_question(text)]
 
 
@@ -170,21 +151,22 @@ def _one_chunk(chunk: Chunk, case: str) -> list[Reading]:
         return [_all_terms([chunk], case)]
     if (quoted := unquoted(text)) is not None:
         return [Reading(f"exact text: {quoted}", terms.literal(quoted, case))]
-    code = Reading(f"code: {text}", terms.literal(text, case))
+    as_typed = code.held_whole(text, case)
     if _is_slashed(text, case):
         return [Reading(f"a regular expression: {text[1:-1]}", operators.read_term(text, case))]
     if names.is_name(text):
         return names.of_name(text, case)
     as_regex = _as_regex(text, case)
     if as_regex and _CERTAIN_REGEX.search(text) and not paths.is_windows_path(text):
-        return [*as_regex, code]
+        return [*as_regex, *as_typed]
     as_path, as_name = paths.readings(text, case), names.qualified(text, case)
     if as_name:
-        first = [*as_path, *as_name] if paths.has_extension(text) else [*as_name, *as_path]
-        return [*first, code, *names.with_typos(text)]
+        if paths.has_extension(text):
+            return [*as_path, *as_name, *as_typed]
+        return [replace(as_name[0], evidence=None), *as_typed, *names.with_typos(text)]
     bare = text.strip("`").removesuffix(";").removesuffix(")").removesuffix("(")
     called = names.of_name(bare, case) if names.is_name(bare) else names.qualified(bare, case)
-    return [*as_path, code, *as_regex, *called]
+    return [*as_path, *as_typed, *as_regex, *called, *code.spaced_otherwise(text, case)]
 
 
 def _is_slashed(text: str, case: str) -> bool:
@@ -195,21 +177,6 @@ def _is_slashed(text: str, case: str) -> bool:
 def _as_regex(text: str, case: str) -> list[Reading]:
     term = terms.regex(text, case) if operators.looks_like_regex(text) else None
     return [Reading(f"a regular expression: {text}", term)] if term else []
-
-
-def _as_typed(chunks: list[Chunk], case: str, whole_words: bool = False) -> list[Reading]:
-    """Code that some file holds whole."""
-    text = text_of(chunks)
-    if len(text) > terms.MAX_TERM_LENGTH:
-        return []
-    return [Reading(f"code: {text}", terms.literal(text, case))]
-
-
-def _code_terms(chunks: list[Chunk], case: str) -> Reading:
-    """Code that no file holds whole: files must hold its chunks."""
-    longest = sorted(dict.fromkeys(chunk.text for chunk in chunks), key=len, reverse=True)
-    node = all_of([terms.literal(text, case) for text in longest[:MOST_CODE_TERMS]])
-    return Reading(f"code, in parts: {text_of(chunks)}", node)
 
 
 def _all_terms(chunks: list[Chunk], case: str) -> Reading:

@@ -1,5 +1,6 @@
 """The terms that the readings of mode auto are built from."""
 
+import re
 from dataclasses import replace
 
 from skerry.errors import QueryError
@@ -9,6 +10,8 @@ from skerry.query.tokens import Token
 
 MAX_TERM_LENGTH = 4096
 """In characters, so that a term compiles quickly. Longer text is read as a question."""
+
+_ASCII_WORD = re.compile(r"\w", re.ASCII)
 
 
 def literal(text: str, case: str, where: Where = "any") -> Term:
@@ -26,3 +29,12 @@ def regex(pattern: str, case: str, where: Where = "any") -> Term | None:
     except QueryError:
         return None
     return replace(term, where=where) if isinstance(term, Term) else None
+
+
+def whole(pattern: str, text: str, case_sensitive: bool = False) -> Term:
+    """The term for a pattern that must not be part of a longer identifier.
+
+    `text` is one of its matches. RE2 knows only the boundaries of words in ASCII.
+    """
+    before, after = (r"\b" * bool(_ASCII_WORD.match(end)) for end in (text[0], text[-1]))
+    return Term(before + pattern + after, "content", regex=True, case_sensitive=case_sensitive)

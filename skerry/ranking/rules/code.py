@@ -4,6 +4,7 @@ Their evidence is match flags. The best case of each flag, which Bound.BEST_CASE
 from shard/scoring/code_bounds.py.
 """
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -21,7 +22,11 @@ _PLAIN_FLAGS = 2 * m.BASE_SPELLED - 1
 class Evidence:
     """The match flags of each term of the query, for one batch of documents."""
 
-    def __init__(self, terms: Sequence[MatchFlags], documents: int) -> None:
+    def __init__(
+        self, terms: Sequence[MatchFlags], documents: int, tiers: Ranks | None = None
+    ) -> None:
+        self.tiers = tiers
+        """By document, for a query with tiers: 1 for the last, and higher for an earlier one."""
         self.terms: Ranks = np.array(terms, np.int64).reshape(len(terms), documents)
         """By term and document."""
         self.any: Ranks = self.terms[0] if len(terms) == 1 else np.bitwise_or.reduce(self.terms)
@@ -143,6 +148,19 @@ def _parts(terms: int) -> Rule[Evidence]:
     )
 
 
+def _tier(tiers: int) -> Rule[Evidence]:
+    """Which of mode auto's tiers is the file in? A definition comes before a use, for example."""
+
+    def rank(evidence: Evidence) -> Ranks:
+        assert evidence.tiers is not None
+        return evidence.tiers
+
+    def facts(rank: int) -> Facts:
+        return {"tier": tiers + 1 - rank, "tiers": tiers}
+
+    return Rule("tier", tiers, rank, facts, Bound.BEST_CASE, required=True)
+
+
 def _silent(name: str) -> Rule[Evidence]:
     """A rule with nothing to say of this query. It stays, so that `ranking_rules` can name it."""
     return Rule(
@@ -155,10 +173,19 @@ def _silent(name: str) -> Rule[Evidence]:
 
 
 @lru_cache
-def rules(terms: int, capitals: bool = False) -> tuple[Rule[Evidence], ...]:
-    """The rules, in order, for this many ranking terms, and whether any has a capital letter."""
+def rules(terms: int, capitals: bool = False, tiers: int = 0) -> tuple[Rule[Evidence], ...]:
+    """The rules, in order, for so many ranking terms and tiers, and whether any has a capital."""
+    if tiers:
+        return (_tier(tiers), *rules(terms, capitals))
     if terms > 1:
         naming, case = _naming(terms, capitals), _silent(CASE.name)
     else:
         naming, case = _silent("naming"), CASE
     return (SYMBOL, WORD, _parts(terms), naming, KIND, FILE_NAME, case)
+
+
+def naming_in(score: float, terms: int, capitals: bool) -> Facts:
+    """What the rule `naming` said of a file, read back from its score under the usual rules."""
+    *earlier, naming = rules(terms, capitals)[:4]
+    steps = math.prod(rule.size for rule in earlier) * naming.size
+    return naming.facts((math.ceil(score * steps) - 1) % naming.size + 1)

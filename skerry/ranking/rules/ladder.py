@@ -49,6 +49,8 @@ class Rule(Generic[Evidence]):
     facts: Callable[[int], Facts]
     """What a rank means, for `explain`."""
     bound: Bound
+    required: bool = False
+    """It comes first whatever `ranking_rules` says, since it is part of what the query means."""
 
 
 def ranks_of(rules: Sequence[Rule[Evidence]], evidence: Evidence) -> Ranks:

@@ -1,0 +1,57 @@
+"""The readings of pasted code: as typed, spaced otherwise, or in parts."""
+
+import re
+from itertools import pairwise
+
+from skerry.query.auto import terms
+from skerry.query.auto.reading import Reading
+from skerry.query.nodes import And, Const, Node, Tiers
+from skerry.query.parse import all_of
+from skerry.query.regex import escape
+
+MOST_TERMS = 8
+"""Of the code's chunks, the longest are enough to find it."""
+MOST_TOKENS = 200
+"""A longer text is sought only as typed, since its regular expression would be slow to plan."""
+
+_TOKEN = re.compile(r"\w+|\S")
+
+
+def held_whole(text: str, case: str) -> list[Reading]:
+    """Code that some file holds whole. Files that only hold its chunks follow those."""
+    if len(text) > terms.MAX_TERM_LENGTH:
+        return []
+    typed = terms.literal(text, case)
+    if len(text.split()) == 1:
+        return [Reading(f"code: {text}", typed)]
+    whole = terms.whole(escape(text), text, typed.case_sensitive)
+    node = And((*_longest_chunks(text, case), Tiers((whole, typed, Const(True)))))
+    return [Reading(f"code: {text}", node, evidence=whole if _is_words(text) else typed)]
+
+
+def spaced_otherwise(text: str, case: str) -> list[Reading]:
+    """Code that a file holds with other indentation, line breaks or spaces around its signs."""
+    tokens = _TOKEN.findall(text)
+    if not 1 < len(tokens) <= MOST_TOKENS or len(text) > terms.MAX_TERM_LENGTH:
+        return []
+    pattern = escape(tokens[0])
+    for before, token in pairwise(tokens):
+        pattern += (r"\s+" if _is_words(before + token) else r"\s*") + escape(token)
+    sensitive = terms.literal(text, case).case_sensitive
+    return [Reading(f"code, spaced otherwise: {text}", terms.whole(pattern, text, sensitive))]
+
+
+def in_parts(text: str, case: str) -> Reading:
+    """Code that no file holds whole: files must hold its chunks."""
+    return Reading(f"code, in parts: {text}", all_of(_longest_chunks(text, case)))
+
+
+def _is_words(text: str) -> bool:
+    return bool(re.fullmatch(r"[\w\s-]+", text)) and not text.startswith("-") and text[-1] != "-"
+
+
+def _longest_chunks(text: str, case: str) -> list[Node]:
+    """As terms, in the order typed."""
+    chunks = list(dict.fromkeys(text.split()))
+    longest = sorted(chunks, key=len, reverse=True)[:MOST_TERMS]
+    return [terms.literal(chunk, case) for chunk in chunks if chunk in longest]
