@@ -36,6 +36,7 @@ STAGES: dict[str, Callable[[Workspace], Figures]] = {
     "memory": load.memory,
     "quality": known_items.quality,
     "keywords": known_items.keywords,
+    "auto": known_items.auto,
     "questions": questions.questions,
     "reports": questions.bug_reports,
     "freshness": freshness.run,
@@ -91,7 +92,7 @@ def main(
     \b
     The stages, all run by default, are
       indexing languages agreement latency streaming throughput memory
-      quality keywords questions reports freshness repositories scale
+      quality keywords auto questions reports freshness repositories scale
     and `report`, which writes their saved figures into the docs.
     `tune` times Skerry's first pages alone, beside Zoekt's saved times.
     """

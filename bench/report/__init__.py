@@ -24,6 +24,7 @@ _SECTIONS = {
     "freshness": tables.freshness,
     "quality": tables.quality,
     "keywords": tables.keywords,
+    "auto": tables.auto,
     "questions": questions.quality,
     "repositories": tables.repositories,
     "scale": scaling.table,

@@ -215,6 +215,14 @@ def keywords(results: Results) -> str:
     return table(header, [[f"{len(figures['queries'])} of {figures['of']}", *times]], texts=0)
 
 
+def auto(results: Results) -> str:
+    rows = [
+        [kind, row["queries"], f"{row['mrr']:.3f}", f"{row['time_ratio']:.2f}"]
+        for kind, row in results["auto"].get("kinds", {}).items()
+    ]
+    return table(["Kind", "Queries", "MRR in mode `auto`", "Time over the chosen mode's"], rows)
+
+
 def repositories(results: Results) -> str:
     figures = results["repositories"]
     if not figures:

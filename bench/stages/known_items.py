@@ -1,20 +1,23 @@
-"""Queries with one right answer: how high each engine puts it, and how long keywords take."""
+"""Queries with one right answer: how high each engine puts it, and how long each mode takes."""
 
 import random
 import time
+from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import asdict
-from statistics import median
+from dataclasses import asdict, replace
+from statistics import geometric_mean, median
 
 from bench import corpus, first_page, skerry_side, timing, zoekt_side
 from bench.client import Answer, Search
 from bench.queries import TOP
 from bench.workspace import DATA, BenchError, Figures, Workspace
-from skerry.tools.evaluation import Case, Outcome, read_cases, scores
+from skerry.tools.evaluation import OVERALL, Case, Outcome, read_cases, scores
 
 _KEYWORD_STAGE_SECONDS = 240
 # The time spent on repeating one query, for each contender. See `timing.race`.
 _BUDGET_SECONDS = 0.015
+# More for mode auto, whose figure is a ratio of two similar times.
+_AUTO_BUDGET_SECONDS = 0.05
 
 
 def quality(bench: Workspace) -> Figures:
@@ -69,6 +72,43 @@ def keywords(bench: Workspace) -> Figures:
     medians = {name: median(row["times"][name]["ms"] for row in rows) for name in rows[0]["times"]}
     bench.say("medians: " + "  ".join(f"{name} {ms:.1f}" for name, ms in medians.items()))
     return {"queries": rows, "of": len(cases), "median_ms": medians}
+
+
+def auto(bench: Workspace) -> Figures:
+    """The same queries with no mode chosen, and the qualified ones as they are written in code.
+
+    Each is timed beside the same query in the mode that suits it.
+    """
+    cases = _cases(bench)
+    groups = {"": [(case.query, case) for case in cases]}
+    for separator in (".", "::"):
+        groups[separator] = [
+            (
+                case.query.replace(" ", separator),
+                replace(case, kind=f"qualified with `{separator}`"),
+            )
+            for case in cases
+            if case.kind == "qualified"
+        ]
+    figures: Figures = {}
+    with skerry_side.serve(bench, skerry_side.ensure_index(bench)) as skerry:
+        for separator, group in groups.items():
+            outcomes, ratios = [], defaultdict(list)
+            for typed, case in group:
+                contenders = {
+                    "auto": skerry.grpc(typed, limit=TOP, mode="auto"),
+                    "chosen": skerry.grpc(case.query, limit=TOP, mode=case.mode),
+                }
+                times = timing.race(contenders, _AUTO_BUDGET_SECONDS * bench.effort)
+                outcomes.append(_outcome(case, contenders["auto"]()))
+                for kind in (case.kind, OVERALL):
+                    ratios[kind].append(times["auto"]["ms"] / times["chosen"]["ms"])
+            for kind, each in scores(outcomes).items():
+                if not (separator and kind == OVERALL):
+                    figures[kind] = asdict(each) | {"time_ratio": geometric_mean(ratios[kind])}
+    for kind, row in figures.items():
+        bench.say(f"{kind}: MRR {row['mrr']:.3f}, {row['time_ratio']:.2f} times the time")
+    return {"kinds": figures}
 
 
 def _cases(bench: Workspace) -> list[Case]:
