@@ -23,6 +23,7 @@ from skerry.frontend.search.hints.parts import (
     parts_of,
     replaced,
     shown,
+    whole,
 )
 from skerry.frontend.search.hints.trials import Trials
 from skerry.frontend.search.planning import SearchPlan
@@ -142,7 +143,8 @@ class Advisor:
         certain = [reading for reading in readings if reading.certain]
         self._hints = [Hint(text=reading.cause) for reading in certain]  # in case time runs out
         for reading in certain if has_results else readings:
-            if await self._trials.find(reading.query, reading.mode):
+            differs = (reading.query, reading.mode) != (self._text, self._mode)
+            if differs and await self._trials.find(reading.query, reading.mode):
                 self._hints = [Hint(text=reading.cause, query=reading.query, mode=reading.mode)]
                 return
 
@@ -180,7 +182,7 @@ class Advisor:
                 cause = f"no symbol's name matches {shown(value)}, but other text does"
                 yield _Looser(cause, replaced(parts, part, value))
         for value in options.filter:
-            cause = f"there are matches, but none that passes the filter {shown(value)}"
+            cause = f"there are matches, but none that passes {whole(value)}"
             yield _Looser(cause, text, {"filter": [one for one in options.filter if one != value]})
         terms = joined(part for part in parts if not is_filter(part, self._mode))
         if len(parts) - len(parts_of(terms)) + len(options.filter) > 1:

@@ -10,6 +10,7 @@ from skerry.frontend.search.hints.parts import (
     listed,
     replaced,
     shown,
+    whole,
 )
 from skerry.frontend.search.hints.trials import Trials
 from skerry.model import languages
@@ -111,7 +112,7 @@ class EmptyFilters:
         """Why one filter leaves nothing, and the filter for the nearest name if there is one."""
         typed_field, _, value = part.partition(":")
         field = _AUTO_FIELDS.get(typed_field) or field_and_value(part)[0]
-        cause = f"{shown(part)} {_NOTHING_LEFT.get(field, 'leaves no file')}"
+        cause = f"{whole(part)} {_NOTHING_LEFT.get(field, 'leaves no file')}"
         value = value.strip('^$"')
         if field == "repo" and (name := nearest(value, [repo.name for repo in self._repos])):
             written = literal_pattern(name).replace(r"\.", ".")  # a dot also matches itself

@@ -231,7 +231,7 @@ def _ascii_boundary(part: str) -> _Fix | None:
     meant = re.sub(r"\\b(?=[\w(])", lambda _: f"(?:^|{not_word})", part)
     meant = meant.replace(r"\b", f"(?:$|{not_word})")
     cause = r"`\b` knows only ASCII letters; `-w`, the option `whole_word`, knows every script"
-    return _Fix(cause, meant)
+    return _Fix(cause, part if '"' in part else meant)
 
 
 def _misplaced_anchor(part: str) -> _Fix | None:

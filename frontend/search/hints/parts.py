@@ -48,10 +48,15 @@ def is_filter(part: str, mode: str) -> bool:
 def shown(text: str) -> str:
     """Someone's text within a hint: marked off, short and on one line."""
     short = text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 3] + "..."
-    return f"`{printable(short)}`"
+    return whole(short)
+
+
+def whole(text: str) -> str:
+    """Like `shown`, but uncut: a client that made a filter may look for it, to name it better."""
+    return f"`{printable(text)}`"
 
 
 def listed(texts: Iterable[str], conjunction: str = "and") -> str:
     """Several texts as a sentence lists them."""
-    *others, last = map(shown, texts)
+    *others, last = map(whole, texts)
     return f"{', '.join(others)} {conjunction} {last}" if others else last
