@@ -28,6 +28,8 @@ class Report:
     """Repositories that came from a config which no longer lists them, and were kept."""
     failures: dict[str, str] = field(default_factory=dict)
     """One line each, by repository or code host."""
+    local_sources: dict[str, str] = field(default_factory=dict)
+    """By repository, the folder of each source on this machine that the run looked at."""
     warnings: list[str] = field(default_factory=list)
     files: int = 0
     text_bytes: int = 0

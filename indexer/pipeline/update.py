@@ -90,6 +90,7 @@ class Update:
         ordered = sorted(sources, key=lambda source: (-source.priority, source.name))
         self._diffs_left = len(ordered)
         self._report.repositories += len(ordered)
+        self._report.local_sources |= {s.name: s.location for s in ordered if not s.is_remote}
         remote = (source for source in ordered if source.is_remote)
         local = (source for source in ordered if not source.is_remote)
         ended = trio.Event()

@@ -65,7 +65,7 @@ def origin_url(layout: GitLayout) -> str:
 
 
 def _ask(git_dir: Path, *arguments: str) -> bytes:
-    with _started(git_dir, arguments) as git:
+    with started_git(git_dir, arguments) as git:
         try:
             output, errors = git.communicate(timeout=_REFS_SECONDS)
         except subprocess.TimeoutExpired:
@@ -95,7 +95,7 @@ class ObjectReader:
         """Each object's size, or None if it is not there."""
         if unknown := [i for i in ids if i not in self._sizes]:
             check = ("cat-file", "--batch-check=%(objectsize)", "--buffer")
-            with _started(self._git_dir, check, self._objects) as git:
+            with started_git(self._git_dir, check, self._objects) as git:
                 output, errors = git.communicate(b"\n".join(unknown) + b"\n")
             if git.returncode:
                 raise git_error(errors)
@@ -122,7 +122,7 @@ class ObjectReader:
             yield path, mode, object_id
 
     def _listing(self, *arguments: str | bytes) -> bytes:
-        with _started(self._git_dir, arguments, self._objects, quiet=True) as git:
+        with started_git(self._git_dir, arguments, self._objects, quiet=True) as git:
             output = _pipe(git.stdout).read(_LISTING_BYTES)
             if len(output) == _LISTING_BYTES:
                 raise SourceError("the tree holds more files than one repository may")
@@ -152,7 +152,7 @@ class ObjectReader:
 @contextmanager
 def open_objects(objects: Path, id_length: int, scratch: Path) -> Iterator[ObjectReader]:
     git_dir = _empty_repository(scratch, "sha256" if id_length == 64 else "sha1")
-    with _started(git_dir, ("cat-file", "--batch"), objects, quiet=True) as batch:
+    with started_git(git_dir, ("cat-file", "--batch"), objects, quiet=True) as batch:
         yield ObjectReader(git_dir, objects, batch)
 
 
@@ -192,7 +192,7 @@ def _empty_repository(scratch: Path, object_format: str) -> Path:
 
 
 @contextmanager
-def _started(
+def started_git(
     git_dir: Path,
     arguments: Sequence[str | bytes],
     objects: Path | None = None,

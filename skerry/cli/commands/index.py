@@ -11,8 +11,9 @@ import click
 import trio
 
 from skerry.cli import flags
-from skerry.cli.main import EXIT_ERROR, EXIT_INCOMPLETE
+from skerry.cli.main import EXIT_ERROR, EXIT_INCOMPLETE, note
 from skerry.cli.output.index_report import progress, show
+from skerry.cli.output.left_out import uncommitted
 from skerry.config import load_config
 from skerry.indexer.api import index_once, make_request, open_indexer
 from skerry.indexer.options import IndexOptions, PartitionSpec
@@ -117,6 +118,8 @@ def command(
         return 128 + ended_by
     for report in reports:
         show(report, time.monotonic() - started, quiet)
+        for message in () if quiet else uncommitted(report.local_sources):
+            note(message)
     if not any(report.failures for report in reports):
         return 0
     return EXIT_INCOMPLETE if any(r.changed or r.unchanged for r in reports) else EXIT_ERROR
