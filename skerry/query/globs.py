@@ -17,12 +17,13 @@ def glob_pattern(glob: str) -> str:
     start = "^" if glob.startswith(("/", "./")) else "(?:^|/)"
     body = glob.removeprefix("./").strip("/")
     if glob.endswith("/"):
-        return start + _translated(body) + "/"
+        return start + glob_body(body) + "/"
     last = body.rpartition("/")[2]
-    return start + _translated(body) + ("$" if "." in last.partition("*")[2] else "(?:/|$)")
+    return start + glob_body(body) + ("$" if "." in last.partition("*")[2] else "(?:/|$)")
 
 
-def _translated(glob: str) -> str:
+def glob_body(glob: str) -> str:
+    """The regular expression for the glob itself, with nothing about where it starts or ends."""
     return "".join(map(_translated_part, _PART.findall(glob)))
 
 
@@ -32,7 +33,7 @@ def _translated_part(part: str) -> str:
     if part in ("*", "?"):
         return "[^/]*" if part == "*" else "[^/]"
     if len(part) > 1 and part.startswith("{"):
-        return f"(?:{'|'.join(map(_translated, part[1:-1].split(',')))})"
+        return f"(?:{'|'.join(map(glob_body, part[1:-1].split(',')))})"
     members = part[1:-1].lstrip("!^")
     if _CLASS.fullmatch(members) and all(a <= b for a, b in re.findall(r"(.)-(.)", members)):
         # Web frameworks name folders `[id]`, so brackets also stand for themselves.

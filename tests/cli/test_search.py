@@ -49,9 +49,12 @@ def test_json_has_a_line_for_each_file_and_one_for_the_end(either):
     assert (done["type"], done["complete"], done["exact"]) == ("done", True, True)
 
 
-def test_no_match_is_exit_code_1_and_silent(either):
+def test_no_match_is_exit_code_1_and_a_hint(either):
     ran = either("zzqxjkw")
-    assert (ran.code, ran.out, ran.err) == (1, "", "")
+    assert (ran.code, ran.out) == (1, "")
+    assert (
+        ran.err == "skerry: hint: nothing matches the text `zzqxjkw` in 8 files of 2 repositories\n"
+    )
 
 
 def test_a_bad_query_is_exit_code_2_and_one_line(either):

@@ -2,44 +2,93 @@
 
 import os
 import sys
-from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
 
-from skerry.api.json_lines import encode_reply
-from skerry.api.options import OPTIONS
+from skerry.api.options import OPTIONS, from_values
 from skerry.cli import flags
-from skerry.cli.main import EXIT_INCOMPLETE, EXIT_MATCHES, EXIT_NO_MATCH, note
+from skerry.cli.main import EXIT_MATCHES
 from skerry.cli.output import notes
-from skerry.cli.output.files import Layout, branch_prefix, lines_left_out, render
-from skerry.client import Hit, Results
-from skerry.errors import ConfigError
-from skerry.text.terminal import printable
+from skerry.cli.output.files import Here, Layout
+from skerry.cli.output.links import Links, terminal_shows_links
+from skerry.cli.output.results import exit_code, print_json, print_text, tell
+from skerry.cli.terminal import habits
+from skerry.cli.terminal.request import Request, Selection
+from skerry.errors import ConfigError, RequestError
 
 _CONTEXT = click.IntRange(0, int(OPTIONS["context"].maximum))
+_MISREAD = "skerry.misread"  # the key of the notes that parsing leaves for the end
 
 
 class _SearchCommand(click.Command):
-    """A command that says how to search for text that looks like a flag."""
+    """A command that explains arguments which were not meant as flags, or as ripgrep's."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        misread = [] if ctx.resilient_parsing else list(habits.words_read_as_flags(args, self))
         try:
-            return super().parse_args(ctx, args)
+            rest = super().parse_args(ctx, args)
         except click.NoSuchOption as error:
-            if error.possibilities:
+            advice = None if misread else habits.equivalent(error.option_name)
+            if error.possibilities and not advice:
                 raise
-            hint = "put -- before a query or word that starts with a dash"
-            raise click.UsageError(f"no such option {error.option_name}; {hint}") from None
+            advice = advice or "put -- before a query or word that starts with a dash"
+            raise click.UsageError(f"no such option {error.option_name}; {advice}") from None
+        except click.UsageError as error:
+            if misread:
+                raise click.UsageError(f"{error.format_message()} {misread[0]}") from None
+            raise
+        ctx.meta[_MISREAD] = misread
+        return rest
+
+    def invoke(self, ctx: click.Context) -> Any:
+        misread = ctx.meta[_MISREAD]
+        try:
+            code = super().invoke(ctx)
+        except (ConfigError, RequestError) as error:
+            if misread:
+                raise ConfigError(f"{error}. {misread[0]}") from None
+            raise
+        tell(f"hint: {text}" for text in misread)
+        return code
 
 
 @click.command("search", cls=_SearchCommand)
-@click.argument("words", metavar="QUERY", nargs=-1, required=True)
+@click.argument("words", metavar="QUERY", nargs=-1)
 @flags.target
 @flags.as_json
 @click.option("-a", "--auto", is_flag=True, help="The same as --mode auto.")
 @click.option("-F", "--fixed-strings", is_flag=True, help="The same as --mode literal.")
 @click.option("-k", "--keywords", is_flag=True, help="The same as --mode keyword.")
+@click.option("-w", "--word-regexp", is_flag=True, help="The same as --whole-word.")
+@click.option(
+    "-e",
+    "--regexp",
+    "patterns",
+    multiple=True,
+    metavar="TEXT",
+    help="One whole pattern, sought in files' content. Of several, any may match.",
+)
+@click.option(
+    "-g",
+    "--glob",
+    "globs",
+    multiple=True,
+    metavar="GLOB",
+    help="Search only these files, or with a leading ! all others.",
+)
+@click.option("--iglob", "iglobs", multiple=True, metavar="GLOB", help="-g in any letter case.")
+@click.option(
+    "-t", "--type", "types", multiple=True, metavar="LANGUAGE", help="Search only this language."
+)
+@click.option(
+    "-T", "--type-not", "types_not", multiple=True, metavar="LANGUAGE", help="Leave this one out."
+)
+@click.option(
+    "--here", is_flag=True, help="Search the current folder, and print paths relative to it."
+)
 @click.option("-i", "--ignore-case", "letter_case", flag_value="no", help="The same as --case no.")
 @click.option(
     "-s", "--case-sensitive", "letter_case", flag_value="yes", help="The same as --case yes."
@@ -62,6 +111,14 @@ class _SearchCommand(click.Command):
 @click.option(
     "--heading/--no-heading", default=None, help="Group lines by file. By default on a terminal."
 )
+@click.option("--column", is_flag=True, help="Print the column of each line's first match.")
+@click.option("--vimgrep", is_flag=True, help="Print PATH:LINE:COLUMN:TEXT for every match.")
+@click.option(
+    "--hyperlink",
+    type=click.Choice(["auto", "always", "never"]),
+    default="auto",
+    help="Make paths clickable. By default in colour, on terminals known to show links.",
+)
 @click.option("--show-branch", is_flag=True, help="Print BRANCH: before each file's name.")
 # grep users type these out of habit, and they ask for what is always done.
 @click.option("-n", "-r", "-H", "-E", "habit", is_flag=True, hidden=True, expose_value=False)
@@ -74,6 +131,13 @@ def command(
     auto: bool,
     fixed_strings: bool,
     keywords: bool,
+    word_regexp: bool,
+    patterns: tuple[str, ...],
+    globs: tuple[str, ...],
+    iglobs: tuple[str, ...],
+    types: tuple[str, ...],
+    types_not: tuple[str, ...],
+    here: bool,
     letter_case: str | None,
     show: Any,
     quiet: bool,
@@ -82,6 +146,9 @@ def command(
     before_context: int | None,
     color: str,
     heading: bool | None,
+    column: bool,
+    vimgrep: bool,
+    hyperlink: str,
     show_branch: bool,
 ) -> int:
     """Search an index or a server, and print the best files first.
@@ -89,45 +156,77 @@ def command(
     Several arguments are joined into one query.
     Exit codes: 0 matches, 1 none, 2 error, 3 incomplete.
     """
+    if not (words or patterns):
+        raise click.UsageError("Missing argument 'QUERY'.")
     if as_json and (show or null):
         raise ConfigError("--json cannot be combined with -l, -c, -o or -0")
+    if as_json and (column or vimgrep):
+        raise ConfigError("--json cannot be combined with --column or --vimgrep")
     if options.get("all") and "limit" in options:
         raise ConfigError("give --limit or --all, not both")
     _set_option(options, "mode", "auto" if auto else None)
     _set_option(options, "mode", "literal" if fixed_strings else None)
     _set_option(options, "mode", "keyword" if keywords else None)
     _set_option(options, "case", letter_case or None)
+    _set_option(options, "whole_word", word_regexp or None)
     if before_context is not None or after_context is not None:
         around = options.get("context", 0)
         before_context = around if before_context is None else before_context
         after_context = around if after_context is None else after_context
         options["context"] = max(before_context or 0, after_context or 0)
     terminal = sys.stdout.isatty()
+    colour = color == "always" or (color == "auto" and terminal and _colour_is_welcome())
     layout = Layout(
         show="names" if null else show or "lines",
-        heading=terminal if heading is None else heading,
-        colour=color == "always" or (color == "auto" and terminal and _colour_is_welcome()),
+        heading=not vimgrep and (terminal if heading is None else heading),
+        colour=colour,
         branch=show_branch,
         before=before_context,
         after=after_context,
+        column=column or vimgrep,
+        line_per_match=vimgrep,
     )
+    if vimgrep:
+        options.setdefault("max_lines", 0)  # an editor's list has room for all of a file's lines
     if quiet or layout.show in ("names", "counts"):
         options |= {"max_lines": 1, "context": 0}
-    options = target.configured(options)
-    with target.open() as searcher, searcher.search(_query(words), **options) as results:
-        if quiet:
-            return EXIT_MATCHES if next(results, None) else _exit_code(results, 0)
-        if as_json:
-            return _print_json(results)
-        return _print_text(results, layout, options, raw_names=null and not terminal)
+    if quiet:
+        options["hint_time_ms"] = 0
+    shows_links = colour and terminal and terminal_shows_links(os.environ)
+    linking = hyperlink == "always" or (hyperlink == "auto" and shows_links)
+    selection = Selection(words, patterns, globs, iglobs, types, types_not, here)
+    request = Request(selection, options)
+    from_values(options)  # so that a mistake in them does not wait for the index
+
+    with target.open() as searcher:
+        roots = _local_roots(target) if linking or request.needs_checkout else {}
+        if request.needs_checkout:
+            checkout, folder = request.place_in_checkout(searcher, roots)
+            roots = {**roots, checkout.repo.name: checkout.root}
+            layout = replace(layout, here=Here(checkout.repo.name, os.fsencode(folder)))
+        layout = replace(layout, links=Links(roots) if linking else None, read=searcher.read_file)
+        options = target.configured(request.options())
+        with searcher.search(request.query, **options) as results:
+            if quiet:
+                return EXIT_MATCHES if next(results, None) else exit_code(results, 0)
+            if as_json:
+                return print_json(results)
+            code = print_text(results, layout, options, raw_names=null and not terminal)
+            hints = list(notes.hints(results.summary, options.get("mode"), request.labels()))
+            tell([*hints, *request.notes(hints)])
+            return code
 
 
-def _query(words: tuple[str, ...]) -> str:
-    # Under an ASCII locale Python hands over the bytes of `é` as two surrogate escapes.
-    return " ".join(words).encode(errors="surrogateescape").decode(errors="surrogateescape")
+def _local_roots(target: flags.Target) -> dict[str, Path]:
+    """The folders of the index's repositories on this machine. A server does not tell its own."""
+    if target.server is not None:
+        return {}
+    from skerry.cli.terminal.sources import local_sources
+
+    return local_sources(target.root)
 
 
-def _set_option(options: dict[str, Any], name: str, value: str | None) -> None:
+def _set_option(options: dict[str, Any], name: str, value: str | bool | None) -> None:
     """Sets an option for a shorthand such as -F, unless another flag contradicts it."""
     if value is not None and options.setdefault(name, value) != value:
         raise ConfigError(f"the flags ask for both {name} {options[name]} and {name} {value}")
@@ -135,67 +234,3 @@ def _set_option(options: dict[str, Any], name: str, value: str | None) -> None:
 
 def _colour_is_welcome() -> bool:
     return not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-
-
-def _write(output: str | bytes) -> None:
-    # Always UTF-8, like the index, whatever the locale says.
-    data = output if isinstance(output, bytes) else output.encode(errors="surrogateescape")
-    sys.stdout.buffer.write(data)
-    sys.stdout.buffer.flush()
-
-
-def _print_json(results: Results) -> int:
-    files = 0
-    for hits in results.batches():
-        _write(encode_reply([hit.message.SerializeToString() for hit in hits], hits[0].ranked))
-        files += len(hits)
-    _write(encode_reply([], False, results.summary, results.repos))
-    _tell(notes.incomplete(results.summary))
-    return _exit_code(results, files)
-
-
-def _print_text(results: Results, layout: Layout, options: dict[str, Any], raw_names: bool) -> int:
-    """Prints the hits as they arrive, then the notes. Returns the exit code."""
-    printed = notes.Printed()
-
-    def text_of(hit: Hit) -> str:
-        printed.files += 1
-        file = hit.message
-        if not (layout.branch or layout.groups_files):
-            printed.add_without_branch(file)
-        if raw_names:
-            return f"{branch_prefix(file, layout)}{hit.repo}/{hit.path}\0"
-        if layout.groups_files:
-            return ("\n" if printed.files > 1 else "") + render(file, layout)
-        if layout.show in ("lines", "matches"):
-            printed.lines_left_out += lines_left_out(file)
-            printed.lines_clipped += sum([line.clipped for line in file.lines])
-        return render(file, layout)
-
-    for hits in results.batches():
-        _write("".join(map(text_of, hits)))
-    _write("".join(printable(repo) + ("\0" if raw_names else "\n") for repo in results.repos))
-    summary = results.summary
-    _tell(notes.reading(summary))
-    _tell(notes.rewording(summary))
-    _tell(notes.truncation(summary, printed))
-    _tell(notes.ambiguous_names(printed))
-    if "offset" in options:
-        _tell(notes.next_page(summary, options["offset"] + printed.files + len(results.repos)))
-    if options.get("count"):
-        _tell(notes.totals(summary))
-    if printed.files:
-        _tell(notes.provisional(summary))
-    _tell(notes.incomplete(summary))
-    return _exit_code(results, printed.files)
-
-
-def _tell(messages: Iterable[str]) -> None:
-    for message in messages:
-        note(message)
-
-
-def _exit_code(results: Results, files: int) -> int:
-    if not results.summary.complete:
-        return EXIT_INCOMPLETE
-    return EXIT_MATCHES if files or results.repos else EXIT_NO_MATCH

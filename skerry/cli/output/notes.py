@@ -1,6 +1,7 @@
 """What a reader must be told about a reply besides its hits, one line each."""
 
-from collections.abc import Iterator
+import shlex
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from skerry.text.terminal import plural
@@ -16,6 +17,8 @@ class Printed:
     files: int = 0
     lines_left_out: int = 0
     lines_clipped: int = 0
+    without_lines: int = 0
+    """Files that --vimgrep left out, as they have no line to jump to."""
     ambiguous_names: bool = False
     """Two versions of a file were printed under one name."""
     _names: set[tuple[str, bytes]] = field(default_factory=set)
@@ -75,6 +78,27 @@ def next_page(summary: Summary, offset: int) -> Iterator[str]:
 def ambiguous_names(printed: Printed) -> Iterator[str]:
     if printed.ambiguous_names:
         yield "some files appear in several versions; use --show-branch, or add branch:HEAD"
+
+
+def without_lines(printed: Printed) -> Iterator[str]:
+    if printed.without_lines:
+        yield f"left out {plural(printed.without_lines, 'file')} with no matching line; use -l"
+
+
+def hints(summary: Summary, mode: str | None, labels: Mapping[str, str]) -> Iterator[str]:
+    """Each hint, with its query as a shell needs it. `mode` is the one that the flags chose.
+
+    `labels` name the values of the option `filter` that stand for flags.
+    """
+    for hint in summary.hints:
+        text = hint.text
+        for value, label in labels.items():
+            text = text.replace(f"`{value}`", label)
+        if hint.query:
+            flags = [] if hint.mode == (mode or "pattern") else ["--mode", hint.mode]
+            flags += ["--"] if hint.query.startswith("-") else []
+            text += f"; try: {shlex.join([*flags, hint.query])}"
+        yield f"hint: {text}"
 
 
 def totals(summary: Summary) -> Iterator[str]:

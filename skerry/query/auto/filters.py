@@ -42,7 +42,13 @@ def read_filter(text: str, case: str = "auto") -> Node | None:
 
 
 def read_filter_option(text: str, case: str) -> Node:
-    """The node for one value of the option `filter`. Raises RequestError."""
+    """The node for a value of the option `filter`: one filter, or several with ` OR ` between.
+
+    Raises RequestError.
+    """
+    alternatives = [read_filter(part, case) for part in text.split(" OR ")]
+    if len(alternatives) > 1 and all(alternatives):
+        return Or(tuple(filter(None, alternatives)))
     if node := read_filter(text, case):
         return node
     raise RequestError(f"filter: {text!r:.80} is no filter, such as repo:api or path:src/*.js")
