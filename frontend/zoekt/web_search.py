@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from skerry.frontend.zoekt import go_json
 from skerry.model.generation import Repository
+from skerry.model.notebooks import is_notebook, link_to_notebook
 from skerry.query import nodes
 from skerry.zoekt import webserver_pb2 as zoekt
 
@@ -64,6 +65,7 @@ def files_reply(
         own_id = f"{file.repository}:{path}"
         first_id = first_with_content.setdefault(file.checksum, own_id)
         link = repository(file.repository).link_template
+        link = link_to_notebook(link) if is_notebook(file.file_name) else link
         link = link.replace("{commit}", file.version or "HEAD")
         link = link.replace("{path}", quote(file.file_name))
         files.append(

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from skerry.cluster.exchange import Batch, ShardQuery
 from skerry.model.arrays import Docs, Matches
+from skerry.model.document import Trait
+from skerry.model.notebooks import Cells, link_to_notebook
 from skerry.ranking.rules.question import term_shares
 from skerry.shard.format.container import Field
 from skerry.shard.scoring.order import Order
@@ -20,6 +22,7 @@ _MAX_UINT32 = (1 << 32) - 1
 _NO_CAP = _MAX_UINT32  # on lines
 _NOT_CHOSEN = _MAX_UINT32
 _EQUAL_WEIGHTS = np.ones(32, np.float32)  # the kernel tells no more terms apart
+_NOTEBOOK = Trait.NOTEBOOK.value
 _MAX_HEADS = 1 << 16  # kept for each view
 
 
@@ -52,7 +55,17 @@ def render(
         max_line_bytes=options.max_line_bytes,
         term_weights=_term_weights(query) if query.passages else b"",
     )
+    for index in (view.traits[docs] & _NOTEBOOK).nonzero()[0].tolist():
+        files[index] = _with_cells(files[index], view.text(Field.CONTENT, int(docs[index])))
     return Batch(files, view.ids(docs), keys), lines, matches
+
+
+def _with_cells(serialised: bytes, text: bytes) -> bytes:
+    """A notebook's FileMatch, with each line's place in its cell filled in."""
+    file, cells = FileMatch.FromString(serialised), Cells(text)
+    for line in file.lines:
+        line.cell, line.cell_line = cells.place(line.number)
+    return file.SerializeToString()
 
 
 def _term_weights(query: ShardQuery) -> NDArray[np.float32]:
@@ -90,7 +103,7 @@ def chunks(batch: Batch) -> list[Batch]:
     return [Batch(batch.files[a:b], batch.ids[a:b], batch.keys[a:b]) for a, b in pairwise(bounds)]
 
 
-_HEADS = MemoKey[dict[tuple[int, int, int, int], bytes]]()
+_HEADS = MemoKey[dict[tuple[int, ...], bytes]]()
 
 
 def heads(view: View, docs: Docs) -> list[bytes]:
@@ -99,18 +112,22 @@ def heads(view: View, docs: Docs) -> list[bytes]:
     if len(known) > _MAX_HEADS:
         known = view.memo[_HEADS] = {}
     columns = (view.repo, view.language, view.branch_set, view.skip_reason)
-    labels = zip(*(column[docs].tolist() for column in columns), strict=True)
+    is_notebook = (view.traits[docs] & _NOTEBOOK).tolist()
+    labels = zip(*(column[docs].tolist() for column in columns), is_notebook, strict=True)
     return [known.get(label) or known.setdefault(label, _head(view, *label)) for label in labels]
 
 
-def _head(view: View, repo: int, language: int, branch_set: int, skip_reason: int) -> bytes:
+def _head(
+    view: View, repo: int, language: int, branch_set: int, skip_reason: int, is_notebook: int
+) -> bytes:
     repository, branches = view.repositories[repo], view.branch_sets[branch_set]
+    link = repository.link_template
     return FileMatch(
         repo=repository.name,
         branches=branches,
         language=view.languages[language],
         commit=next((b.commit for b in repository.branches if (b.name,) == branches[:1]), ""),
-        link_template=repository.link_template,
+        link_template=link_to_notebook(link) if is_notebook else link,
         skipped=view.skip_reasons[skip_reason],
     ).SerializeToString()
 
