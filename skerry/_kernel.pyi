@@ -298,7 +298,9 @@ class Field:
         With `term_weights` (float32), a file with too many lines shows its best passage.
         """
 
-    def find_words(self, docs: _Data, words: list[bytes], terms: _Data, /) -> bytes:
+    def find_words(
+        self, docs: _Data, words: list[bytes], terms: _Data, threads: int = 1, /
+    ) -> bytes:
         """The matches of whole ASCII words, given in lower case, each flagged with its term.
 
         Raises BufferError if several documents have too many.

@@ -35,6 +35,7 @@ def test_everything_in_a_released_index_is_found(root):
 def test_the_indexer_upgrades_an_old_index_whose_sources_are_gone(tmp_path):
     root = shutil.copytree(DATA / "format-1", tmp_path / "index")
     command = [sys.executable, "-m", "skerry", "index", "--index", root]
+    before = answers_to_a_question(root)
     first = subprocess.run(command, capture_output=True, text=True)
     assert f"to format {VERSION}" in first.stdout
     (manifest,) = newest_manifests(open_store(str(root)))
@@ -42,7 +43,14 @@ def test_the_indexer_upgrades_an_old_index_whose_sources_are_gone(tmp_path):
         _, version, _ = HEADER.unpack_from((root / "shards" / shard.name).read_bytes())
         assert version == shard.format == VERSION
     assert_everything_is_found(root)
+    assert answers_to_a_question(root) == before != []
     assert "Upgraded" not in subprocess.run(command, capture_output=True, text=True).stdout
+
+
+def answers_to_a_question(root):
+    with Index(root) as index:
+        found = index.search("which routers list needles", mode="question")
+        return [(hit.path, hit.score, len(hit.lines)) for hit in found]
 
 
 def assert_everything_is_found(root):
@@ -61,6 +69,7 @@ def assert_everything_is_found(root):
         assert paths("молоко") == ["list.txt"]
         assert paths("logo") == ["logo.bin"]
         assert paths("dispacth", mode="keyword", profile="bm25") == ["router.py"]
+        assert paths("how are needles dispatched", mode="question") == paths("needle")
         assert len(paths("file:.")) == 14
         (repo,) = index.search_repositories("dispatch").repos
         assert (repo.repo, [page.path for page in repo.pages]) == ("api", [b"router.py"])

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Awaitable, Callable
 
+from starlette.requests import Request
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
@@ -18,6 +19,8 @@ from skerry.v1.search_pb2 import ReadFileRequest, SearchRequest
 # Repositories encoded between writes: a few milliseconds of work, so that searches keep their turn.
 _LISTED_AT_ONCE = 100
 
+_FORM = "application/x-www-form-urlencoded"
+
 _Handler = Callable[[Frontend, Scope, Send], Awaitable[None]]
 
 
@@ -29,7 +32,16 @@ class _Endpoint:
         self._handler = handler
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["method"] == "POST":
+            scope["query_string"] += b"&" + await _form(Request(scope, receive))
         await self._handler(self._frontend, scope, send)
+
+
+async def _form(request: Request) -> bytes:
+    """Parameters in a body, where a pasted report fits though a proxy limits URLs to 8 KiB."""
+    if request.headers.get("content-type", _FORM).partition(";")[0].strip().lower() != _FORM:
+        raise RequestError(f"send the parameters as in a URL, with the Content-Type {_FORM}")
+    return await request.body()
 
 
 def routes(frontend: Frontend) -> list[Route]:
@@ -42,8 +54,9 @@ def routes(frontend: Frontend) -> list[Route]:
         "markdown": _render_markdown,
         "status": _status,
     }
+    methods = {"search": ["GET", "POST"]}
     return [
-        Route(f"/api/v1/{name}", _Endpoint(frontend, handler), methods=["GET"])
+        Route(f"/api/v1/{name}", _Endpoint(frontend, handler), methods=methods.get(name, ["GET"]))
         for name, handler in handlers.items()
     ]
 

@@ -11,13 +11,14 @@ from skerry.cluster.exchange import ShardQuery
 from skerry.errors import RequestError, suggestion
 from skerry.frontend.cluster.catalog import Catalog
 from skerry.frontend.cluster.context import RequestContext
-from skerry.frontend.search import keywords
+from skerry.frontend.search import keywords, questions
 from skerry.frontend.search.auto import Choice, Guess, ReadingChooser
 from skerry.frontend.search.rewriting import delimited, needs_rewriting, rewrite
 from skerry.net.access import Caller
 from skerry.query.auto.filters import read_filter_option
 from skerry.query.nodes import Node, RepoWith
 from skerry.query.parse import all_of, check_text, narrowed, parse
+from skerry.query.question_parse import read_question
 from skerry.ranking.page.pages import BUCKETED
 from skerry.ranking.page.sorting import BY_SCORE, META, Sort, SortKey
 from skerry.ranking.rules.profiles import PROFILES
@@ -100,6 +101,10 @@ class QueryPlanner:
             ranking, prepare = self._catalog.config.ranking, partial(self._prepare, order)
             chooser = ReadingChooser(self._context, ranking, options, prepare, text, filters)
             return await chooser.choose(guess)
+        if options.mode == "question":
+            asked = read_question(text, options.case)
+            filtered = narrowed(asked.node, *filters)
+            return await self._prepare(order, asked.text, filtered, options), _NO_CHOICE
         check_text(text)
         return await self._prepare(order, text, all_of(filters), options), _NO_CHOICE
 
@@ -108,6 +113,9 @@ class QueryPlanner:
     ) -> keywords.Prepared:
         """Parses any text, and prepares its words if they are needed. `node` must hold too."""
         wanted = self._files_wanted()
+        if options.mode == "question" or PROFILES[options.profile].needs_question:
+            query = ShardQuery(node, options, wanted, order)
+            return await questions.prepare(text, query, self._context, self._rewrite)
         if options.mode != "keyword" and not PROFILES[options.profile].needs_words:
             node = narrowed(parse(text, options.mode, options.case), node) if text else node
             return keywords.Prepared(ShardQuery(node, options, wanted, order))

@@ -8,6 +8,8 @@ const SLICE_MS = 8;
 const LINES_AT_ONCE = 200;
 // Versions of one path, on other branches, that may rank above the one that is wanted.
 const MOST_VERSIONS = 20;
+// Proxies refuse URLs of 8 KiB, so longer parameters, such as a pasted report, go in a body.
+const LONGEST_IN_URL = 4000;
 
 let token = withStorage((storage) => storage.getItem(TOKEN_KEY)) ?? "";
 
@@ -116,7 +118,11 @@ export async function findInFile(state, file, options, signal) {
 
 async function request(route, query, signal) {
   const headers = token ? { Authorization: `Bearer ${token}` } : {};
-  const response = await fetch(`api/v1/${route}?${query}`, { headers, signal }).catch(() =>
+  const sent =
+    route === "search" && query.length > LONGEST_IN_URL
+      ? fetch("api/v1/search", { method: "POST", body: new URLSearchParams(query), headers, signal })
+      : fetch(`api/v1/${route}?${query}`, { headers, signal });
+  const response = await sent.catch(() =>
     throwUnreachable(signal, "The server cannot be reached."),
   );
   if (response.ok) return response;

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from skerry import _kernel
 from skerry.model.arrays import Docs, Mask, Matches, Sliced
 from skerry.model.word_fields import WordField, path_fields
-from skerry.query.stems import MAX_SUFFIX, shared_prefix, stems
+from skerry.query.stems import longest_word, shared_prefix, with_stem
 from skerry.shard.format.container import Field
 from skerry.shard.keywords.terms import finders
 from skerry.shard.matching.batching import AdaptiveBatcher
@@ -31,6 +31,7 @@ from skerry.shard.view.memo import MemoKey
 from skerry.shard.view.view import View
 
 MAX_KEPT_FORMS = 1 << 14  # terms whose forms a view keeps, at about a kilobyte each
+BLOCKS_PER_DOC = 16  # of a finder's, that take as long as finding words in one document
 MAX_COUNT = 255  # a count is a byte
 
 
@@ -65,14 +66,13 @@ def forms_of(view: View, term_stems: tuple[str, ...]) -> Forms:
     if forms := kept.get(term_stems):
         return forms
     vocabularies = [shard.vocabulary for shard in view.shards]
-    listed: set[str] = set()
+    listed: set[bytes] = set()
     places = [np.zeros((0, 2), np.uint32)]
     for stem in filter(_is_listed, set(term_stems)):
         prefix = shared_prefix(stem).encode()
-        text, found = _kernel.words_with_prefix(vocabularies, prefix, len(stem) + MAX_SUFFIX)
-        words = text.decode("latin-1").split("\n")[:-1]
-        distinct = list(set(words))
-        own = {word for word, its in zip(distinct, stems(distinct), strict=True) if its == stem}
+        text, found = _kernel.words_with_prefix(vocabularies, prefix, longest_word(stem))
+        words = text.split(b"\n")[:-1]
+        own = with_stem(stem, set(words))
         wanted = np.fromiter(map(own.__contains__, words), np.bool_, len(words))
         places.append(np.frombuffer(found, np.uint32).reshape(-1, 2)[wanted])
         listed |= own
@@ -80,7 +80,7 @@ def forms_of(view: View, term_stems: tuple[str, ...]) -> Forms:
     if len(kept) >= MAX_KEPT_FORMS:
         kept.clear()
     forms = kept[term_stems] = Forms(
-        [word.encode() for word in sorted(listed)],
+        sorted(listed),
         every[np.argsort(every[:, 0], kind="stable")],
         [stem for stem in term_stems if not _is_listed(stem)],
     )
@@ -112,7 +112,8 @@ def find_terms(view: View, field: Field, docs: Docs, terms: list[Forms]) -> Matc
     """The matches of the terms in one field of these documents."""
     words = [word for forms in terms for word in forms.listed]
     indexes = np.repeat(np.arange(len(terms), dtype=np.uint32), [len(f.listed) for f in terms])
-    found = [as_matches(view.fields[field].find_words(docs, words, indexes))]
+    threads = threads_for(BLOCKS_PER_DOC * len(docs)) if field is Field.CONTENT else 1
+    found = [as_matches(view.fields[field].find_words(docs, words, indexes, threads))]
     for index, forms in enumerate(terms):
         for finder in finders(forms.unlisted) if forms.unlisted else ():
             found.append(_find(view, field, finder, docs, None, index))

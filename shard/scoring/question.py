@@ -131,8 +131,8 @@ class QuestionScorer:
     def upper_bounds(self, limit: int | None) -> Sliced[UpperBounds | None]:
         yield from ()
         wanted = max(MIN_PROMISING, PROMISING_PER_FILE * (limit or len(self.view))) // SAMPLE_STEP
-        sample = self.bounds[::SAMPLE_STEP] * self.candidates[::SAMPLE_STEP]
-        shared = np.partition(sample, -wanted)[-wanted] if wanted < len(sample) else np.float32(0)
+        sample = np.sort(self.bounds[::SAMPLE_STEP] * self.candidates[::SAMPLE_STEP])
+        shared = sample[-wanted] if wanted < len(sample) else np.float32(0)
         promising = np.flatnonzero((self.bounds > shared) & self.candidates)
         ranks = bound_ranks(np.append(self.bounds[promising], (shared, shared)))
         return UpperBounds(promising, ranks, len(self.view))

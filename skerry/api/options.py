@@ -19,6 +19,7 @@ Scalar: TypeAlias = str | int | float | bool
 DEFAULT_TIMEOUT_MS = 20_000
 DEFAULT_MAX_LINES = 10
 
+_USUAL_PROFILES = {"keyword": "text", "question": "question"}
 _UINT32_MAX = 2**32 - 1
 _KINDS: dict[int, type[Scalar]] = {
     FieldDescriptor.TYPE_BOOL: bool,
@@ -228,7 +229,7 @@ def profile_of(options: SearchOptions) -> str:
     """
     if options.mode == "auto":
         return options.profile
-    return options.profile or ("text" if options.mode == "keyword" else "code")
+    return options.profile or _USUAL_PROFILES.get(options.mode, "code")
 
 
 def resolve(defaults: SearchOptions, given: SearchOptions) -> SearchOptions:

@@ -1,17 +1,19 @@
-"""Reading question mode: any text, with the filters of pattern mode beside it."""
+"""Reading question mode: any text, with filters beside it."""
 
 import re
 from dataclasses import dataclass
 
 from skerry.errors import QueryError
+from skerry.query.auto.filters import MAX_FILTER_LENGTH, read_filter
 from skerry.query.nodes import Const, Node
-from skerry.query.parse import parse_tokens
-from skerry.query.tokens import error_at, field_at, tokens
+from skerry.query.parse import MAX_TERMS, check_text, narrowed, parse_tokens
+from skerry.query.tokens import Token, field_at, tokens
 
 MAX_QUESTION_BYTES = 64 << 10
-# A filter's shape, or that of a group which starts with one. `file://` starts an address.
+# A filter's shape, or that of a group which starts with one. `file://` and `path::` are text.
 _FILTER = re.compile(
-    r'(?<!\S)(?:-?\(-?(?P<first>[\w.]+:)[^()\n]+\)|-?(?P<own>[\w.]+:)(?!//)(?:"[^"\n]*"|\S)+)(?!\S)'
+    r"(?<!\S)(?:-?\(-?(?P<first>[\w.]+:)[^()\n]+\)"
+    r'|-?(?P<own>[\w.]+:)(?!//|:)(?:"[^"\n]*"|[^\s"])+)(?!\S)'
 )
 
 
@@ -26,36 +28,43 @@ class QuestionText:
 
 
 def read_question(text: str, case: str = "auto") -> QuestionText:
-    """Takes the filters out of a question.
+    """Takes the filters out of a question. What only looks like one, as `type:int` does, is text.
 
     A text of several lines was pasted, and may hold anything. There, filters count only before or
-    after all the rest, and a malformed one is text.
+    after all the rest.
     """
-    _check_size(text)
-    found = [match for match in _FILTER.finditer(text) if _names_a_field(match)]
-    if "\n" in text.strip():
-        found = [match for match in _at_either_end(found, text) if _is_well_formed(match[0])]
-    if not found:
-        return QuestionText(Const(True), text)
-    filters = (token for match in found for token in tokens(text[: match.end()], match.start()))
-    starts, ends = [0, *(m.end() for m in found)], [*(m.start() for m in found), len(text)]
-    rest = " ".join(text[start:end] for start, end in zip(starts, ends, strict=True))
-    return QuestionText(parse_tokens(filters, case), rest.strip())
-
-
-def _check_size(text: str) -> None:
-    try:
-        size = len(text.encode())
-    except UnicodeEncodeError as error:
-        raise error_at(error.start, "this is not valid UTF-8") from None
-    if size > MAX_QUESTION_BYTES:
-        raise QueryError(f"the question has {size} bytes, past the limit of 64 KiB")
+    check_text(text, MAX_QUESTION_BYTES)
     if not text.strip():
         raise QueryError("the query is empty")
+    found = [match for match in _FILTER.finditer(text) if len(match[0]) <= MAX_FILTER_LENGTH]
+    if "\n" in text.strip():
+        found = _at_either_end(found, text)
+    if len(found) > MAX_TERMS:  # data, such as a log of keys and values
+        found = []
+    nodes, pattern_tokens, rest, end = [], [], [], 0
+    for match in found:
+        if match["own"] and (node := read_filter(match[0], case)):
+            nodes.append(node)
+        elif own_tokens := _as_pattern(match):
+            pattern_tokens += own_tokens
+        else:
+            continue
+        rest.append(text[end : match.start()])
+        end = match.end()
+    outer = parse_tokens(pattern_tokens, case) if pattern_tokens else Const(True)
+    return QuestionText(narrowed(outer, *nodes), " ".join([*rest, text[end:]]).strip())
 
 
-def _names_a_field(match: re.Match[str]) -> bool:
-    return bool(field_at(match.string, match.start("own" if match["own"] else "first"))[0])
+def _as_pattern(match: re.Match[str]) -> list[Token]:
+    """The tokens of what only pattern mode reads, such as a group or `type:repo`; else none."""
+    if not field_at(match.string, match.start("own" if match["own"] else "first"))[0]:
+        return []
+    try:
+        found = list(tokens(match[0]))
+        parse_tokens(found, "auto")
+    except QueryError:
+        return []
+    return found
 
 
 def _at_either_end(found: list[re.Match[str]], text: str) -> list[re.Match[str]]:
@@ -67,11 +76,3 @@ def _at_either_end(found: list[re.Match[str]], text: str) -> list[re.Match[str]]
     while last > first and not text[found[last - 1].end() : at].strip():
         last, at = last - 1, found[last - 1].start()
     return found[:first] + found[last:]
-
-
-def _is_well_formed(filter_text: str) -> bool:
-    try:
-        parse_tokens(tokens(filter_text), "auto")
-    except QueryError:
-        return False
-    return True

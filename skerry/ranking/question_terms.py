@@ -10,13 +10,14 @@ from dataclasses import replace
 
 from skerry.query.question import Name, Question, QuestionTerm
 from skerry.query.stems import stems
-from skerry.query.words import split_words
+from skerry.query.unspaced import pieces
+from skerry.query.words import query_words
 from skerry.ranking.rules.question import term_weight
 
 MAX_PROPOSED = 128  # each costs a reading of its postings
 MAX_TERMS = 32  # past this many, a term adds time and noise
 # Numbers and words outside ASCII are counted by scanning, which takes far longer.
-MAX_SCANNED = 16
+MAX_SCANNED = 24
 MAX_NAMES = MAX_PATHS = 8  # each is a search of its own
 FEW_WORDS = 12  # in a longer text, a number is more likely a line's or a version's than a subject
 SHORTEST_NUMBER = 3  # as 404 and 256 are
@@ -36,8 +37,8 @@ _PATH = re.compile(r"(?<![\w./-])[\w./-]{0,250}\w\.[A-Za-z]\w{0,5}(?![\w/(-])", 
 
 def telling_words(text: str, stop_words: frozenset[str] = STOP_WORDS) -> list[str]:
     """The text's words in lower case, less stop words and stray numbers, unless that is all."""
-    words = [word.lower() for word in split_words(text)]
-    kept = [word for word in words if word not in stop_words]
+    words = [word.lower() for word in query_words(text)]
+    kept = [piece for word in words if word not in stop_words for piece in pieces(word)]
     shortest = SHORTEST_NUMBER if len(kept) <= FEW_WORDS else math.inf
     return [w for w in kept if not w[0].isdigit() or len(w) >= shortest] or kept or words
 

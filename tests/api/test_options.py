@@ -91,7 +91,7 @@ def test_text_becomes_typed_values():
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("mode", "keywrd", "keyword or auto, not 'keywrd'; did you mean 'keyword'"),
+        ("mode", "keywrd", "auto or question, not 'keywrd'; did you mean 'keyword'"),
         ("limit", "0", "from 1 to 1000000, not 0"),
         ("timeout_ms", str(2**32), "timeout_ms must be a whole number"),
         ("score_threshold", "nan", "a number from 0 to 1"),

@@ -4,7 +4,7 @@ import trio
 
 from skerry.api import options as search_options
 from skerry.cluster.exchange import Scope, ShardQuery
-from skerry.frontend.search import keywords
+from skerry.frontend.search import keywords, questions
 from skerry.model.arrays import finish
 from skerry.query.nodes import Const
 from skerry.shard.server import calls
@@ -26,7 +26,8 @@ class ShardByShard:
 def ask(view, text, **given):
     chosen = search_options.resolve(SearchOptions(), SearchOptions(**{"mode": "keyword"} | given))
     query = ShardQuery(Const(True), chosen, None if chosen.all else chosen.limit)
-    prepared = trio.run(keywords.prepare, text, query, ShardByShard(view), None)
+    prepare = questions.prepare if chosen.profile == "question" else keywords.prepare
+    prepared = trio.run(prepare, text, query, ShardByShard(view), None)
     found = run(view, prepared.query)
     found.dropped = list(prepared.dropped_words)
     fixes = keywords.corrections(file.SerializeToString() for file in found.files)

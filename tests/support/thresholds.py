@@ -12,7 +12,7 @@ from skerry.shard.format.container import Field
 from skerry.shard.keywords import features, matcher, terms
 from skerry.shard.matching import batching, filters, term
 from skerry.shard.repos import summary_table
-from skerry.shard.scoring import code_bounds, order, sort_columns, text
+from skerry.shard.scoring import code_bounds, order, question, sort_columns, text
 from skerry.shard.scoring.by_keywords import KeywordRetriever
 from skerry.shard.scoring.by_pattern import PatternRetriever
 from skerry.shard.search import render, top_k
@@ -21,6 +21,10 @@ IN_PYTHON = [
     (PatternRetriever, "exhaustive_margin", 0),
     (KeywordRetriever, "exhaustive_margin", 0),
     (KeywordRetriever, "max_kept_pages", 0),
+    (question.QuestionRetriever, "exhaustive_margin", 0),
+    (question, "MIN_PROMISING", 16),
+    (question, "PROMISING_PER_FILE", 2),
+    (question, "SAMPLE_STEP", 2),
     (code_bounds, "DOCS_PER_LOOKUP", 0),
     (code_bounds, "READ_ALL_DOCS", 0),
     (code_bounds, "DOCS_PER_SLICE", 16),

@@ -1,15 +1,18 @@
 /* Finds many words in one pass over a text, as a question's terms in all their forms are.
  *
- * A finder takes a pass for each word. Here every place where a word may start is tested against
- * a filter of the wanted words' first bytes, and only those that pass are read in full.
+ * A finder takes a pass for each word. Here bit masks say where ASCII words start and end, each
+ * word's first bytes are tested against a filter, and only those that pass are read in full.
  */
 #include "keywords/words.h"
 #include "letters.h"
 #include "scan/scan.h"
 
-#define FILTER_BITS 13 /* a byte each: few false hits, and it stays in the first-level cache */
-#define HEAD_BYTES 4   /* of a word, that the filter knows */
-#define STRIDE 64      /* bytes whose starts make one mask */
+#define FILTER_BITS 14 /* a byte each: few false hits, and it stays in the first-level cache */
+#define HEAD_BYTES 7   /* of a word, that the filter knows */
+#define WINDOW 64      /* bytes that make one mask */
+/* Of those, the ones at which words are sought: one is context before them, and a head and the byte
+ * that may end it come after. */
+#define STRIDE (WINDOW - HEAD_BYTES - 3)
 
 /* A wanted word, in lower case. */
 typedef struct {
@@ -21,32 +24,24 @@ typedef struct {
 typedef struct {
     Wanted *slots;
     size_t mask;
-    u32 short_mask; /* keeps the bytes that the shortest word has */
-    u8 filter[1 << FILTER_BITS];
-    u8 short_filter[1 << FILTER_BITS]; /* for the words of fewer than HEAD_BYTES */
+    bool filter[1 << FILTER_BITS];
 } WordSet;
 
-/* A place in a filter for some bytes, whatever their letter case. */
-static inline u32 filter_place(u32 bytes) {
-    return (u64)(bytes | 0x20202020) * HASH_MULTIPLIER >> (64 - FILTER_BITS);
+/* A hash of the first `length` of these bytes, up to HEAD_BYTES, whatever their letter case. */
+static inline u32 head_hash(u64 bytes, u32 length) {
+    u64 head = (bytes | EACH_BYTE(0x20)) << (64 - 8 * length);
+    return (head >> 32 ^ head) * HASH_MULTIPLIER >> (64 - FILTER_BITS);
 }
 
-/* Up to HEAD_BYTES of the `size` bytes at `text`. */
-static inline u32 head_of(const u8 *text, u32 size) {
-    u32 head = 0;
-    memcpy(&head, text, MIN(size, HEAD_BYTES));
-    return head;
-}
-
-static inline bool may_be_wanted(const WordSet *set, u32 head) {
-    return set->filter[filter_place(head)] |
-           set->short_filter[filter_place(head & set->short_mask)];
+static inline u32 word_hash(const u8 *word, u32 length) {
+    u64 bytes = 0;
+    for (u32 i = 0; i < MIN(length, HEAD_BYTES); i++) bytes |= (u64)word[i] << 8 * i;
+    return head_hash(bytes, MIN(length, HEAD_BYTES));
 }
 
 /* The slot that holds a word, whatever its letter case, or the empty one where it belongs. */
 static Wanted *slot_for(const WordSet *set, const u8 *word, u32 length) {
-    u64 hash = (head_of(word, length) | 0x20202020) + ((u64)lower(word[length - 1]) << 32);
-    for (size_t at = (hash + length) * HASH_MULTIPLIER >> 40;; at++) {
+    for (size_t at = word_hash(word, length) + length;; at++) {
         Wanted *slot = &set->slots[at & set->mask];
         if (!slot->text) return slot;
         if (slot->length != length) continue;
@@ -58,7 +53,7 @@ static Wanted *slot_for(const WordSet *set, const u8 *word, u32 length) {
 
 /* Fills the set from a list of bytes. A word that is there twice keeps its first term. */
 static bool fill_set(WordSet *set, PyObject *words, const u32 *terms) {
-    size_t count = PyList_GET_SIZE(words), slots = 4, shortest = HEAD_BYTES - 1;
+    size_t count = PyList_GET_SIZE(words), slots = 4;
     while (slots < 4 * count) slots *= 2;
     set->mask = slots - 1;
     if (!(set->slots = calloc(slots, sizeof(Wanted)))) return fail_no_memory();
@@ -68,95 +63,175 @@ static bool fill_set(WordSet *set, PyObject *words, const u32 *terms) {
         if (!word.size) continue;
         Wanted *slot = slot_for(set, word.data, word.size);
         if (!slot->text) *slot = (Wanted){word.data, word.size, terms[i]};
-        shortest = MIN(shortest, word.size);
-    }
-    set->short_mask = (1u << 8 * shortest) - 1;
-    for (const Wanted *word = set->slots; word < set->slots + slots; word++) {
-        if (word->length >= HEAD_BYTES)
-            set->filter[filter_place(head_of(word->text, word->length))] = 1;
-        else if (word->text)
-            set->short_filter[filter_place(head_of(word->text, shortest))] = 1;
+        set->filter[word_hash(word.data, word.size)] = true;
     }
     return true;
 }
 
-/* A bit for each letter of STRIDE bytes that may start a word: a capital, or one after no letter.
- * Reads p[-1] too. */
-static inline u64 possible_starts(const u8 *p) {
-    u64 starts = 0;
-    for (int at = 0; at < STRIDE; at += 8) {
-        u64 here = load_u64(p + at), before = load_u64(p + at - 1);
-        u64 tops = letters_in(here) & (~letters_in(before) | ~(here << 2)); /* 0x20 says small */
-        starts |= tops_as_bits(tops) << at;
+/* A bit for each byte of a window that is in the class. */
+typedef struct {
+    u64 small, capital, digit;
+} Classes;
+
+static inline Classes classes_of(const u8 *window) {
+    Classes classes = {0};
+    for (int at = 0; at < WINDOW; at += 8) {
+        u64 bytes = load_u64(window + at);
+        classes.small |= tops_as_bits(in_range(bytes, 'a', 'z')) << at;
+        classes.capital |= tops_as_bits(in_range(bytes, 'A', 'Z')) << at;
+        classes.digit |= tops_as_bits(in_range(bytes, '0', '9')) << at;
     }
-    return starts;
+    return classes;
 }
 
-/* One document's scan. */
+#ifdef AVX2
+AVX2 static inline u64 in_range_avx2(const u8 *window, char first, char last) {
+    u64 bits = 0;
+    for (int at = 0; at < WINDOW; at += 32) {
+        __m256i bytes = _mm256_loadu_si256((const __m256i *)(window + at));
+        __m256i inside = _mm256_cmpgt_epi8(bytes, _mm256_set1_epi8(first - 1)) &
+                         _mm256_cmpgt_epi8(_mm256_set1_epi8(last + 1), bytes);
+        bits |= (u64)(u32)_mm256_movemask_epi8(inside) << at;
+    }
+    return bits;
+}
+#endif
+
+/* One call of find_words, shared by its threads. */
 typedef struct {
+    const Field *field;
     const WordSet *set;
-    const Text *text;
+    Span docs;
+    atomic_size_t taken;
+} Work;
+
+/* One thread's scan. */
+typedef struct {
+    Work *work;
+    Text text;
     u32 index;
     u32 symbol; /* the first that does not end before the last match */
-    Buffer *found;
-} Scan;
+    Buffer found;
+} __attribute__((aligned(CACHE_LINE))) Scan;
 
-/* Records the word that starts at an offset, if one does and it is wanted. */
-static void try_word(Scan *scan, u32 at) {
-    const Text *text = scan->text;
-    u32 start, end = at, flags = FOUND;
-    if (!word_starts(text->text, text->size, at)) return;
-    if (!next_word(text->text, text->size, &start, &end)) return;
-    const Wanted *word = slot_for(scan->set, text->text + start, end - start);
+/* Records the word in [start, end) if it is wanted. */
+static void try_word(Scan *scan, u32 start, u32 end) {
+    const Text *text = &scan->text;
+    const Wanted *word = slot_for(scan->work->set, text->text + start, end - start);
     if (!word->text) return;
     const u32 *offsets = text->symbol_offsets;
     while (scan->symbol < text->symbol_count &&
            offsets[scan->symbol] + symbol_length(text->symbol_shapes[scan->symbol]) <= start) {
         scan->symbol++;
     }
-    if (scan->symbol < text->symbol_count && offsets[scan->symbol] < end) flags |= OVERLAP;
-    Match match = {scan->index, start, end, flags | word->term << TERM_SHIFT};
-    append(scan->found, &match, sizeof match);
+    bool in_symbol = scan->symbol < text->symbol_count && offsets[scan->symbol] < end;
+    Match match = {scan->index, start, end, FOUND | in_symbol * OVERLAP | word->term << TERM_SHIFT};
+    append(&scan->found, &match, sizeof match);
 }
 
-static void scan_text(Scan *scan) {
-    const u8 *text = scan->text->text;
-    u32 size = scan->text->size, at = 1;
-    if (size) try_word(scan, 0);
-    for (; at + STRIDE + HEAD_BYTES <= size; at += STRIDE) {
-        __builtin_prefetch(text + at + PREFETCH_BYTES);
-        for (u64 starts = possible_starts(text + at); starts; starts &= starts - 1) {
-            u32 start = at + __builtin_ctzll(starts);
-            if (may_be_wanted(scan->set, head_of(text + start, HEAD_BYTES))) try_word(scan, start);
-        }
+/* Tries the word that starts at an offset, if one does. words.c decides that. */
+static void try_at(Scan *scan, u32 at) {
+    const Text *text = &scan->text;
+    u32 start, end = at;
+    if (word_starts(text->text, text->size, at) && next_word(text->text, text->size, &start, &end))
+        try_word(scan, start, end);
+}
+
+/* Tries the words that start with a letter in the STRIDE bytes from `at` on. The classes are those
+ * of the window that starts a byte earlier. Bytes outside ASCII count as separators until try_at.
+ */
+static inline __attribute__((always_inline)) void scan_window(Scan *scan, const bool *filter,
+                                                              u32 at, Classes classes) {
+    const u8 *window = scan->text.text + at - 1;
+    u64 letters = classes.small | classes.capital, inside = letters | classes.digit;
+    u64 splits = classes.capital & (~(classes.capital << 1) | classes.small >> 1);
+    u64 ends = ~inside | splits;
+    u64 starts = ((letters & ~(inside << 1)) | splits) & ((1ull << STRIDE) - 1) << 1;
+    __builtin_prefetch(window + PREFETCH_BYTES);
+    for (; starts; starts &= starts - 1) {
+        u32 start = __builtin_ctzll(starts);
+        u32 length = 1 + __builtin_ctzll(ends >> (start + 1) | 1 << (HEAD_BYTES - 1));
+        if (filter[head_hash(load_u64(window + start), length)]) try_at(scan, at - 1 + start);
     }
-    for (; at < size; at++)
-        if (may_be_wanted(scan->set, head_of(text + at, size - at))) try_word(scan, at);
+}
+
+/* Each of these two scans whole windows from the second byte on, and returns where it stopped. */
+static u32 scan_windows(Scan *scan, const bool *filter) {
+    u32 at = 1;
+    for (; at + WINDOW <= scan->text.size; at += STRIDE)
+        scan_window(scan, filter, at, classes_of(scan->text.text + at - 1));
+    return at;
+}
+
+#ifdef AVX2
+AVX2 static u32 scan_windows_avx2(Scan *scan, const bool *filter) {
+    u32 at = 1;
+    for (; at + WINDOW <= scan->text.size; at += STRIDE) {
+        const u8 *window = scan->text.text + at - 1;
+        Classes classes = {in_range_avx2(window, 'a', 'z'), in_range_avx2(window, 'A', 'Z'),
+                           in_range_avx2(window, '0', '9')};
+        scan_window(scan, filter, at, classes);
+    }
+    return at;
+}
+#endif
+
+static void scan_text(Scan *scan) {
+    u32 (*windows)(Scan *, const bool *) = scan_windows;
+#ifdef AVX2
+    if (use_avx2) windows = scan_windows_avx2;
+#endif
+    const Text *text = &scan->text;
+    try_at(scan, 0);
+    u32 start, end = windows(scan, scan->work->set->filter);
+    while (end < text->size && !word_starts(text->text, text->size, end)) end++;
+    while (next_word(text->text, text->size, &start, &end)) try_word(scan, start, end);
+}
+
+/* Scans documents until none is left, or this thread has too many matches. */
+static void *scan_documents(void *own) {
+    Scan *scan = own;
+    Work *work = scan->work;
+    while (COUNT(scan->found, Match) <= thresholds.max_matches) {
+        size_t index = work->taken++;
+        if (index >= work->docs.size / 8) break;
+        scan->index = index;
+        scan->symbol = 0;
+        if (open_text(work->field, ((u64 *)work->docs.data)[index], &scan->text)) scan_text(scan);
+    }
+    return NULL;
 }
 
 PyObject *field_find_words(Field *field, PyObject *args) {
-    Span docs, terms;
+    WordSet set = {0};
+    Work work = {.field = field, .set = &set};
     PyObject *words;
-    if (!PyArg_ParseTuple(args, "O&O!O&", as_int64s, &docs, &PyList_Type, &words, as_uint32s,
-                          &terms) ||
-        !valid_docs(field, docs)) {
+    Span terms;
+    u32 threads = 1;
+    if (!PyArg_ParseTuple(args, "O&O!O&|I", as_int64s, &work.docs, &PyList_Type, &words, as_uint32s,
+                          &terms, &threads) ||
+        !valid_docs(field, work.docs)) {
         return NULL;
     }
     if (terms.size / 4 != (size_t)PyList_GET_SIZE(words))
         return PyErr_Format(PyExc_ValueError, "each word needs its term");
-    WordSet set = {0};
-    Buffer found = {0};
-    size_t count = docs.size / 8, done = 0;
-    bool ok = fill_set(&set, words, terms.data);
+    if (!fill_set(&set, words, terms.data)) {
+        free(set.slots);
+        return NULL;
+    }
+    Scan scans[MAX_THREADS];
+    for (int i = 0; i < MAX_THREADS; i++) scans[i] = (Scan){.work = &work};
+    Buffer *found = &scans[0].found;
     Py_BEGIN_ALLOW_THREADS
-    for (; ok && done < count && COUNT(found, Match) <= thresholds.max_matches; done++) {
-        Text text;
-        if (open_text(field, ((u64 *)docs.data)[done], &text))
-            scan_text(&(Scan){.set = &set, .text = &text, .index = done, .found = &found});
+    in_parallel(scan_documents, scans, sizeof(Scan), threads);
+    for (int i = 1; i < MAX_THREADS; i++) {
+        append(found, scans[i].found.data, scans[i].found.size);
+        found->failed |= scans[i].found.failed;
+        free(scans[i].found.data);
     }
     Py_END_ALLOW_THREADS
     free(set.slots);
-    if (ok && done == count) return buffer_finish(&found);
-    free(found.data);
-    return ok ? PyErr_Format(PyExc_BufferError, "too many matches for one batch") : NULL;
+    if (work.taken >= work.docs.size / 8) return buffer_finish(found);
+    free(found->data);
+    return PyErr_Format(PyExc_BufferError, "too many matches for one batch");
 }

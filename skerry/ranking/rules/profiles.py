@@ -26,6 +26,8 @@ class Profile:
     """Whether it ranks by words, which the frontend must then pick out of a pattern query too."""
     needs_statistics: bool
     """Whether the frontend must first gather corpus statistics from every server."""
+    needs_question: bool = False
+    """Whether it ranks by stems, names and paths, which the frontend must have counted."""
 
     @property
     def rules(self) -> tuple[str, ...]:
@@ -54,6 +56,14 @@ _DECLARED = (
         retriever="skerry.shard.scoring.bm25:retriever",
         needs_words=True,
         needs_statistics=True,
+    ),
+    Profile(
+        name="question",
+        match_rules=("question",),
+        retriever="skerry.shard.scoring.question:retriever",
+        needs_words=True,
+        needs_statistics=False,
+        needs_question=True,
     ),
 )
 PROFILES = {profile.name: profile for profile in _DECLARED}

@@ -212,3 +212,16 @@ async def test_an_address_that_cannot_be_served_is_named():
             await listen(address)
     with pytest.raises(ConfigError, match="not HOST:PORT"):
         await listen("8080")
+
+
+def test_a_report_of_the_largest_size_goes_in_a_url_or_a_body(http):
+    report = "the Router fails\n" + "ж" * 32_000
+    by_get = ask(http, "/api/v1/search", q=report, mode="question").objects[:-1]
+    assert by_get[0]["path"] == "src/router.py"
+    for content_type, status in (("application/x-www-form-urlencoded", 200), ("text/xml", 400)):
+        headers = {"Authorization": f"Bearer {FULL_TOKEN}", "Content-Type": content_type}
+        http.request("POST", "/api/v1/search?mode=question", urlencode({"q": report}), headers)
+        response = http.getresponse()
+        answer = Answer(response.status, response.headers, response.read().decode())
+        assert answer.status == status
+        assert answer.objects[:-1] == (by_get if status == 200 else [])

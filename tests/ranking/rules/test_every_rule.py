@@ -61,6 +61,11 @@ CASES = {
         **STATIC,
     },
     "bm25": {"bm25": ("pear", *texts("pear pear", "pear plum")), **STATIC},
+    "question": {
+        "question": ("pear", *texts("pear pears", "pear plum")),
+        **STATIC,
+        "importance": ("pear", document("2", "pear"), document("1111", "pear")),
+    },
 }
 
 
