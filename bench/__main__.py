@@ -19,6 +19,7 @@ from bench.stages import (
     latency,
     load,
     many_languages,
+    question_latency,
     questions,
     scale,
     streaming,
@@ -37,6 +38,7 @@ STAGES: dict[str, Callable[[Workspace], Figures]] = {
     "quality": known_items.quality,
     "keywords": known_items.keywords,
     "auto": known_items.auto,
+    "asking": question_latency.run,
     "questions": questions.questions,
     "reports": questions.bug_reports,
     "freshness": freshness.run,
@@ -92,7 +94,7 @@ def main(
     \b
     The stages, all run by default, are
       indexing languages agreement latency streaming throughput memory
-      quality keywords auto questions reports freshness repositories scale
+      quality keywords auto asking questions reports freshness repositories scale
     and `report`, which writes their saved figures into the docs.
     `tune` times Skerry's first pages alone, beside Zoekt's saved times.
     """

@@ -25,6 +25,7 @@ _SECTIONS = {
     "quality": tables.quality,
     "keywords": tables.keywords,
     "auto": tables.auto,
+    "asking": questions.latency,
     "questions": questions.quality,
     "repositories": tables.repositories,
     "scale": scaling.table,

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from bench import question_sets, report
 from bench.question_sets import Question
-from bench.stages import questions
+from bench.stages import question_latency, questions
 from bench.workspace import Workspace
 from support.repos import git, git_repo, write_tree
 
@@ -46,3 +46,14 @@ def test_each_report_is_searched_at_its_own_commit(tmp_path):
     bench.save("reports", questions.bug_reports(bench))
     table = report.questions.quality(defaultdict(dict, reports=bench.load("reports")))
     assert table.endswith("| Bug reports | 3 | 0.667 | 0.67 | - | - |")
+
+
+def test_questions_are_timed_beside_the_usual_queries(tmp_path):
+    config = '[[repo]]\nname = "one"\nsource = "one"\n'
+    write_tree(tmp_path, {"skerry.toml": config, "one/a.py": "follow_redirects = mutex_lock\n"})
+    bench = Workspace(tmp_path / "work", tmp_path, peers=False, effort=0, only=("mutex_lock",))
+    (tmp_path / "work").mkdir()
+    figures = question_latency.run(bench)
+    assert figures["queries"][0]["times"]["skerry"]["files"] == 1
+    rows = report.questions.latency(defaultdict(dict, asking=figures)).splitlines()[2:]
+    assert [row.endswith("| 24 of 24 |") for row in rows] == [True, True]
