@@ -23,7 +23,7 @@ from skerry.frontend.search.union import NEVER_FLUSH_MS, open_results
 from skerry.query.auto import names
 from skerry.query.auto.reading import Reading
 from skerry.query.auto.readings import read_auto
-from skerry.query.nodes import And, NamesOnly, Node, Not, OnBranch, Or, RepoWith
+from skerry.query.nodes import And, NamesOnly, Node, Not, OnBranch, Or, RepoWith, Term
 from skerry.query.parse import narrowed
 from skerry.query.words import split_words
 from skerry.ranking.page.sorting import BY_SCORE
@@ -35,7 +35,7 @@ Prepare: TypeAlias = Callable[[str, Node, SearchOptions], Awaitable[Prepared]]
 """Prepares a text in the options' mode, among the files that match the node."""
 
 DEFAULT_BRANCH = OnBranch(b"HEAD")
-_PROFILES = {"pattern": "code", "keyword": "text", "question": "bm25"}
+_PROFILES = {"pattern": "code", "keyword": "text", "question": "question"}
 _ENDING = re.compile(r"(?:e?[dr]|e)?s?$")
 _DEFINED_KINDS = ("type or function", "method")
 
@@ -120,13 +120,15 @@ class ReadingChooser:
         is_guess: bool = False,
         confirms: Callable[[bytes], bool] | None = None,
     ) -> tuple[Prepared, Choice]:
-        node, text = self._filtered(reading, reading.node), _text(reading)
+        node, text = self._filtered(reading, reading.node), reading.text
         result_type = self._query.result_type
-        if result_type != "filematch" and text:
+        if result_type != "filematch" and reading.mode == "keyword":
             text += " type:repo" if result_type == "repo" else " type:filename"
         elif result_type != "filematch":
             node = RepoWith(node) if result_type == "repo" else NamesOnly(node)
         prepared = await self._prepare(text, node, self._options_for(reading))
+        if reading.mode != "pattern" or not isinstance(reading.node, Term):  # several terms
+            prepared = replace(prepared, query=replace(prepared.query, passages=True))
         return prepared, Choice(reading.description, tuple(corrections), is_guess, confirms)
 
     def _filtered(self, reading: Reading, node: Node) -> Node:
@@ -136,14 +138,12 @@ class ReadingChooser:
         """The request's options, with the reading's mode and, unless one is asked for, profile."""
         options = SearchOptions()
         options.CopyFrom(self._options)
-        options.mode = "pattern" if reading.mode == "pattern" else "keyword"
+        options.mode = reading.mode
         if not options.profile:
             options.profile = _PROFILES[reading.mode]
             options.ranking_rules = self._ranking.rules_for(options.profile, options.ranking_rules)
         if reading.mode == "keyword":
             options.drop_tokens_threshold = 0
-        elif reading.mode == "question":
-            options.drop_tokens_threshold = 1000
         return options
 
     def _trial_options(self, reading: Reading, flush_ms: int) -> SearchOptions:
@@ -212,12 +212,6 @@ def _is_named_by(words: Sequence[str], best_file: bytes) -> bool:
 def _is_inflection(correction: Correction) -> bool:
     """`cookies` for `cookie` is no typo. A question finds both."""
     return _ENDING.sub("", correction.typed.lower()) == _ENDING.sub("", correction.found[0])
-
-
-def _text(reading: Reading) -> str:
-    if reading.mode == "question":
-        return " ".join(list(dict.fromkeys(split_words(reading.text)))[:32])
-    return reading.text
 
 
 def _names_a_branch(node: Node) -> bool:

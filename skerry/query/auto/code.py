@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from skerry.query.auto import terms
 from skerry.query.auto.reading import Reading
-from skerry.query.nodes import And, Const, Node, Tiers
+from skerry.query.nodes import And, Const, Node, Term, Tiers
 from skerry.query.parse import all_of
 from skerry.query.regex import escape
 
@@ -44,6 +44,13 @@ def spaced_otherwise(text: str, case: str) -> list[Reading]:
 def in_parts(text: str, case: str) -> Reading:
     """Code that no file holds whole: files must hold its chunks."""
     return Reading(f"code, in parts: {text}", all_of(_longest_chunks(text, case)))
+
+
+def flag(text: str, case: str) -> Reading:
+    """A command's flag, such as `-pthread`, if some file has it as one."""
+    typed = terms.literal(text, case)
+    apart = Term(rf"""(?:^|[\s"'=]){escape(text)}\b""", "content", True, typed.case_sensitive)
+    return Reading(f"code: {text}", And((typed, Tiers((apart, Const(True))))), evidence=apart)
 
 
 def _is_words(text: str) -> bool:

@@ -20,7 +20,7 @@ from skerry.query.tokens import Token, field_at
 MAX_FILTER_LENGTH = 1024
 """In characters: longer than any path that people type, and quick to compile."""
 
-_FIELD = re.compile(r"([a-z][\w.]*):(?!:|//)(.+)")
+_FIELD = re.compile(r"([a-z][\w.]*|Language|Lang|Repo):(?!:|//)(.+)")
 _ONLY_IN_REGEXES = re.compile(r"[\\^|]|\$$|(?<!\*)\.[*+](?!\*)|\]\+|\(\?")
 _IN_GLOBS = re.compile(r"[*?]|\{[^{}]*,[^{}]*\}")
 
@@ -28,17 +28,25 @@ _IN_GLOBS = re.compile(r"[*?]|\{[^{}]*,[^{}]*\}")
 def field_of(text: str) -> tuple[str, str]:
     """The name and the value in `name:value`, or two empty strings."""
     match = _FIELD.fullmatch(text) if len(text) <= MAX_FILTER_LENGTH else None
-    return (match[1], match[2]) if match else ("", "")
+    return (match[1][0].lower() + match[1][1:], match[2]) if match else ("", "")
 
 
 def read_filter(text: str, case: str = "auto") -> Node | None:
     """The node for one filter, which a leading `-` negates. None if the text is no filter."""
     name, value = field_of(text.removeprefix("-"))
-    if not name:
+    if not name or _is_in_code(name, value):
         return None
     reader = _READERS.get(name)
     node = reader(value, case) if reader else _as_in_pattern_mode(name, value, case)
     return Not(node) if node and text.startswith("-") else node
+
+
+def _is_in_code(name: str, value: str) -> bool:
+    """Whether it is an entry of a map, as in `{a:1, path:root}`, or a user and a password."""
+    if between_slashes(value) or unquoted(value):
+        return False
+    is_entry = value.endswith((",", ";")) or value.count("}") > value.count("{")
+    return is_entry or (name == "user" and "@" in value)
 
 
 def read_filter_option(text: str, case: str) -> Node:
@@ -147,9 +155,9 @@ def _is(value: str, _: str) -> Node | None:
     return None
 
 
-def _context(value: str, _: str) -> Node | None:
-    """Sourcegraph starts every query with `context:global`, which means all repositories."""
-    return Const(True) if value == "global" else None
+def _ignored(values: str) -> Callable[[str, str], Node | None]:
+    """For what other tools add to a query, and that asks for nothing here: `context:global`."""
+    return lambda value, _: Const(True) if re.fullmatch(values, value) else None
 
 
 def _as_in_pattern_mode(name: str, value: str, case: str) -> Node | None:
@@ -168,7 +176,10 @@ _READERS: dict[str, Callable[[str, str], Node | None]] = {
     "path": _path,
     "filename": _file_name,
     "is": _is,
-    "context": _context,
+    "context": _ignored("global"),
+    "count": _ignored("all"),
+    "in": _ignored("file|file,path"),
+    **dict.fromkeys(("patternType", "patterntype"), _ignored("keyword|standard|literal|regexp")),
     **dict.fromkeys(("file", "f"), _file),
     **dict.fromkeys(("extension", "ext"), _extension),
     **dict.fromkeys(("repo", "r"), _repo),

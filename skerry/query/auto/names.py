@@ -1,14 +1,14 @@
-"""The readings of a name: whole, as its words, qualified or misspelt."""
+"""The readings of a name: whole, as its words, qualified, with wildcards or misspelt."""
 
 import re
 from collections.abc import Sequence
 
-from skerry.query.auto import terms
+from skerry.query.auto import notation, terms
 from skerry.query.auto.reading import Reading
-from skerry.query.nodes import And, Defines, Node, Term, Tiers
+from skerry.query.nodes import And, Const, Defines, Node, Term, Tiers
 from skerry.query.parse import all_of
 from skerry.query.regex import escape
-from skerry.query.words import split_words
+from skerry.query.words import query_words, split_words
 
 MOST_WORDS = 8
 """Nobody types a longer name as separate words."""
@@ -16,8 +16,15 @@ MOST_PARTS = 16
 """Of a qualified name, or words of a misspelt one."""
 
 _NAME = re.compile(r"\w+(?:-\w+)*")
+_IDENTIFIER = r"[^\W\d]\w*"
 _SEPARATOR = re.compile(r"::|->|[.#\\:]")
-_QUALIFIED = re.compile(rf"(?:::|\\)?[^\W\d]\w*(?:(?:{_SEPARATOR.pattern})[^\W\d]\w*)+[?!]?")
+_QUALIFIED = re.compile(
+    rf"""(?P<import_path> (?:[\w.-]+/)* )
+         (?:::|\\)? (?P<parts> {_IDENTIFIER} (?: (?:::|->|[.\#\\:]) ~?{_IDENTIFIER} )+ [?!=]? )""",
+    re.VERBOSE,
+)
+_WILDCARDS = re.compile(r"\*?\w+(?:\*\w+){0,3}\*?")
+_MODULE_FILE = r"(?:/(?:__init__|index|init|mod))?\.[^/.]*$"
 
 
 def is_name(text: str) -> bool:
@@ -30,7 +37,7 @@ def of_name(name: str, case: str) -> list[Reading]:
 
 def with_typos(text: str) -> list[Reading]:
     """The text's words, in any letter case and with typos forgiven."""
-    words = split_words(text)
+    words = query_words(text)
     if not 0 < len(words) <= MOST_PARTS:
         return []
     typed = " ".join(words)
@@ -47,28 +54,106 @@ def words_reading(words: Sequence[str], case: str) -> Reading:
     return Reading(f"a name's words: {' '.join(words)}", node, words=tuple(words))
 
 
-def qualified(text: str, case: str, definitions_only: bool = False) -> list[Reading]:
-    """The reading of `sync.Pool`, `Foo::bar` or `Foo#bar`. None for any other text."""
-    parts = [part for part in _SEPARATOR.split(text) if part] if _QUALIFIED.fullmatch(text) else []
-    if not 1 < len(parts) <= MOST_PARTS:
+def with_wildcards(text: str, case: str) -> list[Reading]:
+    """The reading of `uv_*_init`. None for any other text."""
+    if "*" not in text or not _WILDCARDS.fullmatch(text):
         return []
+    pattern = r"\w*".join(map(escape, text.split("*")))
+    term = terms.whole(pattern, text.replace("*", "_"), terms.literal(text, case).case_sensitive)
+    return [Reading(f"names like: {text}", term)]
+
+
+def referred_to(text: str, case: str, doubtful: bool) -> list[Reading]:
+    """The reading of a name as a manual writes it: `Foo#bar`, `run()`, `List<T>`, `cast/4`.
+
+    A `doubtful` qualified name does not hold if files only have its parts apart.
+    """
+    name = notation.referred_to(text)
+    if not is_name(name):
+        return _qualified(name, text, case, doubtful)
+    ranked = terms.literal(name, case)
+    tiers = (_symbol(name, ranked.case_sensitive), terms.literal(text, case))
+    node = And((ranked, Tiers((*tiers, Const(True)))))
+    return [Reading(f"a name: {name}", node, evidence=tiers[0])]
+
+
+def used_in(text: str, case: str) -> list[Reading]:
+    """The readings of the name in a call, a decorator or a type that no file has as typed."""
+    name = notation.used_in(text)
+    if is_name(name):
+        return of_name(name, case)
+    parts = _parts(name)
+    if not parts:
+        return []
+    readings = [*_qualified(name, name, case, doubtful=False), *with_typos(".".join(parts[-2:]))]
+    # A variable's name, as in `client.sendRequest`, need not be in any file.
+    if len(split_words(parts[-1])) > 1:
+        last = terms.literal(parts[-1], case)
+        evidence = _symbol(parts[-1], last.case_sensitive)
+        readings.append(Reading(f"a name: {parts[-1]}", last, evidence=evidence))
+    return readings
+
+
+def _qualified(text: str, typed: str, case: str, doubtful: bool) -> list[Reading]:
+    """The reading of `sync.Pool`, `Foo::bar` or `Foo#bar`. None for any other text.
+
+    Definitions come first, then uses, then files that have the last two parts apart. `typed` is
+    the name in the notation that it came in.
+    """
+    parts = _parts(text)
+    if not parts:
+        return []
+    owner, name = parts[-2:]
+    sensitive = terms.literal(text, case).case_sensitive
+    direct, *looser = _definitions(parts, sensitive)
+    place = f"(?:^|/){escape(owner)}[/.]{escape(name)}"
+    tiers = [direct, Term(place + _MODULE_FILE, "path", regex=True), *looser]
+    if not _SEPARATOR.search(text.replace(".", "")):  # a file's name, such as `nginx.template`
+        tiers.append(Term(f"(?:^|/){escape(text)}$", "path", regex=True))
+    if len(parts) > 2:  # a package, such as java.util.concurrent
+        folder = "[/.]".join(map(escape, parts[-3:]))
+        tiers.append(Term(f"(?:^|/){folder}/[^/]*$", "path", regex=True))
+    if len(parts) > 2 or typed != text:
+        tiers.append(terms.whole(escape(typed), typed, sensitive))
+    use = f"{escape(owner)}(?:{_SEPARATOR.pattern})\\$?{escape(name)}"
+    tiers.append(terms.whole(use, owner + name, sensitive))
+    apart = And((terms.whole(escape(name), name, sensitive), terms.whole(escape(owner), owner)))
+    ranked = Term(name, case_sensitive=sensitive)
+    node, certain = And((ranked, Tiers((*tiers, apart)))), And((ranked, Tiers(tuple(tiers))))
+    return [Reading(f"a qualified name: {text}", node, evidence=certain if doubtful else None)]
+
+
+def qualified_symbol(text: str, case: str) -> list[Reading]:
+    """The reading of `sym:Foo.bar`: its definitions alone."""
+    name = notation.referred_to(text)
+    parts = _parts(name)
+    if not parts:
+        return []
+    definitions = _definitions(parts, terms.literal(name, case).case_sensitive)
+    node = And((Term(parts[-1], "symbol"), Tiers(tuple(definitions))))
+    return [Reading(f"a qualified name: {name}", node)]
+
+
+def _parts(text: str) -> list[str]:
+    """Of a qualified name, outermost first. Go's `net/http.Server` has three."""
+    match = _QUALIFIED.fullmatch(text)
+    if not match:
+        return []
+    parts = [*match["import_path"].split("/")[-2:-1], *_SEPARATOR.split(match["parts"])]
+    return parts if len(parts) <= MOST_PARTS else []
+
+
+def _definitions(parts: list[str], sensitive: bool) -> list[Node]:
+    """The definitions that the parts may mean, the surest first."""
     *qualifiers, name = parts
-    owner, sensitive = qualifiers[-1], terms.literal(text, case).case_sensitive
-    definitions = [
-        Defines(name, tuple(qualifiers), True, sensitive),
-        Defines(name, tuple(qualifiers), False, sensitive),
+    definitions: list[Node] = [
+        Defines(name, tuple(qualifiers), directly=True, case_sensitive=sensitive),
+        Defines(name, tuple(qualifiers), directly=False, case_sensitive=sensitive),
     ]
     if len(qualifiers) > 1:  # the first parts may be an alias or a variable, as in np.linalg.norm
-        definitions.append(Defines(name, (owner,), True, sensitive))
-    read_as = f"a qualified name: {text}"
-    if definitions_only:
-        return [Reading(read_as, And((Term(name, "symbol"), Tiers(tuple(definitions)))))]
+        definitions.append(Defines(name, (parts[-2],), directly=True, case_sensitive=sensitive))
+    return definitions
 
-    use = terms.whole(f"{escape(owner)}(?:{_SEPARATOR.pattern}){escape(name)}", text, sensitive)
-    apart = And((terms.whole(escape(name), name, sensitive), terms.whole(escape(owner), owner)))
-    certain: list[Node] = [*definitions, use]
-    if not _SEPARATOR.search(text.replace(".", "")):  # a file's name, such as `nginx.template`
-        certain.append(Term(f"(?:^|/){escape(text)}$", "path", regex=True))
-    ranked = Term(name, case_sensitive=sensitive)
-    node = And((ranked, Tiers((*certain, apart))))
-    return [Reading(read_as, node, evidence=And((ranked, Tiers(tuple(certain)))))]
+
+def _symbol(name: str, sensitive: bool) -> Term:
+    return Term(f"^{escape(name)}$", "symbol", regex=True, case_sensitive=sensitive)

@@ -1,6 +1,7 @@
 """The readings of a path, as typed or as copied from a compiler, a stack trace or a code host."""
 
 import re
+from urllib.parse import unquote
 
 from skerry.model import languages
 from skerry.query.auto import terms
@@ -12,27 +13,43 @@ from skerry.query.regex import escape
 MOST_PARTS = 12
 """Of a longer path, the last so many tell its file from all others."""
 
-_LINE = re.compile(r"(?::\d+(?:[:-]\d+)?:?|#L\d+(?:-L?\d+)?|\(\d+(?:,\d+)?\):?)$")
+# What says where in the file: a line and a column in each tool's notation, or a test's name.
+_PLACE = re.compile(
+    r"""(?: :\d+(?:[:-]\d+)?:? | \#L\d+[-LC\d]* | \(\d+(?:,\ ?\d+)?\):? | ,?\ line\ \d+
+          | (?<=\.py)::\S+ )?[,;:]?$""",
+    re.VERBOSE,
+)
 _PATH = re.compile(r"[\w.@$+~:%*()\[\]{},/-]+")
-_WINDOWS = re.compile(r"(?:[A-Za-z]:|\.{1,2})?\\?(?:[\w .-]+\\)+[\w-]+(?:\.\w+)+")
+_FROM_THE_ROOT = re.compile(r"(?:[A-Za-z]:|~)?/")
+_WINDOWS = re.compile(r"(?:[A-Za-z]:\\|\.{1,2}\\|\\{0,2})(?:[\w .()$@+-]+\\{1,2})*[\w.+-]+")
+# The page of a file or a folder on GitHub, GitLab, Bitbucket or Gitea.
+_ON_A_CODE_HOST = re.compile(
+    r"""https?://[^/]+/(?:[^/]+/)+? (?P<repo>[^/]+)/
+        (?:(?:-/)?(?:blob|tree|blame|raw)|src(?:/branch|/commit|/tag)?)/[^/]+/
+        (?P<path>[^?\#]+) \S*""",
+    re.VERBOSE,
+)
 
 
 def is_windows_path(text: str) -> bool:
-    return bool(_WINDOWS.fullmatch(_LINE.sub("", text))) and has_extension(text)
+    """Without a drive or an extension, `a\\b` may as well be a name or a regular expression."""
+    path = _without_place(text)
+    return "\\" in path and bool(_WINDOWS.fullmatch(path)) and (":" in path or has_extension(path))
 
 
 def has_extension(text: str) -> bool:
     """Whether the text ends as the name of a file in a known language does."""
-    return bool(languages.detect(_LINE.sub("", text).encode(), b""))
+    return bool(languages.detect(_without_place(text).encode(), b""))
+
+
+def is_other_url(text: str) -> bool:
+    """Whether it is a URL that code may well hold, and not that of a file in a repository."""
+    return "://" in text and not (text.startswith("file:") or _ON_A_CODE_HOST.fullmatch(text))
 
 
 def readings(text: str, case: str) -> list[Reading]:
     """None if the text cannot be a path."""
-    path = _LINE.sub("", text)
-    if is_windows_path(text):
-        path = path.replace("\\", "/")
-    if not _PATH.fullmatch(path) or not re.search(r"/[\w*]|\w/|\.[\w{]", path):
-        return []
+    path = _path_in(text)
     if "*" in path:
         term = terms.regex(glob_pattern(path), case, "path")
         return [Reading(f"a path: {path}", term)] if term else []
@@ -41,31 +58,66 @@ def readings(text: str, case: str) -> list[Reading]:
         return []
     typed = "/".join(parts)
     sensitive = terms.literal(typed, case).case_sensitive
-    tiers = _file_tiers(parts, sensitive, from_elsewhere=path.startswith(("/", "~")) or ":" in path)
-    if len(parts) > 1 or "/" in path:  # a module without its extension, or a folder
-        start = f"(?:^|/){escape(typed)}"
-        endings = (r"\.[^/]*$", "/[^/]*$", "/")
-        tiers += [Term(start + ending, "path", True, sensitive) for ending in endings]
+    tiers = _file_tiers(parts, sensitive, from_elsewhere=bool(_FROM_THE_ROOT.match(path)))
+    if "/" in path:
+        tiers += _folder_tiers(parts, sensitive)
     mention = terms.whole(escape(typed), typed, sensitive)
     return [Reading(f"a path: {typed}", Tiers((*tiers, mention)), evidence=Or(tuple(tiers)))]
+
+
+def _without_place(text: str) -> str:
+    return _PLACE.sub("", text, count=1)
+
+
+def _path_in(text: str) -> str:
+    """The path with forward slashes, or nothing if the text is none."""
+    if page := _ON_A_CODE_HOST.fullmatch(text):
+        return f"/{page['repo']}/{unquote(page['path'])}"
+    path = _without_place(text)
+    if path.startswith("(") and path.endswith(")"):  # as in a stack trace
+        path = _without_place(path[1:-1])
+    if is_windows_path(path) or re.fullmatch(r"[\w.-]+(?:\\[\w.-]+)+", path):
+        return path.replace("\\", "/")
+    if "://" in path:
+        return "/" + unquote(path.partition("://")[2].partition("?")[0])
+    may_have_spaces = _FROM_THE_ROOT.match(path) and has_extension(path)
+    if not _PATH.fullmatch(path.replace(" ", "_") if may_have_spaces else path):
+        return ""
+    return path if re.search(r"/[\w*]|\w/|\.[\w{]", path) else ""
 
 
 def _file_tiers(parts: list[str], sensitive: bool, from_elsewhere: bool) -> list[Node]:
     """The files that the path may name, the surest first.
 
     A path may start with folders that are no part of a repository. Its end must still agree with
-    the file's in two parts, or in one if it is clearly from another machine or a URL.
+    the file's in two parts, or in one if it is clearly from another machine.
     """
+    whole = _from_the_top(parts, "$", sensitive)
+    tiers = [whole, Term(f"/{escape('/'.join(parts))}$", "path", True, sensitive)]
+    if "." in parts[-1]:
+        for first in range(1, len(parts) if from_elsewhere else len(parts) - 1):
+            ending = escape("/".join(parts[first:]))
+            tiers.append(Term(f"(?:^|/){ending}$", "path", True, sensitive))
+    return tiers
 
-    def ending(start: str, first: int) -> Term:
-        return Term(f"{start}{escape('/'.join(parts[first:]))}$", "path", True, sensitive)
+
+def _folder_tiers(parts: list[str], sensitive: bool) -> list[Node]:
+    """A module without its extension, then a folder's own files, then those further down."""
+    anywhere = f"(?:^|/){escape('/'.join(parts))}"
+    return [
+        Or((Term(anywhere + end, "path", True, sensitive), _from_the_top(parts, end, sensitive)))
+        for end in (r"\.[^/]*$", "/[^/]*$", "/")
+    ]
+
+
+def _from_the_top(parts: list[str], end: str, sensitive: bool) -> Node:
+    """Paths that start with the parts, or with those that follow their repository's name."""
+
+    def starting(first: int) -> Term:
+        return Term(f"^{escape('/'.join(parts[first:]))}{end}", "path", True, sensitive)
 
     in_repo = (
-        And((Repo(f"(?i)(?:^|/){escape(parts[at - 1])}$"), ending("^", at)))
+        And((Repo(f"(?i)(?:^|/){escape(parts[at - 1])}$"), starting(at)))
         for at in range(1, len(parts))
     )
-    tiers: list[Node] = [Or((ending("^", 0), *in_repo)), ending("/", 0)]
-    if "." in parts[-1]:
-        last = len(parts) if from_elsewhere else len(parts) - 1
-        tiers += [ending("(?:^|/)", first) for first in range(1, last)]
-    return tiers
+    return Or((starting(0), *in_repo))

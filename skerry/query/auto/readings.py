@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass, replace
 
 from skerry.errors import QueryError
-from skerry.query.auto import code, names, operators, paths, terms
+from skerry.query.auto import code, messages, names, operators, paths, terms
 from skerry.query.auto.chunks import Chunk, between_slashes, chunks_of, text_of, unquoted
 from skerry.query.auto.filters import field_of
 from skerry.query.auto.reading import Reading
@@ -19,13 +19,20 @@ from skerry.query.words import split_words
 
 MAX_AUTO_BYTES = 64 << 10
 
+_FEWEST_WORDS_QUOTED = 4
+"""If a file has so many words in a row as typed, they were copied from it or from its output."""
+_FEWEST_WORDS_IN_A_SENTENCE = 4
+
 _WORD = re.compile(r"\w+(?:['\u2019-]\w+)*")
 _WORD_IN_PROSE = re.compile(rf"[(`'\"]?{_WORD.pattern}[)`'\"]?[,.:?!]?")
+_MARKED_AS_CODE = re.compile(r"(?:`+(?=[^`]+`+$)|(?:\$|>>>) (?=[^`]+$))\s*([^`\s][^`]*)`*")
+_IN_OTHER_QUOTES = re.compile(r"['\u2018\u201c]([^'\u2019\u201d]+)['\u2019\u201d]")
 _ASKING = re.compile(r"(?i)(?:how|what|where|why|when|which|who)\s")
 # Before NOT, these show that it is said with emphasis: "why is it NOT retried".
 _BEFORE_EMPHASIS = re.compile(r"(?i)\b(?:is|are|was|do|does|did|can|must|should|will|it) NOT\b")
-_SQL = re.compile(r"\b(?:NOT (?:NULL|IN|EXISTS|LIKE)|OR (?:REPLACE|IGNORE)|WHERE|SELECT)\b")
+_SQL = re.compile(r"\b(?:NOT (?:NULL|IN|EXISTS|LIKE)|OR (?:REPLACE|IGNORE)|WHERE|SELECT|TABLE)\b")
 _FLAG = re.compile(r"--\w.*|-[a-zA-Z]{1,2}")
+_LONG_FLAG = re.compile(r"-[A-Za-z]\w{2,40}")
 _CERTAIN_REGEX = re.compile(r"\\[sSwWdb.(\[]|\w\.[*+]\??\w|^\^\w|\(\w+(?:\|\w+)+\)\w|-\w\][*+{]")
 _DECLARES = re.compile(
     r"(?:(?:pub|public|private|protected|static|async|export|abstract|final|local) )*"
@@ -54,8 +61,13 @@ def read_auto(text: str, case: str = "auto") -> AutoQuery:
     if not chunks:
         raise QueryError("the query is empty")
     parts = operators.separate(chunks, case)
-    readings = _readings(parts.chunks, parts.settings.get("case", case))
-    return AutoQuery(readings, parts.filters, parts.settings.get("type", "filematch"))
+    case = parts.settings.get("case", case)
+    readings = _readings(parts.chunks, case)
+    if len(chunks) == 1 and _LONG_FLAG.fullmatch(text):  # few want all files but those with a word
+        readings = [code.flag(text, case), *readings]
+    return AutoQuery(
+        list(dict.fromkeys(readings)), parts.filters, parts.settings.get("type", "filematch")
+    )
 
 
 def _readings(chunks: list[Chunk], case: str) -> list[Reading]:
@@ -85,10 +97,12 @@ def _with_operators(chunks: list[Chunk], case: str) -> list[Reading]:
     kept, excluded = operators.take_exclusions(chunks, case)
     if either or grouped or "OR" in texts or ("AND" in texts and not excluded):
         node = operators.read_expression(texts, case)
-        if node is None or (_ASKING.match(text) and len(texts) > names.MOST_WORDS):
+        if node is None or _is_prose(texts):
             return []
         return [Reading(f"terms with operators: {text}", node)]
     if not excluded or any(one.startswith("--") for one in texts):
+        return []
+    if _is_prose(texts) and not _stand_together(kept, chunks):  # as in "it returns -inf for 0"
         return []
     if not kept:
         if len(texts) == 1 and _FLAG.fullmatch(text):
@@ -99,74 +113,106 @@ def _with_operators(chunks: list[Chunk], case: str) -> list[Reading]:
         return readings
     # `tar -xzf` is a command if some file has it so, and `rm -rf` in any case.
     if any(map(_FLAG.fullmatch, texts)):
-        return [*code.held_whole(text, case), code.in_parts(text, case)]
+        return [*code.held_whole(text, case), code.in_parts(text, case), *_sentence(texts)]
     return [*code.held_whole(text, case), *readings]
+
+
+def _is_prose(texts: list[str]) -> bool:
+    """Whether an OR or a bracket among these chunks is part of a sentence."""
+    in_a_row = 0
+    for text in texts:
+        is_word = text not in operators.OPERATORS and _WORD_IN_PROSE.fullmatch(text)
+        in_a_row = in_a_row + 1 if is_word and text != "or" else 0
+        if in_a_row >= _FEWEST_WORDS_IN_A_SENTENCE:
+            return True
+    return bool(_ASKING.match(" ".join(texts))) and len(texts) > _FEWEST_WORDS_IN_A_SENTENCE
+
+
+def _stand_together(some: list[Chunk], chunks: list[Chunk]) -> bool:
+    return text_of(some) in text_of(chunks)
 
 
 def _without_operators(chunks: list[Chunk], case: str) -> list[Reading]:
     text, texts = text_of(chunks), [chunk.text for chunk in chunks]
-    if len(chunks) == 1:
-        return _one_chunk(chunks[0], case)
     if (quoted := unquoted(text)) is not None:
-        return [Reading(f"exact text: {quoted}", terms.literal(quoted, case))]
+        exact = Reading(f"exact text: {quoted}", terms.literal(quoted, case))
+        return [exact, *(paths.readings(quoted, case) if paths.is_windows_path(quoted) else ())]
+    if marked := _MARKED_AS_CODE.fullmatch(text):
+        return _without_operators(chunks_of(marked[1]), case)
+    if quoted_otherwise := _IN_OTHER_QUOTES.fullmatch(text):
+        inner = quoted_otherwise[1]
+        exact = Reading(f"exact text: {inner}", terms.literal(inner, case))
+        return [*code.held_whole(text, case), exact]
+    if len(chunks) == 1:
+        return _one_chunk(text, case)
     if any(field_of(one)[0] in operators.TERM_FIELDS or _is_slashed(one, case) for one in texts):
-        return [*code.held_whole(text, case), _all_terms(chunks, case)]
-    if all(map(_WORD.fullmatch, texts)):
-        return _words(chunks, case)
-    if _ASKING.match(text):
-        return _question(text)
-    as_typed, as_regex = code.held_whole(text, case), _as_regex(text, case)
-    if all(_WORD.fullmatch(one) or unquoted(one) for one in texts):
-        return [*as_typed, _all_terms(chunks, case)]
-    if as_regex and _CERTAIN_REGEX.search(text):
-        return [*as_regex, *as_typed, _all_terms(chunks, case)]
-    if 2 * sum(bool(_WORD_IN_PROSE.fullmatch(one)) for one in texts) > len(texts):
-        return [*as_typed, *_question(text)]
-    respaced = code.spaced_otherwise(text, case)
-    return [*as_typed, *as_regex, *respaced, code.in_parts(text, case), *_question(text)]
-
-
-def _words(chunks: list[Chunk], case: str) -> list[Reading]:
-    """Several words and no punctuation: a name's words, a declaration or a question."""
-    text = text_of(chunks)
+        as_path = paths.readings(text, case)
+        return [*as_path, *code.held_whole(text, case), _all_terms(texts, case), *_sentence(texts)]
     if _ASKING.match(text) and len(chunks) > 2:
         return _question(text)
-    named = names.of_words([chunk.text for chunk in chunks], case)
-    declaration = _DECLARES.match(text)
-    if not declaration or len(chunks) > names.MOST_WORDS:
-        return [*named, *_question(text)]
+    if all(map(_WORD.fullmatch, texts)):
+        return _words(texts, case)
+    return _with_punctuation(text, texts, case)
+
+
+def _words(words: list[str], case: str) -> list[Reading]:
+    """Several words and no punctuation: a name's words, a declaration, a message or a question."""
+    text = " ".join(words)
+    named, whole = names.of_words(words, case), code.held_whole(text, case)
     # `def run` and `class Flask` are code, but `class loader` may be a name.
-    if declaration[1] or not chunks[-1].text.isalpha() or not text.islower():
-        return [*code.held_whole(text, case), *named, *_question(text)]
-    return [*named, *_question(text)]
+    declaration = _DECLARES.match(text)
+    is_plain = text.islower() and words[-1].isalpha()
+    if (declaration and (declaration[1] or not is_plain)) or _SQL.search(text):
+        return [*whole, *named, *_question(text)]
+    if len(words) >= _FEWEST_WORDS_QUOTED:
+        return [*named, *whole, *_question(text)]
+    return [*named, *messages.readings(text, case), *_question(text)]
 
 
-def _one_chunk(chunk: Chunk, case: str) -> list[Reading]:
-    text = chunk.text
+def _with_punctuation(text: str, texts: list[str], case: str) -> list[Reading]:
+    """Several chunks that are not all words: code, a regular expression, a message or prose."""
+    as_typed, as_regex = code.held_whole(text, case), _as_regex(text, case)
+    as_name = names.referred_to(text, case, doubtful=True)
+    likelier = [*paths.readings(text, case), *as_name, *as_typed]
+    message = messages.readings(text, case)
+    if all(_WORD.fullmatch(one) or unquoted(one) for one in texts):
+        return [*as_typed, *message, _all_terms(texts, case), *_sentence(texts)]
+    if as_regex and _CERTAIN_REGEX.search(text) and not paths.is_windows_path(text):
+        return [*as_regex, *as_typed, _all_terms(texts, case), *_sentence(texts)]
+    if 2 * sum(bool(_WORD_IN_PROSE.fullmatch(one)) for one in texts) > len(texts):
+        return [*likelier, *message, *_question(text)]
+    looser = [*code.spaced_otherwise(text, case), *message, *names.used_in(text, case)]
+    return [*likelier, *as_regex, *looser, code.in_parts(text, case), *_question(text)]
+
+
+def _one_chunk(text: str, case: str) -> list[Reading]:
+    if names.is_name(text):
+        return names.of_name(text, case)
+    as_typed, as_path = code.held_whole(text, case), paths.readings(text, case)
+    if paths.is_windows_path(text):
+        return [*as_path, *as_typed, *_as_regex(text, case)]
     field, value = field_of(text)
     if operators.TERM_FIELDS.get(field) == "symbol":
         symbol = Reading(f"a symbol: {value}", operators.read_term(text, case))
-        return [*names.qualified(value, case, definitions_only=True), symbol]
+        return [*names.qualified_symbol(value, case), symbol]
     if field in operators.TERM_FIELDS:
-        return [_all_terms([chunk], case)]
-    if (quoted := unquoted(text)) is not None:
-        return [Reading(f"exact text: {quoted}", terms.literal(quoted, case))]
-    as_typed = code.held_whole(text, case)
+        return [_all_terms([text], case)]
     if _is_slashed(text, case):
-        return [Reading(f"a regular expression: {text[1:-1]}", operators.read_term(text, case))]
-    if names.is_name(text):
-        return names.of_name(text, case)
-    as_regex = _as_regex(text, case)
-    if as_regex and _CERTAIN_REGEX.search(text) and not paths.is_windows_path(text):
-        return [*as_regex, *as_typed]
-    as_path, as_name = paths.readings(text, case), names.qualified(text, case)
-    if as_name:
-        if paths.has_extension(text):
-            return [*as_path, *as_name, *as_typed]
-        return [replace(as_name[0], evidence=None), *as_typed, *names.with_typos(text)]
-    bare = text.strip("`").removesuffix(";").removesuffix(")").removesuffix("(")
-    called = names.of_name(bare, case) if names.is_name(bare) else names.qualified(bare, case)
-    return [*as_path, *as_typed, *as_regex, *called, *code.spaced_otherwise(text, case)]
+        return [Reading(f"a regular expression: {text}", operators.read_term(text, case))]
+    if paths.is_other_url(text):
+        return [*as_typed, *as_path]
+    is_likely_path = paths.has_extension(text) or "/" in text
+    as_regex, as_name = _as_regex(text, case), names.referred_to(text, case, is_likely_path)
+    if as_regex and _CERTAIN_REGEX.search(text):
+        return [*as_regex, *as_typed, *as_name]
+    wildcards = names.with_wildcards(text, case)
+    if is_likely_path:
+        likelier = [*as_path, *as_name, *as_typed]
+    elif "_*" in text:
+        likelier = [*wildcards, *as_typed]
+    else:
+        likelier = [*as_name, *as_path, *as_typed, *wildcards]
+    return [*likelier, *as_regex, *code.spaced_otherwise(text, case), *names.used_in(text, case)]
 
 
 def _is_slashed(text: str, case: str) -> bool:
@@ -179,9 +225,15 @@ def _as_regex(text: str, case: str) -> list[Reading]:
     return [Reading(f"a regular expression: {text}", term)] if term else []
 
 
-def _all_terms(chunks: list[Chunk], case: str) -> Reading:
-    node = all_of([operators.read_term(chunk.text, case) for chunk in chunks])
-    return Reading(f"terms: {text_of(chunks)}", node)
+def _all_terms(texts: list[str], case: str) -> Reading:
+    node = all_of([operators.read_term(text, case) for text in texts])
+    return Reading(f"terms: {' '.join(texts)}", node)
+
+
+def _sentence(texts: list[str]) -> list[Reading]:
+    """A question, if the chunks have so many words that their syntax may be none."""
+    words = sum(bool(_WORD_IN_PROSE.fullmatch(text)) for text in texts if text[0] != '"')
+    return _question(" ".join(texts)) if words >= _FEWEST_WORDS_IN_A_SENTENCE else []
 
 
 def _question(text: str) -> list[Reading]:
