@@ -1,7 +1,7 @@
 """The frontend's operations. gRPC, HTTP, Zoekt's API and the embedded index all adapt these."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import AsyncIterator, Callable
+from contextlib import AbstractContextManager, asynccontextmanager
 from functools import partial
 
 import trio
@@ -12,6 +12,7 @@ from skerry.frontend.admission import Admission, Ticket
 from skerry.frontend.cluster.catalog import Catalog
 from skerry.frontend.cluster.cluster import Cluster
 from skerry.frontend.cluster.context import RequestContext
+from skerry.frontend.navigation import listings, names
 from skerry.frontend.repos.browsing import list_repositories, read_file
 from skerry.frontend.repos.search import RepositorySearch
 from skerry.frontend.search.hints.advisor import Advisor, needs_hints
@@ -22,6 +23,13 @@ from skerry.model.generation import Generation
 from skerry.net.access import ANYONE, Caller
 from skerry.query.nodes import Node
 from skerry.telemetry import logs, metrics
+from skerry.v1.navigation_pb2 import (
+    NameRequest,
+    OutlineRequest,
+    OutlineResponse,
+    TreeRequest,
+    TreeResponse,
+)
 from skerry.v1.repos_pb2 import (
     ListRepositoriesRequest,
     RepositoryInfo,
@@ -142,11 +150,55 @@ class Frontend:
     ) -> SearchRepositoriesResponse:
         catalog = self._catalog_of(request.generation)
         self._cluster.keep_for_paging(catalog.generation)
+        async with self._admitted(catalog, caller) as context:
+            return await self._repository_search.run(request, catalog, caller, context)
+
+    async def tree(self, request: TreeRequest, caller: Caller = ANYONE) -> TreeResponse:
+        """A folder's entries, or the files below it that match a glob."""
+        catalog = self._catalog_of(request.generation)
+        repo = catalog.find(request.repo, caller)
+        async with self._admitted(catalog, caller) as context:
+            response = await listings.tree(request, repo, catalog, context)
+        if "limit" in response.done.limits_hit:
+            self._cluster.keep_for_paging(catalog.generation)
+        return response
+
+    async def outline(self, request: OutlineRequest, caller: Caller = ANYONE) -> OutlineResponse:
+        """A file's symbols."""
+        catalog = self._catalog_of(request.generation)
+        repo = catalog.find(request.repo, caller)
+        async with self._admitted(catalog, caller) as context:
+            return await listings.outline(request, repo, catalog, context)
+
+    async def definitions(self, request: NameRequest, caller: Caller = ANYONE) -> Reply:
+        """The files that define a name, likeliest first, in one reply that has `done`."""
+        return await self._find_name(names.definitions, request, caller)
+
+    async def references(self, request: NameRequest, caller: Caller = ANYONE) -> Reply:
+        """The files that hold a name, nearest first, in one reply that has `done`."""
+        return await self._find_name(names.references, request, caller)
+
+    async def _find_name(self, find: names.Finder, request: NameRequest, caller: Caller) -> Reply:
+        started = trio.current_time()
+        names.check(request)
+        catalog = self._catalog_of(request.generation)
+        repo = catalog.find(request.repo, caller) if request.repo else None
+        async with self._admitted(catalog, caller) as context:
+            reply = await find(request, repo, catalog, context)
+        assert reply.done is not None
+        if "limit" in reply.done.limits_hit:
+            self._cluster.keep_for_paging(catalog.generation)
+        reply.done.elapsed_ms = (trio.current_time() - started) * 1000
+        return reply
+
+    @asynccontextmanager
+    async def _admitted(self, catalog: Catalog, caller: Caller) -> AsyncIterator[RequestContext]:
+        """Holds a place among the running searches, and the generation, for one short request."""
         context = RequestContext(self._cluster, catalog.scope(caller), catalog.timeout_ms)
         with self._cluster.retain(catalog.generation):
             await self._admission.enter(exhaustive=False, deadline=context.deadline)
             try:
-                return await self._repository_search.run(request, catalog, caller, context)
+                yield context
             finally:
                 self._admission.leave(exhaustive=False)
 

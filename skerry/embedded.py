@@ -21,6 +21,13 @@ from skerry.errors import SkerryError, UnavailableError
 from skerry.frontend.frontend import Frontend, Reply
 from skerry.net.access import ANYONE
 from skerry.tasks import causes
+from skerry.v1.navigation_pb2 import (
+    NameRequest,
+    OutlineRequest,
+    OutlineResponse,
+    TreeRequest,
+    TreeResponse,
+)
 from skerry.v1.repos_pb2 import (
     ListRepositoriesRequest,
     RepositoryInfo,
@@ -148,6 +155,18 @@ class Index(Searcher):
 
     def _read_file(self, request: ReadFileRequest) -> bytes:
         return self._call(lambda frontend: frontend.read_file(request, ANYONE))[1]
+
+    def _tree(self, request: TreeRequest) -> TreeResponse:
+        return self._call(lambda frontend: frontend.tree(request, ANYONE))
+
+    def _outline(self, request: OutlineRequest) -> OutlineResponse:
+        return self._call(lambda frontend: frontend.outline(request, ANYONE))
+
+    def _definitions(self, request: NameRequest) -> Responses:
+        yield _response(self._call(lambda frontend: frontend.definitions(request, ANYONE)))
+
+    def _references(self, request: NameRequest) -> Responses:
+        yield _response(self._call(lambda frontend: frontend.references(request, ANYONE)))
 
     def _list_repositories(self, request: ListRepositoriesRequest) -> list[RepositoryInfo]:
         return self._call(lambda frontend: frontend.list_repositories(request, ANYONE))

@@ -11,6 +11,7 @@ from functools import cached_property
 from skerry.api.options import resolve
 from skerry.cluster.exchange import Scope
 from skerry.config import Config
+from skerry.errors import NotFoundError
 from skerry.model.generation import Generation, Repository
 from skerry.net.access import Caller
 from skerry.ranking.page.display import Display, read_display
@@ -63,6 +64,17 @@ class Catalog:
     @cached_property
     def by_name(self) -> list[Repository]:
         return [self.repositories[name] for name in sorted(self.repositories)]
+
+    def find(self, name: str, caller: Caller) -> Repository:
+        """Raises NotFoundError alike for an unknown repository and one hidden from the caller."""
+        repo = self.repositories.get(name)
+        if repo is None or not caller.may_see(name):
+            raise NotFoundError(f"there is no repository {name!r:.300}")
+        return repo
+
+    def shards_of(self, repo: str) -> frozenset[str]:
+        """The names of the shards that hold the repository's files."""
+        return frozenset(shard.name for shard in self.generation.shards if repo in shard.repos)
 
     def shown(self, name: str) -> Repository:
         """A repository as listings may show it. One that is unknown has only its name."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import trio
 
@@ -47,9 +48,12 @@ class RequestContext:
     def missing(self) -> list[Missing]:
         return list(self._missing.values())
 
-    async def ask(self, call: ShardCall[Answer]) -> list[Answer]:
-        """Makes a call on every shard. Returns each server's answer, and records those missing."""
-        answers, missing = await self.cluster.ask(call, self.scope, self.left_ms)
+    async def ask(
+        self, call: ShardCall[Answer], shards: frozenset[str] | None = None
+    ) -> list[Answer]:
+        """Makes a call on these shards, or all. Gives each server's answer; records the missing."""
+        scope = self.scope if shards is None else replace(self.scope, shards=shards)
+        answers, missing = await self.cluster.ask(call, scope, self.left_ms)
         self._record(missing, timed_out=any(lost.reason == TIMED_OUT for lost in missing))
         return answers
 

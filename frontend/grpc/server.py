@@ -7,6 +7,13 @@ from skerry.frontend.grpc.messages import MESSAGE_BYTES, message_groups, search_
 from skerry.net.access import Caller, authenticate
 from skerry.net.bridge import Bridge, GrpcCall
 from skerry.v1 import search_pb2
+from skerry.v1.navigation_pb2 import (
+    NameRequest,
+    OutlineRequest,
+    OutlineResponse,
+    TreeRequest,
+    TreeResponse,
+)
 from skerry.v1.repos_pb2 import (
     ListRepositoriesRequest,
     ListRepositoriesResponse,
@@ -29,6 +36,10 @@ def grpc_handler(frontend: Frontend, bridge: Bridge) -> grpc.GenericRpcHandler:
         "ListRepositories": bridge.stream(service.list_repositories),
         "SearchRepositories": bridge.unary(service.search_repositories),
         "Status": bridge.unary(service.status),
+        "Tree": bridge.stream(service.tree),
+        "Outline": bridge.stream(service.outline),
+        "Definitions": bridge.stream(service.definitions),
+        "References": bridge.stream(service.references),
     }
     return grpc.method_handlers_generic_handler(SERVICE, methods)
 
@@ -70,3 +81,29 @@ class _Service:
     async def status(self, data: bytes, call: GrpcCall) -> bytes:
         caller, request = self._caller(call), StatusRequest.FromString(data)
         return (await self._frontend.status(caller, request)).SerializeToString()
+
+    async def tree(self, data: bytes, call: GrpcCall) -> None:
+        caller, request = self._caller(call), TreeRequest.FromString(data)
+        whole = await self._frontend.tree(request, caller)
+        *earlier, last = message_groups(whole.entries)
+        for group in earlier:
+            await call.send(TreeResponse(entries=group).SerializeToString())
+        await call.send(TreeResponse(entries=last, done=whole.done).SerializeToString())
+
+    async def outline(self, data: bytes, call: GrpcCall) -> None:
+        caller, request = self._caller(call), OutlineRequest.FromString(data)
+        whole = await self._frontend.outline(request, caller)
+        *earlier, last = message_groups(whole.symbols)
+        for group in earlier:
+            await call.send(OutlineResponse(symbols=group).SerializeToString())
+        await call.send(OutlineResponse(symbols=last, done=whole.done).SerializeToString())
+
+    async def definitions(self, data: bytes, call: GrpcCall) -> None:
+        caller, request = self._caller(call), NameRequest.FromString(data)
+        for message in search_responses(await self._frontend.definitions(request, caller)):
+            await call.send(message)
+
+    async def references(self, data: bytes, call: GrpcCall) -> None:
+        caller, request = self._caller(call), NameRequest.FromString(data)
+        for message in search_responses(await self._frontend.references(request, caller)):
+            await call.send(message)

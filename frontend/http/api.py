@@ -10,6 +10,7 @@ from starlette.types import Receive, Scope, Send
 from skerry.api import json_lines, options
 from skerry.errors import RequestError
 from skerry.frontend.frontend import Frontend, Reply
+from skerry.frontend.http import navigation
 from skerry.frontend.http.parameters import Parameters, as_text, pairs
 from skerry.frontend.http.replies import JSON, JSON_LINES, body, start
 from skerry.frontend.repos import markdown
@@ -53,6 +54,10 @@ def routes(frontend: Frontend) -> list[Route]:
         "file": _read_file,
         "markdown": _render_markdown,
         "status": _status,
+        "tree": navigation.tree,
+        "outline": navigation.outline,
+        "definitions": navigation.definitions,
+        "references": navigation.references,
     }
     methods = {"search": ["GET", "POST"]}
     return [

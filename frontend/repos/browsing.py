@@ -1,5 +1,6 @@
 """Reading one file and listing repositories."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import trio
@@ -14,7 +15,7 @@ from skerry.query.branches import chosen_branches
 from skerry.query.nodes import OnBranch
 from skerry.query.regex import compile_regex
 from skerry.v1.repos_pb2 import BranchInfo, ListRepositoriesRequest, RepositoryInfo
-from skerry.v1.search_pb2 import FileMatch, ReadFileRequest
+from skerry.v1.search_pb2 import FileMatch, Missing, ReadFileRequest
 
 LISTED_PER_SLICE = 500
 """Repositories described before searches get their turn again: a few milliseconds."""
@@ -24,36 +25,53 @@ async def read_file(
     cluster: Cluster, catalog: Catalog, request: ReadFileRequest, caller: Caller
 ) -> tuple[FileMatch, bytes]:
     """A file's description and content. With no branch named, from the first branch that has it."""
-    repo = catalog.repositories.get(request.repo)
-    # The same words for a repository that does not exist and one that the caller may not see.
-    if repo is None or not caller.may_see(repo.name):
-        raise NotFoundError(f"there is no repository {request.repo!r:.300}")
-    shards = frozenset(s.name for s in catalog.generation.shards if repo.name in s.repos)
-    scope = replace(catalog.scope(caller), shards=shards)
-    wanted, names = OnBranch(request.branch, exact=True), [known.name for known in repo.branches]
-    branch = next(iter(chosen_branches(wanted, names)), request.branch)
-    call = ReadFile(repo.name, request.path, branch)
+    repo = catalog.find(request.repo, caller)
+    scope = replace(catalog.scope(caller), shards=catalog.shards_of(repo.name))
+    call = ReadFile(repo.name, request.path, _stored_branch(repo, request.branch) or request.branch)
     answers, missing = await cluster.ask(call, scope, catalog.timeout_ms)
-    versions = [
-        (FileMatch.FromString(version.file), version.content)
-        for answer in answers
-        for version in answer.versions
-    ]
-    places = {known.name: place for place, known in enumerate(repo.branches)}
-
-    def earliest_branch(version: tuple[FileMatch, bytes]) -> int:
-        return min((places.get(name, len(places)) for name in version[0].branches), default=0)
-
-    best = min(versions, key=earliest_branch, default=None)
-    # Another branch's version is no answer while the default branch's may be in a lost shard.
-    if missing and (best is None or (not request.branch and earliest_branch(best))):
-        raise UnavailableError(f"part of {repo.name} cannot be read: {missing[0].reason}")
-    if best is None:
-        on_branch = f" on the branch {_shown(request.branch)}" if request.branch else ""
-        raise NotFoundError(f"{repo.name} has no file {_shown(request.path)}{on_branch}")
+    versions = [version for answer in answers for version in answer.versions]
+    files = [FileMatch.FromString(version.file) for version in versions]
+    branches = [file.branches for file in files]
+    chosen = choose_version(repo, request.path, request.branch, branches, missing)
     if display := catalog.display:
-        display.clear(best[0])
-    return best
+        display.clear(files[chosen])
+    return files[chosen], versions[chosen].content
+
+
+def choose_version(
+    repo: Repository,
+    path: bytes,
+    branch: bytes,
+    versions: Sequence[Sequence[bytes]],
+    missing: Sequence[Missing],
+) -> int:
+    """The index of a file's version on the earliest branch. Each is given as its branches."""
+    places = {known.name: place for place, known in enumerate(repo.branches)}
+    earliest = [
+        min((places.get(name, len(places)) for name in branches), default=0)
+        for branches in versions
+    ]
+    # Another branch's version is no answer while the default branch's may be in a lost shard.
+    if missing and (not versions or (not branch and min(earliest))):
+        raise UnavailableError(f"part of {repo.name} cannot be read: {missing[0].reason}")
+    if not versions:
+        on_branch = f" on the branch {shown(branch)}" if branch else ""
+        raise NotFoundError(f"{repo.name} has no file {shown(path)}{on_branch}")
+    return earliest.index(min(earliest))
+
+
+def known_branch(repo: Repository, branch: bytes) -> bytes:
+    """A branch's name in the index, or empty if none is named. Raises NotFoundError."""
+    stored = _stored_branch(repo, branch)
+    if not stored and branch not in (b"", b"HEAD"):
+        raise NotFoundError(f"{repo.name} has no indexed branch {shown(branch)}")
+    return stored
+
+
+def _stored_branch(repo: Repository, branch: bytes) -> bytes:
+    """What the index calls HEAD, refs/heads/main and the like. Empty if it has no such branch."""
+    names = [known.name for known in repo.branches]
+    return next(iter(chosen_branches(OnBranch(branch, exact=True), names)), b"")
 
 
 async def list_repositories(
@@ -92,5 +110,6 @@ def _info(repo: Repository) -> RepositoryInfo:
     )
 
 
-def _shown(name: bytes) -> str:
+def shown(name: bytes) -> str:
+    """A path or a branch as an error quotes it."""
     return f"{name.decode(errors='backslashreplace')!r:.300}"

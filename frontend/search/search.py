@@ -5,7 +5,8 @@
 1. `planning` reads the query, and makes of it what the shard servers are sent.
 2. `pins` fetches the pinned files, and takes them and the hidden ones out of the queries.
 3. `streaming` merges the servers' files and sends those that `paging` puts on the page.
-4. `replies` ends the last reply with the summary.
+4. `facets` counts the matching files, if asked to, once the page has been sent.
+5. `replies` ends the last reply with the summary.
 
 The usual request needs one round trip to the servers, and their files are handed on as the bytes
 they came in. Each further step costs only the requests that ask for it.
@@ -18,6 +19,7 @@ from skerry.frontend.cluster.catalog import Catalog
 from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.cluster.merge import Outcome
 from skerry.frontend.search.auto import Guess
+from skerry.frontend.search.facets import count_facets, read_facets
 from skerry.frontend.search.paging import Pager
 from skerry.frontend.search.pins import Pins, fetch_pins
 from skerry.frontend.search.planning import QueryPlanner, SearchPlan
@@ -52,6 +54,8 @@ class Search:
         self._sort = parse_sort(options.sort_by, options.default_sorting_field)
         self._planner = QueryPlanner(context, catalog, caller, options, self._sort)
         self._writer = ReplyWriter(context, options, catalog.generation.id, emit)
+        self._facets = read_facets(options) if options.facets else []
+        self._pins = Pins()
         self.plan: SearchPlan | None = None
         """What the servers were asked, once they have been."""
 
@@ -73,7 +77,17 @@ class Search:
             plan = await self._planner.plan(request.query, node, Guess.REFUTED)
             if plan.choice.read_as != guessed.read_as:
                 last = await self._run_plan(request.query, plan)
+        if self._facets and not plan.lists_repos:
+            last = await self._count_facets(plan, last)
         return self._writer.finish(last)
+
+    async def _count_facets(self, plan: SearchPlan, unsent: Reply) -> Reply:
+        """Sends the rest of the page, and only then counts. Returns a reply without files."""
+        if unsent.files:
+            await self._writer.send(unsent.files, unsent.ranked)
+        queries, pinned = self._pins.exclude_from(plan.queries), self._pins.matching
+        await count_facets(self._facets, queries, pinned, self._context, self._writer.summary)
+        return Reply(ranked=unsent.ranked)
 
     async def _run_plan(self, text: str, plan: SearchPlan) -> Reply:
         """Emits the plan's results but for the reply that it returns, and writes the summary."""
@@ -84,8 +98,8 @@ class Search:
         self._writer.reports_corrections = plan.may_correct
         if plan.lists_repos:
             return self._list_repositories(plan.queries)
-        pins = await self._fetch_pins(text, plan.queries)
-        return await self._stream_files(plan, pins)
+        self._pins = await self._fetch_pins(text, plan.queries)
+        return await self._stream_files(plan, self._pins)
 
     def _list_repositories(self, queries: Sequence[ShardQuery]) -> Reply:
         """The reply to a `type:repo` query, which planning has turned into a set of names."""

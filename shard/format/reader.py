@@ -151,6 +151,11 @@ class Shard:
         """A document's symbols in file order. It reads the content, to count lines."""
         return self._symbols(number, self._text(Field.CONTENT, number))
 
+    def kinds(self, number: int) -> bytes:
+        """The kind of each of a document's symbols, in file order."""
+        first, last = self.symbol_first[number : number + 2].tolist()
+        return self._file.read("symbol.shapes", 2 * first, 2 * last)[1::2]
+
     def containers(self, number: int) -> list[bytes]:
         """The container of each of a document's symbols, in file order.
 
@@ -182,7 +187,7 @@ class Shard:
         return Symbols(
             names=self._text(Field.SYMBOLS, number).split(b"\n")[:-1],
             lines=(np.searchsorted(newlines, offsets) + 1).tolist(),
-            kinds=self._file.read("symbol.shapes", 2 * first, 2 * last)[1::2],
+            kinds=self.kinds(number),
             containers=self.containers(number) or (),
         )
 

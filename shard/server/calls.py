@@ -8,12 +8,17 @@ import numpy as np
 from skerry.cluster.calls import (
     Answer,
     BestPages,
+    CountFacets,
     CountFiles,
     CountTerms,
     CountWords,
+    FindDefinitions,
+    FindReferences,
+    ListFolder,
     ListSkipped,
     MatchingRepos,
     ReadFile,
+    ReadOutline,
     ScoreRepos,
     ShardCall,
 )
@@ -26,9 +31,10 @@ from skerry.shard.keywords import probe
 from skerry.shard.keywords.phrase import compile_phrase
 from skerry.shard.matching import tree
 from skerry.shard.matching.filters import passing
+from skerry.shard.navigation import listings, names
 from skerry.shard.questions import statistics
 from skerry.shard.repos import search
-from skerry.shard.search import render
+from skerry.shard.search import facets, render
 from skerry.shard.view.view import View
 from skerry.v1.search_pb2 import FileMatch
 from skerry.v1.shard_pb2 import FileCounts, FileVersions, RepoNames, SkippedFiles
@@ -53,7 +59,9 @@ def is_light(call: ShardCall[Any]) -> bool:
         return tree.is_light(call.node, call.probe.keywords)
     if isinstance(call, CountFiles | CountTerms):
         return tree.is_light(call.node)
-    return isinstance(call, ScoreRepos | BestPages)
+    if isinstance(call, ListFolder):
+        return not call.glob
+    return isinstance(call, ScoreRepos | BestPages | ReadOutline)
 
 
 def _matching_repos(view: View, scope: Scope, call: MatchingRepos) -> Sliced[RepoNames]:
@@ -111,4 +119,9 @@ _HANDLERS: dict[type, Callable[[View, Scope, Any], Sliced[Any]]] = {
     ListSkipped: _skipped,
     ScoreRepos: search.score_repos,
     BestPages: search.best_pages,
+    CountFacets: facets.count_facets,
+    ListFolder: listings.list_folder,
+    ReadOutline: listings.read_outline,
+    FindDefinitions: names.find_definitions,
+    FindReferences: names.find_references,
 }

@@ -14,7 +14,7 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
 from skerry.v1.repos_pb2 import SearchRepositoriesResponse
-from skerry.v1.search_pb2 import FileMatch, RuleDetail, Summary
+from skerry.v1.search_pb2 import Facet, FileMatch, RuleDetail, Summary
 
 _dumps = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -49,6 +49,7 @@ def _file_prefix(ranked: bool, serialised: bytes) -> bytes:
         "link_template": file.link_template,
         "skipped": file.skipped,
         "pinned": file.pinned,
+        "best_line": file.best_line,
         "details": details_object(file.details),
         "path": _escaped(file.path),
         "path_raw": None if _is_utf8(file.path) else quote(file.path),
@@ -63,8 +64,16 @@ def done_line(summary: Summary) -> str:
     # plain(summary), in half the time: most fields are unset, and the others are mostly scalars.
     fields = _EMPTY_DONE.copy()
     for field, value in summary.ListFields():
-        fields[field.name] = list(map(_plain_value, value)) if field.is_repeated else value
+        if field.name == "facets":
+            fields["facets"] = {name: dict(most_first(value[name])) for name in sorted(value)}
+        else:
+            fields[field.name] = list(map(_plain_value, value)) if field.is_repeated else value
     return _dumps(fields) + "\n"
+
+
+def most_first(facet: Facet) -> list[tuple[str, int]]:
+    """A facet's values with their counts, from the highest count down and then by name."""
+    return sorted(facet.files.items(), key=lambda item: (-item[1], item[0]))
 
 
 def repository_lines(response: SearchRepositoriesResponse) -> str:

@@ -1,7 +1,7 @@
 """The trio client. grpcio only blocks, so each wait for a message happens on a worker thread."""
 
 from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import Any, Self, TypeVar
 
 import trio
@@ -12,9 +12,17 @@ from skerry.client.hits import Hit
 from skerry.client.searcher import (
     OptionValue,
     ReplyBuffer,
-    file_request,
     make_request,
+    merged,
+    path_request,
     search_request,
+)
+from skerry.v1.navigation_pb2 import (
+    NameRequest,
+    OutlineRequest,
+    OutlineResponse,
+    TreeRequest,
+    TreeResponse,
 )
 from skerry.v1.repos_pb2 import (
     ListRepositoriesRequest,
@@ -23,7 +31,7 @@ from skerry.v1.repos_pb2 import (
     SearchRepositoriesRequest,
     SearchRepositoriesResponse,
 )
-from skerry.v1.search_pb2 import ReadFileResponse, SearchResponse
+from skerry.v1.search_pb2 import ReadFileRequest, ReadFileResponse, SearchResponse
 from skerry.v1.status_pb2 import StatusRequest, StatusResponse
 
 _Response = TypeVar("_Response", bound=Message)
@@ -72,17 +80,55 @@ class AsyncClient:
     @asynccontextmanager
     async def search(self, query: str, **options: OptionValue) -> AsyncIterator[AsyncResults]:
         """The matching files, best first. Leaving the block cancels the search."""
-        call = self._connection.start("Search", search_request(query, options), SearchResponse)
+        async with self._results("Search", search_request(query, options)) as results:
+            yield results
+
+    def definitions(
+        self,
+        name: str,
+        repo: str = "",
+        path: str | bytes = "",
+        branch: str | bytes = "",
+        **fields: object,
+    ) -> AbstractAsyncContextManager[AsyncResults]:
+        request = path_request(NameRequest, repo, path, branch, name=name, **fields)
+        return self._results("Definitions", request)
+
+    def references(
+        self,
+        name: str,
+        repo: str = "",
+        path: str | bytes = "",
+        branch: str | bytes = "",
+        **fields: object,
+    ) -> AbstractAsyncContextManager[AsyncResults]:
+        request = path_request(NameRequest, repo, path, branch, name=name, **fields)
+        return self._results("References", request)
+
+    @asynccontextmanager
+    async def _results(self, method: str, request: Message) -> AsyncIterator[AsyncResults]:
+        call = self._connection.start(method, request, SearchResponse)
         try:
             yield AsyncResults(call, self._connection.read(call))
         finally:
             call.cancel()
 
     async def read_file(self, repo: str, path: str | bytes, branch: str | bytes = "") -> str:
-        messages = await self._call_to_end(
-            "ReadFile", file_request(repo, path, branch), ReadFileResponse
-        )
+        request = path_request(ReadFileRequest, repo, path, branch)
+        messages = await self._call_to_end("ReadFile", request, ReadFileResponse)
         return b"".join(message.content for message in messages).decode(errors="replace")
+
+    async def tree(
+        self, repo: str, path: str | bytes = "", branch: str | bytes = "", **fields: object
+    ) -> TreeResponse:
+        request = path_request(TreeRequest, repo, path, branch, **fields)
+        return merged(await self._call_to_end("Tree", request, TreeResponse))
+
+    async def outline(
+        self, repo: str, path: str | bytes, branch: str | bytes = "", **fields: object
+    ) -> OutlineResponse:
+        request = path_request(OutlineRequest, repo, path, branch, **fields)
+        return merged(await self._call_to_end("Outline", request, OutlineResponse))
 
     async def list_repositories(self, pattern: str = "") -> list[RepositoryInfo]:
         request = make_request(ListRepositoriesRequest, pattern=pattern)

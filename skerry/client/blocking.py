@@ -1,7 +1,14 @@
 """The blocking client."""
 
 from skerry.client.connection import Connection, Tls
-from skerry.client.searcher import Responses, Searcher
+from skerry.client.searcher import Responses, Searcher, merged
+from skerry.v1.navigation_pb2 import (
+    NameRequest,
+    OutlineRequest,
+    OutlineResponse,
+    TreeRequest,
+    TreeResponse,
+)
 from skerry.v1.repos_pb2 import (
     ListRepositoriesRequest,
     ListRepositoriesResponse,
@@ -33,6 +40,18 @@ class Client(Searcher):
     def _read_file(self, request: ReadFileRequest) -> bytes:
         responses = self._connection.stream("ReadFile", request, ReadFileResponse)
         return b"".join(response.content for response in responses)
+
+    def _tree(self, request: TreeRequest) -> TreeResponse:
+        return merged(self._connection.stream("Tree", request, TreeResponse))
+
+    def _outline(self, request: OutlineRequest) -> OutlineResponse:
+        return merged(self._connection.stream("Outline", request, OutlineResponse))
+
+    def _definitions(self, request: NameRequest) -> Responses:
+        return self._connection.stream("Definitions", request, SearchResponse)
+
+    def _references(self, request: NameRequest) -> Responses:
+        return self._connection.stream("References", request, SearchResponse)
 
     def _list_repositories(self, request: ListRepositoriesRequest) -> list[RepositoryInfo]:
         responses = self._connection.stream("ListRepositories", request, ListRepositoriesResponse)

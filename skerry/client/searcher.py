@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from typing import Self, TypeAlias, TypeVar
 
 from google.protobuf.message import Message
@@ -11,6 +11,13 @@ from skerry.api.json_lines import FileJoiner
 from skerry.api.options import Scalar, from_values
 from skerry.client.hits import Hit
 from skerry.errors import QueryError, RequestError, UnavailableError
+from skerry.v1.navigation_pb2 import (
+    NameRequest,
+    OutlineRequest,
+    OutlineResponse,
+    TreeRequest,
+    TreeResponse,
+)
 from skerry.v1.repos_pb2 import (
     ListRepositoriesRequest,
     RepositoryInfo,
@@ -22,7 +29,7 @@ from skerry.v1.status_pb2 import StatusRequest, StatusResponse
 
 OptionValue: TypeAlias = Scalar | Sequence[str] | Sequence[int] | None
 Responses: TypeAlias = Generator[SearchResponse, None, None]
-_Request = TypeVar("_Request", bound=Message)
+_Message = TypeVar("_Message", bound=Message)
 
 
 def search_request(query: str, options: Mapping[str, object]) -> SearchRequest:
@@ -33,7 +40,7 @@ def search_request(query: str, options: Mapping[str, object]) -> SearchRequest:
         raise QueryError("the query is not valid UTF-8") from None
 
 
-def make_request(kind: type[_Request], **fields: object) -> _Request:
+def make_request(kind: type[_Message], **fields: object) -> _Message:
     """A message with these fields. A wrong name or type is a RequestError."""
     try:
         return kind(**fields)
@@ -41,11 +48,23 @@ def make_request(kind: type[_Request], **fields: object) -> _Request:
         raise RequestError(f"not a valid {kind.__name__}: {error}") from None
 
 
-def file_request(repo: str, path: str | bytes, branch: str | bytes) -> ReadFileRequest:
-    def raw(name: str | bytes) -> bytes:
-        return name if isinstance(name, bytes) else name.encode(errors="surrogateescape")
+def path_request(
+    kind: type[_Message], repo: str, path: str | bytes, branch: str | bytes, **fields: object
+) -> _Message:
+    """A message that names a file or a folder. Its path and branch may be text or bytes."""
 
-    return make_request(ReadFileRequest, repo=repo, path=raw(path), branch=raw(branch))
+    def raw(name: str | bytes) -> bytes:
+        return name.encode(errors="surrogateescape") if isinstance(name, str) else name
+
+    return make_request(kind, repo=repo, path=raw(path), branch=raw(branch), **fields)
+
+
+def merged(messages: Iterable[_Message]) -> _Message:
+    """The messages of a streamed listing as one."""
+    whole, *rest = messages
+    for message in rest:
+        whole.MergeFrom(message)
+    return whole
 
 
 class ReplyBuffer:
@@ -135,7 +154,47 @@ class Searcher(ABC):
 
     def read_file(self, repo: str, path: str | bytes, branch: str | bytes = "") -> str:
         """A file's indexed text. Without a branch, the default branch's version if it has one."""
-        return self._read_file(file_request(repo, path, branch)).decode(errors="replace")
+        request = path_request(ReadFileRequest, repo, path, branch)
+        return self._read_file(request).decode(errors="replace")
+
+    def tree(
+        self, repo: str, path: str | bytes = "", branch: str | bytes = "", **fields: object
+    ) -> TreeResponse:
+        """A folder's `entries`, and `done`. The fields are those of TreeRequest."""
+        return self._tree(path_request(TreeRequest, repo, path, branch, **fields))
+
+    def outline(
+        self, repo: str, path: str | bytes, branch: str | bytes = "", **fields: object
+    ) -> OutlineResponse:
+        """A file's `symbols`, and `done`. The fields are those of OutlineRequest."""
+        return self._outline(path_request(OutlineRequest, repo, path, branch, **fields))
+
+    def definitions(
+        self,
+        name: str,
+        repo: str = "",
+        path: str | bytes = "",
+        branch: str | bytes = "",
+        **fields: object,
+    ) -> Results:
+        """The files that define a name, likeliest first for the place where it was met.
+
+        The fields are those of NameRequest, such as `line`.
+        """
+        request = path_request(NameRequest, repo, path, branch, name=name, **fields)
+        return Results(self._definitions(request))
+
+    def references(
+        self,
+        name: str,
+        repo: str = "",
+        path: str | bytes = "",
+        branch: str | bytes = "",
+        **fields: object,
+    ) -> Results:
+        """The files that hold a name as a whole identifier, nearest first to where it was met."""
+        request = path_request(NameRequest, repo, path, branch, name=name, **fields)
+        return Results(self._references(request))
 
     def list_repositories(self, pattern: str = "") -> list[RepositoryInfo]:
         """The repositories whose names match a regular expression."""
@@ -163,6 +222,18 @@ class Searcher(ABC):
 
     @abstractmethod
     def _read_file(self, request: ReadFileRequest) -> bytes: ...
+
+    @abstractmethod
+    def _tree(self, request: TreeRequest) -> TreeResponse: ...
+
+    @abstractmethod
+    def _outline(self, request: OutlineRequest) -> OutlineResponse: ...
+
+    @abstractmethod
+    def _definitions(self, request: NameRequest) -> Responses: ...
+
+    @abstractmethod
+    def _references(self, request: NameRequest) -> Responses: ...
 
     @abstractmethod
     def _list_repositories(self, request: ListRepositoriesRequest) -> list[RepositoryInfo]: ...

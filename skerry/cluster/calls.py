@@ -10,12 +10,17 @@ from typing import Generic, TypeAlias, TypeVar
 
 from google.protobuf.message import Message
 
+from skerry.cluster.exchange import ShardQuery
 from skerry.query.keywords import Probe
 from skerry.query.nodes import Node
 from skerry.query.question import Question
 from skerry.v1.shard_pb2 import (
+    FacetCounts,
     FileCounts,
     FileVersions,
+    FolderEntries,
+    NamedFiles,
+    Outlines,
     Pages,
     RepoNames,
     RepoScores,
@@ -94,3 +99,77 @@ class BestPages(ShardCall[Pages]):
 
     tokens: Tokens
     repos: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class CountFacets(ShardCall[FacetCounts]):
+    """How many files match any of the queries, in each repository and in each language."""
+
+    queries: tuple[ShardQuery, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class ListFolder(ShardCall[FolderEntries]):
+    """A folder's entries on a branch, or on the default branch if that is empty."""
+
+    repo: str
+    prefix: bytes
+    """The folder's path with a slash after it. Empty for the top."""
+    branch: bytes
+    glob: str = ""
+    """If given, the files at any depth that match it are listed instead."""
+    limit: int = 0
+    """The most of those files to list. 0 means all."""
+
+
+@dataclass(frozen=True, slots=True)
+class ReadOutline(ShardCall[Outlines]):
+    """The symbols of a file's versions on a branch, or on every branch if that is empty."""
+
+    repo: str
+    path: bytes
+    branch: bytes
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """Where a name was met, as far as that is known."""
+
+    repo: str = ""
+    path: bytes = b""
+    branch: bytes = b""
+    languages: tuple[str, ...] = ()
+    """The file's language, and those whose definitions it can use."""
+
+
+@dataclass(frozen=True, slots=True)
+class NamePage:
+    """How much a server sends of the files that hold a name."""
+
+    files: int
+    max_lines: int
+    context: int = 0
+    count: bool = False
+    """Count the matches in the other files too."""
+
+
+@dataclass(frozen=True, slots=True)
+class FindDefinitions(ShardCall[NamedFiles]):
+    """The files nearest to the origin that have a symbol with one of these spellings."""
+
+    spellings: tuple[str, ...]
+    origin: Origin
+    page: NamePage
+    named: frozenset[bytes] = frozenset()
+    """Words of the name's qualifier, type or import. A path that holds one is nearer."""
+    imported: frozenset[bytes] = frozenset()
+    """The last words of the origin's other imports. A path that ends in one is nearer."""
+
+
+@dataclass(frozen=True, slots=True)
+class FindReferences(ShardCall[NamedFiles]):
+    """The files nearest to the origin that hold the name as a whole identifier."""
+
+    name: str
+    origin: Origin
+    page: NamePage

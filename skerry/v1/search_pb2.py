@@ -22,12 +22,13 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from skerry.v1 import navigation_pb2 as skerry_dot_v1_dot_navigation__pb2
 from skerry.v1 import options_pb2 as skerry_dot_v1_dot_options__pb2
 from skerry.v1 import repos_pb2 as skerry_dot_v1_dot_repos__pb2
 from skerry.v1 import status_pb2 as skerry_dot_v1_dot_status__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16skerry/v1/search.proto\x12\tskerry.v1\x1a\x17skerry/v1/options.proto\x1a\x15skerry/v1/repos.proto\x1a\x16skerry/v1/status.proto\"I\n\rSearchRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.skerry.v1.SearchOptions\"v\n\x0eSearchResponse\x12#\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x14.skerry.v1.FileMatch\x12\x0e\n\x06ranked\x18\x02 \x01(\x08\x12 \n\x04\x64one\x18\x03 \x01(\x0b\x32\x12.skerry.v1.Summary\x12\r\n\x05repos\x18\x04 \x03(\t\"\x82\x03\n\tFileMatch\x12\x0c\n\x04repo\x18\x01 \x01(\t\x12\x0c\n\x04path\x18\x02 \x01(\x0c\x12\r\n\x05score\x18\x03 \x01(\x01\x12\x10\n\x08\x62ranches\x18\x04 \x03(\x0c\x12\x1e\n\x05lines\x18\x05 \x03(\x0b\x32\x0f.skerry.v1.Line\x12\x12\n\nline_count\x18\x06 \x01(\r\x12\x13\n\x0bmatch_count\x18\x07 \x01(\r\x12\x13\n\x0bpath_ranges\x18\x08 \x03(\r\x12\x10\n\x08language\x18\t \x01(\t\x12\x0e\n\x06\x63ommit\x18\n \x01(\t\x12\x15\n\rlink_template\x18\x0b \x01(\t\x12\x0f\n\x07skipped\x18\x0c \x01(\t\x12\x0c\n\x04size\x18\r \x01(\r\x12\x10\n\x08\x63hecksum\x18\x0e \x01(\x0c\x12&\n\x07\x64\x65tails\x18\x0f \x03(\x0b\x32\x15.skerry.v1.RuleDetail\x12\x0e\n\x06pinned\x18\x10 \x01(\x08\x12\x0c\n\x04more\x18\x11 \x01(\x08\x12*\n\x0b\x63orrections\x18\x12 \x03(\x0b\x32\x15.skerry.v1.Correction\"\xbf\x01\n\x04Line\x12\x0e\n\x06number\x18\x01 \x01(\r\x12\x0c\n\x04text\x18\x02 \x01(\x0c\x12\x0e\n\x06ranges\x18\x03 \x03(\r\x12\x0e\n\x06offset\x18\x04 \x01(\r\x12\x0f\n\x07\x63ontext\x18\x05 \x01(\x08\x12\x0f\n\x07\x63lipped\x18\x06 \x01(\x08\x12\x11\n\tcontinues\x18\x07 \x01(\x08\x12\x13\n\x0bsymbol_kind\x18\x08 \x01(\r\x12\x0e\n\x06symbol\x18\t \x01(\x0c\x12\x0c\n\x04\x63\x65ll\x18\n \x01(\r\x12\x11\n\tcell_line\x18\x0b \x01(\r\"]\n\nRuleDetail\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\r\x12\x0c\n\x04rank\x18\x03 \x01(\x04\x12\x10\n\x08max_rank\x18\x04 \x01(\x04\x12\x12\n\nfacts_json\x18\x05 \x01(\t\"\x93\x03\n\x07Summary\x12\x10\n\x08\x63omplete\x18\x01 \x01(\x08\x12\r\n\x05\x65xact\x18\x02 \x01(\x08\x12\x14\n\x0c\x66lush_reason\x18\x03 \x01(\t\x12\x12\n\nfile_count\x18\x04 \x01(\x04\x12\x12\n\nline_count\x18\x05 \x01(\x04\x12\x13\n\x0bmatch_count\x18\x06 \x01(\x04\x12\x14\n\x0c\x63ounts_exact\x18\x07 \x01(\x08\x12#\n\x07missing\x18\x08 \x03(\x0b\x32\x12.skerry.v1.Missing\x12\x12\n\nlimits_hit\x18\t \x03(\t\x12*\n\x0b\x63orrections\x18\n \x03(\x0b\x32\x15.skerry.v1.Correction\x12\x15\n\rdropped_words\x18\x0b \x03(\t\x12\x12\n\ngeneration\x18\x0c \x01(\t\x12\x12\n\nelapsed_ms\x18\r \x01(\x01\x12\x12\n\nrequest_id\x18\x0e \x01(\t\x12\x15\n\rfiles_scanned\x18\x0f \x01(\x04\x12\x0f\n\x07read_as\x18\x10 \x01(\t\x12\x1e\n\x05hints\x18\x14 \x03(\x0b\x32\x0f.skerry.v1.Hint\"1\n\x04Hint\x12\x0c\n\x04text\x18\x01 \x01(\t\x12\r\n\x05query\x18\x02 \x01(\t\x12\x0c\n\x04mode\x18\x03 \x01(\t\"7\n\x07Missing\x12\r\n\x05shard\x18\x01 \x01(\t\x12\r\n\x05repos\x18\x02 \x03(\t\x12\x0e\n\x06reason\x18\x03 \x01(\t\"*\n\nCorrection\x12\r\n\x05typed\x18\x01 \x01(\t\x12\r\n\x05\x66ound\x18\x02 \x03(\t\"Q\n\x0fReadFileRequest\x12\x0c\n\x04repo\x18\x01 \x01(\t\x12\x0c\n\x04path\x18\x02 \x01(\x0c\x12\x0e\n\x06\x62ranch\x18\x03 \x01(\x0c\x12\x12\n\ngeneration\x18\x04 \x01(\t\"G\n\x10ReadFileResponse\x12\"\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x14.skerry.v1.FileMatch\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\x32\x98\x03\n\rSearchService\x12?\n\x06Search\x12\x18.skerry.v1.SearchRequest\x1a\x19.skerry.v1.SearchResponse0\x01\x12\x45\n\x08ReadFile\x12\x1a.skerry.v1.ReadFileRequest\x1a\x1b.skerry.v1.ReadFileResponse0\x01\x12]\n\x10ListRepositories\x12\".skerry.v1.ListRepositoriesRequest\x1a#.skerry.v1.ListRepositoriesResponse0\x01\x12\x61\n\x12SearchRepositories\x12$.skerry.v1.SearchRepositoriesRequest\x1a%.skerry.v1.SearchRepositoriesResponse\x12=\n\x06Status\x12\x18.skerry.v1.StatusRequest\x1a\x19.skerry.v1.StatusResponseB\x14Z\x12skerry/v1;skerryv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16skerry/v1/search.proto\x12\tskerry.v1\x1a\x1askerry/v1/navigation.proto\x1a\x17skerry/v1/options.proto\x1a\x15skerry/v1/repos.proto\x1a\x16skerry/v1/status.proto\"I\n\rSearchRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.skerry.v1.SearchOptions\"v\n\x0eSearchResponse\x12#\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x14.skerry.v1.FileMatch\x12\x0e\n\x06ranked\x18\x02 \x01(\x08\x12 \n\x04\x64one\x18\x03 \x01(\x0b\x32\x12.skerry.v1.Summary\x12\r\n\x05repos\x18\x04 \x03(\t\"\x95\x03\n\tFileMatch\x12\x0c\n\x04repo\x18\x01 \x01(\t\x12\x0c\n\x04path\x18\x02 \x01(\x0c\x12\r\n\x05score\x18\x03 \x01(\x01\x12\x10\n\x08\x62ranches\x18\x04 \x03(\x0c\x12\x1e\n\x05lines\x18\x05 \x03(\x0b\x32\x0f.skerry.v1.Line\x12\x12\n\nline_count\x18\x06 \x01(\r\x12\x13\n\x0bmatch_count\x18\x07 \x01(\r\x12\x13\n\x0bpath_ranges\x18\x08 \x03(\r\x12\x10\n\x08language\x18\t \x01(\t\x12\x0e\n\x06\x63ommit\x18\n \x01(\t\x12\x15\n\rlink_template\x18\x0b \x01(\t\x12\x0f\n\x07skipped\x18\x0c \x01(\t\x12\x0c\n\x04size\x18\r \x01(\r\x12\x10\n\x08\x63hecksum\x18\x0e \x01(\x0c\x12&\n\x07\x64\x65tails\x18\x0f \x03(\x0b\x32\x15.skerry.v1.RuleDetail\x12\x0e\n\x06pinned\x18\x10 \x01(\x08\x12\x0c\n\x04more\x18\x11 \x01(\x08\x12*\n\x0b\x63orrections\x18\x12 \x03(\x0b\x32\x15.skerry.v1.Correction\x12\x11\n\tbest_line\x18( \x01(\r\"\xbf\x01\n\x04Line\x12\x0e\n\x06number\x18\x01 \x01(\r\x12\x0c\n\x04text\x18\x02 \x01(\x0c\x12\x0e\n\x06ranges\x18\x03 \x03(\r\x12\x0e\n\x06offset\x18\x04 \x01(\r\x12\x0f\n\x07\x63ontext\x18\x05 \x01(\x08\x12\x0f\n\x07\x63lipped\x18\x06 \x01(\x08\x12\x11\n\tcontinues\x18\x07 \x01(\x08\x12\x13\n\x0bsymbol_kind\x18\x08 \x01(\r\x12\x0e\n\x06symbol\x18\t \x01(\x0c\x12\x0c\n\x04\x63\x65ll\x18\n \x01(\r\x12\x11\n\tcell_line\x18\x0b \x01(\r\"]\n\nRuleDetail\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\r\x12\x0c\n\x04rank\x18\x03 \x01(\x04\x12\x10\n\x08max_rank\x18\x04 \x01(\x04\x12\x12\n\nfacts_json\x18\x05 \x01(\t\"\x84\x04\n\x07Summary\x12\x10\n\x08\x63omplete\x18\x01 \x01(\x08\x12\r\n\x05\x65xact\x18\x02 \x01(\x08\x12\x14\n\x0c\x66lush_reason\x18\x03 \x01(\t\x12\x12\n\nfile_count\x18\x04 \x01(\x04\x12\x12\n\nline_count\x18\x05 \x01(\x04\x12\x13\n\x0bmatch_count\x18\x06 \x01(\x04\x12\x14\n\x0c\x63ounts_exact\x18\x07 \x01(\x08\x12#\n\x07missing\x18\x08 \x03(\x0b\x32\x12.skerry.v1.Missing\x12\x12\n\nlimits_hit\x18\t \x03(\t\x12*\n\x0b\x63orrections\x18\n \x03(\x0b\x32\x15.skerry.v1.Correction\x12\x15\n\rdropped_words\x18\x0b \x03(\t\x12\x12\n\ngeneration\x18\x0c \x01(\t\x12\x12\n\nelapsed_ms\x18\r \x01(\x01\x12\x12\n\nrequest_id\x18\x0e \x01(\t\x12\x15\n\rfiles_scanned\x18\x0f \x01(\x04\x12\x0f\n\x07read_as\x18\x10 \x01(\t\x12\x1e\n\x05hints\x18\x14 \x03(\x0b\x32\x0f.skerry.v1.Hint\x12.\n\x06\x66\x61\x63\x65ts\x18( \x03(\x0b\x32\x1e.skerry.v1.Summary.FacetsEntry\x1a?\n\x0b\x46\x61\x63\x65tsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1f\n\x05value\x18\x02 \x01(\x0b\x32\x10.skerry.v1.Facet:\x02\x38\x01\"a\n\x05\x46\x61\x63\x65t\x12*\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x1b.skerry.v1.Facet.FilesEntry\x1a,\n\nFilesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x04:\x02\x38\x01\"1\n\x04Hint\x12\x0c\n\x04text\x18\x01 \x01(\t\x12\r\n\x05query\x18\x02 \x01(\t\x12\x0c\n\x04mode\x18\x03 \x01(\t\"7\n\x07Missing\x12\r\n\x05shard\x18\x01 \x01(\t\x12\r\n\x05repos\x18\x02 \x03(\t\x12\x0e\n\x06reason\x18\x03 \x01(\t\"*\n\nCorrection\x12\r\n\x05typed\x18\x01 \x01(\t\x12\r\n\x05\x66ound\x18\x02 \x03(\t\"Q\n\x0fReadFileRequest\x12\x0c\n\x04repo\x18\x01 \x01(\t\x12\x0c\n\x04path\x18\x02 \x01(\x0c\x12\x0e\n\x06\x62ranch\x18\x03 \x01(\x0c\x12\x12\n\ngeneration\x18\x04 \x01(\t\"G\n\x10ReadFileResponse\x12\"\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x14.skerry.v1.FileMatch\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\x32\x9e\x05\n\rSearchService\x12?\n\x06Search\x12\x18.skerry.v1.SearchRequest\x1a\x19.skerry.v1.SearchResponse0\x01\x12\x45\n\x08ReadFile\x12\x1a.skerry.v1.ReadFileRequest\x1a\x1b.skerry.v1.ReadFileResponse0\x01\x12]\n\x10ListRepositories\x12\".skerry.v1.ListRepositoriesRequest\x1a#.skerry.v1.ListRepositoriesResponse0\x01\x12\x61\n\x12SearchRepositories\x12$.skerry.v1.SearchRepositoriesRequest\x1a%.skerry.v1.SearchRepositoriesResponse\x12=\n\x06Status\x12\x18.skerry.v1.StatusRequest\x1a\x19.skerry.v1.StatusResponse\x12\x39\n\x04Tree\x12\x16.skerry.v1.TreeRequest\x1a\x17.skerry.v1.TreeResponse0\x01\x12\x42\n\x07Outline\x12\x19.skerry.v1.OutlineRequest\x1a\x1a.skerry.v1.OutlineResponse0\x01\x12\x42\n\x0b\x44\x65\x66initions\x12\x16.skerry.v1.NameRequest\x1a\x19.skerry.v1.SearchResponse0\x01\x12\x41\n\nReferences\x12\x16.skerry.v1.NameRequest\x1a\x19.skerry.v1.SearchResponse0\x01\x42\x14Z\x12skerry/v1;skerryv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,28 +36,38 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'skerry.v1.search_pb2', _glo
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'Z\022skerry/v1;skerryv1'
-  _globals['_SEARCHREQUEST']._serialized_start=109
-  _globals['_SEARCHREQUEST']._serialized_end=182
-  _globals['_SEARCHRESPONSE']._serialized_start=184
-  _globals['_SEARCHRESPONSE']._serialized_end=302
-  _globals['_FILEMATCH']._serialized_start=305
-  _globals['_FILEMATCH']._serialized_end=691
-  _globals['_LINE']._serialized_start=694
-  _globals['_LINE']._serialized_end=885
-  _globals['_RULEDETAIL']._serialized_start=887
-  _globals['_RULEDETAIL']._serialized_end=980
-  _globals['_SUMMARY']._serialized_start=983
-  _globals['_SUMMARY']._serialized_end=1386
-  _globals['_HINT']._serialized_start=1388
-  _globals['_HINT']._serialized_end=1437
-  _globals['_MISSING']._serialized_start=1439
-  _globals['_MISSING']._serialized_end=1494
-  _globals['_CORRECTION']._serialized_start=1496
-  _globals['_CORRECTION']._serialized_end=1538
-  _globals['_READFILEREQUEST']._serialized_start=1540
-  _globals['_READFILEREQUEST']._serialized_end=1621
-  _globals['_READFILERESPONSE']._serialized_start=1623
-  _globals['_READFILERESPONSE']._serialized_end=1694
-  _globals['_SEARCHSERVICE']._serialized_start=1697
-  _globals['_SEARCHSERVICE']._serialized_end=2105
+  _globals['_SUMMARY_FACETSENTRY']._loaded_options = None
+  _globals['_SUMMARY_FACETSENTRY']._serialized_options = b'8\001'
+  _globals['_FACET_FILESENTRY']._loaded_options = None
+  _globals['_FACET_FILESENTRY']._serialized_options = b'8\001'
+  _globals['_SEARCHREQUEST']._serialized_start=137
+  _globals['_SEARCHREQUEST']._serialized_end=210
+  _globals['_SEARCHRESPONSE']._serialized_start=212
+  _globals['_SEARCHRESPONSE']._serialized_end=330
+  _globals['_FILEMATCH']._serialized_start=333
+  _globals['_FILEMATCH']._serialized_end=738
+  _globals['_LINE']._serialized_start=741
+  _globals['_LINE']._serialized_end=932
+  _globals['_RULEDETAIL']._serialized_start=934
+  _globals['_RULEDETAIL']._serialized_end=1027
+  _globals['_SUMMARY']._serialized_start=1030
+  _globals['_SUMMARY']._serialized_end=1546
+  _globals['_SUMMARY_FACETSENTRY']._serialized_start=1483
+  _globals['_SUMMARY_FACETSENTRY']._serialized_end=1546
+  _globals['_FACET']._serialized_start=1548
+  _globals['_FACET']._serialized_end=1645
+  _globals['_FACET_FILESENTRY']._serialized_start=1601
+  _globals['_FACET_FILESENTRY']._serialized_end=1645
+  _globals['_HINT']._serialized_start=1647
+  _globals['_HINT']._serialized_end=1696
+  _globals['_MISSING']._serialized_start=1698
+  _globals['_MISSING']._serialized_end=1753
+  _globals['_CORRECTION']._serialized_start=1755
+  _globals['_CORRECTION']._serialized_end=1797
+  _globals['_READFILEREQUEST']._serialized_start=1799
+  _globals['_READFILEREQUEST']._serialized_end=1880
+  _globals['_READFILERESPONSE']._serialized_start=1882
+  _globals['_READFILERESPONSE']._serialized_end=1953
+  _globals['_SEARCHSERVICE']._serialized_start=1956
+  _globals['_SEARCHSERVICE']._serialized_end=2626
 # @@protoc_insertion_point(module_scope)

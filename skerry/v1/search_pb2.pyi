@@ -1,3 +1,4 @@
+from skerry.v1 import navigation_pb2 as _navigation_pb2
 from skerry.v1 import options_pb2 as _options_pb2
 from skerry.v1 import repos_pb2 as _repos_pb2
 from skerry.v1 import status_pb2 as _status_pb2
@@ -30,7 +31,7 @@ class SearchResponse(_message.Message):
     def __init__(self, files: _Optional[_Iterable[_Union[FileMatch, _Mapping]]] = ..., ranked: _Optional[bool] = ..., done: _Optional[_Union[Summary, _Mapping]] = ..., repos: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class FileMatch(_message.Message):
-    __slots__ = ("repo", "path", "score", "branches", "lines", "line_count", "match_count", "path_ranges", "language", "commit", "link_template", "skipped", "size", "checksum", "details", "pinned", "more", "corrections")
+    __slots__ = ("repo", "path", "score", "branches", "lines", "line_count", "match_count", "path_ranges", "language", "commit", "link_template", "skipped", "size", "checksum", "details", "pinned", "more", "corrections", "best_line")
     REPO_FIELD_NUMBER: _ClassVar[int]
     PATH_FIELD_NUMBER: _ClassVar[int]
     SCORE_FIELD_NUMBER: _ClassVar[int]
@@ -49,6 +50,7 @@ class FileMatch(_message.Message):
     PINNED_FIELD_NUMBER: _ClassVar[int]
     MORE_FIELD_NUMBER: _ClassVar[int]
     CORRECTIONS_FIELD_NUMBER: _ClassVar[int]
+    BEST_LINE_FIELD_NUMBER: _ClassVar[int]
     repo: str
     path: bytes
     score: float
@@ -67,7 +69,8 @@ class FileMatch(_message.Message):
     pinned: bool
     more: bool
     corrections: _containers.RepeatedCompositeFieldContainer[Correction]
-    def __init__(self, repo: _Optional[str] = ..., path: _Optional[bytes] = ..., score: _Optional[float] = ..., branches: _Optional[_Iterable[bytes]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., line_count: _Optional[int] = ..., match_count: _Optional[int] = ..., path_ranges: _Optional[_Iterable[int]] = ..., language: _Optional[str] = ..., commit: _Optional[str] = ..., link_template: _Optional[str] = ..., skipped: _Optional[str] = ..., size: _Optional[int] = ..., checksum: _Optional[bytes] = ..., details: _Optional[_Iterable[_Union[RuleDetail, _Mapping]]] = ..., pinned: _Optional[bool] = ..., more: _Optional[bool] = ..., corrections: _Optional[_Iterable[_Union[Correction, _Mapping]]] = ...) -> None: ...
+    best_line: int
+    def __init__(self, repo: _Optional[str] = ..., path: _Optional[bytes] = ..., score: _Optional[float] = ..., branches: _Optional[_Iterable[bytes]] = ..., lines: _Optional[_Iterable[_Union[Line, _Mapping]]] = ..., line_count: _Optional[int] = ..., match_count: _Optional[int] = ..., path_ranges: _Optional[_Iterable[int]] = ..., language: _Optional[str] = ..., commit: _Optional[str] = ..., link_template: _Optional[str] = ..., skipped: _Optional[str] = ..., size: _Optional[int] = ..., checksum: _Optional[bytes] = ..., details: _Optional[_Iterable[_Union[RuleDetail, _Mapping]]] = ..., pinned: _Optional[bool] = ..., more: _Optional[bool] = ..., corrections: _Optional[_Iterable[_Union[Correction, _Mapping]]] = ..., best_line: _Optional[int] = ...) -> None: ...
 
 class Line(_message.Message):
     __slots__ = ("number", "text", "ranges", "offset", "context", "clipped", "continues", "symbol_kind", "symbol", "cell", "cell_line")
@@ -110,7 +113,14 @@ class RuleDetail(_message.Message):
     def __init__(self, name: _Optional[str] = ..., order: _Optional[int] = ..., rank: _Optional[int] = ..., max_rank: _Optional[int] = ..., facts_json: _Optional[str] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ("complete", "exact", "flush_reason", "file_count", "line_count", "match_count", "counts_exact", "missing", "limits_hit", "corrections", "dropped_words", "generation", "elapsed_ms", "request_id", "files_scanned", "read_as", "hints")
+    __slots__ = ("complete", "exact", "flush_reason", "file_count", "line_count", "match_count", "counts_exact", "missing", "limits_hit", "corrections", "dropped_words", "generation", "elapsed_ms", "request_id", "files_scanned", "read_as", "hints", "facets")
+    class FacetsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Facet
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Facet, _Mapping]] = ...) -> None: ...
     COMPLETE_FIELD_NUMBER: _ClassVar[int]
     EXACT_FIELD_NUMBER: _ClassVar[int]
     FLUSH_REASON_FIELD_NUMBER: _ClassVar[int]
@@ -128,6 +138,7 @@ class Summary(_message.Message):
     FILES_SCANNED_FIELD_NUMBER: _ClassVar[int]
     READ_AS_FIELD_NUMBER: _ClassVar[int]
     HINTS_FIELD_NUMBER: _ClassVar[int]
+    FACETS_FIELD_NUMBER: _ClassVar[int]
     complete: bool
     exact: bool
     flush_reason: str
@@ -145,7 +156,21 @@ class Summary(_message.Message):
     files_scanned: int
     read_as: str
     hints: _containers.RepeatedCompositeFieldContainer[Hint]
-    def __init__(self, complete: _Optional[bool] = ..., exact: _Optional[bool] = ..., flush_reason: _Optional[str] = ..., file_count: _Optional[int] = ..., line_count: _Optional[int] = ..., match_count: _Optional[int] = ..., counts_exact: _Optional[bool] = ..., missing: _Optional[_Iterable[_Union[Missing, _Mapping]]] = ..., limits_hit: _Optional[_Iterable[str]] = ..., corrections: _Optional[_Iterable[_Union[Correction, _Mapping]]] = ..., dropped_words: _Optional[_Iterable[str]] = ..., generation: _Optional[str] = ..., elapsed_ms: _Optional[float] = ..., request_id: _Optional[str] = ..., files_scanned: _Optional[int] = ..., read_as: _Optional[str] = ..., hints: _Optional[_Iterable[_Union[Hint, _Mapping]]] = ...) -> None: ...
+    facets: _containers.MessageMap[str, Facet]
+    def __init__(self, complete: _Optional[bool] = ..., exact: _Optional[bool] = ..., flush_reason: _Optional[str] = ..., file_count: _Optional[int] = ..., line_count: _Optional[int] = ..., match_count: _Optional[int] = ..., counts_exact: _Optional[bool] = ..., missing: _Optional[_Iterable[_Union[Missing, _Mapping]]] = ..., limits_hit: _Optional[_Iterable[str]] = ..., corrections: _Optional[_Iterable[_Union[Correction, _Mapping]]] = ..., dropped_words: _Optional[_Iterable[str]] = ..., generation: _Optional[str] = ..., elapsed_ms: _Optional[float] = ..., request_id: _Optional[str] = ..., files_scanned: _Optional[int] = ..., read_as: _Optional[str] = ..., hints: _Optional[_Iterable[_Union[Hint, _Mapping]]] = ..., facets: _Optional[_Mapping[str, Facet]] = ...) -> None: ...
+
+class Facet(_message.Message):
+    __slots__ = ("files",)
+    class FilesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    FILES_FIELD_NUMBER: _ClassVar[int]
+    files: _containers.ScalarMap[str, int]
+    def __init__(self, files: _Optional[_Mapping[str, int]] = ...) -> None: ...
 
 class Hint(_message.Message):
     __slots__ = ("text", "query", "mode")

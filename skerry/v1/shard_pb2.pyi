@@ -1,3 +1,4 @@
+from skerry.v1 import navigation_pb2 as _navigation_pb2
 from skerry.v1 import options_pb2 as _options_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
@@ -325,7 +326,7 @@ class Totals(_message.Message):
     def __init__(self, files: _Optional[int] = ..., files_with_words: _Optional[int] = ..., words: _Optional[int] = ...) -> None: ...
 
 class Call(_message.Message):
-    __slots__ = ("matching_repos", "read_file", "count_words", "list_skipped", "score_repos", "best_pages", "count_terms", "count_files")
+    __slots__ = ("matching_repos", "read_file", "count_words", "list_skipped", "score_repos", "best_pages", "count_terms", "count_files", "count_facets", "list_folder", "read_outline", "find_definitions", "find_references")
     MATCHING_REPOS_FIELD_NUMBER: _ClassVar[int]
     READ_FILE_FIELD_NUMBER: _ClassVar[int]
     COUNT_WORDS_FIELD_NUMBER: _ClassVar[int]
@@ -334,6 +335,11 @@ class Call(_message.Message):
     BEST_PAGES_FIELD_NUMBER: _ClassVar[int]
     COUNT_TERMS_FIELD_NUMBER: _ClassVar[int]
     COUNT_FILES_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FACETS_FIELD_NUMBER: _ClassVar[int]
+    LIST_FOLDER_FIELD_NUMBER: _ClassVar[int]
+    READ_OUTLINE_FIELD_NUMBER: _ClassVar[int]
+    FIND_DEFINITIONS_FIELD_NUMBER: _ClassVar[int]
+    FIND_REFERENCES_FIELD_NUMBER: _ClassVar[int]
     matching_repos: MatchingRepos
     read_file: ReadFile
     count_words: CountWords
@@ -342,7 +348,12 @@ class Call(_message.Message):
     best_pages: BestPages
     count_terms: CountTerms
     count_files: CountFiles
-    def __init__(self, matching_repos: _Optional[_Union[MatchingRepos, _Mapping]] = ..., read_file: _Optional[_Union[ReadFile, _Mapping]] = ..., count_words: _Optional[_Union[CountWords, _Mapping]] = ..., list_skipped: _Optional[_Union[Empty, _Mapping]] = ..., score_repos: _Optional[_Union[ScoreRepos, _Mapping]] = ..., best_pages: _Optional[_Union[BestPages, _Mapping]] = ..., count_terms: _Optional[_Union[CountTerms, _Mapping]] = ..., count_files: _Optional[_Union[CountFiles, _Mapping]] = ...) -> None: ...
+    count_facets: CountFacets
+    list_folder: ListFolder
+    read_outline: ReadFile
+    find_definitions: FindDefinitions
+    find_references: FindReferences
+    def __init__(self, matching_repos: _Optional[_Union[MatchingRepos, _Mapping]] = ..., read_file: _Optional[_Union[ReadFile, _Mapping]] = ..., count_words: _Optional[_Union[CountWords, _Mapping]] = ..., list_skipped: _Optional[_Union[Empty, _Mapping]] = ..., score_repos: _Optional[_Union[ScoreRepos, _Mapping]] = ..., best_pages: _Optional[_Union[BestPages, _Mapping]] = ..., count_terms: _Optional[_Union[CountTerms, _Mapping]] = ..., count_files: _Optional[_Union[CountFiles, _Mapping]] = ..., count_facets: _Optional[_Union[CountFacets, _Mapping]] = ..., list_folder: _Optional[_Union[ListFolder, _Mapping]] = ..., read_outline: _Optional[_Union[ReadFile, _Mapping]] = ..., find_definitions: _Optional[_Union[FindDefinitions, _Mapping]] = ..., find_references: _Optional[_Union[FindReferences, _Mapping]] = ...) -> None: ...
 
 class MatchingRepos(_message.Message):
     __slots__ = ("query",)
@@ -507,6 +518,153 @@ class Pages(_message.Message):
     PAGES_FIELD_NUMBER: _ClassVar[int]
     pages: _containers.RepeatedCompositeFieldContainer[Pages.Page]
     def __init__(self, pages: _Optional[_Iterable[_Union[Pages.Page, _Mapping]]] = ...) -> None: ...
+
+class CountFacets(_message.Message):
+    __slots__ = ("queries",)
+    QUERIES_FIELD_NUMBER: _ClassVar[int]
+    queries: _containers.RepeatedCompositeFieldContainer[Search]
+    def __init__(self, queries: _Optional[_Iterable[_Union[Search, _Mapping]]] = ...) -> None: ...
+
+class FacetCounts(_message.Message):
+    __slots__ = ("repos", "languages")
+    class ReposEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    class LanguagesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    REPOS_FIELD_NUMBER: _ClassVar[int]
+    LANGUAGES_FIELD_NUMBER: _ClassVar[int]
+    repos: _containers.ScalarMap[str, int]
+    languages: _containers.ScalarMap[str, int]
+    def __init__(self, repos: _Optional[_Mapping[str, int]] = ..., languages: _Optional[_Mapping[str, int]] = ...) -> None: ...
+
+class ListFolder(_message.Message):
+    __slots__ = ("repo", "prefix", "branch", "glob", "limit")
+    REPO_FIELD_NUMBER: _ClassVar[int]
+    PREFIX_FIELD_NUMBER: _ClassVar[int]
+    BRANCH_FIELD_NUMBER: _ClassVar[int]
+    GLOB_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    repo: str
+    prefix: bytes
+    branch: bytes
+    glob: str
+    limit: int
+    def __init__(self, repo: _Optional[str] = ..., prefix: _Optional[bytes] = ..., branch: _Optional[bytes] = ..., glob: _Optional[str] = ..., limit: _Optional[int] = ...) -> None: ...
+
+class FolderEntries(_message.Message):
+    __slots__ = ("entries", "exists", "left_out")
+    ENTRIES_FIELD_NUMBER: _ClassVar[int]
+    EXISTS_FIELD_NUMBER: _ClassVar[int]
+    LEFT_OUT_FIELD_NUMBER: _ClassVar[int]
+    entries: _containers.RepeatedCompositeFieldContainer[_navigation_pb2.TreeEntry]
+    exists: bool
+    left_out: int
+    def __init__(self, entries: _Optional[_Iterable[_Union[_navigation_pb2.TreeEntry, _Mapping]]] = ..., exists: _Optional[bool] = ..., left_out: _Optional[int] = ...) -> None: ...
+
+class Outlines(_message.Message):
+    __slots__ = ("versions",)
+    class Version(_message.Message):
+        __slots__ = ("branches", "symbols")
+        BRANCHES_FIELD_NUMBER: _ClassVar[int]
+        SYMBOLS_FIELD_NUMBER: _ClassVar[int]
+        branches: _containers.RepeatedScalarFieldContainer[bytes]
+        symbols: _containers.RepeatedCompositeFieldContainer[_navigation_pb2.OutlineSymbol]
+        def __init__(self, branches: _Optional[_Iterable[bytes]] = ..., symbols: _Optional[_Iterable[_Union[_navigation_pb2.OutlineSymbol, _Mapping]]] = ...) -> None: ...
+    VERSIONS_FIELD_NUMBER: _ClassVar[int]
+    versions: _containers.RepeatedCompositeFieldContainer[Outlines.Version]
+    def __init__(self, versions: _Optional[_Iterable[_Union[Outlines.Version, _Mapping]]] = ...) -> None: ...
+
+class Origin(_message.Message):
+    __slots__ = ("repo", "path", "branch", "languages")
+    REPO_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    BRANCH_FIELD_NUMBER: _ClassVar[int]
+    LANGUAGES_FIELD_NUMBER: _ClassVar[int]
+    repo: str
+    path: bytes
+    branch: bytes
+    languages: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, repo: _Optional[str] = ..., path: _Optional[bytes] = ..., branch: _Optional[bytes] = ..., languages: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class NamePage(_message.Message):
+    __slots__ = ("files", "max_lines", "context", "count")
+    FILES_FIELD_NUMBER: _ClassVar[int]
+    MAX_LINES_FIELD_NUMBER: _ClassVar[int]
+    CONTEXT_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    files: int
+    max_lines: int
+    context: int
+    count: bool
+    def __init__(self, files: _Optional[int] = ..., max_lines: _Optional[int] = ..., context: _Optional[int] = ..., count: _Optional[bool] = ...) -> None: ...
+
+class FindDefinitions(_message.Message):
+    __slots__ = ("spellings", "origin", "page", "named", "imported")
+    SPELLINGS_FIELD_NUMBER: _ClassVar[int]
+    ORIGIN_FIELD_NUMBER: _ClassVar[int]
+    PAGE_FIELD_NUMBER: _ClassVar[int]
+    NAMED_FIELD_NUMBER: _ClassVar[int]
+    IMPORTED_FIELD_NUMBER: _ClassVar[int]
+    spellings: _containers.RepeatedScalarFieldContainer[str]
+    origin: Origin
+    page: NamePage
+    named: _containers.RepeatedScalarFieldContainer[bytes]
+    imported: _containers.RepeatedScalarFieldContainer[bytes]
+    def __init__(self, spellings: _Optional[_Iterable[str]] = ..., origin: _Optional[_Union[Origin, _Mapping]] = ..., page: _Optional[_Union[NamePage, _Mapping]] = ..., named: _Optional[_Iterable[bytes]] = ..., imported: _Optional[_Iterable[bytes]] = ...) -> None: ...
+
+class FindReferences(_message.Message):
+    __slots__ = ("name", "origin", "page")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    ORIGIN_FIELD_NUMBER: _ClassVar[int]
+    PAGE_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    origin: Origin
+    page: NamePage
+    def __init__(self, name: _Optional[str] = ..., origin: _Optional[_Union[Origin, _Mapping]] = ..., page: _Optional[_Union[NamePage, _Mapping]] = ...) -> None: ...
+
+class NamedFiles(_message.Message):
+    __slots__ = ("files", "file_count", "line_count", "match_count", "counts_exact")
+    class Definition(_message.Message):
+        __slots__ = ("offset", "kind", "container")
+        OFFSET_FIELD_NUMBER: _ClassVar[int]
+        KIND_FIELD_NUMBER: _ClassVar[int]
+        CONTAINER_FIELD_NUMBER: _ClassVar[int]
+        offset: int
+        kind: int
+        container: bytes
+        def __init__(self, offset: _Optional[int] = ..., kind: _Optional[int] = ..., container: _Optional[bytes] = ...) -> None: ...
+    class File(_message.Message):
+        __slots__ = ("file", "key", "definitions", "test")
+        FILE_FIELD_NUMBER: _ClassVar[int]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        DEFINITIONS_FIELD_NUMBER: _ClassVar[int]
+        TEST_FIELD_NUMBER: _ClassVar[int]
+        file: bytes
+        key: bytes
+        definitions: _containers.RepeatedCompositeFieldContainer[NamedFiles.Definition]
+        test: bool
+        def __init__(self, file: _Optional[bytes] = ..., key: _Optional[bytes] = ..., definitions: _Optional[_Iterable[_Union[NamedFiles.Definition, _Mapping]]] = ..., test: _Optional[bool] = ...) -> None: ...
+    FILES_FIELD_NUMBER: _ClassVar[int]
+    FILE_COUNT_FIELD_NUMBER: _ClassVar[int]
+    LINE_COUNT_FIELD_NUMBER: _ClassVar[int]
+    MATCH_COUNT_FIELD_NUMBER: _ClassVar[int]
+    COUNTS_EXACT_FIELD_NUMBER: _ClassVar[int]
+    files: _containers.RepeatedCompositeFieldContainer[NamedFiles.File]
+    file_count: int
+    line_count: int
+    match_count: int
+    counts_exact: bool
+    def __init__(self, files: _Optional[_Iterable[_Union[NamedFiles.File, _Mapping]]] = ..., file_count: _Optional[int] = ..., line_count: _Optional[int] = ..., match_count: _Optional[int] = ..., counts_exact: _Optional[bool] = ...) -> None: ...
 
 class ReplyChunk(_message.Message):
     __slots__ = ("files", "ids", "key_parts", "stats", "flush", "more_ranked", "last", "timed_out", "answer")

@@ -71,6 +71,7 @@ SEARCHES = [
     ("shared", {"explain": True, "sort_by": "stars:desc"}),
     ("shared", {"flush_wall_time_ms": 0, "all": True}),
     ("invoice", {"profile": "bm25", "explain": True}),
+    ("shared", {"facets": "repo,language", "limit": 1}),
     ("billing", {}),
     ("launcher", {"pinned_hits": ["secret/vault/keys.py:1"]}),
     ("launcher", {"also": ["zeppelin"]}),
@@ -84,6 +85,12 @@ SEARCHES = [
     ("zeppelin billing", {"mode": "keyword"}),  # would lose no word
 ]
 SHARED = {"substring": {"pattern": "shared"}}
+BY_NAME = ("definitions", "references")
+NAMES = [
+    {"name": "parse_invoice"},
+    {"name": "parse_invoice", "repo": "open/web", "limit": 1, "count": True},
+    {"name": "parse_invoice", "repo": "secret/vault"},
+]
 
 PROBES = [
     *(("SearchService/Search", {"query": q, "options": options}) for q, options in SEARCHES),
@@ -92,6 +99,9 @@ PROBES = [
     ("SearchService/SearchRepositories", {"query": "invoice", "explain": True}),
     ("SearchService/SearchRepositories", {}),
     ("SearchService/Status", {"skipped": True}),
+    ("SearchService/Tree", {"repo": "secret/vault"}),
+    ("SearchService/Outline", {"repo": "secret/vault", "path": "a2V5cy5weQ=="}),
+    *((f"SearchService/{kind.title()}", asked) for kind in BY_NAME for asked in NAMES),
     ("WebserverService/Search", {"query": SHARED}),
     ("WebserverService/Search", {"query": {"type": {"child": SHARED, "type": "KIND_REPO"}}}),
     ("WebserverService/Search", {"query": SHARED, "opts": {"estimate_doc_count": True}}),
@@ -101,6 +111,9 @@ PROBES = [
     *(("/api/v1/search", {"q": q, **options}) for q, options in SEARCHES),
     ("/api/v1/file", {"repo": "secret/vault", "path": "keys.py"}),
     ("/api/v1/markdown", {"repo": "secret/vault", "path": "README.md"}),
+    ("/api/v1/tree", {"repo": "secret/vault"}),
+    ("/api/v1/outline", {"repo": "secret/vault", "path": "keys.py"}),
+    *((f"/api/v1/{kind}", asked) for kind in BY_NAME for asked in NAMES),
     ("/api/v1/list", {}),
     ("/api/v1/repos", {"q": "invoice", "explain": True}),
     ("/api/v1/repos", {"q": "zeppelin"}),

@@ -56,7 +56,7 @@ class Answer:
 
     @property
     def names(self):
-        return [f"{file.repo}/{file.path.decode()}" for file in self.files]
+        return [f"{file.repo}/{file.path.decode(errors='replace')}" for file in self.files]
 
     @property
     def done(self):

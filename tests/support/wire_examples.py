@@ -63,8 +63,36 @@ OPTIONS = with_presets(
 PRESETS, DEFAULTS = with_presets(SearchOptions()), resolve(SearchOptions(), SearchOptions())
 TOKENS = (("parse", 1.0), ("json", 0.5))
 SEARCH = Request(ShardQuery(EVERY_NODE, OPTIONS, 50, ORDER, KEYWORDS), SCOPE, 0.5, 20.0)
+ORIGIN = calls.Origin("a", b"src/\xff.c", b"main", ("C", "C++"))
+NAME_PAGE = calls.NamePage(files=50, max_lines=10, context=2, count=True)
 
 _CALLS = {
+    "count-facets": (
+        calls.CountFacets((SEARCH.task, ShardQuery(nodes.Term("a"), DEFAULTS, 50))),
+        pb.FacetCounts(repos={"a": 3}, languages={"Go": 2, "": 1}),
+    ),
+    "list-folder": (
+        calls.ListFolder("a", b"src/", b"main", glob="*.go", limit=1),
+        pb.FolderEntries(entries=[{"name": b"a.go", "files": 1}], exists=True, left_out=2),
+    ),
+    "read-outline": (
+        calls.ReadOutline("a", b"\xff.go", b"main"),
+        pb.Outlines(versions=[{"branches": [b"main"], "symbols": [{"name": "run", "line": 3}]}]),
+    ),
+    "find-definitions": (
+        calls.FindDefinitions(
+            ("run", "m.run"), ORIGIN, NAME_PAGE, frozenset({b"m"}), frozenset({b"io"})
+        ),
+        pb.NamedFiles(
+            files=[{"definitions": [{"offset": 5, "kind": 7, "container": b"T"}], "test": True}]
+        ),
+    ),
+    "find-references": (
+        calls.FindReferences("run", ORIGIN, NAME_PAGE),
+        pb.NamedFiles(
+            files=[{"file": b"f", "key": b"k"}], file_count=2, line_count=3, match_count=4
+        ),
+    ),
     "matching-repos": (calls.MatchingRepos(TERM), pb.RepoNames(names=["a"])),
     "count-files": (
         calls.CountFiles(nodes.Term("word", delimited=True)),

@@ -58,7 +58,7 @@ def _read_count_files(message: pb.CountFiles) -> calls.CountFiles:
     return calls.CountFiles(queries.read_tree(message.query))
 
 
-def _write_read_file(message: pb.ReadFile, call: calls.ReadFile) -> None:
+def _write_read_file(message: pb.ReadFile, call: calls.ReadFile | calls.ReadOutline) -> None:
     message.repo, message.path, message.branch = call.repo, call.path, call.branch
 
 
@@ -121,6 +121,77 @@ def _read_tokens(messages: Iterable[pb.Token]) -> calls.Tokens:
     return tuple((token.text, token.weight) for token in messages)
 
 
+def _write_count_facets(message: pb.CountFacets, call: calls.CountFacets) -> None:
+    for query in call.queries:
+        queries.write_search(message.queries.add(), query)
+
+
+def _read_count_facets(message: pb.CountFacets) -> calls.CountFacets:
+    return calls.CountFacets(tuple(map(queries.read_search, message.queries)))
+
+
+def _write_list_folder(message: pb.ListFolder, call: calls.ListFolder) -> None:
+    message.repo, message.prefix, message.branch = call.repo, call.prefix, call.branch
+    message.glob, message.limit = call.glob, call.limit
+
+
+def _read_list_folder(message: pb.ListFolder) -> calls.ListFolder:
+    return calls.ListFolder(
+        message.repo, message.prefix, message.branch, message.glob, message.limit
+    )
+
+
+def _read_read_outline(message: pb.ReadFile) -> calls.ReadOutline:
+    return calls.ReadOutline(repo=message.repo, path=message.path, branch=message.branch)
+
+
+def _write_find_definitions(message: pb.FindDefinitions, call: calls.FindDefinitions) -> None:
+    message.spellings.extend(call.spellings)
+    _write_origin(message.origin, call.origin)
+    _write_page(message.page, call.page)
+    message.named.extend(call.named)
+    message.imported.extend(call.imported)
+
+
+def _read_find_definitions(message: pb.FindDefinitions) -> calls.FindDefinitions:
+    return calls.FindDefinitions(
+        spellings=tuple(message.spellings),
+        origin=_read_origin(message.origin),
+        page=_read_page(message.page),
+        named=frozenset(message.named),
+        imported=frozenset(message.imported),
+    )
+
+
+def _write_find_references(message: pb.FindReferences, call: calls.FindReferences) -> None:
+    message.name = call.name
+    _write_origin(message.origin, call.origin)
+    _write_page(message.page, call.page)
+
+
+def _read_find_references(message: pb.FindReferences) -> calls.FindReferences:
+    origin, page = _read_origin(message.origin), _read_page(message.page)
+    return calls.FindReferences(message.name, origin, page)
+
+
+def _write_origin(message: pb.Origin, origin: calls.Origin) -> None:
+    message.repo, message.path, message.branch = origin.repo, origin.path, origin.branch
+    message.languages.extend(origin.languages)
+
+
+def _read_origin(message: pb.Origin) -> calls.Origin:
+    return calls.Origin(message.repo, message.path, message.branch, tuple(message.languages))
+
+
+def _write_page(message: pb.NamePage, page: calls.NamePage) -> None:
+    message.files, message.max_lines = page.files, page.max_lines
+    message.context, message.count = page.context, page.count
+
+
+def _read_page(message: pb.NamePage) -> calls.NamePage:
+    return calls.NamePage(message.files, message.max_lines, message.context, message.count)
+
+
 _FORMATS: dict[type, _Format] = {
     calls.MatchingRepos: _Format(
         "matching_repos", _write_matching_repos, _read_matching_repos, pb.RepoNames
@@ -136,5 +207,18 @@ _FORMATS: dict[type, _Format] = {
     ),
     calls.ScoreRepos: _Format("score_repos", _write_score_repos, _read_score_repos, pb.RepoScores),
     calls.BestPages: _Format("best_pages", _write_best_pages, _read_best_pages, pb.Pages),
+    calls.CountFacets: _Format(
+        "count_facets", _write_count_facets, _read_count_facets, pb.FacetCounts
+    ),
+    calls.ListFolder: _Format(
+        "list_folder", _write_list_folder, _read_list_folder, pb.FolderEntries
+    ),
+    calls.ReadOutline: _Format("read_outline", _write_read_file, _read_read_outline, pb.Outlines),
+    calls.FindDefinitions: _Format(
+        "find_definitions", _write_find_definitions, _read_find_definitions, pb.NamedFiles
+    ),
+    calls.FindReferences: _Format(
+        "find_references", _write_find_references, _read_find_references, pb.NamedFiles
+    ),
 }
 _BY_KIND = {format.kind: format for format in _FORMATS.values()}

@@ -29,6 +29,7 @@ OPTIONAL = frozenset(
         "SearchOptions.filter",
         "SearchOptions.whole_word",
         "SearchOptions.hint_time_ms",
+        "SearchOptions.facets",
     }
 )
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from skerry.errors import RequestError, suggestion
 from skerry.model.generation import Repository
+from skerry.v1.navigation_pb2 import TreeEntry
 from skerry.v1.repos_pb2 import RepositoryInfo, RepositoryMatch
 from skerry.v1.search_pb2 import FileMatch, RuleDetail
 
@@ -46,7 +47,7 @@ class Display:
             self._detail(detail)
         return match.SerializeToString()
 
-    def clear(self, message: FileMatch | RepositoryInfo | RepositoryMatch) -> None:
+    def clear(self, message: FileMatch | RepositoryInfo | RepositoryMatch | TreeEntry) -> None:
         """Clears the message's own fields that are hidden."""
         for field, _ in message.ListFields():
             if self.hides(field.name):

@@ -1,0 +1,1 @@
+"""How are the servers' folders, symbols and names joined, and which definition is meant?"""

@@ -1,0 +1,1 @@
+"""What is in this folder or file, and where is this name defined and used?"""
