@@ -46,6 +46,21 @@ async def _receive(responses: Iterator[_Response]) -> _Response | None:
     )
 
 
+async def call_to_end(
+    connection: Connection, method: str, request: Message, kind: type[_Response]
+) -> list[_Response]:
+    """All the messages of one call. Cancelling the wait cancels the call."""
+    call = connection.start(method, request, kind)
+    responses = connection.read(call)
+    messages = []
+    try:
+        while (message := await _receive(responses)) is not None:
+            messages.append(message)
+    finally:
+        call.cancel()
+    return messages
+
+
 class AsyncResults(ReplyBuffer):
     """The hits of one search, for `async for`. Cancelling a wait for a hit ends the search."""
 
@@ -115,52 +130,41 @@ class AsyncClient:
 
     async def read_file(self, repo: str, path: str | bytes, branch: str | bytes = "") -> str:
         request = path_request(ReadFileRequest, repo, path, branch)
-        messages = await self._call_to_end("ReadFile", request, ReadFileResponse)
+        messages = await call_to_end(self._connection, "ReadFile", request, ReadFileResponse)
         return b"".join(message.content for message in messages).decode(errors="replace")
 
     async def tree(
         self, repo: str, path: str | bytes = "", branch: str | bytes = "", **fields: object
     ) -> TreeResponse:
         request = path_request(TreeRequest, repo, path, branch, **fields)
-        return merged(await self._call_to_end("Tree", request, TreeResponse))
+        return merged(await call_to_end(self._connection, "Tree", request, TreeResponse))
 
     async def outline(
         self, repo: str, path: str | bytes, branch: str | bytes = "", **fields: object
     ) -> OutlineResponse:
         request = path_request(OutlineRequest, repo, path, branch, **fields)
-        return merged(await self._call_to_end("Outline", request, OutlineResponse))
+        return merged(await call_to_end(self._connection, "Outline", request, OutlineResponse))
 
     async def list_repositories(self, pattern: str = "") -> list[RepositoryInfo]:
         request = make_request(ListRepositoriesRequest, pattern=pattern)
-        messages = await self._call_to_end("ListRepositories", request, ListRepositoriesResponse)
+        messages = await call_to_end(
+            self._connection, "ListRepositories", request, ListRepositoriesResponse
+        )
         return [repo for message in messages for repo in message.repos]
 
     async def search_repositories(
         self, query: str = "", **fields: object
     ) -> SearchRepositoriesResponse:
         request = make_request(SearchRepositoriesRequest, query=query, **fields)
-        [response] = await self._call_to_end(
-            "SearchRepositories", request, SearchRepositoriesResponse
+        [response] = await call_to_end(
+            self._connection, "SearchRepositories", request, SearchRepositoriesResponse
         )
         return response
 
     async def status(self, **fields: object) -> StatusResponse:
         request = make_request(StatusRequest, **fields)
-        [response] = await self._call_to_end("Status", request, StatusResponse)
+        [response] = await call_to_end(self._connection, "Status", request, StatusResponse)
         return response
-
-    async def _call_to_end(
-        self, method: str, request: Message, kind: type[_Response]
-    ) -> list[_Response]:
-        call = self._connection.start(method, request, kind)
-        responses = self._connection.read(call)
-        messages = []
-        try:
-            while (message := await _receive(responses)) is not None:
-                messages.append(message)
-        finally:
-            call.cancel()
-        return messages
 
     async def aclose(self) -> None:
         with trio.CancelScope(shield=True):

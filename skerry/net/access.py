@@ -75,11 +75,13 @@ def check_cluster_address(config: Config, address: str) -> None:
 def check_host(config: Config, bound_address: str, host_header: str | None) -> None:
     """Stops DNS rebinding: another site's page, under its own name, reading a loopback server."""
     host = host_header or ""
-    if is_loopback(host) or not is_loopback(bound_address):
-        return
-    name = _host(host)
-    if not any(name == _host(known) for known in config.access.host_names):
-        raise RequestError(f"the host name {name[:100]!r} is not in access.hostNames")
+    if is_loopback(bound_address) and not is_own_host(config, host):
+        raise RequestError(f"the host name {_host(host)[:100]!r} is not in access.hostNames")
+
+
+def is_own_host(config: Config, host: str) -> bool:
+    """Whether HOST or HOST:PORT is loopback, or one of the names that the config gives."""
+    return is_loopback(host) or _host(host) in map(_host, config.access.host_names)
 
 
 @lru_cache(maxsize=64)
