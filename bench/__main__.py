@@ -23,6 +23,7 @@ from bench.stages import (
     questions,
     scale,
     streaming,
+    symbols,
 )
 from bench.workspace import BenchError, Figures, Workspace
 from skerry.errors import SkerryError
@@ -30,6 +31,7 @@ from skerry.errors import SkerryError
 STAGES: dict[str, Callable[[Workspace], Figures]] = {
     "indexing": indexing.run,
     "languages": many_languages.run,
+    "symbols": symbols.run,
     "agreement": agreement.run,
     "latency": latency.run,
     "streaming": streaming.run,
@@ -46,7 +48,7 @@ STAGES: dict[str, Callable[[Workspace], Figures]] = {
     "scale": scale.run,
 }
 _ON_REQUEST = {"tune": latency.tune}
-_WITHOUT_CORPUS = ("languages", "questions", "reports")
+_WITHOUT_CORPUS = ("languages", "symbols", "questions", "reports")
 _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
 
 
@@ -93,7 +95,7 @@ def main(
 
     \b
     The stages, all run by default, are
-      indexing languages agreement latency streaming throughput memory
+      indexing languages symbols agreement latency streaming throughput memory
       quality keywords auto asking questions reports freshness repositories scale
     and `report`, which writes their saved figures into the docs.
     `tune` times Skerry's first pages alone, beside Zoekt's saved times.

@@ -1,6 +1,7 @@
 """Running the engines' programs, and watching what they use."""
 
 import os
+import resource
 import signal
 import subprocess
 import threading
@@ -74,7 +75,7 @@ def private_bytes(pid: int) -> int:
 
 
 def measure(work: Callable[[], None]) -> dict[str, float]:
-    """The time that `work` takes, and the peak memory of the largest process that it starts."""
+    """The time that `work` takes, the CPU time of its processes, and the largest one's memory."""
     peak, finished = 0, threading.Event()
 
     def watch() -> None:
@@ -85,13 +86,20 @@ def measure(work: Callable[[], None]) -> dict[str, float]:
 
     watcher = threading.Thread(target=watch)
     watcher.start()
-    start = time.perf_counter()
+    start, cpu_before = time.perf_counter(), ended_cpu_seconds()
     try:
         work()
-        return {"seconds": time.perf_counter() - start, "peak_bytes": peak}
+        seconds, cpu_seconds = time.perf_counter() - start, ended_cpu_seconds() - cpu_before
+        return {"seconds": seconds, "cpu_seconds": cpu_seconds, "peak_bytes": peak}
     finally:
         finished.set()
         watcher.join()
+
+
+def ended_cpu_seconds() -> float:
+    """The CPU time of all this process's descendants that have ended and been waited for."""
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return used.ru_utime + used.ru_stime
 
 
 def folder_bytes(folder: Path) -> int:

@@ -7,7 +7,7 @@
 
 from collections import defaultdict
 
-from bench.report import questions, scaling, tables
+from bench.report import questions, scaling, symbols, tables
 from bench.report.markdown import Results, fill
 from bench.workspace import PROJECT, Workspace
 
@@ -21,6 +21,8 @@ _SECTIONS = {
     "load": tables.load,
     "indexing": tables.indexing,
     "languages": tables.many_languages,
+    "symbol_speeds": symbols.speeds,
+    "definitions": symbols.counts,
     "freshness": tables.freshness,
     "quality": tables.quality,
     "keywords": tables.keywords,

@@ -166,6 +166,7 @@ def _indexing_table(figures: Figures) -> str:
         [
             label,
             number(used["seconds"], " s"),
+            number(used.get("cpu_seconds"), " s"),
             megabytes(used["index_bytes"]),
             number(used["index_bytes"] / figures["text_bytes"]),
             megabytes(used["peak_bytes"]),
@@ -173,7 +174,7 @@ def _indexing_table(figures: Figures) -> str:
         for name, label in _SERVERS.items()
         if (used := figures.get(name))
     ]
-    return table(["", "Time", "Index", "Index / text", "Largest process"], rows)
+    return table(["", "Time", "CPU time", "Index", "Index / text", "Largest process"], rows)
 
 
 def freshness(results: Results) -> str:
