@@ -61,6 +61,7 @@ REVISIONS: list[Revision] = [
     new_symbols("Shell", "SQL", "Svelte", "Swift", "Vue", "Zig"),
     new_symbols("Cuda", "Starlark", extractors=["tree-sitter"]),
     Revision(paths=notebooks.PATH),
+    Revision(["Python"], ("ctags",), affects=lambda document: b" | " in document.content),
 ]
 
 

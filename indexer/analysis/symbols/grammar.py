@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from functools import cache
+from functools import cache, cached_property
 from importlib import import_module
 
 from tree_sitter import Language, Node, Parser
@@ -36,7 +36,7 @@ class Scope(Enum):
     FUNCTION = auto()  # only functions and types count here, and they are private
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Grammar:
     """Where one language's definitions are in its syntax trees. `rules` is by type of node.
 
@@ -56,8 +56,16 @@ class Grammar:
     """The container that a definition itself names: `A` in `void A::b()`."""
     is_container: Callable[[Node], bool] = lambda definition: True
     is_private: Callable[[Node, Node], bool] = lambda definition, name: False
-    section: Callable[[Node], bool | None] = lambda node: None
+    section: Callable[[Node], bool | None] | None = None
     """For a label such as `private:`, whether what follows it is private."""
+
+    @cached_property
+    def _entered(self) -> frozenset[str]:
+        return frozenset([*self.scopes, *self.through, "ERROR"])
+
+    @cached_property
+    def _visited(self) -> frozenset[str]:
+        return self._entered.union(self.rules)
 
     def tags(self, text: bytes) -> Iterator[Tag]:
         """Parses a text, and yields its symbols in order."""
@@ -72,7 +80,7 @@ class Grammar:
             node_type = node.type
             tags = self._defined(node, scope, hidden, container) if node_type in self.rules else []
             yield from tags
-            if node_type in self.scopes or node_type in self.through or node_type == "ERROR":
+            if node_type in self._entered:
                 if tags and len(container) < _LONGEST_CONTAINER and self.is_container(node):
                     container = _as_container(tags[0])
                 stack += self._children(node, self.scopes.get(node_type, scope), hidden, container)
@@ -98,12 +106,15 @@ class Grammar:
     def _children(
         self, node: Node, scope: Scope, hidden: bool, container: bytes
     ) -> list[tuple[Node, Scope, bool, bytes]]:
-        """A node's children with what encloses each, last first."""
+        """A node's children that may hold definitions, with what encloses each, last first."""
         children = []
         outer, in_private_section = container, False
+        visited, section_of = self._visited, self.section
         for child in node.named_children:
-            if (section := self.section(child)) is not None:
+            if section_of and (section := section_of(child)) is not None:
                 in_private_section = section
+            if child.type not in visited:
+                continue
             if child.type in self.packages and child.child_by_field_name("body") is None:
                 children.append((child, scope, hidden, outer))
                 for tag in self._defined(child, scope, hidden, container)[:1]:

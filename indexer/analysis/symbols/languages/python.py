@@ -49,8 +49,17 @@ PYTHON = Grammar(
     is_container=lambda definition: definition.type != "assignment",
 )
 
-_TYPE_ALIAS = re.compile(rb"\ntype \w+(?: =|\[)")  # which ctags does not know
+_TYPE_ALIAS = re.compile(rb"\ntype \w+(?: =|\[)")
+# The end of `name: int | None = 0`. A parameter's line would end in a comma or a colon.
+_UNION_ASSIGNMENT = re.compile(rb"\| [\w.]++\]*+ = [^\n]{1,200}+(?<![,:])\n")
+
+
+def _has_newer_syntax(text: bytes) -> bool:
+    """Whether it has a definition that ctags does not know."""
+    return bool(_TYPE_ALIAS.search(text) or _UNION_ASSIGNMENT.search(text))
+
+
 PARSERS = [
-    Parser("Python", PYTHON.tags, megabytes_per_second=5, beats_ctags=_TYPE_ALIAS.search),
+    Parser("Python", PYTHON.tags, megabytes_per_second=5, beats_ctags=_has_newer_syntax),
     Parser("Starlark", PYTHON.tags, megabytes_per_second=5, beats_ctags=never),
 ]

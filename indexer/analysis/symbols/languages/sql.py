@@ -46,8 +46,9 @@ _ADDED_COLUMN = re.compile(
 _PACKAGE_MEMBER = re.compile(rb"^[ \t]*(?:function|procedure)\s+(%b)" % _PART, re.I | re.M)
 _COLUMNS = re.compile(rb"\s*(?:as\s*(?:object\s*)?)?\((?!\s*(?:select|with)\b)", re.IGNORECASE)
 _COLUMN = re.compile(
-    rb"\s*+(?!(?:constraint|primary|foreign|unique|check|like|exclude|fulltext|spatial)\b"
-    rb"|(?:key|index)\b\s*(?!(?:var)?char\b)(?:%b\s*)?(?:\(|using\b))(%b)" % (_PART, _PART),
+    rb"\s*+(?!(?:constraint|primary|foreign|unique|check|like|exclude)\b"
+    rb"|(?:fulltext|spatial)\b\s*(?:key\b|index\b|(?:%b\s*)?\()"
+    rb"|(?:key|index)\b\s*(?!(?:var)?char\b)(?:%b\s*)?(?:\(|using\b))(%b)" % (_PART, _PART, _PART),
     re.IGNORECASE,
 )
 
