@@ -5,6 +5,8 @@ DEV_READY := .venv/.installed-dev
 KERNEL := $(wildcard shard/native/*.[ch] shard/native/*/*.[ch] indexer/native/*.[ch])
 INPUTS := pyproject.toml setup.py constraints.txt $(KERNEL)
 INSTALL := PIP_DISABLE_PIP_VERSION_CHECK=1 $(BIN)/python -m pip install --quiet -c constraints.txt
+# pip compiles no bytecode for an editable install, and Python may be told to write none itself.
+COMPILE := $(BIN)/python -m compileall -q skerry shard frontend indexer
 
 # Passed as typed: make must not expand the $ of a regular expression.
 override SRC := $(value SRC)
@@ -56,8 +58,10 @@ $(BIN)/python:
 
 $(READY): $(INPUTS) | $(BIN)/python
 	$(INSTALL) -e .
+	@$(COMPILE)
 	@touch $@
 
 $(DEV_READY): $(INPUTS) | $(BIN)/python
 	$(INSTALL) -e '.[dev]'
+	@$(COMPILE)
 	@touch $(READY) $@

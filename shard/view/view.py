@@ -9,6 +9,7 @@ import hashlib
 from collections.abc import Callable, Hashable, Sequence
 from fnmatch import fnmatchcase
 from functools import cached_property, lru_cache
+from itertools import compress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -159,9 +160,8 @@ class View:
             lambda s: np.array([indexes[v] for v in of(s).values], np.int64)[of(s).indexes],
             np.int64,
         )
-        used, column = np.unique(column, return_inverse=True)
-        values = list(indexes)
-        return [values[index] for index in used.tolist()], column
+        is_used = np.bincount(column, minlength=len(indexes)) > 0
+        return list(compress(indexes, is_used)), (np.cumsum(is_used) - 1)[column]
 
     def _load_columns(self) -> None:
         names, self.repo = self._labels(lambda shard: shard.repo)
@@ -236,12 +236,20 @@ class View:
         """
         tied = (np.diff(self.repo) == 0) & (np.diff(self.importance) == 0)
         group = np.concatenate(([0], np.cumsum(~tied)))
-        mixed = np.flatnonzero(np.isin(group, group[1:][tied & (np.diff(self.shard) != 0)]))
-        if len(mixed):
-            keys = list(zip(group[mixed].tolist(), self.tie_breaks(mixed), strict=True))
-            order = np.arange(len(self))
-            order[mixed] = mixed[sorted(range(len(keys)), key=keys.__getitem__)]
-            self._reorder(order)
+        spans_shards = np.zeros(group[-1] + 1, np.bool_)
+        spans_shards[group[1:][tied & (np.diff(self.shard) != 0)]] = True
+        if not spans_shards.any():
+            return
+        # By branch first, which the stable sort by path then keeps among the versions of a file.
+        branch_ranks = {key: rank for rank, key in enumerate(sorted(set(self._branch_keys)))}
+        branch = np.array([branch_ranks[key] for key in self._branch_keys])[self.branch_set]
+        order = np.lexsort((branch * spans_shards[group], group))
+        bounds = np.searchsorted(group, np.arange(len(spans_shards) + 1)).tolist()
+        text = self.fields[Field.PATH].text
+        for mixed in np.flatnonzero(spans_shards).tolist():
+            docs = order[bounds[mixed] : bounds[mixed + 1]]
+            docs[:] = sorted(docs.tolist(), key=lambda doc: text(doc).tobytes())
+        self._reorder(order)
 
 
 class _VisibilityColumns:

@@ -3,8 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from skerry.client.blocking import Client
-from skerry.client.connection import Tls
 from skerry.client.hits import Hit, Line
 from skerry.client.searcher import Results
 
@@ -12,10 +10,18 @@ __all__ = ["AsyncClient", "AsyncResults", "Client", "Hit", "Line", "Results", "T
 
 if TYPE_CHECKING:
     from skerry.client.asynchronous import AsyncClient, AsyncResults
+    from skerry.client.blocking import Client
+    from skerry.client.connection import Tls
 else:
+    # Imported at first use: a search of a server needs no trio, and one of an index no gRPC.
+    _MODULES = {
+        "AsyncClient": "asynchronous",
+        "AsyncResults": "asynchronous",
+        "Client": "blocking",
+        "Tls": "connection",
+    }
 
     def __getattr__(name: str) -> object:
-        # Importing trio would add a third to the start-up time of `skerry search --server`.
-        if name in __all__:
-            return getattr(import_module("skerry.client.asynchronous"), name)
+        if name in _MODULES:
+            return getattr(import_module(f"skerry.client.{_MODULES[name]}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

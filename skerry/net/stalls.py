@@ -7,9 +7,12 @@ forever: flow control never times out, and a client's library answers pings whil
 import logging
 import time
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-import grpc
 import trio
+
+if TYPE_CHECKING:
+    import grpc  # slow to import, and an index in this process needs only the constants
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +36,7 @@ class StalledCalls:
         """The stalled calls at the last check."""
         self._sending_since: dict[grpc.ServicerContext, float] = {}  # oldest first
 
-    def timed(self, messages: Iterator[bytes], context: grpc.ServicerContext) -> Iterator[bytes]:
+    def timed(self, messages: Iterator[bytes], context: "grpc.ServicerContext") -> Iterator[bytes]:
         """Passes a call's messages on. grpcio's thread asks for the next when the last has left."""
         for message in messages:
             self._sending_since[context] = time.monotonic()
