@@ -57,43 +57,21 @@ def build(root: _Path, sources: Iterable[_Path] = (), *, config: _Path | None = 
         raise SkerryError("; ".join(f"{name}: {reason}" for name, reason in failures.items()))
 
 
-class Index(Searcher):
-    """An index in a folder or at an s3:// URL, with the methods of `Client`.
+class FrontendSearcher(Searcher):
+    """Blocking calls, from other threads, of a frontend that runs under trio. Internal.
 
-    The engine runs under trio on a thread of its own, so any thread may call it.
+    It is made on trio's thread. Calls run in `nursery`, which must stay open while they are made.
     """
 
-    def __init__(self, root: _Path, *, config: _Path | None = None) -> None:
-        self._root = os.fspath(root)
-        self._config = load_config(config)
+    def __init__(self, frontend: Frontend, nursery: trio.Nursery) -> None:
+        self._frontend, self._nursery = frontend, nursery
+        self._token = trio.lowlevel.current_trio_token()
         self._closed = False
         self._closing = threading.Lock()
-        opened: SimpleQueue[BaseException | None] = SimpleQueue()
-        self._thread = threading.Thread(
-            target=trio.run, args=(self._run_engine, opened), daemon=True
-        )
-        self._thread.start()
-        if failure := opened.get():
-            raise failure
-
-    async def _run_engine(self, opened: SimpleQueue[BaseException | None]) -> None:
-        """Keeps the index open until `close`. `opened` gets None, or why it did not open."""
-        self._token = trio.lowlevel.current_trio_token()
-        try:
-            async with (
-                open_embedded(self._root, self._config) as self._frontend,
-                trio.open_nursery() as self._nursery,
-            ):
-                opened.put(None)
-                await trio.sleep_forever()
-        except Exception as error:
-            opened.put(next(causes(error)))
 
     def close(self) -> None:
         with self._closing:
             self._closed = True
-            self._on_trio_thread(self._nursery.cancel_scope.cancel)
-        self._thread.join()
 
     def _on_trio_thread(self, action: Callable[[], object]) -> None:
         """Has the engine's thread run `action`, unless that thread has ended."""
@@ -123,7 +101,7 @@ class Index(Searcher):
                 items.put(ending)
 
         with self._closing:
-            if self._closed or not self._thread.is_alive():
+            if self._closed:
                 raise closed
             self._token.run_sync_soon(self._nursery.start_soon, run)
         try:
@@ -175,6 +153,45 @@ class Index(Searcher):
         self, request: SearchRepositoriesRequest
     ) -> SearchRepositoriesResponse:
         return self._call(lambda frontend: frontend.search_repositories(request, ANYONE))
+
+
+class Index(FrontendSearcher):
+    """An index in a folder or at an s3:// URL, with the methods of `Client`.
+
+    The engine runs under trio on a thread of its own, so any thread may call it.
+    """
+
+    def __init__(self, root: _Path, *, config: _Path | None = None) -> None:
+        self._root = os.fspath(root)
+        self._config = load_config(config)
+        opened: SimpleQueue[BaseException | None] = SimpleQueue()
+        self._thread = threading.Thread(
+            target=trio.run, args=(self._run_engine, opened), daemon=True
+        )
+        self._thread.start()
+        if failure := opened.get():
+            raise failure
+
+    async def _run_engine(self, opened: SimpleQueue[BaseException | None]) -> None:
+        """Keeps the index open until `close`. `opened` gets None, or why it did not open."""
+        try:
+            async with (
+                open_embedded(self._root, self._config) as frontend,
+                trio.open_nursery() as nursery,
+            ):
+                super().__init__(frontend, nursery)
+                opened.put(None)
+                try:
+                    await trio.sleep_forever()
+                finally:
+                    self._closed = True
+        except Exception as error:
+            opened.put(next(causes(error)))
+
+    def close(self) -> None:
+        super().close()
+        self._on_trio_thread(self._nursery.cancel_scope.cancel)
+        self._thread.join()
 
 
 def _response(reply: Reply) -> SearchResponse:

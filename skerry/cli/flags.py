@@ -1,7 +1,6 @@
 """Flags that several commands share."""
 
 import functools
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -11,6 +10,8 @@ import click
 from click.core import ParameterSource
 
 from skerry.api.options import OPTIONS, Option, from_values, merge
+from skerry.cli import invocation
+from skerry.cli.handover import protocol
 from skerry.errors import ConfigError
 
 if TYPE_CHECKING:
@@ -20,19 +21,35 @@ if TYPE_CHECKING:
 Command: TypeAlias = Callable[..., Any]
 Decorator: TypeAlias = Callable[[Command], Command]
 
-FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+class _TypedPath(click.Path):
+    """A path from the folder in which the command was typed."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(invocation.current().path(value), param, ctx)
+
+
+class _EnvironmentOption(click.Option):
+    """A flag with a default from the environment in which the command was typed."""
+
+    def resolve_envvar_value(self, ctx: click.Context) -> str | None:
+        return invocation.current().environment.get(str(self.envvar)) or None
+
+
+FILE = _TypedPath(exists=True, dir_okay=False, path_type=Path)
 OUTPUT_FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
 
 
 def default_index() -> str:
-    data = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share"
-    return str(Path(data) / "skerry" / "index")
+    return str(Path(protocol.default_index(invocation.current().environment)))
 
 
 def _flag(*names: str, **settings: Any) -> Decorator:
     """A flag whose default comes from the environment: `--tls-ca` from SKERRY_TLS_CA."""
     variable = "SKERRY_" + names[0].removeprefix("--").replace("-", "_").upper()
-    return click.option(*names, envvar=variable, show_envvar=True, **settings)
+    return click.option(
+        *names, cls=_EnvironmentOption, envvar=variable, show_envvar=True, **settings
+    )
 
 
 def _not_empty(_ctx: click.Context, _flag: click.Parameter, value: str | None) -> str | None:

@@ -1,17 +1,15 @@
-"""The `skerry` command: finds the subcommand, and turns every ending into an exit code."""
+"""The `skerry` command: finds the subcommand, and turns every ending into an exit code.
+
+A search that a server answers loads only this module and `handover`, so imports wait until needed.
+"""
 
 import os
 import sys
-from collections.abc import Callable
-from importlib import import_module
-from typing import Any, NoReturn
 
-import click
-from click.shell_completion import CompletionItem
-
-from skerry.errors import SkerryError, suggestion
-from skerry.tasks import causes
-from skerry.text.terminal import printable
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import NoReturn
 
 # The first three are grep's.
 EXIT_MATCHES = 0
@@ -34,62 +32,41 @@ COMMANDS = {
     "eval": "Measure ranking on queries with known answers.",
 }
 
+# More than a search's imports create. At Python's own 700, collecting takes a tenth of their time.
+_OBJECTS_BETWEEN_COLLECTIONS = 300_000
 
-class _ClosedPipeError(Exception):
+
+class ClosedPipeError(Exception):
     """Carries a closed pipe past click, which would exit with the code that means no match."""
 
 
-class _LazyGroup(click.Group):
-    """A click group that lists and completes its commands without importing them."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name in COMMANDS:
-            command: click.Command = import_module(f"skerry.cli.commands.{cmd_name}").command
-            return command
-        if ctx.resilient_parsing:
-            return None
-        hint = suggestion(cmd_name, COMMANDS) or f"; the commands are {', '.join(COMMANDS)}"
-        raise click.UsageError(f"unknown command {cmd_name!r}{hint}")
-
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        return args[0], self.get_command(ctx, args[0]), args[1:]
-
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
-
-    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
-        names = [name for name in COMMANDS if name.startswith(incomplete)]
-        flags = click.Command.shell_complete(self, ctx, incomplete)
-        return [CompletionItem(name, help=COMMANDS[name]) for name in names] + flags
-
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            return super().invoke(ctx)
-        except BrokenPipeError:
-            raise _ClosedPipeError from None
+def main() -> "NoReturn":
+    run(_run_command)
 
 
-@click.group(
-    "skerry",
-    cls=_LazyGroup,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-@click.version_option(package_name="skerry", message="%(prog)s %(version)s")
-def skerry() -> None:
-    """Search all of your repositories, and get the file you wanted first."""
+def _run_command() -> object:
+    if sys.argv[1:2] == ["search"]:
+        from skerry.cli.handover.client import hand_over
+
+        if (code := hand_over(sys.argv[2:])) is not None:
+            return code
+        _tune_for_a_short_life()
+    from skerry.cli.group import skerry
+
+    return skerry.main(prog_name="skerry", standalone_mode=False)
 
 
-def main() -> NoReturn:
-    run(lambda: skerry.main(prog_name="skerry", standalone_mode=False))
+def _tune_for_a_short_life() -> None:
+    """Saves work that one search never gains from. It must come before the imports."""
+    import atexit
+    import gc
+
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or numpy starts a thread for each core
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # so that the collections at exit have nothing to visit
 
 
-def run(program: Callable[[], object]) -> NoReturn:
+def run(program: "Callable[[], object]") -> "NoReturn":
     """Exit with the number that `program` returns, or with one line on why it failed."""
     # Before gRPC loads. Its own log lines would break the promise of one line per mistake.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
@@ -99,18 +76,25 @@ def run(program: Callable[[], object]) -> NoReturn:
         code = program()
         sys.stdout.flush()
     except BaseException as error:
-        code = _report(error)
+        code = report(error)
         _drop_unwritable_output()
     sys.exit(code if isinstance(code, int) else 0)
 
 
-def _report(raised: BaseException) -> int:
+def report(raised: BaseException) -> int:
     """Tells the user what went wrong, and returns the exit code for it."""
+    if isinstance(raised, BrokenPipeError):  # after `| head`, which should not wait for imports
+        return 0
+    import click
+
+    from skerry.errors import SkerryError
+    from skerry.tasks import causes
+
     errors = list(causes(raised))
     if any(isinstance(error, KeyboardInterrupt | click.Abort) for error in errors):
         return EXIT_INTERRUPTED
     match errors[0]:
-        case _ClosedPipeError() | BrokenPipeError():
+        case ClosedPipeError() | BrokenPipeError():
             return 0
         case SystemExit() as leaving:
             raise leaving
@@ -140,4 +124,7 @@ def _drop_unwritable_output() -> None:
 
 def note(message: str) -> None:
     """Tell the user something on one line of standard error."""
-    print(f"skerry: {printable(message)}", file=sys.stderr, flush=True)
+    from skerry.cli import invocation
+    from skerry.text.terminal import printable
+
+    invocation.current().write_error(f"skerry: {printable(message)}\n")

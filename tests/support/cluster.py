@@ -49,7 +49,8 @@ class ServerProcess:
     def __init__(self, *arguments, env=None):
         self._command = [sys.executable, "-m", "skerry", *map(str, arguments)]
         self._env = {k: v for k, v in os.environ.items() if not k.startswith("SKERRY_")}
-        self._env |= {"SKERRY_CHECK_BOUNDS": "1"} | (env or {})
+        # With no socket, so that a test of `skerry search --index` runs the engine that it names.
+        self._env |= {"SKERRY_CHECK_BOUNDS": "1", "SKERRY_SOCKET_DIR": ""} | (env or {})
         self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115 - closed by __exit__
         self.start()
 

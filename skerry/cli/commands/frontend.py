@@ -9,6 +9,7 @@ import grpc as grpcio
 import trio
 
 from skerry.cli import flags
+from skerry.cli.handover.server import answer_searches
 from skerry.cli.running import daemon
 from skerry.cli.running.daemon import Daemon
 from skerry.cluster.peers import UNIX, Peer, PeerResolver, join_address, split_address
@@ -73,9 +74,17 @@ async def remote_cluster(
 
 
 async def serve_clients(
-    process: Daemon, cluster: Cluster, grpc: str, http: str, probes: str | None
+    process: Daemon,
+    cluster: Cluster,
+    grpc: str,
+    http: str,
+    probes: str | None,
+    handover: bool = False,
 ) -> None:
-    """Serves until told to stop, and then until the running calls end."""
+    """Serves until told to stop, and then until the running calls end.
+
+    With `handover` it also answers this user's `skerry search`.
+    """
     config = process.config()
     frontend = Frontend(cluster, process.config)
     metrics.start_histograms()
@@ -97,6 +106,8 @@ async def serve_clients(
         bound = await nursery.start(
             partial(serve_http, frontend, http, stopping=process.stopping, grace=grace)
         )
+        if handover:
+            await nursery.start(answer_searches, frontend, cluster, process.stopping)
         if probes:
             await process.serve_probes(probes, lambda: cluster.ready)
         scheme = "https" if config.tls.cert else "http"

@@ -1,7 +1,7 @@
 """`skerry search`. With --server it loads neither numpy nor the engine, so it starts quickly."""
 
 import os
-import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from skerry.api.options import OPTIONS, from_values
-from skerry.cli import flags
+from skerry.cli import flags, invocation
 from skerry.cli.main import EXIT_MATCHES
 from skerry.cli.output import notes
 from skerry.cli.output.files import Here, Layout
@@ -174,8 +174,11 @@ def command(
         before_context = around if before_context is None else before_context
         after_context = around if after_context is None else after_context
         options["context"] = max(before_context or 0, after_context or 0)
-    terminal = sys.stdout.isatty()
-    colour = color == "always" or (color == "auto" and terminal and _colour_is_welcome())
+    caller = invocation.current()
+    terminal = caller.is_terminal()
+    colour = color == "always" or (
+        color == "auto" and terminal and _colour_is_welcome(caller.environment)
+    )
     layout = Layout(
         show="names" if null else show or "lines",
         heading=not vimgrep and (terminal if heading is None else heading),
@@ -192,13 +195,13 @@ def command(
         options |= {"max_lines": 1, "context": 0}
     if quiet:
         options["hint_time_ms"] = 0
-    shows_links = colour and terminal and terminal_shows_links(os.environ)
+    shows_links = colour and terminal and terminal_shows_links(caller.environment)
     linking = hyperlink == "always" or (hyperlink == "auto" and shows_links)
     selection = Selection(words, patterns, globs, iglobs, types, types_not, here)
     request = Request(selection, options)
     from_values(options)  # so that a mistake in them does not wait for the index
 
-    with target.open() as searcher:
+    with caller.open(target) as searcher:
         roots = _local_roots(target) if linking or request.needs_checkout else {}
         if request.needs_checkout:
             checkout, folder = request.place_in_checkout(searcher, roots)
@@ -223,7 +226,7 @@ def _local_roots(target: flags.Target) -> dict[str, Path]:
         return {}
     from skerry.cli.terminal.sources import local_sources
 
-    return local_sources(target.root)
+    return local_sources(invocation.current().index_root(target.root))
 
 
 def _set_option(options: dict[str, Any], name: str, value: str | bool | None) -> None:
@@ -232,5 +235,5 @@ def _set_option(options: dict[str, Any], name: str, value: str | bool | None) ->
         raise ConfigError(f"the flags ask for both {name} {options[name]} and {name} {value}")
 
 
-def _colour_is_welcome() -> bool:
-    return not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+def _colour_is_welcome(environment: Mapping[str, str]) -> bool:
+    return not environment.get("NO_COLOR") and environment.get("TERM") != "dumb"

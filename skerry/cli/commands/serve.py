@@ -49,10 +49,10 @@ def command(
             check_client_address(process.config(), address)
         if not servers:
             cluster = await local_cluster(process.nursery, process.watcher)
-            await serve_clients(process, cluster, grpc, http, probes)
+            await serve_clients(process, cluster, grpc, http, probes, handover=True)
             return
         async with supervise(root, config_path, servers, copies, process.stopping) as addresses:
             cluster = await remote_cluster(process, lambda: addresses, copies)
-            await serve_clients(process, cluster, grpc, http, probes)
+            await serve_clients(process, cluster, grpc, http, probes, handover=True)
 
     daemon.run(root, config_path, main)

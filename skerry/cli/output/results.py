@@ -1,10 +1,10 @@
 """Prints a search's results, wherever they come from, and tells its exit code."""
 
-import sys
 from collections.abc import Iterable
 from typing import Any
 
 from skerry.api.json_lines import encode_reply
+from skerry.cli import invocation
 from skerry.cli.main import EXIT_INCOMPLETE, EXIT_MATCHES, EXIT_NO_MATCH, note
 from skerry.cli.output import notes
 from skerry.cli.output.files import Layout, branch_prefix, lines_left_out, name_of, render
@@ -15,8 +15,7 @@ from skerry.text.terminal import printable
 def _write(output: str | bytes) -> None:
     # Always UTF-8, like the index, whatever the locale says.
     data = output if isinstance(output, bytes) else output.encode(errors="surrogateescape")
-    sys.stdout.buffer.write(data)
-    sys.stdout.buffer.flush()
+    invocation.current().write(data)
 
 
 def print_json(results: Results) -> int:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from skerry.cli import invocation
 from skerry.cli.terminal.filters import FlagFilter
 from skerry.client.searcher import Searcher
 from skerry.errors import ConfigError
@@ -36,7 +37,7 @@ class Checkout:
 
     def path_of(self, path: str) -> str:
         """A path on this machine as the index has it: from the top, and empty for that."""
-        whole = Path(os.path.realpath(path))
+        whole = Path(os.path.realpath(invocation.current().path(path)))
         if not whole.is_relative_to(self.root):
             raise ConfigError(f"{path} is outside {self.root}, the checkout of {self.repo.name}")
         return "/".join(whole.relative_to(self.root).parts)

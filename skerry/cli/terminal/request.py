@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from skerry.cli import invocation
 from skerry.errors import ConfigError
 
 if TYPE_CHECKING:
@@ -78,7 +79,8 @@ class Request:
         from skerry.cli.terminal.checkout import find_checkout
         from skerry.cli.terminal.filters import within
 
-        checkout = self._checkout = find_checkout(searcher, Path.cwd(), roots)
+        typed_in = Path(invocation.current().path(".")).absolute()
+        checkout = self._checkout = find_checkout(searcher, typed_in, roots)
         folder = checkout.path_of(".")
         filters = [checkout.repo_filter(), within(folder, map(checkout.path_of, self._paths))]
         typed = [*self._words, *self._options.get("filter", ())]
@@ -102,7 +104,8 @@ class Request:
             yield from self._checkout.staleness()
         words = self._words
         is_told = any("taken as a term" in hint for hint in hints)
-        if len(words) > 1 and os.path.isdir(last := words[-1]) and not is_told:
+        last = words[-1] if len(words) > 1 else ""
+        if os.path.isdir(invocation.current().path(last)) and not is_told:
             advice = f"write {last}/" if self.needs_checkout else "`--here` or `file:` limits it"
             yield f"hint: the folder `{last}` was taken as a term, not as the place; {advice}"
 
@@ -115,7 +118,7 @@ def _words_and_paths(selection: Selection) -> tuple[list[str], list[str]]:
     """
     words = list(selection.words)
     if selection.patterns:
-        paths = [word for word in words if os.path.lexists(word)]
+        paths = [word for word in words if _exists(word)]
         return [word for word in words if word not in paths], paths
     paths = []
     while selection.here and len(words) > 1 and _is_written_path(words[-1]):
@@ -124,4 +127,8 @@ def _words_and_paths(selection: Selection) -> tuple[list[str], list[str]]:
 
 
 def _is_written_path(word: str) -> bool:
-    return ("/" in word or word in (".", "..")) and os.path.lexists(word)
+    return ("/" in word or word in (".", "..")) and _exists(word)
+
+
+def _exists(word: str) -> bool:
+    return os.path.lexists(invocation.current().path(word))
