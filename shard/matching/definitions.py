@@ -8,8 +8,9 @@ import numpy as np
 from skerry.errors import DamagedError
 from skerry.model.arrays import Docs, Mask, Matches
 from skerry.model.document import PRIVATE, Kind
-from skerry.query.nodes import Defines, Term
+from skerry.query.nodes import Defines, Node, Or, Repo, Term
 from skerry.query.regex import escape
+from skerry.query.words import split_words
 from skerry.shard.format.container import Field
 from skerry.shard.view.view import View
 
@@ -22,6 +23,15 @@ def symbol_term(node: Defines) -> Term:
     boundary = r"\b" if node.name[0].isascii() and node.name[0].isalnum() else ""
     pattern = f"{boundary}{escape(node.name)}$"
     return Term(pattern, "symbol", regex=True, case_sensitive=node.case_sensitive)
+
+
+def owner_mentioned(node: Defines) -> Node:
+    """A quick test that spares most files the look at their containers.
+
+    It asks for one word of the last qualifier, since a path may join the words differently.
+    """
+    word = max(split_words(node.qualifiers[-1]), key=len, default=node.qualifiers[-1])
+    return Or((Term(word), Repo(f"(?i){escape(word)}")))
 
 
 def qualifying(view: View, node: Defines, docs: Docs, matches: Matches) -> Mask:
@@ -69,8 +79,8 @@ class _File:
     @cached_property
     def _places(self) -> set[bytes]:
         """The parts of the path and their words: `web_app.py` may hold what `web` exports."""
-        words = re.split(rb"[/._-]", b"/".join(self._path))
-        return set(map(_folded, (*self._path, *words)))
+        path = b"/".join(self._path).lower()
+        return {*_folded(path).split(b"/"), *re.split(rb"[/._-]", path)}
 
     def qualifies(self, start: int, qualifiers: list[bytes], node: Defines) -> bool:
         """For the symbol whose last part starts at this offset of the file's names."""
@@ -82,7 +92,9 @@ class _File:
         scopes = [part for part in _SEPARATOR.split(container + b"." + own_prefix) if part]
         if node.directly and not self._is_member(number, scopes, qualifiers[-1], node):
             return False
-        missing = set(map(_folded, qualifiers)) - self._places - set(map(_folded, scopes))
+        missing = set(map(_folded, qualifiers)) - set(map(_folded, scopes))
+        if missing:
+            missing -= self._places
         if missing and not self._containers:  # as in format 1: any other symbol may contain it
             missing -= set(_folded(self._names).split(b"\n"))
         return not missing

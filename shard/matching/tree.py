@@ -35,7 +35,7 @@ from skerry.query.plan import is_plain
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
 from skerry.shard.matching.batching import AdaptiveBatcher
-from skerry.shard.matching.definitions import qualifying, symbol_term
+from skerry.shard.matching.definitions import owner_mentioned, qualifying, symbol_term
 from skerry.shard.matching.filters import passing
 from skerry.shard.matching.term import NO_MATCHES, Lookup, Pattern, as_matches, joined
 from skerry.shard.view.view import View
@@ -220,12 +220,13 @@ class _TiersNode:
 class _DefinesNode:
     """Finds the symbols with a name, and keeps those that have its qualifiers."""
 
-    def __init__(self, view: View, node: Defines, name: TermNode) -> None:
-        self._view, self._node, self._name = view, node, name
-        self.candidates, self.cost = name.candidates, name.cost
+    def __init__(self, view: View, node: Defines, name: TermNode, owner: MatchNode) -> None:
+        self._view, self._node, self._name, self._owner = view, node, name, owner
+        self.candidates, self.cost = name.candidates & owner.candidates, name.cost
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         (lookup,) = self._name.lookups
+        among = yield from self._owner.holds(context, among)
         flags, matches = yield from lookup.find(context.docs, among, True, None, False)
         kept = [NO_MATCHES]
         for start in range(0, len(matches), _SYMBOLS_PER_SLICE):
@@ -357,7 +358,8 @@ class Matcher:
             case Defines():
                 name = yield from self._compile(symbol_term(node), positive, shown)
                 assert isinstance(name, TermNode)
-                return _DefinesNode(self._view, node, name)
+                owner = yield from self._compile(owner_mentioned(node), positive=False, shown=False)
+                return _DefinesNode(self._view, node, name, owner)
             case Tiers():
                 before, branching, tiers = len(self._positive), self.branching, []
                 for child in node.children:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 # A quote or slash opens a chunk only if its partner closes one. Otherwise it is ordinary text.
 _CHUNK = re.compile(
     r"""[-(]{0,8} (?:[a-zA-Z_.]{1,64}:)?
-        (?: "(?:\\"|[^"\n])*+" | /(?![\s*])(?:\\.|[^/\\\n])++/ )
+        (?: "(?:\\"|[^"\n])*+" | /(?![\s*])(?:\\.|[^/\\\n])++/i? )
         \)*+ (?=\s|$)
       | \S+""",
     re.VERBOSE,
 )
 _QUOTED = re.compile(r'"((?:\\"|[^"\n])+)"')
-_BETWEEN_SLASHES = re.compile(r"/((?![\s*])(?:\\.|\[[^]]*+]|[^/\\\n])++)/")
+_BETWEEN_SLASHES = re.compile(r"/((?![\s*])(?:\\.|\[[^]]*+]|[^/\\\n])++)/(i?)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +43,8 @@ def unquoted(text: str) -> str | None:
 
 
 def between_slashes(text: str) -> str | None:
-    """The regular expression in `/.../`. None for other text, such as `/usr/bin/`."""
+    """The regular expression in `/.../` or `/.../i`. None for other text, such as `/usr/bin/`."""
     match = _BETWEEN_SLASHES.fullmatch(text)
-    return match[1] if match else None
+    if not match:
+        return None
+    return f"(?i){match[1]}" if match[2] else match[1]

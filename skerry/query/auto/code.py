@@ -18,14 +18,15 @@ _TOKEN = re.compile(r"\w+|\S")
 
 
 def held_whole(text: str, case: str) -> list[Reading]:
-    """Code that some file holds whole. Files that only hold its chunks follow those."""
+    """Code that some file holds whole. Source comes first, then prose, then its chunks apart."""
     if len(text) > terms.MAX_TERM_LENGTH:
         return []
     typed = terms.literal(text, case)
     if len(text.split()) == 1:
-        return [Reading(f"code: {text}", typed)]
+        return [Reading(f"code: {text}", And((typed, Tiers((terms.NOT_PROSE, Const(True))))))]
     whole = terms.whole(escape(text), text, typed.case_sensitive)
-    node = And((*_longest_chunks(text, case), Tiers((whole, typed, Const(True)))))
+    tiers = Tiers((And((terms.NOT_PROSE, whole)), whole, typed, Const(True)))
+    node = And((*_longest_chunks(text, case), tiers))
     return [Reading(f"code: {text}", node, evidence=whole if _is_words(text) else typed)]
 
 

@@ -177,7 +177,7 @@ _READERS: dict[str, Callable[[str, str], Node | None]] = {
     "filename": _file_name,
     "is": _is,
     "context": _ignored("global"),
-    "count": _ignored("all"),
+    "count": _ignored(r"all|\d+"),
     "in": _ignored("file|file,path"),
     **dict.fromkeys(("patternType", "patterntype"), _ignored("keyword|standard|literal|regexp")),
     **dict.fromkeys(("file", "f"), _file),

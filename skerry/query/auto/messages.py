@@ -4,40 +4,60 @@ import re
 
 from skerry.query.auto import terms
 from skerry.query.auto.reading import Reading
-from skerry.query.nodes import Tiers
+from skerry.query.nodes import And, Or, Term, Tiers
 from skerry.query.regex import escape
 
-FEWEST_WORDS = 3
+FEWEST_WORDS_OF_A_COMPLAINT = 3
 """Fewer stand in a row by chance."""
+FEWEST_WORDS_OF_A_QUOTATION = 4
+"""The same for text that might as well be a question."""
 MOST_PHRASES = 3
 
-# What a program fills in or puts before its message: a quoted value, a number, a path, a label.
+_PLACEHOLDER = ".{1,40}"
+_LABEL = re.compile(
+    r"(?:(?:[\w.:\\]*(?:Error|Exception|Warning)|(?i:error|warning|panic|fatal))\S*: )+"
+)
+# What a program fills in: a quoted value, a number, a path or a constant. Or a sentence's end.
 _VARIABLE = re.compile(
     r"""(?<!\w)(?:"[^"]*"|'[^']*'|`[^`]*`|<[^<>]*>|\[[^\[\]]*\])
-      | (?<!\S)\S*[\d/\\]\S*
+      | (?<!\S)(?:\S*[\d/\\]\S*|[A-Z]+_[A-Z_]+)
       | [:.?!](?:\s|$)""",
     re.VERBOSE,
 )
 _COMPLAINT = re.compile(
-    r"""(?:Error|Exception|Warning)\b\S*: | ^(?i:error|warning|panic|fatal)\b\S*:
-      | (?i:\b(?:cannot|can't|could\ not|couldn't|failed|unable|invalid|unexpected|unknown
-                |unsupported|must|already|expected|received|no\ such|not\ found)\b)""",
-    re.VERBOSE,
+    r"""\b(?:cannot|can't|could\ not|couldn't|failed|unable|invalid|unexpected|unknown|unsupported
+        |must|already|expected|received|exceeded|missing|no\ such|not\ found)\b""",
+    re.VERBOSE | re.IGNORECASE,
 )
 
 
-def readings(text: str, case: str) -> list[Reading]:
-    """Files that hold one of the message's fixed phrases, the longest first.
+def has_label(text: str) -> bool:
+    """Whether the text starts like `TypeError: ` or `panic: `."""
+    return bool(_LABEL.match(text))
 
-    None unless the text sounds like a complaint, since any sentence has such phrases.
+
+def readings(text: str, case: str) -> list[Reading]:
+    """Files that hold the message with placeholders for its values, then its longest phrases.
+
+    None for a sentence with values that does not complain, since any might share a phrase.
     """
-    if not _COMPLAINT.search(text):
+    message = text[label.end() :] if (label := _LABEL.match(text)) else text
+    phrases = [phrase for part in _VARIABLE.split(message) if (phrase := part.strip(" ,;"))]
+    complains = label or _COMPLAINT.search(message)
+    fewest = FEWEST_WORDS_OF_A_COMPLAINT if complains else FEWEST_WORDS_OF_A_QUOTATION
+    if len(" ".join(phrases).split()) < fewest or (len(phrases) > 1 and not complains):
         return []
-    phrases = [phrase.strip(" ,;") for phrase in _VARIABLE.split(text)]
-    phrases = [phrase for phrase in phrases if len(phrase.split()) >= FEWEST_WORDS]
-    phrases = sorted(dict.fromkeys(phrases), key=len, reverse=True)[:MOST_PHRASES]
-    if not phrases:
-        return []
-    sensitive = case == "yes"
-    tiers = tuple(terms.whole(escape(phrase), phrase, sensitive) for phrase in phrases)
-    return [Reading(f"a message: {' ... '.join(phrases)}", Tiers(tiers))]
+
+    def in_a_row(some: list[str]) -> Term:
+        pattern = _PLACEHOLDER.join(map(escape, some))
+        return terms.whole(pattern, " ".join(some), case_sensitive=case == "yes")
+
+    long_enough = (phrase for phrase in phrases if len(phrase.split()) >= fewest)
+    longest = sorted(long_enough, key=len, reverse=True)[:MOST_PHRASES]
+    found = list(
+        dict.fromkeys([in_a_row(phrases[:MOST_PHRASES]), *(in_a_row([one]) for one in longest)])
+    )
+    in_source = tuple(And((terms.NOT_PROSE, term)) for term in found)
+    evidence = None if complains else Or(in_source)
+    read_as = f"a message: {' ... '.join(phrases)}"
+    return [Reading(read_as, Tiers((*in_source, *found)), evidence=evidence)]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from skerry.query.auto import notation, terms
 from skerry.query.auto.reading import Reading
-from skerry.query.nodes import And, Const, Defines, Node, Term, Tiers
+from skerry.query.nodes import And, Const, Defines, Language, Node, Term, Tiers
 from skerry.query.parse import all_of
 from skerry.query.regex import escape
 from skerry.query.words import query_words, split_words
@@ -32,7 +32,14 @@ def is_name(text: str) -> bool:
 
 
 def of_name(name: str, case: str) -> list[Reading]:
-    return [Reading(f"a name: {name}", terms.literal(name, case)), *with_typos(name)]
+    as_typed = Reading(f"a name: {name}", terms.literal(name, case))
+    return [as_typed, *_spelled_otherwise(name), *with_typos(name)]
+
+
+def _spelled_otherwise(name: str) -> list[Reading]:
+    """`urlFor` or `url_fro` for the symbol `url_for`."""
+    words = [word.lower() for word in split_words(name)]
+    return of_words(words, "no") if len(words) > 1 else []
 
 
 def with_typos(text: str) -> list[Reading]:
@@ -69,12 +76,15 @@ def referred_to(text: str, case: str, doubtful: bool) -> list[Reading]:
     A `doubtful` qualified name does not hold if files only have its parts apart.
     """
     name = notation.referred_to(text)
+    is_macro = name.endswith("!") and is_name(name[:-1])  # defined without its mark, in Rust
+    name = name[:-1] if is_macro else name
     if not is_name(name):
         return _qualified(name, text, case, doubtful)
     ranked = terms.literal(name, case)
-    tiers = (_symbol(name, ranked.case_sensitive), terms.literal(text, case))
-    node = And((ranked, Tiers((*tiers, Const(True)))))
-    return [Reading(f"a name: {name}", node, evidence=tiers[0])]
+    symbol = _symbol(name, ranked.case_sensitive)
+    defined = And((symbol, Language("Rust"))) if is_macro else symbol
+    node = And((ranked, Tiers((defined, terms.literal(text, case), Const(True)))))
+    return [Reading(f"a name: {name}", node, evidence=defined)]
 
 
 def used_in(text: str, case: str) -> list[Reading]:
@@ -85,13 +95,13 @@ def used_in(text: str, case: str) -> list[Reading]:
     parts = _parts(name)
     if not parts:
         return []
-    readings = [*_qualified(name, name, case, doubtful=False), *with_typos(".".join(parts[-2:]))]
+    readings = _qualified(name, name, case, doubtful=False)
     # A variable's name, as in `client.sendRequest`, need not be in any file.
     if len(split_words(parts[-1])) > 1:
         last = terms.literal(parts[-1], case)
         evidence = _symbol(parts[-1], last.case_sensitive)
         readings.append(Reading(f"a name: {parts[-1]}", last, evidence=evidence))
-    return readings
+    return [*readings, *_spelled_otherwise(parts[-1]), *with_typos(".".join(parts[-2:]))]
 
 
 def _qualified(text: str, typed: str, case: str, doubtful: bool) -> list[Reading]:
@@ -106,14 +116,14 @@ def _qualified(text: str, typed: str, case: str, doubtful: bool) -> list[Reading
     owner, name = parts[-2:]
     sensitive = terms.literal(text, case).case_sensitive
     direct, *looser = _definitions(parts, sensitive)
-    place = f"(?:^|/){escape(owner)}[/.]{escape(name)}"
+    place = f"(?:^|/){escape(owner)}/{escape(name)}"
     tiers = [direct, Term(place + _MODULE_FILE, "path", regex=True), *looser]
     if not _SEPARATOR.search(text.replace(".", "")):  # a file's name, such as `nginx.template`
         tiers.append(Term(f"(?:^|/){escape(text)}$", "path", regex=True))
     if len(parts) > 2:  # a package, such as java.util.concurrent
         folder = "[/.]".join(map(escape, parts[-3:]))
         tiers.append(Term(f"(?:^|/){folder}/[^/]*$", "path", regex=True))
-    if len(parts) > 2 or typed != text:
+    if len(parts) > 2 or typed != text or "->" in text:
         tiers.append(terms.whole(escape(typed), typed, sensitive))
     use = f"{escape(owner)}(?:{_SEPARATOR.pattern})\\$?{escape(name)}"
     tiers.append(terms.whole(use, owner + name, sensitive))

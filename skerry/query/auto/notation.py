@@ -7,15 +7,16 @@ _REFERENCES = tuple(
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         (r"^[-+]\[(\w+) (\w+)[\w:]*\]$", r"\1.\2"),  # -[NSString length]
-        (r"\(\*?(\w+)\)(?=\.)", r"\1"),  # http.(*Server).Serve
-        (r"(?:::)?<'?[A-Za-z](?:, ?'?[A-Za-z])*>|`\d", ""),  # Map<K, V>, List`1
+        (r"(?<!\w)\(\*?(\w+)\)(?=\.)", r"\1"),  # http.(*Server).Serve
+        (r"(?:::)?<(?:(?:[A-Z]|'[a-z]+),? ?)+>|`\d", ""),  # Map<K, V>, Cow<'a, T>, List`1
+        (r"^([A-Z][a-z]\w*)\[(?:[A-Z](?:\[_\])?,? ?)+\]", r"\1"),  # Monad[F[_]]
         (r"(?<=\w)\$(?=[A-Z])", "."),  # Map$Entry
         (r"\.prototype\.", "."),
         (r"\\\\", r"\\"),  # a PHP class, as a string or JSON spells it
         (r"(?:\((?:\.\.\.)?\);?|/\d)$", ""),  # run(), run/2
     )
 )
-_SIGILS = re.compile(r"^(?:#\[|[@*&%$:\[])+|(?<=::)\$|[\]*&!?;:({,.]+$")
+_SIGILS = re.compile(r"^(?:#\[|[@*&%$:\[])+|(?<=::)\$|[\]*&!?;:({,.]+$|(?<=\w)=\S*$")
 _INNERMOST_BRACKETS = re.compile(
     r"(?<=[\w>:])(?:(?:::)?<[^<>]*>|\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\})"
 )
@@ -30,7 +31,7 @@ def referred_to(text: str) -> str:
 
 
 def used_in(text: str) -> str:
-    """`app.route` for `@app.route("/")`: what is left without sigils and arguments."""
+    """`app.route` for `@app.route("/")`: what is left without sigils, arguments and a value."""
     text = referred_to(text)
     for _ in range(_DEEPEST_BRACKETS):
         text = _INNERMOST_BRACKETS.sub("", text)

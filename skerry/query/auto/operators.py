@@ -27,6 +27,7 @@ TERM_FIELDS: dict[str, Where] = {
 _SETTINGS = {
     "case": ("yes", "no", "auto"),
     "type": ("filematch", "filename", "file", "path", "repo"),
+    "select": ("file", "repo"),  # Sourcegraph's name for `type:`
 }
 _EXCLUSION = re.compile(r'-(?:[^\W\d][\w.]*|".+"|/.+/)')
 _REGEX_SIGNS = re.compile(r"\\[sSwWdb.(\[]|\w\.[*+]|^\^\w|\w\$$|\(\w+(?:\|\w+)+\)|\][*+]|\w\|\w")
@@ -54,7 +55,7 @@ def separate(chunks: list[Chunk], case: str) -> Separated:
         name, value = field_of(chunk.text)
         at_an_end = index in (0, len(chunks) - 1)
         if value in _SETTINGS.get(name, ()) and (at_an_end or not pasted):
-            separated.settings[name] = value
+            separated.settings["case" if name == "case" else "type"] = value
         else:
             rest.append(chunk)
     case = separated.settings.get("case", case)

@@ -22,11 +22,13 @@ _PLACE = re.compile(
 _PATH = re.compile(r"[\w.@$+~:%*()\[\]{},/-]+")
 _FROM_THE_ROOT = re.compile(r"(?:[A-Za-z]:|~)?/")
 _WINDOWS = re.compile(r"(?:[A-Za-z]:\\|\.{1,2}\\|\\{0,2})(?:[\w .()$@+-]+\\{1,2})*[\w.+-]+")
+_URL = re.compile(r"[\w+-]+://([^\s?#]+)\S*")
+_PYTHON_FRAME = re.compile(r'File "([^"]+)", line \d+(?:, in \S+)?')
 # The page of a file or a folder on GitHub, GitLab, Bitbucket or Gitea.
 _ON_A_CODE_HOST = re.compile(
-    r"""https?://[^/]+/(?:[^/]+/)+? (?P<repo>[^/]+)/
-        (?:(?:-/)?(?:blob|tree|blame|raw)|src(?:/branch|/commit|/tag)?)/[^/]+/
-        (?P<path>[^?\#]+) \S*""",
+    r"""https?://(?:[^/\s]+/){2,8}? (?P<repo>[^/\s]+)/
+        (?:(?:-/)?(?:blob|tree|blame|raw)|src(?:/branch|/commit|/tag)?)/[^/\s]+/
+        (?P<path>[^?\#\s]++) \S*""",
     re.VERBOSE,
 )
 
@@ -44,7 +46,9 @@ def has_extension(text: str) -> bool:
 
 def is_other_url(text: str) -> bool:
     """Whether it is a URL that code may well hold, and not that of a file in a repository."""
-    return "://" in text and not (text.startswith("file:") or _ON_A_CODE_HOST.fullmatch(text))
+    return bool(_URL.fullmatch(text)) and not (
+        text.startswith("file:") or _ON_A_CODE_HOST.fullmatch(text)
+    )
 
 
 def readings(text: str, case: str) -> list[Reading]:
@@ -73,13 +77,14 @@ def _path_in(text: str) -> str:
     """The path with forward slashes, or nothing if the text is none."""
     if page := _ON_A_CODE_HOST.fullmatch(text):
         return f"/{page['repo']}/{unquote(page['path'])}"
-    path = _without_place(text)
+    frame = _PYTHON_FRAME.fullmatch(text)
+    path = frame[1] if frame else _without_place(text)
     if path.startswith("(") and path.endswith(")"):  # as in a stack trace
         path = _without_place(path[1:-1])
     if is_windows_path(path) or re.fullmatch(r"[\w.-]+(?:\\[\w.-]+)+", path):
         return path.replace("\\", "/")
-    if "://" in path:
-        return "/" + unquote(path.partition("://")[2].partition("?")[0])
+    if url := _URL.fullmatch(path):
+        return "/" + unquote(url[1])
     may_have_spaces = _FROM_THE_ROOT.match(path) and has_extension(path)
     if not _PATH.fullmatch(path.replace(" ", "_") if may_have_spaces else path):
         return ""

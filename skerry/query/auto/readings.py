@@ -19,8 +19,6 @@ from skerry.query.words import split_words
 
 MAX_AUTO_BYTES = 64 << 10
 
-_FEWEST_WORDS_QUOTED = 4
-"""If a file has so many words in a row as typed, they were copied from it or from its output."""
 _FEWEST_WORDS_IN_A_SENTENCE = 4
 
 _WORD = re.compile(r"\w+(?:['\u2019-]\w+)*")
@@ -32,8 +30,10 @@ _ASKING = re.compile(r"(?i)(?:how|what|where|why|when|which|who)\s")
 _BEFORE_EMPHASIS = re.compile(r"(?i)\b(?:is|are|was|do|does|did|can|must|should|will|it) NOT\b")
 _SQL = re.compile(r"\b(?:NOT (?:NULL|IN|EXISTS|LIKE)|OR (?:REPLACE|IGNORE)|WHERE|SELECT|TABLE)\b")
 _FLAG = re.compile(r"--\w.*|-[a-zA-Z]{1,2}")
-_LONG_FLAG = re.compile(r"-[A-Za-z]\w{2,40}")
+_LONE_FLAG = re.compile(r"-[A-Za-z]\w{1,40}")
 _CERTAIN_REGEX = re.compile(r"\\[sSwWdb.(\[]|\w\.[*+]\??\w|^\^\w|\(\w+(?:\|\w+)+\)\w|-\w\][*+{]")
+_FOLDERS = re.compile(r"[a-z_-]+(?:\\[a-z_-]+)+")
+_NAMESPACES = re.compile(r"\\{0,2}[A-Z]\w*(?:\\{1,2}[A-Z]\w+)+(?:::\S+)?")
 _DECLARES = re.compile(
     r"(?:(?:pub|public|private|protected|static|async|export|abstract|final|local) )*"
     r"(?:(def[a-z]{0,6}|fn|func?|impl|val|var|let|const|void|int|typedef|sub|proc)"
@@ -63,7 +63,7 @@ def read_auto(text: str, case: str = "auto") -> AutoQuery:
     parts = operators.separate(chunks, case)
     case = parts.settings.get("case", case)
     readings = _readings(parts.chunks, case)
-    if len(chunks) == 1 and _LONG_FLAG.fullmatch(text):  # few want all files but those with a word
+    if len(chunks) == 1 and _LONE_FLAG.fullmatch(text):  # few want all files but those with a word
         readings = [code.flag(text, case), *readings]
     return AutoQuery(
         list(dict.fromkeys(readings)), parts.filters, parts.settings.get("type", "filematch")
@@ -113,7 +113,8 @@ def _with_operators(chunks: list[Chunk], case: str) -> list[Reading]:
         return readings
     # `tar -xzf` is a command if some file has it so, and `rm -rf` in any case.
     if any(map(_FLAG.fullmatch, texts)):
-        return [*code.held_whole(text, case), code.in_parts(text, case), *_sentence(texts)]
+        loosely = _question(text) if len(kept) > 1 else []
+        return [*code.held_whole(text, case), code.in_parts(text, case), *loosely]
     return [*code.held_whole(text, case), *readings]
 
 
@@ -164,8 +165,6 @@ def _words(words: list[str], case: str) -> list[Reading]:
     is_plain = text.islower() and words[-1].isalpha()
     if (declaration and (declaration[1] or not is_plain)) or _SQL.search(text):
         return [*whole, *named, *_question(text)]
-    if len(words) >= _FEWEST_WORDS_QUOTED:
-        return [*named, *whole, *_question(text)]
     return [*named, *messages.readings(text, case), *_question(text)]
 
 
@@ -175,8 +174,10 @@ def _with_punctuation(text: str, texts: list[str], case: str) -> list[Reading]:
     as_name = names.referred_to(text, case, doubtful=True)
     likelier = [*paths.readings(text, case), *as_name, *as_typed]
     message = messages.readings(text, case)
+    if messages.has_label(text):  # which the source of the message lacks
+        likelier = [*message, *likelier]
     if all(_WORD.fullmatch(one) or unquoted(one) for one in texts):
-        return [*as_typed, *message, _all_terms(texts, case), *_sentence(texts)]
+        return [*likelier, *message, _all_terms(texts, case), *_sentence(texts)]
     if as_regex and _CERTAIN_REGEX.search(text) and not paths.is_windows_path(text):
         return [*as_regex, *as_typed, _all_terms(texts, case), *_sentence(texts)]
     if 2 * sum(bool(_WORD_IN_PROSE.fullmatch(one)) for one in texts) > len(texts):
@@ -201,9 +202,9 @@ def _one_chunk(text: str, case: str) -> list[Reading]:
         return [Reading(f"a regular expression: {text}", operators.read_term(text, case))]
     if paths.is_other_url(text):
         return [*as_typed, *as_path]
-    is_likely_path = paths.has_extension(text) or "/" in text
-    as_regex, as_name = _as_regex(text, case), names.referred_to(text, case, is_likely_path)
-    if as_regex and _CERTAIN_REGEX.search(text):
+    is_likely_path = paths.has_extension(text) or "/" in text or _FOLDERS.fullmatch(text)
+    as_regex, as_name = _as_regex(text, case), names.referred_to(text, case, bool(is_likely_path))
+    if as_regex and _CERTAIN_REGEX.search(text) and not _NAMESPACES.fullmatch(text):
         return [*as_regex, *as_typed, *as_name]
     wildcards = names.with_wildcards(text, case)
     if is_likely_path:

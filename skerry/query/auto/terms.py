@@ -5,11 +5,14 @@ from dataclasses import replace
 
 from skerry.errors import QueryError
 from skerry.query.fields import read_field
-from skerry.query.nodes import Term, Where
+from skerry.query.nodes import Language, Not, Or, Term, Where
 from skerry.query.tokens import Token
 
 MAX_TERM_LENGTH = 4096
 """In characters, so that a term compiles quickly. Longer text is read as a question."""
+
+NOT_PROSE = Not(Or(tuple(map(Language, ("Markdown", "reStructuredText", "AsciiDoc", "Text")))))
+"""Manuals and changelogs quote code and messages. Who pastes those is after the source."""
 
 _ASCII_WORD = re.compile(r"\w", re.ASCII)
 
