@@ -62,6 +62,7 @@ REVISIONS: list[Revision] = [
     new_symbols("Cuda", "Starlark", extractors=["tree-sitter"]),
     Revision(paths=notebooks.PATH),
     Revision(["Python"], ("ctags",), affects=lambda document: b" | " in document.content),
+    new_symbols("Markdown"),
 ]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from skerry import _kernel
+from skerry.indexer.analysis.symbols.languages.ruby import RUBY_BODIES
 
 SKELETON_LANGUAGES = ("C", "Java")
 
@@ -34,4 +35,6 @@ def prepare(language: str, content: bytes) -> ParserInput:
         return ParserInput(text, memoryview(numbers).cast("I"), macros, lines)
     if language == "Rust":
         return ParserInput(_RUST_UNION.sub(b"struct ", _RUST_CONST.sub(b"static ", content)))
+    if language == "Ruby":
+        return ParserInput(RUBY_BODIES.emptied(content))
     return ParserInput(content)

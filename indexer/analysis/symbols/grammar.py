@@ -13,6 +13,7 @@ from importlib import import_module
 
 from tree_sitter import Language, Node, Parser
 
+from skerry.indexer.analysis.symbols.bodies import Bodies
 from skerry.indexer.analysis.symbols.parser import Tag
 from skerry.model.document import PRIVATE, Kind, qualified
 
@@ -58,6 +59,8 @@ class Grammar:
     is_private: Callable[[Node, Node], bool] = lambda definition, name: False
     section: Callable[[Node], bool | None] | None = None
     """For a label such as `private:`, whether what follows it is private."""
+    bodies: Bodies | None = None
+    """What need not be parsed."""
 
     @cached_property
     def _entered(self) -> frozenset[str]:
@@ -69,7 +72,16 @@ class Grammar:
 
     def tags(self, text: bytes) -> Iterator[Tag]:
         """Parses a text, and yields its symbols in order."""
-        return self.walk(parser_of(self.loader).parse(text).root_node)
+        return self.walk(self.parse(text))
+
+    def parse(self, text: bytes) -> Node:
+        """A text's tree. If it has an error without its bodies, it is parsed again with them."""
+        parser = parser_of(self.loader)
+        if self.bodies and (shorter := self.bodies.emptied(text)) != text:
+            root = parser.parse(shorter).root_node
+            if not root.has_error:
+                return root
+        return parser.parse(text).root_node
 
     def walk(self, root: Node) -> Iterator[Tag]:
         """Applies the rules to a tree."""

@@ -45,7 +45,7 @@ def test_definitions_are_found_on_their_lines_and_nothing_else_is(sample, extrac
     [
         ("a.pl", "sub deploy {\n}\n", "deploy:function"),
         ("a.sol", "contract Shape is A {\n  function area() {}\n}\n", "Shape:type area:function"),
-        ("a.md", "# Usage\n", "Usage:other"),
+        ("a.rst", "Usage\n=====\n", "Usage:other"),
         ("a.c", "int flag __read_mostly;\nTEST(a, b) {}\n", "flag:variable TEST:other"),
         ("a.json", '{"key": 1}', ""),
         ("a.min.js", "function a(){}" * 500, ""),

@@ -2,6 +2,7 @@
 
 from tree_sitter import Node
 
+from skerry.indexer.analysis.symbols.bodies import Bodies
 from skerry.indexer.analysis.symbols.grammar import (
     Definitions,
     Grammar,
@@ -53,5 +54,11 @@ C_SHARP = Grammar(
     ),
     packages=types("file_scoped_namespace_declaration"),
     is_private=_c_sharp_is_private,
+    bodies=Bodies(
+        head=rb"(?:public|private|protected|internal) "
+        rb"(?![^\n]*?\b(?:class|struct|record|interface) )[^\n]*\)(?:\n(?P=indent)| )\{",
+        end=rb"\}",
+        needed=rb"#(?:if|el|endif)",
+    ),
 )
-PARSERS = [Parser("C#", C_SHARP.tags, megabytes_per_second=4)]
+PARSERS = [Parser("C#", C_SHARP.tags, megabytes_per_second=6)]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from tree_sitter import Node
 
+from skerry.indexer.analysis.symbols.bodies import Bodies
 from skerry.indexer.analysis.symbols.grammar import (
     Definitions,
     Grammar,
@@ -93,6 +94,7 @@ ELIXIR = Grammar(
     rules={"call": _call, "unary_operator": _attribute},
     through=types("call do_block else_block"),
     is_private=_is_private,
+    bodies=Bodies(head=rb"(?:defp?|test) [^\n]* do", end=rb"end\b", needed=rb"\n[ \t]*+(?:def|@)"),
 )
 
 
@@ -106,4 +108,4 @@ def _tags(text: bytes) -> Iterator[Tag]:
         yield tag._replace(name=name.removesuffix(b": "), container=container)
 
 
-PARSERS = [Parser("Elixir", _tags, megabytes_per_second=3)]
+PARSERS = [Parser("Elixir", _tags, megabytes_per_second=5)]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from tree_sitter import Node
 
+from skerry.indexer.analysis.symbols.bodies import Bodies
 from skerry.indexer.analysis.symbols.grammar import (
     Definitions,
     Grammar,
@@ -14,7 +15,6 @@ from skerry.indexer.analysis.symbols.grammar import (
     modifiers,
     named,
     named_by_child,
-    parser_of,
     scope,
     types,
 )
@@ -62,8 +62,15 @@ KOTLIN = Grammar(
     # What a companion holds is called through its class, even if the companion has a name.
     is_container=lambda definition: definition.type != "companion_object",
     is_private=lambda definition, _: b"private" in modifiers(definition, "modifiers"),
+    bodies=Bodies(
+        head=rb"(?:[a-z]++ )*?fun (?!interface )[^\n]*\{",
+        end=rb"\}",
+        needed=rb"fun |class \w|object \w|interface ",
+    ),
 )
 
+# These define nothing, and are slow to parse.
+_IMPORT = re.compile(rb"\nimport [\w.*]++(?=\n)")
 _NOT_CODE = re.compile(
     NESTING_COMMENT
     + rb"|`[^`\n]+`|'(?:\\.|[^'\\\n])+'"
@@ -97,12 +104,12 @@ def _plain_literal(match: re.Match[bytes]) -> bytes:
 
 def _tags(text: bytes) -> Iterator[Tag]:
     """After an error the grammar may lose the rest of a class, so such a file is read again."""
-    parser = parser_of(KOTLIN.loader)
-    root = parser.parse(text).root_node
-    return KOTLIN.walk(parser.parse(_simplified(text)).root_node if root.has_error else root)
+    text = _IMPORT.sub(b"\n", text)
+    root = KOTLIN.parse(text)
+    return KOTLIN.walk(KOTLIN.parse(_simplified(text)) if root.has_error else root)
 
 
 PARSERS = [
-    Parser("Kotlin", _tags, megabytes_per_second=2.5),
-    Parser("Gradle Kotlin DSL", _tags, megabytes_per_second=2.5),
+    Parser("Kotlin", _tags, megabytes_per_second=4),
+    Parser("Gradle Kotlin DSL", _tags, megabytes_per_second=4),
 ]

@@ -4,6 +4,7 @@ import re
 
 from tree_sitter import Node
 
+from skerry.indexer.analysis.symbols.bodies import Bodies
 from skerry.indexer.analysis.symbols.grammar import (
     Definitions,
     Grammar,
@@ -42,6 +43,11 @@ def _ruby_owner(definition: Node, name: Node) -> bytes:
 
 
 _RUBY_SECTIONS = {b"private": True, b"protected": False, b"public": False}
+RUBY_BODIES = Bodies(
+    head=rb"def [^\n;]*+(?<![(,])|(?:test|it) [^\n]* do",
+    end=rb"end\b",
+    needed=rb"def |class |module |attr_|alias |\n[ \t]*+[A-Z][\w:]*+ +=",
+)
 
 RUBY = Grammar(
     "tree_sitter_ruby.language",
@@ -58,6 +64,7 @@ RUBY = Grammar(
     ),
     owner=_ruby_owner,
     section=lambda n: _RUBY_SECTIONS.get(n.text or b"") if n.type == "identifier" else None,
+    bodies=RUBY_BODIES,
 )
 # Ctags forgets the `A` of `class A::B` in the containers of its members.
 _QUALIFIED_CLASS = re.compile(rb"(?:class|module) [\w:]+::")

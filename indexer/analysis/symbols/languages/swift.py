@@ -2,6 +2,7 @@
 
 from tree_sitter import Node
 
+from skerry.indexer.analysis.symbols.bodies import Bodies
 from skerry.indexer.analysis.symbols.grammar import (
     Definitions,
     Grammar,
@@ -77,5 +78,10 @@ SWIFT = Grammar(
     through=types("class_declaration protocol_declaration function_declaration statements"),
     owner=_outer_type,
     is_private=_is_private,
+    bodies=Bodies(
+        head=rb"(?:@?\w++ )*?func [^\n]*\{",
+        end=rb"\}",
+        needed=rb"func |class |struct |enum |actor |typealias |#(?:if|el|endif)",
+    ),
 )
-PARSERS = [Parser("Swift", SWIFT.tags, megabytes_per_second=2)]
+PARSERS = [Parser("Swift", SWIFT.tags, megabytes_per_second=3)]
