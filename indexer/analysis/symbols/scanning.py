@@ -7,7 +7,7 @@ from typing import NamedTuple
 from skerry.indexer.analysis.symbols.parser import Tag
 
 C_COMMENT = rb"//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)"
-NESTING_COMMENT = rb"//[^\n]*|/\*(?:[^*/]++|/\*(?s:.*?)\*/|\*(?!/)|/)*+(?:\*/|\Z)"
+NESTING_COMMENT = rb"//[^\n]*|/\*(?:[^*/]++|/\*(?s:.*?)(?:\*/|\Z)|\*(?!/)|/)*+(?:\*/|\Z)"
 """As in Kotlin and Dart, where a comment may hold another."""
 INTERPOLATION = rb"\$\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*+\})*+\}"
 """`${...}` in a string, which may itself hold quotes, and braces two deep."""

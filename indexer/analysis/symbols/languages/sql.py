@@ -53,13 +53,13 @@ _COLUMN = re.compile(
 )
 
 _NOT_CODE = re.compile(
-    rb"--[^\n]*|/\*.*?\*/|'(?<=\b[Ee]')(?:\\.|''|[^'\\])*+'|'[^']*+'"
+    rb"--[^\n]*|/\*.*?(?:\*/|\Z)|'(?<=\b[Ee]')(?:\\.|''|[^'\\])*+'|'[^']*+'"
     rb"|\$(?<![\w$]\$)(\w*\$)(?P<body>.*?)\$\1",
     re.DOTALL,
 )
 _DO = re.compile(rb"\bdo\s+\Z", re.IGNORECASE)
 _DO_REACH = 32  # bytes, which leaves room for a line break and indentation
-_NOT_MYSQL_CODE = re.compile(rb"(?:--|#)[^\n]*|/\*(?!!).*?\*/|'(?:\\.|[^'\\])*+'", re.DOTALL)
+_NOT_MYSQL_CODE = re.compile(rb"(?:--|#)[^\n]*|/\*(?!!).*?(?:\*/|\Z)|'(?:\\.|[^'\\])*+'", re.DOTALL)
 _MYSQL = re.compile(rb"(?:table|into|exists) `|\bengine ?= ?\w|^delimiter ", re.I | re.M)
 
 
