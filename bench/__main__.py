@@ -13,12 +13,14 @@ import click
 from bench import corpus, report, repository_search, skerry_side, zoekt_side
 from bench.stages import (
     agreement,
+    definitions,
     freshness,
     indexing,
     known_items,
     latency,
     load,
     many_languages,
+    navigation,
     question_latency,
     questions,
     scale,
@@ -43,12 +45,14 @@ STAGES: dict[str, Callable[[Workspace], Figures]] = {
     "asking": question_latency.run,
     "questions": questions.questions,
     "reports": questions.bug_reports,
+    "navigation": navigation.run,
+    "definitions": definitions.run,
     "freshness": freshness.run,
     "repositories": repository_search.run,
     "scale": scale.run,
 }
 _ON_REQUEST = {"tune": latency.tune}
-_WITHOUT_CORPUS = ("languages", "symbols", "questions", "reports")
+_WITHOUT_CORPUS = ("definitions", "languages", "symbols", "questions", "reports")
 _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
 
 
@@ -96,7 +100,8 @@ def main(
     \b
     The stages, all run by default, are
       indexing languages symbols agreement latency streaming throughput memory
-      quality keywords auto asking questions reports freshness repositories scale
+      quality keywords auto asking questions reports navigation definitions
+      freshness repositories scale
     and `report`, which writes their saved figures into the docs.
     `tune` times Skerry's first pages alone, beside Zoekt's saved times.
     """

@@ -7,7 +7,7 @@
 
 from collections import defaultdict
 
-from bench.report import questions, scaling, symbols, tables
+from bench.report import navigation, questions, scaling, symbols, tables
 from bench.report.markdown import Results, fill
 from bench.workspace import PROJECT, Workspace
 
@@ -23,6 +23,7 @@ _SECTIONS = {
     "languages": tables.many_languages,
     "symbol_speeds": symbols.speeds,
     "definitions": symbols.counts,
+    "navigation": navigation.times,
     "freshness": tables.freshness,
     "quality": tables.quality,
     "keywords": tables.keywords,

@@ -181,8 +181,10 @@ def freshness(results: Results) -> str:
     figures = results["freshness"]
     if not figures:
         return ""
+    by_webhook = number(max(figures.get("webhook_seconds", ()), default=None), " s")
     return (
-        f"The slowest commit was searchable after {number(max(figures['seconds']), ' s')}."
+        f"The slowest commit was searchable after {number(max(figures['seconds']), ' s')} by"
+        f" `--refresh`, and {by_webhook} by a webhook."
         f" Changing a repository's stars wrote {figures['shards_written_for_stars']} shards."
     )
 
