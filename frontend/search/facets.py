@@ -39,14 +39,19 @@ async def count_facets(
     context: RequestContext,
     summary: Summary,
 ) -> None:
-    """Writes the facets and the total into the summary. The queries leave out the `pinned`."""
+    """Writes the facets and the total into the summary. The queries leave out the `pinned`.
+
+    A shard that is not counted in time takes nothing from the page, which stays complete.
+    """
+    call = CountFacets(tuple(queries))
+    answers, missing = await context.cluster.ask(call, context.scope, context.left_ms)
     counts = {name: Counter(getattr(file, name) for file in pinned) for name in FACETS}
-    for answer in await context.ask(CountFacets(tuple(queries))):
+    for answer in answers:
         counts["repo"].update(dict(answer.repos))
         counts["language"].update(dict(answer.languages))
     summary.file_count = max(summary.file_count, counts["repo"].total())
     for name in names:
         most_first = sorted(counts[name].items(), key=lambda item: (-item[1], item[0]))
         summary.facets[name].files.update(most_first[:MAX_VALUES])
-        if len(most_first) > MAX_VALUES and "facets" not in summary.limits_hit:
-            summary.limits_hit.append("facets")
+    if missing or any(len(counts[name]) > MAX_VALUES for name in names):
+        summary.limits_hit.append("facets")

@@ -8,7 +8,9 @@ from skerry.cluster.calls import CountFacets
 from skerry.cluster.exchange import Scope, ShardQuery
 from skerry.model.arrays import Mask, Sliced
 from skerry.ranking.page.sorting import BY_SCORE
+from skerry.shard.keywords.phrase import compile_phrase
 from skerry.shard.matching.batching import AdaptiveBatcher
+from skerry.shard.matching.tree import Matcher
 from skerry.shard.scoring.order import Order
 from skerry.shard.scoring.registry import retriever_for
 from skerry.shard.view.view import View
@@ -30,7 +32,11 @@ def count_facets(view: View, scope: Scope, call: CountFacets) -> Sliced[FacetCou
 
 
 def _mark_matching(view: View, scope: Scope, query: ShardQuery, matching: Mask) -> Sliced[None]:
-    """Sets `matching` for the query's files. Their retriever decides, as it does in a search."""
+    """Sets `matching` for the query's files."""
+    if query.keywords is None and query.question is None and not query.options.score_threshold:
+        # No rank is needed, so a file's first match settles it.
+        matching |= yield from Matcher(view, query.node, scope, compile_phrase).everything()
+        return
     retriever = yield from retriever_for(view, query, scope)
     order = Order(view, replace(query, order=BY_SCORE), retriever.scorer.rules, {})
     batcher = AdaptiveBatcher(view, np.flatnonzero(retriever.candidates & ~matching))

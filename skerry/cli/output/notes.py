@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from skerry.api.json_lines import most_first
 from skerry.text.terminal import plural
 from skerry.v1.search_pb2 import FileMatch, Summary
 
@@ -57,10 +58,11 @@ def rewording(summary: Summary) -> Iterator[str]:
 def truncation(summary: Summary, printed: Printed) -> Iterator[str]:
     """The files, lines and line ends that limits left out, with the flags that bring them."""
     if "limit" in summary.limits_hit:
+        counted = summary.counts_exact or (summary.facets and "facets" not in summary.limits_hit)
         if summary.file_count > printed.files:
-            total = f"{'' if summary.counts_exact else 'at least '}{summary.file_count:,}"
+            total = f"{'' if counted else 'at least '}{summary.file_count:,}"
             yield f"showing {printed.files:,} of {total} files; use --limit N or --all for more"
-        elif not summary.counts_exact:
+        elif not counted:
             yield f"stopped at {plural(printed.files, 'file')}; use --limit N or --all for more"
     if printed.lines_left_out:
         lines = plural(printed.lines_left_out, "matching line")
@@ -106,6 +108,17 @@ def totals(summary: Summary) -> Iterator[str]:
     matches = f"{summary.match_count:,} {'match' if summary.match_count == 1 else 'matches'}"
     lines, files = plural(summary.line_count, "line"), plural(summary.file_count, "file")
     yield f"{bound}{matches} on {lines} in {files}"
+
+
+def facets(summary: Summary) -> Iterator[str]:
+    """How many files match in each repository and language, if that was asked for."""
+    for name in sorted(summary.facets, reverse=True):
+        counts = most_first(summary.facets[name])
+        if counts:
+            listed = ", ".join(f"{value or 'unknown'} {files:,}" for value, files in counts)
+            yield f"files by {name}: {listed}"
+    if "facets" in summary.limits_hit:
+        yield "the counts leave files out: time ran out, a server is missing, or the list was cut"
 
 
 def provisional(summary: Summary) -> Iterator[str]:

@@ -64,6 +64,7 @@ def print_text(results: Results, layout: Layout, options: dict[str, Any], raw_na
         tell(notes.next_page(summary, options["offset"] + printed.files + len(results.repos)))
     if options.get("count"):
         tell(notes.totals(summary))
+    tell(notes.facets(summary))
     if printed.files:
         tell(notes.provisional(summary))
     tell(notes.incomplete(summary))

@@ -4,8 +4,10 @@ from collections import Counter
 
 import pytest
 
+from skerry.cluster.calls import CountFacets
 from skerry.errors import RequestError
 from skerry.frontend.search import facets
+from skerry.shard.server import calls
 from skerry.v1.search_pb2 import SearchRequest
 from support.frontends import asking
 from support.navigation import ACME
@@ -73,3 +75,17 @@ async def test_only_known_and_displayed_fields_are_counted(shop, monkeypatch):
         monkeypatch.setattr(facets, "MAX_VALUES", 1)
         cut = (await asker.search("total", facets="repo")).done
         assert (counts(cut)["repo"].keys(), cut.limits_hit) == ({"acme/api"}, ["facets"])
+
+
+async def test_counts_that_run_out_of_time_say_so_and_leave_the_page_complete(shop, monkeypatch):
+    def never_ending(*_):
+        while True:
+            yield
+
+    monkeypatch.setitem(calls._HANDLERS, CountFacets, never_ending)
+    async with asking(shop) as asker:
+        ask = asker.cluster.ask
+        asker.cluster.ask = lambda call, scope, _: ask(call, scope, timeout_ms=10)
+        answer = await asker.search("total", facets="repo")
+    assert answer.files
+    assert (answer.done.complete, answer.done.limits_hit) == (True, ["facets"])
