@@ -127,18 +127,28 @@ def words_with_prefix(
 def count_words(tables: list[Any], places: _Data, wanted: _Data, /) -> tuple[bytes, bytes]:
     """The documents of the mask `wanted` that hold any of the words, and their summed counts.
 
-    `places` are as `words_with_prefix` gives them, sorted by shard. A shard's table is its
-    `word_counts` and then its documents' numbers in the view. Both results are u32. Counts have a
-    byte for each WordField, and stop at 255.
+    `places` are as `words_with_prefix` gives them, sorted by shard, each with a third u32: a bit
+    for each WordField in which the word counts. A shard's table is its `word_counts` and then its
+    documents' numbers in the view. Both results are u32. Counts have a byte for each WordField, and
+    stop at 255.
     """
 
 def add_term_bounds(
-    bounds: _Data, docs: _Data, counts: _Data, half_counts: _Data, worth: _Data, /
+    bounds: _Data,
+    name_shares: _Data,
+    name_matches: _Data,
+    docs: _Data,
+    counts: _Data,
+    half_counts: _Data,
+    definitions_half_count: float,
+    worth: _Data,
+    /,
 ) -> None:
     """Adds to each of the documents' bounds what one term's counts are worth. Floats are float32.
 
-    `worth` is by WordField. The content's is multiplied by n / (n + the document's half count), for
-    n occurrences. That of another field is added if it holds the term at all.
+    `worth` is by WordField. For n occurrences, that of the content and that of the definitions are
+    multiplied by n / (n + the half count). The folders' is added if they hold the term and the name
+    does not. The name's goes to `name_shares`, and its count to the bytes of `name_matches`.
     """
 
 def gather_counts(out: _Data, docs: _Data, counts: _Data, slots: _Data, /) -> None:

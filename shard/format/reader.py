@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from skerry.model.document import Document, Symbols
 from skerry.shard.format.container import ODD_SYMBOLS, PLAIN_SYMBOLS, Container, Field
+from skerry.shard.format.name_words import count_name_words
 from skerry.shard.format.symbol_containers import unpack_containers
 
 Numbers: TypeAlias = NDArray[np.uint32]
@@ -150,6 +151,16 @@ class Shard:
     def symbols(self, number: int) -> Symbols:
         """A document's symbols in file order. It reads the content, to count lines."""
         return self._symbols(number, self._text(Field.CONTENT, number))
+
+    def name_words(self) -> NDArray[np.uint8]:
+        """How many words each document's file name has, and at least 1."""
+        if self._file.has("doc.name_words"):
+            counts = self._file.read("doc.name_words")
+            self._require(len(counts) == len(self) and 0 not in counts, "doc.name_words")
+        else:
+            paths = _split(self._file.read("path.text"), self.blocks[Field.PATH].offsets())
+            counts = count_name_words(paths)
+        return np.frombuffer(counts, np.uint8)
 
     def kinds(self, number: int) -> bytes:
         """The kind of each of a document's symbols, in file order."""

@@ -10,9 +10,10 @@ import numpy as np
 from skerry import _kernel
 from skerry.errors import SkerryError
 from skerry.model.document import Document
-from skerry.model.word_fields import path_fields
+from skerry.model.word_fields import definitions_field, path_fields
 from skerry.ranking.rules.importance import Signals, importance
 from skerry.shard.format.container import Field, SectionWriter
+from skerry.shard.format.name_words import count_name_words
 from skerry.shard.format.symbol_containers import pack_containers
 
 # Smaller blocks mean less to scan and larger postings. Symbol names are scanned by every search
@@ -51,7 +52,8 @@ def write_shard(
     out.add("container.first", _numbers(accumulate(map(len, containers), initial=0)))
     out.add("container.runs", b"".join(containers))
 
-    _add_words(out, contents, [d.path for d in docs])
+    definitions = [definitions_field(s[0], s[2][1::2]) for s in symbols]
+    _add_words(out, contents, [d.path for d in docs], definitions)
 
     flags = (d.traits | s[3] for d, s in zip(docs, symbols, strict=True))
     out.add("doc.traits", bytes(flags))
@@ -112,14 +114,17 @@ def _add_field(out: SectionWriter, field: Field, texts: list[bytes]) -> None:
         out.add(field.section(part), data)
 
 
-def _add_words(out: SectionWriter, contents: list[bytes], paths: list[bytes]) -> None:
+def _add_words(
+    out: SectionWriter, contents: list[bytes], paths: list[bytes], definitions: list[bytes]
+) -> None:
     """Stores the vocabulary, and its words' postings with counts in each WordField."""
     by_field = zip(*map(path_fields, paths), strict=True)
-    texts = [*contents, *(text for field in by_field for text in field)]
+    texts = [*contents, *(text for field in by_field for text in field), *definitions]
     built = _kernel.build_vocabulary(texts, len(contents), b"\n".join(paths))
     sections = ("words.text", "words.sizes", "words.documents", "words.signatures", "doc.words")
     for section, data in zip((*sections, "words.offsets", "words.postings"), built, strict=True):
         out.add(section, data)
+    out.add("doc.name_words", count_name_words(paths))
 
 
 def _add_labels(out: SectionWriter, column: str, values: list[Value]) -> list[Value]:

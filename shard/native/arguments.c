@@ -53,6 +53,10 @@ int as_bytes(PyObject *object, void *span) {
     return as_span(object, span, &BYTES, READABLE);
 }
 
+int as_out_bytes(PyObject *object, void *span) {
+    return as_span(object, span, &BYTES, WRITABLE);
+}
+
 int as_optional_bytes(PyObject *object, void *span) {
     return as_span(object, span, &BYTES, OPTIONAL);
 }

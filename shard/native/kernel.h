@@ -87,6 +87,7 @@ typedef struct {
 /* arguments.c: converters ("O&") to a Span, which check the type of the items. An optional one
  * gives an empty span for None, and an `out` one demands a writable array. */
 int as_bytes(PyObject *object, void *span);
+int as_out_bytes(PyObject *object, void *span);
 int as_optional_bytes(PyObject *object, void *span);
 int as_mask(PyObject *object, void *span);
 int as_optional_mask(PyObject *object, void *span);

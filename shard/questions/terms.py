@@ -4,7 +4,10 @@ The counts come from the postings. Where a shard has none, or no vocabulary can 
 come from a scan, which is far slower.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import groupby, repeat
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -12,7 +15,7 @@ from numpy.typing import NDArray
 
 from skerry import _kernel
 from skerry.model.arrays import Docs, Mask, Matches, Sliced
-from skerry.model.word_fields import WordField, path_fields
+from skerry.model.word_fields import WordField, is_definition, path_fields
 from skerry.query.stems import longest_word, shared_prefix, with_stem
 from skerry.shard.format.container import Field
 from skerry.shard.keywords.terms import finders
@@ -33,6 +36,8 @@ from skerry.shard.view.view import View
 MAX_KEPT_FORMS = 1 << 14  # terms whose forms a view keeps, at about a kilobyte each
 BLOCKS_PER_DOC = 16  # of a finder's, that take as long as finding words in one document
 MAX_COUNT = 255  # a count is a byte
+SHORTEST_KIN = 4  # letters; `log` is no abbreviation of `login`
+_EVERY_FIELD, _NAME_ONLY = (1 << len(WordField)) - 1, 1 << WordField.NAME
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,8 +46,13 @@ class Forms:
 
     listed: list[bytes]
     """Those of the view's vocabularies."""
+    kin: list[bytes]
+    """Words there that count only in a file's name, where people abbreviate and run words together.
+
+    They start with a stem, as `formparsers` does, or are the start of one, as `auth` is.
+    """
     places: NDArray[np.uint32]
-    """A row for each of those in each shard that has it: the shard, and its number there."""
+    """A row for each of both in each shard that has it, as _kernel.count_words takes them."""
     unlisted: list[str]
     """Those that vocabularies leave out, or hold only in some letter cases."""
 
@@ -67,21 +77,31 @@ def forms_of(view: View, term_stems: tuple[str, ...]) -> Forms:
         return forms
     vocabularies = [shard.vocabulary for shard in view.shards]
     listed: set[bytes] = set()
-    places = [np.zeros((0, 2), np.uint32)]
+    kin: set[bytes] = set()
+    found: list[tuple[bytes, bytes]] = []
     for stem in filter(_is_listed, set(term_stems)):
-        prefix = shared_prefix(stem).encode()
-        text, found = _kernel.words_with_prefix(vocabularies, prefix, longest_word(stem))
-        words = text.split(b"\n")[:-1]
-        own = with_stem(stem, set(words))
-        wanted = np.fromiter(map(own.__contains__, words), np.bool_, len(words))
-        places.append(np.frombuffer(found, np.uint32).reshape(-1, 2)[wanted])
-        listed |= own
-    every = np.concatenate(places)
+        prefix, whole = shared_prefix(stem).encode(), stem.encode()
+        found.append(_kernel.words_with_prefix(vocabularies, prefix, longest_word(stem)))
+        alike = set(found[-1][0].split())
+        listed |= with_stem(stem, alike)
+        if len(whole) >= SHORTEST_KIN:
+            kin.update(word for word in alike if word.startswith(whole))
+            kin.update(whole[:end] for end in range(SHORTEST_KIN, len(whole)))
+            shorter = len(prefix) - 1
+            found.append(_kernel.words_with_prefix(vocabularies, whole[:SHORTEST_KIN], shorter))
+    fields = dict.fromkeys(kin, _NAME_ONLY) | dict.fromkeys(listed, _EVERY_FIELD)
+    words = b"".join(text for text, _ in found).split()
+    pairs = np.frombuffer(b"".join(places for _, places in found), np.uint32).reshape(-1, 2)
+    counts_in = np.fromiter(map(fields.get, words, repeat(0)), np.uint32, len(words))
+    every = np.column_stack((pairs, counts_in))[counts_in != 0]
+    # In the order of the shards, and once even if two stems found it.
+    _, order = np.unique(every[:, 0].astype(np.uint64) << 32 | every[:, 1], return_index=True)
     if len(kept) >= MAX_KEPT_FORMS:
         kept.clear()
     forms = kept[term_stems] = Forms(
         sorted(listed),
-        every[np.argsort(every[:, 0], kind="stable")],
+        sorted(kin - listed),
+        every[order],
         [stem for stem in term_stems if not _is_listed(stem)],
     )
     return forms
@@ -102,6 +122,8 @@ def count_term(view: View, term_stems: tuple[str, ...], covered: Coverage) -> Sl
     words, without = [word.decode() for word in forms.listed], covered.shards & ~has_postings
     for finder in finders(words, unsplit=True) if without.any() else ():
         yield from _scan(view, finder, without, covered.mask, table)
+    for finder in finders([w.decode() for w in forms.kin], unsplit=True) if without.any() else ():
+        yield from _scan(view, finder, without, covered.mask, table, name_only=True)
     for finder in finders(forms.unlisted):
         yield from _scan(view, finder, covered.shards, covered.mask, table)
     holders = np.flatnonzero(packed)
@@ -148,10 +170,15 @@ def _find(
 
 
 def _scan(
-    view: View, finder: _kernel.Finder, shards: Mask, among: Mask, table: NDArray[np.uint8]
+    view: View,
+    finder: _kernel.Finder,
+    shards: Mask,
+    among: Mask,
+    table: NDArray[np.uint8],
+    name_only: bool = False,
 ) -> Sliced[None]:
     """Adds a finder's matches in these shards to a table of counts by document and WordField."""
-    for field in (Field.CONTENT, Field.PATH):
+    for field in (Field.PATH,) if name_only else (Field.CONTENT, Field.SYMBOLS, Field.PATH):
         blocks = candidate_blocks(view, field, finder, shards.tobytes())
         candidates = np.flatnonzero(owners_among(view.fields[field], blocks, among))
         for docs in (batcher := AdaptiveBatcher(view, candidates)):
@@ -162,18 +189,30 @@ def _scan(
                     column = table[:, WordField.CONTENT]
                     column[docs] = np.minimum(column[docs] + more, MAX_COUNT)
                 else:
-                    _add_path_matches(view, docs, matches, table)
+                    starts = zip(docs[matches[:, 0]].tolist(), matches[:, 1].tolist(), strict=True)
+                    in_fields = _in_symbols if field is Field.SYMBOLS else _in_paths
+                    for doc, own in in_fields(view, starts):
+                        if own is WordField.NAME or not name_only:
+                            table[doc, own] += table[doc, own] < MAX_COUNT
             yield
 
 
-def _add_path_matches(view: View, docs: Docs, matches: Matches, table: NDArray[np.uint8]) -> None:
-    """Counts each match in its WordField. One in a file's extension is in none."""
-    fields = (WordField.FAR_FOLDERS, WordField.NEAR_FOLDERS, WordField.NAME)
-    for doc, start in zip(docs[matches[:, 0]].tolist(), matches[:, 1].tolist(), strict=True):
+def _in_paths(view: View, starts: Iterable[tuple[int, int]]) -> Iterator[tuple[int, WordField]]:
+    """The document and WordField of each match in a path. One in the extension is in none."""
+    for doc, start in starts:
         path = view.path(doc)
-        name, _, far = path_fields(path)
         base = path.rfind(b"/") + 1
-        for field, end in zip(fields, (len(far), base, base + len(name)), strict=True):
-            if start < end:
-                table[doc, field] += table[doc, field] < MAX_COUNT
-                break
+        if start < base + len(path_fields(path)[0]):
+            yield doc, WordField.FOLDERS if start < base else WordField.NAME
+
+
+def _in_symbols(view: View, starts: Iterable[tuple[int, int]]) -> Iterator[tuple[int, WordField]]:
+    """The same for the matches in symbols' names. Only those in definitions are in a field."""
+    for doc, own in groupby(sorted(starts), itemgetter(0)):
+        names = view.text(Field.SYMBOLS, doc)
+        wanted = is_definition(view.shards[view.shard[doc]].kinds(int(view.number[doc])))
+        symbol = counted_to = 0
+        for _, start in own:
+            symbol, counted_to = symbol + names.count(b"\n", counted_to, start), start
+            if any(wanted[symbol : symbol + 1]):
+                yield doc, WordField.DEFINITIONS

@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from skerry import _kernel
 from skerry.cluster.exchange import Scope, ShardQuery
 from skerry.model.arrays import Docs, Mask, Matches, Ranks, Sliced
-from skerry.model.word_fields import WordField, path_fields
+from skerry.model.word_fields import WordField
 from skerry.query.nodes import Term
 from skerry.query.parse import all_of
-from skerry.query.question import Question, Totals
+from skerry.query.question import Question, Role, Totals
+from skerry.ranking.rules import file_roles
 from skerry.ranking.rules import question as formula
 from skerry.ranking.rules.ladder import ranks_of
 from skerry.ranking.rules.question import Singles
@@ -52,7 +53,8 @@ def retriever(view: View, query: ShardQuery, scope: Scope) -> Sliced[Retriever]:
     for path in question.paths:
         paths.append((yield from mentions.named(view, path, covered)))
     terms, names = terms[: len(question.terms)], terms[len(question.terms) :]
-    scorer = QuestionScorer(view, question, terms, names, paths, (yield from _priors(view)))
+    priors = yield from _priors(view, question.wanted)
+    scorer = QuestionScorer(view, question, terms, names, paths, priors)
     yield from scorer.add_bounds()
     if query.keywords is not None:
         by_keywords = KeywordRetriever((yield from look_up(view, query, scope)), scorer)
@@ -94,12 +96,20 @@ class QuestionScorer:
     def add_bounds(self) -> Sliced[None]:
         """Bounds every document's score. Those with a bound above 0 are the candidates."""
         self._half_counts = _half_counts(self.view, self.question.totals)
-        sums = np.zeros(len(self.view), np.float32)
+        size = len(self.view)
+        sums = np.zeros(size, np.float32), np.zeros(size, np.float32), np.zeros(size, np.uint8)
+        halves = self._half_counts, formula.SYMBOL_HALF_COUNT
         for term, worth in zip(self.terms, formula.term_bounds(self.question), strict=True):
-            _kernel.add_term_bounds(sums, term.docs, term.values, self._half_counts, worth)
+            _kernel.add_term_bounds(*sums, term.docs, term.values, *halves, worth)
             yield
-        defining, named = [one.docs for one in self.names], [one.docs for one in self.paths]
-        self.bounds = formula.file_bounds(sums, defining, named, self.priors)
+        self.bounds = formula.file_bounds(
+            self.question,
+            formula.TermSums(*sums),
+            self.view.name_words,
+            defining=[(one.docs, one.values) for one in self.names],
+            named=[one.docs for one in self.paths],
+            prior=self.priors,
+        )
         self.candidates: Mask = self.bounds > 0
 
     def evidence(self, docs: Docs) -> formula.Evidence:
@@ -107,14 +117,10 @@ class QuestionScorer:
         slots[docs] = np.arange(1, len(docs) + 1)
         packed = _values(self.terms, slots, len(docs))
         counts = packed.view(np.uint8).reshape(*packed.shape, len(WordField)).transpose(2, 0, 1)
-        name_words = np.ones(len(docs), np.int64)
-        in_name = np.flatnonzero(counts[WordField.NAME].any(axis=0))
-        names = (path_fields(self.view.path(doc))[0] for doc in docs[in_name].tolist())
-        name_words[in_name] = [len(_kernel.split_words(name)) or 1 for name in names]
         return formula.Evidence(
             counts=counts,
             half_counts=self._half_counts[docs],
-            name_words=name_words,
+            name_words=self.view.name_words[docs],
             defines=_values(self.names, slots, len(docs)),
             named=_values(self.paths, slots, len(docs)) != 0,
             prior=self.priors[docs],
@@ -177,7 +183,7 @@ class QuestionRetriever:
             docs = docs[is_competitive(docs, bound_ranks(self.scorer.bounds[docs]))]
         evidence = self.scorer.evidence(docs)
         matching: Mask = evidence.counts.sum(axis=(0, 1)) > 0
-        matching |= evidence.defines.any(axis=0) | evidence.named.any(axis=0)
+        matching |= evidence.named.any(axis=0)
         context = MatchContext(docs, keep)
         if self._conditions and len(docs):
             matching &= yield from self._conditions.holds(context, matching)
@@ -204,17 +210,24 @@ class QuestionRetriever:
         return joined(content), joined(path)
 
 
-_PRIORS = MemoKey[Singles]()
+_PRIORS = MemoKey[dict[Role, Singles]]()
 _HALF_COUNTS = MemoKey[dict[Totals, Singles]]()
 
 
-def _priors(view: View) -> Sliced[Singles]:
-    """Each document's prior, worked out for the view's first question."""
-    if (priors := view.memo.get(_PRIORS)) is None:
-        aside = Term(formula.ASIDE_PATHS, "path", regex=True)
-        aside_path = yield from Matcher(view, aside, Scope(), compile_phrase).everything()
-        prose = np.array([name in formula.PROSE_AND_DATA for name in view.languages], np.bool_)
-        priors = view.memo[_PRIORS] = formula.priors(view.traits, prose[view.language], aside_path)
+def _priors(view: View, wanted: Role) -> Sliced[Singles]:
+    """Each document's prior, worked out for the view's first question that wants this role."""
+    kept = view.memo.setdefault(_PRIORS, {})
+    if (priors := kept.get(wanted)) is None:
+        in_folders = []
+        for pattern in (file_roles.EXAMPLE_PATHS, file_roles.DOCUMENTATION_PATHS):
+            matcher = Matcher(view, Term(pattern, "path", regex=True), Scope(), compile_phrase)
+            in_folders.append((yield from matcher.everything()))
+        prose, data = (
+            np.array([name in names for name in view.languages], np.bool_)[view.language]
+            for names in (file_roles.PROSE, file_roles.DATA)
+        )
+        roles = file_roles.roles(view.traits, *in_folders)
+        priors = kept[wanted] = file_roles.priors(view.traits, roles, prose, data, wanted)
     return priors
 
 

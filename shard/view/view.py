@@ -130,6 +130,11 @@ class View:
         return self._column(lambda shard: shard.words, np.uint32)
 
     @cached_property
+    def name_words(self) -> NDArray[np.uint8]:
+        """The number of words in each document's file name, and at least 1."""
+        return self._column(Shard.name_words, np.uint8)
+
+    @cached_property
     def _id_bases(self) -> NDArray[np.uint64]:
         digests = (hashlib.blake2b(s.name.encode(), digest_size=8).digest() for s in self.shards)
         return np.frombuffer(b"".join(digests), np.uint64)

@@ -1,6 +1,16 @@
 """Questions, as the frontend hands them to the servers."""
 
 from dataclasses import dataclass
+from enum import IntFlag
+
+
+class Role(IntFlag):
+    """What a file is for, if it is not a part of the product."""
+
+    NONE = 0
+    TEST = 1
+    EXAMPLE = 2
+    DOCUMENTATION = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +30,7 @@ class Name:
 
     text: str
     weight: float = 1.0
+    """How much of the question it stands for, once the servers have counted."""
     files: int = 0
     """How many covered files define it, once the servers have counted."""
 
@@ -43,3 +54,5 @@ class Question:
     paths: tuple[str, ...] = ()
     """Paths and file names, as typed."""
     totals: Totals = Totals()
+    wanted: Role = Role.NONE
+    """The files that it asks for, as `tests for redirects` does."""

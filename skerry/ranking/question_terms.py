@@ -7,20 +7,23 @@ import math
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import islice
 
-from skerry.query.question import Name, Question, QuestionTerm
+from skerry.model import languages
+from skerry.query.question import Name, Question, QuestionTerm, Role
 from skerry.query.stems import stems
 from skerry.query.unspaced import pieces
 from skerry.query.words import query_words
-from skerry.ranking.rules.question import term_weight
+from skerry.ranking.rules.question import term_shares, term_weight
 
 MAX_PROPOSED = 128  # each costs a reading of its postings
-MAX_TERMS = 32  # past this many, a term adds time and noise
+MAX_TERMS = 24  # past this many, a term adds time and noise
 # Numbers and words outside ASCII are counted by scanning, which takes far longer.
 MAX_SCANNED = 24
 MAX_NAMES = MAX_PATHS = 8  # each is a search of its own
 FEW_WORDS = 12  # in a longer text, a number is more likely a line's or a version's than a subject
 SHORTEST_NUMBER = 3  # as 404 and 256 are
+TITLE_WEIGHT = 3  # a report's first line says what the rest is about
 
 STOP_WORDS = frozenset(
     re.findall(
@@ -33,6 +36,19 @@ STOP_WORDS = frozenset(
 )
 _IDENTIFIER = re.compile(r"\b[A-Za-z_]\w{1,99}\b", re.ASCII)
 _PATH = re.compile(r"(?<![\w./-])[\w./-]{0,250}\w\.[A-Za-z]\w{0,5}(?![\w/(-])", re.ASCII)
+_ROLE_WORDS = {
+    Role.TEST: "tests?|specs?|tested",
+    Role.EXAMPLE: "examples?|samples?",
+    Role.DOCUMENTATION: "docs?|documentation|documented",
+}
+# `tests for retries`, `retry tests` and `where are retries tested`, but not `how it runs tests`.
+_ASKS_FOR = {
+    role: re.compile(
+        rf"(?i)(?!how\b)(?:(?:\w+ ){{0,4}}(?:{words}) (?:for|of|on|about|that|with|using) .*"
+        rf"|.* (?:{words})\W*)"
+    )
+    for role, words in _ROLE_WORDS.items()
+}
 
 
 def telling_words(text: str, stop_words: frozenset[str] = STOP_WORDS) -> list[str]:
@@ -44,21 +60,22 @@ def telling_words(text: str, stop_words: frozenset[str] = STOP_WORDS) -> list[st
 
 
 def propose(text: str, stop_words: frozenset[str] = STOP_WORDS) -> Question:
-    """The question before anything is counted. Of too many terms, the most repeated stay."""
-    repeats = Counter(stems(telling_words(text, stop_words)))
-    scanned = [stem for stem, _ in repeats.most_common() if not stem.isascii() or stem[0].isdigit()]
+    """The question before anything is counted. Of too many terms, the most stressed stay."""
+    title, _, body = text.strip().partition("\n")
+    # A line that is pasted twice, as a recursion's frames are, says no more than once.
+    text = "\n".join(dict.fromkeys(text.split("\n")))
+    in_title = title if body and not title.startswith("Traceback") else ""
+    stress = _stress(*(stems(telling_words(part, stop_words)) for part in (text, in_title)))
+    scanned = [stem for stem in stress if not stem.isascii() or stem[0].isdigit()]
     for stem in scanned[MAX_SCANNED:]:
-        del repeats[stem]
-    terms = [
-        QuestionTerm((stem,), 1 + math.log(count))
-        for stem, count in repeats.most_common(MAX_PROPOSED)
-    ]
-    names = Counter(name for name in _IDENTIFIER.findall(text) if _is_code(name))
-    paths = Counter(_PATH.findall(text))
+        del stress[stem]
+    terms = [QuestionTerm((stem,), weight) for stem, weight in stress.items()]
+    names = list(_stress(_names(text, stop_words), _IDENTIFIER.findall(in_title)))
     return Question(
-        tuple(terms),
-        tuple(Name(name) for name, _ in names.most_common(MAX_NAMES)),
-        tuple(path for path, _ in paths.most_common(MAX_PATHS)),
+        tuple(terms[:MAX_PROPOSED]),
+        tuple(map(Name, names[:MAX_NAMES])),
+        _paths(text),
+        wanted=Role.NONE if body else _wanted(title),
     )
 
 
@@ -66,10 +83,63 @@ def choose(counted: Question) -> Question:
     """The question with its most telling terms, best first. What no file holds tells nothing."""
     held = [term for term in counted.terms if term.files]
     held.sort(key=lambda term: -term_weight(term, counted.totals))
-    names = tuple(name for name in counted.names if name.files)
-    return replace(counted, terms=tuple(held[:MAX_TERMS]), names=names)
+    chosen = replace(counted, terms=tuple(held[:MAX_TERMS]))
+    return replace(chosen, names=_weighed_names(chosen))
 
 
-def _is_code(name: str) -> bool:
-    """Whether a word is spelled as prose never is: url_for, HTTPAdapter."""
-    return "_" in name.strip("_") or (name[1:] != name[1:].lower() and not name.isupper())
+def _stress(items: list[str], in_title: list[str]) -> dict[str, float]:
+    """How much a text stresses each item, by repeating it or in its title. The most comes first."""
+    titled = set(in_title)
+    stress = {
+        item: (1 + math.log(count)) * (TITLE_WEIGHT if item in titled else 1)
+        for item, count in Counter(items).items()
+    }
+    return dict(sorted(stress.items(), key=lambda entry: -entry[1]))
+
+
+def _names(text: str, stop_words: frozenset[str]) -> list[str]:
+    """The words that may be identifiers: url_for, Session, solve(x), x.subs, fmt::print, `cast`."""
+    found = []
+    for match in _IDENTIFIER.finditer(text):
+        name, start, end = match[0], match.start(), match.end()
+        spelled_so = "_" in name or not name.islower()
+        placed_so = text.endswith((".", "::", "`"), 0, start) or text.startswith(("(", "`"), end)
+        if (spelled_so or placed_so) and name.lower() not in stop_words:
+            found.append(name)
+    return found
+
+
+def _weighed_names(question: Question) -> tuple[Name, ...]:
+    """The names that some file defines, each weighted by its words' share of the question.
+
+    A root lifts the names of a long text, whose shares are small. A name that many files define
+    says less about each of them.
+    """
+    share_of = dict(zip((t.stems[0] for t in question.terms), term_shares(question), strict=True))
+    shares = {
+        name: math.fsum(share_of.get(stem, 0) for stem in set(stems(telling_words(name.text))))
+        for name in question.names
+        if name.files
+    }
+    scale = math.sqrt(math.fsum(shares.values()))
+    return tuple(
+        replace(name, weight=share / scale / name.files**0.25)
+        for name, share in shares.items()
+        if share
+    )
+
+
+def _paths(text: str) -> tuple[str, ...]:
+    """The paths and file names in a text. Of too many, the last ones stay.
+
+    `self.value` is no file's name, as no language has that extension.
+    """
+    found = _PATH.findall(text.replace("\\", "/"))
+    paths = (p for p in dict.fromkeys(reversed(found)) if languages.detect(p.encode(), b""))
+    return tuple(islice(paths, MAX_PATHS))
+
+
+def _wanted(line: str) -> Role:
+    """The files that a question of one line asks for, if not the product's code."""
+    words = " ".join(line.split())
+    return next((role for role, asks in _ASKS_FOR.items() if asks.fullmatch(words)), Role.NONE)

@@ -286,7 +286,7 @@ class Statistics(_message.Message):
     def __init__(self, files: _Optional[int] = ..., files_with_words: _Optional[int] = ..., total_words: _Optional[int] = ..., files_with: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Question(_message.Message):
-    __slots__ = ("terms", "names", "paths", "totals")
+    __slots__ = ("terms", "names", "paths", "totals", "wanted")
     class Term(_message.Message):
         __slots__ = ("stems", "weight", "files")
         STEMS_FIELD_NUMBER: _ClassVar[int]
@@ -309,11 +309,13 @@ class Question(_message.Message):
     NAMES_FIELD_NUMBER: _ClassVar[int]
     PATHS_FIELD_NUMBER: _ClassVar[int]
     TOTALS_FIELD_NUMBER: _ClassVar[int]
+    WANTED_FIELD_NUMBER: _ClassVar[int]
     terms: _containers.RepeatedCompositeFieldContainer[Question.Term]
     names: _containers.RepeatedCompositeFieldContainer[Question.Name]
     paths: _containers.RepeatedScalarFieldContainer[str]
     totals: Totals
-    def __init__(self, terms: _Optional[_Iterable[_Union[Question.Term, _Mapping]]] = ..., names: _Optional[_Iterable[_Union[Question.Name, _Mapping]]] = ..., paths: _Optional[_Iterable[str]] = ..., totals: _Optional[_Union[Totals, _Mapping]] = ...) -> None: ...
+    wanted: int
+    def __init__(self, terms: _Optional[_Iterable[_Union[Question.Term, _Mapping]]] = ..., names: _Optional[_Iterable[_Union[Question.Name, _Mapping]]] = ..., paths: _Optional[_Iterable[str]] = ..., totals: _Optional[_Union[Totals, _Mapping]] = ..., wanted: _Optional[int] = ...) -> None: ...
 
 class Totals(_message.Message):
     __slots__ = ("files", "files_with_words", "words")

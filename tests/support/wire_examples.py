@@ -13,7 +13,7 @@ from skerry.cluster.servers import Flush, ReplyChunk, Request, ServerReport, Sha
 from skerry.cluster.wire import frames, messages
 from skerry.query import nodes
 from skerry.query.keywords import Keywords, Probe, Relaxation, SearchedField, Statistics, Word
-from skerry.query.question import Name, Question, QuestionTerm, Totals
+from skerry.query.question import Name, Question, QuestionTerm, Role, Totals
 from skerry.ranking.page.sorting import SortKey
 from skerry.v1 import shard_pb2 as pb
 from skerry.v1.cluster_pb2 import Frame
@@ -51,6 +51,7 @@ QUESTION = Question(
     names=(Name("url_for", weight=2.0, files=1),),
     paths=("src/a.py",),
     totals=Totals(files=9, files_with_words=8, words=70),
+    wanted=Role.TEST,
 )
 SCOPE = Scope("g1", frozenset({"s1", "s2"}), allowed=("team/*",), priorities=(("a", -3),))
 ORDER = (

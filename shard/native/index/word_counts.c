@@ -7,7 +7,6 @@
 #include "lists.h"
 
 #define LARGE_COUNT 15 /* half a byte of this value says that the count goes on in a varint */
-#define MAX_COUNT 255  /* what a reader tells apart */
 #define PADDING 8      /* lists are read in whole u64s */
 
 static void put_varint(Buffer *out, u32 value) {
@@ -120,8 +119,28 @@ static bool add_field(const u8 **at, const u8 *end, u32 docs, int field, Totals 
     return sound;
 }
 
-/* Adds all of one word's lists to the totals. Returns false if the shard is damaged. */
-static bool add_word(const CountTable *table, u32 word, Totals *totals) {
+/* Moves past the list at *at. Returns false if it is malformed. */
+static bool skip_field(const u8 **at, const u8 *end, u32 docs) {
+    u64 size, unused;
+    if (!get_varint(at, end, &size) || !size || size > docs) return false;
+    size_t list_bytes = list_size(size, docs), count_bytes = (size + 1) / 2, large = 0;
+    if (list_bytes + count_bytes > (size_t)(end - *at)) return false;
+    const u8 *halves = *at + list_bytes;
+    for (size_t i = 0; i < count_bytes; i++)
+        large += ((halves[i] & 15) == LARGE_COUNT) + (halves[i] >> 4 == LARGE_COUNT);
+    for (*at = halves + count_bytes; large; large--)
+        if (!get_varint(at, end, &unused)) return false;
+    return true;
+}
+
+/* A word of one table, and a bit for each field in which it counts. */
+typedef struct {
+    u32 table, word, fields;
+} Place;
+
+/* Adds one word's lists to the totals. Returns false if the shard is damaged. */
+static bool add_word(const CountTable *table, Place place, Totals *totals) {
+    u32 word = place.word;
     if ((size_t)word + 1 >= table->offsets.size / 4) return false;
     const u32 *offsets = (const u32 *)table->offsets.data + word;
     if (!verify_range(table->map, offsets, 8)) return false;
@@ -130,8 +149,12 @@ static bool add_word(const CountTable *table, u32 word, Totals *totals) {
     const u8 *at = (const u8 *)table->postings.data + from, *end = at + (to - from);
     if (!verify_range(table->map, at, to - from)) return false;
     u32 fields = *at++ & ((1 << WORD_FIELDS) - 1); /* any others are a later format's */
-    for (; fields; fields &= fields - 1)
-        if (!add_field(&at, end, table->docs, __builtin_ctz(fields), totals)) return false;
+    for (; fields & place.fields; fields &= fields - 1) {
+        int field = __builtin_ctz(fields);
+        bool sound = place.fields >> field & 1 ? add_field(&at, end, table->docs, field, totals)
+                                               : skip_field(&at, end, table->docs);
+        if (!sound) return false;
+    }
     return true;
 }
 
@@ -155,18 +178,19 @@ static void drain(const CountTable *table, Totals *totals, Span wanted, Buffer *
     totals->touched_count = 0;
 }
 
-/* Counts the words at `places`, which are pairs of a table and a word, in the order of tables. */
+/* Counts the words at `places`, which are in the order of tables. */
 static void count_places(const CountTable *tables, u32 most_docs, Span places, Span wanted,
                          Buffer *docs, Buffer *counts) {
     Totals totals = {.counts = calloc(most_docs + 1, sizeof(u32)),
                      .touched = malloc((most_docs + 1) * sizeof(u32)),
                      .numbers = malloc((most_docs + 1) * sizeof(u32))};
     docs->failed = !(totals.counts && totals.touched && totals.numbers);
-    const u32 *place = places.data, *end = place + places.size / 8 * 2;
-    for (; place < end && !docs->failed && !counts->failed; place += 2) {
-        const CountTable *table = &tables[place[0]];
-        if (!add_word(table, place[1], &totals)) table->map->damaged = true;
-        if (place + 2 == end || place[2] != place[0]) drain(table, &totals, wanted, docs, counts);
+    const Place *place = places.data, *end = place + places.size / sizeof(Place);
+    for (; place < end && !docs->failed && !counts->failed; place++) {
+        const CountTable *table = &tables[place->table];
+        if (!add_word(table, *place, &totals)) table->map->damaged = true;
+        if (place + 1 == end || place[1].table != place->table)
+            drain(table, &totals, wanted, docs, counts);
     }
     free(totals.counts);
     free(totals.touched);
@@ -196,8 +220,8 @@ PyObject *py_count_words(PyObject *Py_UNUSED(module), PyObject *args) {
     CountTable *tables = calloc(PyList_GET_SIZE(tuples) + 1, sizeof *tables);
     if (!tables) return PyErr_NoMemory();
     u32 most_docs = 0;
-    for (size_t i = 0; i < places.size / 8; i++) {
-        u32 index = ((u32 *)places.data)[2 * i];
+    for (size_t i = 0; i < places.size / sizeof(Place); i++) {
+        u32 index = ((Place *)places.data)[i].table;
         if (!read_table(tuples, index, tables)) {
             free(tables);
             return NULL;

@@ -4,7 +4,10 @@
 
 #include "index.h"
 
-#define WORD_FIELDS 4 /* a document's counts, a byte each, fill one u32 */
+/* WordField, in skerry/model/word_fields.py. A document's counts, a byte each, fill one u32. */
+enum { IN_CONTENT, IN_NAME, IN_FOLDERS, IN_DEFINITIONS, WORD_FIELDS };
+
+#define MAX_COUNT 255 /* what a reader tells apart */
 
 /* How often one text holds one word. Texts are numbered field by field, then by document. */
 typedef struct {

@@ -14,7 +14,7 @@ from skerry.cluster.wire.features import unsupported
 from skerry.cluster.wire.values import clamped, decode_text, encode_figures, encode_text
 from skerry.query import nodes
 from skerry.query.keywords import FIELDS, Keywords, Relaxation, SearchedField, Statistics, Word
-from skerry.query.question import Name, Question, QuestionTerm, Totals
+from skerry.query.question import Name, Question, QuestionTerm, Role, Totals
 from skerry.query.tokens import COMPARED
 from skerry.ranking.page.sorting import COLUMNS, META, TEXT_MATCH, SortKey
 from skerry.v1 import shard_pb2 as pb
@@ -298,6 +298,7 @@ def write_question(message: pb.Question, question: Question) -> None:
     for name in question.names:
         message.names.add(text=name.text, weight=name.weight, files=name.files)
     message.paths.extend(question.paths)
+    message.wanted = question.wanted
     totals = message.totals
     totals.files, totals.words = question.totals.files, question.totals.words
     totals.files_with_words = question.totals.files_with_words
@@ -310,4 +311,5 @@ def read_question(message: pb.Question) -> Question:
         names=tuple(Name(name.text, name.weight, name.files) for name in message.names),
         paths=tuple(message.paths),
         totals=Totals(totals.files, totals.files_with_words, totals.words),
+        wanted=Role(message.wanted),
     )

@@ -3,7 +3,8 @@
 `score` is the formula. A search does not apply it to every file that holds a term. It first adds up
 an upper bound for each in the kernel, from `term_bounds` and `file_bounds`, and scores the files
 with the best bounds. So a change to `score` needs the same change in those two, and the checking
-mode fails if a bound is too low. docs/ranking.md gives the formula in words.
+mode fails if a bound is too low. docs/ranking.md gives the formula in words, and
+docs/evaluation.md the sets that its weights were fitted to.
 """
 
 import math
@@ -13,8 +14,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry.model.arrays import Mask, Ranks
-from skerry.model.document import Trait
+from skerry.model.arrays import Docs, Mask, Ranks
+from skerry.model.document import Kind
 from skerry.model.word_fields import WordField
 from skerry.query.question import Question, QuestionTerm, Totals
 from skerry.ranking.rules.bm25 import idf
@@ -23,25 +24,28 @@ from skerry.ranking.rules.ladder import Bound, Facts, Rule
 Values: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 
-K1, B = 2.0, 0.6  # how soon term frequency saturates, and how much length counts
-IDF_FLOOR = 0.5  # a word that every file of a repository holds still names its subject
-NAME_BONUS = 0.6
-FOLDER_BONUS = 0.15
-FAR_FOLDER_BONUS = 0.01  # enough to be found
-DEFINITION_BONUS = 0.3
-PATH_BONUS = 0.3
+K1, B = 2.5, 0.3  # how soon term frequency saturates, and how much length counts
+IDF_FLOOR = 2.0  # a word that every file of a repository holds still names its subject
 
-# A file's prior is the product of these, each taken once.
-ASIDE_PRIOR = 0.5
-"""For files beside the code that answers: these traits, and paths that match this pattern."""
-ASIDE_TRAITS = Trait.TEST | Trait.GENERATED | Trait.VENDORED
-ASIDE_PATHS = r"(^|/)(examples?|samples?|demos?|docs?)/"
-LISTING_PRIOR = 0.8
-PROSE_PRIOR = 0.6
-PROSE_AND_DATA = frozenset(
-    {"", "Text", "Markdown", "MDX", "reStructuredText", "AsciiDoc", "HTML"}
-    | {"JSON", "YAML", "TOML", "XML", "INI", "CSV"}
-)
+# What each part can add to a score. The content's is 1.
+SYMBOL_BONUS = 0.7
+NAME_BONUS = 0.75
+FOLDER_BONUS = 0.6
+DEFINITION_BONUS = 0.75
+PATH_BONUS = 0.6
+
+SYMBOL_HALF_COUNT = 1.5
+"""So many definitions earn half of SYMBOL_BONUS. The file's length does not count here: a large
+file mentions everything, but defines only its own subjects."""
+KIND_WORTH = {
+    Kind.TYPE: 1.0,
+    Kind.FUNCTION: 0.6,
+    Kind.METHOD: 0.6,
+    Kind.CONSTANT: 0.6,
+    Kind.VARIABLE: 0.3,
+    Kind.FIELD: 0.3,
+}
+"""The share of DEFINITION_BONUS by what a name is defined as. Other kinds only mention it."""
 
 STEPS = 1 << 32  # ranks are whole numbers; this many keep close scores apart
 ROUNDING_SLACK = 1.0001  # bounds are added up in single precision
@@ -58,14 +62,6 @@ def term_shares(question: Question) -> Values:
     return np.array(weights, np.float64) / (math.fsum(weights) or 1)
 
 
-def priors(traits: NDArray[np.uint8], prose: Mask, aside_path: Mask) -> Singles:
-    """By file: how likely its kind is to hold the answer, whatever the question."""
-    prior = np.where((traits & ASIDE_TRAITS.value != 0) | aside_path, ASIDE_PRIOR, 1.0)
-    prior *= np.where(prose, PROSE_PRIOR, 1.0)
-    prior *= np.where(traits & Trait.LISTING.value, LISTING_PRIOR, 1.0)
-    return prior.astype(np.float32)
-
-
 def half_counts(words: NDArray[np.uint32], totals: Totals) -> Singles:
     """By file, given its length in words: how many occurrences earn half of a term's weight."""
     average = max(totals.words, 1) / max(totals.files_with_words, 1)
@@ -79,8 +75,8 @@ class Evidence:
     counts: NDArray[np.uint8]
     """By WordField and term: its occurrences, up to 255."""
     half_counts: Singles
-    name_words: Ranks
-    """How many words the file's name has. Known only where one of them is a term."""
+    name_words: NDArray[np.uint8]
+    """How many words the file's name has, and at least 1."""
     defines: NDArray[np.uint32]
     """By name of the question: a bit for each kind of symbol that has it, as in WHOLE_KINDS."""
     named: Mask
@@ -108,45 +104,95 @@ class Score:
 def score(question: Question, evidence: Evidence) -> Score:
     """The formula. A file's score does not depend on the others in the batch."""
     shares, counts = term_shares(question)[:, None], evidence.counts
-    frequency = counts[WordField.CONTENT].astype(np.float64)
+    in_content = counts[WordField.CONTENT].astype(np.float64)
+    in_symbols = counts[WordField.DEFINITIONS].astype(np.float64)
     in_name = counts[WordField.NAME] > 0
-    name_share = np.minimum(counts[WordField.NAME].sum(axis=0) / evidence.name_words, 1)
-    in_folders = FOLDER_BONUS * (counts[WordField.NEAR_FOLDERS] > 0)
-    in_folders += FAR_FOLDER_BONUS * (counts[WordField.FAR_FOLDERS] > 0)
+    # `retry/retry.py` says no more than `retry.py` does.
+    in_folders = (counts[WordField.FOLDERS] > 0) & ~in_name
+    matched_words = counts[WordField.NAME].sum(axis=0)
+    name_weights = np.array([name.weight for name in question.names])[:, None]
     parts = {
-        "text": _in_order(shares * frequency / (frequency + evidence.half_counts)),
-        "name": NAME_BONUS * _in_order(shares * in_name) * np.sqrt(name_share),
-        "folders": _in_order(shares * in_folders),
-        "definitions": DEFINITION_BONUS * _share(evidence.defines != 0),
-        "paths": PATH_BONUS * _share(evidence.named),
+        "text": _in_order(shares * in_content / (in_content + evidence.half_counts)),
+        "symbols": SYMBOL_BONUS * _in_order(shares * in_symbols / (in_symbols + SYMBOL_HALF_COUNT)),
+        "name": _name_part(_in_order(shares * in_name), matched_words, evidence.name_words),
+        "folders": FOLDER_BONUS * _in_order(shares * in_folders),
+        "definitions": _in_order(name_weights * _definition_bonus(evidence.defines)),
+        "paths": _path_bonus(question) * evidence.named.sum(axis=0),
     }
     return Score(parts, evidence.prior)
+
+
+def _name_part(shares: Values, matched: NDArray[np.uint8], words: NDArray[np.uint8]) -> Values:
+    """By file, given the shares of the terms in its name, and how many of its words they match.
+
+    A name is a word or two, so it cannot hold all of a question: the root is kind to that. But
+    a word of the name that was not asked for points to another subject: the square is hard on that.
+    """
+    part: Values = NAME_BONUS * np.sqrt(shares) * np.minimum(matched / words, 1) ** 2
+    return part
+
+
+def _definition_bonus(kinds: NDArray[np.uint32]) -> Values:
+    """For each set of kinds, as in WHOLE_KINDS: the bonus of the best, whether private or not."""
+    return _BONUS_OF_KINDS[(kinds | kinds >> len(Kind)) % len(_BONUS_OF_KINDS)]
+
+
+_BONUS_OF_KINDS: Values = DEFINITION_BONUS * np.array(
+    [
+        max(worth if kinds >> (kind - 1) & 1 else 0.0 for kind, worth in KIND_WORTH.items())
+        for kinds in range(1 << len(Kind))
+    ]
+)
+
+
+def _path_bonus(question: Question) -> float:
+    """What each of its paths is worth. One frame of many says less than a file named alone."""
+    return PATH_BONUS / math.sqrt(len(question.paths) or 1)
 
 
 def term_bounds(question: Question) -> Singles:
     """By term and WordField: the most that the term adds to a score by being in that field.
 
-    The kernel multiplies the content's by the saturated frequency, as `score` does.
+    The kernel saturates the counts in the content and the definitions, as `score` does. The name's
+    part is no sum over terms, so there the kernel adds up their shares, for `file_bounds`.
     """
-    by_field = (1, NAME_BONUS, FOLDER_BONUS, FAR_FOLDER_BONUS)
+    by_field = (1, 1, FOLDER_BONUS, SYMBOL_BONUS)
     return np.outer(term_shares(question), by_field).astype(np.float32)
 
 
+@dataclass(frozen=True, slots=True)
+class TermSums:
+    """By file: what the kernel has added up over the terms."""
+
+    bounds: Singles
+    """Of all parts but the name's."""
+    name_shares: Singles
+    name_matches: NDArray[np.uint8]
+
+
 def file_bounds(
-    term_sums: Singles,
-    defining: list[NDArray[np.uint32]],
+    question: Question,
+    sums: TermSums,
+    name_words: NDArray[np.uint8],
+    defining: list[tuple[NDArray[np.uint32], NDArray[np.uint32]]],
     named: list[NDArray[np.uint32]],
     prior: Singles,
 ) -> Singles:
-    """By file: an upper bound on its score, given the sum of its terms' bounds. Overwrites that.
+    """By file: an upper bound on its score. It overwrites the bounds in `sums`.
 
-    `defining` has the files that define each name, and `named` those that each path stands for.
+    `defining` has the files that define each name, and as what kinds. `named` has the files that
+    each path stands for.
     """
-    for found, bonus in ((defining, DEFINITION_BONUS), (named, PATH_BONUS)):
-        for files in found:
-            term_sums[files] += bonus / len(found)
-    term_sums *= prior
-    return term_sums
+    bounds = sums.bounds
+    matched: Docs = np.flatnonzero(sums.name_matches > 0)
+    shares = sums.name_shares[matched].astype(np.float64)
+    bounds[matched] += _name_part(shares, sums.name_matches[matched], name_words[matched])
+    for name, (files, kinds) in zip(question.names, defining, strict=True):
+        bounds[files] += name.weight * _definition_bonus(kinds)
+    for files in named:
+        bounds[files] += _path_bonus(question)
+    bounds *= prior
+    return bounds
 
 
 def rank_of(value: Values) -> Ranks:
@@ -157,12 +203,6 @@ def rank_of(value: Values) -> Ranks:
 def _in_order(rows: Values) -> Values:
     """The sum of the rows. numpy's `sum` rounds a batch of one file differently from a larger."""
     return np.cumsum(rows, axis=0)[-1] if len(rows) else np.zeros(rows.shape[1])
-
-
-def _share(found: Mask) -> Values:
-    """By file: the share of the rows that are true of it."""
-    share: Values = found.sum(axis=0) / max(len(found), 1)
-    return share
 
 
 RULES: tuple[Rule[Score], ...] = (

@@ -27,8 +27,9 @@ FILES = [
     document("src/cookies.py", "jar = 1  # привет\n", language="Python"),
     document("main.go", "// redirected\n", repo="other", language="Go"),
 ]
-WORDS = """retry retries Retrying policy policies HTTPServer server parse_config parsed
-    configuration cache cached md5sum happy happiness dying 404 молоко Молоко x""".split()  # noqa: SIM905
+WORDS = """retry retries Retrying policy policies HTTPServer server parse_config parsed config
+    configuration cacheline cache cached md5sum happy happiness
+    dying 404 молоко Молоко x""".split()  # noqa: SIM905
 
 
 def random_files(seed, count=260):
@@ -41,7 +42,7 @@ def random_files(seed, count=260):
     return [
         document(
             f"{text(5, '/_')}{number}{rng.choice(['.py', '.cache'])}",
-            text(rng.choice([3, 30, 1500]), [" ", "\n", "_", "\ndef "]),
+            text(rng.choice([3, 30, 1500]), [" ", "\n", "_", "\ndef ", "\nvar "]),
             repo=rng.choice("abc"),
             language=rng.choice(["Python", "Markdown"]),
             traits=rng.choice([0, 0, Trait.TEST]),

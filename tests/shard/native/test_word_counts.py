@@ -8,9 +8,10 @@ import pytest
 from skerry import _kernel
 from skerry.cluster.exchange import Scope
 from skerry.model.arrays import finish
+from skerry.model.document import Kind
 from skerry.model.word_fields import WordField, path_fields
 from skerry.query.nodes import Const
-from skerry.query.stems import stems
+from skerry.query.stems import longest_word, stems
 from skerry.query.words import split_words
 from skerry.shard.format.container import Field, SectionWriter
 from skerry.shard.questions.coverage import coverage
@@ -23,6 +24,7 @@ PIECES = [
     *("hash", "Hash", "HASH", "Hashes", "hashing", "map", "Mapped", "s", "S", "io", "b2", "7"),
     *("happy", "Happiness", "dying", "Die", "hope", "Hoping", "Generalizations", "general"),
     *(" ", " ", " ", " ", "_", "_", "\n", "(", "·", "é", "\ndef ", "map " * 40, "x" * 33),
+    *("hashmap", "gene", "\nvar "),
 ]
 STEMS = sorted(set(stems(["hash", "map", "s", "io", "b2", "happy", "die", "hope", "general"])))
 
@@ -43,6 +45,24 @@ def plain_stems(text):
     return stems([word.lower() for word in split_words(text.decode())])
 
 
+def plain_definitions(view, doc):
+    symbols = view.symbols(doc)
+    pairs = zip(symbols.names, symbols.kinds, strict=True)
+    return b" ".join(name for name, kind in pairs if kind == Kind.FUNCTION)
+
+
+def plain_kin(stem, name):
+    """How many of a name's words start with the stem or are its start, yet have another stem."""
+    words = [word.lower() for word in split_words(name.decode())]
+    return sum(
+        own != stem
+        and min(len(word), len(stem)) >= 4
+        and len(word.encode()) <= longest_word(stem)
+        and (word.startswith(stem) or stem.startswith(word))
+        for word, own in zip(words, stems(words), strict=True)
+    )
+
+
 def counted(view, stem):
     covered = finish(coverage(view, Const(True), Scope()))
     return finish(count_term(view, (stem,), covered))
@@ -51,10 +71,15 @@ def counted(view, stem):
 @pytest.mark.parametrize("seed", seeds(4))
 def test_a_terms_counts_are_those_of_its_words_in_each_field(tmp_path, seed):
     view = random_view(seeded(seed), tmp_path)
-    texts = [(view.text(Field.CONTENT, d), *path_fields(view.path(d))) for d in range(len(view))]
+    texts = [
+        (view.text(Field.CONTENT, d), *path_fields(view.path(d)), plain_definitions(view, d))
+        for d in range(len(view))
+    ]
     tallies = [[Counter(plain_stems(text)) for text in own] for own in texts]
     for stem in STEMS:
         rows = [[min(tally[stem], 255) for tally in own] for own in tallies]
+        for row, own in zip(rows, texts, strict=True):
+            row[WordField.NAME] += plain_kin(stem, own[WordField.NAME])
         found = counted(view, stem)
         counts = found.values.view(np.uint8).reshape(-1, len(WordField)).tolist()
         expected = [(doc, row) for doc, row in enumerate(rows) if any(row)]
@@ -89,17 +114,23 @@ def test_bounds_add_up_and_counts_are_gathered(seed):
     packed = counts.view(np.uint32)[:, 0].copy()
     halves, worth = rng.random(200, np.float32) + 1, rng.random(len(WordField), np.float32)
     bounds, expected = np.ones(200, np.float32), np.ones(200)
-    _kernel.add_term_bounds(bounds, docs, packed, halves, worth)
-    expected[docs] += worth[0] * counts[:, 0] / (counts[:, 0] + halves[docs])
-    expected[docs] += (counts[:, 1:] > 0) @ worth[1:]
+    shares, matches = np.zeros(200, np.float32), np.full(200, 3, np.uint8)
+    _kernel.add_term_bounds(bounds, shares, matches, docs, packed, halves, 1.5, worth)
+    content, name, folders, definitions = counts.T.astype(int)
+    expected[docs] += worth[WordField.CONTENT] * content / (content + halves[docs])
+    expected[docs] += worth[WordField.DEFINITIONS] * definitions / (definitions + 1.5)
+    expected[docs] += worth[WordField.FOLDERS] * ((folders > 0) & (name == 0))
     assert bounds == pytest.approx(expected, rel=1e-5)
+    assert shares[docs] == pytest.approx(worth[WordField.NAME] * (name > 0))
+    assert matches[docs].tolist() == np.minimum(name + 3, 255).tolist()
     slots, gathered = np.zeros(200, np.uint32), np.zeros(50, np.uint32)
     slots[:50] = np.arange(1, 51)
     _kernel.gather_counts(gathered, docs, packed, slots)
     by_doc = dict(zip(docs.tolist(), packed.tolist(), strict=True))
     assert gathered.tolist() == [by_doc.get(doc, 0) for doc in range(50)]
     with pytest.raises(IndexError):
-        _kernel.add_term_bounds(bounds[:9], docs, packed, halves[:9], worth)
+        few = bounds[:9], shares[:9], matches[:9]
+        _kernel.add_term_bounds(*few, docs, packed, halves[:9], 1.5, worth)
     with pytest.raises(IndexError):
         _kernel.gather_counts(gathered, docs, packed, slots[:9])
 
