@@ -1,7 +1,7 @@
 """What `make demo` runs: index real code, start a small cluster, and search it over gRPC.
 
-SRC names other folders or repositories to index, and Q another query. Everything that is written
-goes into .demo/ in the current folder.
+SRC names other folders or repositories to index, and Q another query, in mode auto. Everything that
+is written goes into .demo/ in the current folder.
 """
 
 import os
@@ -20,7 +20,7 @@ from skerry.cli.main import EXIT_ERROR, EXIT_INCOMPLETE, EXIT_MATCHES, EXIT_NO_M
 from skerry.errors import UnavailableError
 
 _FOLDER = Path(".demo")
-_QUERY = "ThreadPoolExecutor"
+_QUERY = "futures.ThreadPoolExecutor"
 _SKERRY = (sys.executable, "-m", "skerry")
 _ANY_PORT = "127.0.0.1:0"
 # Installed packages, compiled files, and Python's own tests, which most systems do not ship.
@@ -42,7 +42,7 @@ def demo() -> int:
     if _show("index", "--index", index, "--prune", "--", *sources) not in (0, EXIT_INCOMPLETE):
         return EXIT_ERROR
     with _cluster(index) as address:
-        code = _show("search", "--server", address, "--limit", "5", "-m", "3", "--", query)
+        code = _show("search", "--server", address, "-a", "--limit", "5", "-m", "3", "--", query)
     if code not in (EXIT_MATCHES, EXIT_NO_MATCH):
         return code
     if code == EXIT_NO_MATCH:
@@ -53,7 +53,7 @@ def demo() -> int:
         f"\nThe servers have stopped. To keep one running, with a web page:\n"
         f"    {shlex.join([skerry, 'serve', '--index', index])}\n"
         f"To search without a server:\n"
-        f"    {shlex.join([skerry, 'search', '--index', index, '--explain', '--', query])}"
+        f"    {shlex.join([skerry, 'search', '--index', index, '-a', '--explain', '--', query])}"
     )
     return 0
 

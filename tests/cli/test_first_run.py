@@ -20,7 +20,7 @@ from support.sample import FILES
 
 def test_the_demo_searches_a_cluster_and_leaves_no_process(tmp_path):
     write_tree(tmp_path / "my code", FILES["api"])
-    environment = {**os.environ, "SRC": "my code", "Q": "needle", "SKERRY_CONFIG": "absent.toml"}
+    environment = {**os.environ, "SRC": "my code", "Q": "neddle", "SKERRY_CONFIG": "absent.toml"}
     with adopting_orphans() as orphans:
         command = [sys.executable, "-m", "skerry.cli.demo"]
         printed = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
