@@ -57,7 +57,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
 
 $(READY): $(INPUTS) | $(BIN)/python
-	$(INSTALL) -e .
+	$(INSTALL) -e '.[mcp]'
 	@$(COMPILE)
 	@touch $@
 

@@ -4,7 +4,7 @@ ARG BASE=python:3.11-slim-bookworm
 FROM ${BASE} AS build
 RUN apt-get update && apt-get install -y --no-install-recommends gcc libc6-dev
 COPY . /src
-RUN python -m venv /opt/skerry && /opt/skerry/bin/pip install --no-cache-dir /src
+RUN python -m venv /opt/skerry && /opt/skerry/bin/pip install --no-cache-dir '/src[mcp]'
 
 FROM ${BASE}
 RUN apt-get update \

@@ -7,7 +7,7 @@ from starlette.routing import Route, Router
 from starlette.types import Receive, Scope, Send
 
 from skerry.frontend.frontend import Frontend
-from skerry.frontend.http import api, page, zoekt
+from skerry.frontend.http import api, mcp, page, zoekt
 from skerry.frontend.http.replies import Writer
 from skerry.net import access
 from skerry.net.sign_in import signed_in
@@ -26,6 +26,7 @@ class Application:
         routes = [
             *api.routes(frontend),  # first, since routes are tried in order
             *zoekt.routes(frontend),
+            *mcp.routes(frontend),
             Route("/metrics", _metrics),
             *open_routes,
         ]

@@ -15,7 +15,7 @@ from skerry.cli.handover import protocol
 from skerry.errors import ConfigError
 
 if TYPE_CHECKING:
-    from skerry.client import Client
+    from skerry.client import Client, Tls
     from skerry.client.searcher import Searcher
 
 Command: TypeAlias = Callable[..., Any]
@@ -100,13 +100,18 @@ class Target:
 
     def connect(self) -> "Client":
         """A client of the server, which must have been given."""
-        from skerry.client import Client, Tls
+        from skerry.client import Client
 
         if self.server is None:
             raise ConfigError("give --server HOST:PORT, or set SKERRY_SERVER")
+        return Client(self.server, token=self.token, tls=self.tls_files())
+
+    def tls_files(self) -> "Tls | None":
+        """None unless a flag asks for TLS."""
+        from skerry.client import Tls
+
         secure = self.tls or self.tls_ca or self.tls_cert or self.tls_key
-        tls = Tls(self.tls_ca, self.tls_cert, self.tls_key) if secure else None
-        return Client(self.server, token=self.token, tls=tls)
+        return Tls(self.tls_ca, self.tls_cert, self.tls_key) if secure else None
 
     def open(self) -> "Searcher":
         """A client of the server if there is one, or else the index, opened in this process."""

@@ -23,6 +23,7 @@ COMMANDS = {
     "index": "Build or update an index.",
     "search": "Search an index or a server.",
     "repos": "Find repositories.",
+    "mcp": "Serve a coding agent over the Model Context Protocol.",
     "serve": "Serve an index over gRPC and HTTP.",
     "shard": "Run one shard server of a cluster.",
     "frontend": "Run a frontend for shard servers.",

@@ -92,6 +92,18 @@ NAMES = [
     {"name": "parse_invoice", "repo": "secret/vault"},
 ]
 
+TOOL_CALLS = [
+    ("search", {"query": "shared"}),
+    ("search", {"query": "where is the zeppelin"}),
+    ("search", {"query": "shared", "repo": "valut"}),  # would be corrected to a secret name
+    ("grep", {"pattern": "absent"}),  # would count the secret files that were skipped
+    ("read_file", {"repo": "vault", "path": "keys.py"}),
+    ("list_files", {"repo": "secret/vault"}),
+    ("list_repositories", {}),
+    ("find_definition", {"name": "parse_invoice"}),
+    ("find_references", {"name": "parse_invoice"}),
+]
+
 PROBES = [
     *(("SearchService/Search", {"query": q, "options": options}) for q, options in SEARCHES),
     ("SearchService/ReadFile", {"repo": "secret/vault", "path": "a2V5cy5weQ=="}),  # keys.py
@@ -118,6 +130,8 @@ PROBES = [
     ("/api/v1/repos", {"q": "invoice", "explain": True}),
     ("/api/v1/repos", {"q": "zeppelin"}),
     ("/api/v1/status", {}),
+    *(("/mcp", {"name": tool, "arguments": arguments}) for tool, arguments in TOOL_CALLS),
+    ("/mcp/", {"name": "list_repositories"}),
     ("/api/search", {"Q": "shared"}),
     ("/api/search", {"Q": "shared", "RepoIDs": [1, 2, 3]}),
     ("/api/list", {"Q": ""}),
@@ -156,7 +170,11 @@ class Site:
 
     def http(self, route, request, headers):
         connection = HTTPSConnection(self.server.http.removeprefix("https://"), context=self.tls)
-        if "Q" in request:
+        if route.startswith("/mcp"):
+            call = {"jsonrpc": "2.0", "id": 1, "method": "tools/call", "params": request}
+            media = {"content-type": "application/json", "accept": "application/json"}
+            connection.request("POST", route, json.dumps(call), headers | media)
+        elif "Q" in request:
             connection.request("POST", route, json.dumps(request), headers)
         else:
             connection.request("GET", f"{route}?{urlencode(request, doseq=True)}", None, headers)
