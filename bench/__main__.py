@@ -12,6 +12,7 @@ import click
 
 from bench import corpus, report, repository_search, skerry_side, zoekt_side
 from bench.stages import (
+    agents,
     agreement,
     definitions,
     freshness,
@@ -24,6 +25,7 @@ from bench.stages import (
     question_latency,
     questions,
     scale,
+    startup,
     streaming,
     symbols,
 )
@@ -45,6 +47,8 @@ STAGES: dict[str, Callable[[Workspace], Figures]] = {
     "asking": question_latency.run,
     "questions": questions.questions,
     "reports": questions.bug_reports,
+    "agents": agents.run,
+    "startup": startup.run,
     "navigation": navigation.run,
     "definitions": definitions.run,
     "freshness": freshness.run,
@@ -52,7 +56,7 @@ STAGES: dict[str, Callable[[Workspace], Figures]] = {
     "scale": scale.run,
 }
 _ON_REQUEST = {"tune": latency.tune}
-_WITHOUT_CORPUS = ("definitions", "languages", "symbols", "questions", "reports")
+_WITHOUT_CORPUS = ("agents", "definitions", "languages", "symbols", "questions", "reports")
 _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
 
 
@@ -100,8 +104,8 @@ def main(
     \b
     The stages, all run by default, are
       indexing languages symbols agreement latency streaming throughput memory
-      quality keywords auto asking questions reports navigation definitions
-      freshness repositories scale
+      quality keywords auto asking questions reports agents startup navigation
+      definitions freshness repositories scale
     and `report`, which writes their saved figures into the docs.
     `tune` times Skerry's first pages alone, beside Zoekt's saved times.
     """

@@ -7,7 +7,7 @@
 
 from collections import defaultdict
 
-from bench.report import navigation, questions, scaling, symbols, tables
+from bench.report import agents, navigation, questions, scaling, startup, symbols, tables
 from bench.report.markdown import Results, fill
 from bench.workspace import PROJECT, Workspace
 
@@ -30,6 +30,8 @@ _SECTIONS = {
     "auto": tables.auto,
     "asking": questions.latency,
     "questions": questions.quality,
+    "agents": agents.first_reply,
+    "startup": startup.table,
     "repositories": tables.repositories,
     "scale": scaling.table,
     "sizing": scaling.sizing,
