@@ -24,6 +24,7 @@ _SECTIONS = {
     "symbol_speeds": symbols.speeds,
     "definitions": symbols.counts,
     "navigation": navigation.times,
+    "right_definition": navigation.right_first,
     "freshness": tables.freshness,
     "quality": tables.quality,
     "keywords": tables.keywords,

@@ -26,3 +26,23 @@ def times(results: Results) -> str:
             if rows
         ),
     )
+
+
+def right_first(results: Results) -> str:
+    shares = {
+        "with_line": "Right file first",
+        "with_path": "Given no line",
+        "in_other_files": "Defined in another file",
+    }
+    return table(
+        ["Language", "Repositories", "Uses", *shares.values()],
+        (
+            [
+                sample["language"],
+                sample["set"],
+                str(sample["uses"]),
+                *(f"{sample[share]:.0%}" for share in shares),
+            ]
+            for sample in results["definitions"].get("samples", [])
+        ),
+    )
