@@ -87,11 +87,11 @@ def set_threshold(name: str, value: int, /) -> int:
 def crc32c(data: _Data, start: int = 0, /) -> int:
     """The CRC-32C of some bytes, continuing from the checksum `start`."""
 
-def build_blocks(text: _Data, offsets: _Data, target: int, /) -> tuple[bytes, bytes, bytes]:
+def build_blocks(texts: list[bytes], target: int, /) -> tuple[bytes, bytes, bytes]:
     """Cut documents at line ends: the `starts`, `first` and `lines` sections."""
 
 def build_postings(
-    text: _Data, starts: _Data, word_prefixes: bool = False, /
+    texts: list[bytes], starts: _Data, word_prefixes: bool = False, /
 ) -> tuple[bytes, bytes]:
     """The `grams` and `postings` sections, or those of the word prefixes."""
 

@@ -50,6 +50,8 @@ PLAIN_SYMBOLS = _kernel.PLAIN_SYMBOLS
 ODD_SYMBOLS = _kernel.ODD_SYMBOLS
 """Likewise: a symbol starts or ends with punctuation, as `operator==` does."""
 
+WRITE_BYTES = 1 << 20  # small parts are joined up to this, which spares calls and fits a cache
+
 
 class SectionWriter:
     """Writes a container front to back, checksumming as it goes. `finish` must come last."""
@@ -62,10 +64,18 @@ class SectionWriter:
         version = MAGIC + struct.pack("<I", VERSION)
         self._write(HEADER.pack(MAGIC, VERSION, _kernel.crc32c(version)))
 
-    def add(self, name: str, data: bytes) -> None:
+    def add(self, name: str, *parts: bytes) -> None:
+        """Write a section that is these parts, end to end."""
         self._write(bytes(-self._size % ALIGNMENT))
-        self._sections[name] = (self._size, len(data))
-        self._write(data)
+        self._sections[name] = (self._size, sum(map(len, parts)))
+        waiting, size = [], 0
+        for part in parts:
+            waiting.append(part)
+            size += len(part)
+            if size >= WRITE_BYTES:
+                self._write(b"".join(waiting))
+                waiting, size = [], 0
+        self._write(b"".join(waiting))
 
     def finish(self, meta: dict[str, Any]) -> None:
         directory = self._size

@@ -102,15 +102,14 @@ def _add_field(out: SectionWriter, field: Field, texts: list[bytes]) -> None:
     """Stores one field: its text, its blocks and their postings."""
     if sum(map(len, texts)) > MAX_TEXT:
         raise SkerryError("a shard holds at most 2 GiB of text: lower shardBytes or the file limit")
-    text = b"".join(texts)
-    offsets = _numbers(accumulate(map(len, texts), initial=0))
-    starts, first, lines = _kernel.build_blocks(text, offsets, BLOCK_BYTES[field])
-    grams, postings = _kernel.build_postings(text, starts)
+    starts, first, lines = _kernel.build_blocks(texts, BLOCK_BYTES[field])
+    grams, postings = _kernel.build_postings(texts, starts)
     parts = {"starts": starts, "first": first, "lines": lines, "grams": grams, "postings": postings}
     if field is Field.CONTENT:
         # The word prefixes and their postings. The sections' names are part of the format.
-        parts["openings"], parts["opening_postings"] = _kernel.build_postings(text, starts, True)
-    for part, data in {"text": text, **parts}.items():
+        parts["openings"], parts["opening_postings"] = _kernel.build_postings(texts, starts, True)
+    out.add(field.section("text"), *texts)
+    for part, data in parts.items():
         out.add(field.section(part), data)
 
 

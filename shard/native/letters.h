@@ -1,4 +1,5 @@
-/* Classes of ASCII letters, eight bytes at a time. A mask has the top bit of each byte in it. */
+/* Classes of ASCII letters, eight bytes or a window at a time. A mask of eight has the top bit of
+ * each byte in it. */
 #ifndef SKERRY_LETTERS_H
 #define SKERRY_LETTERS_H
 
@@ -39,6 +40,52 @@ static inline u64 letter_starts(const u8 *p) {
 static inline u64 plain_starts(const u8 *p) {
     u64 before = load_u64(p - 1);
     return letter_starts(p) & ~before & ~in_range(before, '0', '9');
+}
+
+#define WINDOW 64 /* bytes whose classes make one u64 each */
+
+/* A bit for each byte of a window that is in the class. */
+typedef struct {
+    u64 small, capital, digit;
+    u64 foreign; /* outside ASCII */
+} Classes;
+
+static inline Classes classes_portable(const u8 *window) {
+    Classes classes = {0};
+    for (int at = 0; at < WINDOW; at += 8) {
+        u64 bytes = load_u64(window + at);
+        classes.small |= tops_as_bits(in_range(bytes, 'a', 'z')) << at;
+        classes.capital |= tops_as_bits(in_range(bytes, 'A', 'Z')) << at;
+        classes.digit |= tops_as_bits(in_range(bytes, '0', '9')) << at;
+        classes.foreign |= tops_as_bits(bytes & TOP_BITS) << at;
+    }
+    return classes;
+}
+
+#ifdef AVX2
+AVX2 static inline u64 in_range_avx2(__m256i bytes, char first, char last) {
+    return (u32)_mm256_movemask_epi8(_mm256_cmpgt_epi8(bytes, _mm256_set1_epi8(first - 1)) &
+                                     _mm256_cmpgt_epi8(_mm256_set1_epi8(last + 1), bytes));
+}
+
+AVX2 static inline Classes classes_avx2(const u8 *window) {
+    Classes classes = {0};
+    for (int at = 0; at < WINDOW; at += 32) {
+        __m256i bytes = _mm256_loadu_si256((const __m256i *)(window + at));
+        classes.small |= in_range_avx2(bytes, 'a', 'z') << at;
+        classes.capital |= in_range_avx2(bytes, 'A', 'Z') << at;
+        classes.digit |= in_range_avx2(bytes, '0', '9') << at;
+        classes.foreign |= (u64)(u32)_mm256_movemask_epi8(bytes) << at;
+    }
+    return classes;
+}
+#endif
+
+static inline Classes classes_of(const u8 *window) {
+#ifdef AVX2
+    if (use_avx2) return classes_avx2(window);
+#endif
+    return classes_portable(window);
 }
 
 #endif

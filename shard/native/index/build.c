@@ -1,156 +1,94 @@
-/* The loops of the shard writer: cutting blocks, building postings, locating symbols. */
-#include "lists.h"
+/* The entry points of the shard writer: cutting blocks, building postings, locating symbols. */
+#include "inverter.h"
 #include "scan/scan.h"
 
-#define TRIGRAMS (1 << 24)
-#define BYTE_PAIRS (1 << 16)
+/* Appends a Span for each text of a list. Raises if u32 offsets could not reach their end. */
+static bool read_texts(PyObject *list, Buffer *texts) {
+    size_t total = 0;
+    for (Py_ssize_t i = 0; i < PyList_GET_SIZE(list); i++) {
+        Span text;
+        if (!as_bytes(PyList_GET_ITEM(list, i), &text)) return false;
+        append(texts, &text, sizeof text);
+        total += text.size;
+    }
+    if (total > UINT32_MAX) return fail(PyExc_ValueError, "the texts are too long");
+    return !texts->failed || fail_no_memory();
+}
 
-/* Whether there are offsets, and they rise and stay within the text. Raises if not. */
-static bool valid_bounds(Span text, Span bounds) {
-    const u32 *at = bounds.data;
-    size_t count = bounds.size / 4;
-    bool valid = count > 0;
-    for (size_t i = 0; valid && i < count; i++)
-        valid = at[i] <= (i + 1 < count ? at[i + 1] : text.size);
-    return valid || fail(PyExc_ValueError, "the offsets do not fit the text");
+/* Appends the offsets and the entries in `lines` of one text's blocks. It lies at `offset`. */
+static void cut_text(Span text, u32 offset, u32 target, Buffer *starts, Buffer *lines) {
+    const u8 *begin = text.data, *end = begin + text.size;
+    u32 line = 0;
+    for (const u8 *at = begin, *next; at < end; at = next) {
+        /* A short rest stays with its block: each block costs a posting for every trigram. */
+        bool is_long = (size_t)(end - at) > (size_t)target + target / 4;
+        const u8 *cut = is_long ? memchr(at + target, '\n', end - at - target) : NULL;
+        next = cut ? cut + 1 : end;
+        append(starts, &(u32){offset + (at - begin)}, 4);
+        append(lines, &(u32){line | (has_irregular(at, next) ? IRREGULAR_BLOCK : 0)}, 4);
+        line += count_newlines(at, next);
+    }
 }
 
 PyObject *py_build_blocks(PyObject *Py_UNUSED(module), PyObject *args) {
-    Span text, bounds;
-    u32 target;
-    if (!PyArg_ParseTuple(args, "O&O&I", as_bytes, &text, as_uint32s, &bounds, &target) ||
-        !valid_bounds(text, bounds)) {
+    PyObject *list;
+    u32 target, offset = 0;
+    Buffer texts = {0}, starts = {0}, first = {0}, lines = {0};
+    if (!PyArg_ParseTuple(args, "O!I", &PyList_Type, &list, &target) || !read_texts(list, &texts)) {
+        free(texts.data);
         return NULL;
     }
-    Buffer starts = {0}, first = {0}, lines = {0};
-    const u8 *base = text.data;
-    const u32 *offsets = bounds.data;
-    u32 blocks = 0, docs = bounds.size / 4 - 1;
     Py_BEGIN_ALLOW_THREADS
-    for (u32 doc = 0; doc < docs; doc++) {
-        append(&first, &blocks, 4);
-        for (u32 at = offsets[doc], end = offsets[doc + 1], line = 0; at < end; blocks++) {
-            /* A short rest stays with its block: each block costs a posting for every trigram. */
-            const u8 *cut = end - at > target + target / 4
-                                ? memchr(base + at + target, '\n', end - at - target)
-                                : NULL;
-            u32 next = cut ? cut + 1 - base : end;
-            u32 entry = line | (has_irregular(base + at, base + next) ? IRREGULAR_BLOCK : 0);
-            append(&starts, &at, 4);
-            append(&lines, &entry, 4);
-            for (; at < next; at++) line += base[at] == '\n';
-        }
+    for (size_t i = 0; i < COUNT(texts, Span); i++) {
+        append(&first, &(u32){COUNT(starts, u32)}, 4);
+        cut_text(ITEMS(texts, Span)[i], offset, target, &starts, &lines);
+        offset += ITEMS(texts, Span)[i].size;
     }
-    append(&first, &blocks, 4);
-    append(&starts, &offsets[docs], 4);
+    append(&first, &(u32){COUNT(starts, u32)}, 4);
+    append(&starts, &offset, 4);
     Py_END_ALLOW_THREADS
+    free(texts.data);
     return Py_BuildValue("NNN", buffer_finish(&starts), buffer_finish(&first),
                          buffer_finish(&lines));
 }
 
-/* Appends the block's distinct trigrams. The block is read as if a newline stood at each end. */
-static void extract_trigrams(const u8 *p, const u8 *end, u8 *seen, Buffer *grams) {
-    if (!reserve(grams, (end - p + 1) * 4)) return;
-    u32 *first = (u32 *)(grams->data + grams->size), *out = first, gram = '\n' << 8 | '\n';
-    for (u32 size; p <= end; p += size) {
-        u8 c = p < end ? lower(*p) : '\n';
-        size = 1;
-        if (__builtin_expect(c >= 0xC5, 0)) {
-            u8 letter = irregular_at(p, end, &size);
-            if (letter) c = letter;
-        }
-        gram = (gram << 8 | c) & 0xFFFFFF;
-        /* Always write, and advance only if it is new: a branch here would be unpredictable. */
-        *out = gram;
-        out += !seen[gram];
-        seen[gram] = 1;
+/* Appends a Span for each block, given its offsets in the texts as they lie end to end. Raises
+ * unless each lies in one text. */
+static bool find_blocks(const Buffer *texts, Span starts, Buffer *blocks) {
+    const u32 *at = starts.data;
+    size_t count = COUNT(*texts, Span), offset = 0;
+    for (size_t block = 0, i = 0; block + 1 < starts.size / 4; block++) {
+        while (i < count && offset + ITEMS(*texts, Span)[i].size < at[block + 1])
+            offset += ITEMS(*texts, Span)[i++].size;
+        if (i == count || at[block] < offset || at[block] > at[block + 1])
+            return fail(PyExc_ValueError, "the offsets do not fit the texts");
+        u8 *start = (u8 *)ITEMS(*texts, Span)[i].data + (at[block] - offset);
+        append(blocks, &(Span){start, at[block + 1] - at[block]}, sizeof(Span));
     }
-    /* Clear `seen`, and drop the trigrams with a newline in the middle. */
-    const u32 *last = out;
-    out = first;
-    for (const u32 *each = first; each < last; each++) {
-        gram = *each;
-        seen[gram] = 0;
-        *out = gram;
-        out += (gram >> 8 & 255) != '\n';
-    }
-    grams->size = (u8 *)out - grams->data;
-}
-
-/* Builds the trigram table and its postings, by a counting sort of (trigram, block) pairs. `slots`
- * has an entry for every possible trigram, but only the memory of those that occur is touched. */
-static bool invert_trigrams(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
-                            Buffer *postings) {
-    Buffer grams = {0};
-    u64 leading_pairs[BYTE_PAIRS / 64] = {0};
-    u8 *seen = calloc(TRIGRAMS, 1);
-    u32 *slots = calloc(TRIGRAMS, 4), *ends = malloc(((size_t)blocks + 1) * 4), *lists = NULL;
-    bool done = false;
-    if (!seen || !slots || !ends) goto out;
-    for (u32 b = 0; b < blocks; b++) {
-        extract_trigrams(text + starts[b], text + starts[b + 1], seen, &grams);
-        ends[b] = COUNT(grams, u32);
-    }
-    lists = malloc(grams.size + 4);
-    if (!lists || grams.failed) goto out;
-    /* Count each trigram's blocks, then turn the counts into where its list starts. */
-    const u32 *gram = ITEMS(grams, u32);
-    for (size_t i = 0; i < COUNT(grams, u32); i++) {
-        slots[gram[i]]++;
-        set_bit(leading_pairs, gram[i] >> 8);
-    }
-    for (u32 pair = 0, total = 0; pair < BYTE_PAIRS; pair++) {
-        for (u32 g = pair << 8; bit(leading_pairs, pair) && g < (pair + 1) << 8; g++) {
-            if (slots[g]) {
-                PostingRow entry = {g, slots[g], total};
-                append(table, &entry, sizeof entry);
-                slots[g] = total;
-                total += entry.count;
-            }
-        }
-    }
-    /* Deal the blocks into the lists. */
-    for (u32 b = 0, i = 0; b < blocks; b++) {
-        for (; i < ends[b]; i++) {
-            if (i + 16 < ends[b]) {
-                __builtin_prefetch(&slots[gram[i + 16]]);
-                __builtin_prefetch(&lists[slots[gram[i + 8]]], 1);
-            }
-            lists[slots[gram[i]]++] = b;
-        }
-    }
-    for (size_t i = 0; i < COUNT(*table, PostingRow); i++) {
-        PostingRow *entry = ITEMS(*table, PostingRow) + i;
-        const u32 *list = lists + entry->offset;
-        entry->offset = postings->size;
-        write_list(list, entry->count, blocks, postings);
-    }
-    done = true;
-out:
-    free(seen);
-    free(slots);
-    free(ends);
-    free(lists);
-    free(grams.data);
-    return done;
+    return !blocks->failed || fail_no_memory();
 }
 
 PyObject *py_build_postings(PyObject *Py_UNUSED(module), PyObject *args) {
-    Span text, starts;
-    Buffer table = {0}, postings = {0};
+    PyObject *list;
+    Span starts;
+    Buffer texts = {0}, blocks = {0}, table = {0}, postings = {0};
     int word_prefixes = 0;
-    if (!PyArg_ParseTuple(args, "O&O&|p", as_bytes, &text, as_uint32s, &starts, &word_prefixes) ||
-        !valid_bounds(text, starts)) {
-        return NULL;
+    bool valid = PyArg_ParseTuple(args, "O!O&|p", &PyList_Type, &list, as_uint32s, &starts,
+                                  &word_prefixes) &&
+                 read_texts(list, &texts) && find_blocks(&texts, starts, &blocks);
+    if (valid) {
+        Py_BEGIN_ALLOW_THREADS
+        Inverter inverter = {0};
+        u32 count = COUNT(blocks, Span);
+        bool added = word_prefixes ? add_word_prefixes(&inverter, ITEMS(blocks, Span), count)
+                                   : add_trigrams(&inverter, ITEMS(blocks, Span), count);
+        bool written = write_table(&inverter, count, &table, &postings);
+        table.failed |= !added || !written;
+        Py_END_ALLOW_THREADS
     }
-    Py_BEGIN_ALLOW_THREADS
-    u32 blocks = starts.size / 4 - 1;
-    bool done = word_prefixes
-                    ? invert_word_prefixes(text.data, starts.data, blocks, &table, &postings)
-                    : invert_trigrams(text.data, starts.data, blocks, &table, &postings);
-    table.failed |= !done;
-    Py_END_ALLOW_THREADS
-    return Py_BuildValue("NN", buffer_finish(&table), buffer_finish(&postings));
+    free(texts.data);
+    free(blocks.data);
+    return valid ? Py_BuildValue("NN", buffer_finish(&table), buffer_finish(&postings)) : NULL;
 }
 
 /* A symbol that was found in the content. */

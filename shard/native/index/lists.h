@@ -40,8 +40,6 @@ typedef struct {
 } PrefixKeys;
 
 /* word_prefixes.c */
-bool invert_word_prefixes(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
-                          Buffer *postings);
 PrefixKeys prefix_keys(const u8 *word, u32 size, bool whole, bool ends);
 bool add_prefix_blocks(Part *part, const PrefixKeys *prefix, u64 *out);
 void add_unlisted_blocks(Part *part, u64 *out);

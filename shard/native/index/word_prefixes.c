@@ -4,8 +4,8 @@
  * could, but would lose `hashmap` in HashMap and every prefix. So a key holds the letters that
  * follow a word's start, whatever their case, and how many of them belong to that word.
  */
+#include "inverter.h"
 #include "letters.h"
-#include "lists.h"
 #include "scan/scan.h"
 
 #define LETTERS 6
@@ -14,8 +14,8 @@
 #define ANY_KEY 0            /* of a block whose words are not listed */
 #define KEY_COST 8           /* postings that could be decoded while one more list is opened */
 #define SEEN_BITS 12         /* several slots for each key of a usual block */
-#define RADIX_BITS 11        /* three passes sort a key: an odd number, as sort_pairs needs */
-#define PADDING 24 /* zeros around a block: one before it, and the rest for eight-byte loads */
+#define PADDING (WINDOW + 8) /* zeros around a block: one before it, and the rest for wide loads   \
+                              */
 
 static const u32 POWERS[LETTERS + 1] = {1, 27, 729, 19683, 531441, 14348907, SPELLINGS};
 
@@ -41,7 +41,7 @@ static u32 key_of(u64 prefix) {
 /* The working memory for building a table. */
 typedef struct {
     u64 seen[1 << SEEN_BITS];
-    Buffer padded, fresh, pairs; /* a pair is key << 32 | block */
+    Buffer padded, fresh, keys;
 } Builder;
 
 /* The most keys that a block may have and still be listed. Random letters, as in Base64, would take
@@ -50,9 +50,42 @@ static size_t most_keys(size_t size) {
     return 64 + size / 8;
 }
 
-/* Adds a pair for each distinct word prefix of a block, or one with ANY_KEY. */
-static void add_block(Builder *builder, const u8 *text, size_t size, u32 block) {
+static inline size_t seen_place(u64 prefix) {
+    return prefix * HASH_MULTIPLIER >> (64 - SEEN_BITS);
+}
+
+/* Writes the prefix of each word of a padded text, and counts them. */
+static size_t find_prefixes(const u8 *text, size_t size, u64 *prefixes) {
     size_t count = 0;
+    /* A window's first and last bytes are only context. */
+    for (size_t base = 0; base < size; base += WINDOW - 2) {
+        Classes is = classes_of(text + base - 1);
+        u64 letters = is.small | is.capital;
+        u64 starts = (letters & ~(letters << 1)) | (is.capital & (is.small << 1 | is.small >> 1));
+        for (starts = starts << 1 >> 2; starts; starts &= starts - 1)
+            prefixes[count++] = prefix_at(text + base + __builtin_ctzll(starts));
+    }
+    return count;
+}
+
+/* Drops repeated prefixes, and counts the rest. What collides in `seen` may stay twice. */
+static size_t drop_repeats(u64 *prefixes, size_t count, u64 *seen) {
+    size_t kept = 0;
+    for (size_t first = 0; first < count; first += 64) {
+        u64 news = 0; /* a branch on each would be unpredictable */
+        for (size_t i = 0; i < MIN(64, count - first); i++) {
+            u64 prefix = prefixes[first + i], *slot = &seen[seen_place(prefix)];
+            news |= (u64)(*slot != prefix) << i;
+            *slot = prefix;
+        }
+        for (; news; news &= news - 1) prefixes[kept++] = prefixes[first + __builtin_ctzll(news)];
+    }
+    for (size_t i = 0; i < kept; i++) seen[seen_place(prefixes[i])] = 0;
+    return kept;
+}
+
+/* Adds a block's word prefixes, or else ANY_KEY. `bit` is the block's in its group. */
+static void add_block(Inverter *inverter, Builder *builder, const u8 *text, size_t size, u32 bit) {
     if (!reserve(&builder->padded, size + PADDING) || !reserve(&builder->fresh, (size + 1) * 8))
         return;
     u8 *p = builder->padded.data + 1;
@@ -60,65 +93,29 @@ static void add_block(Builder *builder, const u8 *text, size_t size, u32 block) 
     p[-1] = 0;
     memcpy(p, text, size);
     memset(p + size, 0, PADDING - 1);
-    for (size_t base = 0; base < size; base += 64) {
-        u64 starts = 0;
-        for (size_t at = 0; at < MIN(64, size - base); at += 8)
-            starts |= tops_as_bits(letter_starts(p + base + at)) << at;
-        for (; starts; starts &= starts - 1) {
-            u64 prefix = prefix_at(p + base + __builtin_ctzll(starts));
-            fresh[count] = prefix;
-            u64 *slot = &builder->seen[prefix * HASH_MULTIPLIER >> (64 - SEEN_BITS)];
-            count += *slot != prefix; /* what collides is listed twice, and dropped later */
-            *slot = prefix;
-        }
-    }
-    for (size_t i = 0; i < count; i++)
-        builder->seen[fresh[i] * HASH_MULTIPLIER >> (64 - SEEN_BITS)] = 0;
+    size_t count = drop_repeats(fresh, find_prefixes(p, size, fresh), builder->seen);
     if (count > most_keys(size) || has_irregular(text, text + size)) {
-        append(&builder->pairs, &(u64){(u64)ANY_KEY << 32 | block}, 8);
+        add_keys(inverter, &(KeyBlocks){ANY_KEY, bit}, 1);
         return;
     }
-    for (size_t i = 0; i < count; i++) fresh[i] = (u64)key_of(fresh[i]) << 32 | block;
-    append(&builder->pairs, fresh, count * 8);
+    if (!reserve(&builder->keys, count * sizeof(KeyBlocks))) return;
+    KeyBlocks *keys = ITEMS(builder->keys, KeyBlocks);
+    for (size_t i = 0; i < count; i++) keys[i] = (KeyBlocks){key_of(fresh[i]), bit};
+    add_keys(inverter, keys, count);
 }
 
-/* A radix sort by key, which keeps the blocks in order. The result is in `spare`. */
-static void sort_pairs(u64 *pairs, u64 *spare, size_t count) {
-    for (int shift = 32; shift < 64; shift += RADIX_BITS) {
-        size_t places[(1 << RADIX_BITS) + 1] = {0}, mask = (1 << RADIX_BITS) - 1;
-        for (size_t i = 0; i < count; i++) places[(pairs[i] >> shift & mask) + 1]++;
-        for (size_t i = 0; i < mask; i++) places[i + 1] += places[i];
-        for (size_t i = 0; i < count; i++) spare[places[pairs[i] >> shift & mask]++] = pairs[i];
-        u64 *sorted = spare;
-        spare = pairs;
-        pairs = sorted;
-    }
-}
-
-/* Builds the word prefix table and its postings. Returns false if memory ran out. */
-bool invert_word_prefixes(const u8 *text, const u32 *starts, u32 blocks, Buffer *table,
-                          Buffer *postings) {
+bool add_word_prefixes(Inverter *inverter, const Span *blocks, u32 count) {
     Builder *builder = calloc(1, sizeof *builder);
     if (!builder) return false;
-    for (u32 i = 0; i < blocks; i++)
-        add_block(builder, text + starts[i], starts[i + 1] - starts[i], i);
-    size_t count = COUNT(builder->pairs, u64);
-    u64 *sorted = malloc(count * 8 + 1);
-    bool ok = sorted && !builder->padded.failed && !builder->fresh.failed && !builder->pairs.failed;
-    if (ok) sort_pairs(ITEMS(builder->pairs, u64), sorted, count);
-    u32 *list = ITEMS(builder->pairs, u32);
-    for (size_t i = 0; ok && i < count;) {
-        PostingRow entry = {sorted[i] >> 32, 0, postings->size};
-        for (; i < count && sorted[i] >> 32 == entry.key; i++)
-            if (!entry.count || list[entry.count - 1] != (u32)sorted[i])
-                list[entry.count++] = sorted[i];
-        append(table, &entry, sizeof entry);
-        write_list(list, entry.count, blocks, postings);
+    for (u32 first = 0; first < count; first += GROUP_BLOCKS) {
+        for (u32 i = first; i < MIN(first + GROUP_BLOCKS, count); i++)
+            add_block(inverter, builder, blocks[i].data, blocks[i].size, 1u << (i - first));
+        end_group(inverter);
     }
-    free(sorted);
+    bool ok = !builder->padded.failed && !builder->fresh.failed && !builder->keys.failed;
     free(builder->padded.data);
     free(builder->fresh.data);
-    free(builder->pairs.data);
+    free(builder->keys.data);
     free(builder);
     return ok;
 }

@@ -5,6 +5,7 @@
  * may start or end all the same.
  */
 #include "words.h"
+#include "letters.h"
 
 enum { SEPARATOR, SMALL, CAPITAL, DIGIT, FOREIGN };
 
@@ -115,6 +116,37 @@ bool next_word(const u8 *text, u32 size, u32 *start, u32 *end) {
     }
     *end = at;
     return true;
+}
+
+/* Finds the words that end in a window, up to its first byte outside ASCII, and counts them. No
+ * word may run into the window. */
+static inline u32 words_in_window(const u8 *text, u32 at, WordSpan *words) {
+    Classes is = classes_of(text + at);
+    u64 inside = is.small | is.capital | is.digit;
+    u64 splitting = is.capital & (~(is.capital << 1) | is.small >> 1);
+    u64 starts = (inside & ~(inside << 1)) | splitting, ends = inside << 1 & (~inside | splitting);
+    /* Whether a word ends before the last byte may depend on the byte after the window. */
+    ends &= (1ull << __builtin_ctzll(is.foreign | 1ull << (WINDOW - 1))) - 1;
+    u32 count = 0;
+    for (; ends; ends &= ends - 1, starts &= starts - 1)
+        words[count++] = (WordSpan){at + __builtin_ctzll(starts), at + __builtin_ctzll(ends)};
+    return count;
+}
+
+/* Finds the next few words, as next_word would, and counts them. `from` is 0 or a word's end. */
+u32 next_words(const u8 *text, u32 size, u32 from, WordSpan *words) {
+    u32 count = 0;
+    while (count + WINDOW <= WORD_BATCH) {
+        u32 found = size - from >= WINDOW ? words_in_window(text, from, words + count) : 0;
+        if (!found) {
+            words[count].end = from;
+            if (!next_word(text, size, &words[count].start, &words[count].end)) break;
+            found = 1;
+        }
+        count += found;
+        from = words[count - 1].end;
+    }
+    return count;
 }
 
 PyObject *py_split_words(PyObject *Py_UNUSED(module), PyObject *args) {

@@ -9,9 +9,8 @@
 
 #define FILTER_BITS 14 /* a byte each: few false hits, and it stays in the first-level cache */
 #define HEAD_BYTES 7   /* of a word, that the filter knows */
-#define WINDOW 64      /* bytes that make one mask */
-/* Of those, the ones at which words are sought: one is context before them, and a head and the byte
- * that may end it come after. */
+/* Of a window's bytes, the ones at which words are sought: one is context before them, and a head
+ * and the byte that may end it come after. */
 #define STRIDE (WINDOW - HEAD_BYTES - 3)
 
 /* A wanted word, in lower case. */
@@ -67,35 +66,6 @@ static bool fill_set(WordSet *set, PyObject *words, const u32 *terms) {
     }
     return true;
 }
-
-/* A bit for each byte of a window that is in the class. */
-typedef struct {
-    u64 small, capital, digit;
-} Classes;
-
-static inline Classes classes_of(const u8 *window) {
-    Classes classes = {0};
-    for (int at = 0; at < WINDOW; at += 8) {
-        u64 bytes = load_u64(window + at);
-        classes.small |= tops_as_bits(in_range(bytes, 'a', 'z')) << at;
-        classes.capital |= tops_as_bits(in_range(bytes, 'A', 'Z')) << at;
-        classes.digit |= tops_as_bits(in_range(bytes, '0', '9')) << at;
-    }
-    return classes;
-}
-
-#ifdef AVX2
-AVX2 static inline u64 in_range_avx2(const u8 *window, char first, char last) {
-    u64 bits = 0;
-    for (int at = 0; at < WINDOW; at += 32) {
-        __m256i bytes = _mm256_loadu_si256((const __m256i *)(window + at));
-        __m256i inside = _mm256_cmpgt_epi8(bytes, _mm256_set1_epi8(first - 1)) &
-                         _mm256_cmpgt_epi8(_mm256_set1_epi8(last + 1), bytes);
-        bits |= (u64)(u32)_mm256_movemask_epi8(inside) << at;
-    }
-    return bits;
-}
-#endif
 
 /* One call of find_words, shared by its threads. */
 typedef struct {
@@ -159,7 +129,7 @@ static inline __attribute__((always_inline)) void scan_window(Scan *scan, const 
 static u32 scan_windows(Scan *scan, const bool *filter) {
     u32 at = 1;
     for (; at + WINDOW <= scan->text.size; at += STRIDE)
-        scan_window(scan, filter, at, classes_of(scan->text.text + at - 1));
+        scan_window(scan, filter, at, classes_portable(scan->text.text + at - 1));
     return at;
 }
 
@@ -167,10 +137,7 @@ static u32 scan_windows(Scan *scan, const bool *filter) {
 AVX2 static u32 scan_windows_avx2(Scan *scan, const bool *filter) {
     u32 at = 1;
     for (; at + WINDOW <= scan->text.size; at += STRIDE) {
-        const u8 *window = scan->text.text + at - 1;
-        Classes classes = {in_range_avx2(window, 'a', 'z'), in_range_avx2(window, 'A', 'Z'),
-                           in_range_avx2(window, '0', '9')};
-        scan_window(scan, filter, at, classes);
+        scan_window(scan, filter, at, classes_avx2(scan->text.text + at - 1));
     }
     return at;
 }

@@ -52,12 +52,18 @@ def test_a_read_only_output_is_refused(output):
 
 def test_packed_bytes_must_be_whole_items():
     with pytest.raises(TypeError, match="array of uint32"):
-        _kernel.build_postings(b"", b"\0" * 5)
+        _kernel.build_postings([], b"\0" * 5)
 
 
 def test_a_strided_array_is_refused():
     with pytest.raises(ValueError, match="contiguous"):
-        _kernel.build_postings(b"", np.zeros(4, np.uint32)[::2])
+        _kernel.build_postings([], np.zeros(4, np.uint32)[::2])
+
+
+@pytest.mark.parametrize("starts", [[0, 3], [0, 2, 5], [2, 1]])
+def test_a_block_must_lie_in_one_text(starts):
+    with pytest.raises(ValueError, match="do not fit"):
+        _kernel.build_postings([b"ab", b"cd"], np.array(starts, np.uint32))
 
 
 def test_the_kernel_does_not_load_numpy():

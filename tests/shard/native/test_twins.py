@@ -51,7 +51,7 @@ def test_blocks_and_postings(seed):
     rng = seeded(seed)
     texts = [random_text(rng, rng.randrange(90)).encode() for _ in range(40)]
     text, offsets = b"".join(texts), np.cumsum([0, *map(len, texts)], dtype=np.uint32)
-    starts, first, lines = map(numbers, _kernel.build_blocks(text, offsets, 32))
+    starts, first, lines = map(numbers, _kernel.build_blocks(texts, 32))
     assert [starts[block] for block in first] == offsets.tolist()
     expected = {}
     for doc, begin in enumerate(offsets[:-1]):
@@ -63,7 +63,7 @@ def test_blocks_and_postings(seed):
             folded = b"\n" + plain.lower() + b"\n"
             for gram in {folded[i : i + 3] for i in range(len(folded) - 2) if folded[i + 1] != 10}:
                 expected.setdefault(int.from_bytes(gram), []).append(block)
-    table, postings = _kernel.build_postings(text, np.array(starts, np.uint32))
+    table, postings = _kernel.build_postings(texts, np.array(starts, np.uint32))
     rows = np.reshape(numbers(table), (-1, 3)).tolist()
     built = [(gram, plain_postings(postings[at:], count, len(lines))) for gram, count, at in rows]
     assert built == sorted(expected.items())
@@ -149,3 +149,18 @@ def test_long_lists_narrow_few_blocks_as_a_plain_intersection_would(tmp_path, co
         lookup = Lookup(view, Field.CONTENT, Pattern(Term(typed)), b"\1")
         found = {int(view.path(doc)) for doc in np.flatnonzero(lookup.candidates)}
         assert found == {n for n, text in enumerate(texts) if all(g in text for g in grams)}
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+def test_a_large_vocabulary_has_the_words_that_splitting_finds(seed):
+    """Words of any length end at every place of a window, and the hash table grows."""
+    rng = seeded(seed)
+    alphabets = ["aaabbAB1 ", "ab" * 9 + "_", "aaAAb1 é·", "a" + " " * 70, "A" * 30 + "a\n"]
+    texts = ["".join(rng.choices(some, k=rng.randrange(9000))).encode() for some in alphabets * 4]
+    words = [_kernel.split_words(text) for text in texts]
+    holding = Counter(word for own in words for word in set(map(bytes.lower, own)))
+    kept = [word for word in holding if len(word) <= 32 and not word[:1].isdigit()]
+    kept.sort(key=lambda word: (len(word), word))
+    text, _, documents, _, lengths, *_ = _kernel.build_vocabulary(texts, len(texts), b"")
+    assert (text, numbers(documents)) == (b"".join(kept), [holding[word] for word in kept])
+    assert numbers(lengths) == list(map(len, words))

@@ -184,8 +184,8 @@ def test_a_passage_is_the_best_run_of_neighbouring_lines(tmp_path, seed):
 def test_nonsense_under_sound_checksums_is_damage_and_no_crash(tmp_path, monkeypatch, seed):
     rng, add = seeded(seed), SectionWriter.add
 
-    def add_forged(writer, name, data):
-        forged = bytearray(data)
+    def add_forged(writer, name, *parts):
+        forged = bytearray(data := b"".join(parts))
         for _ in range(len(data) // 4 if name == victim else 0):
             forged[rng.randrange(len(data))] = rng.choice([0, 255, rng.randrange(256)])
         add(writer, name, bytes(forged))

@@ -90,7 +90,7 @@ def test_openings_are_stored_as_documented(seed):
         for key in plain_keys(block):
             expected.setdefault(key, []).append(number)
     starts = np.cumsum([0, *map(len, blocks)], dtype=np.uint32)
-    table, postings = _kernel.build_postings(b"".join(blocks), starts, True)
+    table, postings = _kernel.build_postings(blocks, starts, True)
     rows = np.frombuffer(table, np.uint32).reshape(-1, 3).tolist()
     built = [(key, plain_postings(postings[at:], count, len(blocks))) for key, count, at in rows]
     assert built == sorted(expected.items())
@@ -116,7 +116,7 @@ def test_a_word_inside_another_is_no_candidate(tmp_path, code_path):
 
 def test_random_letters_are_searched_by_trigrams_and_take_no_keys(tmp_path, code_path):
     noise = "".join(seeded(0).choices("abcdefgABCDEFG", k=8000))
-    table, _ = _kernel.build_postings(noise.encode(), np.array([0, 8000], np.uint32), True)
+    table, _ = _kernel.build_postings([noise.encode()], np.array([0, 8000], np.uint32), True)
     assert np.frombuffer(table, np.uint32).tolist() == [0, 1, 0]
     view = build_view(tmp_path, [document("1", noise + " map"), document("2", noise)])
     assert candidates(view, "map") == {"1"}
