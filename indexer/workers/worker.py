@@ -32,8 +32,9 @@ def frame(message: object) -> bytes:
 
 
 def main(descriptor: str, root: str, scratch: str) -> None:
-    # A job makes millions of objects and almost no cycles.
-    gc.set_threshold(200_000, 20, 20)
+    # A job makes millions of objects and almost no cycles, so those are collected after it.
+    gc.disable()
+    _schedule_as_batch()
     # The job stops where it is, so that it starts no program in place of one that was ended.
     signal.signal(signal.SIGHUP, lambda *_: _reap_and_die())
     channel = socket.socket(fileno=int(descriptor))
@@ -57,6 +58,14 @@ def main(descriptor: str, root: str, scratch: str) -> None:
             # A bug. Ending makes it the failure of one repository, with the trace above it.
             traceback.print_exc()
             sys.exit(1)
+        gc.collect(0)  # only what this job made
+
+
+def _schedule_as_batch() -> None:
+    """Stops a worker and its parser from taking the core from each other after every file."""
+    if sys.platform == "linux" and os.sched_getscheduler(0) == os.SCHED_OTHER:
+        with suppress(OSError):  # a sandbox may forbid it
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 def _listen(stream: BinaryIO, jobs: "queue.SimpleQueue[bytes]") -> None:

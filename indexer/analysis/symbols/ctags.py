@@ -92,7 +92,7 @@ def find_ctags() -> Ctags | None:
         runner = Tagger(partial(_command, program), _scratch_in_memory())
         [output] = runner.run([("C", b"int sample;\n")])
         runner.close()
-        if output and output.startswith(b"sample\n1\nvariable,"):
+        if isinstance(output, bytes) and output.startswith(b"sample\n1\nvariable,"):
             return Ctags(runner, parsers)
     return None
 

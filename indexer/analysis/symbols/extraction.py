@@ -18,7 +18,8 @@ from skerry.indexer.analysis.symbols.ctags_input import SKELETON_LANGUAGES, Pars
 from skerry.indexer.analysis.symbols.ctags_kinds import kind_of
 from skerry.indexer.analysis.symbols.ctags_scopes import containers_of
 from skerry.indexer.analysis.symbols.languages import built_in_parsers
-from skerry.indexer.analysis.symbols.tagger import Tagger
+from skerry.indexer.analysis.symbols.parser import NO_GRAMMAR
+from skerry.indexer.analysis.symbols.tagger import Failure, Tagger
 from skerry.indexer.analysis.traits import is_minified
 from skerry.model.document import Document, Kind, Symbols
 
@@ -117,11 +118,24 @@ def _by_built_in(
     jobs = [(document.language, document.content) for document in documents.values()]
     kinds = _Kinds(int)
     for tags, (number, document) in zip(tagger.run(jobs), documents.items(), strict=True):
-        yield number, _read(tags, kinds, document, ParserInput(document.content))
+        if isinstance(tags, bytes) and tags.startswith(NO_GRAMMAR):
+            _warn_once_of_grammar(document.language, tags.removeprefix(NO_GRAMMAR).decode())
+        else:
+            yield number, _read(tags, kinds, document, ParserInput(document.content))
+
+
+@cache
+def _warn_once_of_grammar(language: str, cause: str) -> None:
+    _log.warning(
+        "%s files are indexed without symbols: %s; reinstall Skerry,"
+        " then remove their repositories from the index and add them again",
+        language,
+        cause,
+    )
 
 
 def _read(
-    tags: bytes | None,
+    tags: bytes | Failure,
     kind_of_tag: _Kinds,
     document: Document,
     given: ParserInput,
@@ -131,9 +145,9 @@ def _read(
 
     Each tag is four lines: name, line number, description and container.
     """
-    if tags is None:
+    if isinstance(tags, Failure):
         where = f"{document.repo}/{document.path.decode(errors='replace')}"
-        _log.warning("%r is indexed without symbols: its parser hung or crashed", where)
+        _log.warning("%r is indexed without symbols: its parser %s", where, tags.cause)
         return _NO_SYMBOLS
     cells = tags.split(b"\n")
     names = cells[0:-1:4]

@@ -29,6 +29,10 @@ _SIGIL = re.compile(rb"^[:#](?=[\w$\x80-\xff])")  # of Ruby's `:name` and JavaSc
 _NAME = re.compile(rb"[\w$\x80-\xff]+")
 
 
+class GrammarError(Exception):
+    """A grammar's wheel is missing or broken, or does not suit the installed tree-sitter."""
+
+
 class Scope(Enum):
     """What encloses a definition, which decides its kind and whether it is public."""
 
@@ -144,7 +148,11 @@ def _as_container(tag: Tag) -> bytes:
 def parser_of(loader: str) -> Parser:
     """A tree-sitter parser for the grammar that `module.function` returns."""
     module, function = loader.split(".")
-    return Parser(Language(getattr(import_module(module), function)()))
+    try:
+        return Parser(Language(getattr(import_module(module), function)()))
+    except (ImportError, AttributeError, ValueError) as error:
+        wheel = module.replace("_", "-")
+        raise GrammarError(f"the package {wheel} does not load ({error})") from error
 
 
 def named(kind: Kind, node_types: str, field: str = "name") -> dict[str, DefinitionRule]:

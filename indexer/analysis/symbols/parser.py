@@ -4,6 +4,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+NO_GRAMMAR = b"\0"
+"""Starts the parsers' answer where it is no tags, but the reason why a grammar does not load."""
+
 
 class Tag(NamedTuple):
     """One symbol, as a parser reports it."""

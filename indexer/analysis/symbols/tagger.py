@@ -3,9 +3,9 @@
 Starting a parser for each file is too slow, and giving it a list of files leaves no way to tell
 which one it died on. So one child lives on and answers file by file, in the protocol of
 `ctags --filter`: it reads `--language-force=NAME` and a path, a line each, and writes its tags and
-then an end mark. The paths are `/dev/fd/N`, a few nameless files that we fill with decoded text.
-The child thus never sees a repository, an odd file name or another encoding, and nothing is left
-on disk. It ends when its input closes, which includes our death.
+then an end mark. The paths are those in `/dev/fd` of a few nameless files that we fill with decoded
+text. The child thus never sees a repository, an odd file name or another encoding, and nothing is
+left on disk. It ends when its input closes, which includes our death.
 """
 
 import errno
@@ -13,6 +13,7 @@ import os
 import resource
 import secrets
 import selectors
+import signal
 import subprocess
 import sys
 import tempfile
@@ -20,13 +21,14 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
+from dataclasses import dataclass
 
 PATIENCE_SECONDS = 20.0
 """For one file, plus as much again for each 2 MiB. Parsers need about a hundredth of that."""
 _BYTES_PER_PATIENCE = 2 << 20
 
 # Files handed over ahead of the answers, so that the child never waits for us.
-_WINDOW = 8
+_WINDOW = 32
 # A child is replaced after this much text, which bounds its leaks and its honest use of the CPU.
 _LIFETIME_BYTES = 64 << 20
 # These stop a runaway child even if we were killed and cannot.
@@ -37,9 +39,21 @@ _LIMITS = {
     resource.RLIMIT_CORE: 0,
 }
 _FULL_DISK = os.strerror(errno.ENOSPC).encode()
+_KEPT_COMPLAINT_BYTES = 300
+_DYING_SECONDS = 1.0
+# Ctags looks up each path five times, and on Linux /dev/fd lies behind two symbolic links.
+_CHILD_FOLDER, _DESCRIPTORS = ("/dev/fd", ".") if sys.platform == "linux" else ("/", "/dev/fd")
 
 TagRequest = tuple[str, bytes]
 """The parser's name for a language, and the text."""
+
+
+@dataclass(frozen=True, slots=True)
+class Failure:
+    """In place of a text's tags: the child hung or died on it."""
+
+    cause: str
+    """Goes on from "the parser ..."."""
 
 
 class Tagger:
@@ -56,13 +70,13 @@ class Tagger:
         self._environment = environment or {}
         self._child: _Child | None = None
 
-    def run(self, jobs: Sequence[TagRequest]) -> Iterator[bytes | None]:
-        """The child's output for each job in turn, or None where it hung or died."""
+    def run(self, jobs: Sequence[TagRequest]) -> Iterator[bytes | Failure]:
+        """The child's output for each job in turn."""
         with closing(self._run([job for job in jobs if job[1]])) as outputs:
             for _, text in jobs:
                 yield next(outputs) if text else b""
 
-    def _run(self, jobs: Sequence[TagRequest]) -> Generator[bytes | None, None, None]:
+    def _run(self, jobs: Sequence[TagRequest]) -> Generator[bytes | Failure, None, None]:
         answered = sent = 0
         try:
             while answered < len(jobs):
@@ -73,10 +87,11 @@ class Tagger:
                     child.send(*jobs[sent])
                     sent += 1
                 output = child.receive()
-                if output is None or child.is_spent:
+                failed = isinstance(output, Failure)
+                if failed or child.is_spent:
                     self.close()
                 # A child that died after other work may have died of that work, or been killed.
-                if output is not None or child.hung or child.answers == 0:
+                if not failed or child.hung or child.answers == 0:
                     answered += 1
                     yield output
         finally:
@@ -110,7 +125,7 @@ class _Child:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 pass_fds=self._free,
-                cwd="/",
+                cwd=_CHILD_FOLDER,
                 env={**os.environ, "LC_ALL": "C", **environment},
             )
         except OSError:
@@ -139,18 +154,20 @@ class _Child:
         while written < len(text):
             written += os.pwrite(file, text[written:], written)
         os.ftruncate(file, len(text))
+        request = f"--language-force={language}\n{_DESCRIPTORS}/{file}\n"
         with suppress(BrokenPipeError):  # `receive` finds out
-            os.write(self._requests, f"--language-force={language}\n/dev/fd/{file}\n".encode())
+            os.write(self._requests, request.encode())
 
-    def receive(self) -> bytes | None:
-        """The output for the oldest text that was sent, or None if the child hung or died."""
+    def receive(self) -> bytes | Failure:
+        """The output for the oldest text that was sent."""
         file, size = self._busy[0]
-        deadline = time.monotonic() + PATIENCE_SECONDS * (1 + size / _BYTES_PER_PATIENCE)
+        patience = PATIENCE_SECONDS * (1 + size / _BYTES_PER_PATIENCE)
+        deadline = time.monotonic() + patience
         searched = 0
         while (end := self._output.find(self._mark, searched)) < 0:
             searched = max(0, len(self._output) - len(self._mark))
             if not self._read_more(deadline):
-                return None
+                return Failure(f"took over {patience:.0f} s" if self.hung else self._ending())
         output = bytes(self._output[:end])
         del self._output[: end + len(self._mark)]
         self._busy.popleft()
@@ -168,7 +185,7 @@ class _Child:
                 self._output += data
                 alive = bool(data)
             elif data:
-                self._complaints = self._complaints[-len(_FULL_DISK) :] + data
+                self._complaints = self._complaints[-_KEPT_COMPLAINT_BYTES:] + data
                 if _FULL_DISK in self._complaints:
                     raise OSError(errno.ENOSPC, _FULL_DISK.decode(), tempfile.gettempdir())
             else:
@@ -176,6 +193,17 @@ class _Child:
         # Output that was waiting counts even after the deadline: we may have been suspended.
         self.hung = time.monotonic() > deadline + (PATIENCE_SECONDS if ready else 0)
         return alive and not self.hung
+
+    def _ending(self) -> str:
+        """How a child ended that has closed its output, with the last thing that it said."""
+        try:
+            code = self._process.wait(_DYING_SECONDS)
+        except subprocess.TimeoutExpired:
+            return "stopped answering"
+        how = f"died ({signal.strsignal(-code)})" if code < 0 else f"ended with exit code {code}"
+        complaints = self._complaints[-_KEPT_COMPLAINT_BYTES:].decode(errors="replace")
+        last_line = complaints.strip().rpartition("\n")[2]
+        return f"{how}, saying {last_line!r}" if last_line else how
 
     def end(self) -> None:
         with self._process:

@@ -25,6 +25,7 @@ while read -r language && read -r file; do
     *hang*) exec sleep 100 ;;
     *crash*) printf 'half\\n1\\n'; kill -KILL $$ ;;
     *full*) echo 'ctags: cannot write tag file : No space left on device' >&2; exit 1 ;;
+    *refuse*) printf 'ctags: Warning: odd\\nctags: out of memory\\n' >&2; exit 3 ;;
     *noisy*) head -c 300000 /dev/zero >&2 ;;
   esac
   printf '%s\\n%s\\n' "$language" "$file" | {real} "$@"
@@ -68,16 +69,22 @@ def test_a_crash_costs_one_file_its_symbols(faulty, caplog):
     names = [f"f{number}" for number in range(12)]
     found = names_in("crash", *names, "crash", "noisy")
     assert found == [[], *([name.encode()] for name in names), [], [b"noisy"]]
-    assert caplog.text.count("'r/a.py' is indexed without symbols") == 2
+    assert caplog.text.count("'r/a.py' is indexed without symbols: its parser died (Kill") == 2
     assert len(faulty()) == 1
 
 
-def test_a_hang_costs_one_file_its_symbols_and_leaves_no_process(faulty, monkeypatch):
+def test_a_parser_that_gives_up_is_quoted(faulty, caplog):
+    assert names_in("refuse", "after") == [[], [b"after"]]
+    assert "its parser ended with exit code 3, saying 'ctags: out of memory'" in caplog.text
+
+
+def test_a_hang_costs_one_file_its_symbols_and_leaves_no_process(faulty, monkeypatch, caplog):
     assert names_in("first") == [[b"first"]]
     [hanging] = faulty()
     monkeypatch.setattr(tagger, "PATIENCE_SECONDS", 3.0)
     assert names_in("before", "hang", "after") == [[b"before"], [], [b"after"]]
     assert hanging not in faulty()
+    assert "its parser took over 3 s" in caplog.text
 
 
 def test_a_child_that_was_killed_between_batches_costs_nothing(faulty):

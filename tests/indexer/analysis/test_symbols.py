@@ -1,4 +1,7 @@
+import os
 import re
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -8,6 +11,7 @@ from skerry.config.files import FileSettings
 from skerry.indexer.analysis import Analyser, RawFile
 from skerry.model.document import PRIVATE, Kind
 from support.analysis import analyse, require_ctags, symbols_of
+from support.repos import write_tree
 
 # A sample is a source file, the line below, and all its symbols by line, so that an import, a
 # local or a parameter would show. `NAME.txt` is read as a file called NAME.
@@ -86,3 +90,19 @@ def test_every_grammar_is_installed_with_skerry_and_pinned():
     for listed in ("\n".join(required), (project / "constraints.txt").read_text()):
         wheels = re.findall(r"tree-sitter-[\w-]+", listed)
         assert {wheel.replace("-", "_") for wheel in wheels} == used
+
+
+def test_a_grammar_that_does_not_load_is_named_once_and_costs_only_its_language(tmp_path):
+    write_tree(tmp_path / "broken", {"tree_sitter_lua.py": "raise ImportError('no such file')"})
+    sources = {"a.lua": "function a() end", "b.lua": "function b() end", "c.sh": "kept() { :; }"}
+    write_tree(tmp_path / "r", sources)
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path / "broken")}
+
+    def skerry(*arguments):
+        command = [sys.executable, "-m", "skerry", *arguments, "--index", tmp_path / "index"]
+        return subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+
+    warnings = skerry("index", tmp_path / "r").stderr
+    assert warnings.count("Lua files are indexed without symbols") == 1
+    assert "the package tree-sitter-lua does not load (no such file)" in warnings
+    assert skerry("search", "-l", "sym:.").stdout.split() == ["r/c.sh"]
