@@ -1,6 +1,7 @@
 """The bounded queue in front of searches."""
 
 import math
+import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -10,6 +11,7 @@ import trio
 from skerry.config import Config
 from skerry.errors import OverloadedError
 from skerry.net.stalls import CHECK_SECONDS, STALL_SECONDS
+from skerry.siblings import Siblings
 
 # Searches that follow each other this closely for this long may have others waiting behind them.
 GAP_SECONDS, STREAK_SECONDS = 0.002, 0.02
@@ -17,6 +19,8 @@ GAP_SECONDS, STREAK_SECONDS = 0.002, 0.02
 MOST_SET_ASIDE = 64
 # An export over a slow link stalls at each chunk. Other exports wait this long before they end it.
 EXPORT_PATIENCE_SECONDS = 10.0
+# How often a worker with a queue looks whether another worker has given a place back.
+SIBLING_CHECK_SECONDS = 0.005
 
 _T = TypeVar("_T")
 
@@ -27,6 +31,7 @@ class _Waiter:
 
     exhaustive: bool
     resuming: bool = False
+    since: float = field(default_factory=time.monotonic)
     admitted: trio.Event = field(default_factory=trio.Event)
 
 
@@ -42,19 +47,27 @@ class Admission:
 
     A search whose client stalls is set aside: it gives up its place, and is first in the queue when
     the client reads on. If too many are set aside and others wait, the longest stalled is ended.
+
+    A server's workers share the places and the queue. They count without a lock, so two that enter
+    in the same microsecond may both get the last place.
     """
 
-    def __init__(self, config: Callable[[], Config]) -> None:
+    def __init__(self, config: Callable[[], Config], siblings: Siblings | None = None) -> None:
         self._config = config
+        self._siblings = siblings or Siblings()
         self._waiters: list[_Waiter] = []
-        self._exhaustive = 0
         self._turnstile = trio.Lock()
         self._last_left = self._streak_began = -math.inf
         # Since when each has been sending one chunk, oldest first: with a place, and without.
         self._sending: dict[Ticket, float] = {}
         self._set_aside: dict[Ticket, float] = {}
         self._watching = False
-        self.running = 0
+        self._polling = False
+
+    @property
+    def running(self) -> int:
+        """This worker's searches that hold a place."""
+        return int(self._siblings.running[self._siblings.me])
 
     @property
     def queued(self) -> int:
@@ -70,7 +83,7 @@ class Admission:
         if self._waiters:
             self._admit()  # a reloaded config may have made room
         if not self._take(exhaustive):
-            if self.queued >= self._config().server.max_queued:
+            if sum(self._siblings.queued) >= self._config().server.max_queued:
                 raise OverloadedError("too many searches are running and queued; try again shortly")
             await self._wait(_Waiter(exhaustive), deadline)
         now = trio.current_time()
@@ -88,6 +101,10 @@ class Admission:
         self._waiters.append(waiter)
         if waiter.resuming:
             self._waiters.sort(key=lambda each: not each.resuming)
+        self._publish_queue()
+        if self._siblings.count > 1 and not self._polling:
+            self._polling = True
+            trio.lowlevel.spawn_system_task(self._poll_siblings)
         try:
             with trio.move_on_at(deadline):
                 await waiter.admitted.wait()
@@ -98,14 +115,15 @@ class Admission:
         finally:
             if not waiter.admitted.is_set():
                 self._waiters.remove(waiter)
+                self._publish_queue()
         if not waiter.admitted.is_set():
             raise OverloadedError("the search timed out in the queue; try again shortly")
 
     def leave(self, exhaustive: bool) -> None:
         """Gives a place back, to the first waiter that may have it."""
         self._last_left = trio.current_time()
-        self.running -= 1
-        self._exhaustive -= exhaustive
+        self._siblings.running[self._siblings.me] -= 1
+        self._siblings.exhaustive[self._siblings.me] -= exhaustive
         if self._waiters:
             self._admit()
 
@@ -119,6 +137,7 @@ class Admission:
     def sending_ended(self, ticket: "Ticket") -> None:
         self._sending.pop(ticket, None)
         self._set_aside.pop(ticket, None)
+        self._siblings.stalled[self._siblings.me] = self.stalled
 
     async def _watch_senders(self) -> None:
         """Sets aside the searches whose clients have stalled. Runs while any is sending."""
@@ -129,16 +148,19 @@ class Admission:
                 if now - since >= STALL_SECONDS and self._make_room_aside(now):
                     self._set_aside[ticket] = self._sending.pop(ticket)
                     ticket.leave()
+                self._siblings.stalled[self._siblings.me] = self.stalled
         self._watching = False
 
     def _make_room_aside(self, now: float) -> bool:
         """Whether one more search can be set aside. A search is ended only for one that waits."""
-        if len(self._set_aside) < MOST_SET_ASIDE:
+        if sum(self._siblings.stalled) < MOST_SET_ASIDE:
             return True
-        if not self._waiters:
+        if not any(self._siblings.queued):
             return False
+        if not self._set_aside:
+            return True  # the others have set aside so many, and only they can end those
         longest, since = next(iter(self._set_aside.items()))
-        only_exports_wait = all(waiter.exhaustive for waiter in self._waiters)
+        only_exports_wait = not any(self._siblings.queued_since)
         if only_exports_wait and now - since < EXPORT_PATIENCE_SECONDS:
             return False
         del self._set_aside[longest]
@@ -153,20 +175,51 @@ class Admission:
             self.leave(exhaustive)
             raise
 
+    async def _poll_siblings(self) -> None:
+        """Admits waiters to the places that other workers give back. Runs while any waits."""
+        while self._waiters:
+            await trio.sleep(SIBLING_CHECK_SECONDS)
+            self._admit()
+        self._polling = False
+
     def _admit(self) -> None:
         for waiter in list(self._waiters):
-            if self._take(waiter.exhaustive):
+            if self._take(waiter.exhaustive, waiter.since):
                 self._waiters.remove(waiter)
                 waiter.admitted.set()
+            elif not waiter.exhaustive:
+                break  # nor is there a place for any behind it
+        self._publish_queue()
 
-    def _take(self, exhaustive: bool) -> bool:
+    def _publish_queue(self) -> None:
+        siblings = self._siblings
+        siblings.queued[siblings.me] = len(self._waiters)
+        first = (waiter.since for waiter in self._waiters if not waiter.exhaustive)
+        siblings.queued_since[siblings.me] = next(first, 0.0)
+
+    def _take(self, exhaustive: bool, since: float = math.inf) -> bool:
         """Takes a place if one is free for this kind of search, and returns whether it did."""
-        most = self._config().server.max_searches
-        if self.running >= most or (exhaustive and self._exhaustive >= max(1, most // 2)):
+        siblings, most = self._siblings, self._config().server.max_searches
+        if sum(siblings.running) + self._owed(since) >= most:
             return False
-        self.running += 1
-        self._exhaustive += exhaustive
+        if exhaustive and sum(siblings.exhaustive) >= max(1, most // 2):
+            return False
+        siblings.running[siblings.me] += 1
+        siblings.exhaustive[siblings.me] += exhaustive
         return True
+
+    def _owed(self, since: float) -> int:
+        """The places to leave for other workers: one for each that has an older search waiting.
+
+        They only poll, so this worker would otherwise take every place that it gives back.
+        """
+        siblings = self._siblings
+        if not any(siblings.queued_since):
+            return 0
+        return sum(
+            0 < siblings.queued_since[other] < since and siblings.running[other] <= self.running
+            for other in siblings.others()
+        )
 
 
 class Ticket:

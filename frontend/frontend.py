@@ -54,13 +54,14 @@ class Frontend:
     def __init__(self, cluster: Cluster, config: Callable[[], Config]) -> None:
         self.config = config
         self._cluster = cluster
-        self._admission = Admission(config)
+        self.siblings = siblings = cluster.siblings
+        self._admission = Admission(config, siblings)
         self._catalog: Catalog | None = None
         self._older_catalog: Catalog | None = None
         self._repository_search = RepositorySearch()
-        metrics.watch("searches_running", lambda: self._admission.running)
-        metrics.watch("searches_queued", lambda: self._admission.queued)
-        metrics.watch("searches_stalled", lambda: self._admission.stalled)
+        metrics.watch("searches_running", lambda: sum(siblings.running))
+        metrics.watch("searches_queued", lambda: sum(siblings.queued))
+        metrics.watch("searches_stalled", lambda: sum(siblings.stalled))
         metrics.watch_generation(lambda: cluster.generation)
 
     @property
@@ -74,6 +75,10 @@ class Frontend:
         if not (catalog and catalog.generation is generation and catalog.config is config):
             catalog = self._catalog = Catalog(generation, config)
         return catalog
+
+    async def catch_up(self) -> None:
+        """Servers call this before each request, so that no worker is behind another."""
+        await self._cluster.catch_up()
 
     def retain(self, generation: str) -> AbstractContextManager[Generation]:
         """Keeps a generation for as long as the block runs, so that several calls can name it."""

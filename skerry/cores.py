@@ -26,12 +26,23 @@ def usable_cores() -> int:
 def cpu_quota(process: Path) -> float:
     """The tightest quota, in cores, on the process with this folder in /proc. Infinity for none."""
     try:
-        return min(map(_quota_of, _cpu_groups(process)), default=math.inf)
+        return min(map(_quota_of, _groups(process, "cpu")), default=math.inf)
     except (OSError, ValueError):  # not Linux, or a /proc that only imitates it
         return math.inf
 
 
-def _cpu_groups(process: Path) -> Iterator[Path]:
+def memory_limit(process: Path = Path("/proc/self")) -> float:
+    """The tightest limit, in bytes, of the process's control groups. Infinity for none."""
+    limits = [math.inf]
+    with suppress(OSError, ValueError):
+        for group in _groups(process, "memory"):
+            for name in ("memory.max", "memory.limit_in_bytes"):
+                with suppress(OSError, ValueError):  # for none, version 2 writes `max`
+                    limits.append(int((group / name).read_text()))
+    return min(limits)
+
+
+def _groups(process: Path, controller: str) -> Iterator[Path]:
     """The folders of the process's control group and of its ancestors, as far as they are mounted.
 
     Version 1 has a tree for each controller and version 2 has one for all. Both may be mounted.
@@ -41,7 +52,7 @@ def _cpu_groups(process: Path) -> Iterator[Path]:
         _, controllers, path = line.split(":", 2)
         if not controllers:
             own_group["cgroup2"] = Path(path)
-        elif "cpu" in controllers.split(","):
+        elif controller in controllers.split(","):
             own_group["cgroup"] = Path(path)
     for line in os.fsdecode((process / "mountinfo").read_bytes()).splitlines():
         mount, _, file_system = line.partition(" - ")

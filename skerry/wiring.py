@@ -10,6 +10,7 @@ from skerry.cluster.generation_watcher import GenerationWatcher
 from skerry.cluster.placement import Placement
 from skerry.config import Config
 from skerry.frontend.cluster.cluster import Cluster
+from skerry.frontend.cluster.shared import open_cluster
 from skerry.frontend.frontend import Frontend
 from skerry.shard.server.scheduler import Scheduler
 from skerry.shard.server.server import LocalServer
@@ -46,6 +47,6 @@ async def local_cluster(nursery: trio.Nursery, watcher: GenerationWatcher) -> Cl
     shard_set = ShardSet(watcher, Placement())
     await shard_set.settle()
     nursery.start_soon(shard_set.run)
-    cluster = Cluster(nursery, watcher, local=LocalServer(shard_set, Scheduler()))
+    cluster = open_cluster(nursery, watcher, local=LocalServer(shard_set, Scheduler()))
     await cluster.meet()
     return cluster

@@ -63,6 +63,7 @@ class Cluster:
         self.generation = watcher.current
         self.members = Members(nursery, copies, self._in_use)
         self.store = watcher.store
+        self.siblings = watcher.siblings
         self.indexers = IndexerHealth(watcher)
         self.draining = False
         self._watcher = watcher
@@ -71,6 +72,7 @@ class Cluster:
         self._paged_until: dict[Generation, float] = {}
         self._started_at = trio.current_time()
         self._was_ready = False
+        self._taken_up = trio.lowlevel.ParkingLot()
         if local:
             self.members.update(["local"], lambda _: local)
         nursery.start_soon(self._follow_generations)
@@ -108,6 +110,9 @@ class Cluster:
         """Waits until every server has answered or failed once."""
         while not all(member.report or member.problem for member in self.members.all):
             await self.members.changed.wait()
+
+    async def catch_up(self) -> None:
+        """Waits for the generations that the server's other workers have, if there are any."""
 
     def servers(self) -> list[ServerState]:
         states = []
@@ -218,8 +223,13 @@ class Cluster:
             ):
                 with trio.move_on_after(self._watcher.store.poll_seconds):
                     await self.members.changed.wait()
-            self.generation = self._watcher.current
-            log.info("searching a new generation", extra={"generation": self.generation.id})
+            self._take_up(self._watcher.current)
+
+    def _take_up(self, generation: Generation) -> None:
+        self.generation = generation
+        self._taken_up.unpark_all()
+        if self.siblings.me == 0:
+            log.info("searching a new generation", extra={"generation": generation.id})
 
     def _is_served(self, generation: Generation, wait_for_all: bool) -> bool:
         """Whether taking up the generation now loses nothing that waiting could save."""

@@ -36,6 +36,7 @@ class Application:
         writer = Writer(send)
         try:
             self._admit(scope)
+            await self._frontend.catch_up()
             scope["app"] = self  # starlette then raises a 405 and leaves the reply to us
             await self._router(scope, receive, writer.send)
         except Exception as error:

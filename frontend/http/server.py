@@ -5,12 +5,13 @@ import trio
 from skerry.frontend.frontend import Frontend
 from skerry.frontend.http.app import Application
 from skerry.frontend.http.listening import listen, serve_app
+from skerry.net.ports import Port
 from skerry.net.tls import http_context
 
 
 async def serve_http(
     frontend: Frontend,
-    address: str,
+    port: Port | str,
     *,
     stopping: trio.Event | None = None,
     grace: float = 20.0,
@@ -21,8 +22,10 @@ async def serve_http(
     Once `stopping` is set it takes no more requests, gives running ones `grace` seconds, and
     returns. Cancelling ends everything at once.
     """
-    tls = http_context(address, frontend.config())
-    app = Application(frontend, address)
-    listeners, bound = await listen(address)
+    port = Port(port) if isinstance(port, str) else port
+    tls = http_context(port.address, frontend.config())
+    app = Application(frontend, port.address)
+    listeners, bound = await listen(port)
     task_status.started(bound)
-    await serve_app(app, listeners, tls, trio.Event() if stopping is None else stopping, grace)
+    stopping = trio.Event() if stopping is None else stopping
+    await serve_app(app, listeners, tls, stopping, grace, siblings=frontend.siblings)

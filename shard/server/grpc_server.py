@@ -12,8 +12,8 @@ from skerry.cluster.wire import frames, messages
 from skerry.config import Config
 from skerry.errors import OverloadedError, UnavailableError
 from skerry.net.bridge import Bridge, GrpcCall, Handler
-from skerry.net.stalls import StalledCalls
 from skerry.shard.server.server import LocalServer
+from skerry.siblings import Siblings
 from skerry.v1.cluster_pb2 import Frame
 
 log = logging.getLogger(__name__)
@@ -29,12 +29,13 @@ REFUSAL_LOG_SECONDS = 60.0
 class ShardService:
     """The gRPC methods of a shard server: Open runs a request, and Poll reports what is loaded."""
 
-    def __init__(self, server: LocalServer, config: Callable[[], Config]) -> None:
+    def __init__(
+        self, server: LocalServer, config: Callable[[], Config], siblings: Siblings | None = None
+    ) -> None:
         self._server = server
         self._config = config
         self._discovered_by = trio.current_time() + RECONNECT_SECONDS
-        self._running = 0
-        self._stalled = StalledCalls()
+        self._siblings = siblings or Siblings()
         self._refusing = False
         self._next_refusal_log = trio.current_time()
         self._ended = trio.lowlevel.ParkingLot()
@@ -44,15 +45,14 @@ class ShardService:
         """Whether it is among the peers, has loaded its share, and frontends have had time to see
         it.
         """
-        shard_set = self._server.shard_set
         discovered = trio.current_time() >= self._discovered_by
-        return discovered and shard_set.settled and not shard_set.report.draining
+        return discovered and self._server.settled and not self._server.shard_set.report.draining
 
     def handler(self, bridge: Bridge) -> grpc.GenericRpcHandler:
-        self._stalled = bridge.stalled
+        bridge.stalled.siblings = self._siblings
         methods = {
             "Open": bridge.stream(self._checked(self._open)),
-            "Poll": bridge.stream(self._checked(self._poll)),
+            "Poll": bridge.stream(self._checked(self._poll), may_pass=False),
         }
         return grpc.method_handlers_generic_handler(SERVICE, methods)
 
@@ -61,7 +61,7 @@ class ShardService:
         self._server.shard_set.start_draining()
         await trio.sleep(NOTICE_SECONDS)
         self._refusing = True
-        while self._running:
+        while self._siblings.shard_requests[self._siblings.me]:
             await self._ended.park()
 
     def _checked(self, handler: Handler[None]) -> Handler[None]:
@@ -91,9 +91,11 @@ class ShardService:
             raise UnavailableError("the server is stopping")
         # Each frontend has its own queue. This bounds what several of them add up to.
         # Stalled searches do no work, and have a bound of their own.
-        if self._running - self._stalled.count >= limits.max_searches + limits.max_queued:
+        requests, me = self._siblings.shard_requests, self._siblings.me
+        working = sum(requests) - sum(self._siblings.stalled_calls)
+        if working >= limits.max_searches + limits.max_queued:
             raise OverloadedError("a shard server has too many searches; try again shortly")
-        self._running += 1
+        requests[me] += 1
         try:
             with closing(self._server.open(messages.decode_request(request))) as stream:
                 while True:
@@ -102,7 +104,7 @@ class ShardService:
                     if chunk and chunk.last:
                         return
         finally:
-            self._running -= 1
+            requests[me] -= 1
             self._ended.unpark_all()
 
     async def _poll(self, request: bytes, call: GrpcCall) -> None:

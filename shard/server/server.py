@@ -24,6 +24,11 @@ class LocalServer:
         self.shard_set = shard_set
         self.scheduler = scheduler
 
+    @property
+    def settled(self) -> bool:
+        """Whether it has once loaded all of its share."""
+        return self.shard_set.settled
+
     def open(self, request: Request) -> "_LocalStream":
         return _LocalStream(self, request)
 

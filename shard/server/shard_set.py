@@ -129,11 +129,18 @@ class ShardSet:
 
     async def poll(self, lease: ShardLease) -> ServerReport | None:
         """Renews a frontend's lease, and waits a while for a report that it has not seen."""
-        self._leases[lease.frontend] = lease, trio.current_time() + LEASE_SECONDS
+        self.renew(lease, LEASE_SECONDS)
         if lease.version == self.report.version:
             with trio.move_on_after(POLL_SECONDS):
-                await self._reported.park()
+                await self.wait_for_report()
         return None if lease.version == self.report.version else self.report
+
+    def renew(self, lease: ShardLease, seconds: float) -> None:
+        self._leases[lease.frontend] = lease, trio.current_time() + seconds
+
+    async def wait_for_report(self) -> None:
+        """Returns when `report` has changed."""
+        await self._reported.park()
 
     def start_draining(self) -> None:
         self._publish(draining=True)

@@ -2,12 +2,14 @@
 
 import logging
 import math
+import time
 
 import trio
 
 from skerry import manifest
 from skerry.errors import SkerryError
 from skerry.model.generation import Generation
+from skerry.siblings import Siblings
 from skerry.storage import Store
 
 log = logging.getLogger(__name__)
@@ -16,12 +18,20 @@ log = logging.getLogger(__name__)
 RETRY_SECONDS = 2.0
 # A store that hangs, as a lost network folder does, counts as down after this long.
 HUNG_SECONDS = 5.0
+# How often the other workers read what worker 0 has seen, and how late it may be before they look
+# at the store themselves.
+FOLLOW_SECONDS, LATE_SECONDS = 0.05, 1.0
 
 
 class GenerationWatcher:
-    """Polls the store, and keeps the newest generation in `current`, even if the store fails."""
+    """Polls the store, and keeps the newest generation in `current`, even if the store fails.
 
-    def __init__(self, store: Store, current: Generation) -> None:
+    Of a server's workers only the first polls, since a bucket's requests are billed. The others
+    look when it has seen something new.
+    """
+
+    def __init__(self, store: Store, current: Generation, siblings: Siblings | None = None) -> None:
+        self.siblings = siblings or Siblings()
         self.store = store
         self.current = current
         self.changed = trio.Event()
@@ -40,16 +50,37 @@ class GenerationWatcher:
         return self._problem
 
     @classmethod
-    async def open(cls, store: Store) -> "GenerationWatcher":
+    async def open(cls, store: Store, siblings: Siblings | None = None) -> "GenerationWatcher":
         first = await trio.to_thread.run_sync(
             manifest.load_generation, store, abandon_on_cancel=True
         )
-        return cls(store, first)
+        return cls(store, first, siblings)
 
     async def run(self) -> None:
         while True:
-            await trio.sleep(self.store.poll_pause(trio.current_time() - self._changed_at))
+            pause = self.store.poll_pause(trio.current_time() - self._changed_at)
+            if self.siblings.me == 0:
+                self.siblings.store.write((self._seen, time.monotonic() + pause + LATE_SECONDS))
+                await trio.sleep(pause)
+            else:
+                await self._wait_for_news(pause)
             await self.refresh()
+
+    @property
+    def _seen(self) -> tuple[object, ...]:
+        return self.current.id, self.current.problems, self._problem
+
+    async def _wait_for_news(self, pause: float) -> None:
+        """Returns when worker 0 has just seen something else, or after the pause if it is late."""
+        note = self.siblings.store.by_worker[0]
+        version, own_turn_at = note.version, time.monotonic() + pause
+        while True:
+            await trio.sleep(FOLLOW_SECONDS)
+            seen, late_at = note.read() or (None, 0.0)
+            if note.version != version and seen != self._seen:
+                return
+            if time.monotonic() >= max(late_at, own_turn_at):
+                return
 
     async def refresh(self) -> bool:
         """Looks for a new generation. Returns False, and keeps the old, if the store is down."""

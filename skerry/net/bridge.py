@@ -14,14 +14,16 @@ import threading
 from collections import deque
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from queue import SimpleQueue
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
 import grpc
 import trio
 from google.protobuf.message import DecodeError
 
 from skerry import errors
+from skerry.net.relay import LinkError, PassedCall, PassedRequest, Relay, Status
 from skerry.net.stalls import StalledCalls
 from skerry.tasks import causes
 
@@ -43,8 +45,7 @@ _STATUSES = {
 }
 
 _T = TypeVar("_T")
-_Status: TypeAlias = tuple[grpc.StatusCode, str]
-_OK: _Status = (grpc.StatusCode.OK, "")
+_OK: Status = (grpc.StatusCode.OK, "")
 
 
 def _soon(token: trio.lowlevel.TrioToken, action: Callable[..., object], *arguments: Any) -> None:
@@ -53,28 +54,32 @@ def _soon(token: trio.lowlevel.TrioToken, action: Callable[..., object], *argume
         token.run_sync_soon(action, *arguments)
 
 
-class GrpcCall:
-    """An incoming gRPC call that a trio task is answering, while a grpcio thread sends the
-    messages.
-    """
+class GrpcCall(Protocol):
+    """An incoming gRPC call, as the trio task that answers it sees it."""
+
+    @property
+    def authorization(self) -> str | None: ...
+
+    async def send(self, message: bytes) -> None:
+        """Sends a message. Sleeps only while the client is behind."""
+
+
+class _LocalCall:
+    """A call that a trio task of this process answers, while a grpcio thread sends the messages."""
 
     def __init__(self, token: trio.lowlevel.TrioToken, context: grpc.ServicerContext) -> None:
         self._token = token
         self._context = context
-        self._outbox: SimpleQueue[bytes | _Status] = SimpleQueue()
+        self._outbox: SimpleQueue[bytes | Status] = SimpleQueue()
         self._room: trio.Event | None = None
         self._scope = trio.CancelScope()
         self._answered = False
 
     @property
     def authorization(self) -> str | None:
-        for key, value in self._context.invocation_metadata():
-            if key == "authorization":
-                return str(value)
-        return None
+        return _authorization(self._context)
 
     async def send(self, message: bytes) -> None:
-        """Queues a message. Sleeps only while the client is behind."""
         while self._outbox.qsize() >= WINDOW:
             self._room = room = trio.Event()
             # The thread may have taken a message before it could see the event.
@@ -84,7 +89,7 @@ class GrpcCall:
         self._outbox.put(message)
 
     async def _answer(self, handler: "Handler[None]", request: bytes) -> None:
-        status: _Status = (grpc.StatusCode.UNAVAILABLE, "the server is stopping")
+        status: Status = (grpc.StatusCode.UNAVAILABLE, "the server is stopping")
         try:
             with self._scope:
                 await handler(request, self)
@@ -117,43 +122,110 @@ Handler: TypeAlias = Callable[[bytes, GrpcCall], Awaitable[_T]]
 class Bridge:
     """Makes gRPC method handlers, over bytes, whose work runs as tasks of a nursery."""
 
-    def __init__(self, nursery: trio.Nursery) -> None:
+    def __init__(
+        self,
+        nursery: trio.Nursery,
+        relay: Relay | None = None,
+        before_call: Callable[[], Awaitable[None]] | None = None,
+    ) -> None:
+        """With a `relay`, a call may be answered by another worker."""
         self.stalled = StalledCalls()
         self._nursery = nursery
+        self._relay = relay
+        self._before_call = before_call
+        self._handlers: list[Handler[None]] = []
         self._token = trio.lowlevel.current_trio_token()
 
-    def stream(self, handler: Handler[None]) -> "grpc.RpcMethodHandler[bytes, bytes]":
-        def answer(request: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
-            return self.stalled.timed(self._begin(handler, request, context), context)
-
-        return grpc.unary_stream_rpc_method_handler(answer)
+    def stream(
+        self, handler: Handler[None], may_pass: bool = True
+    ) -> "grpc.RpcMethodHandler[bytes, bytes]":
+        """Without `may_pass`, the call stays with the worker that it came to, and is no load."""
+        begin = self._add(handler, may_pass)
+        return grpc.unary_stream_rpc_method_handler(
+            lambda request, context: self.stalled.timed(begin(request, context), context)
+        )
 
     def unary(self, handler: Handler[bytes]) -> "grpc.RpcMethodHandler[bytes, bytes]":
         async def answer(request: bytes, call: GrpcCall) -> None:
             await call.send(await handler(request, call))
 
+        begin = self._add(answer, may_pass=True)
         return grpc.unary_unary_rpc_method_handler(
-            lambda request, context: next(self._begin(answer, request, context))
+            lambda request, context: b"".join(begin(request, context))
         )
 
-    def _begin(
+    async def answer_passed(self, call: PassedCall) -> None:
+        """Answers a call that came to another worker."""
+        status = _OK
+        try:
+            await self._handlers[call.request.method](call.request.body, call)
+        except Exception as error:
+            status = _status_of(error)
+        await call.end(status)
+
+    def _add(
+        self, handler: Handler[None], may_pass: bool
+    ) -> Callable[[bytes, grpc.ServicerContext], Iterator[bytes]]:
+        """Numbers a handler, and returns what grpcio's thread calls for a call's messages."""
+
+        async def answer(request: bytes, call: GrpcCall) -> None:
+            if self._before_call:
+                await self._before_call()
+            await handler(request, call)
+
+        self._handlers.append(answer)
+        if self._relay and may_pass:
+            return partial(self._answer_anywhere, self._relay, len(self._handlers) - 1)
+        return partial(self._answer_here, answer)
+
+    def _answer_anywhere(
+        self, relay: Relay, method: int, request: bytes, context: grpc.ServicerContext
+    ) -> Iterator[bytes]:
+        """Has the least busy worker answer. If that one ends before it has begun, this one does."""
+        with relay.assign() as worker:
+            if worker is None:
+                yield from self._answer_here(self._handlers[method], request, context)
+                return
+            passed, begun = PassedRequest(method, _authorization(context), request), False
+            with suppress(LinkError):
+                for item in relay.call(worker, passed, context):
+                    if isinstance(item, bytes):
+                        begun = True
+                        yield item
+                    elif item == _OK:
+                        return
+                    else:
+                        context.abort(*item)
+        if begun:
+            context.abort(grpc.StatusCode.UNAVAILABLE, "a worker ended during the reply; try again")
+        with relay.assign(may_pass=False):
+            yield from self._answer_here(self._handlers[method], request, context)
+
+    def _answer_here(
         self, handler: Handler[None], request: bytes, context: grpc.ServicerContext
     ) -> Iterator[bytes]:
-        call = GrpcCall(self._token, context)
+        call = _LocalCall(self._token, context)
         if context.add_callback(call._ended):
             _soon(self._token, self._spawn, call, handler, request)
         else:
             call._ended()
         return call._messages()
 
-    def _spawn(self, call: GrpcCall, handler: Handler[None], request: bytes) -> None:
+    def _spawn(self, call: _LocalCall, handler: Handler[None], request: bytes) -> None:
         try:
             self._nursery.start_soon(call._answer, handler, request, name="gRPC call")
         except RuntimeError:  # the nursery has closed
             call._ended()
 
 
-def _status_of(error: BaseException) -> _Status:
+def _authorization(context: grpc.ServicerContext) -> str | None:
+    for key, value in context.invocation_metadata():
+        if key == "authorization":
+            return str(value)
+    return None
+
+
+def _status_of(error: BaseException) -> Status:
     """The gRPC status for a handler's error. A bug is logged, and not told to the client."""
     error = next(causes(error))
     if isinstance(error, DecodeError):

@@ -1,6 +1,6 @@
 """What the frontend's and the shard server's gRPC ports share: health, reflection, limits."""
 
-from collections.abc import AsyncIterator, Callable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 
@@ -12,6 +12,7 @@ from grpc_reflection.v1alpha import reflection
 from skerry.config import Config
 from skerry.net.bridge import Bridge
 from skerry.net.file_limit import connections_per_port
+from skerry.net.relay import Relay
 from skerry.net.stalls import MOST_STALLED_CALLS
 
 # Calls beyond the queue of searches: health checks, polls, and searches that are being refused.
@@ -19,8 +20,6 @@ SPARE_CALLS = 128
 HEALTH_SECONDS = 0.1
 
 _OPTIONS = (
-    # grpcio would otherwise share a port that is in use with whoever has it.
-    ("grpc.so_reuseport", 0),
     # Clients may ping during a long search, and are pinged so that a vanished one is noticed.
     ("grpc.http2.max_ping_strikes", 0),
     ("grpc.http2.max_pings_without_data", 0),
@@ -36,12 +35,24 @@ _OPTIONS = (
 class Listener:
     """A gRPC server whose calls are answered by trio tasks."""
 
-    def __init__(self, nursery: trio.Nursery, config: Config) -> None:
-        self.bridge = Bridge(nursery)
+    def __init__(
+        self,
+        nursery: trio.Nursery,
+        config: Config,
+        relay: Relay | None,
+        before_call: Callable[[], Awaitable[None]] | None,
+    ) -> None:
+        self.bridge = Bridge(nursery, relay, before_call)
+        self._relay = relay
         # Each call has a thread, made when it is first needed. Past the limit grpcio refuses.
         calls = config.server.max_searches + config.server.max_queued + SPARE_CALLS
         calls += MOST_STALLED_CALLS
-        options = (*_OPTIONS, ("grpc.max_allowed_incoming_connections", connections_per_port()))
+        options = (
+            *_OPTIONS,
+            ("grpc.max_allowed_incoming_connections", connections_per_port()),
+            # Only workers may share a port. A lone server would share it with whoever has it.
+            ("grpc.so_reuseport", int(relay is not None)),
+        )
         self.server = grpc.server(
             ThreadPoolExecutor(calls, "grpc"), options=options, maximum_concurrent_rpcs=calls
         )
@@ -59,13 +70,19 @@ class Listener:
         self._set_health(["", *services], ready())
         self._nursery.start_soon(self._follow_health, ["", *services], ready, ready())
         self._nursery.start_soon(self.bridge.stalled.watch)
+        if self._relay:
+            self._nursery.start_soon(self._relay.serve, self.bridge.answer_passed)
         self.server.start()
 
     async def drain(self, seconds: float) -> None:
         """Refuses new calls, and gives those in progress some time to end."""
         self._health.enter_graceful_shutdown()
         stopped = self.server.stop(seconds)
+        deadline = trio.current_time() + seconds
         await trio.to_thread.run_sync(stopped.wait, abandon_on_cancel=True)
+        if self._relay:
+            with trio.move_on_at(deadline):
+                await self._relay.drain()
 
     async def _follow_health(self, names: list[str], ready: Callable[[], bool], was: bool) -> None:
         while True:
@@ -82,10 +99,14 @@ class Listener:
 
 
 @asynccontextmanager
-async def open_listener(config: Config) -> AsyncIterator[Listener]:
+async def open_listener(
+    config: Config,
+    relay: Relay | None = None,
+    before_call: Callable[[], Awaitable[None]] | None = None,
+) -> AsyncIterator[Listener]:
     """Leaving cancels the calls in progress and closes the ports."""
     async with trio.open_nursery() as nursery:
-        listener = Listener(nursery, config)
+        listener = Listener(nursery, config, relay, before_call)
         try:
             yield listener
         finally:

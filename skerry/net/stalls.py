@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 
 import trio
 
+from skerry.siblings import Siblings
+
 if TYPE_CHECKING:
     import grpc  # slow to import, and an index in this process needs only the constants
 
@@ -34,6 +36,8 @@ class StalledCalls:
     def __init__(self) -> None:
         self.count = 0
         """The stalled calls at the last check."""
+        self.siblings = Siblings()
+        """Where `count` is also written, for the server's other workers."""
         self._sending_since: dict[grpc.ServicerContext, float] = {}  # oldest first
 
     def timed(self, messages: Iterator[bytes], context: "grpc.ServicerContext") -> Iterator[bytes]:
@@ -59,3 +63,4 @@ class StalledCalls:
                 log.info("cancelled a call that was not read", extra={"seconds": round(seconds)})
                 call.cancel()
                 self.count -= 1
+        self.siblings.stalled_calls[self.siblings.me] = self.count

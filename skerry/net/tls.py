@@ -10,6 +10,7 @@ import grpc
 from skerry.config import Config
 from skerry.errors import ConfigError
 from skerry.net.access import check_client_address, check_cluster_address
+from skerry.net.ports import cannot_listen
 
 
 def add_client_port(server: grpc.Server, address: str, config: Config) -> int:
@@ -101,6 +102,4 @@ def _bind(server: grpc.Server, address: str, credentials: grpc.ServerCredentials
             return server.add_insecure_port(address)
         return server.add_secure_port(address, credentials)
     except RuntimeError:
-        raise ConfigError(
-            f"cannot listen on {address}: it is in use, or not an address of this machine"
-        ) from None
+        raise cannot_listen(address) from None

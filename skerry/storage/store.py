@@ -1,5 +1,6 @@
 """What every kind of store offers, and the local cache that they share."""
 
+import fcntl
 import os
 import shutil
 import tempfile
@@ -17,6 +18,8 @@ from skerry.errors import DamagedError, SkerryError
 _PARTIAL = ".partial"
 # A download that has not grown for this long belongs to a process that died.
 _ABANDONED_SECONDS = 600
+# How long to wait for another process's download of the same file, and how often to look.
+_TURN_SECONDS, _TURN_CHECK_SECONDS = 60, 0.02
 # Changes come in bursts, so the pause between looks is this fraction of the time since the last.
 _PAUSE_PER_QUIET_SECOND = 0.1
 
@@ -88,21 +91,23 @@ class Store(ABC):
     def local_path(self, key: str, verify: Callable[[Path], object] = lambda _: None) -> Path:
         """A file to map. A copy enters the cache only if `verify` raises no DamagedError."""
         path = self._cached(key)
-        with suppress(FileNotFoundError, DamagedError):
-            path.stat()
-            verify(path)
-            return path
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not _is_sound(path, verify):
+            with _turn_to_download(path):
+                if not _is_sound(path, verify):
+                    self._fetch(key, path, verify)
+        return path
+
+    def _fetch(self, key: str, path: Path, verify: Callable[[Path], object]) -> None:
         handle, name = tempfile.mkstemp(_PARTIAL, path.name + ".", path.parent)
         try:
             with open(handle, "wb") as target:
                 self._download(key, target)
-            # No fsync: a copy that a power cut has torn fails the check above.
+            # No fsync: a copy that a power cut has torn fails the next `verify`.
             verify(Path(name))
             os.replace(name, path)
         finally:
             Path(name).unlink(missing_ok=True)
-        return path
 
     def evict(self, key: str) -> None:
         """Removes a copy from the cache. Whoever has it mapped can still read it."""
@@ -126,6 +131,41 @@ class Store(ABC):
     def _cached(self, key: str) -> Path:
         assert self._cache is not None
         return self._cache / quote(key, safe="")
+
+
+def _is_sound(copy: Path, verify: Callable[[Path], object]) -> bool:
+    try:
+        copy.stat()
+        verify(copy)
+    except (FileNotFoundError, DamagedError):
+        return False
+    return True
+
+
+@contextmanager
+def _turn_to_download(copy: Path) -> Iterator[None]:
+    """Waits for whoever is downloading the same file, as a server's other workers are.
+
+    It only saves work, so the block also runs if the wait is too long or locks do not work.
+    """
+    lock = copy.with_name(copy.name + _PARTIAL)
+    give_up_at = time.monotonic() + _TURN_SECONDS
+    with open(lock, "wb") as file:
+        with suppress(OSError):
+            while not _try_lock(file) and time.monotonic() < give_up_at:
+                time.sleep(_TURN_CHECK_SECONDS)
+        try:
+            yield
+        finally:
+            lock.unlink(missing_ok=True)
+
+
+def _try_lock(file: BinaryIO) -> bool:
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
 
 
 @contextmanager

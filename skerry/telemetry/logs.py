@@ -47,6 +47,15 @@ _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime"}
 _process_id = os.urandom(5).hex()
 _request_numbers = itertools.count(1)
 _writer: "_Writer | None" = None
+_process_fields: dict[str, object] = {}
+
+
+def name_process(worker: int | None) -> None:
+    """Gives a forked process request ids of its own, and a worker's lines its number."""
+    global _process_id
+    _process_id = os.urandom(5).hex()
+    if worker is not None:
+        _process_fields["worker"] = worker
 
 
 def new_request_id() -> str:
@@ -168,7 +177,7 @@ def _json_line(event: _Event) -> str:
         "level": logging.getLevelName(level).lower(),
         "message": message,
     }
-    return json.dumps(head | fields, default=str)
+    return json.dumps(head | fields | _process_fields, default=str)
 
 
 def _plain_line(event: _Event) -> str:

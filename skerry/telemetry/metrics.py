@@ -1,21 +1,26 @@
-"""A process's Prometheus metrics.
+"""A server's Prometheus metrics.
 
 prometheus_client is slow to import, and a command-line search passes through here too. So counters
-are plain numbers, gauges are read when the page is asked for, and only a process that serves the
-page has histograms.
+and histograms are plain numbers, and gauges are read when the page is asked for. Workers count in
+shared memory, each in a row of its own: any of them can add up the page, and a count outlives them.
 """
 
+import mmap
+import os
 import time
-from collections import Counter
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from itertools import accumulate
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from skerry.errors import OverloadedError, RequestError
 from skerry.model.generation import Generation
+from skerry.siblings import Siblings, zeros
 from skerry.v1.search_pb2 import Summary
 
 if TYPE_CHECKING:
-    from prometheus_client import Histogram, Metric
+    from prometheus_client import Metric
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -23,11 +28,13 @@ CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0, 10.0, 20.0)
 
 OUTCOMES = ("complete", "incomplete", "invalid", "overloaded", "cancelled", "failed")
+FLUSH_REASONS = ("deadline", "finished", "immediate", "proven")
 
 COUNTERS = {
     "exact_searches": "Searches whose ranked batch was the true top of the ranking.",
     "hedges": "Times that a slow server's shards were also asked of another copy.",
     "failovers": "Times that a failed server's shards were asked of another copy.",
+    "worker_exits": "Times that a worker process ended and was replaced.",
 }
 
 GAUGES = {
@@ -54,26 +61,49 @@ HISTOGRAMS = {
     "first_batch_seconds": "The time from a request to its ranked batch.",
 }
 
-_histograms: dict[str, "Histogram"] = {}
-_counts = dict.fromkeys(COUNTERS, 0)
-_outcomes = dict.fromkeys(OUTCOMES, 0)
-_flushes: Counter[str] = Counter()
+_SERIES = [
+    *COUNTERS,
+    *(f"searches/{outcome}" for outcome in OUTCOMES),
+    *(f"flushes/{reason}" for reason in FLUSH_REASONS),
+    *(f"{name}/{part}" for name in HISTOGRAMS for part in (*range(len(BUCKETS) + 1), "sum")),
+    "ended_workers_cpu_seconds",
+]
+_COLUMNS = {name: column for column, name in enumerate(_SERIES)}
+
+
+class _Counts:
+    """A row of numbers for each worker, with a column for each of _SERIES."""
+
+    def __init__(self, siblings: Siblings) -> None:
+        self.siblings = siblings
+        self._cells = zeros(siblings.count * len(_SERIES), shared=siblings.count > 1)
+
+    def add(self, series: str, amount: float = 1) -> None:
+        self._cells[self.siblings.me * len(_SERIES) + _COLUMNS[series]] += amount
+
+    def total(self, series: str) -> float:
+        return sum(self._cells[_COLUMNS[series] :: len(_SERIES)])
+
+
+_counts = _Counts(Siblings())
 _gauges: dict[str, Callable[[], float]] = {}
 
 
-def start_histograms() -> None:
-    """Times searches from here on. A second call changes nothing."""
-    from prometheus_client import Histogram
+def share(siblings: Siblings) -> None:
+    """Makes the workers that this process is about to fork count together."""
+    global _counts
+    _counts = _Counts(siblings)
 
-    for name, description in HISTOGRAMS.items():
-        if name not in _histograms:
-            histogram = Histogram(f"skerry_{name}", description, buckets=BUCKETS, registry=None)
-            _histograms[name] = histogram
+
+def worker_ended(cpu_seconds: float) -> None:
+    """Counts a worker's end. Only the supervisor calls this."""
+    _counts.add("worker_exits")
+    _counts.add("ended_workers_cpu_seconds", cpu_seconds)
 
 
 def _observe(name: str, seconds: float) -> None:
-    if histogram := _histograms.get(name):
-        histogram.observe(seconds)
+    _counts.add(f"{name}/{bisect_left(BUCKETS, seconds)}")
+    _counts.add(f"{name}/sum", seconds)
 
 
 def outcome_of(result: Summary | BaseException) -> str:
@@ -93,18 +123,19 @@ def search_ended(
     result: Summary | BaseException, seconds: float, first_batch_seconds: float | None = None
 ) -> None:
     """Counts one search. Only one that reached its summary is timed to the end."""
-    _outcomes[outcome_of(result)] += 1
+    _counts.add(f"searches/{outcome_of(result)}")
     if first_batch_seconds is not None:
         _observe("first_batch_seconds", first_batch_seconds)
     if isinstance(result, Summary):
         _observe("search_seconds", seconds)
-        _flushes[result.flush_reason] += 1
-        _counts["exact_searches"] += result.exact
+        if result.flush_reason:
+            _counts.add(f"flushes/{result.flush_reason}")
+        _counts.add("exact_searches", result.exact)
 
 
 def count(name: str) -> None:
     """Adds one to one of COUNTERS."""
-    _counts[name] += 1
+    _counts.add(name)
 
 
 def watch(name: str, read: Callable[[], float]) -> None:
@@ -125,12 +156,10 @@ def watch_generation(current: Callable[[], Generation]) -> None:
 
 def render() -> bytes:
     """The page, in Prometheus's text format."""
-    from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+    from prometheus_client import CollectorRegistry, generate_latest
 
-    start_histograms()
     registry = CollectorRegistry()
     registry.register(_Collector())
-    ProcessCollector(registry=registry)
     return generate_latest(registry)
 
 
@@ -138,22 +167,63 @@ class _Collector:
     """Hands this module's metrics to prometheus_client."""
 
     def collect(self) -> Iterator["Metric"]:
-        from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
+        from prometheus_client.core import (
+            CounterMetricFamily,
+            GaugeMetricFamily,
+            HistogramMetricFamily,
+        )
 
-        for name, description, label, counts in (
-            ("searches", "Searches, by how they ended.", "outcome", _outcomes),
-            ("flushes", "Ranked batches, by why they were sent.", "reason", _flushes),
+        for name, description, label, values in (
+            ("searches", "Searches, by how they ended.", "outcome", OUTCOMES),
+            ("flushes", "Ranked batches, by why they were sent.", "reason", FLUSH_REASONS),
         ):
             family = CounterMetricFamily(f"skerry_{name}", description, labels=[label])
-            for value, number in sorted(counts.items()):
-                family.add_metric([value], number)
+            for value in sorted(values):
+                family.add_metric([value], _counts.total(f"{name}/{value}"))
             yield family
         for name, description in COUNTERS.items():
-            yield CounterMetricFamily(f"skerry_{name}", description, _counts[name])
+            yield CounterMetricFamily(f"skerry_{name}", description, _counts.total(name))
         for name, read in sorted(_gauges.items()):
             yield GaugeMetricFamily(f"skerry_{name}", GAUGES[name], float(read()))
-        for histogram in _histograms.values():
-            for metric in histogram.collect():
-                # The library adds the time of creation as a series, which is none of ours.
-                metric.samples = [s for s in metric.samples if not s.name.endswith("_created")]
-                yield metric
+        edges = [*map(str, BUCKETS), "+Inf"]
+        for name, description in HISTOGRAMS.items():
+            counts = accumulate(_counts.total(f"{name}/{n}") for n in range(len(edges)))
+            buckets, seconds = list(zip(edges, counts, strict=True)), _counts.total(f"{name}/sum")
+            yield HistogramMetricFamily(f"skerry_{name}", description, buckets, seconds)
+        yield from _process_metrics()
+
+
+def _process_metrics() -> Iterator["Metric"]:
+    """The usual `process_*` metrics. With workers they describe all of the server's processes."""
+    from prometheus_client import ProcessCollector
+
+    def of(pid: int | str) -> dict[str, "Metric"]:
+        collector = ProcessCollector(pid=lambda: pid, registry=None)
+        return {metric.name: metric for metric in collector.collect()}
+
+    if _counts.siblings.count == 1:
+        yield from of("self").values()
+        return
+    pids = [os.getppid(), *(int(pid) for pid in _counts.siblings.pid if pid)]
+    processes = list(map(of, pids))
+    for name, metric in processes[0].items():
+        values = [found[name].samples[0].value for found in processes if name in found]
+        if name == "process_start_time_seconds":
+            value = values[0]
+        elif name == "process_cpu_seconds":
+            value = sum(values) + _counts.total("ended_workers_cpu_seconds")
+        elif name == "process_resident_memory_bytes":
+            # Every worker maps the same index, which takes memory only once.
+            mapped = list(map(_resident_file_bytes, pids))
+            value = sum(values) - sum(mapped) + max(mapped)
+        else:
+            value = sum(values)
+        metric.samples = [metric.samples[0]._replace(value=value)]
+        yield metric
+
+
+def _resident_file_bytes(pid: int) -> int:
+    try:
+        return int(Path(f"/proc/{pid}/statm").read_bytes().split()[2]) * mmap.PAGESIZE
+    except OSError:  # it has just ended
+        return 0

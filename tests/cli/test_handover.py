@@ -45,7 +45,8 @@ def home(tmp_path_factory):
 @pytest.fixture(scope="module")
 def server(home):
     with short_folder() as sockets:
-        flags, env = ("--config", home / "served.toml"), {"SKERRY_SOCKET_DIR": sockets}
+        flags = "--config", home / "served.toml", "--workers", 2
+        env = {"SKERRY_SOCKET_DIR": sockets}
         with serving(home / "index", *flags, env=env) as process:
             process.sockets = sockets
             yield process

@@ -19,6 +19,8 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import cached_property
 from http.client import HTTPConnection
 
+import psutil
+
 from skerry.client import Client
 
 # Generous, for a loaded machine. Nothing waits this long unless it is broken.
@@ -49,8 +51,9 @@ class ServerProcess:
     def __init__(self, *arguments, env=None):
         self._command = [sys.executable, "-m", "skerry", *map(str, arguments)]
         self._env = {k: v for k, v in os.environ.items() if not k.startswith("SKERRY_")}
+        self._env |= {"SKERRY_CHECK_BOUNDS": "1", "SKERRY_WORKERS": "1"}
         # With no socket, so that a test of `skerry search --index` runs the engine that it names.
-        self._env |= {"SKERRY_CHECK_BOUNDS": "1", "SKERRY_SOCKET_DIR": ""} | (env or {})
+        self._env |= {"SKERRY_SOCKET_DIR": ""} | (env or {})
         self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115 - closed by __exit__
         self.start()
 
@@ -113,11 +116,16 @@ class ServerProcess:
 
     @contextmanager
     def paused(self):
-        self.process.send_signal(signal.SIGSTOP)
+        """Stops it with all of its processes, as Ctrl-Z does."""
+        parent = psutil.Process(self.process.pid)
+        processes = [parent, *parent.children()]
+        for process in processes:
+            process.send_signal(signal.SIGSTOP)
         try:
             yield
         finally:
-            self.process.send_signal(signal.SIGCONT)
+            for process in processes:
+                process.send_signal(signal.SIGCONT)
 
     def _reap(self):
         code = self.process.wait(PATIENCE)

@@ -24,6 +24,7 @@ from skerry.embedded import FrontendSearcher
 from skerry.errors import ConfigError, RequestError, SkerryError
 from skerry.frontend.cluster.cluster import Cluster
 from skerry.frontend.frontend import Frontend
+from skerry.net.ports import Port
 
 log = logging.getLogger(__name__)
 
@@ -41,39 +42,61 @@ class _MismatchError(Exception):
     """The client's own process might answer otherwise. The message says what differs."""
 
 
+@dataclass(frozen=True, slots=True)
+class Offer:
+    """What a server prepares before it forks any workers, so that they share it."""
+
+    port: Port | None
+    """None if `skerry search` cannot find this server."""
+    problem: str | None
+    """Why there is no port, if there should be one."""
+    code: "_LoadedCode"
+
+
+@contextmanager
+def offer(root: str) -> Iterator[Offer]:
+    """Binds a socket for the index, and removes it afterwards. Nothing listens yet.
+
+    Only a folder is offered: what an s3:// URL means depends on each process's environment.
+    """
+    folder, port, problem = protocol.socket_folder(), None, None
+    with ExitStack() as stack:
+        try:
+            if folder and "://" not in root:
+                port = stack.enter_context(_bound(folder, os.path.expanduser(root)))
+        except OSError as error:
+            problem = str(error)
+        yield Offer(port, problem, _LoadedCode())
+
+
 async def answer_searches(
+    offered: Offer,
     frontend: Frontend,
     cluster: Cluster,
     stopping: trio.Event,
     task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED,
 ) -> None:
-    """Answers until `stopping` is set, and then until the running searches end.
-
-    Only a folder is offered: what an s3:// URL means depends on each process's environment.
-    """
-    folder, root = protocol.socket_folder(), cluster.store.root
-    with ExitStack() as stack:
-        listener = None
-        try:
-            if folder and "://" not in root:
-                listener = stack.enter_context(_listening(folder, root))
-        except OSError as error:
-            log.info("`skerry search` cannot find this server", extra={"reason": str(error)})
-        server = _Server(frontend, cluster)
+    """Answers until `stopping` is set, and then until the running searches end."""
+    if offered.port is None:
+        if offered.problem and frontend.siblings.me == 0:
+            log.info("`skerry search` cannot find this server", extra={"reason": offered.problem})
         task_status.started()
-        if listener is None:
-            return
-        async with trio.open_nursery() as clients:
-            async with trio.open_nursery() as accepting:
-                accepting.start_soon(server.accept, listener, clients)
-                await stopping.wait()
-                accepting.cancel_scope.cancel()
-            stack.close()
-            clients.cancel_scope.relative_deadline = frontend.config().server.drain_seconds
+        return
+    [listener] = offered.port.sockets
+    listener.listen()
+    task_status.started()
+    server = _Server(frontend, cluster, offered.code)
+    async with trio.open_nursery() as clients:
+        async with trio.open_nursery() as accepting:
+            accepting.start_soon(server.accept, listener, clients)
+            await stopping.wait()
+            accepting.cancel_scope.cancel()
+        listener.close()
+        clients.cancel_scope.relative_deadline = frontend.config().server.drain_seconds
 
 
 @contextmanager
-def _listening(folder: str, index: str) -> Iterator[socket.socket]:
+def _bound(folder: str, index: str) -> Iterator[Port]:
     """This process's socket for the index. Those of servers that were killed are removed."""
     with suppress(FileExistsError):
         os.mkdir(folder, 0o700)
@@ -87,9 +110,8 @@ def _listening(folder: str, index: str) -> Iterator[socket.socket]:
     with socket.socket(socket.AF_UNIX) as listener:
         listener.bind(str(path))
         try:
-            listener.listen()
             listener.setblocking(False)
-            yield listener
+            yield Port(str(path), (listener,))
         finally:
             with suppress(OSError):
                 path.unlink()
@@ -128,10 +150,10 @@ class _LoadedCode:
 class _Server:
     """Gives each client a thread, and decides whether this server may answer it."""
 
-    def __init__(self, frontend: Frontend, cluster: Cluster) -> None:
+    def __init__(self, frontend: Frontend, cluster: Cluster, code: _LoadedCode) -> None:
         self._frontend, self._cluster = frontend, cluster
         self._threads = trio.CapacityLimiter(MOST_CLIENTS)
-        self._code = _LoadedCode()
+        self._code = code
         self._parsed: tuple[bytes, Config] | None = None
 
     async def accept(self, listener: socket.socket, clients: trio.Nursery) -> None:
@@ -139,6 +161,8 @@ class _Server:
             await trio.lowlevel.wait_readable(listener)
             try:
                 clients.start_soon(self._serve, listener.accept()[0])
+            except BlockingIOError:
+                continue  # another worker was quicker
             except OSError:
                 await trio.sleep(_ACCEPT_PAUSE_SECONDS)
 
@@ -153,6 +177,7 @@ class _Server:
                     raise _MismatchError("another installation of Skerry")
                 if not self._threads.available_tokens:
                     raise _MismatchError("too many clients")
+                await self._frontend.catch_up()
                 if self._cluster.unserved or self._cluster.generation.problems:
                     raise _MismatchError("a part of the index is not being served")
                 connection.setblocking(True)

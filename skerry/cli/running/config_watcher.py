@@ -2,12 +2,14 @@
 
 import logging
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import trio
 
 from skerry.config import Config, load_config
 from skerry.errors import ConfigError
+from skerry.siblings import Note
 from skerry.telemetry import metrics
 
 log = logging.getLogger(__name__)
@@ -27,8 +29,8 @@ class ConfigWatcher:
         self._config = load_config(path)
         self._token_files = _token_files(self._config)
         self._seen = self._tried = (text, *map(_read, self._token_files))
-        self._rejected = False
-        metrics.watch("config_rejected", lambda: self._rejected)
+        self.rejected = False
+        metrics.watch("config_rejected", lambda: self.rejected)
 
     def __call__(self) -> Config:
         return self._config
@@ -58,13 +60,39 @@ class ConfigWatcher:
             self._tried = (contents[0], *map(_read, self._token_files))
             _check_change(old, new)
         except ConfigError as error:
-            self._rejected = True
+            self.rejected = True
             log.error("kept the old config", extra={"reason": str(error)})
             return
-        self._config, self._rejected = new, False
+        self._config, self.rejected = new, False
         log.info("reloaded the config")
         if (new.tls, new.server.cache) != (old.tls, old.server.cache):
             log.warning("changes to [tls] and server.cache need a restart")
+
+
+class SharedConfig:
+    """The config of a supervisor's processes. Call it for the current one.
+
+    Only the supervisor reads the file. So an edit takes effect in all of them at the same moment,
+    and a replacement gets the config that is in force, whatever the file says by then.
+    """
+
+    def __init__(self, watcher: ConfigWatcher) -> None:
+        self._watcher = watcher
+        self._first = self._published = watcher()
+        self._edited = Note()
+        self._rejected = Note()
+        metrics.watch("config_rejected", lambda: bool(self._rejected.read()))
+
+    def __call__(self) -> Config:
+        return self._edited.read() or self._first
+
+    def publish(self) -> None:
+        """Hands on what the watcher has read. Only the supervisor calls this."""
+        self._rejected.write(self._watcher.rejected)
+        if (config := self._watcher()) is not self._published:
+            self._published = config
+            server = replace(config.server, cache=self._first.server.cache)
+            self._edited.write(replace(config, server=server, tls=self._first.tls))
 
 
 def _token_files(config: Config) -> list[Path]:

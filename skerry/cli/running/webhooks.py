@@ -15,6 +15,7 @@ from skerry.frontend.http.listening import listen, serve_app
 from skerry.frontend.http.replies import Writer
 from skerry.indexer.pipeline.pushes import PushQueue
 from skerry.indexer.sources.hosts.webhooks import read_push
+from skerry.net.ports import Port
 from skerry.net.tls import server_context
 
 # Only code hosts call. Each connection may hold a whole body before its signature is checked.
@@ -49,7 +50,7 @@ async def start_webhooks(
 
     config().indexing.webhook_secret()  # so that a mistake shows now, not at the first push
     tls = server_context(config())
-    listeners, bound = await listen(address)
+    listeners, bound = await listen(Port(address))
     nursery.start_soon(serve_app, app, listeners, tls, trio.Event(), 0.0, MOST_CONNECTIONS)
     return f"{'https' if tls else 'http'}://{bound}"
 

@@ -12,6 +12,7 @@ import pytest
 
 from skerry.errors import ConfigError
 from skerry.frontend.http.listening import listen
+from skerry.net.ports import Port
 from support.certificates import write_certificates
 from support.cluster import serving
 from support.site import (
@@ -209,9 +210,9 @@ async def test_an_address_that_cannot_be_served_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         address = f"127.0.0.1:{taken.getsockname()[1]}"
         with pytest.raises(ConfigError, match=f"{address}: Address already in use"):
-            await listen(address)
+            await listen(Port(address))
     with pytest.raises(ConfigError, match="not HOST:PORT"):
-        await listen("8080")
+        await listen(Port("8080"))
 
 
 def test_a_report_of_the_largest_size_goes_in_a_url_or_a_body(http):
