@@ -1,8 +1,10 @@
 """The web page's files, served as they are in the package."""
 
+from collections.abc import Iterator
 from functools import partial
 from hashlib import blake2b
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 
 from starlette.requests import Request
 from starlette.responses import Response
@@ -26,15 +28,22 @@ _POLICY = (
 def routes() -> list[Route]:
     """A route for each file, so that no part of a request ever becomes a path on disk."""
     file_routes = []
-    for file in files("skerry.frontend").joinpath("web").iterdir():
-        if media_type := _MEDIA_TYPES.get(file.name.rpartition(".")[2]):
+    for name, file in _files_in(files("skerry.frontend").joinpath("web")):
+        if media_type := _MEDIA_TYPES.get(name.rpartition(".")[2]):
             content = file.read_bytes()
             tag = f'"{blake2b(content, digest_size=8).hexdigest()}"'
-            path = "/" if file.name == "index.html" else f"/web/{file.name}"
-            file_routes.append(
-                Route(path, partial(_serve, content, media_type, tag), name=file.name)
-            )
+            path = "/" if name == "index.html" else f"/web/{name}"
+            file_routes.append(Route(path, partial(_serve, content, media_type, tag), name=name))
     return file_routes
+
+
+def _files_in(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, Traversable]]:
+    """The files at any depth in a folder, each with its path from there."""
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _files_in(entry, f"{prefix}{entry.name}/")
+        else:
+            yield prefix + entry.name, entry
 
 
 async def _serve(content: bytes, media_type: str, tag: str, request: Request) -> Response:

@@ -1,17 +1,17 @@
 // Shows the view that the address names. Each change of address cancels what the last view was doing.
 
-import { currentState, go, href } from "./address.js";
-import { ApiError, hasToken, pause } from "./api.js";
-import { showCode } from "./code-view.js";
-import { byId, el, fill } from "./dom.js";
-import { showFile } from "./file-view.js";
-import { showHelp } from "./help-view.js";
-import { listenForKeys } from "./keys.js";
-import { errorNotice } from "./outcome.js";
-import { showRepositories } from "./repos-view.js";
-import { listenToSearchBar, updateSearchBar } from "./search-bar.js";
-import { showStatus } from "./status-view.js";
-import { askForToken, listenToTokenDialog } from "./token-dialog.js";
+import { showHelp } from "./about/help-view.js";
+import { showStatus } from "./about/status-view.js";
+import { listenForKeys } from "./bar/keys.js";
+import { listenToSearchBar, updateSearchBar } from "./bar/search-bar.js";
+import { askForToken, listenToTokenDialog } from "./bar/token-dialog.js";
+import { currentState, go, href } from "./base/address.js";
+import { ApiError, hasToken, pause } from "./base/api.js";
+import { byId, el, fill } from "./base/dom.js";
+import { showFile } from "./browse/file-view.js";
+import { showCode } from "./results/code-view.js";
+import { errorNotice } from "./results/outcome.js";
+import { showRepositories } from "./results/repos-view.js";
 
 const VIEWS = new Map([
   ["code", showCode],

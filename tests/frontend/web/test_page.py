@@ -140,7 +140,7 @@ def test_a_broken_pattern_offers_literal_mode(page):
 
 def test_no_results_offers_keywords_which_say_what_they_corrected(page):
     page.goto("/?q=dispacth")
-    page.get_by_role("link", name="Try keywords").click()
+    page.locator(".notice").get_by_role("link", name="dispacth").click()
     expect(page.locator(".notice")).to_contain_text("Showing dispatch for “dispacth”")
     expect(paths(page)).to_have_text(["acme/api / src/router.py"])
 

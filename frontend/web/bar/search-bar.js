@@ -1,7 +1,7 @@
 // The bar at the top: the query, its mode, and the links between views.
 
-import { currentState, go, href } from "./address.js";
-import { byId } from "./dom.js";
+import { currentState, go, href } from "../base/address.js";
+import { byId } from "../base/dom.js";
 
 // Shorter than the gap between keys for most people, but it folds a burst into one search.
 const TYPING_PAUSE_MS = 60;

@@ -1,7 +1,7 @@
 // The lines of a file that a search or a look-up found.
 
+import { el } from "../base/dom.js";
 import { Lexer } from "./colours.js";
-import { el } from "./dom.js";
 import { paint, toStringOffsets } from "./paint.js";
 
 // Of a longer line, only what lies around its first match is shown.

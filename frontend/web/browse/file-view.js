@@ -1,10 +1,10 @@
 // One file, with links to its lines and the search's matches marked.
 
-import { hostHref, href, queryString } from "./address.js";
-import { findInFile, get } from "./api.js";
-import { el, fill, notice, outsideLink } from "./dom.js";
-import { counted, size, some, visible } from "./format.js";
-import { Listing } from "./listing.js";
+import { hostHref, href, queryString } from "../base/address.js";
+import { findInFile, get } from "../base/api.js";
+import { el, fill, notice, outsideLink } from "../base/dom.js";
+import { counted, size, some, visible } from "../base/format.js";
+import { Listing } from "../lines/listing.js";
 
 const MOST_MARKED_LINES = 2000;
 

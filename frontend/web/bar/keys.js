@@ -1,7 +1,7 @@
 // Keyboard shortcuts. The help view lists them.
 
-import { go, href } from "./address.js";
-import { byId } from "./dom.js";
+import { go, href } from "../base/address.js";
+import { byId } from "../base/dom.js";
 
 const SHORTCUTS = {
   "/": focusQuery,

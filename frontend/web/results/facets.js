@@ -1,9 +1,9 @@
 // Filters by repository and by language, with the number of matching files in each.
 
-import { go, href } from "./address.js";
-import { get } from "./api.js";
-import { byId, el, fill } from "./dom.js";
-import { number, visible } from "./format.js";
+import { go, href } from "../base/address.js";
+import { get } from "../base/api.js";
+import { byId, el, fill } from "../base/dom.js";
+import { number, visible } from "../base/format.js";
 
 const OFFERED_AT_FIRST = 10;
 const MOST_OFFERED = 200;

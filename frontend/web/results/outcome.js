@@ -1,8 +1,8 @@
 // How a search went, in plain words.
 
-import { href } from "./address.js";
-import { el, notice } from "./dom.js";
-import { counted, duration, number, some, visible } from "./format.js";
+import { href } from "../base/address.js";
+import { el, notice } from "../base/dom.js";
+import { counted, duration, number, some, visible } from "../base/format.js";
 
 const NAMES_SHOWN = 12;
 

@@ -1,9 +1,9 @@
 // Repository search: which repository does a thing, by its name, readme and public symbols.
 
-import { fileHref, go, href, queryString } from "./address.js";
-import { GONE, get } from "./api.js";
-import { el, fill, notice, outsideLink } from "./dom.js";
-import { ago, counted, duration, visible } from "./format.js";
+import { fileHref, go, href, queryString } from "../base/address.js";
+import { GONE, get } from "../base/api.js";
+import { el, fill, notice, outsideLink } from "../base/dom.js";
+import { ago, counted, duration, visible } from "../base/format.js";
 import { errorNotice, incompleteNotice } from "./outcome.js";
 import { whyButton, whyThisRepository } from "./why.js";
 

@@ -1,7 +1,7 @@
 // Asking for a token. It is kept in this browser and sent as a header, never in an address.
 
-import { hasToken, setToken } from "./api.js";
-import { byId, fill } from "./dom.js";
+import { hasToken, setToken } from "../base/api.js";
+import { byId, fill } from "../base/dom.js";
 
 const dialog = byId("token-dialog");
 const input = byId("token");

@@ -1,7 +1,7 @@
 // One line of text as nodes, with its syntax colours and its matches marked.
 
-import { el } from "./dom.js";
-import { visible } from "./format.js";
+import { el } from "../base/dom.js";
+import { visible } from "../base/format.js";
 
 /**
  * Byte ranges as string offsets. The API counts in bytes of UTF-8, and JavaScript in units of

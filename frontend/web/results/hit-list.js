@@ -1,9 +1,9 @@
 // The list of results. It keeps every hit but draws only as far as the reader has scrolled, so ten
 // thousand hits cost no more to show than twenty.
 
-import { href } from "./address.js";
-import { el } from "./dom.js";
-import { visible } from "./format.js";
+import { href } from "../base/address.js";
+import { el } from "../base/dom.js";
+import { visible } from "../base/format.js";
 import { fileHit } from "./hit.js";
 
 const DRAWN_AT_ONCE = 20;

@@ -1,9 +1,9 @@
 // The query syntax and the keys, and the page that greets an empty query.
 
-import { href } from "./address.js";
-import { get } from "./api.js";
-import { el, fill, table } from "./dom.js";
-import { ago, counted } from "./format.js";
+import { href } from "../base/address.js";
+import { get } from "../base/api.js";
+import { el, fill, table } from "../base/dom.js";
+import { ago, counted } from "../base/format.js";
 
 const MODES = [
   ["pattern", "func.*Handler lang:go", "Regular expressions and filters."],

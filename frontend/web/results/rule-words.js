@@ -1,6 +1,6 @@
 // What each ranking rule's facts mean, in plain words. docs/ranking.md defines the rules.
 
-import { counted, number, size, visible } from "./format.js";
+import { counted, number, size, visible } from "../base/format.js";
 
 const KINDS = {
   none: "Is not the whole name of anything defined here",

@@ -1,9 +1,9 @@
 // Downloading a search's results as CSV: a row for each matching line.
 
-import { hostHref, queryString } from "./address.js";
-import { ApiError, stream } from "./api.js";
-import { el, fill, notice } from "./dom.js";
-import { counted } from "./format.js";
+import { hostHref, queryString } from "../base/address.js";
+import { ApiError, stream } from "../base/api.js";
+import { el, fill, notice } from "../base/dom.js";
+import { counted } from "../base/format.js";
 import { errorNotice, incompleteNotice } from "./outcome.js";
 
 // The whole table is held in the browser's memory.

@@ -1,9 +1,9 @@
 // The state of the index and of the servers that hold it.
 
-import { get, pause } from "./api.js";
-import { el, fill, notice, table } from "./dom.js";
-import { ago, number, size, some, visible } from "./format.js";
-import { errorNotice } from "./outcome.js";
+import { get, pause } from "../base/api.js";
+import { el, fill, notice, table } from "../base/dom.js";
+import { ago, number, size, some, visible } from "../base/format.js";
+import { errorNotice } from "../results/outcome.js";
 
 const REFRESH_MS = 5000;
 

@@ -1,11 +1,11 @@
 // One file among the results.
 
-import { fileHref, hostHref } from "./address.js";
-import { findInFile } from "./api.js";
-import { el, fill, outsideLink } from "./dom.js";
-import { counted, some, visible } from "./format.js";
-import { paint, toStringOffsets } from "./paint.js";
-import { snippets } from "./snippets.js";
+import { fileHref, hostHref } from "../base/address.js";
+import { findInFile } from "../base/api.js";
+import { el, fill, outsideLink } from "../base/dom.js";
+import { counted, some, visible } from "../base/format.js";
+import { paint, toStringOffsets } from "../lines/paint.js";
+import { snippets } from "../lines/snippets.js";
 import { whyButton, whyThisRank } from "./why.js";
 
 // Each press of "more lines" adds up to this many.

@@ -1,6 +1,6 @@
 // "Why this rank": what each rule gave a file, and which rule put it below the one before.
 
-import { el, meter, table } from "./dom.js";
+import { el, meter, table } from "../base/dom.js";
 import { inWords, repositoryInWords } from "./rule-words.js";
 
 const HEADINGS = ["Rule", "Result", "Because"];

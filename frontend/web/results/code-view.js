@@ -1,12 +1,12 @@
 // Code search: runs the query, and shows results as they arrive.
 
-import { currentState, go, href, queryString } from "./address.js";
-import { ApiError, GONE, get, pause, searchParameters, stream } from "./api.js";
+import { welcome } from "../about/help-view.js";
+import { currentState, go, href, queryString } from "../base/address.js";
+import { ApiError, GONE, get, pause, searchParameters, stream } from "../base/api.js";
+import { el, fill, notice } from "../base/dom.js";
+import { counted } from "../base/format.js";
 import { csvButton } from "./csv.js";
-import { el, fill, notice } from "./dom.js";
 import { countHits, facets } from "./facets.js";
-import { counted } from "./format.js";
-import { welcome } from "./help-view.js";
 import { HitList } from "./hit-list.js";
 import { errorNotice, outcomeNotices, summaryLine } from "./outcome.js";
 

@@ -1,9 +1,9 @@
 // A file's numbered lines. A file can have a hundred thousand, so each block of them starts as one
 // plain text node, which the browser's own find can search, and is painted when it comes into sight.
 
+import { el, fill } from "../base/dom.js";
+import { visible } from "../base/format.js";
 import { Lexer } from "./colours.js";
-import { el, fill } from "./dom.js";
-import { visible } from "./format.js";
 import { paint, toStringOffsets } from "./paint.js";
 
 const BLOCK_LINES = 200;
