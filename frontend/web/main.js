@@ -5,17 +5,21 @@ import { showStatus } from "./about/status-view.js";
 import { listenForKeys } from "./bar/keys.js";
 import { listenToSearchBar, updateSearchBar } from "./bar/search-bar.js";
 import { askForToken, listenToTokenDialog } from "./bar/token-dialog.js";
-import { currentState, go, href } from "./base/address.js";
+import { currentState, go, href, isBrowsing } from "./base/address.js";
 import { ApiError, hasToken, pause } from "./base/api.js";
 import { byId, el, fill } from "./base/dom.js";
 import { showFile } from "./browse/file-view.js";
 import { showCode } from "./results/code-view.js";
+import { showFolder } from "./browse/folder-view.js";
+import { dropFrame } from "./browse/frame.js";
+import { scrollToAnchor } from "./browse/readme.js";
 import { errorNotice } from "./results/outcome.js";
 import { showRepositories } from "./results/repos-view.js";
 
 const VIEWS = new Map([
   ["code", showCode],
   ["file", showFile],
+  ["tree", showFolder],
   ["repos", showRepositories],
   ["status", showStatus],
   ["help", showHelp],
@@ -23,6 +27,7 @@ const VIEWS = new Map([
 
 // A query is often wrong only because it is half typed, so its error waits for the next key.
 const HALF_TYPED_MS = 400;
+const LONGEST_TITLE = 100;
 
 const main = byId("main");
 let current = null; // the view being shown or loaded
@@ -32,8 +37,11 @@ let lastResults = null; // what Back returns to from a file, just as it was left
 async function render({ reuse = false } = {}) {
   const state = currentState();
   const address = href(state);
-  if (reuse && current?.address === address) return; // only the line changed
+  if (current?.address === address && (reuse || (isBrowsing(state) && current.finished))) {
+    return moveWithinView();
+  }
   leave();
+  if (!isBrowsing(state)) dropFrame();
   const view = (current = { address, state, work: new AbortController(), finished: false });
   updateSearchBar(state);
   if (reuse && lastResults?.address === address) return restore(view, lastResults);
@@ -53,15 +61,25 @@ async function render({ reuse = false } = {}) {
   }
 }
 
-function display(view, element, title = view.state.q) {
-  if (main.firstChild === element) return;
+/** Only the part of the address after the `#` has changed. */
+function moveWithinView() {
+  const { scroll } = history.state ?? {};
+  if (scroll !== undefined) scrollTo(0, scroll);
+  else scrollToAnchor();
+  dispatchEvent(new Event("placechange"));
+}
+
+function display(view, element, title = view.state.q.slice(0, LONGEST_TITLE)) {
+  if (view.element === element) return;
   const focused = document.activeElement;
   view.element = element;
-  fill(main, element);
+  if (main.firstChild !== element) fill(main, element);
   main.ariaBusy = "false";
   document.title = title ? `${title} · Skerry` : "Skerry";
-  if (!history.state?.resumeAt) scrollTo(0, 0);
-  if (!focused.isConnected) (byId(focused.id) ?? main).focus({ preventScroll: true });
+  const { resumeAt, scroll } = history.state ?? {};
+  if (!resumeAt) scrollTo(0, scroll ?? 0);
+  if (scroll === undefined) scrollToAnchor();
+  if (!focused.isConnected || focused === document.body) (byId(focused.id) ?? main).focus({ preventScroll: true });
 }
 
 /** Cancels the current view's work, and keeps finished results for Back. */
@@ -100,8 +118,10 @@ listenToTokenDialog(() => {
   // Nothing that the last token could see stays on the page.
   current.finished = false;
   lastResults = null;
+  dropFrame();
+  fill(main);
   fill(byId("repo-names"));
   render();
 });
-if (currentState().view !== "file") byId("query").focus();
+if (!isBrowsing(currentState())) byId("query").focus();
 render();

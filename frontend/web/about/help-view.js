@@ -5,10 +5,23 @@ import { get } from "../base/api.js";
 import { el, fill, table } from "../base/dom.js";
 import { ago, counted } from "../base/format.js";
 
+const READINGS = [
+  ["retry policy", "A name or its words. The definition comes first, and typos are forgiven."],
+  ["http.Client", "A qualified name: its definition, then its uses."],
+  ["how are redirects followed", "A question. A whole bug report or stack trace can be pasted."],
+  ["src/main.py:41", "A path."],
+  ["items[0]", "Code, as typed."],
+  ['"open file"', "Exactly that text."],
+  ["/open_\\w+/", "A regular expression."],
+  ["open path:src/*.js lang:js -test", "With filters, ours or GitHub's, and without a word."],
+];
+
 const MODES = [
+  ["auto", "sync.Pool", "Whatever was meant, and says how it read it."],
   ["pattern", "func.*Handler lang:go", "Regular expressions and filters."],
   ["literal", "if err != nil {", "Exactly as typed, for pasted code."],
   ["keyword", "flush buffered writer", "Words in any order and form. Forgives typos."],
+  ["question", "where are cookies parsed", "A sentence, ranked by its most telling words."],
 ];
 
 const SYNTAX = [
@@ -35,9 +48,15 @@ const KEYS = [
   [["↓", "↑", "j", "k"], "Next or previous result. In a file, j and k move the linked line"],
   [["Enter"], "Open the result"],
   [["w"], "Why this rank"],
+  [["e"], "More lines of the result"],
   [["n", "N"], "Next or previous match in a file"],
+  [["h", "l"], "Previous or next name on the linked line. Enter looks it up, and ↓ goes to what is found"],
+  [["t"], "Go to a file of this repository"],
+  [["f", "o", "b"], "Go to the files, the outline or the branches"],
+  [["p"], "Markdown as prose or as source"],
+  [["Shift", "Enter"], "A new line in the search box"],
   [["m"], "Next mode"],
-  [["Esc"], "Leave the search box, or return to it"],
+  [["Esc"], "Close what is open, leave the search box, or return to it"],
   [["?"], "This help"],
 ];
 
@@ -48,26 +67,26 @@ function modes() {
   return table(["Mode", "Example", "Reads the query as"], rows);
 }
 
-function syntax(entries) {
-  return table(
-    ["Pattern", "Finds"],
-    entries.map(([q, text]) => [example(q), text]),
-  );
+function examples(entries, mode, headings) {
+  return table(headings, entries.map(([q, text]) => [example(q, mode), text]));
 }
+
+const readings = () => examples(READINGS, "auto", ["Type", "It is read as"]);
 
 export async function showHelp(state, { show }) {
   const keys = KEYS.map(([names, text]) => [names.map((name) => el("kbd", {}, name)), text]);
-  const sections = { Modes: modes(), Syntax: syntax(SYNTAX), Keys: table(["Key", "Does"], keys) };
+  const sections = { "What to type": readings(), Modes: modes(), "Pattern syntax": examples(SYNTAX, "pattern", ["Pattern", "Finds"]), Keys: table(["Key", "Does"], keys) };
   const parts = Object.entries(sections).map(([title, body]) => [el("h2", {}, title), body]);
   show(el("div", { class: "narrow prose" }, el("h1", {}, "Help"), parts), "Help");
 }
 
 export async function welcome(state, { show, signal }) {
   const extent = el("p", { class: "muted" }, "\u00a0");
-  const more = el("p", {}, el("a", { href: href({ view: "help" }) }, "All syntax and keys"));
+  const link = (view, text) => el("a", { href: href({ view }) }, text);
+  const more = el("p", { class: "choices" }, link("repos", "Browse the repositories"), link("help", "All modes, syntax and keys"));
   const title = el("h1", {}, "Search all your code");
   show(
-    el("div", { class: "narrow prose" }, title, extent, modes(), syntax(SYNTAX.slice(4, 10)), more),
+    el("div", { class: "narrow prose" }, title, extent, readings(), more),
   );
   const [{ files, repositories, published }] = await get("status", "", signal);
   const where = counted(repositories, "repository", "repositories");

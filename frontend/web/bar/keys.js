@@ -5,7 +5,7 @@ import { byId } from "../base/dom.js";
 
 const SHORTCUTS = {
   "/": focusQuery,
-  Escape: focusQuery,
+  Escape: () => press("Escape") || focusQuery(),
   "?": () => go(href({ view: "help" })),
   j: () => stepLineOrResult(1),
   k: () => stepLineOrResult(-1),
@@ -13,15 +13,22 @@ const SHORTCUTS = {
   ArrowUp: () => moveFocus(-1),
   w: () => clickInHit("[data-why]"),
   e: () => clickInHit("[data-more]:not([hidden])"),
-  n: () => document.querySelector("[data-key=n]")?.click(),
-  N: () => document.querySelector("[data-key=N]")?.click(),
+  h: () => tellFile("stepname", -1),
+  l: () => tellFile("stepname", 1),
+  f: () => focusIn(document.querySelector('.tree [tabindex="0"]')),
+  o: () => focusIn(control("o")),
+  b: () => focusIn(control("b")),
+  t: () => press("t"),
+  p: () => press("p"),
+  n: () => press("n"),
+  N: () => press("N"),
   m: nextMode,
 };
 
 // An action returns false to leave the key to the browser.
 const IN_QUERY_BOX = {
-  Enter: () => byId("search").requestSubmit(),
-  ArrowDown: () => moveFocus(1),
+  Enter: ({ shiftKey }) => !shiftKey && byId("search").requestSubmit(),
+  ArrowDown: ({ target }) => !target.value.includes("\n", target.selectionEnd) && moveFocus(1),
   Escape: () => byId("main").focus({ preventScroll: true }),
 };
 
@@ -29,11 +36,35 @@ export function listenForKeys() {
   addEventListener("keydown", (event) => {
     const { target, key } = event;
     if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
+    if (event.defaultPrevented || target.closest("dialog")) return;
     const inQueryBox = target === byId("query");
-    if (!inQueryBox && target.closest("input:not([type=checkbox]), select, dialog")) return;
+    if (target.matches("input:not([type=checkbox]), select")) {
+      if (key === "Escape") byId("main").focus({ preventScroll: true });
+      return;
+    }
     const action = (inQueryBox ? IN_QUERY_BOX : SHORTCUTS)[key];
-    if (action && action() !== false) event.preventDefault();
+    if (action && action(event) !== false) event.preventDefault();
   });
+}
+
+/** The control that a view offers for a key, if it does. */
+const control = (key) => document.querySelector(`[data-key="${key}"]`);
+
+function press(key) {
+  const button = control(key);
+  button?.click();
+  return Boolean(button);
+}
+
+/** Focuses a control beside the file, where a narrow window may have folded it away. */
+function focusIn(element) {
+  if (!element) return false;
+  element.closest("details").open = true;
+  element.focus({ preventScroll: true });
+}
+
+function tellFile(type, detail) {
+  return document.querySelector(".file")?.dispatchEvent(new CustomEvent(type, { detail })) ?? false;
 }
 
 function clickInHit(selector) {
@@ -47,9 +78,7 @@ function focusQuery() {
 
 /** Moves the selected line in a file, and elsewhere the focus. `direction` is 1 or -1. */
 function stepLineOrResult(direction) {
-  const file = document.querySelector(".file");
-  if (file) file.dispatchEvent(new CustomEvent("step", { detail: direction }));
-  else moveFocus(direction);
+  if (!tellFile("step", direction)) moveFocus(direction);
 }
 
 /** Focuses the next or previous result. Above the first is the query box. */

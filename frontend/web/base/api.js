@@ -1,13 +1,9 @@
-// Calls to the frontend's HTTP API: a search's parameters, the token, and streamed replies.
-
-import { queryString } from "./address.js";
+// Calls to the frontend's HTTP API: the token, errors and streamed replies.
 
 const TOKEN_KEY = "skerry.token";
 // Parsing pauses this often, so that typing and scrolling go on while a large reply arrives.
 const SLICE_MS = 8;
 const LINES_AT_ONCE = 200;
-// Versions of one path, on other branches, that may rank above the one that is wanted.
-const MOST_VERSIONS = 20;
 // Proxies refuse URLs of 8 KiB, so longer parameters, such as a pasted report, go in a body.
 const LONGEST_IN_URL = 4000;
 
@@ -35,29 +31,6 @@ export function setToken(value) {
 
 /** The status of a request for a generation of the index that has been replaced. */
 export const GONE = 410;
-
-export const asRegex = (text) => text.replace(/[\\.+*?()|[\]{}^$]/g, "\\$&");
-export const quoted = (text) => `"${text.replace(/["\\]/g, "\\$&")}"`;
-export const exactly = (name) => quoted(`^${asRegex(name)}$`);
-
-/** What the user typed and chose, as parameters of /api/v1/search. `file` narrows it to a path. */
-export function searchParameters({ q, mode, case: letterCase, repo, lang }, file = "") {
-  const filters = [
-    repo && `repo:${exactly(repo)}`,
-    lang && `lang:${quoted(lang)}`,
-    file && `file:${exactly(file)}`,
-  ].filter(Boolean);
-  const chosen = { mode, case: letterCase === "auto" ? "" : letterCase };
-  if (!filters.length) return { ...chosen, q };
-  if (mode === "literal") {
-    // A literal query cannot hold filters, but a pattern can say the same thing.
-    return { ...chosen, mode: "pattern", q: [quoted(asRegex(q)), ...filters].join(" ") };
-  }
-  // Filters go last, so that positions in error messages still fit what was typed. Keywords are the
-  // exception: their last word may be a prefix.
-  if (mode === "keyword") return { ...chosen, q: [...filters, q].join(" ") };
-  return { ...chosen, q: [/\bor\b/.test(q) ? `( ${q} )` : q, ...filters].join(" ") };
-}
 
 /** A request that failed, with a message that can be shown to the user. */
 export class ApiError extends Error {
@@ -103,17 +76,6 @@ export async function get(route, query, signal) {
   const batches = [];
   for await (const objects of stream(route, query, signal)) batches.push(objects);
   return batches.flat();
-}
-
-/** The search of `state` in one version of one file: its hit, or undefined if it has no match. */
-export async function findInFile(state, file, options, signal) {
-  // A query is text, so it cannot name a path that is not.
-  const within = searchParameters({ ...state, repo: file.repo }, file.path_raw ? "" : file.path);
-  const query = queryString({ ...within, ...options, limit: MOST_VERSIONS });
-  return (await get("search", query, signal)).find(
-    (hit) =>
-      hit.repo === file.repo && hit.path === file.path && hit.branches[0] === file.branches[0],
-  );
 }
 
 async function request(route, query, signal) {

@@ -16,10 +16,15 @@ export class Lexer {
   #grammar;
   #open = null; // the span that the last line left open
   #midFile;
+  #names;
   #started = false;
 
-  /** `midFile` says that the first line may lie inside a comment. */
-  constructor(language, midFile = false) {
+  /**
+   * `midFile` says that the first line may lie inside a comment. With `names`, words that have no
+   * colour are parts too.
+   */
+  constructor(language, { midFile = false, names = false } = {}) {
+    this.#names = names;
     this.#grammar = grammarFor(language);
     this.#midFile = midFile;
   }
@@ -78,6 +83,7 @@ export class Lexer {
     else if (/^\d/.test(word)) parts.push([start, end, "number"]);
     else if (line[end] === "(") parts.push([start, end, "call"]);
     else if (/^[A-Z]\w*[a-z]/.test(word)) parts.push([start, end, "type"]);
+    else if (this.#names) parts.push([start, end, "name"]);
     return end;
   }
 }

@@ -29,13 +29,13 @@ const FAMILIES = [
      #define #elif #else #endif #error #if #ifdef #ifndef #include #pragma #undef`,
   ],
   [
-    "Java,Kotlin,Scala,Groovy,C#,Dart,Swift",
+    "Java,Kotlin,Scala,Groovy,C#,Dart,Swift,Gradle,Gradle Kotlin DSL",
     [TRIPLE, ...SLASHES],
     `${C} ${CLASSES} as async await boolean def foreach fun func guard in instanceof internal is let
      namespace nil object readonly record sealed synchronized trait using val var virtual when`,
   ],
   [
-    "JavaScript,TypeScript,TSX,JSX",
+    "JavaScript,TypeScript,TSX,JSX,Vue,Svelte,Astro",
     [BACKTICK, ...SLASHES],
     `${CLASSES} as async await break case const continue declare default delete do else enum export
      false for from function if in instanceof let of readonly return static switch true type typeof
@@ -60,7 +60,7 @@ const FAMILIES = [
     `${C} ${CLASSES} array as echo elseif fn foreach function namespace require trait use`,
   ],
   [
-    "Python,Cython,Starlark",
+    "Python,Cython,Starlark,Jupyter Notebook",
     [TRIPLE, ["'''", "'''", "string", true], ...HASHES],
     `and as assert async await break class continue def del elif else except False finally for from
      global if import in is lambda None nonlocal not or pass raise return True try while with yield`,
@@ -86,7 +86,7 @@ const FAMILIES = [
     "enum extend import message oneof option optional package repeated returns rpc service stream",
   ],
   ["CSS,SCSS,Less", [BLOCK_COMMENT, DOUBLE, SINGLE], "important"],
-  ["HTML,XML,SVG,Vue", [["<!--", "-->", "comment", true], DOUBLE], "DOCTYPE"],
+  ["HTML,XML,SVG", [["<!--", "-->", "comment", true], DOUBLE], "DOCTYPE"],
   [
     "SQL,PLpgSQL,TSQL,PLSQL",
     [toLineEnd("--"), BLOCK_COMMENT, SINGLE],
@@ -107,5 +107,19 @@ const GRAMMARS = new Map(
   ),
 );
 
-/** Undefined for prose and for languages that are shown without colours. */
-export const grammarFor = (language) => GRAMMARS.get(language);
+const PROSE = new Set(["", "Text", "Markdown", "MDX", "reStructuredText", "AsciiDoc", "Org", "CSV"]);
+const ANY_CODE = { spans: [DOUBLE], keywords: new Set() };
+
+/** Undefined for prose. A language that is not listed still has strings and names. */
+export function grammarFor(language = "") {
+  return PROSE.has(language) ? undefined : (GRAMMARS.get(language) ?? ANY_CODE);
+}
+
+const BY_FENCE = new Map([
+  ...[...GRAMMARS.keys()].map((name) => [name.toLowerCase(), name]),
+  ...Object.entries({ js: "JavaScript", ts: "TypeScript", py: "Python", rb: "Ruby", rs: "Rust" }),
+  ...Object.entries({ sh: "Shell", bash: "Shell", cpp: "C++", csharp: "C#", yml: "YAML" }),
+]);
+
+/** The language that a fenced block in Markdown names, or "". */
+export const fencedLanguage = (word) => BY_FENCE.get(word.toLowerCase()) ?? "";

@@ -4,6 +4,7 @@
 import { el, fill } from "../base/dom.js";
 import { visible } from "../base/format.js";
 import { Lexer } from "./colours.js";
+import { NAMES, nameAt, shows } from "./names.js";
 import { paint, toStringOffsets } from "./paint.js";
 
 const BLOCK_LINES = 200;
@@ -14,6 +15,10 @@ export class Listing {
   selected = 0;
   /** Called with the first and last line when the reader picks some. */
   onchoose = () => {};
+  /** Called with a `name`, its `line` and its `column` when the reader picks one. */
+  onname = () => {};
+  #language;
+  #highlighted = "";
   #lastSelected = 0;
   #lines;
   #lexer;
@@ -24,7 +29,8 @@ export class Listing {
 
   constructor(content, language) {
     this.#lines = content ? content.replace(/\n$/, "").split("\n") : [];
-    this.#lexer = new Lexer(language);
+    this.#language = language;
+    this.#lexer = new Lexer(language, { names: true });
     const observer = new IntersectionObserver((entries) => this.#onVisible(entries), {
       rootMargin: "1000px 0px",
     });
@@ -36,7 +42,8 @@ export class Listing {
       observer.observe(block);
     }
     const onclick = (event) => this.#onClick(event);
-    this.element = el("div", { class: "listing", onclick }, this.#blocks);
+    const onkeydown = (event) => event.key === "Enter" && this.#onClick(event);
+    this.element = el("div", { class: "listing", tabindex: 0, onclick, onkeydown }, this.#blocks);
   }
 
   get length() {
@@ -47,10 +54,30 @@ export class Listing {
     [this.selected, this.#lastSelected] = [first, last];
     for (const block of this.#painted) this.#showSelection(block);
     if (!scroll || first < 1 || first > this.length) return;
-    const block = Math.floor((first - 1) / BLOCK_LINES);
-    if (!this.#painted.has(block)) this.#paint(block);
-    const row = this.#blocks[block].children[(first - 1) % BLOCK_LINES];
+    const row = this.#row(first);
     (row.querySelector("mark") ?? row.firstChild).scrollIntoView({ block: "center" });
+  }
+
+  /** Moves the focus to the next or previous name on the selected line. */
+  focusName(step) {
+    if (this.selected < 1 || this.selected > this.length) return;
+    const names = [...this.#row(this.selected).querySelectorAll(NAMES)];
+    const index = names.indexOf(document.activeElement);
+    const name = names.at(index < 0 ? Math.min(step, 0) : (index + step) % names.length);
+    if (!name) return;
+    Object.assign(name, { tabIndex: -1, role: "button" }).focus();
+  }
+
+  /** Sets off a name wherever it stands. */
+  highlight(name) {
+    this.#highlighted = name;
+    for (const block of this.#painted) this.#showHighlight(block);
+  }
+
+  #row(line) {
+    const block = Math.floor((line - 1) / BLOCK_LINES);
+    if (!this.#painted.has(block)) this.#paint(block);
+    return this.#blocks[block].children[(line - 1) % BLOCK_LINES];
   }
 
   /** Marks the matches on lines from a search. */
@@ -72,11 +99,18 @@ export class Listing {
   }
 
   #onClick(event) {
+    if (event.target.matches(NAMES)) return this.#onName(event);
     if (!event.target.matches(".gutter") || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     const line = Number(event.target.textContent);
     const other = event.shiftKey && this.selected ? this.selected : line;
     this.onchoose(Math.min(line, other), Math.max(line, other));
+  }
+
+  #onName({ target, type }) {
+    if (type === "click" && !getSelection().isCollapsed) return; // the reader is selecting text
+    const line = Number(target.closest(".line").firstChild.textContent);
+    this.onname({ line, ...nameAt(target, this.#lines[line - 1], this.#language) });
   }
 
   #paint(block) {
@@ -97,6 +131,13 @@ export class Listing {
     fill(this.#blocks[block], rows).classList.add("painted");
     this.#painted.add(block);
     this.#showSelection(block);
+    if (this.#highlighted) this.#showHighlight(block);
+  }
+
+  #showHighlight(block) {
+    for (const name of this.#blocks[block].querySelectorAll(NAMES)) {
+      name.classList.toggle("highlighted", shows(name, this.#highlighted));
+    }
   }
 
   #showSelection(block) {

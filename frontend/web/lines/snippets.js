@@ -32,7 +32,7 @@ function withoutBlankEdges(run) {
 }
 
 function snippet(lines, language, address) {
-  const lexer = new Lexer(language, true);
+  const lexer = new Lexer(language, { midFile: true });
   const rows = lines.map((line) => {
     const { text, marks } = excerpt(line);
     const href = `${address}#L${line.number}`;

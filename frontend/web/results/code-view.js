@@ -2,13 +2,14 @@
 
 import { welcome } from "../about/help-view.js";
 import { currentState, go, href, queryString } from "../base/address.js";
-import { ApiError, GONE, get, pause, searchParameters, stream } from "../base/api.js";
+import { ApiError, GONE, get, pause, stream } from "../base/api.js";
 import { el, fill, notice } from "../base/dom.js";
 import { counted } from "../base/format.js";
+import { searchParameters } from "../base/searches.js";
 import { csvButton } from "./csv.js";
 import { countHits, facets } from "./facets.js";
 import { HitList } from "./hit-list.js";
-import { errorNotice, outcomeNotices, summaryLine } from "./outcome.js";
+import { errorNotice, outcomeNotices, reading, summaryLine } from "./outcome.js";
 
 // "Show more" asks again with the next limit. Paging by offset could skip or repeat files after a
 // provisional first page. It names the generation, so that the files above the reader stay put.
@@ -20,14 +21,18 @@ const REFRESH_MS = 200;
 // Counting reads every match, so it waits to see whether the reader types on.
 const COUNT_AFTER_MS = 150;
 
+let counting = new AbortController();
+
 /**
  * The view of a code search. Like every view it hands its element to `show`, and stops when
  * `signal` is aborted.
  */
 export async function showCode(state, { show, signal }) {
+  counting.abort();
+  counting = new AbortController();
   if (!state.q.trim() && !state.repo && !state.lang) return welcome(state, { show, signal });
   const limit = Math.min(Number(state.limit) || LIMITS[0], LIMITS.at(-1));
-  const search = searchParameters(state.q ? state : { ...state, mode: "pattern" });
+  const search = searchParameters(state);
   const results = new Results(state, search, limit);
   const parameters = {
     ...search,
@@ -50,14 +55,19 @@ export async function showCode(state, { show, signal }) {
     if (signal.aborted || !results.count) throw error;
     return results.fail(error);
   }
-  if (results.lacksTotals) countAll(search, results, signal);
+  if (results.lacksTotals) countAll(search, results);
 }
 
-/** Fills in the totals. It is a search of its own, so that it holds up neither hits nor notices. */
-async function countAll(search, results, signal) {
+/**
+ * Fills in the totals. It is a search of its own, so that it holds up neither hits nor notices. It
+ * goes on if a file is opened, since Back returns to these results, and ends at the next search.
+ */
+async function countAll(search, results) {
+  const { signal } = counting;
   await pause(COUNT_AFTER_MS);
   const { generation } = results.done;
-  const query = queryString({ ...search, generation, limit: 1, facets: "repo,language" });
+  const options = { generation, limit: 1, max_lines: 1, facets: "repo,language" };
+  const query = queryString({ ...search, ...options });
   const reply = await get("search", query, signal).catch(() => []); // the hits stand without totals
   if (reply.at(-1)?.facets) results.setTotals(reply.at(-1));
 }
@@ -72,6 +82,7 @@ class Results {
   #refreshed = -Infinity;
   #timer = null;
   #summary = el("span", { role: "status" });
+  #reading = el("p", { class: "reading" });
   #download;
   #notices = el("div");
   #facets = el("aside", { class: "facets", "aria-label": "Filters" });
@@ -88,7 +99,7 @@ class Results {
       notice("info", "The index has changed.", "These are its results, from the top.");
     const report = el("div");
     this.#download = csvButton(search, state, report);
-    const top = el("div", { class: "summary" }, this.#summary, this.#download);
+    const top = el("div", { class: "summary" }, this.#summary, this.#reading, this.#download);
     const parts = [top, changed, report, this.#notices, this.#hits.element, this.#footer];
     const column = el("div", {}, parts);
     this.element = el("div", { class: "results" }, column, this.#facets);
@@ -128,6 +139,7 @@ class Results {
     this.#refreshed = performance.now();
     const { found } = this.#hits;
     fill(this.#summary, summaryLine(found, this.done, this.#totals));
+    fill(this.#reading, reading(this.done));
     this.#download.hidden = !found.length;
     fill(this.#notices, outcomeNotices(found, this.done, this.#state));
     if (!this.#facets.querySelector("input:focus")) {

@@ -1,6 +1,6 @@
 // Filters by repository and by language, with the number of matching files in each.
 
-import { go, href } from "../base/address.js";
+import { folderHref, go, href } from "../base/address.js";
 import { get } from "../base/api.js";
 import { byId, el, fill } from "../base/dom.js";
 import { number, visible } from "../base/format.js";
@@ -27,11 +27,12 @@ export function facets({ repo, language, exact }, state) {
 }
 
 function facet(title, key, counts, state, inputAttributes = {}) {
-  const address = (value) => href({ ...state, limit: "", [key]: value });
+  const address = (value) => href({ ...state, limit: "", [key]: value, ...(key === "repo" && { branch: "" }) });
   const heading = el("h2", {}, title);
   if (state[key]) {
     const attributes = { href: address(""), class: "chosen", title: "Remove this filter" };
-    return el("section", {}, heading, choice(attributes, state[key], "×"));
+    const browse = key === "repo" && el("a", { href: folderHref(state), class: "link" }, "Browse its files");
+    return el("section", {}, heading, choice(attributes, state[key], "×"), browse);
   }
   const input = el("input", {
     ...inputAttributes,

@@ -1,7 +1,7 @@
 // The list of results. It keeps every hit but draws only as far as the reader has scrolled, so ten
 // thousand hits cost no more to show than twenty.
 
-import { href } from "../base/address.js";
+import { folderHref } from "../base/address.js";
 import { el } from "../base/dom.js";
 import { visible } from "../base/format.js";
 import { fileHit } from "./hit.js";
@@ -55,7 +55,7 @@ export class HitList {
     if (hit.ranked === false && above?.ranked !== false) {
       this.#list.append(el("h2", { class: "divider" }, "Found later, in no particular order"));
     }
-    const element = hit.type === "repo" ? repoHit(hit) : fileHit(hit, above, this.#state);
+    const element = hit.type === "repo" ? repoHit(hit) : fileHit(hit, index, above, this.#state);
     this.#list.append(element);
     if (index > 0 && index === this.#resumeAt) {
       requestAnimationFrame(() => element.querySelector("[data-stop]").focus());
@@ -64,6 +64,6 @@ export class HitList {
 }
 
 function repoHit({ repo }) {
-  const link = el("a", { href: href({ repo }), class: "path", "data-stop": true }, visible(repo));
+  const link = el("a", { href: folderHref({ repo }), class: "path", "data-stop": true }, visible(repo));
   return el("article", { class: "hit" }, el("header", {}, link));
 }

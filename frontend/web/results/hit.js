@@ -1,9 +1,9 @@
 // One file among the results.
 
 import { fileHref, hostHref } from "../base/address.js";
-import { findInFile } from "../base/api.js";
 import { el, fill, outsideLink } from "../base/dom.js";
 import { counted, some, visible } from "../base/format.js";
+import { findAgain } from "../base/searches.js";
 import { paint, toStringOffsets } from "../lines/paint.js";
 import { snippets } from "../lines/snippets.js";
 import { whyButton, whyThisRank } from "./why.js";
@@ -11,8 +11,8 @@ import { whyButton, whyThisRank } from "./why.js";
 // Each press of "more lines" adds up to this many.
 const MORE_LINES = 100;
 
-/** A file's header and best lines. `above` is the hit before this one, and `state` the search. */
-export function fileHit(file, above, state) {
+/** A file's header and best lines. It is at `index` in the search of `state`, after `above`. */
+export function fileHit(file, index, above, state) {
   const address = fileHref(file, state);
   const matching = file.lines.filter((line) => !line.context);
   const first = (matching.find((line) => line.symbol_kind) ?? matching[0])?.number;
@@ -41,12 +41,12 @@ export function fileHit(file, above, state) {
     { class: "hit" },
     header,
     file.skipped && el("p", { class: "remark" }, `The content is not indexed (${file.skipped}).`),
-    linesOf(file, address, state),
+    linesOf(file, index, address, state),
   );
 }
 
 /** The file's best lines, and the buttons that show more of them in place, and fewer again. */
-function linesOf(file, address, state) {
+function linesOf(file, index, address, state) {
   const lines = el("div");
   const problem = el("span", { class: "bad", role: "status" });
   let shown = 0;
@@ -61,7 +61,8 @@ function linesOf(file, address, state) {
   };
   const showMore = async () => {
     try {
-      const version = await findInFile(state, file, { max_lines: shown + MORE_LINES, context: 1 });
+      const options = { max_lines: shown + MORE_LINES, context: 1 };
+      const version = await findAgain(state, file, index, options);
       if (version) draw(version);
       else fill(problem, "The other lines were not found. Open the file to see them.");
     } catch (error) {

@@ -3,7 +3,9 @@
 import { href } from "../base/address.js";
 import { el, notice } from "../base/dom.js";
 import { counted, duration, number, some, visible } from "../base/format.js";
+import { chosenFilters } from "../base/searches.js";
 
+const NO_FILTERS = { repo: "", lang: "", branch: "" };
 const NAMES_SHOWN = 12;
 
 /**
@@ -30,6 +32,12 @@ export function summaryLine(found, done, totals) {
   ];
 }
 
+/** How mode auto read the query. */
+export function reading(done) {
+  const text = visible(done?.read_as ?? "");
+  return text && el("span", { title: text }, "Read as ", el("strong", {}, text));
+}
+
 /** What the reader must know of a reply: incomplete, provisional, reworded or empty. */
 export function outcomeNotices(found, done, state) {
   const provisional = done ? done.complete && !done.exact : found.at(-1)?.ranked === false;
@@ -51,10 +59,11 @@ export function outcomeNotices(found, done, state) {
   ];
 }
 
-/** A hint from the server. Its query already holds the filters that were chosen on the page. */
+/** A hint from the server. Its query was tried under the filters that were chosen on the page. */
 function hintNotice({ text, query, mode }, state) {
-  const quoting = (part, index) => (index % 2 ? el("code", {}, part) : part);
-  const address = href({ ...state, q: query, mode, repo: "", lang: "" });
+  const plainly = (part) => chosenFilters(state).find(({ sent }) => sent === part)?.shown ?? part;
+  const quoting = (part, index) => (index % 2 ? el("code", {}, plainly(part)) : part);
+  const address = href({ ...state, q: query, mode });
   const offer = query ? [" Try ", el("a", { href: address }, visible(query))] : [];
   if (query && mode !== state.mode) offer.push(` in ${mode} mode`);
   return notice("info", "Hint:", ...visible(text).split("`").map(quoting), ".", ...offer);
@@ -80,7 +89,7 @@ function corrections(list) {
 
 function nothingFound(state) {
   const ideas = [
-    (state.repo || state.lang) && ["Remove the filters", { repo: "", lang: "" }],
+    (state.repo || state.lang) && ["Remove the filters", NO_FILTERS],
     state.case === "yes" && ["Ignore letter case", { case: "auto" }],
   ];
   return el("div", { class: "empty" }, el("h2", {}, "No file matches"), links(ideas, state));
@@ -91,7 +100,7 @@ export function errorNotice(error, state, title) {
   const titles = { 400: "That cannot be searched.", 401: "A token is needed.", 404: "Not found." };
   const remedies = [
     state.mode === "pattern" && ["Search for it literally", { mode: "literal" }],
-    (state.repo || state.lang) && ["Remove the filters", { repo: "", lang: "" }],
+    (state.repo || state.lang) && ["Remove the filters", NO_FILTERS],
   ];
   return notice(
     "error",

@@ -1,6 +1,6 @@
 // Repository search: which repository does a thing, by its name, readme and public symbols.
 
-import { fileHref, go, href, queryString } from "../base/address.js";
+import { fileHref, folderHref, go, href, queryString } from "../base/address.js";
 import { GONE, get } from "../base/api.js";
 import { el, fill, notice, outsideLink } from "../base/dom.js";
 import { ago, counted, duration, visible } from "../base/format.js";
@@ -90,7 +90,7 @@ function card(found) {
     el(
       "header",
       {},
-      el("a", { href: href({ repo }), class: "path", "data-stop": true }, visible(repo)),
+      el("a", { href: folderHref({ repo }), class: "path", "data-stop": true }, visible(repo)),
       el(
         "span",
         { class: "facts" },

@@ -21,6 +21,15 @@ const FIELDS = {
   content: "the text",
 };
 
+// The parts of a question's score, by the names of their facts.
+const QUESTION_PARTS = {
+  text: "the words in its text",
+  name: "the words in its file name",
+  folders: "the words in its folders",
+  definitions: "defining a name in the query",
+  paths: "being a path in the query",
+};
+
 // The last of the doubling steps in which importance compares symbols and sizes has no upper end.
 const LAST_STEP = 7;
 
@@ -96,6 +105,7 @@ const RULES = {
   attribute: ["Where it matches", whereItMatches],
   exactness: ["Exactness", exactness],
   bm25: ["Relevance", bm25],
+  question: ["Relevance", question],
   priority: [
     "Repository",
     ({ priority }) =>
@@ -144,6 +154,18 @@ function bm25({ value, rerankFactor }) {
   const gain = Math.round((rerankFactor - 1) * 100);
   const bonus = gain > 0 ? `, plus ${gain}% for words that are close or in the file's name` : "";
   return `Earns ${value.toFixed(1)} for how often it has the words and how rare they are${bonus}`;
+}
+
+function question(facts) {
+  const { value, prior } = facts;
+  const total = value / prior;
+  const shares = Object.entries(QUESTION_PARTS)
+    .map(([name, source]) => [Math.round((100 * facts[name]) / total), source])
+    .filter(([share]) => share > 0)
+    .sort(([a], [b]) => b - a)
+    .map(([share, source]) => `${share}% from ${source}`);
+  const cut = `. That is after a cut of ${Math.round(100 * (1 - prior))}%, as tests, examples, prose, data and generated files seldom hold the answer`;
+  return `Earns ${value.toFixed(2)}${shares.length ? ": " : ""}${shares.join(", ")}${prior < 1 ? cut : ""}`;
 }
 
 function importance(facts) {
