@@ -79,7 +79,8 @@ function display(view, element, title = view.state.q.slice(0, LONGEST_TITLE)) {
   const { resumeAt, scroll } = history.state ?? {};
   if (!resumeAt) scrollTo(0, scroll ?? 0);
   if (scroll === undefined) scrollToAnchor();
-  if (!focused.isConnected || focused === document.body) (byId(focused.id) ?? main).focus({ preventScroll: true });
+  if (!focused.isConnected || focused === document.body)
+    (byId(focused.id) ?? main).focus({ preventScroll: true });
 }
 
 /** Cancels the current view's work, and keeps finished results for Back. */

@@ -64,12 +64,12 @@ repos = ["acme/*"]
 """
 
 
-def index_site(folder, more_files=()):
-    """Returns the index root. `more_files` go into acme/web."""
+def index_site(folder, more_files=(), more_repositories=""):
+    """Returns the index root. `more_files` go into acme/web, and `more_repositories` is config."""
     git_repo(folder / "api", _API)
     write_tree(folder / "web", {**_WEB, **dict(more_files)})
     write_tree(folder / "vault", {"keys.py": "router_password = 'hunter2'\n"})
-    (folder / "repos.toml").write_text(_REPOSITORIES)
+    (folder / "repos.toml").write_text(_REPOSITORIES + more_repositories)
     build_index(str(folder / "index"), config=load_config(folder / "repos.toml"), workers=0)
     return folder / "index"
 

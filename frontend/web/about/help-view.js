@@ -50,7 +50,10 @@ const KEYS = [
   [["w"], "Why this rank"],
   [["e"], "More lines of the result"],
   [["n", "N"], "Next or previous match in a file"],
-  [["h", "l"], "Previous or next name on the linked line. Enter looks it up, and ↓ goes to what is found"],
+  [
+    ["h", "l"],
+    "Previous or next name on the linked line. Enter looks it up, and ↓ goes to what is found",
+  ],
   [["t"], "Go to a file of this repository"],
   [["f", "o", "b"], "Go to the files, the outline or the branches"],
   [["p"], "Markdown as prose or as source"],
@@ -68,14 +71,22 @@ function modes() {
 }
 
 function examples(entries, mode, headings) {
-  return table(headings, entries.map(([q, text]) => [example(q, mode), text]));
+  return table(
+    headings,
+    entries.map(([q, text]) => [example(q, mode), text]),
+  );
 }
 
 const readings = () => examples(READINGS, "auto", ["Type", "It is read as"]);
 
 export async function showHelp(state, { show }) {
   const keys = KEYS.map(([names, text]) => [names.map((name) => el("kbd", {}, name)), text]);
-  const sections = { "What to type": readings(), Modes: modes(), "Pattern syntax": examples(SYNTAX, "pattern", ["Pattern", "Finds"]), Keys: table(["Key", "Does"], keys) };
+  const sections = {
+    "What to type": readings(),
+    Modes: modes(),
+    "Pattern syntax": examples(SYNTAX, "pattern", ["Pattern", "Finds"]),
+    Keys: table(["Key", "Does"], keys),
+  };
   const parts = Object.entries(sections).map(([title, body]) => [el("h2", {}, title), body]);
   show(el("div", { class: "narrow prose" }, el("h1", {}, "Help"), parts), "Help");
 }
@@ -83,11 +94,14 @@ export async function showHelp(state, { show }) {
 export async function welcome(state, { show, signal }) {
   const extent = el("p", { class: "muted" }, "\u00a0");
   const link = (view, text) => el("a", { href: href({ view }) }, text);
-  const more = el("p", { class: "choices" }, link("repos", "Browse the repositories"), link("help", "All modes, syntax and keys"));
-  const title = el("h1", {}, "Search all your code");
-  show(
-    el("div", { class: "narrow prose" }, title, extent, readings(), more),
+  const more = el(
+    "p",
+    { class: "choices" },
+    link("repos", "Browse the repositories"),
+    link("help", "All modes, syntax and keys"),
   );
+  const title = el("h1", {}, "Search all your code");
+  show(el("div", { class: "narrow prose" }, title, extent, readings(), more));
   const [{ files, repositories, published }] = await get("status", "", signal);
   const where = counted(repositories, "repository", "repositories");
   fill(

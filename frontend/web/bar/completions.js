@@ -52,7 +52,8 @@ const VALUES = [
 export async function completions(word, context) {
   const [, minus, field, typed] = /^(-?)(?:([a-z]+):(?!:))?(.*)$/.exec(word);
   if (field) return valuesOf(minus, field, typed, context);
-  const fits = ([name, , modes]) => name.startsWith(typed) && (modes?.includes(context.mode) ?? true);
+  const fits = ([name, , modes]) =>
+    name.startsWith(typed) && (modes?.includes(context.mode) ?? true);
   const filters = (typed.length < SHORTEST_FILTER ? [] : FILTERS.filter(fits)).map(
     ([name, note]) => ({ kind: "filter", label: `${name}:`, note, text: `${minus}${name}:` }),
   );
@@ -92,12 +93,17 @@ async function thingsNamed(word, context) {
     ...longer
       .slice(0, MOST_FOR_A_WORD.symbols)
       .map(({ value, note }) => ({ kind: "symbol", label: value, note, text: value })),
-    ...files
-      .slice(0, MOST_FOR_A_WORD.files)
-      .map((file) => ({ kind: "file", label: file.path, note: file.repo, address: fileHref(file) })),
-    ...repos
-      .slice(0, MOST_FOR_A_WORD.repositories)
-      .map(({ value: repo }) => ({ kind: "repository", label: repo, address: folderHref({ repo }) })),
+    ...files.slice(0, MOST_FOR_A_WORD.files).map((file) => ({
+      kind: "file",
+      label: file.path,
+      note: file.repo,
+      address: fileHref(file),
+    })),
+    ...repos.slice(0, MOST_FOR_A_WORD.repositories).map(({ value: repo }) => ({
+      kind: "repository",
+      label: repo,
+      address: folderHref({ repo }),
+    })),
   ];
 }
 
@@ -144,7 +150,10 @@ async function languages(typed, context) {
   const reply = await ask(EVERYTHING, { ...context, others }, { limit: 1, facets: "language" });
   const counts = Object.entries(reply.at(-1).facets?.language ?? {}).sort((a, b) => b[1] - a[1]);
   const found = counts.map(([value, files]) => ({ value, note: counted(files, "file") }));
-  return fitting(found.filter(({ value }) => value), typed);
+  return fitting(
+    found.filter(({ value }) => value),
+    typed,
+  );
 }
 
 /** Folders before files: each matching path up to the end of the name in which the match ends. */
@@ -152,12 +161,15 @@ async function paths(typed, context) {
   const files = await search(typed ? `file:${asRegex(typed)}` : EVERYTHING, context);
   const goesFurther = (step) => step.slice(0, -1).toLowerCase().includes(typed.toLowerCase());
   const found = files.map(({ path }) => {
-    const folders = stepsTo(path).slice(0, -1).map((folder) => `${folder}/`);
+    const folders = stepsTo(path)
+      .slice(0, -1)
+      .map((folder) => `${folder}/`);
     return { value: folders.find(goesFurther) ?? path };
   });
   return distinct(found).sort((a, b) => b.value.endsWith("/") - a.value.endsWith("/"));
 }
 
+/** The names that start with what was typed, those that are defined most often first. */
 async function symbols(typed, context) {
   if (typed.length < SHORTEST_WORD || /[./]/.test(typed)) return [];
   const files = await search(`sym:^${asRegex(typed)}\\w*$`, context);
@@ -166,5 +178,6 @@ async function symbols(typed, context) {
   const found = files.flatMap((file) =>
     file.lines.flatMap(namesOn).map((value) => ({ value, note: file.repo })),
   );
-  return distinct(found);
+  const byName = [...Map.groupBy(found, ({ value }) => value).values()];
+  return byName.sort((a, b) => b.length - a.length).map(([first]) => first);
 }

@@ -1,6 +1,7 @@
 // Keyboard shortcuts. The help view lists them.
 
 import { go, href } from "../base/address.js";
+import { focusInPane } from "../base/arrow-keys.js";
 import { byId } from "../base/dom.js";
 
 const SHORTCUTS = {
@@ -87,10 +88,12 @@ function moveFocus(direction) {
   if (!stops.length) return false;
   const active = document.activeElement;
   const index = stops.indexOf(active.closest(".hit")?.querySelector("[data-stop]") ?? active);
-  if (index + direction < 0) return byId("query").focus();
+  if (index + direction < 0) return !document.querySelector(".browse") && byId("query").focus();
   const next = stops[index + direction];
-  next?.focus({ preventScroll: true });
-  (next?.closest(".hit") ?? next)?.scrollIntoView({ block: "nearest" });
+  if (!next) return false;
+  if (next.closest(".pane")) return focusInPane(next);
+  next.focus({ preventScroll: true });
+  (next.closest(".hit") ?? next).scrollIntoView({ block: "nearest" });
 }
 
 function nextMode() {

@@ -58,7 +58,9 @@ export function updateSearchBar(state) {
   }
   updateScope(state);
   const ofRepositories = state.view === "repos";
-  q.placeholder = ofRepositories ? "What should the repository do?" : "A name, a question, a path or pasted code";
+  q.placeholder = ofRepositories
+    ? "What should the repository do?"
+    : "A name, a question, a path or pasted code";
   byId("options").hidden = ofRepositories;
   for (const link of document.querySelectorAll("nav [data-view]")) {
     const { view } = link.dataset;

@@ -33,7 +33,8 @@ export function listenForSuggestions() {
   box.form.addEventListener("submit", closeSuggestions);
   box.addEventListener("keydown", (event) => {
     if (event.isComposing || !Object.hasOwn(KEYS, event.key)) return;
-    if (!list.isOpen) work.abort(); // a list that came now would be in the way
+    if (!list.isOpen)
+      work.abort(); // a list that came now would be in the way
     else if (KEYS[event.key]() !== false) event.preventDefault();
   });
 }

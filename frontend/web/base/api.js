@@ -82,7 +82,12 @@ async function request(route, query, signal) {
   const headers = token ? { Authorization: `Bearer ${token}` } : {};
   const sent =
     route === "search" && query.length > LONGEST_IN_URL
-      ? fetch("api/v1/search", { method: "POST", body: new URLSearchParams(query), headers, signal })
+      ? fetch("api/v1/search", {
+          method: "POST",
+          body: new URLSearchParams(query),
+          headers,
+          signal,
+        })
       : fetch(`api/v1/${route}?${query}`, { headers, signal });
   const response = await sent.catch(() =>
     throwUnreachable(signal, "The server cannot be reached."),

@@ -15,7 +15,8 @@ export function moveByArrowKeys(list) {
     event.preventDefault();
     const items = [...list.querySelectorAll("[tabindex]")].filter((item) => item.checkVisibility());
     const index = items.indexOf(event.target) + STEPS.get(event.key);
-    items[Math.min(Math.max(index, 0), items.length - 1)]?.focus();
+    const item = items[Math.min(Math.max(index, 0), items.length - 1)];
+    if (item) focusInPane(item);
   });
 }
 
@@ -26,10 +27,16 @@ export function makeTabStop(list, item) {
   item.tabIndex = 0;
 }
 
+/** Focuses an item of a pane that scrolls by itself. */
+export function focusInPane(item) {
+  item.focus({ preventScroll: true });
+  reveal(item.closest(".pane"), item);
+}
+
 /** Scrolls `pane` so that `item` is in sight. Unlike scrollIntoView, it never moves the page. */
 export function reveal(pane, item) {
   const top = item.getBoundingClientRect().top - pane.getBoundingClientRect().top;
-  if (top < 0 || top + item.offsetHeight > pane.clientHeight) {
-    pane.scrollTop += top - pane.clientHeight / 3;
-  }
+  const hidden = top < 0 ? top : Math.max(top + item.offsetHeight - pane.clientHeight, 0);
+  const isNear = Math.abs(hidden) <= 2 * item.offsetHeight;
+  pane.scrollTop += isNear ? hidden : top - pane.clientHeight / 3;
 }

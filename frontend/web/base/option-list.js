@@ -1,5 +1,6 @@
 // The list of options under a text field, which keeps the focus while the arrow keys pick one.
 
+import { reveal } from "./arrow-keys.js";
 import { el, fill } from "./dom.js";
 
 /** A listbox for `field`. Each option has the `content` to show and a function, `choose`. */
@@ -44,6 +45,6 @@ export class OptionList {
     const rows = [...this.element.children];
     rows.forEach((row, place) => (row.ariaSelected = String(place === index)));
     this.#field.setAttribute("aria-activedescendant", rows[index]?.id ?? "");
-    rows[index]?.scrollIntoView({ block: "nearest" });
+    if (index >= 0) reveal(this.element, rows[index]);
   }
 }

@@ -26,10 +26,21 @@ export async function openFileFinder(place) {
     autocapitalize: "off",
     spellcheck: "false",
   });
-  const attributes = { id: "found-files", role: "listbox", class: "options", "aria-label": "Files" };
+  const attributes = {
+    id: "found-files",
+    role: "listbox",
+    class: "options",
+    "aria-label": "Files",
+  };
   const list = new OptionList(input, el("ul", attributes));
   const status = el("p", { class: "remark", role: "status" }, "Loading…");
-  const dialog = el("dialog", { class: "finder", "aria-label": "Go to file" }, input, list.element, status);
+  const dialog = el(
+    "dialog",
+    { class: "finder", "aria-label": "Go to file" },
+    input,
+    list.element,
+    status,
+  );
   dialog.addEventListener("close", () => dialog.remove());
   dialog.addEventListener("click", ({ target }) => target === dialog && dialog.close());
   document.body.append(dialog);

@@ -36,7 +36,8 @@ export async function showFile(state, { show, signal }) {
 
   const place = placeIn(repository, { repo, path, branch: branch || encodedBranch(file) });
   const view = new FileView(file, place, frame.names, signal);
-  if (isMarkdown(path) && !file.skipped && !state.q && !linesInAddress()) await view.showProse(true);
+  if (isMarkdown(path) && !file.skipped && !state.q && !linesInAddress())
+    await view.showProse(true);
   signal.throwIfAborted();
   frame.show(repository, place, view.element, !file.skipped && view.outline.element);
   show(frame.element, file.path);
@@ -110,7 +111,10 @@ class FileView {
       names.open(name, { ...place, line, column });
     };
     listing.highlight(names.name);
-    names.onclose = () => listing.highlight("");
+    names.onclose = () => {
+      listing.highlight("");
+      listing.element.focus({ preventScroll: true });
+    };
   }
 
   /** Selects the lines that the address names. After Back, the page is not moved. */

@@ -32,7 +32,9 @@ export class NamePanel {
     const attributes = { type: "button", class: "link", "data-key": "Escape" };
     const close = el("button", { ...attributes, onclick: () => this.#close() }, "Close");
     const search = el("a", { href: href({ q: name }) }, "Search");
-    const sections = [DEFINITIONS, REFERENCES].map((kind) => section(kind, { name, ...use }, signal));
+    const sections = [DEFINITIONS, REFERENCES].map((kind) =>
+      section(kind, { name, ...use }, signal),
+    );
     const note = el("p", { class: "remark" }, "Found by name, not by type.");
     fill(
       this.element,

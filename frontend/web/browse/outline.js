@@ -58,7 +58,10 @@ export class Outline {
     const typed = this.#filter.value.trim().toLowerCase();
     const fitting = this.#symbols.filter(({ name }) => name.toLowerCase().includes(typed));
     this.#drawn = fitting.slice(0, MOST_DRAWN);
-    fill(this.#list, this.#drawn.map((symbol) => symbolLink(symbol, typed !== "")));
+    fill(
+      this.#list,
+      this.#drawn.map((symbol) => symbolLink(symbol, typed !== "")),
+    );
     const rest = fitting.length - MOST_DRAWN;
     const none = typed ? "No symbol has that name." : "No symbols were found in this file.";
     const remark = rest > 0 ? `Filter to see the other ${number(rest)}.` : !fitting.length && none;

@@ -10,7 +10,7 @@ const SCATTERED_IN_PATH = 5;
 
 /**
  * The `most` files whose paths best fit every word that was typed: each `file`, with the `marks` to
- * paint. Of two that fit alike, the shorter comes first.
+ * paint. Of two that fit alike, the one with fewer gaps comes first, and then the shorter.
  */
 export function bestPaths(files, typed, most) {
   const words = lower(typed).split(/\s+/).filter(Boolean);
@@ -19,10 +19,14 @@ export function bestPaths(files, typed, most) {
     const path = lower(file.path);
     const fits = words.map((word) => fit(path, word));
     if (fits.includes(null)) continue;
-    found.push({ file, fits, cost: fits.reduce((sum, { way }) => sum + way, 0) });
+    const marks = joined(fits);
+    found.push({ file, marks, cost: fits.reduce((sum, { way }) => sum + way, 0) });
   }
-  found.sort((a, b) => a.cost - b.cost || a.file.path.length - b.file.path.length);
-  return found.slice(0, most).map(({ file, fits }) => ({ file, marks: joined(fits) }));
+  found.sort(
+    (a, b) =>
+      a.cost - b.cost || a.marks.length - b.marks.length || a.file.path.length - b.file.path.length,
+  );
+  return found.slice(0, most);
 }
 
 /** In lower case and of the same length, which the dotted capital I would change. */
@@ -33,7 +37,9 @@ function fit(path, word) {
   const inName = path.indexOf(word, name);
   const start = inName >= 0 ? inName : path.lastIndexOf(word);
   if (start < 0) {
-    return scattered(path, word, name, SCATTERED_IN_NAME) ?? scattered(path, word, 0, SCATTERED_IN_PATH);
+    return (
+      scattered(path, word, name, SCATTERED_IN_NAME) ?? scattered(path, word, 0, SCATTERED_IN_PATH)
+    );
   }
   const end = start + word.length;
   let way = end > name ? IN_NAME : IN_PATH;

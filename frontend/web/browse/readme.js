@@ -64,7 +64,11 @@ function slug(heading) {
 function link({ href: target, name, id }, children, place) {
   const address = target && destination(target, place);
   const anchor = (name ?? id)?.toLowerCase();
-  return el(address ? "a" : "span", { href: address, rel: address && "noreferrer", "data-anchor": anchor }, children);
+  return el(
+    address ? "a" : "span",
+    { href: address, rel: address && "noreferrer", "data-anchor": anchor },
+    children,
+  );
 }
 
 /** Where a link leads: a heading, a path in the repository or another site. Otherwise null. */
@@ -82,5 +86,9 @@ function destination(target, place) {
 function fenced(className, children) {
   const lexer = new Lexer(fencedLanguage(className.replace(/^language-/, "")));
   const lines = el("code", {}, children).textContent.replace(/\n$/, "").split("\n");
-  return el("code", {}, lines.map((line) => [...paint(line, [], lexer.next(line)), "\n"]));
+  return el(
+    "code",
+    {},
+    lines.map((line) => [...paint(line, [], lexer.next(line)), "\n"]),
+  );
 }

@@ -107,7 +107,16 @@ const GRAMMARS = new Map(
   ),
 );
 
-const PROSE = new Set(["", "Text", "Markdown", "MDX", "reStructuredText", "AsciiDoc", "Org", "CSV"]);
+const PROSE = new Set([
+  "",
+  "Text",
+  "Markdown",
+  "MDX",
+  "reStructuredText",
+  "AsciiDoc",
+  "Org",
+  "CSV",
+]);
 const ANY_CODE = { spans: [DOUBLE], keywords: new Set() };
 
 /** Undefined for prose. A language that is not listed still has strings and names. */

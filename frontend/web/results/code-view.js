@@ -122,6 +122,7 @@ class Results {
 
   add(objects) {
     if (objects.at(-1)?.type === "done") this.done = objects.pop();
+    this.#hits.readAs = this.done?.read_as ?? "";
     this.#hits.add(objects);
     if (this.done || performance.now() - this.#refreshed > REFRESH_MS) this.#refresh();
     else this.#timer ??= setTimeout(() => this.#refresh(), REFRESH_MS);

@@ -27,11 +27,13 @@ export function facets({ repo, language, exact }, state) {
 }
 
 function facet(title, key, counts, state, inputAttributes = {}) {
-  const address = (value) => href({ ...state, limit: "", [key]: value, ...(key === "repo" && { branch: "" }) });
+  const address = (value) =>
+    href({ ...state, limit: "", [key]: value, ...(key === "repo" && { branch: "" }) });
   const heading = el("h2", {}, title);
   if (state[key]) {
     const attributes = { href: address(""), class: "chosen", title: "Remove this filter" };
-    const browse = key === "repo" && el("a", { href: folderHref(state), class: "link" }, "Browse its files");
+    const browse =
+      key === "repo" && el("a", { href: folderHref(state), class: "link" }, "Browse its files");
     return el("section", {}, heading, choice(attributes, state[key], "×"), browse);
   }
   const input = el("input", {

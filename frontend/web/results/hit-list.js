@@ -11,7 +11,8 @@ const DRAWN_AT_ONCE = 20;
 /** The hits of one search. `found` has them all, and `element` those drawn so far. */
 export class HitList {
   found = [];
-  #state;
+  /** How mode auto read the query, once the reply has said. */
+  readAs = "";
   #resumeAt;
   #drawn = 0;
   #wanted;
@@ -23,7 +24,7 @@ export class HitList {
 
   /** The hit at `resumeAt`, unless that is 0, is drawn at once and takes the focus. */
   constructor(state, resumeAt) {
-    this.#state = state;
+    this.state = state;
     this.#resumeAt = resumeAt;
     this.#wanted = resumeAt + DRAWN_AT_ONCE;
     this.element = el("div", { class: "hits" }, this.#list, this.#end);
@@ -55,7 +56,7 @@ export class HitList {
     if (hit.ranked === false && above?.ranked !== false) {
       this.#list.append(el("h2", { class: "divider" }, "Found later, in no particular order"));
     }
-    const element = hit.type === "repo" ? repoHit(hit) : fileHit(hit, index, above, this.#state);
+    const element = hit.type === "repo" ? repoHit(hit) : fileHit(this, index);
     this.#list.append(element);
     if (index > 0 && index === this.#resumeAt) {
       requestAnimationFrame(() => element.querySelector("[data-stop]").focus());
@@ -64,6 +65,10 @@ export class HitList {
 }
 
 function repoHit({ repo }) {
-  const link = el("a", { href: folderHref({ repo }), class: "path", "data-stop": true }, visible(repo));
+  const link = el(
+    "a",
+    { href: folderHref({ repo }), class: "path", "data-stop": true },
+    visible(repo),
+  );
   return el("article", { class: "hit" }, el("header", {}, link));
 }

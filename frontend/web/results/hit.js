@@ -11,8 +11,10 @@ import { whyButton, whyThisRank } from "./why.js";
 // Each press of "more lines" adds up to this many.
 const MORE_LINES = 100;
 
-/** A file's header and best lines. It is at `index` in the search of `state`, after `above`. */
-export function fileHit(file, index, above, state) {
+/** The header and best lines of the hit at `index` of a HitList. */
+export function fileHit(list, index) {
+  const { found, state } = list;
+  const file = found[index];
   const address = fileHref(file, state);
   const matching = file.lines.filter((line) => !line.context);
   const first = (matching.find((line) => line.symbol_kind) ?? matching[0])?.number;
@@ -33,7 +35,7 @@ export function fileHit(file, index, above, state) {
       file.branches.length > 0 && el("span", { class: "tag" }, some(file.branches, 2)),
       file.language && el("span", {}, file.language),
       outsideLink(hostHref(file, first), "Code host"),
-      whyButton(() => whyThisRank(file, above)),
+      whyButton(() => whyThisRank(file, found[index - 1], list.readAs)),
     ),
   );
   return el(

@@ -21,6 +21,15 @@ const FIELDS = {
   content: "the text",
 };
 
+// By the start of `read_as`: how mode auto orders the kinds of match under that reading.
+const TIERS = {
+  "a qualified name": "its definition first, then its uses, then files that have its parts apart",
+  "a name": "its definition first, then the text as typed, then the bare name",
+  "a path": "the file of that path first, then similar paths, then mentions of it",
+  "a message": "files with its longest phrase first",
+  code: "the code whole and as typed first, then its parts",
+};
+
 // The parts of a question's score, by the names of their facts.
 const QUESTION_PARTS = {
   text: "the words in its text",
@@ -39,6 +48,7 @@ const outOf = (some, all, noun) =>
 // By rule: its title, and its sentence. That is null if the rule has nothing to say of this query,
 // and undefined for facts that it does not know.
 const RULES = {
+  tier: ["Kind of match", tier],
   symbol: [
     "Definition",
     ({ matchType }) =>
@@ -118,9 +128,10 @@ const RULES = {
 
 /**
  * A rule's `title` and `sentence`, or null if it has nothing to say of this query. A rule that is
- * not known here, such as a newer server's, is told by the names of its facts.
+ * not known here, such as a newer server's, is told by the names of its facts. `readAs` is the
+ * reply's `read_as`.
  */
-export function inWords(name, facts) {
+export function inWords(name, facts, readAs = "") {
   const [, sortedBy, direction] = /^(.+):(asc|desc)$/.exec(name) ?? [];
   if (sortedBy) {
     const title = `Sorted by ${spaced(sortedBy)}, ${direction === "asc" ? "lowest" : "highest"} first`;
@@ -130,8 +141,14 @@ export function inWords(name, facts) {
     return { title: capitalised(spaced(name)), sentence: listFacts(facts) };
   }
   const [title, tell] = RULES[name];
-  const sentence = Object.keys(facts).length ? tell(facts) : null;
+  const sentence = Object.keys(facts).length ? tell(facts, readAs) : null;
   return sentence === null ? null : { title, sentence: sentence ?? listFacts(facts) };
+}
+
+function tier({ tier: place, tiers }, readAs) {
+  const best = ["best", "second best", "third best"][place - 1] ?? `${place}th best`;
+  const order = TIERS[readAs.split(":")[0]];
+  return `Matches in the ${best} of ${tiers} ways${order ? `: ${order}` : ""}`;
 }
 
 function whereItMatches({ field, wordsInField, weightedScore, earliness }) {

@@ -19,13 +19,17 @@ export function whyButton(build) {
 }
 
 /** The panel's content for a file. `above` is the hit before it, if any. */
-export function whyThisRank(file, above) {
+export function whyThisRank(file, above, readAs) {
   const rules = Object.entries(file.details ?? {}).sort(([, a], [, b]) => a.order - b.order);
   const compared = file.ranked && !file.pinned && above?.details && !above.pinned;
   const outcome = (rule) => JSON.stringify(rule?.score ?? rule?.value);
   const differs = ([name, rule]) => outcome(rule) !== outcome(above.details[name]);
   const deciding = compared ? rules.find(differs)?.[0] : undefined;
-  const told = rules.map(([name, rule]) => ({ name, score: rule.score, ...tell(name, rule) }));
+  const told = rules.map(([name, rule]) => ({
+    name,
+    score: rule.score,
+    ...tell(name, rule, readAs),
+  }));
   const rows = told
     .filter(({ title }) => title)
     .map(({ name, title, score, sentence }) =>
@@ -38,11 +42,12 @@ export function whyThisRank(file, above) {
 /** The panel's content for a repository. */
 export function whyThisRepository({ score, details }) {
   const rows = repositoryInWords(details ?? {}).map((cells) => row(...cells));
-  const how = "The text match counts in full, and quality and usage can take up to half of it away.";
+  const how =
+    "The text match counts in full, and quality and usage can take up to half of it away.";
   return [el("p", {}, `Score ${score.toFixed(3)}. `, details?.text && how), table(HEADINGS, rows)];
 }
 
-const tell = (name, { order, score, ...facts }) => inWords(name, facts);
+const tell = (name, { order, score, ...facts }, readAs) => inWords(name, facts, readAs);
 
 function row(title, score, sentence) {
   const result = score !== undefined && el("span", { title: score.toFixed(4) }, meter(score));
@@ -64,6 +69,7 @@ function compare(name, file, above) {
 function verdict(file, compared) {
   if (file.pinned) return "The file is pinned to this position.";
   if (!file.ranked) return "It was found after the ranked batch, so its position says nothing.";
+  if (Object.keys(file.details ?? {}).length === 1) return "One score sets the order.";
   if (!compared) return "Each rule only breaks the ties that the rules above it leave.";
   return "It ties with the file above on every rule, so their names set the order.";
 }
