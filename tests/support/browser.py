@@ -68,3 +68,10 @@ def visit(page, address):
         address,
     )
     expect(page.locator("main")).to_have_attribute("aria-busy", "false")
+
+
+def paste(page, text):
+    """Pastes through the clipboard. `fill` types line by line, which can take minutes."""
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.evaluate("(text) => navigator.clipboard.writeText(text)", text)
+    page.keyboard.press("ControlOrMeta+v")

@@ -9,7 +9,7 @@ from support.site import config_with_tokens
 
 QUIET_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 QUIET_FLAGS += ["--disable-component-update", "--disable-sync", "--no-first-run"]
-PATIENCE_MS = 8_000  # for a loaded machine; a passing test never waits this long
+PATIENCE_MS = 15_000  # for a loaded machine; a passing test never waits this long
 
 
 @pytest.fixture(scope="module")
