@@ -28,6 +28,8 @@ def counts(definition: Any, root: Path) -> bool:
     path = definition.module_path
     if not path or not path.is_relative_to(root) or definition.type in ("module", "param"):
         return False
+    if definition.line is None:
+        return False  # set by Python itself, like `__file__`
     if definition.get_line_code().lstrip().startswith(("import ", "from ")):
         return False  # an import that Jedi could not follow
     is_attribute = definition.get_line_code()[: definition.column].endswith(".")
