@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 _Data: TypeAlias = bytes | memoryview | NDArray[Any]
 
 # The shard format (shard/native/index/index.h).
-CHECKSUM_PAGE: Final[int]
 PLAIN_SYMBOLS: Final[int]
 ODD_SYMBOLS: Final[int]
 MAX_STORED_WORD: Final[int]
@@ -36,6 +35,7 @@ KEEP: Final[int]
 LOOSE: Final[int]
 BY_LINE: Final[int]
 CAPPED: Final[int]
+READ_AHEAD: Final[int]
 MAX_MATCHES: Final[int]
 TERM_SHIFT: Final[int]
 
@@ -83,6 +83,9 @@ def set_avx2(wanted: bool, /) -> bool:
 
 def set_threshold(name: str, value: int, /) -> int:
     """Change one of the sizes in thresholds.c, for tests. Returns the value that it had."""
+
+def count_reads() -> int:
+    """A number that grows whenever this process reads from disk."""
 
 def crc32c(data: _Data, start: int = 0, /) -> int:
     """The CRC-32C of some bytes, continuing from the checksum `start`."""
@@ -202,15 +205,24 @@ def json_files(files: tuple[bytes, ...], head_of: Callable[[bytes], bytes], /) -
     """
 
 class Mapping:
-    """A mapped shard file. Each checksum page is verified when it is first read."""
+    """A mapped shard file. Each checksum page is verified when it is first read.
 
-    def __init__(self, descriptor: int, size: int, /) -> None: ...
+    With `on_demand`, only the pages that are needed are read from disk, and not their neighbours.
+    """
+
+    def __init__(self, descriptor: int, size: int, on_demand: bool = False, /) -> None: ...
     def __buffer__(self, flags: int, /) -> memoryview: ...
-    def expect(self, body: int, checksums: _Data, /) -> None:
-        """Set the checksums of the pages of the first `body` bytes."""
+    def expect(self, body: int, page_bits: int, checksums: _Data, /) -> None:
+        """Set the checksums of the first `body` bytes: one for each 2 ** `page_bits`."""
 
     def check(self, part: _Data, again: bool = False, /) -> bool:
         """Verify the pages under a slice of this mapping; with `again`, even those seen before."""
+
+    def request(self, part: _Data, /) -> None:
+        """Say that all of a slice is about to be read, so that it comes from disk together."""
+
+    def load(self, part: _Data, /) -> None:
+        """Read a slice into memory, and mark its pages as recently used."""
 
     def damaged(self) -> bool:
         """Whether a checksum has failed, a table was unsound, or the file was cut short."""
@@ -247,6 +259,9 @@ class Field:
     def text(self, doc: int, /) -> memoryview:
         """Valid only while this Field lives."""
 
+    def scanned_text(self, doc: int, /) -> memoryview:
+        """Like `text`, but content is verified only in and just around what `find` returned."""
+
     def blocks(
         self, finder: Finder, asked: _Data, loose: bool = False, threads: int = 1, /
     ) -> bytes:
@@ -276,6 +291,7 @@ class Field:
 
         KEEP returns the matches (or windows).
         LOOSE counts every hit, overlapping or not and whatever its neighbours.
+        READ_AHEAD reads from disk the surroundings of the blocks too, for a long and dense scan.
         BY_LINE returns rows of index, line from 0, end and last byte, in place of matches.
         CAPPED raises BufferError if several documents have more than MAX_MATCHES for a thread.
         From bit TERM_SHIFT, `options` is copied into each match's flags.

@@ -42,9 +42,11 @@ async def background(watcher: GenerationWatcher) -> AsyncIterator[trio.Nursery]:
         nursery.cancel_scope.cancel()
 
 
-async def local_cluster(nursery: trio.Nursery, watcher: GenerationWatcher) -> Cluster:
+async def local_cluster(
+    nursery: trio.Nursery, watcher: GenerationWatcher, resident: bool = False
+) -> Cluster:
     """A cluster of one shard server, in this process, once it has loaded every shard."""
-    shard_set = ShardSet(watcher, Placement())
+    shard_set = ShardSet(watcher, Placement(), resident)
     await shard_set.settle()
     nursery.start_soon(shard_set.run)
     cluster = open_cluster(nursery, watcher, local=LocalServer(shard_set, Scheduler()))

@@ -3,9 +3,9 @@
     header     magic (8) | format version (4) | CRC-32C of those (4)
     sections   each starts at a multiple of 64
     directory  msgpack: {"sections": {name: [offset, size]}, "meta": {...}}
-    checksums  a CRC-32C for each 16 KiB of all the above
-    trailer    directory offset (8) | checksums offset (8) | zero (4) | CRC-32C from the
-               checksums to here (4) | magic (8)
+    checksums  a CRC-32C for each page of all the above
+    trailer    directory offset (8) | checksums offset (8) | page size (4) | CRC-32C from
+               the checksums to here (4) | magic (8)
 
 Numbers are little-endian. docs/shard-format.md lists the sections.
 """
@@ -24,7 +24,9 @@ from skerry.errors import DamagedError, FormatVersionError
 MAGIC = b"SKERRY\x00\xff"
 VERSION = 2
 """The format that is written. Every earlier one is read."""
-CHECKSUM_PAGE = _kernel.CHECKSUM_PAGE
+CHECKSUM_PAGE = 4 << 10
+"""The bytes under one checksum. A search reads them all, so they are only one page of memory."""
+_UNSTATED_PAGE = 16 << 10  # where the trailer says 0, as in format 1
 ALIGNMENT = 64
 HEADER = struct.Struct("<8sII")
 TRAILER = struct.Struct("<QQII8s")
@@ -81,29 +83,34 @@ class SectionWriter:
         directory = self._size
         self._write(msgpack.packb({"sections": self._sections, "meta": meta}))
         sums = struct.pack(f"<{len(self._sums)}I", *self._sums)
-        summed = sums + TRAILER.pack(directory, self._size, 0, 0, MAGIC)[:-_UNSUMMED]
+        trailer = TRAILER.pack(directory, self._size, CHECKSUM_PAGE, 0, MAGIC)[:-_UNSUMMED]
+        summed = sums + trailer
         self._file.write(summed + struct.pack("<I", _kernel.crc32c(summed)) + MAGIC)
 
     def _write(self, data: bytes) -> None:
         self._file.write(data)
-        rest = memoryview(data)
-        while rest:
-            used = self._size % CHECKSUM_PAGE
-            page, rest = rest[: CHECKSUM_PAGE - used], rest[CHECKSUM_PAGE - used :]
-            self._sums.append(_kernel.crc32c(page, self._sums.pop() if used else 0))
-            self._size += len(page)
+        view, room = memoryview(data), -self._size % CHECKSUM_PAGE
+        if room:
+            self._sums[-1] = _kernel.crc32c(view[:room], self._sums[-1])
+        starts = range(room, len(view), CHECKSUM_PAGE)
+        self._sums += [_kernel.crc32c(view[at : at + CHECKSUM_PAGE]) for at in starts]
+        self._size += len(view)
 
 
 class Container:
-    """An open shard file. It keeps a mapping and no descriptor."""
+    """An open shard file. It keeps a mapping and no descriptor.
 
-    def __init__(self, path: Path, name: str) -> None:
+    With `on_demand`, only what is asked for is read from disk. That suits searches, which read a
+    little in many places. Otherwise the system reads ahead, which suits reading the file through.
+    """
+
+    def __init__(self, path: Path, name: str, on_demand: bool = False) -> None:
         self.name = name
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
             if size < HEADER.size + TRAILER.size:
                 raise self.damaged("it is truncated")
-            self.mapping = _kernel.Mapping(file.fileno(), size)
+            self.mapping = _kernel.Mapping(file.fileno(), size, on_demand)
         self._bytes = memoryview(self.mapping)
         self._check_header()
         directory, self._body = self._read_trailer()
@@ -143,6 +150,12 @@ class Container:
         if not self.mapping.check(self._bytes[: self._body], True):
             raise self.damaged("a checksum fails")
 
+    def load_all_but(self, section: str) -> None:
+        """Reads the rest of the file into memory, and marks it as recently used."""
+        offset, size = self._sections[section]
+        self.mapping.load(self._bytes[:offset])
+        self.mapping.load(self._bytes[offset + size :])
+
     def _verified(self, part: memoryview, what: str) -> bytes:
         """A checked copy of mapped bytes. The file may be cut short even during the copy."""
         sound = self.mapping.check(part)
@@ -164,13 +177,15 @@ class Container:
     def _read_trailer(self, first: bool = True) -> tuple[int, int]:
         """The directory's and checksums' offsets. The `first` call gives the kernel the sums."""
         end = len(self._bytes) - TRAILER.size
-        directory, body, _, crc, magic = TRAILER.unpack_from(self._bytes, end)
-        pages = (body + CHECKSUM_PAGE - 1) // CHECKSUM_PAGE
-        if magic != MAGIC or not directory < body or body + 4 * pages != end:
+        directory, body, page, crc, magic = TRAILER.unpack_from(self._bytes, end)
+        page = page or _UNSTATED_PAGE
+        pages = (body + page - 1) // page
+        if magic != MAGIC or page.bit_count() != 1 or directory >= body or body + 4 * pages != end:
             raise self.damaged("it is truncated, or its trailer is wrong")
+        self.mapping.request(self._bytes[body:])
         summed = bytes(self._bytes[body:-_UNSUMMED])
         if crc != _kernel.crc32c(summed):
             raise self.damaged("its table of checksums is wrong")
         if first:
-            self.mapping.expect(body, summed[: end - body])
+            self.mapping.expect(body, page.bit_length() - 1, memoryview(summed)[: end - body])
         return directory, body

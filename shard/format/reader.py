@@ -70,12 +70,12 @@ class Shard:
     """An immutable file of documents with their postings. Documents are numbered from 0.
 
     Opening or reading it raises DamagedError where a checksum fails or tables disagree. The
-    kernel's reads do not raise: they set `damage`.
+    kernel's reads do not raise: they set `damage`. Container explains `on_demand`.
     """
 
-    def __init__(self, path: Path, name: str | None = None) -> None:
+    def __init__(self, path: Path, name: str | None = None, on_demand: bool = False) -> None:
         self.name = name or Path(path).name
-        self._file = Container(path, self.name)
+        self._file = Container(path, self.name, on_demand)
         self.traits = np.frombuffer(self._file.read("doc.traits"), np.uint8)
         count = len(self.traits)
         self.repo: Labels[str] = self._labels("repo", _is_text)
@@ -109,6 +109,10 @@ class Shard:
     def verify(self) -> None:
         """Check every byte, also those that were checked before."""
         self._file.verify()
+
+    def load_tables(self) -> None:
+        """Read all but the files' content into memory, and mark it as recently used."""
+        self._file.load_all_but(Field.CONTENT.section("text"))
 
     def part(self, field: Field, position: NDArray[np.int32]) -> tuple[Any, ...]:
         """One field as _kernel.Field takes it. `position` is each document's number in the view."""

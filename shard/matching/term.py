@@ -39,6 +39,7 @@ KEEP = _kernel.KEEP
 LOOSE = _kernel.LOOSE
 BY_LINE = _kernel.BY_LINE
 CAPPED = _kernel.CAPPED
+READ_AHEAD = _kernel.READ_AHEAD
 MAX_MATCHES = _kernel.MAX_MATCHES
 NO_MATCHES: Matches = np.zeros((0, 4), np.uint32)
 SLICE_SECONDS = 0.003  # of RE2's work between two chances to cancel or switch searches
@@ -51,6 +52,9 @@ BLOCKS_PER_THREAD = 50  # about 50 microseconds; waking a thread costs a third o
 BLOCKS_PER_LOOKUP = 12  # that could be scanned while one shard's content postings are read
 # Rough sizes, used only to choose a number of threads.
 CONTENT_BLOCKS_PER_DOC, DOCS_PER_NAME_BLOCK = 2, 16
+# A scan of this share of all blocks reads ahead from disk: few large reads then cost less than many
+# small ones.
+DENSE_SHARE = 1 / 4
 MAX_SYMBOL_BYTES = 255  # a symbol's length is stored in one byte
 _CORES = usable_cores()
 
@@ -162,6 +166,15 @@ class Lookup:
         if pattern.empty is not Empty.NEVER:
             self.candidates[:] = True
             self.cost += len(view)
+        self._options = CAPPED
+
+    def expect_full_scan(self, docs: Mask) -> None:
+        """Says that all these documents will be read, so that reading ahead may pay."""
+        dense = DENSE_SHARE * 8 * len(self._blocks)
+        if self.cost >= dense:
+            wanted = np.count_nonzero(docs & self.candidates)
+            if self.cost * wanted >= dense * np.count_nonzero(self.candidates):
+                self._options |= READ_AHEAD
 
     def upper_bound(self, docs: Docs, among: Mask | None) -> MatchFlags:
         """All the match flags that the documents might earn, found without RE2."""
@@ -212,11 +225,10 @@ class Lookup:
         else:
             blocks = len(docs) // DOCS_PER_NAME_BLOCK
         threads = threads_for(min(blocks, self.cost))
+        flags |= self._options
         finder = self.pattern.finder
         return as_matches(
-            self._texts.find(
-                finder, docs, among, self._blocks, match_flags, enough, flags | CAPPED, threads
-            )
+            self._texts.find(finder, docs, among, self._blocks, match_flags, enough, flags, threads)
         )
 
     def _verify(self, docs: list[int], windows: Matches, first_only: bool) -> Sliced[Matches]:
@@ -235,7 +247,7 @@ class Lookup:
             if index == settled:
                 continue
             if index != current:
-                current, whole = index, self._texts.text(docs[index])
+                current, whole = index, self._texts.scanned_text(docs[index])
             text, shift = _name_around(whole, start, end) if by_line else (whole, 0)
             start, end = start - shift, min(end - shift, len(text))
             while end - start >= shortest:

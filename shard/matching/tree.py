@@ -298,6 +298,12 @@ class Matcher:
             term_node.ranks = True
         self._compiled = True
 
+    def expect_full_scan(self) -> None:
+        """Says that every candidate will be read, and not only enough for a page."""
+        for term_node in self.terms:
+            for lookup in term_node.lookups:
+                lookup.expect_full_scan(self.candidates)
+
     def holds(self, context: MatchContext, among: Mask | None = None) -> Sliced[Mask]:
         """Which documents of the batch match. Pass only candidates: this ignores the scope."""
         among = np.ones(len(context.docs), np.bool_) if among is None else among

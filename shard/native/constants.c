@@ -9,7 +9,6 @@ static const struct {
     long value;
 } CONSTANTS[] = {
     /* The file */
-    SHARED(CHECKSUM_PAGE),
     SHARED(PLAIN_SYMBOLS),
     SHARED(ODD_SYMBOLS),
     SHARED(MAX_STORED_WORD),
@@ -29,6 +28,7 @@ static const struct {
     SHARED(LOOSE),
     SHARED(BY_LINE),
     SHARED(CAPPED),
+    SHARED(READ_AHEAD),
     SHARED(MAX_MATCHES),
     SHARED(TERM_SHIFT),
     /* Match flags */

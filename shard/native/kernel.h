@@ -208,6 +208,7 @@ PyObject *py_add_term_bounds(PyObject *, PyObject *);
 PyObject *py_build_blocks(PyObject *, PyObject *);
 PyObject *py_build_postings(PyObject *, PyObject *);
 PyObject *py_build_vocabulary(PyObject *, PyObject *);
+PyObject *py_count_reads(PyObject *, PyObject *);
 PyObject *py_count_words(PyObject *, PyObject *);
 PyObject *py_crc32c(PyObject *, PyObject *);
 PyObject *py_gather_counts(PyObject *, PyObject *);

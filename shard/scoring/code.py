@@ -27,6 +27,8 @@ def retriever(view: View, query: ShardQuery, scope: Scope) -> Sliced[Retriever]:
         return KeywordRetriever(search, CodeKeywordScorer(search))
     matcher = Matcher(view, query.node, scope, compile_phrase)
     yield from matcher.compile()
+    if query.limit is None or query.options.count:
+        matcher.expect_full_scan()
     return PatternRetriever(matcher, CodeScorer(view, matcher))
 
 

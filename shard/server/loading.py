@@ -45,7 +45,7 @@ def load(store: Store, entry: ShardEntry, distrust: bool) -> Loaded | Fault:
     try:
         path = store.local_path(key, verify=lambda copy: Shard(copy, entry.name).verify())
         stamp = stamp_of(path)
-        shard = Shard(path, entry.name)
+        shard = Shard(path, entry.name, on_demand=True)
         if stamp and stamp.size != entry.size:
             raise DamagedError(f"the shard has {stamp.size} bytes, not {entry.size}")
         if distrust:

@@ -22,7 +22,9 @@ from skerry.manifest import shard_key
 from skerry.model.generation import Generation, ShardEntry
 from skerry.shard.format.reader import Shard
 from skerry.shard.server.loading import Fault, Loaded, load, stamp_of
+from skerry.shard.server.resident import keep_resident
 from skerry.shard.view.cache import ViewCache
+from skerry.tasks import only_one, open_nursery
 
 log = logging.getLogger(__name__)
 
@@ -53,10 +55,13 @@ class _Failure:
 class ShardSet:
     """Loads and drops one server's shards, and tells frontends which it has through `report`.
 
-    Its share is the shards that `placement` gives to this server.
+    Its share is the shards that `placement` gives to this server. With `resident`, their tables are
+    kept in memory, which pays if many searches follow.
     """
 
-    def __init__(self, watcher: GenerationWatcher, placement: Placement) -> None:
+    def __init__(
+        self, watcher: GenerationWatcher, placement: Placement, resident: bool = False
+    ) -> None:
         self.placement = placement
         # Starting at random tells a restarted server's reports from those of its last life.
         self.report = ServerReport(random.getrandbits(62), copies=placement.copies)
@@ -66,6 +71,7 @@ class ShardSet:
         self.overwritten: WeakSet[Shard] = WeakSet()
         """Shards whose bytes changed while they were mapped, for the searches still on them."""
         self._watcher = watcher
+        self._resident = resident
         self._loaded: dict[str, Loaded] = {}
         self._failures: dict[str, _Failure] = {}
         self._generations: dict[str, Generation] = {}
@@ -78,6 +84,15 @@ class ShardSet:
 
     async def run(self) -> None:
         """Keeps the shards in step, and watches their files for changes. Runs forever."""
+        async with open_nursery(unwrap_if=only_one) as nursery:
+            if self._resident:
+                nursery.start_soon(keep_resident, self._shards)
+            await self._follow()
+
+    def _shards(self) -> list[Shard]:
+        return [held.shard for held in self._loaded.values()]
+
+    async def _follow(self) -> None:
         check_at = 0.0
         while True:
             changed = self._watcher.changed

@@ -43,7 +43,7 @@ def build_view(folder, documents, splits=1, repositories=()):
         path, own = folder / f"{taken + index}.shard", documents[index::splits]
         with path.open("wb") as file:
             write_shard(file, own, {name: repo.priority for name, repo in known.items()})
-        shards.append(Shard(path))
+        shards.append(Shard(path, on_demand=True))
         entries.append(ShardEntry(path.name, path.stat().st_size, tuple({d.repo for d in own})))
     return View(Generation("test", tuple(entries), known), shards)
 

@@ -2,24 +2,32 @@
 #include "index.h"
 #include "scan/scan.h"
 
-/* Finds a document's text and symbols, and verifies them. Returns false if its shard is damaged. */
-bool open_text(const Field *field, u32 doc, Text *text) {
+/* Says where a document's text and symbols lie, and reads none of them. */
+Text locate_text(const Field *field, u32 doc) {
     Part *part = &field->parts[field->part_of[doc]];
     u32 number = field->number_of[doc];
-    *text =
-        (Text){.part = part, .block = part->first[number], .end_block = part->first[number + 1]};
-    text->base = part->starts[text->block];
-    text->size = part->starts[text->end_block] - text->base;
-    text->text = (const u8 *)part->text.data + text->base;
+    Text text = {.part = part, .block = part->first[number], .end_block = part->first[number + 1]};
+    text.base = part->starts[text.block];
+    text.size = part->starts[text.end_block] - text.base;
+    text.text = (const u8 *)part->text.data + text.base;
     if (field->kind == CONTENT || field->kind == SYMBOLS) {
         u32 first = part->symbol_first[number];
-        text->symbol_count = part->symbol_first[number + 1] - first;
-        text->symbol_offsets = (const u32 *)part->symbol_offsets.data + first;
-        text->symbol_shapes = (const u16 *)part->symbol_shapes.data + first;
+        text.symbol_count = part->symbol_first[number + 1] - first;
+        text.symbol_offsets = (const u32 *)part->symbol_offsets.data + first;
+        text.symbol_shapes = (const u16 *)part->symbol_shapes.data + first;
     }
-    return verify_range(part->map, text->text, text->size) &&
-           verify_range(part->map, text->symbol_offsets, (size_t)text->symbol_count * 4) &&
-           verify_range(part->map, text->symbol_shapes, (size_t)text->symbol_count * 2);
+    return text;
+}
+
+/* Finds a document's text and symbols, and verifies all but content, which is left to verify_text.
+ * Returns false if its shard is damaged. */
+bool open_text(const Field *field, u32 doc, Text *text) {
+    *text = locate_text(field, doc);
+    Mapping *map = text->part->map;
+    text->verified = field->kind != CONTENT || is_verified(map, text->text, text->size);
+    return (field->kind == CONTENT || verify_range(map, text->text, text->size)) &&
+           verify_range(map, text->symbol_offsets, (size_t)text->symbol_count * 4) &&
+           verify_range(map, text->symbol_shapes, (size_t)text->symbol_count * 2);
 }
 
 /* The line that holds an offset, counted from 0. */
@@ -34,6 +42,7 @@ u32 line_of(const Text *text, u32 offset) {
         else
             high = middle;
     }
+    verify_text(text, starts[low] - text->base, offset);
     return (text->part->lines[low] & ~IRREGULAR_BLOCK) +
            count_newlines(text->text + (starts[low] - text->base), text->text + offset);
 }
@@ -151,12 +160,26 @@ static PyObject *field_damaged(Field *field, PyObject *Py_UNUSED(unused)) {
     return buffer_finish(&found);
 }
 
-static PyObject *field_text(Field *field, PyObject *number) {
+/* A document's text as a memoryview. Content is requested and verified only if `whole`. */
+static PyObject *view_text(Field *field, PyObject *number, bool whole) {
     u64 doc = PyNumber_AsSsize_t(number, NULL);
     Text text;
     if (PyErr_Occurred() || !valid_docs(field, (Span){&doc, 8})) return NULL;
-    if (!open_text(field, doc, &text)) text.size = 0;
-    return PyMemoryView_FromMemory((char *)text.text, text.size, PyBUF_READ);
+    bool sound = open_text(field, doc, &text);
+    if (sound && whole) {
+        if (field->kind == CONTENT && text.part->map->on_demand && disk_in_use())
+            request_pages(text.text, text.text + text.size);
+        sound = verify_text(&text, 0, text.size);
+    }
+    return PyMemoryView_FromMemory((char *)text.text, sound ? text.size : 0, PyBUF_READ);
+}
+
+static PyObject *field_text(Field *field, PyObject *number) {
+    return view_text(field, number, true);
+}
+
+static PyObject *field_scanned_text(Field *field, PyObject *number) {
+    return view_text(field, number, false);
 }
 
 static PyObject *field_documents(Field *field, PyObject *args) {
@@ -229,6 +252,7 @@ PyTypeObject FieldType = {
         (PyMethodDef[]){
             {"damaged", (PyCFunction)field_damaged, METH_NOARGS, NULL},
             {"text", (PyCFunction)field_text, METH_O, NULL},
+            {"scanned_text", (PyCFunction)field_scanned_text, METH_O, NULL},
             {"blocks", (PyCFunction)field_blocks, METH_VARARGS, NULL},
             {"documents", (PyCFunction)field_documents, METH_VARARGS, NULL},
             {"find", WITH_KEYWORDS(field_find), NULL},

@@ -6,8 +6,6 @@
 
 #include "kernel.h"
 
-#define CHECKSUM_PAGE_BITS 14
-#define CHECKSUM_PAGE (1 << CHECKSUM_PAGE_BITS) /* bytes under one checksum */
 #define OVERREAD 32 /* vector loads may pass the end of a text by this much */
 
 /* A shard file mapped into memory. Any number of threads may read and verify it at once. */
@@ -15,11 +13,13 @@ typedef struct {
     PyObject_HEAD
     u8 *base;
     size_t size;
-    size_t body;           /* how many bytes the checksums cover */
-    u32 *sums;             /* by checksum page */
-    atomic_bool *verified; /* by checksum page */
-    u64 tail;              /* the file's last bytes when it was opened */
-    atomic_bool damaged;   /* never cleared; also set by the SIGBUS handler */
+    size_t body;            /* how many bytes the checksums cover */
+    u32 page_bits;          /* a checksum page has 2 to this power bytes */
+    u32 *sums;              /* by checksum page */
+    _Atomic(u64) *verified; /* a bit for each checksum page */
+    u64 tail;               /* the file's last bytes when it was opened */
+    atomic_bool damaged;    /* never cleared; also set by the SIGBUS handler */
+    bool on_demand;         /* faults read no neighbours, so pages are requested: see paging.c */
     struct Watch *watch;
 } Mapping;
 
@@ -27,6 +27,7 @@ typedef struct {
 extern PyTypeObject MappingType;
 void init_checksums(void);
 bool verify_range(Mapping *map, const void *data, size_t size);
+bool is_verified(const Mapping *map, const void *data, size_t size);
 bool mapping_damaged(Mapping *map);
 
 enum { CONTENT, SYMBOLS, PATH, SUMMARY }; /* the kinds of field */
@@ -69,7 +70,13 @@ typedef struct {
     PyObject *arguments;            /* keeps alive all that is pointed to */
 } Field;
 
-/* One document's text in one field, verified. */
+/* The bytes [start, end) of a document's text. */
+typedef struct {
+    u32 start, end;
+} Range;
+
+/* One document's text in one field. Content may be large, so it is verified only where it is read:
+ * see verify_text. */
 typedef struct {
     Part *part;
     const u8 *text;
@@ -79,7 +86,23 @@ typedef struct {
     u32 symbol_count;
     const u32 *symbol_offsets; /* in the content */
     const u16 *symbol_shapes;
+    bool verified; /* all of it */
 } Text;
+
+/* How far outside a block or a match its readers may look, for a symbol's name or the next word. */
+#define TEXT_MARGIN 288
+
+static inline Range with_margins(const Text *text, u32 from, u32 to) {
+    return (Range){from - MIN(from, TEXT_MARGIN), MIN((u64)to + TEXT_MARGIN, text->size)};
+}
+
+/* Verifies the bytes [from, to) of a text and their margins. Returns false if the shard is damaged.
+ * It may also follow the reading, since all that was found in a damaged shard is thrown away. */
+static inline bool verify_text(const Text *text, u32 from, u32 to) {
+    if (text->verified) return true;
+    Range range = with_margins(text, from, to);
+    return verify_range(text->part->map, text->text + range.start, range.end - range.start);
+}
 
 /* A symbol's shape is its length in the low byte, and above that its kind and whether it is
  * private. */
@@ -96,11 +119,27 @@ static inline int symbol_kind(u16 shape) {
 
 /* field.c */
 extern PyTypeObject FieldType;
+Text locate_text(const Field *field, u32 doc);
 bool open_text(const Field *field, u32 doc, Text *text);
 bool valid_docs(const Field *field, Span docs);
 u32 line_of(const Text *text, u32 offset);
 u32 symbol_after(const Text *text, u32 offset);
 void prefetch_tables(const Field *field, const u64 *docs, size_t count);
+
+/* paging.c. A batch is a Buffer that starts empty. */
+bool disk_in_use(void);
+void request_pages(const u8 *from, const u8 *end);
+void load_pages(const u8 *from, const u8 *end);
+void want_text(Buffer *batch, const Text *text, u32 from, u32 to, bool read_ahead);
+void want_symbols(Buffer *batch, const Text *text);
+void want_blocks(Buffer *batch, const Field *field, u32 doc, const u64 *blocks, bool read_ahead);
+void request_batch(Buffer *batch);
+
+/* Whether the caller is the one to request the pages for a call that threads share. They ask before
+ * each few documents, since the first sign that pages are missing may come in this call. */
+static inline bool claim_request(atomic_bool *requested) {
+    return !*requested && disk_in_use() && !atomic_exchange(requested, true);
+}
 
 /* Methods of Field that have files of their own. _kernel.pyi documents them. */
 PyObject *field_blocks(Field *, PyObject *);

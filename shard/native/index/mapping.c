@@ -10,7 +10,8 @@
 #include <unistd.h>
 
 #define CRC32C_POLYNOMIAL 0x82F63B78
-#define LONG_CHECK_BYTES (1 << 20) /* from here on, verifying is worth releasing the GIL for */
+#define LONG_CHECK_BYTES (1 << 20)  /* from here on, verifying is worth releasing the GIL for */
+#define CHECK_AHEAD_BYTES (2 << 20) /* a long check requests its pages this many at a time */
 
 static u32 crc_table[8][256]; /* for eight bytes at a step ("slicing by 8") */
 
@@ -62,8 +63,21 @@ PyObject *py_crc32c(PyObject *Py_UNUSED(module), PyObject *args) {
     return PyLong_FromUnsignedLong(crc32c(crc, data.data, data.size));
 }
 
-/* Verifies the checksum pages under some bytes. Returns false if the mapping is damaged. Two
+/* Whether all the checksum pages under some bytes have been verified. It reads none of them. Two
  * threads may both verify a page, which is harmless, so `verified` needs no ordering. */
+bool is_verified(const Mapping *map, const void *data, size_t size) {
+    if (!size) return true;
+    size_t offset = (const u8 *)data - map->base;
+    size_t end = ((offset + size - 1) >> map->page_bits) + 1;
+    /* A word of bits at a time. The left shift drops those of later pages. */
+    for (size_t page = offset >> map->page_bits; page < end; page = (page | 63) + 1) {
+        u64 missing = ~atomic_load_explicit(&map->verified[page / 64], memory_order_relaxed);
+        if (missing >> page % 64 << (64 - MIN(end - page, 64))) return false;
+    }
+    return true;
+}
+
+/* Verifies the checksum pages under some bytes. Returns false if the mapping is damaged. */
 bool verify_range(Mapping *map, const void *data, size_t size) {
     if (map->damaged) return false;
     if (!size) return true;
@@ -72,15 +86,22 @@ bool verify_range(Mapping *map, const void *data, size_t size) {
         map->damaged = true;
         return false;
     }
-    for (size_t i = offset >> CHECKSUM_PAGE_BITS; i <= (offset + size - 1) >> CHECKSUM_PAGE_BITS;
-         i++) {
-        if (atomic_load_explicit(&map->verified[i], memory_order_relaxed)) continue;
-        size_t start = i << CHECKSUM_PAGE_BITS, length = MIN(CHECKSUM_PAGE, map->body - start);
-        if (crc32c(0, map->base + start, length) != map->sums[i]) {
+    if (is_verified(map, data, size)) return true;
+    size_t page_bytes = (size_t)1 << map->page_bits, requested = 0;
+    size_t end = MIN(((offset + size - 1) | (page_bytes - 1)) + 1, map->body);
+    for (size_t start = offset & -page_bytes; start < end; start += page_bytes) {
+        if (is_verified(map, map->base + start, 1)) continue;
+        if (map->on_demand && start >= requested && disk_in_use()) {
+            requested = MIN(start + CHECK_AHEAD_BYTES, end);
+            request_pages(map->base + start, map->base + requested);
+        }
+        size_t page = start >> map->page_bits;
+        if (crc32c(0, map->base + start, MIN(page_bytes, end - start)) != map->sums[page]) {
             map->damaged = true;
             return false;
         }
-        atomic_store_explicit(&map->verified[i], true, memory_order_relaxed);
+        atomic_fetch_or_explicit(&map->verified[page / 64], 1ull << page % 64,
+                                 memory_order_relaxed);
     }
     return true;
 }
@@ -144,9 +165,9 @@ static bool start_watching(Mapping *map) {
 }
 
 static PyObject *mapping_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {
-    int descriptor;
+    int descriptor, on_demand = 0;
     Py_ssize_t size;
-    if (!PyArg_ParseTuple(args, "in", &descriptor, &size)) return NULL;
+    if (!PyArg_ParseTuple(args, "in|p", &descriptor, &size, &on_demand)) return NULL;
     if (size < OVERREAD) return PyErr_Format(PyExc_ValueError, "the file is too short");
     Mapping *map = (Mapping *)type->tp_alloc(type, 0);
     if (!map) return NULL;
@@ -160,6 +181,7 @@ static PyObject *mapping_new(PyTypeObject *type, PyObject *args, PyObject *Py_UN
         Py_DECREF(map);
         return NULL;
     }
+    map->on_demand = on_demand && !madvise(base, size, MADV_RANDOM);
     memcpy(&map->tail, base + size - 8, 8);
     return (PyObject *)map;
 }
@@ -175,22 +197,25 @@ static void mapping_dealloc(Mapping *map) {
     Py_TYPE(map)->tp_free(map);
 }
 
-static size_t page_count(size_t body) {
-    return (body + CHECKSUM_PAGE - 1) / CHECKSUM_PAGE;
+static size_t page_count(size_t body, u32 page_bits) {
+    return (body + ((size_t)1 << page_bits) - 1) >> page_bits;
 }
 
 static PyObject *mapping_expect(Mapping *map, PyObject *args) {
     Py_ssize_t body;
+    u32 page_bits;
     Span sums;
-    if (!PyArg_ParseTuple(args, "nO&", &body, as_bytes, &sums)) return NULL;
-    size_t pages = page_count(body);
+    if (!PyArg_ParseTuple(args, "nIO&", &body, &page_bits, as_bytes, &sums)) return NULL;
+    if (page_bits >= 32) return PyErr_Format(PyExc_ValueError, "a checksum page is too large");
+    size_t pages = page_count(body, page_bits);
     if (map->sums || body <= 0 || (size_t)body > map->size - OVERREAD || sums.size != pages * 4)
         return PyErr_Format(PyExc_ValueError, "the checksums do not fit the file");
     map->sums = malloc(sums.size);
-    map->verified = calloc(pages, sizeof *map->verified);
+    map->verified = calloc(bitmap_words(pages), sizeof *map->verified);
     if (!map->sums || !map->verified) return PyErr_NoMemory();
     memcpy(map->sums, sums.data, sums.size);
     map->body = body;
+    map->page_bits = page_bits;
     Py_RETURN_NONE;
 }
 
@@ -199,14 +224,38 @@ static PyObject *mapping_check(Mapping *map, PyObject *args) {
     int again = 0;
     bool intact;
     if (!PyArg_ParseTuple(args, "O&|p", as_bytes, &data, &again)) return NULL;
-    for (size_t i = 0; again && i < page_count(map->body); i++)
-        atomic_store_explicit(&map->verified[i], false, memory_order_relaxed);
+    for (size_t i = 0; again && i < bitmap_words(page_count(map->body, map->page_bits)); i++)
+        atomic_store_explicit(&map->verified[i], 0, memory_order_relaxed);
     if (data.size < LONG_CHECK_BYTES)
         return PyBool_FromLong(verify_range(map, data.data, data.size));
     Py_BEGIN_ALLOW_THREADS
     intact = verify_range(map, data.data, data.size);
     Py_END_ALLOW_THREADS
     return PyBool_FromLong(intact);
+}
+
+/* Parses the one argument of a method, which is a slice of this mapping. */
+static bool read_slice(const Mapping *map, PyObject *object, Span *slice) {
+    if (!as_bytes(object, slice)) return false;
+    size_t offset = (uintptr_t)slice->data - (uintptr_t)map->base;
+    if (offset <= map->size && slice->size <= map->size - offset) return true;
+    return fail(PyExc_ValueError, "the bytes are not of this mapping");
+}
+
+static PyObject *mapping_request(Mapping *map, PyObject *object) {
+    Span slice;
+    if (!read_slice(map, object, &slice)) return NULL;
+    if (map->on_demand && disk_in_use()) request_pages(slice.data, (u8 *)slice.data + slice.size);
+    Py_RETURN_NONE;
+}
+
+static PyObject *mapping_load(Mapping *map, PyObject *object) {
+    Span slice;
+    if (!read_slice(map, object, &slice)) return NULL;
+    Py_BEGIN_ALLOW_THREADS
+    load_pages(slice.data, (u8 *)slice.data + slice.size);
+    Py_END_ALLOW_THREADS
+    Py_RETURN_NONE;
 }
 
 static PyObject *mapping_is_damaged(Mapping *map, PyObject *Py_UNUSED(unused)) {
@@ -229,6 +278,8 @@ PyTypeObject MappingType = {
         (PyMethodDef[]){
             {"expect", (PyCFunction)mapping_expect, METH_VARARGS, NULL},
             {"check", (PyCFunction)mapping_check, METH_VARARGS, NULL},
+            {"request", (PyCFunction)mapping_request, METH_O, NULL},
+            {"load", (PyCFunction)mapping_load, METH_O, NULL},
             {"damaged", (PyCFunction)mapping_is_damaged, METH_NOARGS, NULL},
             {0},
         },

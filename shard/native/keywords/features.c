@@ -34,6 +34,7 @@ typedef struct {
     int32_t *out;
     int64_t *out_typos;
     atomic_size_t taken;
+    atomic_bool requested;
 } Work;
 
 /* One thread's state in the document at hand. */
@@ -231,6 +232,24 @@ static void prefetch(const Work *work, u32 doc) {
     }
 }
 
+/* Requests from disk what the words as typed need of the documents, from the `start`-th on. */
+static void request_documents(const Work *work, size_t start) {
+    const u64 *docs = work->docs.data;
+    const u8 *among = work->among.data;
+    Buffer batch = {0};
+    for (size_t i = start; i < work->docs.size / 8; i++) {
+        if (among && !among[i]) continue;
+        want_blocks(&batch, work->fields[PATH], docs[i], NULL, false);
+        want_blocks(&batch, work->fields[SYMBOLS], docs[i], NULL, false);
+        for (u32 word = 0; work->place[CONTENT] >= 0 && word < work->count; word++) {
+            const Forms *forms = &work->words[word].forms[0][CONTENT];
+            for (u32 f = 0; f < forms->count; f++)
+                want_blocks(&batch, work->fields[CONTENT], docs[i], forms->each[f].blocks, false);
+        }
+    }
+    request_batch(&batch);
+}
+
 /* One thread's loop: it takes batches of documents until none is left. */
 static void *read_documents(void *argument) {
     Reader *reader = argument;
@@ -240,6 +259,7 @@ static void *read_documents(void *argument) {
     for (size_t start, count = work->docs.size / 8;
          (start = atomic_fetch_add(&work->taken, DOCS_PER_BATCH)) < count;) {
         size_t end = MIN(start + DOCS_PER_BATCH, count);
+        if (claim_request(&work->requested)) request_documents(work, start);
         for (int stored = 0; stored < STORED_FIELDS; stored++)
             prefetch_tables(work->fields[stored], docs + start, end - start);
         for (reader->index = start; reader->index < end; reader->index++) {

@@ -6,6 +6,8 @@
 #include "features.h"
 #include "letters.h"
 
+_Static_assert(FAR_BYTES <= TEXT_MARGIN, "the words around a hit are verified with it");
+
 static bool may_hold(const Text *text, const Form *form, u32 block) {
     return !form->blocks || bit(form->blocks, text->part->first_bit + block);
 }
@@ -45,7 +47,9 @@ void collect_hits(const Text *text, const Forms *forms, u32 block, Range within,
     u32 length;
     for (const Form *form = forms->each; form < forms->each + forms->count; form++) {
         const RequiredLiterals *literals = form->finder->required;
-        for (u32 s = 0; s < literals->count && may_hold(text, form, block); s++) {
+        if (begin >= end || !may_hold(text, form, block)) continue;
+        if (!verify_text(text, begin - text->text, end - text->text)) return;
+        for (u32 s = 0; s < literals->count; s++) {
             for (const u8 *p = begin;
                  (p = next_word_hit(text, form->finder, &literals->sequences[s], block, p, end,
                                     &length));
@@ -67,6 +71,7 @@ bool first_hit(const Text *text, const Forms *forms, Match *hit) {
          !found && (block = next_candidate(text, forms, block)) < text->end_block; block++) {
         const u8 *begin = text->text + block_start(text, block),
                  *end = text->text + block_start(text, block + 1);
+        if (!verify_text(text, begin - text->text, end - text->text)) return false;
         for (const Form *form = forms->each; form < forms->each + forms->count; form++) {
             const RequiredLiterals *literals = form->finder->required;
             for (u32 s = 0; s < literals->count && may_hold(text, form, block); s++) {

@@ -74,10 +74,12 @@ static u32 line_end(const Text *text, u32 at) {
 /* The number, from 1, of the line that starts at an offset. Offsets must rise. */
 static u32 line_number(Render *render, u32 offset) {
     const u8 *p = render->text.text;
-    render->known_line =
-        offset - render->known_offset < COUNT_ON_BYTES
-            ? render->known_line + count_newlines(p + render->known_offset, p + offset)
-            : line_of(&render->text, offset);
+    if (offset - render->known_offset < COUNT_ON_BYTES) {
+        verify_text(&render->text, render->known_offset, offset);
+        render->known_line += count_newlines(p + render->known_offset, p + offset);
+    } else {
+        render->known_line = line_of(&render->text, offset);
+    }
     render->known_offset = offset;
     return render->known_line + 1;
 }
@@ -144,6 +146,7 @@ static void collect_lines(Render *render, u32 count) {
                 line = (Line){.start = line_start(&render->text, at),
                               .end = line_end(&render->text, at),
                               .first = m};
+                verify_text(&render->text, line.start, line.end);
             }
             line.last = m + 1;
             line.match_flags |= render->matches[m].match_flags & LINE_FLAGS;
@@ -235,6 +238,7 @@ static void choose_passage(Render *render) {
 static u32 put_context(Render *render, u32 from, u32 to, u32 most) {
     for (; from < to && most; most--) {
         Line line = {.start = from, .end = line_end(&render->text, from)};
+        verify_text(&render->text, line.start, line.end);
         put_line(render, line);
         from = line.end + 1;
     }
@@ -302,6 +306,23 @@ static void put_file(Render *render, const Text *path, MatchGroups in_path, Matc
     put_lines(render);
 }
 
+/* Requests from disk the text around the matches of the documents, from the `start`-th on. A scan
+ * has seldom left it to read, unless the matches were found among the symbols. */
+static void request_matches(const Field *content, Span docs, MatchGroups groups, size_t start) {
+    Buffer batch = {0};
+    for (size_t i = start; i < docs.size / 8; i++) {
+        Text text = locate_text(content, ((u64 *)docs.data)[i]);
+        want_symbols(&batch, &text);
+        for (size_t m = groups.ends[i]; m < groups.ends[i + 1]; m++) {
+            Match match = groups.matches[m];
+            if (match.start < match.end && match.end <= text.size)
+                want_text(&batch, &text, match.start - MIN(match.start, COUNT_ON_BYTES), match.end,
+                          false);
+        }
+    }
+    request_batch(&batch);
+}
+
 /* A list of each document's head followed by its part of `out`. */
 static PyObject *join_heads(PyObject *heads, const Buffer *out, const size_t *ends) {
     PyObject *files = PyList_New(PyList_GET_SIZE(heads));
@@ -352,12 +373,15 @@ PyObject *field_render(Field *content, PyObject *args, PyObject *keywords) {
     MatchGroups in_content = {0}, in_path = {0};
     size_t *ends = calloc(count + 1, sizeof *ends);
     bool ok;
+    atomic_bool requested = false;
     Py_BEGIN_ALLOW_THREADS
     ok = ends && group_matches(&in_content, matches, count) &&
          group_matches(&in_path, path_matches, count);
     for (size_t i = 0; ok && i < count; i++) {
         Text path;
         u32 doc = ((u64 *)docs.data)[i];
+        if (i % DOCS_PER_BATCH == 0 && claim_request(&requested))
+            request_matches(content, docs, in_content, i);
         put_varint(&render.out, FILE_SCORE << 3 | FIXED64);
         append(&render.out, (double *)scores.data + i, 8);
         put_bytes(&render.out, FILE_CHECKSUM, (u64 *)checksums.data + i, 8);

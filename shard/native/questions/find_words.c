@@ -73,6 +73,7 @@ typedef struct {
     const WordSet *set;
     Span docs;
     atomic_size_t taken;
+    atomic_bool requested;
 } Work;
 
 /* One thread's scan. */
@@ -155,6 +156,14 @@ static void scan_text(Scan *scan) {
     while (next_word(text->text, text->size, &start, &end)) try_word(scan, start, end);
 }
 
+/* Requests from disk the call's documents, from the `start`-th on. */
+static void request_documents(const Work *work, size_t start) {
+    Buffer batch = {0};
+    for (size_t i = start; i < work->docs.size / 8; i++)
+        want_blocks(&batch, work->field, ((u64 *)work->docs.data)[i], NULL, false);
+    request_batch(&batch);
+}
+
 /* Scans documents until none is left, or this thread has too many matches. */
 static void *scan_documents(void *own) {
     Scan *scan = own;
@@ -164,7 +173,11 @@ static void *scan_documents(void *own) {
         if (index >= work->docs.size / 8) break;
         scan->index = index;
         scan->symbol = 0;
-        if (open_text(work->field, ((u64 *)work->docs.data)[index], &scan->text)) scan_text(scan);
+        if (claim_request(&work->requested)) request_documents(work, index);
+        if (open_text(work->field, ((u64 *)work->docs.data)[index], &scan->text) &&
+            verify_text(&scan->text, 0, scan->text.size)) {
+            scan_text(scan);
+        }
     }
     return NULL;
 }

@@ -112,6 +112,7 @@ static bool holds_any(const RequiredLiterals *literals, const u8 *from, const u8
 static void close_window(Scan *scan) {
     Range window = scan->window;
     const u8 *text = scan->text.text;
+    if (window.end && !verify_text(&scan->text, window.start, window.end)) return;
     if (window.end - window.start < MAX(scan->finder->min_length, 1)) return;
     for (u32 n = 1; n < scan->finder->required_count; n++)
         if (!holds_any(&scan->finder->required[n], text + window.start, text + window.end)) return;
@@ -203,6 +204,7 @@ static void scan_document(Scan *scan, const Field *field, u32 doc, u32 block, co
         scan->ahead =
             upcoming ? (ptrdiff_t)((uintptr_t)upcoming - (uintptr_t)text) : PREFETCH_BYTES;
         const u8 *end = block_text(part, block + 1);
+        if (!verify_text(&scan->text, text - scan->text.text, end - scan->text.text)) return;
         bool irregular = part->lines[block] & IRREGULAR_BLOCK;
         if (scan->finder->exact)
             scan_exact(scan, text, end, irregular);
@@ -217,7 +219,7 @@ typedef struct {
     const Field *field;
     Span docs, among, blocks, match_flags, enough;
     atomic_size_t taken;
-    atomic_bool overflowed;
+    atomic_bool overflowed, requested;
 } Work;
 
 /* What one thread has to itself. */
@@ -225,6 +227,17 @@ typedef struct {
     Work *work;
     Scan scan;
 } Worker;
+
+/* Requests from disk the candidate blocks of the call's documents, from the `start`-th on. */
+static void request_documents(const Work *work, size_t start, bool read_ahead) {
+    const u64 *docs = work->docs.data;
+    const u8 *among = work->among.data;
+    Buffer batch = {0};
+    for (size_t i = start; i < work->docs.size / 8; i++)
+        if (!among || among[i])
+            want_blocks(&batch, work->field, docs[i], work->blocks.data, read_ahead);
+    request_batch(&batch);
+}
 
 /* One thread's loop: it takes batches of documents until none is left. */
 static void *scan_documents(void *argument) {
@@ -235,6 +248,8 @@ static void *scan_documents(void *argument) {
     u64 *match_flags = work->match_flags.data;
     size_t count = work->docs.size / 8;
     for (size_t start; (start = atomic_fetch_add(&work->taken, DOCS_PER_BATCH)) < count;) {
+        if (claim_request(&work->requested))
+            request_documents(work, start, scan->options & READ_AHEAD);
         /* Documents lie far apart. Fetching a batch's first blocks together overlaps the waits. */
         u32 first[DOCS_PER_BATCH];
         size_t batch = MIN(DOCS_PER_BATCH, count - start);

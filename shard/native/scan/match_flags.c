@@ -151,6 +151,7 @@ PyObject *field_grade(Field *field, PyObject *args) {
             text.size = 0;
         }
         if (match->end > text.size || match->start == match->end) continue;
+        verify_text(&text, match->start, match->end);
         MatchSite site = {&text, finder, match->start, match->end, .window = false};
         u64 earned = match_flags_of(field->kind, &site);
         match->match_flags = earned & LINE_FLAGS;

@@ -59,11 +59,6 @@ typedef struct {
     PyObject *arguments;    /* keeps the spans alive */
 } Finder;
 
-/* The bytes [start, end) of a document's text. */
-typedef struct {
-    u32 start, end;
-} Range;
-
 /* A match, laid out as a row of the uint32 arrays that Python holds. */
 typedef struct {
     u32 index; /* into the documents of the call */
@@ -95,7 +90,8 @@ static inline const u8 *next_hit(const Sequence *sequence, const u8 *p, const u8
 }
 
 /* find.c */
-enum { KEEP = 1, LOOSE = 2, BY_LINE = 4, CAPPED = 8 }; /* the options of Field.find */
+/* The options of Field.find. */
+enum { KEEP = 1, LOOSE = 2, BY_LINE = 4, CAPPED = 8, READ_AHEAD = 16 };
 
 #define MAX_MATCHES (1 << 18) /* with CAPPED: 4 MiB as rows, and some tens of MiB as messages */
 

@@ -49,7 +49,7 @@ def command(
     workers = workers or default_workers(servers)
 
     async def alone(process: Daemon) -> None:
-        cluster = await local_cluster(process.nursery, process.watcher)
+        cluster = await local_cluster(process.nursery, process.watcher, resident=True)
         await serve_clients(process, cluster, handover)
 
     async def frontend(process: Daemon) -> None:

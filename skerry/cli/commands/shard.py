@@ -62,7 +62,9 @@ def command(
             found = await resolver.look_up()
             if peers and not any(map(is_name, peers)) and not find_self(found, bound):
                 raise ConfigError(f"--grpc {grpc} is not among --peers")
-            shard_set = ShardSet(process.watcher, Placement(servers=frozenset(), copies=copies))
+            shard_set = ShardSet(
+                process.watcher, Placement(servers=frozenset(), copies=copies), resident=True
+            )
 
             def place(found: list[Peer]) -> None:
                 me = find_self(found, bound)

@@ -64,7 +64,8 @@ class ShardProcesses:
     async def serve(self, number: int, process: Daemon) -> None:
         """The main function of one server."""
         names = frozenset(map(_name, range(self.count)))
-        shard_set = ShardSet(process.watcher, Placement(_name(number), names, self.copies))
+        placement = Placement(_name(number), names, self.copies)
+        shard_set = ShardSet(process.watcher, placement, resident=True)
         try:
             await shard_set.settle()
             async with open_listener(process.config()) as listener:
