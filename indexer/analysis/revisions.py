@@ -51,6 +51,10 @@ def _lacks_containers(document: Document) -> bool:
     return bool(document.symbols.names) and not document.symbols.containers
 
 
+def _exports_unpacked_names(document: Document) -> bool:
+    return bool(re.search(rb"export\s+(?:const|let|var)\s*[[{]", document.content))
+
+
 # Only ever append: indexes store a position in this list. Release fb7a4d2 is at 0.
 REVISIONS: list[Revision] = [
     Revision(paths=re.compile(rb"\.h$"), affects=_has_another_language),
@@ -63,6 +67,11 @@ REVISIONS: list[Revision] = [
     Revision(paths=notebooks.PATH),
     Revision(["Python"], ("ctags",), affects=lambda document: b" | " in document.content),
     new_symbols("Markdown"),
+    new_symbols("Gradle Kotlin DSL", "Haskell", "Kotlin", "Objective-C", "Objective-C++", "Zig"),
+    new_symbols("PLpgSQL", "PLSQL", "SQL", "Svelte", "Vue"),
+    Revision(
+        ["JavaScript", "TSX", "TypeScript"], ("ctags", "tree-sitter"), _exports_unpacked_names
+    ),
 ]
 
 

@@ -139,8 +139,9 @@ def _without_macros(grammar: Grammar) -> Callable[[bytes], Iterator[Tag]]:
     return tags
 
 
+cpp_tags = _without_macros(CPP)
 PARSERS = [
     Parser("C", _without_macros(C), megabytes_per_second=4, beats_ctags=never),
-    Parser("C++", _without_macros(CPP), megabytes_per_second=2, beats_ctags=never),
-    Parser("Cuda", _without_macros(CPP), megabytes_per_second=2, beats_ctags=never),
+    Parser("C++", cpp_tags, megabytes_per_second=2, beats_ctags=never),
+    Parser("Cuda", cpp_tags, megabytes_per_second=2, beats_ctags=never),
 ]

@@ -1,5 +1,6 @@
 """Haskell."""
 
+import re
 from collections.abc import Iterator
 
 from tree_sitter import Node
@@ -16,6 +17,7 @@ from skerry.indexer.analysis.symbols.grammar import (
     types,
 )
 from skerry.indexer.analysis.symbols.parser import Parser, Tag
+from skerry.indexer.analysis.symbols.scanning import blank
 from skerry.model.document import Kind
 
 
@@ -72,10 +74,22 @@ HASKELL = Grammar(
 )
 
 
+_CONDITIONAL = re.compile(rb"(?m)^# *(?:if|el|endif)(?:.*\\\n)*.*")
+
+
+def _tree(text: bytes) -> Node:
+    """The grammar skips what follows an `#else`, so all branches are tried together first."""
+    if (all_branches := blank(_CONDITIONAL, text)) != text:
+        root = HASKELL.parse(all_branches)
+        if not root.has_error:
+            return root
+    return HASKELL.parse(text)
+
+
 def _tags(text: bytes) -> Iterator[Tag]:
     """A function counts once: at its signature, or else at the first of its equations."""
     previous = None
-    for tag in HASKELL.tags(text):
+    for tag in HASKELL.walk(_tree(text)):
         if (symbol := (tag.name, tag.kind, tag.container)) != previous:
             yield tag
         previous = symbol

@@ -3,6 +3,7 @@
 Ctags loses arrow functions, or all that follows a construct that it does not know.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from tree_sitter import Node
@@ -41,6 +42,33 @@ def _variable(node: Node) -> Definitions:
         keyword = statement.child(0) if statement else None
         plain = Kind.CONSTANT if keyword and keyword.type == "const" else Kind.VARIABLE
         yield name, _kind_of_value(node, "value") or plain
+    elif name is not None and _is_interface(node):
+        yield from ((each, Kind.VARIABLE) for each in _bound_names(name))
+
+
+def _is_interface(declarator: Node) -> bool:
+    """Whether others see what it unpacks: it is exported, or it is a component's properties.
+
+    Any other `const { a, b } = c` only borrows names, as an import does.
+    """
+    holder = declarator.parent.parent if declarator.parent else None
+    value = declarator.child_by_field_name("value")
+    called = value.child_by_field_name("function") if value is not None else None
+    is_exported = holder is not None and holder.type == "export_statement"
+    return is_exported or (called is not None and called.text in (b"$props", b"defineProps"))
+
+
+def _bound_names(pattern: Node) -> Iterator[Node]:
+    """`a`, `c` and `d` in `{ a = 1, b: c, ...d }`."""
+    stack = [pattern]
+    while stack:
+        node = stack.pop()
+        if node.type in ("identifier", "shorthand_property_identifier_pattern"):
+            yield node
+        elif inner := node.child_by_field_name("left") or node.child_by_field_name("value"):
+            stack.append(inner)
+        else:
+            stack += reversed(node.named_children)
 
 
 def _is_import(declarator: Node) -> bool:

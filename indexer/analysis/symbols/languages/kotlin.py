@@ -19,7 +19,13 @@ from skerry.indexer.analysis.symbols.grammar import (
     types,
 )
 from skerry.indexer.analysis.symbols.parser import Parser, Tag
-from skerry.indexer.analysis.symbols.scanning import INTERPOLATION, NESTING_COMMENT, blank, spaces
+from skerry.indexer.analysis.symbols.scanning import (
+    INTERPOLATION,
+    NESTING_COMMENT,
+    after_closing,
+    blank,
+    spaces,
+)
 from skerry.model.document import Kind
 
 
@@ -71,28 +77,71 @@ KOTLIN = Grammar(
 
 # These define nothing, and are slow to parse.
 _IMPORT = re.compile(rb"\nimport [\w.*]++(?=\n)")
+# The grammar takes the end of `class A : B by c {` for a call with a lambda, and reports no error.
+_DELEGATE = re.compile(rb"( : [^\n]{1,200}) by (?!lazy )[\w.]+(?= \{\n)")
 _NOT_CODE = re.compile(
     NESTING_COMMENT
     + rb"|`[^`\n]+`|'(?:\\.|[^'\\\n])+'"
     + rb'|\$*(?:"{3}(?s:.*?)"{3,}|"(?:\\.|%b|[^"\\\n])*+")' % INTERPOLATION
 )
-_CALL_LIKE_ACCESSOR = re.compile(
-    rb"(\n[ \t]*)(?:get(?! ?\(\))|set(?! ?\(\w+(?::[^\n]*)?\) *[{=]))(?= ?[({<])"
-)
-_SUSPEND_AS_NAME = re.compile(rb"\bsuspend(?= [{=])")
 _ANNOTATION = re.compile(rb"(?<!\w)@[A-Z][\w.]*(?:\((?:[^()]|\([^()]*\))*+\))?")
-_CONSTRUCTOR_ON_NEW_LINE = re.compile(rb"(\bclass [^\n({]*)(\n\s*(?:\w+ +)?constructor)\(")
+_SUSPEND_AS_NAME = re.compile(rb"\bsuspend(?= [{=])")
+_CONTEXT = re.compile(rb"\bcontext\((?:[^()]|\([^()]*\))*+\)(?=\s+\w)")
+_BACKING_FIELD = re.compile(rb"(?<=\n)[ \t]+field(?:: [^=\n]+)?(?= =)")
+_CONSTRUCTOR_ON_NEW_LINE = re.compile(
+    rb"(\bclass \w+(?:<[^(){}]*>)? *)(\n\s*(?:\w+ +)?constructor)\("
+)
+_STRUCTURE = re.compile(
+    rb"`[^`\n]+`|[({}]|(?<![\w:])(?:(?P<type>class|interface|object)|(?P<member>fun|val|var|init)"
+    rb"|(?P<delegate>by [\w.]+))\b"
+)
 
 
 def _simplified(text: bytes) -> bytes:
-    """The same definitions on the same lines, without what the grammar is known to trip over.
+    """The same members on the same lines, without what the grammar is known to trip over.
 
-    That is `$$"..."` and `"$"`, annotated types, a call of `get` or `set` that starts a line,
-    `suspend` as a name, and a primary constructor on a line of its own.
+    That is `$$"..."` and `"$"`, annotated types, `suspend` as a name, context parameters, backing
+    fields, and a primary constructor on a line of its own.
     """
-    text = blank(_ANNOTATION, _NOT_CODE.sub(_plain_literal, text))
-    text = _CALL_LIKE_ACCESSOR.sub(rb"\1call", _SUSPEND_AS_NAME.sub(b"call", text))
+    text = _SUSPEND_AS_NAME.sub(b"call", _NOT_CODE.sub(_plain_literal, text))
+    for unknown in (_ANNOTATION, _CONTEXT, _BACKING_FIELD):
+        text = blank(unknown, text)
     return _CONSTRUCTOR_ON_NEW_LINE.sub(lambda m: m[1] + b"(" + spaces(m[2]), text)
+
+
+def _mended(code: bytes, keep_blocks: bool) -> Iterator[bytes]:
+    """The parts of the code, with types' bodies mended. A block is what any other braces hold.
+
+    A body's last member gets a `;`, and a type loses its `by delegate`. The grammar needs the
+    first where the brace is on the same line, and takes the second for a call with a lambda.
+    """
+    position = 0
+    in_member = True  # as are a script's statements
+    while mark := _STRUCTURE.search(code, position):
+        yield code[position : mark.start()]
+        position = mark.end()
+        if mark[0] == b"(" or (mark[0] == b"{" and in_member):
+            position = after_closing(code, mark.start())
+            bracketed = code[mark.start() : position]
+            yield bracketed if keep_blocks else _without_blocks(bracketed)
+        elif mark[0] == b"}":
+            is_empty = code[max(0, mark.start() - 2) : mark.start()].strip() in (b"{", b"")
+            yield b"}" if is_empty else b";}"
+        elif in_member or not mark["delegate"]:
+            yield mark[0]
+        if mark["type"] or mark["member"] or mark[0] == b"}":
+            in_member = bool(mark["member"])
+    yield code[position:]
+
+
+def _without_blocks(code: bytes) -> bytes:
+    """The code with only line breaks between its braces."""
+    parts, position = [], 0
+    while (opening := code.find(b"{", position)) >= 0:
+        end = after_closing(code, opening)
+        parts += [code[position:opening], b"{", b"\n" * code.count(b"\n", opening, end), b"}"]
+        position = end
+    return b"".join(parts) + code[position:]
 
 
 def _plain_literal(match: re.Match[bytes]) -> bytes:
@@ -103,10 +152,15 @@ def _plain_literal(match: re.Match[bytes]) -> bytes:
 
 
 def _tags(text: bytes) -> Iterator[Tag]:
-    """After an error the grammar may lose the rest of a class, so such a file is read again."""
-    text = _IMPORT.sub(b"\n", text)
+    """After an error the grammar may lose the rest of a file, so such a file is read again."""
+    text = _DELEGATE.sub(rb"\1", _IMPORT.sub(b"\n", text))
     root = KOTLIN.parse(text)
-    return KOTLIN.walk(KOTLIN.parse(_simplified(text)) if root.has_error else root)
+    if root.has_error:
+        text = _simplified(text)
+        root = KOTLIN.parse(b"".join(_mended(text, keep_blocks=True)))
+    if root.has_error:  # perhaps a statement that is newer than the grammar
+        root = KOTLIN.parse(b"".join(_mended(text, keep_blocks=False)))
+    return KOTLIN.walk(root)
 
 
 PARSERS = [

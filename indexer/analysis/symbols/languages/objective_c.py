@@ -12,11 +12,9 @@ from skerry.indexer.analysis.symbols.grammar import (
     named_by_child,
     types,
 )
-from skerry.indexer.analysis.symbols.languages.c_family import C
+from skerry.indexer.analysis.symbols.languages.c_family import C, cpp_tags
 from skerry.indexer.analysis.symbols.parser import Parser, Tag
-from skerry.indexer.analysis.symbols.scanning import (
-    blank,
-)
+from skerry.indexer.analysis.symbols.scanning import blank, spaces
 from skerry.model.document import Kind
 
 # Apple's macros, which the grammar takes for names or cannot place at all.
@@ -29,6 +27,11 @@ _ATTRIBUTE_MACRO = re.compile(
     rb'(?:\((?:"[^"\n]*"|[^()]|\([^()]*\))*+\))?'
 )
 _EXPORT_MACRO = re.compile(rb"\b(?:FOUNDATION|UIKIT|APPKIT|OBJC|CF)_(?:EXPORT|EXTERN)\b")
+_CONDITIONAL = re.compile(rb"(?m)^[ \t]*#[ \t]*(if|el|endif)(?:.*\\\n)*.*")
+_CLASS_SECTION = re.compile(
+    rb"(?m)^@(?:class|import|protocol) [\w., ]+;|^@(?:interface|implementation|protocol)\b"
+    rb"(?s:.*?)(?:^@end\b|\Z)"
+)
 
 
 def _class(node: Node) -> Definitions:
@@ -76,11 +79,50 @@ OBJECTIVE_C = replace(
 
 
 def _tags(text: bytes) -> Iterator[Tag]:
+    """The grammar cannot place an `#if` everywhere, so a file with an error is read again."""
+    text = _without_macros(text)
+    root = OBJECTIVE_C.parse(text)
+    if not root.has_error or not _CONDITIONAL.search(text):
+        return OBJECTIVE_C.walk(root)
+    return _merged(OBJECTIVE_C.tags(_first_branches(text)), OBJECTIVE_C.walk(root))
+
+
+def _tags_with_cpp(text: bytes) -> Iterator[Tag]:
+    """No grammar knows Objective-C++, so one reads the classes and another what is around them."""
+    return _merged(cpp_tags(blank(_CLASS_SECTION, _without_macros(text))), _tags(text))
+
+
+def _without_macros(text: bytes) -> bytes:
     text = _EXPORT_MACRO.sub(b"extern", _ENUM_MACRO.sub(rb"enum \1", text))
-    return OBJECTIVE_C.tags(blank(_ATTRIBUTE_MACRO, text))
+    return blank(_ATTRIBUTE_MACRO, text)
+
+
+def _first_branches(text: bytes) -> bytes:
+    """The text as if every `#if` were true. What stays is on its line."""
+    parts, position = [], 0
+    past_else: list[bool] = []  # for each open conditional
+    for directive in _CONDITIONAL.finditer(text):
+        code = text[position : directive.start()]
+        parts += [spaces(code) if any(past_else) else code, spaces(directive[0])]
+        position = directive.end()
+        if directive[1] == b"if":
+            past_else.append(False)
+        elif past_else and directive[1] == b"el":
+            past_else[-1] = True
+        elif past_else:
+            past_else.pop()
+    return b"".join(parts) + text[position:]
+
+
+def _merged(preferred: Iterator[Tag], others: Iterator[Tag]) -> Iterator[Tag]:
+    """The tags of two readings, by line. Where both have a tag on a line, the first is right."""
+    tags = list(preferred)
+    lines = {tag.line for tag in tags}
+    tags += [tag for tag in others if tag.line not in lines]
+    return iter(sorted(tags, key=lambda tag: tag.line))
 
 
 PARSERS = [
     Parser("Objective-C", _tags, megabytes_per_second=3),
-    Parser("Objective-C++", _tags, megabytes_per_second=3),
+    Parser("Objective-C++", _tags_with_cpp, megabytes_per_second=1.5),
 ]

@@ -73,6 +73,8 @@ def _symbols(code: bytes) -> Iterator[Found]:
     for definition, end in zip(definitions, ends, strict=False):
         created = definition["object"].lower()
         schema, name = _unquoted(definition["schema"]), _unquoted(definition["name"])
+        if not schema and definition["name"].startswith(b"`"):  # BigQuery quotes the whole path
+            schema, _, name = name.rpartition(b".")
         yield Found(name, definition.start("name"), _KINDS[created], schema)
         container = qualified(schema, name)
         if created == b"package":

@@ -1,5 +1,8 @@
 """Zig, where a type is a constant whose value is a struct, enum or union."""
 
+import re
+from collections.abc import Iterator
+
 from tree_sitter import Node
 
 from skerry.indexer.analysis.symbols.grammar import (
@@ -11,7 +14,7 @@ from skerry.indexer.analysis.symbols.grammar import (
     scope,
     types,
 )
-from skerry.indexer.analysis.symbols.parser import Parser
+from skerry.indexer.analysis.symbols.parser import Parser, Tag
 from skerry.model.document import Kind
 
 _TYPES = "struct_declaration enum_declaration union_declaration opaque_declaration"
@@ -46,7 +49,7 @@ def _function(node: Node) -> Definitions:
 
 
 def _field(node: Node) -> Definitions:
-    if name := node.child_by_field_name("name"):
+    if (name := node.child_by_field_name("name")) and name.type == "identifier":
         in_enum = node.parent is not None and node.parent.type == "enum_declaration"
         yield name, Kind.CONSTANT if in_enum else Kind.FIELD
 
@@ -78,4 +81,15 @@ ZIG = Grammar(
     ),
     is_private=_is_private,
 )
-PARSERS = [Parser("Zig", ZIG.tags, megabytes_per_second=3)]
+# The grammar still has these as keywords.
+_FORMER_KEYWORD = re.compile(rb"\b(async|await)(?=[:(]| =)")
+
+
+def _tags(text: bytes) -> Iterator[Tag]:
+    """A name such as `@"error"` is reported without its quotes. A former keyword is given them."""
+    for tag in ZIG.tags(_FORMER_KEYWORD.sub(rb'@"\1"', text)):
+        is_quoted = tag.name.startswith(b'@"')
+        yield tag._replace(name=tag.name[2:-1]) if is_quoted else tag
+
+
+PARSERS = [Parser("Zig", _tags, megabytes_per_second=3)]
