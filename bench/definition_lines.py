@@ -166,9 +166,12 @@ def definitions(language: str, text: str) -> Iterator[tuple[str, int]]:
     text = _code_cells(text) if language == NOTEBOOK else text
     opens, defines = re.compile(shapes.opens), re.compile(shapes.defines)
     enclosing: list[tuple[int, bool]] = []  # each line's indentation, and whether it opens a type
-    for number, line in enumerate(_code(shapes.lexer, text).split("\n"), start=1):
+    lines = zip(_code(shapes.lexer, text).split("\n"), text.split("\n"), strict=False)
+    for number, (line, written) in enumerate(lines, start=1):
         line = line.rstrip()
         indent = len(line) - len(line.lstrip())
+        if line and written.lstrip().startswith('"'):  # as in `"it works" in {`, now blanked
+            indent = len(written) - len(written.lstrip())
         opening = opens.match(line, indent)
         is_continuation = not line or _CONTINUATION.match(line, indent)
         while not is_continuation and enclosing and enclosing[-1][0] >= indent:
