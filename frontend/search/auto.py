@@ -183,7 +183,8 @@ class ReadingChooser:
     def _corrected(self, reading: Reading, corrections: list[Correction]) -> Reading:
         meant = {correction.typed: correction.found[0] for correction in corrections}
         words = [meant.get(word, word).lower() for word in split_words(" ".join(reading.words))]
-        return replace(names.words_reading(words, "no"), exclusions=reading.exclusions)
+        corrected = names.words_reading(words, "no")
+        return replace(corrected, exclusions=reading.exclusions, places=reading.places)
 
     async def _first_file(self, query: ShardQuery) -> bytes | None:
         query = replace(query, limit=1, order=BY_SCORE)

@@ -95,6 +95,9 @@ class _File:
         missing = set(map(_folded, qualifiers)) - set(map(_folded, scopes))
         if missing:
             missing -= self._places
+        if missing and scopes and qualifiers[-1].islower():  # `handler` for a `StreamHandler`
+            words = split_words(scopes[-1].decode(errors="replace"))
+            missing -= {word.lower().encode() for word in words[-1:]}
         if missing and not self._containers:  # as in format 1: any other symbol may contain it
             missing -= set(_folded(self._names).split(b"\n"))
         return not missing
@@ -103,6 +106,8 @@ class _File:
         """Whether the symbol is defined right inside the owner: a container, a file or a folder."""
         if scopes and node.case_sensitive:
             inside = scopes[-1] == owner
+        elif node.case_sensitive and owner[:1].isupper():  # the class Flask is no folder flask
+            inside = owner == self._path[-2] or _folded(owner) == _folded(self._path[-1])
         else:
             inside = _folded(owner) in map(_folded, scopes[-1:] or self._path[-2:])
         return inside and self._kinds[number] & ~PRIVATE > Kind.DECLARATION

@@ -100,10 +100,12 @@ def _checked(token: Token) -> str:
         offset = max(0, token.value.find(error.fragment))
         if error.problem == "missing )":
             offset = max(0, token.value.rfind("("))
+        advice = "escape it with a backslash, or use literal mode (-F)"
+        if token.value.startswith(("(?=", "(?!", "(?<=", "(?<!"), offset):
+            advice = f"RE2 has no look-ahead or look-behind. To find this very text, {advice}"
         raise error_at(
             token.position + offset + token.quoted,
-            f"{error.problem} in the regular expression {_quoted(token.value)};"
-            " escape it with a backslash, or use literal mode (-F)",
+            f"{error.problem} in the regular expression {_quoted(token.value)}; {advice}",
         ) from None
     return token.value
 

@@ -6,6 +6,9 @@ from skerry.query.globs import glob_pattern
 
 _SPECIAL = re.compile(r"[\\.+*?()|\[\]{}^$]")
 _GLOB_SIGN = re.compile(r"(?<![.\]])\*|\*\*|\{[^{}]*[^\d,{}][^{}]*,[^{}]*\}")
+_ESCAPE = re.compile(r"\\.")
+_WORD_ENDS = {r"\<": r"\b", r"\>": r"\b"}
+_FROM_BASIC = {**_WORD_ENDS, r"\|": "|", r"\(": "(", r"\)": ")"}
 _NEEDS_QUOTES = re.compile(r'[\s"]|^-|^or$|^[\w.]+:')
 
 
@@ -23,6 +26,13 @@ def literal_term(text: str) -> str:
     """One term that finds exactly this text."""
     pattern = literal_pattern(text)
     return quoted(pattern) if _NEEDS_QUOTES.search(pattern) else pattern
+
+
+def from_basic_regex(pattern: str) -> str:
+    """A pattern with grep's and vim's `\\|`, `\\<` and `\\>` as RE2 writes them. Others stay."""
+    if r"\|" in _ESCAPE.findall(pattern):
+        return _ESCAPE.sub(lambda found: _FROM_BASIC.get(found[0], found[0]), pattern)
+    return _ESCAPE.sub(lambda found: _WORD_ENDS.get(found[0], found[0]), pattern)
 
 
 def glob_term(glob: str) -> str:

@@ -13,7 +13,7 @@ from skerry.errors import SkerryError
 from skerry.frontend.cluster.catalog import Catalog
 from skerry.frontend.cluster.context import RequestContext
 from skerry.frontend.search.hints.filters import EmptyFilters, filters_in
-from skerry.frontend.search.hints.misreadings import SUSPECT, misreadings
+from skerry.frontend.search.hints.misreadings import is_suspect, misreadings
 from skerry.frontend.search.hints.parts import (
     LONGEST_QUERY,
     field_and_value,
@@ -50,7 +50,7 @@ def needs_hints(query: str, options: SearchOptions, last: Reply) -> bool:
         return False
     if not last.repos and summary.file_count <= options.offset:
         return True
-    return len(query) <= LONGEST_QUERY and SUSPECT.search(query) is not None
+    return len(query) <= LONGEST_QUERY and is_suspect(query, summary.read_as)
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,7 +142,8 @@ class Advisor:
         readings = list(misreadings(self._text, self._mode))
         certain = [reading for reading in readings if reading.certain]
         self._hints = [Hint(text=reading.cause) for reading in certain]  # in case time runs out
-        for reading in certain if has_results else readings:
+        # Mode auto finds something for nearly any text, so there results prove little.
+        for reading in certain if has_results and self._mode != "auto" else readings:
             differs = (reading.query, reading.mode) != (self._text, self._mode)
             if differs and await self._trials.find(reading.query, reading.mode):
                 self._hints = [Hint(text=reading.cause, query=reading.query, mode=reading.mode)]

@@ -16,7 +16,13 @@ from skerry.query.nodes import Term
 from skerry.query.parse import parse
 from skerry.query.regex_tree import Assertion, Char, Tree, flatten, read_regex
 from skerry.query.tokens import FIELDS
-from skerry.query.writing import glob_term, literal_pattern, literal_term, looks_like_glob
+from skerry.query.writing import (
+    from_basic_regex,
+    glob_term,
+    literal_pattern,
+    literal_term,
+    looks_like_glob,
+)
 
 _OPERATORS = {"OR": "or", "||": "or", "|": "or", "AND": "", "&&": ""}
 _OTHER_TOOLS_FIELDS = {
@@ -31,12 +37,14 @@ _REGEX_HABITS = re.compile(r"\\|\.[*+]|\||^\^|\$$")
 _QUOTED = re.compile(r'"(?:\\.|[^"\\])*+"')
 _ESCAPE = re.compile(r"\\(.)")
 _OTHER_QUOTES = re.compile(r"(?<!\S)['`\u2018\u201c]([^'`\"\u2019\u201d]+)['`\u2019\u201d](?!\S)")
+_SPACED_FILTERS = ("file:", "path:", "repo:", "org:", "branch:", "rev:", "lang:", "language:")
+_LOOK_AROUND = re.compile(r"\(\?<?[=!]")
 _FOLDER = r"\.{1,2}|(?:\.{1,2}|~)/\S*|(?:[\w.-]+/)+"
 _PATH = re.compile(rf"{_FOLDER}|/?[\w.-]+(?:/[\w.-]+)+/?")
 _LETTER_OUTSIDE_ASCII = r"[^\W\x00-\x7f]"
 _BOUNDARY_BY_LETTER = re.compile(rf"\\b\(*{_LETTER_OUTSIDE_ASCII}|{_LETTER_OUTSIDE_ASCII}\)*\\b")
 
-SUSPECT = re.compile(
+_SUSPECT = re.compile(
     "|".join(
         (
             r"(?<!\S)(?:OR|AND|NOT|\|\|?|&&|file:|repo:|branch:)\s",
@@ -50,7 +58,15 @@ SUSPECT = re.compile(
         )
     )
 )
-"""Matches the queries that may be misread though they have results. No other pays for a hint."""
+
+
+def is_suspect(text: str, read_as: str) -> bool:
+    """Whether a query may be misread though it has results. No other pays for a hint."""
+    if not read_as:
+        return _SUSPECT.search(text) is not None
+    if read_as.startswith("a question"):  # which is what a mistyped filter leads to
+        return ":" in text or _LOOK_AROUND.search(text) is not None
+    return not read_as.startswith(("code", "exact")) and _LOOK_AROUND.search(text) is not None
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +94,8 @@ def misreadings(text: str, mode: str) -> Iterator[Misreading]:
     parts = parts_of(text)
     if mode == "literal":
         yield from _in_literal_text(text, parts)
+    if mode == "auto":
+        yield from _in_mode_auto(text, parts)
     if mode not in ("pattern", "keyword"):
         return
     if mode == "pattern" and parts and _OTHER_QUOTES.search(text):
@@ -118,9 +136,25 @@ def _fixes(parts: list[str], mode: str) -> Iterator[tuple[int, _Fix]]:
             if is_last and not is_first:
                 rules.append(_place)
             rules += [_leading_minus, _lost_backslash, _ascii_boundary, _misplaced_anchor]
-            rules += [_slashes, _punctuation]
+            rules += [_slashes, _grep_escapes, _punctuation]
         if fix := next(filter(None, (rule(part) for rule in rules)), None):
             yield index, fix
+
+
+def _in_mode_auto(text: str, parts: list[str]) -> Iterator[Misreading]:
+    """A filter that was mistyped and so became text, or what no regular expression here can do."""
+    fixes = {}
+    for index, part in enumerate(parts if "\n" not in text else ()):
+        if part in _SPACED_FILTERS and index < len(parts) - 1:
+            fixes[index] = _Fix(f"{shown(part)} is no filter if a space follows it", part, False)
+        elif not is_filter(part, "auto") and (fix := _other_tools_field(part)):
+            cause = f"{shown(part.partition(':')[0] + ':')} is no filter, so it was sought as text"
+            fixes[index] = _Fix(cause, fix.replacement, certain=False)
+    if fixes:
+        yield _applied(parts, fixes, "auto")
+    if len(parts) == 1 and _LOOK_AROUND.search(text):
+        cause = "regular expressions have no look-ahead or look-behind; `-word` excludes files"
+        yield Misreading(cause, text, "auto", certain=True)
 
 
 def _in_literal_text(text: str, parts: list[str]) -> Iterator[Misreading]:
@@ -263,6 +297,14 @@ def _slashes(part: str) -> _Fix | None:
         return None
     cause = "the slashes were sought too; a term is a regular expression without them"
     return _Fix(cause, part[1:-1], certain=False)
+
+
+def _grep_escapes(part: str) -> _Fix | None:
+    meant = from_basic_regex(part)
+    if meant == part:
+        return None
+    cause = r"a backslash makes `|`, `<` and `>` plain text here, unlike in grep"
+    return _Fix(cause, meant, certain=False)
 
 
 def _punctuation(part: str) -> _Fix | None:

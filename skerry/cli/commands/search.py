@@ -34,7 +34,8 @@ class _SearchCommand(click.Command):
             advice = None if misread else habits.equivalent(error.option_name)
             if error.possibilities and not advice:
                 raise
-            advice = advice or "put -- before a query or word that starts with a dash"
+            dashes = "put -- before a query or word that starts with a dash"
+            advice = f"{advice}. Or else {dashes}" if advice else dashes
             raise click.UsageError(f"no such option {error.option_name}; {advice}") from None
         except click.UsageError as error:
             if misread:

@@ -1,4 +1,4 @@
-"""The readings of pasted code: as typed, spaced otherwise, or in parts."""
+"""The readings of pasted code: as typed, written a little otherwise, or in parts."""
 
 import re
 from itertools import pairwise
@@ -13,6 +13,8 @@ MOST_TERMS = 8
 """Of the code's chunks, the longest are enough to find it."""
 MOST_TOKENS = 200
 """A longer text is sought only as typed, since its regular expression would be slow to plan."""
+FEWEST_WORDS_IN_A_ROW = 3
+"""Fewer stand together by chance, once punctuation is ignored."""
 
 _TOKEN = re.compile(r"\w+|\S")
 
@@ -30,16 +32,27 @@ def held_whole(text: str, case: str) -> list[Reading]:
     return [Reading(f"code: {text}", node, evidence=whole if _is_words(text) else typed)]
 
 
-def spaced_otherwise(text: str, case: str) -> list[Reading]:
-    """Code that a file holds with other indentation, line breaks or spaces around its signs."""
-    tokens = _TOKEN.findall(text)
+def formatted_otherwise(text: str, case: str) -> list[Reading]:
+    """Code that a file holds with other white space, the other quotes or no last semicolon."""
+    tokens = _TOKEN.findall(text.rstrip(";"))
     if not 1 < len(tokens) <= MOST_TOKENS or len(text) > terms.MAX_TERM_LENGTH:
         return []
-    pattern = escape(tokens[0])
+    pattern = _token_pattern(tokens[0])
     for before, token in pairwise(tokens):
-        pattern += (r"\s+" if _is_words(before + token) else r"\s*") + escape(token)
+        pattern += (r"\s+" if _is_words(before + token) else r"\s*") + _token_pattern(token)
     sensitive = terms.literal(text, case).case_sensitive
-    return [Reading(f"code, spaced otherwise: {text}", terms.whole(pattern, text, sensitive))]
+    term = terms.whole(pattern, "".join(tokens), sensitive)
+    return [Reading(f"code, formatted otherwise: {text}", term)]
+
+
+def punctuated_otherwise(text: str, case: str) -> list[Reading]:
+    """Code whose words stand in a row on some line: `if err != nil` for `if (err != nil)`."""
+    words = re.findall(r"\w+", text)
+    if not FEWEST_WORDS_IN_A_ROW <= len(words) <= MOST_TOKENS or "\n" in text:
+        return []
+    pattern = r"[^\w\n]+".join(map(escape, words))
+    term = terms.whole(pattern, "".join(words), terms.literal(text, case).case_sensitive)
+    return [Reading(f"code, punctuated otherwise: {text}", And((terms.NOT_PROSE, term)))]
 
 
 def in_parts(text: str, case: str) -> Reading:
@@ -52,6 +65,10 @@ def flag(text: str, case: str) -> Reading:
     typed = terms.literal(text, case)
     apart = Term(rf"""(?:^|[\s"'=]){escape(text)}\b""", "content", True, typed.case_sensitive)
     return Reading(f"code: {text}", And((typed, Tiers((apart, Const(True))))), evidence=apart)
+
+
+def _token_pattern(token: str) -> str:
+    return "[\"']" if token in "\"'" else escape(token)
 
 
 def _is_words(text: str) -> bool:

@@ -20,6 +20,7 @@ from skerry.query.tokens import Token, field_at
 MAX_FILTER_LENGTH = 1024
 """In characters: longer than any path that people type, and quick to compile."""
 
+_MOST_LANGUAGES = 16
 _FIELD = re.compile(r"([a-z][\w.]*|Language|Lang|Repo):(?!:|//)(.+)")
 _ONLY_IN_REGEXES = re.compile(r"[\\^|]|\$$|(?<!\*)\.[*+](?!\*)|\]\+|\(\?")
 _IN_GLOBS = re.compile(r"[*?]|\{[^{}]*,[^{}]*\}")
@@ -142,8 +143,10 @@ def _revision(value: str, _: str) -> Node:
 
 
 def _language(value: str, _: str) -> Node:
-    """A language that is not known leaves no files."""
-    return Language(languages.canonical(_bare(value)) or _bare(value))
+    """One language, or any of several with commas between. One that is not known has no files."""
+    names = [name for name in _bare(value).split(",") if name] or [value]
+    nodes = tuple(Language(languages.canonical(name) or name) for name in names[:_MOST_LANGUAGES])
+    return nodes[0] if len(nodes) == 1 else Or(nodes)
 
 
 def _is(value: str, _: str) -> Node | None:

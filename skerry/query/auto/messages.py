@@ -15,7 +15,8 @@ MOST_PHRASES = 3
 
 _PLACEHOLDER = ".{1,40}"
 _LABEL = re.compile(
-    r"(?:(?:[\w.:\\]*(?:Error|Exception|Warning)|(?i:error|warning|panic|fatal))\S*: )+"
+    r"(?:(?:[\w.:\\]*(?:Error|Exception|Warning)|(?i:error|warning|panic|fatal))\S*: "
+    r"|(?:[a-z]\w*\.)+[A-Z]\w+: )+"
 )
 # What a program fills in: a quoted value, a number, a path or a constant. Or a sentence's end.
 _VARIABLE = re.compile(
@@ -45,7 +46,9 @@ def readings(text: str, case: str) -> list[Reading]:
     phrases = [phrase for part in _VARIABLE.split(message) if (phrase := part.strip(" ,;"))]
     complains = label or _COMPLAINT.search(message)
     fewest = FEWEST_WORDS_OF_A_COMPLAINT if complains else FEWEST_WORDS_OF_A_QUOTATION
-    if len(" ".join(phrases).split()) < fewest or (len(phrases) > 1 and not complains):
+    # A value between two phrases, as in `exceeded 30 redirects`, counts as a word.
+    length = len(" ".join(phrases).split()) + (len(phrases) > 1)
+    if length < fewest or (len(phrases) > 1 and not complains):
         return []
 
     def in_a_row(some: list[str]) -> Term:

@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from skerry.query.auto import notation, terms
 from skerry.query.auto.reading import Reading
-from skerry.query.nodes import And, Const, Defines, Language, Node, Term, Tiers
+from skerry.query.nodes import And, Const, Defines, Language, Node, Or, Term, Tiers
 from skerry.query.parse import all_of
 from skerry.query.regex import escape
-from skerry.query.words import query_words, split_words
+from skerry.query.words import has_unspaced, query_words, split_words
 
 MOST_WORDS = 8
 """Nobody types a longer name as separate words."""
 MOST_PARTS = 16
 """Of a qualified name, or words of a misspelt one."""
 
+_LONGEST_UNSPACED_WORD = 4
 _NAME = re.compile(r"\w+(?:-\w+)*")
 _IDENTIFIER = r"[^\W\d]\w*"
 _SEPARATOR = re.compile(r"::|->|[.#\\:]")
@@ -33,7 +35,26 @@ def is_name(text: str) -> bool:
 
 def of_name(name: str, case: str) -> list[Reading]:
     as_typed = Reading(f"a name: {name}", terms.literal(name, case))
-    return [as_typed, *_spelled_otherwise(name), *with_typos(name)]
+    readings = [as_typed, *_spelled_otherwise(name), *_with_a_swap(name), *with_typos(name)]
+    if len(name) > _LONGEST_UNSPACED_WORD and has_unspaced(name):  # a sentence in Chinese, say
+        readings.append(Reading(f"a question: {name}", mode="question", text=name))
+    return readings
+
+
+def _with_a_swap(name: str) -> list[Reading]:
+    """`ulr_for` for the symbol `url_for`. Keywords forgive nothing in so short a word."""
+    words = split_words(name)
+    if not 1 < len(words) <= MOST_WORDS:
+        return []
+    swapped = [
+        name[:at] + name[at + 1] + name[at] + name[at + 2 :]
+        for word in re.finditer(r"(?<![a-z])[a-z]{2,4}(?![a-z])|[A-Z][a-z]{1,3}(?![a-z])", name)
+        for at in range(word.start(), word.end() - 1)
+    ]
+    if not swapped:
+        return []
+    term = Term(f"^(?:{'|'.join(map(escape, swapped))})$", "symbol", regex=True)
+    return [Reading(f"a name with two letters swapped: {name}", term)]
 
 
 def _spelled_otherwise(name: str) -> list[Reading]:
@@ -81,10 +102,19 @@ def referred_to(text: str, case: str, doubtful: bool) -> list[Reading]:
     if not is_name(name):
         return _qualified(name, text, case, doubtful)
     ranked = terms.literal(name, case)
-    symbol = _symbol(name, ranked.case_sensitive)
-    defined = And((symbol, Language("Rust"))) if is_macro else symbol
+    named = symbol(name, ranked.case_sensitive)
+    defined = And((named, Language("Rust"))) if is_macro else named
     node = And((ranked, Tiers((defined, terms.literal(text, case), Const(True)))))
     return [Reading(f"a name: {name}", node, evidence=defined)]
+
+
+def defined_as(text: str, case: str) -> list[Reading]:
+    """The reading of a qualified name that holds only if some file defines it."""
+    parts = _parts(text)
+    if not parts:
+        return []
+    defined = Or(tuple(_definitions(parts, terms.literal(text, case).case_sensitive)))
+    return [replace(one, evidence=defined) for one in _qualified(text, text, case, doubtful=False)]
 
 
 def used_in(text: str, case: str) -> list[Reading]:
@@ -99,7 +129,7 @@ def used_in(text: str, case: str) -> list[Reading]:
     # A variable's name, as in `client.sendRequest`, need not be in any file.
     if len(split_words(parts[-1])) > 1:
         last = terms.literal(parts[-1], case)
-        evidence = _symbol(parts[-1], last.case_sensitive)
+        evidence = symbol(parts[-1], last.case_sensitive)
         readings.append(Reading(f"a name: {parts[-1]}", last, evidence=evidence))
     return [*readings, *_spelled_otherwise(parts[-1]), *with_typos(".".join(parts[-2:]))]
 
@@ -117,7 +147,11 @@ def _qualified(text: str, typed: str, case: str, doubtful: bool) -> list[Reading
     sensitive = terms.literal(text, case).case_sensitive
     direct, *looser = _definitions(parts, sensitive)
     place = f"(?:^|/){escape(owner)}/{escape(name)}"
-    tiers = [direct, Term(place + _MODULE_FILE, "path", regex=True), *looser]
+    module = Term(place + _MODULE_FILE, "path", regex=True)
+    tiers = [And((_home(parts), direct)), direct, module, *looser]
+    if len(parts) == 2 and owner.islower():  # in Go, a method's definition names its variable
+        receiver = rf"^func \({escape(owner)} [^)\n]+\) {escape(name)}\("
+        tiers.append(And((Language("Go"), Term(receiver, "content", True, sensitive))))
     if not _SEPARATOR.search(text.replace(".", "")):  # a file's name, such as `nginx.template`
         tiers.append(Term(f"(?:^|/){escape(text)}$", "path", regex=True))
     if len(parts) > 2:  # a package, such as java.util.concurrent
@@ -131,6 +165,19 @@ def _qualified(text: str, typed: str, case: str, doubtful: bool) -> list[Reading
     ranked = Term(name, case_sensitive=sensitive)
     node, certain = And((ranked, Tiers((*tiers, apart)))), And((ranked, Tiers(tuple(tiers))))
     return [Reading(f"a qualified name: {text}", node, evidence=certain if doubtful else None)]
+
+
+def _home(parts: list[str]) -> Term:
+    """The file that is named for the whole name, or for its module.
+
+    Many files may define `Rack::Protection`, and rack/protection.rb is the one that is meant.
+    """
+
+    def path(some: list[str]) -> str:
+        return "/".join("[_-]?".join(map(escape, split_words(part))) for part in some[-2:])
+
+    either = path(parts) + (f"|{path(parts[:-1])}" if parts[-2].islower() else "")
+    return Term(f"(?:^|/)(?:{either}){_MODULE_FILE}", "path", regex=True)
 
 
 def qualified_symbol(text: str, case: str) -> list[Reading]:
@@ -165,5 +212,6 @@ def _definitions(parts: list[str], sensitive: bool) -> list[Node]:
     return definitions
 
 
-def _symbol(name: str, sensitive: bool) -> Term:
+def symbol(name: str, sensitive: bool) -> Term:
+    """The term for the symbols with just this name."""
     return Term(f"^{escape(name)}$", "symbol", regex=True, case_sensitive=sensitive)

@@ -12,6 +12,7 @@ _REFERENCES = tuple(
         (r"^([A-Z][a-z]\w*)\[(?:[A-Z](?:\[_\])?,? ?)+\]", r"\1"),  # Monad[F[_]]
         (r"(?<=\w)\$(?=[A-Z])", "."),  # Map$Entry
         (r"\.prototype\.", "."),
+        (r"::class$", ""),
         (r"\\\\", r"\\"),  # a PHP class, as a string or JSON spells it
         (r"(?:\((?:\.\.\.)?\);?|/\d)$", ""),  # run(), run/2
     )

@@ -30,7 +30,11 @@ _SETTINGS = {
     "select": ("file", "repo"),  # Sourcegraph's name for `type:`
 }
 _EXCLUSION = re.compile(r'-(?:[^\W\d][\w.]*|".+"|/.+/)')
-_REGEX_SIGNS = re.compile(r"\\[sSwWdb.(\[]|\w\.[*+]|^\^\w|\w\$$|\(\w+(?:\|\w+)+\)|\][*+]|\w\|\w")
+_REGEX_SIGNS = re.compile(
+    r"""\\[sSwWdb.(\[] | \w\.[*+] | ^\^\w | \w\$$ | \(\w+(?:\|\w+)+\) | \][*+] | \w[|?]\w
+      | \(\?(?::|[ims]+[):]) | \[\^?(?:a-z|A-Z|0-9) | [\w\]]\{\d+,?\d*\}""",
+    re.VERBOSE,
+)
 
 
 @dataclass(slots=True)

@@ -15,7 +15,7 @@ MOST_PARTS = 12
 
 # What says where in the file: a line and a column in each tool's notation, or a test's name.
 _PLACE = re.compile(
-    r"""(?: :\d+(?:[:-]\d+)?:? | \#L\d+[-LC\d]* | \(\d+(?:,\ ?\d+)?\):? | ,?\ line\ \d+
+    r"""(?: :\d+(?:[:-]\d+)?(?::in|:)? | \#L\d+[-LC\d]* | \(\d+(?:,\ ?\d+)?\):? | ,?\ line\ \d+
           | (?<=\.py)::\S+ )?[,;:]?$""",
     re.VERBOSE,
 )
@@ -26,8 +26,9 @@ _URL = re.compile(r"[\w+-]+://([^\s?#]+)\S*")
 _PYTHON_FRAME = re.compile(r'File "([^"]+)", line \d+(?:, in \S+)?')
 # The page of a file or a folder on GitHub, GitLab, Bitbucket or Gitea.
 _ON_A_CODE_HOST = re.compile(
-    r"""https?://(?:[^/\s]+/){2,8}? (?P<repo>[^/\s]+)/
-        (?:(?:-/)?(?:blob|tree|blame|raw)|src(?:/branch|/commit|/tag)?)/[^/\s]+/
+    r"""https?://(?P<raw>(?=raw\.))? (?:[^/\s]+/){2,8}? (?P<repo>[^/\s]+)/
+        (?(raw) (?:refs/\w+/)?
+              | (?:(?:-/)?(?:blob|tree|blame|raw)|src(?:/branch|/commit|/tag)?)/ ) [^/\s]+/
         (?P<path>[^?\#\s]++) \S*""",
     re.VERBOSE,
 )
@@ -57,16 +58,26 @@ def readings(text: str, case: str) -> list[Reading]:
     if "*" in path:
         term = terms.regex(glob_pattern(path), case, "path")
         return [Reading(f"a path: {path}", term)] if term else []
-    parts = [part for part in path.split("/") if part.strip(".")][-MOST_PARTS:]
+    parts = parts_of(path)
     if not parts:
         return []
     typed = "/".join(parts)
     sensitive = terms.literal(typed, case).case_sensitive
-    tiers = _file_tiers(parts, sensitive, from_elsewhere=bool(_FROM_THE_ROOT.match(path)))
+    tiers = file_tiers(parts, sensitive, from_elsewhere=bool(_FROM_THE_ROOT.match(path)))
     if "/" in path:
         tiers += _folder_tiers(parts, sensitive)
     mention = terms.whole(escape(typed), typed, sensitive)
     return [Reading(f"a path: {typed}", Tiers((*tiers, mention)), evidence=Or(tuple(tiers)))]
+
+
+def parts_of(path: str) -> list[str]:
+    """The last folders of a path, and its name."""
+    return [part for part in re.split(r"[/\\]", path) if part.strip(".")][-MOST_PARTS:]
+
+
+def anchor_of(url: str) -> str:
+    """What follows `#`, which in a manual's address is often a name."""
+    return unquote(url.partition("#")[2])
 
 
 def _without_place(text: str) -> str:
@@ -91,7 +102,7 @@ def _path_in(text: str) -> str:
     return path if re.search(r"/[\w*]|\w/|\.[\w{]", path) else ""
 
 
-def _file_tiers(parts: list[str], sensitive: bool, from_elsewhere: bool) -> list[Node]:
+def file_tiers(parts: list[str], sensitive: bool, from_elsewhere: bool) -> list[Node]:
     """The files that the path may name, the surest first.
 
     A path may start with folders that are no part of a repository. Its end must still agree with

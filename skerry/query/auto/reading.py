@@ -1,11 +1,15 @@
 """A reading: one thing that the text of mode auto may mean."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from skerry.query.nodes import Const, Node
 
 MOST_SHOWN = 80
 """Characters of a reading's description."""
+
+Condition: TypeAlias = tuple[str, Node]
+"""What a file must also match: as it was typed, and as a node."""
 
 _ANY_FILE = Const(True)
 
@@ -25,18 +29,23 @@ class Reading:
     """The reading holds only if some file matches this. By default, if it finds anything."""
     words: tuple[str, ...] = ()
     """If given, the reading holds only if these words name something, perhaps with a typo."""
-    exclusions: tuple[tuple[str, Node], ...] = ()
-    """Each `-word` that was typed beside it, as the word and as a condition."""
+    exclusions: tuple[Condition, ...] = ()
+    """Each `-word` that was typed beside it."""
+    places: tuple[Condition, ...] = ()
+    """Where to search, if that was said as to grep and not by a filter."""
 
     @property
     def conditions(self) -> list[Node]:
-        return [node for _, node in self.exclusions]
+        return [node for _, node in (*self.exclusions, *self.places)]
 
     @property
     def description(self) -> str:
         """The value of `read_as` in a summary: one short line."""
-        without = ", ".join(word for word, _ in self.exclusions)
-        return _shortened(self.read_as) + (f"; without {_shortened(without)}" if without else "")
+        clauses = [_shortened(self.read_as)]
+        for word, conditions in (("without", self.exclusions), ("in", self.places)):
+            if conditions:
+                clauses.append(f"{word} {_shortened(', '.join(text for text, _ in conditions))}")
+        return "; ".join(clauses)
 
 
 def _shortened(text: str) -> str:

@@ -9,13 +9,14 @@ import re
 from dataclasses import dataclass, replace
 
 from skerry.errors import QueryError
-from skerry.query.auto import code, messages, names, operators, paths, terms
+from skerry.query.auto import code, frames, grep, messages, names, operators, paths, terms
 from skerry.query.auto.chunks import Chunk, between_slashes, chunks_of, text_of, unquoted
 from skerry.query.auto.filters import field_of
 from skerry.query.auto.reading import Reading
-from skerry.query.nodes import Node
+from skerry.query.nodes import And, Node
 from skerry.query.parse import MAX_TERMS, all_of, check_text
 from skerry.query.words import split_words
+from skerry.query.writing import from_basic_regex
 
 MAX_AUTO_BYTES = 64 << 10
 
@@ -32,6 +33,8 @@ _SQL = re.compile(r"\b(?:NOT (?:NULL|IN|EXISTS|LIKE)|OR (?:REPLACE|IGNORE)|WHERE
 _FLAG = re.compile(r"--\w.*|-[a-zA-Z]{1,2}")
 _LONE_FLAG = re.compile(r"-[A-Za-z]\w{1,40}")
 _CERTAIN_REGEX = re.compile(r"\\[sSwWdb.(\[]|\w\.[*+]\??\w|^\^\w|\(\w+(?:\|\w+)+\)\w|-\w\][*+{]")
+_ONLY_IN_CODE = re.compile(r"[{;]$| (?:[!=:]=|=>|&&) ")
+_ON_A_VARIABLE = re.compile(r"\$(?!this\b)(\w+->\w+)(?:\(\))?")
 _FOLDERS = re.compile(r"[a-z_-]+(?:\\[a-z_-]+)+")
 _NAMESPACES = re.compile(r"\\{0,2}[A-Z]\w*(?:\\{1,2}[A-Z]\w+)+(?:::\S+)?")
 _DECLARES = re.compile(
@@ -75,9 +78,25 @@ def _readings(chunks: list[Chunk], case: str) -> list[Reading]:
         return [Reading("filters alone")]
     text = text_of(chunks)
     if "\n" in text or len(chunks) > MAX_TERMS or len(text) > terms.MAX_TERM_LENGTH:
-        pasted = [*code.held_whole(text, case), *code.spaced_otherwise(text, case)]
+        pasted = [*code.held_whole(text, case), *code.formatted_otherwise(text, case)]
         return [*pasted, *_question(text)] or [_start_of(text, case)]
-    return _with_operators(chunks, case) or _without_operators(chunks, case)
+    if as_grep := grep.command(text, case):
+        return [*code.held_whole(text, case), *as_grep]
+    usual = _with_operators(chunks, case) or _without_operators(chunks, case)
+    if len(chunks) > 1 and (as_frame := frames.readings(text, case)):
+        return [*as_frame, *usual]
+    return [*_with_a_place(chunks, case), *usual]
+
+
+def _with_a_place(chunks: list[Chunk], case: str) -> list[Reading]:
+    """The readings of `url_for src/` and `url_for *.py`, after that of `cd src/` as code."""
+    *sought, last = chunks
+    places = grep.place(last.text, case) if 0 < len(sought) < _FEWEST_WORDS_IN_A_SENTENCE else None
+    if places is None or not all(map(_WORD.search, (chunk.text for chunk in sought))):
+        return []
+    readings = [one for one in _without_operators(sought, case) if one.mode != "question"]
+    as_typed = code.held_whole(text_of(chunks), case)
+    return [*as_typed, *(replace(one, places=places) for one in readings)]
 
 
 def _start_of(text: str, case: str) -> Reading:
@@ -180,9 +199,11 @@ def _with_punctuation(text: str, texts: list[str], case: str) -> list[Reading]:
         return [*likelier, *message, _all_terms(texts, case), *_sentence(texts)]
     if as_regex and _CERTAIN_REGEX.search(text) and not paths.is_windows_path(text):
         return [*as_regex, *as_typed, _all_terms(texts, case), *_sentence(texts)]
-    if 2 * sum(bool(_WORD_IN_PROSE.fullmatch(one)) for one in texts) > len(texts):
+    mostly_words = 2 * sum(bool(_WORD_IN_PROSE.fullmatch(one)) for one in texts) > len(texts)
+    if mostly_words and not _ONLY_IN_CODE.search(text):
         return [*likelier, *message, *_question(text)]
-    looser = [*code.spaced_otherwise(text, case), *message, *names.used_in(text, case)]
+    looser = [*code.formatted_otherwise(text, case), *message]
+    looser += [*code.punctuated_otherwise(text, case), *names.used_in(text, case)]
     return [*likelier, *as_regex, *looser, code.in_parts(text, case), *_question(text)]
 
 
@@ -201,7 +222,9 @@ def _one_chunk(text: str, case: str) -> list[Reading]:
     if _is_slashed(text, case):
         return [Reading(f"a regular expression: {text}", operators.read_term(text, case))]
     if paths.is_other_url(text):
-        return [*as_typed, *as_path]
+        return [*as_typed, *as_path, *names.referred_to(paths.anchor_of(text), case, False)]
+    if member := _ON_A_VARIABLE.fullmatch(text):  # in PHP, often named for its class
+        as_typed = [*names.defined_as(member[1], case), *as_typed]
     is_likely_path = paths.has_extension(text) or "/" in text or _FOLDERS.fullmatch(text)
     as_regex, as_name = _as_regex(text, case), names.referred_to(text, case, bool(is_likely_path))
     if as_regex and _CERTAIN_REGEX.search(text) and not _NAMESPACES.fullmatch(text):
@@ -212,8 +235,10 @@ def _one_chunk(text: str, case: str) -> list[Reading]:
     elif "_*" in text:
         likelier = [*wildcards, *as_typed]
     else:
+        if wildcards:  # `*Handler` is a pointer in source, but only emphasis in Markdown
+            as_typed = [replace(one, evidence=And((terms.NOT_PROSE, one.node))) for one in as_typed]
         likelier = [*as_name, *as_path, *as_typed, *wildcards]
-    return [*likelier, *as_regex, *code.spaced_otherwise(text, case), *names.used_in(text, case)]
+    return [*likelier, *as_regex, *code.formatted_otherwise(text, case), *names.used_in(text, case)]
 
 
 def _is_slashed(text: str, case: str) -> bool:
@@ -222,8 +247,10 @@ def _is_slashed(text: str, case: str) -> bool:
 
 
 def _as_regex(text: str, case: str) -> list[Reading]:
-    term = terms.regex(text, case) if operators.looks_like_regex(text) else None
-    return [Reading(f"a regular expression: {text}", term)] if term else []
+    """As RE2 reads the text, then as grep would."""
+    patterns = filter(operators.looks_like_regex, dict.fromkeys((text, from_basic_regex(text))))
+    found = ((pattern, terms.regex(pattern, case)) for pattern in patterns)
+    return [Reading(f"a regular expression: {pattern}", term) for pattern, term in found if term]
 
 
 def _all_terms(texts: list[str], case: str) -> Reading:

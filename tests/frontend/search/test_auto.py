@@ -1,8 +1,11 @@
 """Mode auto: each kind of query is read as it was meant, and the wanted file comes first."""
 
+import random
+
 import pytest
 
 from skerry.embedded import Index
+from skerry.errors import QueryError
 from support.indexes import index
 from support.repos import write_tree
 
@@ -30,6 +33,14 @@ FILES = {
     "Core/Builder.java": "/** Like Moshi.Builder. */\nclass Builder {\n}\n",
     "Core/ConcurrentHashMap.java": "class ConcurrentHashMap {\n}\n",
     "Core/lib.rs": "struct Pool;\nimpl Pool {\n    fn lend(&self) {}\n}\n",
+    "Core/cli/flags.go": "package cli\n\nfunc (c *Command) Mark(flag string) {}\n",
+    "Core/cli/main.go": "package cli\n\nfunc Mark() {\n\tif err != nil {\n\t\tc.Mark(x)\n\t}\n}\n",
+    "Core/FileSink.php": "<?php\nnamespace App\\Log;\nclass FileSink {\n  function drain() {}\n}\n",
+    "Core/drain.php": "<?php\n$sink->drain();\n",
+    "Core/rack/guard.rb": "# Not much else is here.\nmodule Rack\n  module Guard\n  end\nend\n",
+    "Core/rack/guard/a.rb": "module Rack\n  module Guard\n  end\nend\n",
+    "Core/kiln/fire.py": "def bake():\n    raise OSError(f'Exceeded {limit} loaves.')\n",
+    "Core/kiln/oven.py": "class Kiln:\n    def bake(self):\n        pass\n",
     "Core/lend.rs": "fn lend() {\n    Pool::lend(pool);\n}\n",
 }
 
@@ -70,6 +81,25 @@ def ask(engine, query, **options):
         ('resource "aws_vpc" "this"', "code", ["main.tf"]),
         ('"return endpoint"', "exact text", ["src/helpers.py"]),
         ("/url_.or/", "a regular expression", ["src/helpers.py"]),
+        ("c.Mark", "a qualified name", ["cli/flags.go", "cli/main.go"]),
+        ("$sink->drain", "a qualified name", ["FileSink.php", "drain.php"]),
+        (r"\App\Log\FileSink::class", "a qualified name", ["FileSink.php"]),
+        ("Rack::Guard", "a qualified name", ["rack/guard.rb", "rack/guard/a.rb"]),
+        ("Kiln.bake", "a qualified name", ["kiln/oven.py"]),
+        ("kiln.fire.bake", "a qualified name", ["kiln/fire.py"]),
+        ("https://example.com/api/#kiln.Kiln.bake", "a qualified name", ["kiln/oven.py"]),
+        ("https://raw.example.com/acme/web/main/src/views.py", "a path", ["src/views.py"]),
+        ("ulr_for", "a name with two letters swapped", ["src/helpers.py"]),
+        ("OSError: Exceeded 30 loaves.", "a message", ["kiln/fire.py"]),
+        ('url_for("x");', "code, formatted otherwise", ["tests/test_views.py"]),
+        ("if (err != nil) {", "code, punctuated otherwise", ["cli/main.go"]),
+        ('File "/opt/kiln/oven.py", line 2, in bake', "a stack frame", ["kiln/oven.py"]),
+        ("at a.Builder.Builder(Builder.java:2)", "a stack frame", ["Builder.java"]),
+        ("/mod/core@v1.2.0/lib.rs:3 +0x2b", "a path", ["lib.rs"]),
+        ("#0 0x4f5 in lend (self=0x1) at lib.rs:3", "a stack frame", ["lib.rs"]),
+        ("at Kiln.bake(Loaf loaf)", "a qualified name", ["kiln/oven.py"]),
+        (r"\<endpoint\>", "a regular expression", ["src/helpers.py"]),
+        ("(?i)ENDPOINT", "a regular expression", ["src/helpers.py"]),
         (r"func\s+\w+Handler", "a regular expression", ["db/use.go"]),
     ],
 )
@@ -93,7 +123,60 @@ def test_the_wanted_files_come_first(engine, query, read_as, first):
         ("symbol:Moshi", ["Moshi.java"]),
         ("class repo:core path:M*", ["Moshi.java"]),
         ("sync.Pool path:use", ["db/use.go"]),
+        ("lang:tsx,hcl", ["app/[id]/page.tsx", "app/d/page.tsx", "main.tf"]),
+        (r"apple\|pear", ["src/apple.js", "src/deep/pear.js"]),
+        ("url_for tests/", ["tests/test_views.py"]),
+        ("routes *.md", ["docs/routing.md"]),
+        ("endpoint .", ["src/helpers.py"]),
+        (r'grep -ri "APPLE\|pear" src/deep', ["src/deep/pear.js"]),
+        ("rg -t rust -g '!lib*' -F 'lend('", ["lend.rs"]),
     ],
 )
 def test_operators_and_filters(engine, query, expected):
     assert sorted(ask(engine, query)[0]) == expected
+
+
+def test_a_sentence_without_spaces_is_a_question_if_no_file_holds_it(engine):
+    assert ask(engine, "如何处理重定向")[1].read_as.startswith("a question")
+
+
+WORDS_AND_SIGNS = r"""
+    url_for Pool lend a x 1 41 .py .rs src é 重定向 🎉 how OR AND NOT or at in grep rg -e -t
+    repo: path: lang: rev: sym: file: case:yes type:repo content: regex: https:// Error:
+    ( ) [ ] { } " ' ` \ \| \< / * ? + . :: -> # $ @ - -- _ : , ; ^ | (?= (?i)
+"""
+PIECES = [*WORDS_AND_SIGNS.split(), *"  \n\t\0\u0301\u2028", 'File "', '", line 3, in ']
+
+
+def test_any_text_is_read_and_a_search_that_finds_nothing_says_why(engine):
+    rng = random.Random(14)
+    for _ in range(150):
+        text = rng.choice(["", "", " "]).join(rng.choices(PIECES, k=rng.randint(1, 7)))
+        if not text.strip():
+            continue
+        results = engine.search(text, mode="auto", hint_time_ms=60_000)
+        found = list(results) or results.repos
+        assert results.summary.read_as, text
+        assert found or results.summary.hints, text
+        for hint in results.summary.hints:
+            if hint.query:
+                offered = engine.search(hint.query, mode=hint.mode)
+                assert list(offered) or offered.repos, (text, hint)
+
+
+@pytest.mark.parametrize("piece", ["a", "a ", "a.", "(", "a/", '"', "at a(", "- ", "a\n", "é"])
+def test_the_longest_text_is_read_and_a_longer_one_is_refused(engine, piece):
+    longest = piece * ((64 << 10) // len(piece.encode()))
+    assert ask(engine, longest)[1].read_as
+    with pytest.raises(QueryError, match=r"64 KiB|65,?536"):
+        ask(engine, longest + piece)
+
+
+def test_pattern_is_the_default_mode_unless_config_says_otherwise(engine, tmp_path):
+    assert not list(engine.search("Pool#lend"))
+    write_tree(tmp_path, {"code/lib.rs": FILES["Core/lib.rs"]})
+    (tmp_path / "skerry.toml").write_text('[ranking]\nmode = "auto"\n')
+    index(tmp_path / "index", str(tmp_path / "code"))
+    with Index(tmp_path / "index", config=tmp_path / "skerry.toml") as configured:
+        assert [hit.path for hit in configured.search("Pool#lend")] == ["lib.rs"]
+        assert not list(configured.search("Pool#lend", mode="pattern"))
