@@ -29,16 +29,17 @@ class Backlog:
         self.weight += sum(file_group.weights)
         self._cost += sum(file_group.costs)
 
-    def take(self, ending: bool) -> list[FileGroup]:
+    def take(self, ending: bool, nearly_ending: bool = False) -> list[FileGroup]:
         """Removes and returns the files of the next shard.
 
-        Unless `ending`, it returns a full shard or nothing, since more files may yet come.
+        Unless `ending`, it waits for a full shard's worth, since more files may yet come. If
+        `nearly_ending`, those may be few, so it still takes no more than one worker's part.
         """
         room = self._shard_bytes
         if not ending and self.weight < room:
             return []
         budget = max(self._cost // self._workers, _LEAST_COST)
-        if not ending or self._cost - budget < budget // 2:
+        if not (ending or nearly_ending) or self._cost - budget < budget // 2:
             budget = self._cost  # a full shard, or the rest would be too small for one of its own
         taken: list[FileGroup] = []
         while self._groups:

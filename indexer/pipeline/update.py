@@ -150,7 +150,7 @@ class Update:
         while True:
             if self._diff_jobs and self._backlog.weight < self._most_backlog:
                 await self._run_diff(self._diff_jobs.popleft())
-            elif file_groups := self._backlog.take(ending=self._flush_due or not self._diffs_left):
+            elif file_groups := self._take_files():
                 self._wake()
                 await self._build(file_groups, nursery)
             elif self._diffs_left:
@@ -158,6 +158,13 @@ class Update:
                 await self._state_changed.wait()
             else:
                 return
+
+    def _take_files(self) -> list[FileGroup]:
+        """The files of the next shard, if it is time to build one."""
+        return self._backlog.take(
+            ending=self._flush_due or not self._diffs_left,
+            nearly_ending=self._diffs_left < self._pool.size,  # the other workers may have them all
+        )
 
     async def _run_diff(self, diff_job: DiffJob) -> None:
         try:

@@ -60,6 +60,15 @@ def test_two_workers_share_a_slow_language():
     assert 120 < sum(file.path.endswith(b".kt") for file in first.files) < 200
 
 
+def test_a_full_shard_is_shared_too_while_the_last_repositories_are_listed():
+    def taken(**state):
+        backlog = Backlog(128 * MB, 2)
+        backlog.add(FileGroup("r", 0, None, None, range(140), [MB] * 140, [100_000] * 140))
+        return weight(backlog.take(ending=False, **state))
+
+    assert (taken(), taken(nearly_ending=True)) == (128 * MB, 70 * MB)
+
+
 def shard(name, live, dead=0):
     return ShardRecord(str(name), 0, 0, live + dead, {"r": Holding(0, live)})
 
