@@ -197,6 +197,18 @@ def term_features(
     document.
     """
 
+def count_bits(bitmap: _Data, below: int = ..., /) -> int:
+    """How many bits of a bitmap (uint64) are set, in all or below a place."""
+
+def list_bits(bitmap: _Data, start: int, most: int, /) -> bytes:
+    """The places (int64) of the first `most` set bits from `start` on."""
+
+def set_bits(bitmap: _Data, places: _Data, /) -> None:
+    """Set the bits at these places."""
+
+def test_bits(bitmap: _Data, places: _Data, mask: _Data, /) -> None:
+    """Copy the bits at these places to `mask`."""
+
 def json_files(files: tuple[bytes, ...], head_of: Callable[[bytes], bytes], /) -> bytes:
     """A line of JSON for each serialised FileMatch. Raises ValueError for anything else.
 
@@ -269,6 +281,9 @@ class Field:
 
     def documents(self, blocks: bytes, mask: _Data, /) -> int:
         """Set `mask` for the documents that own those blocks, and count the blocks."""
+
+    def owners(self, blocks: bytes, docs: _Data, /) -> None:
+        """The same as a bitmap: set the bits of the documents that own those blocks."""
 
     def holding(self, blocks: bytes, docs: _Data, mask: _Data, /) -> None:
         """Set `mask`, which is as long as `docs`, for those that own one of the blocks."""

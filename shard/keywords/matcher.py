@@ -22,6 +22,7 @@ from skerry.shard.keywords.phrase import compile_phrase
 from skerry.shard.keywords.terms import WordLookup
 from skerry.shard.matching.term import CAPPED, KEEP, as_matches, joined, threads_for
 from skerry.shard.matching.tree import Matcher
+from skerry.shard.view.doc_set import DocSet
 from skerry.shard.view.memo import MemoKey
 from skerry.shard.view.view import View
 
@@ -71,12 +72,12 @@ class WordMatcher:
     def _candidates_with(self, required: tuple[int, ...], budget: int) -> Sliced[Docs]:
         """The documents that may hold all these words, with at most so many typos in all."""
         if not required:
-            return np.flatnonzero(self.filter.candidates)
+            return self.filter.candidates.docs()
         first, *others = [self.lookups[i] for i in self.features.rarest_first if i in required]
         mask = np.zeros(len(self._view), np.bool_)
         for typos in range(min(first.word.typos, budget) + 1):
             first.forms(typos).add_candidates(mask)
-        docs = np.flatnonzero(mask & self.filter.candidates)
+        docs = (DocSet.of_mask(mask) & self.filter.candidates).docs()
         if not budget:
             for lookup in others:
                 docs = docs[lookup.forms(0).held_by(docs)]

@@ -8,6 +8,7 @@ from skerry.ranking.rules.term_features import RUN
 from skerry.shard.keywords.features import FeatureReader
 from skerry.shard.keywords.terms import WordLookup
 from skerry.shard.matching.tree import MatchContext, MatchNode
+from skerry.shard.view.doc_set import DocSet
 from skerry.shard.view.view import View
 
 # Between them these hold the name and the symbols too.
@@ -23,7 +24,7 @@ def compile_phrase(view: View, words: list[str], asked: bytes) -> Sliced[MatchNo
         lookup.forms(0).add_candidates(held)
         candidates &= held
         yield
-    return _PhraseNode(view, lookups, candidates)
+    return _PhraseNode(view, lookups, DocSet.of_mask(candidates))
 
 
 class _PhraseNode:
@@ -33,8 +34,8 @@ class _PhraseNode:
     phrase of the query, so the two agree on every file, but that accents count here.
     """
 
-    def __init__(self, view: View, lookups: list[WordLookup], candidates: Mask) -> None:
-        self.candidates, self.cost = candidates, int(np.count_nonzero(candidates))
+    def __init__(self, view: View, lookups: list[WordLookup], candidates: DocSet) -> None:
+        self.candidates, self.cost = candidates, len(candidates)
         self._view, self._lookups = view, lookups
         self._every_word = tuple(range(len(lookups)))
         self._keywords = Keywords(
@@ -45,7 +46,7 @@ class _PhraseNode:
         )
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
-        among = among & self.candidates[context.docs]
+        among = among & self.candidates.holds(context.docs)
         reader = FeatureReader(self._view, self._keywords, self._lookups)
         evidence = reader.read(context.docs, among, self._every_word)
         longest_run = evidence.features[RUN, :, -1].max(axis=0)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from typing import Protocol
 
 from skerry.model.arrays import Docs
 from skerry.shard.view.view import View
@@ -20,6 +21,13 @@ MAX_BYTES = 96 << 20
 RENDER_BYTES = 24 << 20
 
 
+class DocList(Protocol):
+    """Documents in some order: an array of them, or a queue that lists them on demand."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, part: slice, /) -> Docs: ...
+
+
 class AdaptiveBatcher:
     """Hands out documents in order, in batches sized so that the work on each takes TARGET_SECONDS.
 
@@ -32,7 +40,9 @@ class AdaptiveBatcher:
     before its last scan. Batch sizes never change what is found.
     """
 
-    def __init__(self, view: View, docs: Docs, first: int = 64, max_bytes: int = MAX_BYTES) -> None:
+    def __init__(
+        self, view: View, docs: DocList, first: int = 64, max_bytes: int = MAX_BYTES
+    ) -> None:
         self._sizes, self._docs = view.size, docs
         self._count, self.max_bytes = first, max_bytes
         self._ceiling = MAX_BYTES

@@ -25,6 +25,7 @@ from skerry.query.nodes import (
 from skerry.query.regex import compile_regex
 from skerry.shard.format.container import Field
 from skerry.shard.matching.term import Lookup, Pattern
+from skerry.shard.view.doc_set import DocSet
 from skerry.shard.view.view import View
 
 _OPERATORS = {
@@ -37,21 +38,21 @@ _OPERATORS = {
 MAX_PATH_LOOKUPS = 64  # with more files than this, reading every path is quicker
 
 
-def passing(view: View, node: Filter) -> Mask:
-    """A mask of the view's documents that pass the filter."""
+def passing(view: View, node: Filter) -> DocSet:
+    """The view's documents that pass the filter."""
     match node:
         case Const():
-            return np.full(len(view), node.value)
+            return DocSet.all(len(view)) if node.value else DocSet.none(len(view))
         case Language():
             wanted = with_dialects(node.name)
-            return _flags(name in wanted for name in view.languages)[view.language]
+            return view.by_language.having(_flags(map(wanted.__contains__, view.languages)))
         case OnBranch():
-            return _on_branch(view, node)
+            return DocSet.of_mask(_on_branch(view, node))
         case Files():
-            return _files(view, node)
+            return DocSet.of_mask(_files(view, node))
         case Compare(field="size"):
-            return np.asarray(_OPERATORS[node.operator](view.size, node.value))
-    return _flags(map(_repository_test(node), view.repositories))[view.repo]
+            return DocSet.of_mask(_OPERATORS[node.operator](view.size, node.value))
+    return view.by_repo.having(_flags(map(_repository_test(node), view.repositories)))
 
 
 def _flags(values: Iterable[bool]) -> Mask:
@@ -90,7 +91,7 @@ def _figure(repo: Repository, field: str) -> float | None:
 
 def _on_branch(view: View, node: OnBranch) -> Mask:
     if means_default(node):
-        return view.on_default_branch.copy()
+        return view.on_default_branch
     if not (node.name or node.exact):
         return np.ones(len(view), np.bool_)
     if node.name.startswith(TAGS):
@@ -115,18 +116,18 @@ def _files(view: View, node: Files) -> Mask:
     """The documents that are named by repository and path."""
     mask = np.zeros(len(view), np.bool_)
     paths = {path for _, path in node.files}
-    for doc in np.flatnonzero(_may_have_path(view, paths)).tolist():
+    for doc in _may_have_path(view, paths).docs().tolist():
         if (path := view.path(doc)) in paths:
             repo = view.repositories[view.repo[doc]].name
             mask[doc] = (repo, path) in node.files or ("", path) in node.files
     return mask
 
 
-def _may_have_path(view: View, paths: set[bytes]) -> Mask:
-    """A mask of the documents that the postings cannot rule out from having one of the paths."""
+def _may_have_path(view: View, paths: set[bytes]) -> DocSet:
+    """The documents that the postings cannot rule out from having one of the paths."""
     if len(paths) > MAX_PATH_LOOKUPS:
-        return np.ones(len(view), np.bool_)
-    candidates = np.zeros(len(view), np.bool_)
+        return DocSet.all(len(view))
+    candidates = DocSet.none(len(view))
     for path in paths:
         # Any fragment narrows the search, and one of ASCII within a line needs no RE2.
         fragment = max(path.decode("ascii", "replace").replace("\ufffd", "\n").split("\n"), key=len)

@@ -33,6 +33,7 @@ from skerry.query.regex import DelimitedRegex, Regex, compile_delimited, compile
 from skerry.query.regex_tree import Tree
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
+from skerry.shard.view.doc_set import DocSet
 from skerry.shard.view.view import View
 
 KEEP = _kernel.KEEP
@@ -159,21 +160,21 @@ class Lookup:
         self.field, self.pattern = field, pattern
         self._texts = view.fields[field]
         self._blocks = candidate_blocks(view, field, pattern.finder, asked)
-        self.candidates: Mask = np.zeros(len(view), np.bool_)
+        self.candidates = DocSet.owning(len(view), self._texts, self._blocks)
         """The documents that may match."""
-        self.cost = self._texts.documents(self._blocks, self.candidates)
+        self.cost = _kernel.count_bits(self._blocks)
         """The number of blocks to scan."""
         if pattern.empty is not Empty.NEVER:
-            self.candidates[:] = True
+            self.candidates = DocSet.all(len(view))
             self.cost += len(view)
         self._options = CAPPED
 
-    def expect_full_scan(self, docs: Mask) -> None:
+    def expect_full_scan(self, docs: DocSet) -> None:
         """Says that all these documents will be read, so that reading ahead may pay."""
         dense = DENSE_SHARE * 8 * len(self._blocks)
         if self.cost >= dense:
-            wanted = np.count_nonzero(docs & self.candidates)
-            if self.cost * wanted >= dense * np.count_nonzero(self.candidates):
+            wanted = len(docs & self.candidates)
+            if self.cost * wanted >= dense * len(self.candidates):
                 self._options |= READ_AHEAD
 
     def upper_bound(self, docs: Docs, among: Mask | None) -> MatchFlags:

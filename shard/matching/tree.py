@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import reduce
+from operator import and_, or_
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -38,6 +39,7 @@ from skerry.shard.matching.batching import AdaptiveBatcher
 from skerry.shard.matching.definitions import owner_mentioned, qualifying, symbol_term
 from skerry.shard.matching.filters import passing
 from skerry.shard.matching.term import NO_MATCHES, Lookup, Pattern, as_matches, joined
+from skerry.shard.view.doc_set import DocSet
 from skerry.shard.view.view import View
 
 SEPARATORS = _kernel.NAME_SEPARATORS  # that a name may hold and still be spelled by the terms
@@ -85,8 +87,8 @@ class MatchContext:
 class MatchNode(Protocol):
     """A compiled node of the query tree."""
 
-    candidates: Mask
-    """Over the whole view: the documents that may match."""
+    candidates: DocSet
+    """The documents that may match."""
     cost: int
     """Roughly the blocks to scan. 0 if every candidate matches, so that no text need be read."""
 
@@ -107,14 +109,14 @@ class TermNode:
     def __init__(self, view: View, term: Term, asked: bytes, spelling: bytes) -> None:
         self.pattern = Pattern(term, spelling)
         self.lookups = [Lookup(view, field, self.pattern, asked) for field in _FIELDS[term.where]]
-        self.candidates = reduce(np.logical_or, (lookup.candidates for lookup in self.lookups))
+        self.candidates = reduce(or_, (lookup.candidates for lookup in self.lookups))
         self.cost = 1 + self.lookups[-1].cost
         self.ranks = False
         """Whether the ranking reads its match flags. If not, one match settles a document."""
         self.shown = False
         """Whether its matches appear in the results."""
-        self.ceiling: tuple[Mask, int] | None = None
-        """Outside the mask, a document's content can earn no more than these match flags."""
+        self.ceiling: tuple[DocSet, int] | None = None
+        """Outside the set, a document's content can earn no more than these match flags."""
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         found = np.zeros(len(among), np.bool_)
@@ -145,20 +147,20 @@ class TermNode:
             return np.full(len(docs), FOUND, np.uint64)
         if field is not Field.CONTENT or self.ceiling is None:
             return None
-        return ~self.ceiling[0][docs] * np.uint64(self.ceiling[1])
+        return ~self.ceiling[0].holds(docs) * np.uint64(self.ceiling[1])
 
 
-class _MaskNode:
+class _FilterNode:
     """A filter, whose answer is known for the whole view without reading any text."""
 
     cost = 0
 
-    def __init__(self, mask: Mask) -> None:
-        self.candidates = mask
+    def __init__(self, passed: DocSet) -> None:
+        self.candidates = passed
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         yield from ()
-        return among & self.candidates[context.docs]
+        return among & self.candidates.holds(context.docs)
 
 
 class _AndNode:
@@ -166,7 +168,7 @@ class _AndNode:
 
     def __init__(self, children: list[MatchNode]) -> None:
         self._children = sorted(children, key=lambda child: child.cost)
-        self.candidates = reduce(np.logical_and, (child.candidates for child in children))
+        self.candidates = reduce(and_, (child.candidates for child in children))
         self.cost = sum(child.cost for child in children)
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
@@ -182,14 +184,14 @@ class _OrNode:
 
     def __init__(self, children: list[MatchNode]) -> None:
         self._children = children
-        self.candidates = reduce(np.logical_or, (child.candidates for child in children))
+        self.candidates = reduce(or_, (child.candidates for child in children))
         self.cost = sum(child.cost for child in children)
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         found = np.zeros(len(among), np.bool_)
         for child in self._children:
             before = len(context.hits)
-            matching = yield from child.holds(context, among & child.candidates[context.docs])
+            matching = yield from child.holds(context, among & child.candidates.holds(context.docs))
             # A branch that fails, such as `a b` in a file with only `a`, must leave no hits.
             context.hits[before:] = [hit.only(matching) for hit in context.hits[before:]]
             found |= matching
@@ -201,13 +203,13 @@ class _TiersNode:
 
     def __init__(self, children: list[MatchNode]) -> None:
         self._children = children
-        self.candidates = reduce(np.logical_or, (child.candidates for child in children))
+        self.candidates = reduce(or_, (child.candidates for child in children))
         self.cost = sum(child.cost for child in children)
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         context.tiers, left = np.ones(len(among), np.int64), among
         for index, child in enumerate(self._children):
-            asked, before = left & child.candidates[context.docs], len(context.hits)
+            asked, before = left & child.candidates.holds(context.docs), len(context.hits)
             if not asked.any():
                 continue
             matching = yield from child.holds(context, asked)
@@ -245,7 +247,8 @@ class _NotNode:
 
     def __init__(self, child: MatchNode) -> None:
         self._child = child
-        self.candidates = np.ones_like(child.candidates) if child.cost else ~child.candidates
+        every = DocSet.all(child.candidates.size)
+        self.candidates = every if child.cost else every - child.candidates
         self.cost = child.cost + _NEGATION_COST if child.cost else 0
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
@@ -266,18 +269,18 @@ class Matcher:
         self, view: View, node: Node, scope: Scope, compile_phrase: PhraseCompiler
     ) -> None:
         self._view, self._node, self._compile_phrase = view, node, compile_phrase
-        self._visible = visible = view.visible(scope)
+        self._visible = visible = view.visible_set(scope)
         self._filters = {one: passing(view, one) for one in _filters(node)}
         self.asked = view.asked(scope)
         """A flag for each shard whose postings are worth reading."""
         if self._filters or scope.allowed is not None:
-            left = reduce(np.logical_and, self._filters.values(), visible)
-            if 2 * np.count_nonzero(left) < len(view):  # else few shards, if any, drop out
-                self.asked = view.holders(left)
+            left = reduce(and_, self._filters.values(), visible)
+            if 2 * len(left) < len(view):  # else few shards, if any, drop out
+                self.asked = view.holders(left.docs())
         self._spelled, self._spelling = spelling_of(node)
         self._positive: list[TermNode] = []
         self._in_tiers: list[TermNode] = []
-        self.tier_candidates: list[Mask] = []
+        self.tier_candidates: list[DocSet] = []
         """For each of the query's tiers, best first, the documents that may be in it."""
         self.branching = False
         """Whether a match can lack one of the terms."""
@@ -288,7 +291,7 @@ class Matcher:
         if self._compiled:
             return
         self._root = yield from self._compile(self._node, positive=True, shown=True)
-        self.candidates: Mask = self._root.candidates & self._visible
+        self.candidates = self._root.candidates & self._visible
         # Beside other terms, `file:` only filters: else `file:\.rs$` would rank as a name.
         ranking = [term_node for term_node in self._positive if term_node not in self._in_tiers]
         texts = [term_node for term_node in ranking if term_node.pattern.term.where != "path"]
@@ -338,11 +341,11 @@ class Matcher:
         """All the documents that match."""
         yield from self.compile()
         if not self._root.cost:
-            return self.candidates
+            return self.candidates.mask()
         for term_node in self.terms:
             term_node.ranks = False
         mask = np.zeros(len(self._view), np.bool_)
-        for docs in (batcher := AdaptiveBatcher(self._view, np.flatnonzero(self.candidates))):
+        for docs in (batcher := AdaptiveBatcher(self._view, self.candidates.docs())):
             with batcher:
                 mask[docs] = yield from self.holds(MatchContext(docs))
             yield
@@ -375,7 +378,7 @@ class Matcher:
                 self.tier_candidates = [tier.candidates for tier in tiers]
                 return _TiersNode(tiers)
             case And(()) | Or(()):
-                return _MaskNode(np.full(len(self._view), isinstance(node, And)))
+                return _FilterNode(passing(self._view, Const(isinstance(node, And))))
             case And() | Or():
                 children = []
                 for child in node.children:
@@ -391,7 +394,7 @@ class Matcher:
                 return (yield from self._compile(node.child, positive, shown=False))
             case RepoWith():
                 raise QueryError("type:repo cannot be used here")
-        return _MaskNode(
+        return _FilterNode(
             self._filters[node] if node in self._filters else passing(self._view, node)
         )
 

@@ -209,16 +209,20 @@ PyObject *py_build_blocks(PyObject *, PyObject *);
 PyObject *py_build_postings(PyObject *, PyObject *);
 PyObject *py_build_vocabulary(PyObject *, PyObject *);
 PyObject *py_count_reads(PyObject *, PyObject *);
+PyObject *py_count_bits(PyObject *, PyObject *);
 PyObject *py_count_words(PyObject *, PyObject *);
 PyObject *py_crc32c(PyObject *, PyObject *);
 PyObject *py_gather_counts(PyObject *, PyObject *);
 PyObject *py_json_files(PyObject *, PyObject *);
+PyObject *py_list_bits(PyObject *, PyObject *);
 PyObject *py_locate_symbols(PyObject *, PyObject *);
+PyObject *py_set_bits(PyObject *, PyObject *);
 PyObject *py_set_threshold(PyObject *, PyObject *);
 PyObject *py_similar_words(PyObject *, PyObject *);
 PyObject *py_skeleton(PyObject *, PyObject *);
 PyObject *py_split_words(PyObject *, PyObject *);
 PyObject *py_term_features(PyObject *, PyObject *, PyObject *);
+PyObject *py_test_bits(PyObject *, PyObject *);
 PyObject *py_words_with_prefix(PyObject *, PyObject *);
 
 #endif

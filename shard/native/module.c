@@ -57,6 +57,10 @@ static PyMethodDef functions[] = {
     {"add_term_bounds", py_add_term_bounds, METH_VARARGS, NULL},
     {"gather_counts", py_gather_counts, METH_VARARGS, NULL},
     {"term_features", WITH_KEYWORDS(py_term_features), NULL},
+    {"count_bits", py_count_bits, METH_VARARGS, NULL},
+    {"list_bits", py_list_bits, METH_VARARGS, NULL},
+    {"set_bits", py_set_bits, METH_VARARGS, NULL},
+    {"test_bits", py_test_bits, METH_VARARGS, NULL},
     {"json_files", py_json_files, METH_VARARGS, NULL},
     {0},
 };

@@ -64,7 +64,7 @@ def find_references(view: View, scope: Scope, call: FindReferences) -> Sliced[Na
     """The nearest files that hold the name as a whole identifier."""
     pattern = Pattern(Term(call.name, "content", case_sensitive=True))
     lookup = Lookup(view, Field.CONTENT, pattern, view.asked(scope))
-    candidates = yield from _candidates(view, scope, call.origin, lookup.candidates)
+    candidates = yield from _candidates(view, scope, call.origin, lookup.candidates.mask())
     order = np.argsort(-candidates.nearness, kind="stable")
     answer, page = NamedFiles(), call.page
     batcher = AdaptiveBatcher(view, candidates.docs[order], page.files + 1, RENDER_BYTES)
@@ -89,7 +89,7 @@ def find_definitions(view: View, scope: Scope, call: FindDefinitions) -> Sliced[
     """
     terms = (Term(f"^{escape(name)}$", "symbol", True, True) for name in call.spellings)
     lookups = [Lookup(view, Field.SYMBOLS, Pattern(term), view.asked(scope)) for term in terms]
-    may_define = np.logical_or.reduce([lookup.candidates for lookup in lookups])
+    may_define = np.logical_or.reduce([lookup.candidates.mask() for lookup in lookups])
     candidates = yield from _candidates(view, scope, call.origin, may_define)
     flags, matches = yield from _find_symbols(lookups, candidates.docs)
     counted = (flags & _CODE_FLAGS != 0) | ((flags != 0) & candidates.same_language)

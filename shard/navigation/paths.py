@@ -79,4 +79,4 @@ def path_table(view: View, repo: str) -> Sliced[PathTable]:
 
 def on_branch(view: View, branch: bytes) -> Mask:
     """A mask of the documents on a branch, or on their default branches if it is empty."""
-    return passing(view, OnBranch(branch, exact=True)) if branch else view.on_default_branch
+    return passing(view, OnBranch(branch, exact=True)).mask() if branch else view.on_default_branch

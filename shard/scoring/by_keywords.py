@@ -18,6 +18,7 @@ from skerry.shard.matching.term import joined
 from skerry.shard.matching.tree import MatchContext
 from skerry.shard.scoring.retriever import IsCompetitive, ScoredDocs
 from skerry.shard.scoring.scorer import Scorer
+from skerry.shard.view.doc_set import DocSet
 from skerry.shard.view.view import View
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import Correction, FileMatch
@@ -68,8 +69,7 @@ class KeywordRetriever:
         self._explain = search.options.explain
         self._read_flags = COUNT_ALL if term_frequencies else 0
         self.scorer = scorer
-        self.candidates = np.zeros(len(search.view), np.bool_)
-        self.candidates[search.candidates] = True
+        self.candidates = DocSet.of_docs(len(search.view), search.candidates)
         if len(search.keywords.words) > 1:
             self.exhaustive_margin *= SEVERAL_WORDS_FACTOR
 

@@ -1,6 +1,8 @@
 """The scorers of the `code` profile: one for patterns and one for keywords, with the same rules."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from skerry.shard.scoring.by_pattern import PatternHits, PatternRetriever
 from skerry.shard.scoring.code_bounds import FlagBounds, bound_match_flags
 from skerry.shard.scoring.retriever import Retriever
 from skerry.shard.scoring.scorer import Scores, UpperBounds
+from skerry.shard.view.doc_set import DocSet
 from skerry.shard.view.view import View
 
 FLAGS_PER_SLICE = 1 << 18  # terms times documents whose bounds are ranked in some milliseconds
@@ -77,16 +80,16 @@ def _with_tiers(matcher: Matcher, bounds: FlagBounds) -> tuple[FlagBounds, Ranks
 
     Any file that may be above the last tier becomes promising, with the flags that it shared.
     """
-    best = np.ones(len(matcher.candidates), np.int64)
-    for rank, candidates in enumerate(reversed(matcher.tier_candidates), 1):
-        best[candidates] = rank
-    raised = matcher.candidates & (best > 1)
-    raised[bounds.promising] = False
-    added, shared = np.flatnonzero(raised), len(bounds.promising)
+    size, upper_tiers = matcher.candidates.size, matcher.tier_candidates[:-1]
+    raised = matcher.candidates & reduce(or_, upper_tiers, DocSet.none(size))
+    added, shared = (raised - DocSet.of_docs(size, bounds.promising)).docs(), len(bounds.promising)
     columns = np.r_[:shared, shared + (added >= bounds.frontier), shared, shared + 1]
     promising = np.concatenate((bounds.promising, added))
     match_flags = [of_term[columns] for of_term in bounds.match_flags]
-    return FlagBounds(promising, match_flags, bounds.frontier), np.append(best[promising], (1, 1))
+    best = np.ones(len(promising) + 2, np.int64)
+    for rank, candidates in enumerate(reversed(upper_tiers), 2):
+        best[:-2][candidates.holds(promising)] = rank
+    return FlagBounds(promising, match_flags, bounds.frontier), best
 
 
 class CodeKeywordScorer:

@@ -18,11 +18,12 @@ every candidate is granted the edge of a symbol.
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
+from operator import or_
 
 import numpy as np
 
 from skerry import _kernel
-from skerry.model.arrays import Docs, Mask, MatchFlags, Sliced
+from skerry.model.arrays import Docs, MatchFlags, Sliced
 from skerry.query import byte_sets
 from skerry.query.byte_sets import Sequence
 from skerry.query.plan import Empty
@@ -32,6 +33,7 @@ from skerry.shard.format.container import Field
 from skerry.shard.matching.batching import AdaptiveBatcher
 from skerry.shard.matching.term import LOOSE, threads_for
 from skerry.shard.matching.tree import SEPARATORS, Matcher, TermNode
+from skerry.shard.view.doc_set import DocSet
 from skerry.shard.view.view import View
 
 DOCS_PER_SLICE = 16384  # whose names are read between two chances to flush
@@ -73,21 +75,23 @@ def bound_match_flags(view: View, matcher: Matcher, limit: int | None) -> Sliced
         yield
     promising = matcher.candidates
     if not matcher.branching:  # else a candidate may lack a term, which only its own bound shows
-        masks = [term.promising for term in terms] or [np.zeros_like(promising)]
-        promising = promising & reduce(np.logical_or, masks)
+        promising &= reduce(or_, [term.promising for term in terms] or [DocSet.none(len(view))])
     reader = _NameReader(view, terms, matcher.branching)
     may_stop_early = bool(terms) and reader.exact and not matcher.branching
-    if not limit or not may_stop_early or np.count_nonzero(promising) <= READ_ALL_DOCS:
-        yield from reader.read(np.flatnonzero(promising))
+    if not limit or not may_stop_early or len(promising) <= READ_ALL_DOCS:
+        yield from reader.read(promising.docs())
         return reader.bounds(frontier=len(view))
     whole = promising & _may_name_whole(terms, promising)
-    likely_winners = yield from reader.read(np.flatnonzero(whole), WHOLE | SPELLED)
-    rest, done = np.flatnonzero(promising & ~whole), 0
-    while done < len(rest) and likely_winners < LIKELY_PAGES * limit:
-        size = max(FRONTIER_PAGES * limit, FRONTIER_GROWTH * done)
-        likely_winners += yield from reader.read(rest[done : done + size], EDGE)
-        done += size
-    return reader.bounds(frontier=int(rest[done]) if done < len(rest) else len(view))
+    likely_winners = yield from reader.read(whole.docs(), WHOLE | SPELLED)
+    rest, frontier, done = promising - whole, 0, 0
+    while likely_winners < LIKELY_PAGES * limit:
+        docs = rest.docs(frontier, max(FRONTIER_PAGES * limit, FRONTIER_GROWTH * done))
+        if not len(docs):
+            return reader.bounds(frontier=len(view))
+        likely_winners += yield from reader.read(docs, EDGE)
+        frontier, done = int(docs[-1]) + 1, done + len(docs)
+    unread = rest.docs(frontier, 1)
+    return reader.bounds(frontier=int(unread[0]) if len(unread) else len(view))
 
 
 class _NameReader:
@@ -135,12 +139,12 @@ class _NameReader:
         return AdaptiveBatcher(self._view, docs, min(DOCS_PER_SLICE, FIRST_SLICE_DOCS))
 
 
-def _may_name_whole(terms: list["_TermBound"], promising: Mask) -> Mask:
+def _may_name_whole(terms: list["_TermBound"], promising: DocSet) -> DocSet:
     """Where a name may be one of the terms, or all of them run together."""
-    mask = reduce(np.logical_or, (term.may_be_whole() for term in terms))
+    whole = reduce(or_, (term.may_be_whole() for term in terms))
     for longest in (term for term in terms if term.pattern.spelling):
-        mask |= longest.may_be_spelled(promising & ~mask)
-    return mask
+        whole |= longest.may_be_spelled(promising - whole)
+    return whole
 
 
 def _traces_of_spelling(spelling: bytes, longest: bytes, field: Field) -> list[Sequence]:
@@ -182,7 +186,7 @@ class _TermBound:
         """The bound for a document that is not promising."""
         self.unread = ANY_WORD | OVERLAP | EDGE
         """The bound for one past the frontier, where the term cannot be a whole name."""
-        self._crossable: Mask | None = None
+        self._crossable: DocSet | None = None
         """Where a match may reach past a symbol, if that is neither nowhere nor everywhere."""
         promising = [lookup.candidates for lookup in self._outside_content]
         if self._content:
@@ -192,7 +196,7 @@ class _TermBound:
                 named = named | self._crossable
             term.ceiling = (named, self.plain)
             promising.append(named)
-        self.promising: Mask = reduce(np.logical_or, promising)
+        self.promising = reduce(or_, promising)
 
     def match_flags(self, docs: Docs) -> MatchFlags:
         """The bound for each of these documents, from its names and its path."""
@@ -203,38 +207,37 @@ class _TermBound:
             names.find(finder, docs, None, self._names, match_flags, None, LOOSE, threads)
             match_flags |= np.uint64(self.plain)
             if self._crossable is not None:
-                match_flags |= self._crossable[docs] * np.uint64(OVERLAP)
-            match_flags *= self._content.candidates[docs]
+                match_flags |= self._crossable.holds(docs) * np.uint64(OVERLAP)
+            match_flags *= self._content.candidates.holds(docs)
         for lookup in self._outside_content:
             match_flags |= lookup.upper_bound(docs, None)
         return match_flags
 
-    def may_be_whole(self) -> Mask:
+    def may_be_whole(self) -> DocSet:
         """Where the term may be a whole symbol or file name. Only for an exact pattern."""
         (sequence,) = self.pattern.plan.required[0].sequences
-        masks = []
+        holders = []
         for field in self.within:
             before, after = map(byte_sets.of, _AROUND_WHOLE[field])
-            masks.append(self._may_hold(field, [(before, *sequence, after)]))
-        return reduce(np.logical_or, masks)
+            holders.append(self._may_hold(field, [(before, *sequence, after)]))
+        return reduce(or_, holders)
 
-    def may_be_spelled(self, among: Mask) -> Mask:
+    def may_be_spelled(self, among: DocSet) -> DocSet:
         """Where a name may be all the terms run together. For the term that has the spelling."""
         spelling, own = self.pattern.spelling, self.pattern.term.pattern.lower().encode()
-        mask = np.zeros_like(among)
+        spelled = DocSet.none(among.size)
         for field, within in self.within.items():
             holders = among & within
-            if np.count_nonzero(holders) > DOCS_PER_LOOKUP:
+            if len(holders) > DOCS_PER_LOOKUP:
                 holders &= self._may_hold(field, _traces_of_spelling(spelling, own, field))
-            mask |= holders
-        return mask
+            spelled |= holders
+        return spelled
 
     def _bound_content(self) -> None:
         """Work out what a match in the content can earn, and where it may cross a symbol."""
         names, alphabet = self._view.fields[Field.SYMBOLS], self.pattern.plan.alphabet
         self._names = names.blocks(self.pattern.finder, self._asked, True)
-        self.within[Field.SYMBOLS] = np.zeros(len(self._view), np.bool_)
-        names.documents(self._names, self.within[Field.SYMBOLS])
+        self.within[Field.SYMBOLS] = DocSet.owning(len(self._view), names, self._names)
         self.plain = ANY_WORD
         if not alphabet & ~byte_sets.IDENTIFIER:  # symbols end where identifiers do
             return
@@ -249,9 +252,8 @@ class _TermBound:
             self._crossable = self._may_hold(Field.SYMBOLS, as_name) | self._view.odd_symbols
             self._crossable |= inside & self._view.compound_symbols
 
-    def _may_hold(self, field: Field, sequences: list[Sequence]) -> Mask:
+    def _may_hold(self, field: Field, sequences: list[Sequence]) -> DocSet:
         """Where the postings allow one of the sequences. Newlines surround a name or a path."""
         finder = _kernel.Finder([list(map(byte_sets.pack_sequence, sequences))])
-        texts, mask = self._view.fields[field], np.zeros(len(self._view), np.bool_)
-        texts.documents(texts.blocks(finder, self._asked), mask)
-        return mask
+        texts = self._view.fields[field]
+        return DocSet.owning(len(self._view), texts, texts.blocks(finder, self._asked))

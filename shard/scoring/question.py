@@ -32,6 +32,7 @@ from skerry.shard.questions.terms import Postings, find_terms, forms_of
 from skerry.shard.scoring.by_keywords import KeywordRetriever, look_up
 from skerry.shard.scoring.retriever import IsCompetitive, Retriever, ScoredDocs
 from skerry.shard.scoring.scorer import Scores, UpperBounds
+from skerry.shard.view.doc_set import DocSet
 from skerry.shard.view.memo import MemoKey
 from skerry.shard.view.view import View
 
@@ -58,13 +59,13 @@ def retriever(view: View, query: ShardQuery, scope: Scope) -> Sliced[Retriever]:
     yield from scorer.add_bounds()
     if query.keywords is not None:
         by_keywords = KeywordRetriever((yield from look_up(view, query, scope)), scorer)
-        scorer.candidates = by_keywords.candidates
+        scorer.candidates = by_keywords.candidates.mask()
         return by_keywords
     conditions = None
     if nodes := split(query.node)[1]:
         conditions = Matcher(view, all_of(nodes), scope, compile_phrase)
         yield from conditions.compile()
-        scorer.candidates &= conditions.candidates
+        scorer.candidates &= conditions.candidates.mask()
     shown = shows_lines(query.node)
     return QuestionRetriever(view, scorer, conditions, shown, query.options.explain)
 
@@ -174,7 +175,7 @@ class QuestionRetriever:
         """`conditions` are on the content, as `-content:todo` is."""
         self._view, self.scorer, self._conditions = view, scorer, conditions
         self._shows_lines, self._explain = shows_lines, explain
-        self.candidates = scorer.candidates
+        self.candidates = DocSet.of_mask(scorer.candidates)
 
     def examine(
         self, docs: Docs, keep: bool, is_competitive: IsCompetitive | None

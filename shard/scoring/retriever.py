@@ -10,6 +10,7 @@ from skerry.model.arrays import Docs, Mask, Matches, Ranks, Sliced, T
 from skerry.ranking.rules.ladder import Facts
 from skerry.shard.matching.term import NO_MATCHES, joined
 from skerry.shard.scoring.scorer import Scorer
+from skerry.shard.view.doc_set import DocSet
 
 IsCompetitive: TypeAlias = Callable[[Docs, Ranks], Mask]
 """Which documents could still enter the top k if they had these ranks."""
@@ -35,7 +36,7 @@ class ScoredDocs:
 class Retriever(Protocol):
     """One way of matching a query on a view, paired with the scorer that ranks its matches."""
 
-    candidates: Mask
+    candidates: DocSet
     """Every document that matches, and maybe more."""
     exhaustive_margin: int
     """With no more candidates than this beyond the page, examining all beats bounding them."""

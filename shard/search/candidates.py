@@ -1,84 +1,100 @@
 """Candidates in the order of their bounds, best first."""
 
-from bisect import bisect_left
-from dataclasses import dataclass
+from bisect import bisect_right
+from operator import neg
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry.model.arrays import Docs, Mask
+from skerry.model.arrays import Docs
 from skerry.shard.scoring.order import Order
 from skerry.shard.scoring.scorer import UpperBounds
+from skerry.shard.view.doc_set import DocSet
+
+LISTING_FACTOR = 4  # more of the rest is listed than is asked for, so that it is listed seldom
+_NO_DOCS: Docs = np.zeros(0, np.int64)
+_SHARED_COLUMNS: Docs = np.zeros(2, np.int64)
 
 
-@dataclass(frozen=True, slots=True)
 class CandidateQueue:
-    """The candidates, sorted by an upper bound on their keys.
+    """The candidates, sorted by an upper bound on their keys. A slice of it gives their numbers.
 
-    It has up to three runs: the documents with a bound in `keys`; those that share their ranks'
-    bound, and so fall by document number; and a `tail` with one bound for all.
+    The `leading` documents come first, with the falling bounds in `keys`. The `rest` need no
+    sorting, since each one's bound is `shared` less its number. They come from `frontier` on, and
+    then from the start, where `shared` less the view's length bounds them all. Without `shared`,
+    nothing is known of them.
+
+    The rest may be half the view, and most searches never come to it. So it is listed on demand.
     """
 
-    docs: Docs
-    keys: NDArray[Any] | None = None
-    """Bounds for the first documents, falling. None if nothing is known."""
-    shared: int = 0
-    """Past `keys`, a document's bound is this less its number."""
-    tail: tuple[int, int] | None = None
-    """An index, and the one bound that holds from there on."""
+    def __init__(
+        self,
+        rest: DocSet,
+        leading: Docs = _NO_DOCS,
+        keys: NDArray[Any] = _NO_DOCS,
+        shared: int | None = None,
+        frontier: int = 0,
+    ) -> None:
+        self._rest, self._shared, self._frontier = rest, shared, frontier
+        self._leading, self._keys = leading, keys
+        self._length = len(leading) + len(rest)
+        self._listed = leading
 
-    def bound(self, index: int) -> int:
-        """No document from this index on has a higher key."""
-        assert self.keys is not None
-        if index < len(self.keys):
-            return int(self.keys[index])
-        if self.tail and index >= self.tail[0]:
-            return self.tail[1]
-        return self.shared - int(self.docs[index])
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, part: slice) -> Docs:
+        end = min(part.stop, self._length)
+        if end > len(self._listed):
+            most = LISTING_FACTOR * (end - len(self._leading))
+            later = self._rest.docs(self._frontier, most)
+            wrapped = min(most, self._length - len(self._leading)) - len(later)
+            self._listed = np.concatenate((self._leading, later, self._rest.docs(0, wrapped)))
+        return self._listed[part]
 
     def count_above(self, threshold: int) -> int:
-        """How many documents from the start may have a key above this."""
-        if self.keys is None:
-            return len(self.docs)
-        return bisect_left(range(len(self.docs)), True, key=lambda at: self.bound(at) < threshold)
+        """How many documents from the start may have this key or a higher one."""
+        leading = bisect_right(self._keys, -threshold, key=neg)
+        if leading < len(self._keys):
+            return leading
+        if self._shared is None or self._shared - self._rest.size >= threshold:
+            return self._length
+        end = max(self._shared - threshold + 1, self._frontier)
+        return leading + self._rest.count_below(end) - self._rest.count_below(self._frontier)
 
 
-def best_first(candidates: Mask, bounds: UpperBounds | None, order: Order) -> CandidateQueue:
+def best_first(candidates: DocSet, bounds: UpperBounds | None, order: Order) -> CandidateQueue:
     """Sort the candidates by their bounds. Without any, they stay in the view's order."""
     if bounds is None:
-        return CandidateQueue(np.flatnonzero(candidates))
-    promising, count = bounds.promising, len(candidates)
-    if order.by_rules_alone and len(promising) < np.count_nonzero(candidates):
-        return _promising_first(candidates, bounds, order)
-    docs = np.flatnonzero(candidates)
-    # Each document's column in `bounds.ranks`: a shared one, unless it has its own.
-    columns = np.full(count, len(promising))
-    columns[bounds.frontier :] += 1
-    columns[promising] = np.arange(len(promising))
-    keys = order.keys(docs, bounds.ranks[:, columns[docs]], bound=True)
-    falling = np.argsort(-keys)
-    return CandidateQueue(docs[falling], keys[falling])
+        return CandidateQueue(candidates)
+    docs, ranks = bounds.promising, bounds.ranks[:, :-2]
+    if len(docs) < len(candidates):
+        if order.by_rules_alone:
+            return _promising_first(candidates, bounds, order)
+        others = (candidates - DocSet.of_docs(candidates.size, docs)).docs()
+        shared = bounds.ranks[:, len(docs) + (others >= bounds.frontier)]
+        docs, ranks = np.concatenate((docs, others)), np.concatenate((ranks, shared), axis=1)
+    keys = order.keys(docs, ranks, bound=True)
+    falling = (-keys).argsort()
+    return CandidateQueue(DocSet.none(candidates.size), docs[falling], keys[falling])
 
 
-def _promising_first(candidates: Mask, bounds: UpperBounds, order: Order) -> CandidateQueue:
+def _promising_first(candidates: DocSet, bounds: UpperBounds, order: Order) -> CandidateQueue:
     """Most candidates share a bound and are in order as they lie, so only the others are sorted."""
-    promising, count = bounds.promising, len(candidates)
     # The shared bounds are keyed as document 0. Another document's key is lower by its number.
-    keys = order.keys(np.append(promising, (0, 0)), bounds.ranks, bound=True)
-    before_frontier, from_frontier = int(keys[-2]), int(keys[-1])
-    if bounds.frontier == count:
+    keys = order.keys(np.concatenate((bounds.promising, _SHARED_COLUMNS)), bounds.ranks, bound=True)
+    before_frontier, from_frontier = keys[-2:].tolist()
+    if bounds.frontier == candidates.size:
         shared, frontier = before_frontier, 0
     elif from_frontier > before_frontier:
         shared, frontier = from_frontier, bounds.frontier
     else:  # the frontier parts nothing
         shared, frontier = from_frontier, 0
+    falling = (-keys[:-2]).argsort()
+    keys = keys[falling]
     # First come those that beat the best of the rest, which is the document at the frontier.
-    leading = np.flatnonzero(keys[:-2] > shared - frontier)
-    leading = leading[np.argsort(-keys[leading])]
-    rest = candidates.copy()
-    rest[promising[leading]] = False
-    later, earlier = np.flatnonzero(rest[frontier:]) + frontier, np.flatnonzero(rest[:frontier])
-    tail = (len(leading) + len(later), shared - count)
-    docs = np.concatenate((promising[leading], later, earlier))
-    return CandidateQueue(docs, keys[leading], shared, tail)
+    count = bisect_right(keys, frontier - shared - 1, key=neg)
+    leading = bounds.promising[falling[:count]]
+    rest = candidates - DocSet.of_docs(candidates.size, leading)
+    return CandidateQueue(rest, leading, keys[:count], shared, frontier)

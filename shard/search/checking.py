@@ -17,6 +17,7 @@ from skerry.shard.scoring.order import Order
 from skerry.shard.scoring.retriever import IsCompetitive, Retriever
 from skerry.shard.scoring.scorer import UpperBounds
 from skerry.shard.search.candidates import best_first
+from skerry.shard.view.doc_set import DocSet
 from skerry.shard.view.view import View
 
 ENABLED = os.environ.get("SKERRY_CHECK_BOUNDS") == "1"
@@ -34,7 +35,7 @@ def check_bounds(
     `retriever` must be unused: one that has computed bounds relies on them when it examines.
     """
     truth = _Truth(view, visible, retriever)
-    truth.require(retriever.candidates[truth.docs], lambda _: "matches, but is no candidate")
+    truth.require(retriever.candidates.holds(truth.docs), lambda _: "matches, but is no candidate")
     if not len(truth.docs):
         return
     if bounds := finish(retriever.scorer.upper_bounds(limit)):
@@ -90,15 +91,16 @@ def _by_document(bounds: UpperBounds, count: int) -> Ranks:
     return ranks
 
 
-def _check_queue(truth: _Truth, candidates: Mask, bounds: UpperBounds, order: Order) -> None:
-    """The search stops at the first bound below its page, so each must cover all that follow."""
+def _check_queue(truth: _Truth, candidates: DocSet, bounds: UpperBounds, order: Order) -> None:
+    """The search stops at the first bound below its page, which no better file may follow."""
     queue = best_first(candidates, bounds, order)
-    if not np.array_equal(np.sort(queue.docs), np.flatnonzero(candidates)):
+    queued = queue[0 : len(queue)]
+    if not np.array_equal(np.sort(queued), candidates.docs()):
         raise BoundError("the queue does not hold each candidate once")
-    lowest_so_far = np.zeros(len(candidates), object)
-    limits = np.array([queue.bound(index) for index in range(len(queue.docs))], object)
-    lowest_so_far[queue.docs] = np.minimum.accumulate(limits)
-    sound = order.keys(truth.docs, truth.ranks) <= lowest_so_far[truth.docs]
+    places = np.zeros(candidates.size, np.int64)
+    places[queued] = np.arange(len(queued))
+    stops = list(map(queue.count_above, order.keys(truth.docs, truth.ranks).tolist()))
+    sound = places[truth.docs] < stops
     truth.require(sound, lambda _: "outranks a bound at or before its place in the queue")
 
 

@@ -39,7 +39,7 @@ def _mark_matching(view: View, scope: Scope, query: ShardQuery, matching: Mask) 
         return
     retriever = yield from retriever_for(view, query, scope)
     order = Order(view, replace(query, order=BY_SCORE), retriever.scorer.rules, {})
-    batcher = AdaptiveBatcher(view, np.flatnonzero(retriever.candidates & ~matching))
+    batcher = AdaptiveBatcher(view, np.flatnonzero(retriever.candidates.mask() & ~matching))
     for docs in batcher:
         with batcher:
             scored = yield from retriever.examine(docs, keep=False, is_competitive=None)

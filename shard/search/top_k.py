@@ -156,9 +156,9 @@ class TopKSearch:
             if key.field not in ("_score", "_text_match"):
                 columns[place] = yield from sort_columns.column(view, key, self._matching)
         self._order = Order(view, query, retriever.scorer.rules, columns)
-        count = int(np.count_nonzero(retriever.candidates))
+        count = len(retriever.candidates)
         if count <= min(self._wanted, MAX_UNBOUNDED) + retriever.exhaustive_margin:
-            yield from self._search(CandidateQueue(np.flatnonzero(retriever.candidates)), count)
+            yield from self._search(CandidateQueue(retriever.candidates), count)
         else:
             # Streaming everything at once has no page to prove, and no batch to make better.
             only_streams = limit is None and self._flushed
@@ -194,8 +194,8 @@ class TopKSearch:
 
     def _search(self, queue: CandidateQueue, first_batch: int) -> Sliced[None]:
         """The top-k loop. It ends with the queue, at the threshold, or when all wanted are sent."""
-        batcher = AdaptiveBatcher(self._view, queue.docs, first_batch, RENDER_BYTES)
-        may_keep = len(queue.docs) / max(self._wanted, 1) <= self._retriever.max_kept_pages
+        batcher = AdaptiveBatcher(self._view, queue, first_batch, RENDER_BYTES)
+        may_keep = len(queue) / max(self._wanted, 1) <= self._retriever.max_kept_pages
         pruned, kept_matches = False, 0
         for docs in batcher:
             page = min(self._wanted, MAX_PAGE_BATCH)
@@ -211,7 +211,7 @@ class TopKSearch:
             self._scanned += len(docs)
             kept_matches += len(scored.content)
             self._collect(scored, keep)
-            if batcher.done == len(queue.docs):
+            if batcher.done == len(queue):
                 break
             if self._flushed and not self._wanted:
                 return
@@ -253,7 +253,7 @@ class TopKSearch:
         if self._best.threshold is not None:
             return queue.count_above(self._best.threshold)
         if self._flushed or not self._found:
-            return len(queue.docs)
+            return len(queue)
         return int(FILL_FACTOR * self._wanted * self._scanned / self._found) + FILL_EXTRA
 
     def _is_competitive(self, docs: Docs, ranks: Ranks) -> Mask:
@@ -267,7 +267,7 @@ class TopKSearch:
             passing = self._order.passing(scored.docs, scored.ranks)
             if passing is not None:
                 accepted = accepted & passing
-        return self._output.undamaged(scored, np.flatnonzero(accepted))
+        return self._output.undamaged(scored, accepted.nonzero()[0])
 
     def _render_winners(self, winners: Docs, ranks: Ranks) -> Sliced[None]:
         """Render the ranked batch: from the kept matches if they cover it, else by reading it."""
@@ -297,7 +297,7 @@ class TopKSearch:
     def _count(self) -> Sliced[None]:
         """Count the files, lines and matches of the whole view, with no pruning."""
         files = lines = matches = 0
-        batcher = AdaptiveBatcher(self._view, np.flatnonzero(self._retriever.candidates))
+        batcher = AdaptiveBatcher(self._view, self._retriever.candidates.docs())
         for docs in batcher:
             with batcher:
                 scored = yield from self._retriever.examine(docs, keep=True, is_competitive=None)

@@ -88,8 +88,8 @@ def _is_skipped(view: View) -> Mask:
 
 def _read(view: View, scope: Scope, call: ReadFile) -> Sliced[FileVersions]:
     repo, path, branch = call.repo, call.path, call.branch
-    mask = passing(view, Files(frozenset([(repo, path)]))) & view.visible(scope)
-    docs = np.flatnonzero(mask & bool(repo))
+    named = passing(view, Files(frozenset([(repo, path)] if repo else [])))
+    docs = (named & view.visible_set(scope)).docs()
     answer = FileVersions()
     for doc, head in zip(docs.tolist(), render.heads(view, docs), strict=True):
         if branch in (b"", b"HEAD", *view.branches(doc)):

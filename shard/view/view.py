@@ -24,6 +24,7 @@ from skerry.ranking.rules.importance import Signals, importance
 from skerry.ranking.rules.ladder import clamp_priority
 from skerry.shard.format.container import ODD_SYMBOLS, PLAIN_SYMBOLS, Field
 from skerry.shard.format.reader import Labels, Shard
+from skerry.shard.view.doc_set import DocsByValue, DocSet
 from skerry.shard.view.memo import Memo
 
 Value = TypeVar("Value", bound=Hashable)
@@ -92,15 +93,19 @@ class View:
             return b"\1" * len(self.shards)
         return bytes([shard.name in scope.shards for shard in self.shards])
 
-    def holders(self, mask: Mask) -> bytes:
+    def holders(self, docs: Docs | Mask) -> bytes:
         """A byte for each shard: 1 if it has one of these documents."""
         flags = np.zeros(len(self.shards), np.bool_)
-        flags[self.shard[mask]] = True
+        flags[self.shard[docs]] = True
         return flags.tobytes()
 
     def visible(self, scope: Scope) -> Mask:
         """A shared, read-only mask of the documents that the scope may see."""
-        return self._masks(self._visibility_columns, self.asked(scope), scope.allowed)
+        return self._masks(self._visibility_columns, self.asked(scope), scope.allowed)[0]
+
+    def visible_set(self, scope: Scope) -> DocSet:
+        """The same documents as a set."""
+        return self._masks(self._visibility_columns, self.asked(scope), scope.allowed)[1]
 
     def ids(self, docs: Docs) -> list[int]:
         """An id for each document, the same on every server that has its shard."""
@@ -115,6 +120,14 @@ class View:
             b"".join((repos[repo], text(doc), branches[branch]))
             for doc, repo, branch in zip(*columns, strict=True)
         ]
+
+    @cached_property
+    def by_repo(self) -> DocsByValue:
+        return DocsByValue(self.repo, len(self.repositories))
+
+    @cached_property
+    def by_language(self) -> DocsByValue:
+        return DocsByValue(self.language, len(self.languages))
 
     @cached_property
     def name_ranks(self) -> Ranks:
@@ -215,8 +228,8 @@ class View:
         self.priority, self.importance = self.priority[order], self.importance[order]
         self.size, self.traits = self.size[order], self.traits[order]
         self.on_default_branch = self.on_default_branch[order]
-        self.odd_symbols: Mask = self.traits & ODD_SYMBOLS != 0
-        self.compound_symbols: Mask = self.traits & PLAIN_SYMBOLS == 0
+        self.odd_symbols = DocSet.of_mask(self.traits & ODD_SYMBOLS != 0)
+        self.compound_symbols = DocSet.of_mask(self.traits & PLAIN_SYMBOLS == 0)
         self.checksum: NDArray[np.uint64] = self._column(lambda shard: shard.checksum, np.uint64)
         shard = np.searchsorted(self._bases, self._rows, "right") - 1
         self.shard = shard.astype(np.uint32)
@@ -265,10 +278,12 @@ class _VisibilityColumns:
         self.names = [repository.name for repository in view.repositories]
 
 
-def _visible(columns: _VisibilityColumns, asked: bytes, allowed: tuple[str, ...] | None) -> Mask:
+def _visible(
+    columns: _VisibilityColumns, asked: bytes, allowed: tuple[str, ...] | None
+) -> tuple[Mask, DocSet]:
     mask: Mask = np.frombuffer(asked, np.bool_)[columns.shard]
     if allowed is not None:
         seen = [any(fnmatchcase(name, pattern) for pattern in allowed) for name in columns.names]
         mask &= np.array(seen, np.bool_)[columns.repo]
     mask.flags.writeable = False
-    return mask
+    return mask, DocSet.of_mask(mask)

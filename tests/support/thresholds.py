@@ -15,7 +15,8 @@ from skerry.shard.repos import summary_table
 from skerry.shard.scoring import code_bounds, order, question, sort_columns, text
 from skerry.shard.scoring.by_keywords import KeywordRetriever
 from skerry.shard.scoring.by_pattern import PatternRetriever
-from skerry.shard.search import render, top_k
+from skerry.shard.search import candidates, render, top_k
+from skerry.shard.view import doc_set
 
 IN_PYTHON = [
     (PatternRetriever, "exhaustive_margin", 0),
@@ -40,6 +41,8 @@ IN_PYTHON = [
     (summary_table, "FEW", 0),
     (summary_table, "SLICE", 4),
     (batching, "MAX_BYTES", 2048),
+    (candidates, "LISTING_FACTOR", 1),
+    (doc_set, "MAX_LISTED_VALUES", 0),
     (render, "CHUNK_BYTES", 256),
     (top_k, "KEPT_MATCHES", 4),
     (top_k, "KEPT_PAGES", 0),

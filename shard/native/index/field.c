@@ -141,7 +141,7 @@ static PyObject *field_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUS
         field->parts[i].first_bit = field->bitmap_words * 64;
         field->bitmap_words += bitmap_words(field->parts[i].blocks);
     }
-    return (PyObject *)field;
+    if (list_owners(field)) return (PyObject *)field;
 failed:
     Py_DECREF(field);
     return NULL;
@@ -149,6 +149,7 @@ failed:
 
 static void field_dealloc(Field *field) {
     free(field->parts);
+    free_owners(&field->owners);
     Py_XDECREF(field->arguments);
     Py_TYPE(field)->tp_free(field);
 }
@@ -255,6 +256,7 @@ PyTypeObject FieldType = {
             {"scanned_text", (PyCFunction)field_scanned_text, METH_O, NULL},
             {"blocks", (PyCFunction)field_blocks, METH_VARARGS, NULL},
             {"documents", (PyCFunction)field_documents, METH_VARARGS, NULL},
+            {"owners", (PyCFunction)field_owners, METH_VARARGS, NULL},
             {"find", WITH_KEYWORDS(field_find), NULL},
             {"find_words", (PyCFunction)field_find_words, METH_VARARGS, NULL},
             {"grade", (PyCFunction)field_grade, METH_VARARGS, NULL},

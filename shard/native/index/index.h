@@ -59,6 +59,13 @@ typedef struct {
     size_t first_bit; /* where its blocks start in a bitmap over the whole field */
 } Part;
 
+/* Which documents own a field's blocks, laid out to be read along with a bitmap of blocks. */
+typedef struct {
+    u64 *last_blocks; /* a bit for each block that is the last of its document */
+    int32_t *docs;    /* for each of those bits, in order: the document's `position` */
+    u32 *docs_before; /* by word of the bitmap: how many of those bits come before it */
+} Owners;
+
 /* One field of all the shards of a view. */
 typedef struct {
     PyObject_HEAD
@@ -67,7 +74,8 @@ typedef struct {
     u32 part_count, docs;
     const u32 *part_of, *number_of; /* by document of the view: its shard, and its number there */
     size_t bitmap_words;            /* of a bitmap with a bit for each block */
-    PyObject *arguments;            /* keeps alive all that is pointed to */
+    Owners owners;
+    PyObject *arguments; /* keeps alive all that is pointed to */
 } Field;
 
 /* The bytes [start, end) of a document's text. */
@@ -141,12 +149,17 @@ static inline bool claim_request(atomic_bool *requested) {
     return !*requested && disk_in_use() && !atomic_exchange(requested, true);
 }
 
+/* doc_sets.c */
+bool list_owners(Field *field);
+void free_owners(Owners *table);
+
 /* Methods of Field that have files of their own. _kernel.pyi documents them. */
 PyObject *field_blocks(Field *, PyObject *);
 PyObject *field_find(Field *, PyObject *, PyObject *);
 PyObject *field_find_words(Field *, PyObject *);
 PyObject *field_grade(Field *, PyObject *);
 PyObject *field_in_content(Field *, PyObject *);
+PyObject *field_owners(Field *, PyObject *);
 PyObject *field_render(Field *, PyObject *, PyObject *);
 
 #endif

@@ -104,7 +104,7 @@ def test_a_pattern_without_a_literal_is_looked_up_too(tmp_path, code_path):
     texts = ["v1.2", "1. 2", "a.b", "9.0", "1-2"]
     view = build_view(tmp_path, [document(text, text) for text in texts])
     lookup = Lookup(view, Field.CONTENT, Pattern(Term(r"\d\.\d", regex=True)), b"\1")
-    assert {view.path(doc) for doc in np.flatnonzero(lookup.candidates)} == {b"v1.2", b"9.0"}
+    assert {view.path(doc) for doc in lookup.candidates.docs()} == {b"v1.2", b"9.0"}
 
 
 def plain_flags(doc, start, end):
@@ -147,7 +147,7 @@ def test_long_lists_narrow_few_blocks_as_a_plain_intersection_would(tmp_path, co
     for typed in ("abcd", "abcde", "bcdef"):
         grams = [typed[at : at + 3] for at in range(len(typed) - 2)]
         lookup = Lookup(view, Field.CONTENT, Pattern(Term(typed)), b"\1")
-        found = {int(view.path(doc)) for doc in np.flatnonzero(lookup.candidates)}
+        found = {int(view.path(doc)) for doc in lookup.candidates.docs()}
         assert found == {n for n, text in enumerate(texts) if all(g in text for g in grams)}
 
 

@@ -1,6 +1,7 @@
 """Bounds that were once wrong, and the checking mode that shows a wrong one at once."""
 
-from dataclasses import replace
+from functools import reduce
+from operator import and_, or_
 
 import numpy as np
 import pytest
@@ -52,8 +53,8 @@ def test_a_bound_that_wants_every_term_unbroken_in_the_name_is_caught(tmp_path, 
     """The page itself is right here, since so few files are all examined."""
 
     def every_term_unbroken(terms, promising):
-        whole = np.any([term.may_be_whole() for term in terms], axis=0)
-        return whole | np.all([term.within[Field.SYMBOLS] for term in terms], axis=0)
+        whole = reduce(or_, [term.may_be_whole() for term in terms])
+        return whole | reduce(and_, [term.within[Field.SYMBOLS] for term in terms])
 
     monkeypatch.setattr(code_bounds, "READ_ALL_DOCS", 0)
     monkeypatch.setattr(code_bounds, "_may_name_whole", every_term_unbroken)
@@ -82,7 +83,8 @@ def test_a_wrong_estimate_is_caught(tmp_path, monkeypatch):
 def test_a_queue_out_of_order_is_caught(tmp_path, monkeypatch):
     def backwards(*arguments):
         right = candidates.best_first(*arguments)
-        return replace(right, docs=right.docs[::-1])
+        right._listed = right[0 : len(right)][::-1]
+        return right
 
     monkeypatch.setattr(checking, "best_first", backwards)
     with pytest.raises(BoundError, match="place in the queue"):
