@@ -14,7 +14,7 @@ from bench import processes, question_sets, skerry_side
 from bench.question_sets import Question
 from bench.workspace import BenchError, Figures, Workspace
 from skerry.agents.calls import DEFAULT_MAX_CHARS
-from skerry.ranking.question_terms import STOP_WORDS
+from skerry.ranking.english import STOP_WORDS
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ from skerry.query.parse import narrowed
 from skerry.query.question import Question, Totals
 from skerry.query.words import query_words
 from skerry.ranking import question_terms
+from skerry.ranking.english import STOP_WORDS
+from skerry.ranking.relaxation import synonyms_of
 from skerry.ranking.rules.profiles import PROFILES
 from skerry.v1.options_pb2 import SearchOptions
 
@@ -48,7 +50,7 @@ async def _matched_as_question(
             return keywords.Prepared(query)
         return await keywords.prepare("", query, context, rewrite)
     node = await rewrite(query.node) if needs_rewriting(query.node) else query.node
-    question = await _counted(question_terms.propose(text, _stop_words(options)), node, context)
+    question = await _counted(_proposed(text, options), node, context)
     return keywords.Prepared(replace(query, node=node, question=question, passages=True))
 
 
@@ -60,7 +62,7 @@ async def _ranked_as_question(
     if query.keywords is None:
         return prepared
     words = " ".join(word.typed for word in query.keywords.words)
-    proposed = question_terms.propose(words, _stop_words(query.options))
+    proposed = _proposed(words, query.options)
     proposed = replace(proposed, names=question_terms.propose(text).names)
     question = await _counted(proposed, query.node, context)
     return replace(prepared, query=replace(query, question=question))
@@ -80,8 +82,12 @@ async def _counted(proposed: Question, node: Node, context: RequestContext) -> Q
     return question_terms.choose(counted)
 
 
+def _proposed(text: str, options: SearchOptions) -> Question:
+    return question_terms.propose(text, _stop_words(options), synonyms_of(options.synonyms))
+
+
 def _stop_words(options: SearchOptions) -> frozenset[str]:
-    return question_terms.STOP_WORDS | {word.lower() for word in options.stop_words}
+    return STOP_WORDS | {word.lower() for word in options.stop_words}
 
 
 def _any_word(text: str, options: SearchOptions) -> Node:

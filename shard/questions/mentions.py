@@ -1,9 +1,12 @@
 """The files that a question's names and paths point at."""
 
+from itertools import takewhile
+from operator import eq
+
 import numpy as np
 
 from skerry import _kernel
-from skerry.model.arrays import Docs, Mask, MatchFlags, Sliced
+from skerry.model.arrays import Docs, MatchFlags, Sliced
 from skerry.query.plan import Edge
 from skerry.ranking.rules.match_flags import FOUND, WHOLE_KINDS
 from skerry.shard.format.container import Field
@@ -26,17 +29,23 @@ def defining(view: View, name: str, covered: Coverage) -> Sliced[Postings]:
 
 
 def named(view: View, path: str, covered: Coverage) -> Sliced[Postings]:
-    """The covered documents whose path ends with this one, or is its end, each with a 1.
+    """The covered documents with this path's file name, each with how many last parts agree.
 
-    A question may give just a file's name, or its place on the machine of whoever asks.
+    A question may give just a file's name, or its place on the machine of whoever asks:
+    `site-packages/flask/app.py` has two parts in common with `src/flask/app.py`.
     """
-    typed = b"/" + path.lstrip("./").encode().lower()
-    base = typed.rpartition(b"/")[2]
-    finder = _kernel.Finder([[packed(base)]], exact=True, before=Edge.WORD, after=Edge.LINE)
+    typed = [part for part in path.encode().lower().split(b"/")[::-1] if part.strip(b".")]
+    finder = _kernel.Finder([[packed(typed[0])]], exact=True, before=Edge.WORD, after=Edge.LINE)
     docs, _ = yield from _find(view, Field.PATH, finder, covered)
-    paths = (b"/" + view.path(doc).lower() for doc in docs.tolist())
-    same: Mask = np.fromiter((own.endswith(typed) or typed.endswith(own) for own in paths), bool)
-    return Postings(docs[same].astype(np.uint32), np.ones(np.count_nonzero(same), np.uint32))
+    paths = (view.path(doc).lower().split(b"/")[::-1] for doc in docs.tolist())
+    common = np.fromiter((_common_parts(typed, own) for own in paths), np.uint32)
+    return Postings(docs[common > 0].astype(np.uint32), common[common > 0])
+
+
+def _common_parts(typed: list[bytes], own: list[bytes]) -> int:
+    """How many parts agree, given from the end. A file's name alone must be all of one path."""
+    common = sum(takewhile(bool, map(eq, typed, own)))
+    return common if common > 1 or min(len(typed), len(own)) == 1 else 0
 
 
 def _find(

@@ -108,7 +108,7 @@ class QuestionScorer:
             formula.TermSums(*sums),
             self.view.name_words,
             defining=[(one.docs, one.values) for one in self.names],
-            named=[one.docs for one in self.paths],
+            named=[(one.docs, one.values) for one in self.paths],
             prior=self.priors,
         )
         self.candidates: Mask = self.bounds > 0
@@ -123,7 +123,7 @@ class QuestionScorer:
             half_counts=self._half_counts[docs],
             name_words=self.view.name_words[docs],
             defines=_values(self.names, slots, len(docs)),
-            named=_values(self.paths, slots, len(docs)) != 0,
+            named=_values(self.paths, slots, len(docs)),
             prior=self.priors[docs],
         )
 

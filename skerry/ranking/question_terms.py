@@ -6,6 +6,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import islice
 
@@ -14,28 +15,26 @@ from skerry.query.question import Name, Question, QuestionTerm, Role
 from skerry.query.stems import stems
 from skerry.query.unspaced import pieces
 from skerry.query.words import query_words
+from skerry.ranking.english import ABBREVIATIONS, STOP_WORDS
 from skerry.ranking.rules.question import term_shares, term_weight
 
 MAX_PROPOSED = 128  # each costs a reading of its postings
 MAX_TERMS = 24  # past this many, a term adds time and noise
 # Numbers and words outside ASCII are counted by scanning, which takes far longer.
 MAX_SCANNED = 24
-MAX_NAMES = MAX_PATHS = 8  # each is a search of its own
+MAX_NAMES, MAX_PATHS = 16, 8  # each is a search of its own
 FEW_WORDS = 12  # in a longer text, a number is more likely a line's or a version's than a subject
 SHORTEST_NUMBER = 3  # as 404 and 256 are
-TITLE_WEIGHT = 3  # a report's first line says what the rest is about
+TITLE_WEIGHT = 2.5  # a report's first line says what the rest is about
+COMMON_NAME_POWER = 0.25  # a name that 16 files define is worth half as much to each
 
-STOP_WORDS = frozenset(
-    re.findall(
-        r"\w+",
-        """a about all also am an and any are as at be been being but by can could did do does doing
-        for from had has have how i if in into is it its me my no not of on or our s should so some
-        such t than that the their them then there these they this those to us was we were what when
-        where which while who why will with would you your""",
-    )
-)
 _IDENTIFIER = re.compile(r"\b[A-Za-z_]\w{1,99}\b", re.ASCII)
+_HUMP = re.compile("[a-z][A-Z]")
 _PATH = re.compile(r"(?<![\w./-])[\w./-]{0,250}\w\.[A-Za-z]\w{0,5}(?![\w/(-])", re.ASCII)
+_LEADING_FOLDERS = re.compile(
+    r"(?<![\w.~:/\\-])(?:[\w.~:-]{0,99}[/\\]){1,99}(?=[\w.-]+[/\\][\w-]+\.\w)"
+)
+_HIDDEN = re.compile(r"(?m)^<!--(?s:(?!<!--).)*?-->")
 _ROLE_WORDS = {
     Role.TEST: "tests?|specs?|tested",
     Role.EXAMPLE: "examples?|samples?",
@@ -52,29 +51,38 @@ _ASKS_FOR = {
 
 
 def telling_words(text: str, stop_words: frozenset[str] = STOP_WORDS) -> list[str]:
-    """The text's words in lower case, less stop words and stray numbers, unless that is all."""
+    """The text's words in lower case, less stop words and stray numbers, unless that is all.
+
+    A stop word stays if it is part of an identifier, as in `url_for`.
+    """
     words = [word.lower() for word in query_words(text)]
+    compounds = (name for name in _IDENTIFIER.findall(text) if "_" in name or _HUMP.search(name))
+    stop_words -= {word.lower() for word in query_words(" ".join(set(compounds)))}
     kept = [piece for word in words if word not in stop_words for piece in pieces(word)]
     shortest = SHORTEST_NUMBER if len(kept) <= FEW_WORDS else math.inf
     return [w for w in kept if not w[0].isdigit() or len(w) >= shortest] or kept or words
 
 
-def propose(text: str, stop_words: frozenset[str] = STOP_WORDS) -> Question:
+def propose(
+    text: str,
+    stop_words: frozenset[str] = STOP_WORDS,
+    synonyms: Mapping[str, Collection[str]] | None = None,
+) -> Question:
     """The question before anything is counted. Of too many terms, the most stressed stay."""
-    title, _, body = text.strip().partition("\n")
-    # A line that is pasted twice, as a recursion's frames are, says no more than once.
-    text = "\n".join(dict.fromkeys(text.split("\n")))
+    paths, text = _paths(text), _without_noise(text)
+    title, _, body = text.partition("\n")
     in_title = title if body and not title.startswith("Traceback") else ""
     stress = _stress(*(stems(telling_words(part, stop_words)) for part in (text, in_title)))
     scanned = [stem for stem in stress if not stem.isascii() or stem[0].isdigit()]
     for stem in scanned[MAX_SCANNED:]:
         del stress[stem]
-    terms = [QuestionTerm((stem,), weight) for stem, weight in stress.items()]
+    alike = _ABBREVIATED | _by_stem(synonyms or {}, _ABBREVIATED)
+    terms = [QuestionTerm((stem, *alike.get(stem, ())), weight) for stem, weight in stress.items()]
     names = list(_stress(_names(text, stop_words), _IDENTIFIER.findall(in_title)))
     return Question(
         tuple(terms[:MAX_PROPOSED]),
         tuple(map(Name, names[:MAX_NAMES])),
-        _paths(text),
+        paths,
         wanted=Role.NONE if body else _wanted(title),
     )
 
@@ -85,6 +93,31 @@ def choose(counted: Question) -> Question:
     held.sort(key=lambda term: -term_weight(term, counted.totals))
     chosen = replace(counted, terms=tuple(held[:MAX_TERMS]))
     return replace(chosen, names=_weighed_names(chosen))
+
+
+def _without_noise(text: str) -> str:
+    """A pasted text less what says nothing of its subject. One line stays as it is."""
+    text = text.strip()
+    if "\n" not in text:
+        return text
+    # An issue template's instructions, and the folders of the machine that printed a trace.
+    shown = _LEADING_FOLDERS.sub("", _HIDDEN.sub("", text)).strip()
+    # A line that is pasted twice, as a recursion's frames are, says no more than once.
+    return "\n".join(dict.fromkeys((shown or text).split("\n")))
+
+
+def _by_stem(
+    alike: Mapping[str, Collection[str]], known: Mapping[str, tuple[str, ...]]
+) -> dict[str, tuple[str, ...]]:
+    """For each of these words' stems: the stems of the words like it, and those `known` already."""
+    found: dict[str, tuple[str, ...]] = {}
+    for word, others in alike.items():
+        stem, *more = stems([word, *others])
+        found[stem] = tuple(sorted({*found.get(stem, known.get(stem, ())), *more} - {stem}))
+    return found
+
+
+_ABBREVIATED = _by_stem({word: short.split() for word, short in ABBREVIATIONS.items()}, {})
 
 
 def _stress(items: list[str], in_title: list[str]) -> dict[str, float]:
@@ -112,8 +145,7 @@ def _names(text: str, stop_words: frozenset[str]) -> list[str]:
 def _weighed_names(question: Question) -> tuple[Name, ...]:
     """The names that some file defines, each weighted by its words' share of the question.
 
-    A root lifts the names of a long text, whose shares are small. A name that many files define
-    says less about each of them.
+    A root lifts the names of a long text, whose shares are small.
     """
     share_of = dict(zip((t.stems[0] for t in question.terms), term_shares(question), strict=True))
     shares = {
@@ -123,19 +155,21 @@ def _weighed_names(question: Question) -> tuple[Name, ...]:
     }
     scale = math.sqrt(math.fsum(shares.values()))
     return tuple(
-        replace(name, weight=share / scale / name.files**0.25)
+        replace(name, weight=share / scale / name.files**COMMON_NAME_POWER)
         for name, share in shares.items()
         if share
     )
 
 
 def _paths(text: str) -> tuple[str, ...]:
-    """The paths and file names in a text. Of too many, the last ones stay.
+    """The paths and file names in a text. Of too many, those nearest to a trace's error stay.
 
     `self.value` is no file's name, as no language has that extension.
     """
     found = _PATH.findall(text.replace("\\", "/"))
-    paths = (p for p in dict.fromkeys(reversed(found)) if languages.detect(p.encode(), b""))
+    if "most recent call last" in text:  # other languages print the innermost frame first
+        found.reverse()
+    paths = (p for p in dict.fromkeys(found) if languages.detect(p.encode(), b""))
     return tuple(islice(paths, MAX_PATHS))
 
 

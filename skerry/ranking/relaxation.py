@@ -54,7 +54,7 @@ def _numbers(option: str, text: str, most: int, count: int) -> list[int]:
     return list(map(int, parts))
 
 
-def _synonyms(entries: Sequence[str]) -> dict[str, set[str]]:
+def synonyms_of(entries: Sequence[str]) -> dict[str, set[str]]:
     """Each word's synonyms, from entries such as `cfg=config`."""
     table: dict[str, set[str]] = {}
     for entry in entries:
@@ -73,7 +73,7 @@ def keywords_of(query: KeywordQuery, options: SearchOptions) -> Keywords:
 
     Stop words are left out, unless they are quoted or there is no other word.
     """
-    fields, synonyms = searched_fields(options), _synonyms(options.synonyms)
+    fields, synonyms = searched_fields(options), synonyms_of(options.synonyms)
     most = max(field.typos for field in fields) if options.typo_tokens_threshold else 0
     quoted = {index for first, last in query.phrases for index in range(first, last + 1)}
     stop = {word.lower() for word in options.stop_words}

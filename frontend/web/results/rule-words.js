@@ -33,6 +33,7 @@ const TIERS = {
 // The parts of a question's score, by the names of their facts.
 const QUESTION_PARTS = {
   text: "the words in its text",
+  symbols: "the words in the names that it defines",
   name: "the words in its file name",
   folders: "the words in its folders",
   definitions: "defining a name in the query",

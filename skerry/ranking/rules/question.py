@@ -14,7 +14,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry.model.arrays import Docs, Mask, Ranks
+from skerry.model.arrays import Docs, Ranks
 from skerry.model.document import Kind
 from skerry.model.word_fields import WordField
 from skerry.query.question import Question, QuestionTerm, Totals
@@ -34,6 +34,10 @@ FOLDER_BONUS = 0.6
 DEFINITION_BONUS = 0.75
 PATH_BONUS = 0.6
 
+NAME_SHARE_POWER = 0.5
+"""A file's name is a word or two, so it cannot hold all of a question. A root is kind to that."""
+NAME_COVERAGE_POWER = 2
+"""A word of the name that was not asked for points to another subject. A square is hard on that."""
 SYMBOL_HALF_COUNT = 1.5
 """So many definitions earn half of SYMBOL_BONUS. The file's length does not count here: a large
 file mentions everything, but defines only its own subjects."""
@@ -46,6 +50,9 @@ KIND_WORTH = {
     Kind.FIELD: 0.3,
 }
 """The share of DEFINITION_BONUS by what a name is defined as. Other kinds only mention it."""
+
+PATH_WORTH = (0.0, 0.4, 0.8, 1.0)
+"""The share of PATH_BONUS by how many last parts of two paths agree. Many files share a name."""
 
 STEPS = 1 << 32  # ranks are whole numbers; this many keep close scores apart
 ROUNDING_SLACK = 1.0001  # bounds are added up in single precision
@@ -79,8 +86,8 @@ class Evidence:
     """How many words the file's name has, and at least 1."""
     defines: NDArray[np.uint32]
     """By name of the question: a bit for each kind of symbol that has it, as in WHOLE_KINDS."""
-    named: Mask
-    """By path of the question: whether that is this file's."""
+    named: NDArray[np.uint32]
+    """By path of the question: how many of its last parts are those of this file's."""
     prior: Singles
 
 
@@ -117,27 +124,24 @@ def score(question: Question, evidence: Evidence) -> Score:
         "name": _name_part(_in_order(shares * in_name), matched_words, evidence.name_words),
         "folders": FOLDER_BONUS * _in_order(shares * in_folders),
         "definitions": _in_order(name_weights * _definition_bonus(evidence.defines)),
-        "paths": _path_bonus(question) * evidence.named.sum(axis=0),
+        "paths": _in_order(_path_bonus(question, evidence.named)),
     }
     return Score(parts, evidence.prior)
 
 
 def _name_part(shares: Values, matched: NDArray[np.uint8], words: NDArray[np.uint8]) -> Values:
-    """By file, given the shares of the terms in its name, and how many of its words they match.
-
-    A name is a word or two, so it cannot hold all of a question: the root is kind to that. But
-    a word of the name that was not asked for points to another subject: the square is hard on that.
-    """
-    part: Values = NAME_BONUS * np.sqrt(shares) * np.minimum(matched / words, 1) ** 2
+    """By file, given the shares of the terms in its name, and how many of its words they match."""
+    coverage = np.minimum(matched / words, 1)
+    part: Values = NAME_BONUS * shares**NAME_SHARE_POWER * coverage**NAME_COVERAGE_POWER
     return part
 
 
 def _definition_bonus(kinds: NDArray[np.uint32]) -> Values:
     """For each set of kinds, as in WHOLE_KINDS: the bonus of the best, whether private or not."""
-    return _BONUS_OF_KINDS[(kinds | kinds >> len(Kind)) % len(_BONUS_OF_KINDS)]
+    return DEFINITION_BONUS * _BEST_WORTH[(kinds | kinds >> len(Kind)) % len(_BEST_WORTH)]
 
 
-_BONUS_OF_KINDS: Values = DEFINITION_BONUS * np.array(
+_BEST_WORTH: Values = np.array(
     [
         max(worth if kinds >> (kind - 1) & 1 else 0.0 for kind, worth in KIND_WORTH.items())
         for kinds in range(1 << len(Kind))
@@ -145,9 +149,10 @@ _BONUS_OF_KINDS: Values = DEFINITION_BONUS * np.array(
 )
 
 
-def _path_bonus(question: Question) -> float:
+def _path_bonus(question: Question, common_parts: NDArray[np.uint32]) -> Values:
     """What each of its paths is worth. One frame of many says less than a file named alone."""
-    return PATH_BONUS / math.sqrt(len(question.paths) or 1)
+    worth: Values = np.take(PATH_WORTH, common_parts, mode="clip")
+    return PATH_BONUS / math.sqrt(len(question.paths) or 1) * worth
 
 
 def term_bounds(question: Question) -> Singles:
@@ -175,13 +180,13 @@ def file_bounds(
     sums: TermSums,
     name_words: NDArray[np.uint8],
     defining: list[tuple[NDArray[np.uint32], NDArray[np.uint32]]],
-    named: list[NDArray[np.uint32]],
+    named: list[tuple[NDArray[np.uint32], NDArray[np.uint32]]],
     prior: Singles,
 ) -> Singles:
     """By file: an upper bound on its score. It overwrites the bounds in `sums`.
 
     `defining` has the files that define each name, and as what kinds. `named` has the files that
-    each path stands for.
+    each path may stand for, and how many of its parts they share.
     """
     bounds = sums.bounds
     matched: Docs = np.flatnonzero(sums.name_matches > 0)
@@ -189,8 +194,8 @@ def file_bounds(
     bounds[matched] += _name_part(shares, sums.name_matches[matched], name_words[matched])
     for name, (files, kinds) in zip(question.names, defining, strict=True):
         bounds[files] += name.weight * _definition_bonus(kinds)
-    for files in named:
-        bounds[files] += _path_bonus(question)
+    for files, common_parts in named:
+        bounds[files] += _path_bonus(question, common_parts)
     bounds *= prior
     return bounds
 

@@ -82,6 +82,13 @@ async def test_a_file_shows_the_lines_where_the_terms_stand_together(tmp_path):
         assert len(everything.lines) == 32
 
 
+async def test_synonyms_count_as_one_term_in_all_their_forms(tmp_path):
+    async with asking(publish(tmp_path, FILES)) as asker:
+        assert (await ask(asker, "where are the pots")).names == []
+        answer = await ask(asker, "where are the pots", synonyms=["pot=jars"])
+        assert answer.names == ["r/src/cookies.py"]
+
+
 async def test_filters_work_beside_a_question(tmp_path):
     async with asking(publish(tmp_path, FILES)) as asker:
         assert (await ask(asker, "redirects lang:go here")).names == ["other/main.go"]

@@ -2,13 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from skerry.api.options import OPTIONS
 from skerry.model.document import Trait
 from skerry.model.generation import Branch, Repository
-from skerry.ranking.rules import bm25
+from skerry.ranking import question_terms
+from skerry.ranking.rules import bm25, file_roles
+from skerry.ranking.rules import question as formula
 from skerry.ranking.rules.profiles import PROFILES
+from skerry.shard.questions import terms
 from support.keywords import ask
 from support.shards import build_view, document, search
 
@@ -144,6 +148,128 @@ def test_a_factor_of_bm25_decides_its_case(
     assert winner("bm25", query, better, worse) is better
     monkeypatch.setattr(bm25, factor, neutral)
     assert winner("bm25", query, better, worse) is worse
+
+
+def source(path, text, **fields):
+    return document(path, text, **{"language": "Python", **fields})
+
+
+def sources(better, worse):
+    return source("2", better), source("1", worse)
+
+
+def aside(path="1", **fields):
+    """A file of the product, and one that says more of pears but is of another sort."""
+    return "pear", source("2", "pear"), source(path, "pear pear", **fields)
+
+
+FILLER = " fig" * 40
+# A rule of `question` as its module and constant, the value that switches it off, and its case.
+QUESTION_CASES = [
+    (formula, "K1", 1e6, "pear plum", *sources("pear pear plum plum a b", "pear " * 6)),
+    (formula, "B", 0.0, "pear", *sources("pear pear", "pear pear pear" + FILLER * 9)),
+    (formula, "IDF_FLOOR", 0.0, "pear plum", *sources("pear " * 9, "pear plum" + " a" * 7)),
+    (formula, "SYMBOL_BONUS", 0.0, "pear", *sources("def pear_tree", "pear pear tree")),
+    (
+        formula,
+        "SYMBOL_HALF_COUNT",
+        1e-6,
+        "pear",
+        *sources("def a_pear def b_pear", "def a_pear pear pear c"),
+    ),
+    (formula, "NAME_BONUS", 0.0, "pear", source("pear", "pear"), source("1", "pear pear")),
+    (
+        formula,
+        "NAME_SHARE_POWER",
+        1.0,
+        "pear plum fig oak",
+        source("pear", "pear plum fig oak"),
+        source("1", "pear plum fig oak " * 5),
+    ),
+    (
+        formula,
+        "NAME_COVERAGE_POWER",
+        0.0,
+        "pear",
+        source("pear", "pear"),
+        source("pear_tree", "pear pear"),
+    ),
+    (formula, "FOLDER_BONUS", 0.0, "pear", source("pear/2", "pear"), source("1", "pear pear")),
+    (formula, "DEFINITION_BONUS", 0.0, "a PearTree", *sources("def PearTree", "def TreePear pear")),
+    (formula, "_BEST_WORTH", np.ones(256), "a Pear", *sources("class Pear", "def Pear pear")),
+    (
+        formula,
+        "PATH_BONUS",
+        0.0,
+        "in /opt/site-packages/shop/cart.py",
+        source("src/shop/cart.py", "x"),
+        source("shop/old/cart.py", "cart"),
+    ),
+    (
+        formula,
+        "PATH_WORTH",
+        (0.0, 1.0),
+        "from cart.py to shop/till.py",
+        source("shop/till.py", "x"),
+        source("shop/cart.py", "cart"),
+    ),
+    (file_roles, "ASIDE_PRIOR", 1.0, *aside(traits=Trait.TEST)),
+    (file_roles, "ASIDE_PRIOR", 1.0, *aside(traits=Trait.GENERATED)),
+    (file_roles, "ASIDE_PRIOR", 1.0, *aside(traits=Trait.VENDORED)),
+    (file_roles, "EXAMPLE_PATHS", "^none", *aside("examples/1")),
+    (file_roles, "DOCUMENTATION_PATHS", "^none", *aside("docs/1")),
+    (file_roles, "NOT_CODE_PRIOR", 1.0, *aside(language="Markdown")),
+    (file_roles, "NOT_CODE_PRIOR", 1.0, *aside(language="JSON")),
+    (file_roles, "LISTING_PRIOR", 1.0, *aside(traits=Trait.LISTING)),
+    (
+        question_terms,
+        "_ASKS_FOR",
+        {},
+        "tests for pears",
+        source("2", "pear", traits=Trait.TEST),
+        source("1", "pear"),
+    ),
+    (question_terms, "TITLE_WEIGHT", 1, "pear\nplum plum", *sources("pear", "plum")),
+    (
+        question_terms,
+        "COMMON_NAME_POWER",
+        0.0,
+        "pear() plum()",
+        *sources("var pear def plum", "def pear plum plum plum"),
+    ),
+    (question_terms, "_ABBREVIATED", {}, "pear context", *sources("pear ctx", "pear pear")),
+    (
+        terms,
+        "SHORTEST_KIN",
+        99,
+        "pear calculate",
+        source("calc", "pear"),
+        source("1", "pear pear"),
+    ),
+]
+
+
+@pytest.mark.parametrize(
+    ("module", "constant", "neutral", "query", "better", "worse"),
+    QUESTION_CASES,
+    ids=[case[1] for case in QUESTION_CASES],
+)
+def test_a_rule_of_question_decides_its_case(
+    winner, monkeypatch, module, constant, neutral, query, better, worse
+):
+    assert winner("question", query, better, worse, mode="question") is better
+    monkeypatch.setattr(module, constant, neutral)
+    assert winner("question", query, better, worse, mode="question") is worse
+
+
+def test_every_weight_of_question_has_a_case():
+    weights = {
+        name
+        for module in (formula, file_roles)
+        for name, value in vars(module).items()
+        if name.isupper() and isinstance(value, int | float)
+    }
+    assert weights - {case[1] for case in QUESTION_CASES} == {"STEPS", "ROUNDING_SLACK"}
 
 
 LARGE = b"pear\ndef a" + b" " * 5000
