@@ -25,6 +25,7 @@ from skerry.query.auto.reading import Reading
 from skerry.query.auto.readings import read_auto
 from skerry.query.nodes import And, NamesOnly, Node, Not, OnBranch, Or, RepoWith, Term
 from skerry.query.parse import narrowed
+from skerry.query.stems import stems
 from skerry.query.words import split_words
 from skerry.ranking.page.sorting import BY_SCORE
 from skerry.ranking.rules import code
@@ -212,7 +213,8 @@ def _is_named_by(words: Sequence[str], best_file: bytes) -> bool:
 
 def _is_inflection(correction: Correction) -> bool:
     """`cookies` for `cookie` is no typo. A question finds both."""
-    return _ENDING.sub("", correction.typed.lower()) == _ENDING.sub("", correction.found[0])
+    words = [correction.typed.lower(), correction.found[0]]
+    return len(set(stems(words))) == 1 or len({_ENDING.sub("", word) for word in words}) == 1
 
 
 def _names_a_branch(node: Node) -> bool:

@@ -38,6 +38,10 @@ _QUOTED = re.compile(r'"(?:\\.|[^"\\])*+"')
 _ESCAPE = re.compile(r"\\(.)")
 _OTHER_QUOTES = re.compile(r"(?<!\S)['`\u2018\u201c]([^'`\"\u2019\u201d]+)['`\u2019\u201d](?!\S)")
 _SPACED_FILTERS = ("file:", "path:", "repo:", "org:", "branch:", "rev:", "lang:", "language:")
+_FILTER_NOT_OFFERED = re.compile(
+    r"(?:type:(?:commit|diff|symbol|code)|case:(?:in)?sensitive"
+    r"|(?:is|in|author|created|pushed|before|after|license|topic):[^\s:]+)"
+)
 _LOOK_AROUND = re.compile(r"\(\?<?[=!]")
 _FOLDER = r"\.{1,2}|(?:\.{1,2}|~)/\S*|(?:[\w.-]+/)+"
 _PATH = re.compile(rf"{_FOLDER}|/?[\w.-]+(?:/[\w.-]+)+/?")
@@ -147,6 +151,8 @@ def _in_mode_auto(text: str, parts: list[str]) -> Iterator[Misreading]:
     for index, part in enumerate(parts if "\n" not in text else ()):
         if part in _SPACED_FILTERS and index < len(parts) - 1:
             fixes[index] = _Fix(f"{shown(part)} is no filter if a space follows it", part, False)
+        elif _FILTER_NOT_OFFERED.fullmatch(part) and not is_filter(part, "auto"):
+            fixes[index] = _Fix(f"{shown(part)} is no filter here, so it became text", "", False)
         elif not is_filter(part, "auto") and (fix := _other_tools_field(part)):
             cause = f"{shown(part.partition(':')[0] + ':')} is no filter, so it was sought as text"
             fixes[index] = _Fix(cause, fix.replacement, certain=False)

@@ -2,7 +2,7 @@
 
 import re
 
-from skerry.query.auto import names, notation, paths, terms
+from skerry.query.auto import names, paths, terms
 from skerry.query.auto.reading import Reading
 from skerry.query.nodes import And, Node, Tiers
 from skerry.query.regex import escape
@@ -27,18 +27,24 @@ _FUNCTIONS = tuple(
     )
 )
 _VERSION = re.compile(r"[@-]v?\d+\.\d[\w.+-]*(?=/)")  # of an installed package's folder
+_TEST = re.compile(  # as pytest names one
+    r"(?:FAILED |ERROR )?(?P<path>\S+\.py)::(?P<name>\w+(?:::\w+)*)(?:\[.*\])?(?: .*)?"
+)
 _SEPARATOR = re.compile(r"::|->|[.#\\$]")
 
 
 def readings(text: str, case: str) -> list[Reading]:
     """The file, at the function if it defines that; else the function. None for other text."""
+    if test := _TEST.fullmatch(text):
+        return _in_file(test["path"], test["name"])
     location = _LOCATION.search(text)
     if not (_OPENING.match(text) or (location and location.start() == 0)):
         return []
     rest = f"{text[: location.start()]} {text[location.end() :]}" if location else text
     function = next((found[1] for one in _FUNCTIONS if (found := one.search(rest))), "")
     in_file = _in_file(location["path"], function) if location else []
-    return [*in_file, *names.defined_as(notation.referred_to(function), case)]
+    # A function's name alone, such as `run`, says little.
+    return [*in_file, *(names.defined_as(function, case) if _SEPARATOR.search(function) else ())]
 
 
 def _in_file(path: str, function: str) -> list[Reading]:

@@ -109,7 +109,10 @@ def referred_to(text: str, case: str, doubtful: bool) -> list[Reading]:
 
 
 def defined_as(text: str, case: str) -> list[Reading]:
-    """The reading of a qualified name that holds only if some file defines it."""
+    """The reading of a name, plain or qualified, that holds only if some file defines it."""
+    text = notation.referred_to(text)
+    if is_name(text):
+        return referred_to(text, case, doubtful=True)
     parts = _parts(text)
     if not parts:
         return []

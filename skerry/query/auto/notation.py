@@ -6,6 +6,7 @@ import re
 _REFERENCES = tuple(
     (re.compile(pattern), replacement)
     for pattern, replacement in (
+        (r"^(?::[a-z:]+:`~?|\{@(?:link|code) |\[`)([^`{}]+)(?:`\]?|\})$", r"\1"),  # a manual's link
         (r"^[-+]\[(\w+) (\w+)[\w:]*\]$", r"\1.\2"),  # -[NSString length]
         (r"(?<!\w)\(\*?(\w+)\)(?=\.)", r"\1"),  # http.(*Server).Serve
         (r"(?:::)?<(?:(?:[A-Z]|'[a-z]+),? ?)+>|`\d", ""),  # Map<K, V>, Cow<'a, T>, List`1

@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass, replace
 
 from skerry.errors import QueryError
-from skerry.query.auto import code, frames, grep, messages, names, operators, paths, terms
+from skerry.query.auto import code, frames, grep, messages, names, operators, paths, terms, typography
 from skerry.query.auto.chunks import Chunk, between_slashes, chunks_of, text_of, unquoted
 from skerry.query.auto.filters import field_of
 from skerry.query.auto.reading import Reading
@@ -35,6 +35,14 @@ _LONE_FLAG = re.compile(r"-[A-Za-z]\w{1,40}")
 _CERTAIN_REGEX = re.compile(r"\\[sSwWdb.(\[]|\w\.[*+]\??\w|^\^\w|\(\w+(?:\|\w+)+\)\w|-\w\][*+{]")
 _ONLY_IN_CODE = re.compile(r"[{;]$| (?:[!=:]=|=>|&&) ")
 _ON_A_VARIABLE = re.compile(r"\$(?!this\b)(\w+->\w+)(?:\(\))?")
+_WITH_C_OPERATORS = re.compile(r"\w{2,}(?: (?:&&|\|\|?) \w{2,})+")
+_ABOUT_A_NAME = re.compile(
+    r"""(?: where(?:\ is|'s)\ (?:the\ )?`?(\S+?)`?\ (?:defined|declared|implemented|used|called)
+          | (?:(?:find|show)\ )?(?:the\ )?
+            (?:(?:definition|declaration|usages?|callers)\ of|references\ to|(?:who|what)\ calls)
+            \ `?(\S+?)`? ) \??""",
+    re.VERBOSE | re.IGNORECASE,
+)
 _FOLDERS = re.compile(r"[a-z_-]+(?:\\[a-z_-]+)+")
 _NAMESPACES = re.compile(r"\\{0,2}[A-Z]\w*(?:\\{1,2}[A-Z]\w+)+(?:::\S+)?")
 _DECLARES = re.compile(
@@ -67,7 +75,8 @@ def read_auto(text: str, case: str = "auto") -> AutoQuery:
     case = parts.settings.get("case", case)
     readings = _readings(parts.chunks, case)
     if len(chunks) == 1 and _LONE_FLAG.fullmatch(text):  # few want all files but those with a word
-        readings = [code.flag(text, case), *readings]
+        macro = names.of_name(text[2:], case)[:1] if text.startswith("-D") else []
+        readings = [code.flag(text, case), *macro, *readings]
     return AutoQuery(
         list(dict.fromkeys(readings)), parts.filters, parts.settings.get("type", "filematch")
     )
@@ -80,10 +89,17 @@ def _readings(chunks: list[Chunk], case: str) -> list[Reading]:
     if "\n" in text or len(chunks) > MAX_TERMS or len(text) > terms.MAX_TERM_LENGTH:
         pasted = [*code.held_whole(text, case), *code.formatted_otherwise(text, case)]
         return [*pasted, *_question(text)] or [_start_of(text, case)]
+    if (plain := typography.plain(text)) != text and plain.strip():
+        return [*code.held_whole(text, case), *_readings(chunks_of(plain), case)]
     if as_grep := grep.command(text, case):
         return [*code.held_whole(text, case), *as_grep]
     usual = _with_operators(chunks, case) or _without_operators(chunks, case)
-    if len(chunks) > 1 and (as_frame := frames.readings(text, case)):
+    if about := _ABOUT_A_NAME.fullmatch(text):
+        return [*names.defined_as(about[about.lastindex or 0], case), *usual]
+    if _WITH_C_OPERATORS.fullmatch(text):
+        spelled = text.replace("&&", "AND").replace("||", "OR").replace("|", "OR")
+        return [*code.held_whole(text, case), *_with_operators(chunks_of(spelled), case), *usual]
+    if (len(chunks) > 1 or "::" in text) and (as_frame := frames.readings(text, case)):
         return [*as_frame, *usual]
     return [*_with_a_place(chunks, case), *usual]
 
@@ -204,6 +220,8 @@ def _with_punctuation(text: str, texts: list[str], case: str) -> list[Reading]:
         return [*likelier, *message, *_question(text)]
     looser = [*code.formatted_otherwise(text, case), *message]
     looser += [*code.punctuated_otherwise(text, case), *names.used_in(text, case)]
+    if texts[-1].isalpha() and all(map(_WORD.search, texts)):  # `Option<T> deserialization`
+        return [*likelier, *as_regex, *looser, *_question(text)]
     return [*likelier, *as_regex, *looser, code.in_parts(text, case), *_question(text)]
 
 

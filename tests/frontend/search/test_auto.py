@@ -72,6 +72,12 @@ def ask(engine, query, **options):
         ("sym:Moshi.Builder", "a qualified name", ["Moshi.java"]),
         ("how are redirects followed", "a question", ["src/retry.py"]),
         ("app/[id]/page.tsx", "a path", ["app/[id]/page.tsx", "app/d/page.tsx"]),
+        ("Policy<T> redirects", "a question", ["src/retry.py"]),
+        ("where is url_for defined?", "a name", ["src/helpers.py"]),
+        ("who calls Pool::lend", "a qualified name", ["lib.rs", "lend.rs"]),
+        ("{@link Moshi#Builder}", "a qualified name", ["Moshi.java"]),
+        ("url\uff3ffor\u200b", "a name", ["src/helpers.py"]),
+        ("FAILED tests/test_views.py::test_url - Oops", "a stack frame", ["tests/test_views.py"]),
         ("routes.rb", "a path", ["config/routes.rb", "docs/routing.md"]),
         ("src/views.py:41", "a path", ["src/views.py"]),
         ("$this->load", "code", ["src/Loader.php"]),
@@ -114,6 +120,8 @@ def test_the_wanted_files_come_first(engine, query, read_as, first):
     ("query", "expected"),
     [
         ("apple OR pear", ["src/apple.js", "src/deep/pear.js"]),
+        ("apple || pear", ["src/apple.js", "src/deep/pear.js"]),
+        ("\u201capple\u201d OR \u201cpear\u201d", ["src/apple.js", "src/deep/pear.js"]),
         ("url_for AND items", ["src/views.py"]),
         ("url_for NOT test", ["src/helpers.py", "src/views.py"]),
         ("url_for -test", ["src/helpers.py", "src/views.py"]),
@@ -145,7 +153,7 @@ WORDS_AND_SIGNS = r"""
     repo: path: lang: rev: sym: file: case:yes type:repo content: regex: https:// Error:
     ( ) [ ] { } " ' ` \ \| \< / * ? + . :: -> # $ @ - -- _ : , ; ^ | (?= (?i)
 """
-PIECES = [*WORDS_AND_SIGNS.split(), *"  \n\t\0\u0301\u2028", 'File "', '", line 3, in ']
+PIECES = [*WORDS_AND_SIGNS.split(), *"  \n\t\0\u0301\u2028\u200b\u201c", 'File "', '", line 3, in ']
 
 
 def test_any_text_is_read_and_a_search_that_finds_nothing_says_why(engine):

@@ -53,6 +53,7 @@ CASES = [
     (r"url_for\|zzq", {}, "unlike in grep", "url_for|zzq"),
     ("url_for repo: Flask", AUTO, "if a space follows it", "url_for repo:Flask"),
     ("lnag:php echo", AUTO, "`lnag:` is no filter", "lang:php echo"),
+    ("url_for type:commit", AUTO, "is no filter here", "url_for"),
     ("url_for(?!_)", AUTO, "no look-ahead", ""),
     ("items[0]", {}, "`[` has a meaning", r"items\[0\]"),
     ("'def url_for'", {}, "only double quotes", '"def url_for"'),
@@ -127,6 +128,21 @@ async def test_hints_are_as_if_hidden_repositories_did_not_exist(root, tmp_path)
             limited = await hints_of(whole, query, caller=caller)
             assert limited == await hints_of(open_only, query)
             assert limited != everything or query == "$zeppelin", query
+
+
+async def test_mode_auto_reads_as_if_hidden_repositories_did_not_exist(root, tmp_path):
+    caller = Caller("team", ("Flask", "shop"))
+    without = publish(tmp_path, [one for one in DOCUMENTS if one.repo != "vault"], 1, [FLASK])
+
+    async def told(asker, query, **options):
+        done = (await asker.search(query, **AUTO, **PATIENT, **options)).done
+        return done.read_as, list(done.corrections), list(done.hints), done.file_count
+
+    async with asking(root, servers=2) as whole, asking(without) as open_only:
+        for query in ("zepelin", "keys.go", "zeppelin *.go", "zeppelin repo: vault", "org:vault x"):
+            limited = await told(whole, query, caller=caller)
+            assert limited == await told(open_only, query), query
+            assert limited != await told(whole, query), query
 
 
 async def test_a_search_with_results_asks_the_servers_once(root, monkeypatch):
