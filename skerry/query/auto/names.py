@@ -9,14 +9,13 @@ from skerry.query.auto.reading import Reading
 from skerry.query.nodes import And, Const, Defines, Language, Node, Or, Term, Tiers
 from skerry.query.parse import all_of
 from skerry.query.regex import escape
-from skerry.query.words import has_unspaced, query_words, split_words
+from skerry.query.words import query_words, split_words
 
 MOST_WORDS = 8
 """Nobody types a longer name as separate words."""
 MOST_PARTS = 16
 """Of a qualified name, or words of a misspelt one."""
 
-_LONGEST_UNSPACED_WORD = 4
 _NAME = re.compile(r"\w+(?:-\w+)*")
 _IDENTIFIER = r"[^\W\d]\w*"
 _SEPARATOR = re.compile(r"::|->|[.#\\:]")
@@ -35,10 +34,7 @@ def is_name(text: str) -> bool:
 
 def of_name(name: str, case: str) -> list[Reading]:
     as_typed = Reading(f"a name: {name}", terms.literal(name, case))
-    readings = [as_typed, *_spelled_otherwise(name), *_with_a_swap(name), *with_typos(name)]
-    if len(name) > _LONGEST_UNSPACED_WORD and has_unspaced(name):  # a sentence in Chinese, say
-        readings.append(Reading(f"a question: {name}", mode="question", text=name))
-    return readings
+    return [as_typed, *_spelled_otherwise(name), *_with_a_swap(name), *with_typos(name)]
 
 
 def _with_a_swap(name: str) -> list[Reading]:

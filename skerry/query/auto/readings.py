@@ -9,18 +9,29 @@ import re
 from dataclasses import dataclass, replace
 
 from skerry.errors import QueryError
-from skerry.query.auto import code, frames, grep, messages, names, operators, paths, terms, typography
+from skerry.query.auto import (
+    code,
+    frames,
+    grep,
+    messages,
+    names,
+    operators,
+    paths,
+    terms,
+    typography,
+)
 from skerry.query.auto.chunks import Chunk, between_slashes, chunks_of, text_of, unquoted
 from skerry.query.auto.filters import field_of
 from skerry.query.auto.reading import Reading
 from skerry.query.nodes import And, Node
 from skerry.query.parse import MAX_TERMS, all_of, check_text
-from skerry.query.words import split_words
+from skerry.query.words import has_unspaced, split_words
 from skerry.query.writing import from_basic_regex
 
 MAX_AUTO_BYTES = 64 << 10
 
 _FEWEST_WORDS_IN_A_SENTENCE = 4
+_LONGEST_UNSPACED_WORD = 4
 
 _WORD = re.compile(r"\w+(?:['\u2019-]\w+)*")
 _WORD_IN_PROSE = re.compile(rf"[(`'\"]?{_WORD.pattern}[)`'\"]?[,.:?!]?")
@@ -180,7 +191,8 @@ def _without_operators(chunks: list[Chunk], case: str) -> list[Reading]:
         exact = Reading(f"exact text: {inner}", terms.literal(inner, case))
         return [*code.held_whole(text, case), exact]
     if len(chunks) == 1:
-        return _one_chunk(text, case)
+        is_sentence = has_unspaced(text) and len(text) > _LONGEST_UNSPACED_WORD  # as in Chinese
+        return [*_one_chunk(text, case), *(_question(text) if is_sentence else ())]
     if any(field_of(one)[0] in operators.TERM_FIELDS or _is_slashed(one, case) for one in texts):
         as_path = paths.readings(text, case)
         return [*as_path, *code.held_whole(text, case), _all_terms(texts, case), *_sentence(texts)]

@@ -145,7 +145,8 @@ def test_operators_and_filters(engine, query, expected):
 
 
 def test_a_sentence_without_spaces_is_a_question_if_no_file_holds_it(engine):
-    assert ask(engine, "如何处理重定向")[1].read_as.startswith("a question")
+    for sentence in ("如何处理重定向", "请问\uff0c如何处理重定向\uff1f"):
+        assert ask(engine, sentence)[1].read_as.startswith("a question")
 
 
 WORDS_AND_SIGNS = r"""
