@@ -158,7 +158,11 @@ def many_languages(results: Results) -> str:
     if not figures:
         return ""
     size = f"{figures['files']:,} files and {megabytes(figures['text_bytes'])} of text"
-    return f"{figures['repositories']} repositories have {size}.\n\n{_indexing_table(figures)}"
+    summary = f"{figures['repositories']} repositories have {size}."
+    if "zoekt" in figures:
+        times = figures["zoekt"]["seconds"] / figures["skerry"]["seconds"]
+        summary += f" Zoekt takes {times:.1f} times as long as Skerry."
+    return f"{summary}\n\n{_indexing_table(figures)}"
 
 
 def _indexing_table(figures: Figures) -> str:

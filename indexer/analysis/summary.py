@@ -1,7 +1,7 @@
 """What repository search reads of a file: a readme's opening, or its API pages.
 
 A page is a class with its members, or the rest of a file's public symbols, with their doc comments.
-Symbols carry no scope, so a member belongs to the nearest type above it.
+A member belongs to the nearest type above it.
 """
 
 import re
