@@ -279,6 +279,13 @@ class Field:
     ) -> bytes:
         """A bitmap of the blocks that may match, in the parts flagged in `asked`."""
 
+    def uncounted_blocks(self, word: bytes, asked: _Data, /) -> bytes:
+        """A bitmap of the content's blocks where a keyword may match without being a stored word.
+
+        `word` is small ASCII letters. It may start or end at a cut there, have an irregular letter,
+        or run into a second word after at most six letters. For b"", only irregular letters count.
+        """
+
     def documents(self, blocks: bytes, mask: _Data, /) -> int:
         """Set `mask` for the documents that own those blocks, and count the blocks."""
 

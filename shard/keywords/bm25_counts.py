@@ -1,8 +1,8 @@
 """BM25's statistics: how many of the documents in a scope hold each word.
 
 A search waits for these, whatever its flush time, and scanning for a common word would touch every
-file. So the count comes from each shard's vocabulary, less the documents that are dead or hidden
-from the caller. Only where those are the greater part are the others scanned instead.
+file. So the count comes from a shard's vocabulary if all its documents are visible, and else from
+its postings. Only a shard in format 1 is then scanned.
 """
 
 import numpy as np
@@ -14,6 +14,7 @@ from skerry.query.words import has_unspaced
 from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
 from skerry.shard.keywords.terms import finders
+from skerry.shard.keywords.word_counts import content_counts, count_tables, is_listed
 from skerry.shard.matching.term import owners_among, threads_for
 from skerry.shard.view.memo import MemoKey
 from skerry.shard.view.view import View
@@ -26,7 +27,6 @@ class FileCounts:
     """BM25's statistics for the documents of a view that one scope may see."""
 
     def __init__(self, view: View, scope: Scope) -> None:
-        self._shards, self._content = view.shards, view.fields[Field.CONTENT]
         self._visible = visible = view.visible(scope)
         lengths = view.words[visible]
         self.totals = len(lengths), int(np.count_nonzero(lengths)), int(lengths.sum())
@@ -34,22 +34,22 @@ class FileCounts:
         sizes = np.array(list(map(len, view.shards)), np.int64)
         seen = np.bincount(view.shard[visible], minlength=len(sizes))
         self._searched: Mask = seen > 0
-        self._by_vocabulary: Mask = 2 * seen > sizes
-        self._to_correct: Mask = self._by_vocabulary & (seen < sizes)
-        self._left_out, count = _left_out(view, visible, self._to_correct)
-        self._all_left_out = np.ones(count, np.bool_)
+        self._in_part: Mask = self._searched & (seen < sizes)
+        self._vocabularies = [view.shards[at].vocabulary for at in np.flatnonzero(seen == sizes)]
 
-    def files_with(self, word: str) -> Sliced[int]:
+    def files_with(self, view: View, word: str) -> Sliced[int]:
         """How many visible documents hold the word, which must be in lower case."""
-        # No vocabulary can answer for such a word.
-        if not word.isascii() or len(word) > _kernel.MAX_STORED_WORD or word[0].isdigit():
-            return (yield from _scan(self._content, word, self._searched, self._visible))
-        vocabularies = [self._shards[at].vocabulary for at in np.flatnonzero(self._by_vocabulary)]
-        listed = _kernel.similar_words(vocabularies, word.encode(), 0)
+        content, visible = view.fields[Field.CONTENT], self._visible
+        if not is_listed(word):
+            return (yield from _scan(content, word, self._searched, visible))
+        listed = _kernel.similar_words(self._vocabularies, word.encode(), 0)
         count = sum(files for _, _, files, _ in listed)
-        count -= yield from _scan(self._left_out, word, self._to_correct, self._all_left_out)
-        others = self._searched & ~self._by_vocabulary
-        return count + (yield from _scan(self._content, word, others, self._visible))
+        if not self._in_part.any():
+            return count
+        count += int(np.count_nonzero(content_counts(view, [word], self._in_part, visible)))
+        yield
+        without_postings = self._in_part & ~count_tables(view).stored
+        return count + (yield from _scan(content, word, without_postings, visible))
 
 
 _COUNTS = MemoKey[dict[Scope, FileCounts]]()
@@ -63,21 +63,6 @@ def file_counts(view: View, scope: Scope) -> FileCounts:
             known.clear()
         found = known[scope] = FileCounts(view, scope)
     return found
-
-
-def _left_out(view: View, visible: Mask, shards: Mask) -> tuple[_kernel.Field, int]:
-    """The content of these shards' documents that are not visible, and their number."""
-    bases = np.cumsum([0, *map(len, view.shards)])
-    left_out = np.repeat(shards, np.diff(bases))
-    left_out[bases[view.shard[visible]] + view.number[visible]] = False
-    rows = np.flatnonzero(left_out)
-    position = np.full(len(left_out), -1, np.int32)
-    position[rows] = np.arange(len(rows))
-    positions = zip(view.shards, np.split(position, bases[1:-1]), strict=False)
-    parts = tuple(shard.part(Field.CONTENT, own) for shard, own in positions)
-    shard = np.searchsorted(bases, rows, "right") - 1
-    number = (rows - bases[shard]).astype(np.uint32)
-    return _kernel.Field(Field.CONTENT, parts, shard.astype(np.uint32), number), len(rows)
 
 
 def _scan(content: _kernel.Field, word: str, shards: Mask, among: Mask) -> Sliced[int]:

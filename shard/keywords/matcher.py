@@ -125,6 +125,18 @@ class WordMatcher:
                 self._seek(docs, own, index, level, field, match_flags[index], 0)
         return match_flags
 
+    def may_be_in_name(self, docs: Docs, index: int, typos: int) -> Mask:
+        """Which documents' names may hold word `index`, with at most so many typos."""
+        lookup = self.lookups[index]
+        if len(lookup.known) <= typos:
+            return np.ones(len(docs), np.bool_)
+        paths, match_flags = self._view.fields[Field.PATH], np.zeros(len(docs), np.uint64)
+        for forms in lookup.known[: typos + 1]:
+            for finder, blocks in forms.scans.get(Field.PATH, ()):
+                paths.find(finder, docs, None, blocks, match_flags, None, 0, 1)
+        in_name: Mask = match_flags & _IN_NAME != 0
+        return in_name
+
     def hits(self, docs: Docs, among: Mask, typos: Ranks | None) -> tuple[Matches, Matches]:
         """The matches to show in the content and in the path."""
         found: dict[Field, list[Matches]] = {field: [] for field in Field}

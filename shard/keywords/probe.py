@@ -33,7 +33,7 @@ def probe(view: View, scope: Scope, call: CountWords) -> Sliced[WordCounts]:
     files, files_with_words, total_words = in_scope.totals
     files_with = []
     for word in asked.keywords.words:
-        files_with.append((yield from in_scope.files_with(word.typed.lower())))
+        files_with.append((yield from in_scope.files_with(view, word.typed.lower())))
     statistics = Statistics(
         files=files,
         files_with_words=files_with_words,

@@ -202,6 +202,8 @@ class WordLookup:
         """Whether the forms with no typos include other spellings. Known once they are."""
         self.known: list[Forms] = []
         """By the number of typos."""
+        self.mistyped_forms: list[str] = []
+        """The words of the index that those with typos stand for."""
 
     def forms(self, typos: int) -> Forms:
         """The forms with exactly this many typos. Most words of most queries need only 0."""
@@ -225,6 +227,7 @@ class WordLookup:
         """
         shards = self._similar(typos)
         forms, sought = sorted(shards), []
+        self.mistyped_forms += forms
         for start in range(0, len(forms), FORMS_PER_FINDER):
             group = forms[start : start + FORMS_PER_FINDER]
             holders = set().union(*(shards[form] for form in group))

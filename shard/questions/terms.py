@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby, repeat
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +18,7 @@ from skerry.model.word_fields import WordField, is_definition, path_fields
 from skerry.query.stems import longest_word, shared_prefix, with_stem
 from skerry.shard.format.container import Field
 from skerry.shard.keywords.terms import finders
+from skerry.shard.keywords.word_counts import MAX_COUNT, count_tables, is_listed
 from skerry.shard.matching.batching import AdaptiveBatcher
 from skerry.shard.matching.term import (
     CAPPED,
@@ -35,7 +35,6 @@ from skerry.shard.view.view import View
 
 MAX_KEPT_FORMS = 1 << 14  # terms whose forms a view keeps, at about a kilobyte each
 BLOCKS_PER_DOC = 16  # of a finder's, that take as long as finding words in one document
-MAX_COUNT = 255  # a count is a byte
 SHORTEST_KIN = 4  # letters; `log` is no abbreviation of `login`
 _EVERY_FIELD, _NAME_ONLY = (1 << len(WordField)) - 1, 1 << WordField.NAME
 
@@ -67,7 +66,6 @@ class Postings:
 
 
 _FORMS = MemoKey[dict[tuple[str, ...], Forms]]()
-_TABLES = MemoKey[tuple[list[Any], Mask]]()
 
 
 def forms_of(view: View, term_stems: tuple[str, ...]) -> Forms:
@@ -79,7 +77,7 @@ def forms_of(view: View, term_stems: tuple[str, ...]) -> Forms:
     listed: set[bytes] = set()
     kin: set[bytes] = set()
     found: list[tuple[bytes, bytes]] = []
-    for stem in filter(_is_listed, set(term_stems)):
+    for stem in filter(is_listed, set(term_stems)):
         prefix, whole = shared_prefix(stem).encode(), stem.encode()
         found.append(_kernel.words_with_prefix(vocabularies, prefix, longest_word(stem)))
         alike = set(found[-1][0].split())
@@ -102,16 +100,17 @@ def forms_of(view: View, term_stems: tuple[str, ...]) -> Forms:
         sorted(listed),
         sorted(kin - listed),
         every[order],
-        [stem for stem in term_stems if not _is_listed(stem)],
+        [stem for stem in term_stems if not is_listed(stem)],
     )
     return forms
 
 
 def count_term(view: View, term_stems: tuple[str, ...], covered: Coverage) -> Sliced[Postings]:
     """How often each covered document holds a term."""
-    forms, (tables, has_postings) = forms_of(view, term_stems), _tables(view)
+    forms, postings = forms_of(view, term_stems), count_tables(view)
+    has_postings = postings.stored
     places = forms.places[(covered.shards & has_postings)[forms.places[:, 0]]]
-    docs, counts = _kernel.count_words(tables, places, covered.mask)
+    docs, counts = _kernel.count_words(postings.tables, places, covered.mask)
     found = Postings(np.frombuffer(docs, np.uint32), np.frombuffer(counts, np.uint32))
     yield
     if not forms.unlisted and has_postings.all():
@@ -140,23 +139,6 @@ def find_terms(view: View, field: Field, docs: Docs, terms: list[Forms]) -> Matc
         for finder in finders(forms.unlisted) if forms.unlisted else ():
             found.append(_find(view, field, finder, docs, None, index))
     return joined(found)
-
-
-def _is_listed(stem: str) -> bool:
-    """Whether vocabularies hold the stem's words, each in one spelling."""
-    return stem.isascii() and stem[:1].isalpha() and len(stem) <= _kernel.MAX_STORED_WORD
-
-
-def _tables(view: View) -> tuple[list[Any], Mask]:
-    """Each shard's postings with counts as the kernel takes them, and whether it has any."""
-    if (found := view.memo.get(_TABLES)) is None:
-        bases = np.cumsum([0, *map(len, view.shards)])
-        position = np.full(bases[-1], -1, np.int32)
-        position[bases[view.shard] + view.number] = np.arange(len(view))
-        positions = zip(view.shards, np.split(position, bases[1:-1]), strict=False)
-        tables = [shard.word_counts and (*shard.word_counts, own) for shard, own in positions]
-        found = view.memo[_TABLES] = tables, np.array(list(map(bool, tables)), np.bool_)
-    return found
 
 
 def _find(

@@ -12,7 +12,7 @@ from skerry.shard.format.container import Field
 from skerry.shard.keywords import features, matcher, terms
 from skerry.shard.matching import batching, filters, term
 from skerry.shard.repos import summary_table
-from skerry.shard.scoring import code_bounds, order, question, sort_columns, text
+from skerry.shard.scoring import bm25, code_bounds, order, question, sort_columns, text
 from skerry.shard.scoring.by_keywords import KeywordRetriever
 from skerry.shard.scoring.by_pattern import PatternRetriever
 from skerry.shard.search import candidates, render, top_k
@@ -22,6 +22,7 @@ IN_PYTHON = [
     (PatternRetriever, "exhaustive_margin", 0),
     (KeywordRetriever, "exhaustive_margin", 0),
     (KeywordRetriever, "max_kept_pages", 0),
+    (bm25, "EXHAUSTIVE_MARGIN", 0),
     (question.QuestionRetriever, "exhaustive_margin", 0),
     (question, "MIN_PROMISING", 16),
     (question, "PROMISING_PER_FILE", 2),

@@ -255,6 +255,7 @@ PyTypeObject FieldType = {
             {"text", (PyCFunction)field_text, METH_O, NULL},
             {"scanned_text", (PyCFunction)field_scanned_text, METH_O, NULL},
             {"blocks", (PyCFunction)field_blocks, METH_VARARGS, NULL},
+            {"uncounted_blocks", (PyCFunction)field_uncounted_blocks, METH_VARARGS, NULL},
             {"documents", (PyCFunction)field_documents, METH_VARARGS, NULL},
             {"owners", (PyCFunction)field_owners, METH_VARARGS, NULL},
             {"find", WITH_KEYWORDS(field_find), NULL},

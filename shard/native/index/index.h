@@ -161,5 +161,6 @@ PyObject *field_grade(Field *, PyObject *);
 PyObject *field_in_content(Field *, PyObject *);
 PyObject *field_owners(Field *, PyObject *);
 PyObject *field_render(Field *, PyObject *, PyObject *);
+PyObject *field_uncounted_blocks(Field *, PyObject *);
 
 #endif

@@ -14,8 +14,9 @@
 #define ANY_KEY 0            /* of a block whose words are not listed */
 #define KEY_COST 8           /* postings that could be decoded while one more list is opened */
 #define SEEN_BITS 12         /* several slots for each key of a usual block */
-#define PADDING (WINDOW + 8) /* zeros around a block: one before it, and the rest for wide loads   \
-                              */
+#define PADDING                                                                                    \
+    (WINDOW + 8) /* zeros around a block: one before it, and the rest for wide loads               \
+                  */
 
 static const u32 POWERS[LETTERS + 1] = {1, 27, 729, 19683, 531441, 14348907, SPELLINGS};
 

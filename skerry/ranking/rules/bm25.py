@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skerry.model.arrays import Mask, Ranks
-from skerry.query.keywords import Keywords
+from skerry.query.keywords import Keywords, Statistics
 from skerry.ranking.rules import term_features as w
 from skerry.ranking.rules.ladder import Bound, Facts, Rule
 from skerry.ranking.rules.term_features import WordEvidence
@@ -24,6 +24,7 @@ NAME_BONUS = 0.5
 CLOSENESS_BONUS = 0.3
 HALF_SCORE = 10.0  # the value that is shown as a score of 0.5
 STEPS = 1 << 32  # ranks are whole numbers; this many keep close scores apart
+ROUNDING_SLACK = 1 + 1e-9  # a larger tf may round to a slightly smaller factor
 
 
 def idf(files: int, files_with: int) -> float:
@@ -51,25 +52,53 @@ def scores(
     evidence: WordEvidence, keywords: Keywords, length: Values, listing: Mask
 ) -> Bm25Evidence:
     """Score a batch, given each file's length in words and whether it is a listing."""
-    names, statistics = [field.name for field in keywords.fields], keywords.statistics
+    names = [field.name for field in keywords.fields]
     # Files are counted by their content; with that left out, the first field stands in for it.
     counted = evidence.features[:, names.index("content") if "content" in names else 0]
     tf = np.where(counted[w.WHOLE], counted[w.WHOLE], counted[w.PARTIAL])
     tf = np.maximum(tf, evidence.matched).astype(np.float64)
-    factor = tf_factor(
-        tf, length, max(statistics.total_words, 1) / max(statistics.files_with_words, 1)
-    )
-    factor *= np.where(counted[w.FLAGS] & w.VERBATIM, VERBATIM_FACTOR, 1.0)
+    verbatim = counted[w.FLAGS] & w.VERBATIM != 0
+    raw = _value(tf, verbatim, keywords.statistics, length, listing)
+    in_name = evidence.present[names.index("name")] if "name" in names else np.zeros_like(verbatim)
+    return Bm25Evidence(raw, _bonus(evidence.closeness, in_name))
+
+
+@dataclass(frozen=True, slots=True)
+class BestCase:
+    """By word and file: the most that can be true, as known without reading the file."""
+
+    tf: Values
+    verbatim: Mask
+    in_name: Mask
+
+
+def best_scores(
+    best: BestCase, statistics: Statistics, length: Values, listing: Mask
+) -> Bm25Evidence:
+    """The most that files can score. Any two words that a file may have may be neighbours."""
+    present = best.tf > 0
+    closeness = w.FAR * (present[1:] & present[:-1]).sum(axis=0)
+    raw = _value(best.tf, best.verbatim, statistics, length, listing)
+    return Bm25Evidence(raw * ROUNDING_SLACK, _bonus(closeness, best.in_name))
+
+
+def _value(
+    tf: Values, verbatim: Mask, statistics: Statistics, length: Values, listing: Mask
+) -> Values:
+    average = max(statistics.total_words, 1) / max(statistics.files_with_words, 1)
+    factor = tf_factor(tf, length, average) * np.where(verbatim, VERBATIM_FACTOR, 1.0)
     raw = np.zeros(len(length))
     # Word by word, so that rounding is the same however many files are scored at once.
     for files_with, row in zip(statistics.files_with, factor, strict=True):
         raw += idf(statistics.files, files_with) * row
-    raw *= np.where(listing, LISTING_FACTOR, 1.0)
-    count = len(keywords.words)
-    bonus = 1 + CLOSENESS_BONUS * evidence.closeness / max(w.FAR * (count - 1), 1)
-    if "name" in names:
-        bonus += NAME_BONUS * evidence.present[names.index("name")].sum(axis=0) / count
-    return Bm25Evidence(raw, bonus)
+    return raw * np.where(listing, LISTING_FACTOR, 1.0)
+
+
+def _bonus(closeness: Ranks, in_name: Mask) -> Values:
+    count = len(in_name)
+    near = CLOSENESS_BONUS * closeness / max(w.FAR * (count - 1), 1)
+    bonus: Values = 1 + near + NAME_BONUS * in_name.sum(axis=0) / count
+    return bonus
 
 
 def _rank(scored: Bm25Evidence) -> Ranks:
@@ -78,4 +107,4 @@ def _rank(scored: Bm25Evidence) -> Ranks:
     return (value / (value + HALF_SCORE) * (STEPS - 1)).astype(np.int64) + 1
 
 
-RULES = (Rule("bm25", STEPS, _rank, lambda _: {}, Bound.MAX_RANK),)
+RULES = (Rule("bm25", STEPS, _rank, lambda _: {}, Bound.BEST_CASE),)
