@@ -61,6 +61,7 @@ NAME_SEPARATORS: Final[bytes]
 COUNT_ALL: Final[int]
 IN_ORDER: Final[int]
 NO_CONTENT: Final[int]
+NO_SYMBOLS: Final[int]
 AS_TYPED: Final[int]
 VERBATIM: Final[int]
 STARTS: Final[int]
@@ -191,7 +192,7 @@ def term_features(
     out_features: zeroed int32, by column, searched field, word and document.
     out_typos: zeroed int64, by word and document.
     options: COUNT_ALL counts every hit in the content, IN_ORDER finds its runs of words, and
-        NO_CONTENT leaves it out.
+        NO_CONTENT leaves it out, and NO_SYMBOLS the symbols.
 
     Returns a byte for each word, set if its forms with one more typo are needed to decide some
     document.

@@ -18,6 +18,7 @@ from skerry.shard.view.view import View
 COUNT_ALL = _kernel.COUNT_ALL
 IN_ORDER = _kernel.IN_ORDER
 NO_CONTENT = _kernel.NO_CONTENT
+NO_SYMBOLS = _kernel.NO_SYMBOLS
 _KINDS = {**STORED_IN, "name": _kernel.BASE_NAME}
 # Looking a word up in the symbols' postings costs about as much as scanning this many files' names.
 _SYMBOL_LOOKUP_DOCS = 300
@@ -60,7 +61,7 @@ class FeatureReader:
             limits: list[int] = []
             for index, lookup in enumerate(self._lookups):
                 for level, forms in enumerate(lookup.known):
-                    if level or len(docs) > _SYMBOL_LOOKUP_DOCS:
+                    if (level or len(docs) > _SYMBOL_LOOKUP_DOCS) and not flags & NO_SYMBOLS:
                         forms.look_up_symbols()
                     entries += [(index, level, *form) for form in forms.each()]
                 limits += (index in required, lookup.word.typos, len(lookup.known) - 1)

@@ -17,7 +17,7 @@ from skerry.ranking.rules import term_features as w
 from skerry.ranking.rules.match_flags import OVERLAP
 from skerry.ranking.rules.term_features import WordEvidence
 from skerry.shard.format.container import Field
-from skerry.shard.keywords.features import FeatureReader
+from skerry.shard.keywords.features import NO_SYMBOLS, FeatureReader
 from skerry.shard.keywords.phrase import compile_phrase
 from skerry.shard.keywords.terms import WordLookup
 from skerry.shard.matching.term import CAPPED, KEEP, as_matches, joined, threads_for
@@ -101,6 +101,14 @@ class WordMatcher:
                 docs = docs[held]
             yield
         return docs
+
+    def without_symbols(self, relaxation: Relaxation) -> int:
+        """The flag NO_SYMBOLS, if the content tells as well which words a file has and how close.
+
+        Every symbol is in the content too, but the two fields may allow different typos.
+        """
+        has_content = any(field.name == "content" for field in self._keywords.fields)
+        return NO_SYMBOLS if has_content and not relaxation.typos else 0
 
     def examine(
         self, docs: Docs, among: Mask, relaxation: Relaxation, flags: int = 0

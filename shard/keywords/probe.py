@@ -51,7 +51,10 @@ def _count(view: View, words: WordMatcher, relaxation: Relaxation, enough: int) 
     for docs in (batcher := AdaptiveBatcher(view, candidates, first_batch)):
         with batcher:
             passing = yield from words.filter.holds(MatchContext(docs))
-            count += int(np.count_nonzero(words.examine(docs, passing, relaxation)[0]))
+            matching, _ = words.examine(
+                docs, passing, relaxation, words.without_symbols(relaxation)
+            )
+            count += int(np.count_nonzero(matching))
         if count >= enough:
             break
         yield

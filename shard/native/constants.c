@@ -51,6 +51,7 @@ static const struct {
     SHARED(COUNT_ALL),
     SHARED(IN_ORDER),
     SHARED(NO_CONTENT),
+    SHARED(NO_SYMBOLS),
     SHARED(AS_TYPED),
     SHARED(VERBATIM),
     SHARED(STARTS),

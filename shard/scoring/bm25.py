@@ -7,6 +7,7 @@ from skerry.model.arrays import Docs, Mask, Sliced
 from skerry.model.document import Trait
 from skerry.ranking.rules import bm25
 from skerry.ranking.rules.ladder import ranks_of, upper_bounds_of
+from skerry.shard.keywords.features import COUNT_ALL
 from skerry.shard.keywords.frequencies import FrequencyBounds
 from skerry.shard.scoring.by_keywords import KeywordHits, KeywordRetriever, KeywordSearch, look_up
 from skerry.shard.scoring.retriever import Retriever
@@ -18,7 +19,8 @@ EXHAUSTIVE_MARGIN = 200  # reading this many files past the page costs about as 
 
 def retriever(view: View, query: ShardQuery, scope: Scope) -> Sliced[Retriever]:
     search = yield from look_up(view, query, scope)
-    found = KeywordRetriever(search, Bm25Scorer(search), term_frequencies=True)
+    flags = COUNT_ALL | search.matcher.without_symbols(search.keywords.relaxation)
+    found = KeywordRetriever(search, Bm25Scorer(search), flags)
     found.exhaustive_margin = EXHAUSTIVE_MARGIN
     return found
 

@@ -11,7 +11,6 @@ from skerry.model.arrays import Docs, Mask, Matches, Ranks, Sliced
 from skerry.query.keywords import Keywords
 from skerry.ranking.rules import term_features as w
 from skerry.ranking.rules.term_features import WordEvidence
-from skerry.shard.keywords.features import COUNT_ALL
 from skerry.shard.keywords.matcher import WordMatcher, word_matcher
 from skerry.shard.keywords.terms import STORED_IN
 from skerry.shard.matching.term import joined
@@ -62,12 +61,12 @@ class KeywordRetriever:
     max_kept_pages = 2.0  # ranking reads only a few of the matches, and showing reads them all
 
     def __init__(
-        self, search: KeywordSearch, scorer: Scorer[KeywordHits], term_frequencies: bool = False
+        self, search: KeywordSearch, scorer: Scorer[KeywordHits], read_flags: int = 0
     ) -> None:
-        """With `term_frequencies`, every occurrence in the content is counted, which is slower."""
+        """`read_flags` ask for more or fewer features than usual: see FeatureReader.read."""
         self._view, self._words, self._keywords = search.view, search.matcher, search.keywords
         self._explain = search.options.explain
-        self._read_flags = COUNT_ALL if term_frequencies else 0
+        self._read_flags = read_flags
         self.scorer = scorer
         self.candidates = DocSet.of_docs(len(search.view), search.candidates)
         if len(search.keywords.words) > 1:

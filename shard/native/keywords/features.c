@@ -195,7 +195,7 @@ static void read_document(Reader *reader, u32 doc) {
     const Work *work = reader->work;
     for (int stored = 0; stored < STORED_FIELDS; stored++) {
         reader->hits[stored].size = 0;
-        if ((stored != CONTENT || work->place[CONTENT] >= 0) &&
+        if ((stored == PATH || work->place[stored] >= 0) &&
             !open_text(work->fields[stored], doc, &reader->texts[stored])) {
             return;
         }
@@ -225,7 +225,8 @@ static void prefetch_text(const Field *field, u32 doc, const Forms *forms, size_
 /* Prefetches the text that reading a document will begin with. */
 static void prefetch(const Work *work, u32 doc) {
     prefetch_text(work->fields[PATH], doc, NULL, PATH_PREFETCH_BYTES);
-    prefetch_text(work->fields[SYMBOLS], doc, NULL, SYMBOLS_PREFETCH_BYTES);
+    if (work->place[SYMBOLS] >= 0)
+        prefetch_text(work->fields[SYMBOLS], doc, NULL, SYMBOLS_PREFETCH_BYTES);
     for (u32 word = 0; work->place[CONTENT] >= 0 && word < work->count; word++) {
         prefetch_text(work->fields[CONTENT], doc, &work->words[word].forms[0][CONTENT],
                       PREFETCH_BYTES);
@@ -240,7 +241,8 @@ static void request_documents(const Work *work, size_t start) {
     for (size_t i = start; i < work->docs.size / 8; i++) {
         if (among && !among[i]) continue;
         want_blocks(&batch, work->fields[PATH], docs[i], NULL, false);
-        want_blocks(&batch, work->fields[SYMBOLS], docs[i], NULL, false);
+        if (work->place[SYMBOLS] >= 0)
+            want_blocks(&batch, work->fields[SYMBOLS], docs[i], NULL, false);
         for (u32 word = 0; work->place[CONTENT] >= 0 && word < work->count; word++) {
             const Forms *forms = &work->words[word].forms[0][CONTENT];
             for (u32 f = 0; f < forms->count; f++)
@@ -326,7 +328,9 @@ static bool read_query(Work *work, PyObject *typed, Span limits, Span out, Span 
     for (int kind = 0; kind < SEARCHED_FIELDS; kind++) work->place[kind] = work->typos[kind] = -1;
     for (size_t place = 0; place < fields; place++) {
         const u8 *entry = (u8 *)work->searched.data + 2 * place;
-        if (entry[0] != CONTENT || !(work->options & NO_CONTENT)) {
+        bool left_out = (entry[0] == CONTENT && work->options & NO_CONTENT) ||
+                        (entry[0] == SYMBOLS && work->options & NO_SYMBOLS);
+        if (!left_out) {
             work->place[entry[0]] = place;
             work->typos[entry[0]] = entry[1];
         }

@@ -13,7 +13,8 @@
 #define BASE_NAME                                                                                  \
     3 /* searched like a field, after CONTENT, SYMBOLS and PATH, but part of the path */
 
-enum { COUNT_ALL = 1, IN_ORDER = 2, NO_CONTENT = 4 }; /* the options of term_features */
+/* The options of term_features. */
+enum { COUNT_ALL = 1, IN_ORDER = 2, NO_CONTENT = 4, NO_SYMBOLS = 8 };
 
 /* TermFeatures.flags */
 enum {

@@ -70,7 +70,8 @@ PyObject *field_uncounted_blocks(Field *field, PyObject *args) {
     }
     for (u32 i = 0; i < field->part_count; i++) {
         Part *part = &field->parts[i];
-        if (((u8 *)asked.data)[i]) add_uncounted(part, &cuts, &split, bitmap + part->first_bit / 64);
+        if (((u8 *)asked.data)[i])
+            add_uncounted(part, &cuts, &split, bitmap + part->first_bit / 64);
     }
     Py_END_ALLOW_THREADS
     return result;

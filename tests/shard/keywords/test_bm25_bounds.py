@@ -9,8 +9,9 @@ from support.thresholds import lowered
 
 PIECES = [
     *("hash", "Hash", "map", "Map", "MAP", "hashmap", "maps", "md5", "sum", "s", "S", "the", "thé"),
-    *("hsah", "haſj", "internal", "Izing", "x", "connect", "Ion", "connection", "ſum", "获取", "hasj", "7", "map " * 90),
-    *(" ", " ", " ", " ", " ", " ", "_", "\n"),
+    *("hsah", "haſj", "internal", "Izing", "x", "connect", "Ion", "connection"),
+    *("ſum", "获取", "hasj", "7", "map " * 90),
+    *(" ", " ", " ", " ", " ", " ", "_", "\n", "\ndef "),
 ]
 WORDS = [
     *("hash", "map", "Map", "hashmap", "maps", "sum", "md5", "s", "x", "the", "connection", "获取"),
