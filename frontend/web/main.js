@@ -5,14 +5,14 @@ import { showStatus } from "./about/status-view.js";
 import { listenForKeys } from "./bar/keys.js";
 import { listenToSearchBar, updateSearchBar } from "./bar/search-bar.js";
 import { askForToken, listenToTokenDialog } from "./bar/token-dialog.js";
-import { currentState, go, href, isBrowsing } from "./base/address.js";
+import { currentState, go, href, isBrowsing, rememberScroll } from "./base/address.js";
 import { ApiError, hasToken, pause } from "./base/api.js";
 import { byId, el, fill } from "./base/dom.js";
 import { showFile } from "./browse/file-view.js";
-import { showCode } from "./results/code-view.js";
 import { showFolder } from "./browse/folder-view.js";
 import { dropFrame } from "./browse/frame.js";
 import { scrollToAnchor } from "./browse/readme.js";
+import { showCode } from "./results/code-view.js";
 import { errorNotice } from "./results/outcome.js";
 import { showRepositories } from "./results/repos-view.js";
 
@@ -77,7 +77,7 @@ function display(view, element, title = view.state.q.slice(0, LONGEST_TITLE)) {
   main.ariaBusy = "false";
   document.title = title ? `${title} · Skerry` : "Skerry";
   const { resumeAt, scroll } = history.state ?? {};
-  if (!resumeAt) scrollTo(0, scroll ?? 0);
+  if (scroll !== undefined || !resumeAt) scrollTo(0, scroll ?? 0);
   if (scroll === undefined) scrollToAnchor();
   if (!focused.isConnected || focused === document.body)
     (byId(focused.id) ?? main).focus({ preventScroll: true });
@@ -111,6 +111,7 @@ function followLink(event) {
 
 history.scrollRestoration = "manual";
 addEventListener("click", followLink);
+addEventListener("scrollend", () => current.finished && rememberScroll());
 addEventListener("addresschange", () => render());
 addEventListener("popstate", () => render({ reuse: true }));
 listenToSearchBar();

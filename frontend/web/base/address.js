@@ -82,9 +82,14 @@ export function hostHref(file, line = 1) {
   return file.link_template?.replace(/\{(commit|path|line)\}/g, (_, name) => values[name]);
 }
 
-/** Goes to an address within the page. Back will return to where the page is scrolled now. */
+/** Makes Back, Forward and a reload return to where the page is scrolled now. */
+export function rememberScroll() {
+  history.replaceState({ ...history.state, scroll: scrollY }, "");
+}
+
+/** Goes to an address within the page. */
 export function go(address, { replace = false, state = null } = {}) {
-  if (!replace) history.replaceState({ ...history.state, scroll: scrollY }, "");
+  if (!replace) rememberScroll();
   history[replace ? "replaceState" : "pushState"](state, "", address);
   dispatchEvent(new Event("addresschange"));
 }

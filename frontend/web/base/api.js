@@ -41,6 +41,13 @@ export class ApiError extends Error {
   }
 }
 
+/** A proxy in front of the server wants its user to sign in, which only loading a page can do. */
+export class SignedOut extends ApiError {
+  constructor() {
+    super(403, "Your sign-in may have expired.");
+  }
+}
+
 /** Yields arrays of the objects that a route sends, as they arrive. `query` is already encoded. */
 export async function* stream(route, query, signal) {
   const reader = (await request(route, query, signal)).body
@@ -80,21 +87,19 @@ export async function get(route, query, signal) {
 
 async function request(route, query, signal) {
   const headers = token ? { Authorization: `Bearer ${token}` } : {};
+  const options = { headers, signal, redirect: "manual" };
   const sent =
     route === "search" && query.length > LONGEST_IN_URL
-      ? fetch("api/v1/search", {
-          method: "POST",
-          body: new URLSearchParams(query),
-          headers,
-          signal,
-        })
-      : fetch(`api/v1/${route}?${query}`, { headers, signal });
+      ? fetch("api/v1/search", { ...options, method: "POST", body: new URLSearchParams(query) })
+      : fetch(`api/v1/${route}?${query}`, options);
   const response = await sent.catch(() =>
     throwUnreachable(signal, "The server cannot be reached."),
   );
   if (response.ok) return response;
   const body = await response.json().catch(() => ({})); // a proxy's errors are not ours
   signal?.throwIfAborted();
+  const isRefusedByProxy = [401, 403].includes(response.status) && !body.error;
+  if (isRefusedByProxy || response.type === "opaqueredirect") throw new SignedOut();
   throw new ApiError(response.status, body.error ?? `The server answered ${response.status}.`);
 }
 

@@ -111,6 +111,7 @@ export class Listing {
     if (type === "click" && !getSelection().isCollapsed) return; // the reader is selecting text
     const line = Number(target.closest(".line").firstChild.textContent);
     this.onname({ line, ...nameAt(target, this.#lines[line - 1], this.#language) });
+    target.scrollIntoView({ block: "nearest" }); // in a narrow window, what opens may cover it
   }
 
   #paint(block) {

@@ -9,11 +9,14 @@ const LONGEST_SHOWN = 300;
 const SHOWN_BEFORE_MATCH = 60;
 
 /** An element for each run of the file's lines. Each line leads to its place under `address`. */
-export function snippets(file, address) {
-  return runs(file.lines).map((run) => snippet(run, file.language, address));
+export function snippets(file, address, { definitionsFirst = false } = {}) {
+  const found = runs(file.lines);
+  const defines = (run) => run.some((line) => line.symbol_kind);
+  if (definitionsFirst) found.sort((a, b) => defines(b) - defines(a));
+  return found.map((run) => snippet(run, file.language, address));
 }
 
-/** Splits lines where their numbers jump or a cell ends. Runs with a definition come first. */
+/** Splits lines where their numbers jump or a cell ends. */
 function runs(lines) {
   const found = [];
   lines.forEach((line, index) => {
@@ -21,9 +24,7 @@ function runs(lines) {
     if (line.number === before?.number + 1 && line.cell === before.cell) found.at(-1).push(line);
     else found.push([line]);
   });
-  const defines = (run) => run.some((line) => line.symbol_kind);
-  const matching = found.filter((run) => run.some((line) => !line.context));
-  return matching.map(withoutBlankEdges).sort((a, b) => defines(b) - defines(a));
+  return found.filter((run) => run.some((line) => !line.context)).map(withoutBlankEdges);
 }
 
 function withoutBlankEdges(run) {

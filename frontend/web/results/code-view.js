@@ -92,8 +92,7 @@ class Results {
   constructor(state, search, limit) {
     this.#state = state;
     this.#limit = limit;
-    // After "Show more", draw as far as the reader had got.
-    this.#hits = new HitList(state, history.state?.resumeAt ?? 0);
+    this.#hits = new HitList(state, history.state ?? {});
     const changed =
       history.state?.indexChanged &&
       notice("info", "The index has changed.", "These are its results, from the top.");

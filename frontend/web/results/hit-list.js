@@ -7,6 +7,8 @@ import { visible } from "../base/format.js";
 import { fileHit } from "./hit.js";
 
 const DRAWN_AT_ONCE = 20;
+// In pixels: a hit that has only its header.
+const LOWEST_HIT = 40;
 
 /** The hits of one search. `found` has them all, and `element` those drawn so far. */
 export class HitList {
@@ -22,11 +24,14 @@ export class HitList {
     rootMargin: "0px 0px 1500px",
   });
 
-  /** The hit at `resumeAt`, unless that is 0, is drawn at once and takes the focus. */
-  constructor(state, resumeAt) {
+  /**
+   * Draws at once as far as the reader had got: down to `scroll` after Back, or after "Show more"
+   * to the hit at `resumeAt`, which takes the focus.
+   */
+  constructor(state, { scroll, resumeAt = 0 }) {
     this.state = state;
-    this.#resumeAt = resumeAt;
-    this.#wanted = resumeAt + DRAWN_AT_ONCE;
+    this.#resumeAt = scroll === undefined ? resumeAt : 0;
+    this.#wanted = this.#resumeAt + Math.ceil((scroll ?? 0) / LOWEST_HIT) + DRAWN_AT_ONCE;
     this.element = el("div", { class: "hits" }, this.#list, this.#end);
   }
 

@@ -56,7 +56,9 @@ function linesOf(file, index, address, state) {
   const draw = (version) => {
     shown = version.lines.filter((line) => !line.context).length;
     const unshown = version.line_count - shown;
-    fill(lines, snippets(version, address));
+    // A question's lines are one passage, and a longer list is easier to read in the file's order.
+    const definitionsFirst = version === file && !file.details?.question;
+    fill(lines, snippets(version, address, { definitionsFirst }));
     fill(more, counted(unshown, "more matching line")).hidden = unshown <= 0;
     fewer.hidden = version === file;
     fill(problem);

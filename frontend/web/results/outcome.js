@@ -1,6 +1,7 @@
 // How a search went, in plain words.
 
 import { href } from "../base/address.js";
+import { SignedOut } from "../base/api.js";
 import { el, notice } from "../base/dom.js";
 import { counted, duration, number, some, visible } from "../base/format.js";
 import { chosenFilters } from "../base/searches.js";
@@ -107,7 +108,13 @@ export function errorNotice(error, state, title) {
     title ?? titles[error.status] ?? "That did not work.",
     el("div", {}, visible(error.message.replace(" (-F)", ""))), // a flag means nothing here
     error.status === 400 && state.view === "code" && links(remedies, state),
+    error instanceof SignedOut && signInButton(),
   );
+}
+
+function signInButton() {
+  const onclick = () => location.reload();
+  return el("button", { type: "button", class: "link", onclick }, "Sign in again");
 }
 
 /** Each choice is a link's text and what it changes in the state, or false. */
