@@ -73,7 +73,8 @@ class QueryPlanner:
             mode = self._options.mode
             raise RequestError(f"whole_word (-w) is for pattern and literal mode, not {mode} mode")
         order = await self._resolve_order()
-        guess = Guess.NEVER if self._options.also else guess
+        # A guess is judged by the search's results, which must then be all of the query's own.
+        guess = Guess.NEVER if self._options.also or self._options.post_filter else guess
         first, choice = await self._read_query(text, node, order, guess)
         prepared = [first]
         for other_text in self._options.also:
@@ -82,7 +83,9 @@ class QueryPlanner:
             if other_choice.read_as:
                 choice = replace(choice, read_as=f"{choice.read_as}; also {other_choice.read_as}")
         return SearchPlan(
-            queries=[await self._rewrite_query(each.query) for each in prepared],
+            queries=[
+                await self._rewrite_query(self._post_filtered(each.query)) for each in prepared
+            ],
             lists_repos=all(isinstance(each.query.node, RepoWith) for each in prepared),
             dropped_words=[word for each in prepared for word in each.dropped_words],
             may_correct=any(each.may_correct for each in prepared),
@@ -159,6 +162,11 @@ class QueryPlanner:
             raise RequestError(
                 f"sort_by: no repository has {name!r} ({choices}){suggestion(name, known)}"
             )
+
+    def _post_filtered(self, query: ShardQuery) -> ShardQuery:
+        """The prepared query under `post_filter`, which thus had no part in how it was read."""
+        filters = [read_filter_option(one, self._options.case) for one in self._options.post_filter]
+        return replace(query, node=narrowed(query.node, *filters)) if filters else query
 
     async def _rewrite_query(self, query: ShardQuery) -> ShardQuery:
         if self._options.whole_word:

@@ -24,7 +24,7 @@ class About(_message.Message):
     def __init__(self, help: _Optional[str] = ..., preset: _Optional[str] = ..., choices: _Optional[_Iterable[str]] = ..., min: _Optional[float] = ..., max: _Optional[float] = ...) -> None: ...
 
 class SearchOptions(_message.Message):
-    __slots__ = ("mode", "profile", "limit", "all", "offset", "flush_wall_time_ms", "timeout_ms", "explain", "case", "context", "max_lines", "max_line_bytes", "count", "facets", "strict", "generation", "whole_word", "hint_time_ms", "sort_by", "default_sorting_field", "ranking_rules", "score_threshold", "displayed_attributes", "pinned_hits", "hidden_hits", "also", "filter", "query_by", "query_by_weights", "text_match_type", "num_typos", "min_len_1typo", "min_len_2typo", "typo_tokens_threshold", "drop_tokens_threshold", "prefix", "prioritize_exact_match", "stop_words", "synonyms")
+    __slots__ = ("mode", "profile", "limit", "all", "offset", "flush_wall_time_ms", "timeout_ms", "explain", "case", "context", "max_lines", "max_line_bytes", "count", "facets", "strict", "generation", "whole_word", "hint_time_ms", "sort_by", "default_sorting_field", "ranking_rules", "score_threshold", "displayed_attributes", "pinned_hits", "hidden_hits", "also", "filter", "post_filter", "query_by", "query_by_weights", "text_match_type", "num_typos", "min_len_1typo", "min_len_2typo", "typo_tokens_threshold", "drop_tokens_threshold", "prefix", "prioritize_exact_match", "stop_words", "synonyms")
     MODE_FIELD_NUMBER: _ClassVar[int]
     PROFILE_FIELD_NUMBER: _ClassVar[int]
     LIMIT_FIELD_NUMBER: _ClassVar[int]
@@ -52,6 +52,7 @@ class SearchOptions(_message.Message):
     HIDDEN_HITS_FIELD_NUMBER: _ClassVar[int]
     ALSO_FIELD_NUMBER: _ClassVar[int]
     FILTER_FIELD_NUMBER: _ClassVar[int]
+    POST_FILTER_FIELD_NUMBER: _ClassVar[int]
     QUERY_BY_FIELD_NUMBER: _ClassVar[int]
     QUERY_BY_WEIGHTS_FIELD_NUMBER: _ClassVar[int]
     TEXT_MATCH_TYPE_FIELD_NUMBER: _ClassVar[int]
@@ -91,6 +92,7 @@ class SearchOptions(_message.Message):
     hidden_hits: _containers.RepeatedScalarFieldContainer[str]
     also: _containers.RepeatedScalarFieldContainer[str]
     filter: _containers.RepeatedScalarFieldContainer[str]
+    post_filter: _containers.RepeatedScalarFieldContainer[str]
     query_by: str
     query_by_weights: str
     text_match_type: str
@@ -103,4 +105,4 @@ class SearchOptions(_message.Message):
     prioritize_exact_match: bool
     stop_words: _containers.RepeatedScalarFieldContainer[str]
     synonyms: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, mode: _Optional[str] = ..., profile: _Optional[str] = ..., limit: _Optional[int] = ..., all: _Optional[bool] = ..., offset: _Optional[int] = ..., flush_wall_time_ms: _Optional[int] = ..., timeout_ms: _Optional[int] = ..., explain: _Optional[bool] = ..., case: _Optional[str] = ..., context: _Optional[int] = ..., max_lines: _Optional[int] = ..., max_line_bytes: _Optional[int] = ..., count: _Optional[bool] = ..., facets: _Optional[str] = ..., strict: _Optional[bool] = ..., generation: _Optional[str] = ..., whole_word: _Optional[bool] = ..., hint_time_ms: _Optional[int] = ..., sort_by: _Optional[str] = ..., default_sorting_field: _Optional[str] = ..., ranking_rules: _Optional[str] = ..., score_threshold: _Optional[float] = ..., displayed_attributes: _Optional[str] = ..., pinned_hits: _Optional[_Iterable[str]] = ..., hidden_hits: _Optional[_Iterable[str]] = ..., also: _Optional[_Iterable[str]] = ..., filter: _Optional[_Iterable[str]] = ..., query_by: _Optional[str] = ..., query_by_weights: _Optional[str] = ..., text_match_type: _Optional[str] = ..., num_typos: _Optional[str] = ..., min_len_1typo: _Optional[int] = ..., min_len_2typo: _Optional[int] = ..., typo_tokens_threshold: _Optional[int] = ..., drop_tokens_threshold: _Optional[int] = ..., prefix: _Optional[bool] = ..., prioritize_exact_match: _Optional[bool] = ..., stop_words: _Optional[_Iterable[str]] = ..., synonyms: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, mode: _Optional[str] = ..., profile: _Optional[str] = ..., limit: _Optional[int] = ..., all: _Optional[bool] = ..., offset: _Optional[int] = ..., flush_wall_time_ms: _Optional[int] = ..., timeout_ms: _Optional[int] = ..., explain: _Optional[bool] = ..., case: _Optional[str] = ..., context: _Optional[int] = ..., max_lines: _Optional[int] = ..., max_line_bytes: _Optional[int] = ..., count: _Optional[bool] = ..., facets: _Optional[str] = ..., strict: _Optional[bool] = ..., generation: _Optional[str] = ..., whole_word: _Optional[bool] = ..., hint_time_ms: _Optional[int] = ..., sort_by: _Optional[str] = ..., default_sorting_field: _Optional[str] = ..., ranking_rules: _Optional[str] = ..., score_threshold: _Optional[float] = ..., displayed_attributes: _Optional[str] = ..., pinned_hits: _Optional[_Iterable[str]] = ..., hidden_hits: _Optional[_Iterable[str]] = ..., also: _Optional[_Iterable[str]] = ..., filter: _Optional[_Iterable[str]] = ..., post_filter: _Optional[_Iterable[str]] = ..., query_by: _Optional[str] = ..., query_by_weights: _Optional[str] = ..., text_match_type: _Optional[str] = ..., num_typos: _Optional[str] = ..., min_len_1typo: _Optional[int] = ..., min_len_2typo: _Optional[int] = ..., typo_tokens_threshold: _Optional[int] = ..., drop_tokens_threshold: _Optional[int] = ..., prefix: _Optional[bool] = ..., prioritize_exact_match: _Optional[bool] = ..., stop_words: _Optional[_Iterable[str]] = ..., synonyms: _Optional[_Iterable[str]] = ...) -> None: ...

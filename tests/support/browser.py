@@ -37,7 +37,7 @@ _SHOP = {
     "README.md": _README,
     "docs/guide.md": "# Guide\n\n" + "Read on.\n\n" * 60 + "## Paying up\n",
     "shop/basket.py": _BASKET,
-    "shop/archive.py": "def total():\n    return plenty\n",
+    "shop/archive.py": "def total():\n    return plenty  # see guide.md\n",
     "shop/checkout.py": "from shop.basket import Basket\n" + "\n" * 150 + "é = Basket().total()\n",
     "sales.ipynb": json.dumps({"cells": _CELLS, "metadata": {}, "nbformat": 4}),
     "=sum.txt": '=HYPERLINK("x", "é")\n',

@@ -130,7 +130,7 @@ class Advisor:
         if not self._plan.lists_repos:
             searched = await self._trials.count(all_of(filters_in(self._node)))
             if not searched.files:
-                beside = self._options.filter
+                beside = [*self._options.filter, *self._options.post_filter]
                 filters = EmptyFilters(self._trials, self._parts, self._mode, beside, self._repos)
                 self._hints.append(await filters.hint())
                 return
@@ -185,6 +185,11 @@ class Advisor:
         for value in options.filter:
             cause = f"there are matches, but none that passes {whole(value)}"
             yield _Looser(cause, text, {"filter": [one for one in options.filter if one != value]})
+        if options.post_filter:
+            cause = (
+                f"there are matches, but none that passes {whole(' '.join(options.post_filter))}"
+            )
+            yield _Looser(cause, text, {"post_filter": []})
         terms = joined(part for part in parts if not is_filter(part, self._mode))
         if len(parts) - len(parts_of(terms)) + len(options.filter) > 1:
             cause = "there are matches, but none that passes the filters"

@@ -9,6 +9,7 @@ const DEFAULTS = Object.freeze({
   case: "auto",
   repo: "",
   lang: "",
+  post: "", // which of repo and lang were picked by their counts, with commas between
   limit: "",
   order: "",
   path: "",

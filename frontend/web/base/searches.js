@@ -18,21 +18,25 @@ export function asRegex(text) {
 const exactly = (field, name) => `${field}:"(?-i)^${asRegex(name)}$"`;
 const named = (field, name) => `${field}:"${name.replaceAll('"', '\\"')}"`;
 
-/** The filters that were chosen on the page: each as it is `sent`, and as it is `shown`. */
+/** The filters that were chosen on the page: each one's `key`, and as it is `sent` and `shown`. */
 export function chosenFilters({ repo, lang, branch }) {
   const rev = branch && decode(branch);
   return [
-    repo && { sent: exactly("repo", repo), shown: `repo:${repo}` },
-    lang && { sent: named("lang", lang), shown: `lang:${lang}` },
-    rev && { sent: named("rev", rev), shown: `rev:${rev}` },
+    repo && { key: "repo", sent: exactly("repo", repo), shown: `repo:${repo}` },
+    lang && { key: "lang", sent: named("lang", lang), shown: `lang:${lang}` },
+    rev && { key: "branch", sent: named("rev", rev), shown: `rev:${rev}` },
   ].filter(Boolean);
 }
 
 /** What the user typed and chose, as parameters of /api/v1/search. */
 export function searchParameters(state) {
-  const filter = chosenFilters(state).map(({ sent }) => sent);
-  if (!state.q.trim()) return { q: EVERYTHING, mode: "pattern", filter };
-  return { q: state.q, mode: state.mode, case: state.case === "auto" ? "" : state.case, filter };
+  const filters = { filter: [], post_filter: [] };
+  for (const { key, sent } of chosenFilters(state)) {
+    filters[state.post?.includes(key) ? "post_filter" : "filter"].push(sent);
+  }
+  if (!state.q.trim()) return { q: EVERYTHING, mode: "pattern", ...filters };
+  const { q, mode } = state;
+  return { q, mode, case: state.case === "auto" ? "" : state.case, ...filters };
 }
 
 const isVersion = (hit, file) =>

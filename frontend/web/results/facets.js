@@ -27,8 +27,12 @@ export function facets({ repo, language, exact }, state) {
 }
 
 function facet(title, key, counts, state, inputAttributes = {}) {
-  const address = (value) =>
-    href({ ...state, limit: "", [key]: value, ...(key === "repo" && { branch: "" }) });
+  // A value that is picked by its count must lead to just those files, so it is a post filter.
+  const address = (value, isCounted = false) => {
+    const others = state.post.split(",").filter((one) => one && one !== key);
+    const post = [...others, ...(isCounted ? [key] : [])].join(",");
+    return href({ ...state, limit: "", [key]: value, post, ...(key === "repo" && { branch: "" }) });
+  };
   const heading = el("h2", {}, title);
   if (state[key]) {
     const attributes = { href: address(""), class: "chosen", title: "Remove this filter" };
@@ -42,7 +46,8 @@ function facet(title, key, counts, state, inputAttributes = {}) {
     "aria-label": `Filter by ${title.toLowerCase()}`,
     onkeydown: ({ key }) => key === "Enter" && go(address(input.value.trim())),
   });
-  const offer = ([value, count]) => choice({ href: address(value), title: value }, value, count);
+  const offer = ([value, count]) =>
+    choice({ href: address(value, true), title: value }, value, count);
   const showAll = () => {
     const links = counts.slice(OFFERED_AT_FIRST, MOST_OFFERED).map(offer);
     more.replaceWith(...links);

@@ -6,7 +6,7 @@ import { el, notice } from "../base/dom.js";
 import { counted, duration, number, some, visible } from "../base/format.js";
 import { chosenFilters } from "../base/searches.js";
 
-const NO_FILTERS = { repo: "", lang: "", branch: "" };
+const NO_FILTERS = { repo: "", lang: "", branch: "", post: "" };
 const NAMES_SHOWN = 12;
 
 /**

@@ -146,6 +146,10 @@ export function inWords(name, facts, readAs = "") {
   return sentence === null ? null : { title, sentence: sentence ?? listFacts(facts) };
 }
 
+/** Whether there are words for this rule and these facts, and not only their names. */
+export const hasWords = (name, facts) =>
+  Object.hasOwn(RULES, name) && RULES[name][1](facts, "") !== undefined;
+
 function tier({ tier: place, tiers }, readAs) {
   const best = ["best", "second best", "third best"][place - 1] ?? `${place}th best`;
   const order = TIERS[readAs.split(":")[0]];
@@ -174,16 +178,19 @@ function bm25({ value, rerankFactor }) {
   return `Earns ${value.toFixed(1)} for how often it has the words and how rare they are${bonus}`;
 }
 
-function question(facts) {
-  const { value, prior } = facts;
+function question({ value, prior, ...parts }) {
+  if (Object.keys(parts).some((name) => !QUESTION_PARTS[name])) return undefined;
   const total = value / prior;
-  const shares = Object.entries(QUESTION_PARTS)
-    .map(([name, source]) => [Math.round((100 * facts[name]) / total), source])
+  const shares = Object.entries(parts)
+    .map(([name, part]) => [Math.round((100 * part) / total), QUESTION_PARTS[name]])
     .filter(([share]) => share > 0)
     .sort(([a], [b]) => b - a)
     .map(([share, source]) => `${share}% from ${source}`);
-  const cut = `. That is after a cut of ${Math.round(100 * (1 - prior))}%, as tests, examples, prose, data and generated files seldom hold the answer`;
-  return `Earns ${value.toFixed(2)}${shares.length ? ": " : ""}${shares.join(", ")}${prior < 1 ? cut : ""}`;
+  const earned = [`Earns ${value.toFixed(2)}`, shares.join(", ")].filter(Boolean).join(": ");
+  if (prior >= 1) return earned;
+  const cut = Math.round(100 * (1 - prior));
+  const reason = "files of its kind, such as tests, prose or data, answer such a question less often";
+  return `${earned}. That is after a cut of ${cut}%, as ${reason}`;
 }
 
 function importance(facts) {

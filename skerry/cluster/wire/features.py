@@ -27,6 +27,7 @@ OPTIONAL = frozenset(
         "SearchOptions.flush_wall_time_ms",
         "SearchOptions.timeout_ms",
         "SearchOptions.filter",
+        "SearchOptions.post_filter",
         "SearchOptions.whole_word",
         "SearchOptions.hint_time_ms",
         "SearchOptions.facets",

@@ -189,3 +189,16 @@ def test_pattern_is_the_default_mode_unless_config_says_otherwise(engine, tmp_pa
     with Index(tmp_path / "index", config=tmp_path / "skerry.toml") as configured:
         assert [hit.path for hit in configured.search("Pool#lend")] == ["lib.rs"]
         assert not list(configured.search("Pool#lend", mode="pattern"))
+
+
+@pytest.mark.parametrize(
+    "query", ["routes.rb", "sync Pool", "concurent hash map", "rm -rf", "how is the pool lent"]
+)
+def test_a_post_filter_keeps_the_reading_and_the_order(engine, query):
+    results = engine.search(query, mode="auto", flush_wall_time_ms=60_000)
+    hits = list(results)
+    assert hits
+    for language in {"Markdown", *(hit.message.language for hit in hits)}:
+        paths, summary = ask(engine, query, post_filter=[f'lang:"{language}"'])
+        assert paths == [hit.path for hit in hits if hit.message.language == language]
+        assert summary.read_as == results.summary.read_as

@@ -69,6 +69,8 @@ CASES = [
     ("lang:go lang:php echo", {}, "together", "echo (lang:go or lang:php)"),
     ("lang:go echo", {}, "none that passes `lang:go`", "echo"),
     ("echo", {"filter": ["lang:go"]}, "none that passes `lang:go`", ""),
+    ("echo", {"post_filter": ["lang:go"]}, "none that passes `lang:go`", ""),
+    ("echo", {"post_filter": ["lang:rust"]}, "no file is in that language", ""),
     ("echo -bitte", {}, "which `-bitte` excludes", "echo"),
     ("sym:redirect", {}, "no symbol's name matches", "redirect"),
     ("Redirect", {}, "another letter case", "Redirect case:no"),

@@ -9,6 +9,11 @@ from support.site import config_with_tokens
 
 QUIET_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 QUIET_FLAGS += ["--disable-component-update", "--disable-sync", "--no-first-run"]
+GUARDED = """
+ranking.flushWallTimeMS = 0
+access.proxy.addresses = ["127.0.0.1"]
+access.group = [{name = "keepers", repos = ["secret/*"]}]
+"""
 PATIENCE_MS = 15_000  # for a loaded machine; a passing test never waits this long
 
 
@@ -25,8 +30,8 @@ def site(index):
 
 @pytest.fixture(scope="module")
 def guarded_site(index, tmp_path_factory):
-    """Needs a token, and never waits to rank."""
-    config = config_with_tokens(tmp_path_factory.mktemp("guarded"), "ranking.flushWallTimeMS = 0\n")
+    """Needs a token or a proxy's headers, and never waits to rank."""
+    config = config_with_tokens(tmp_path_factory.mktemp("guarded"), GUARDED)
     with serving(index, "--config", config) as server:
         yield f"{server.http}/"
 
@@ -58,5 +63,6 @@ def page(tab, site, request):
     page.set_viewport_size({"width": 1280, "height": 720})
     yield page
     page.unroute_all(behavior="ignoreErrors")
+    page.set_extra_http_headers({})
     page.evaluate("localStorage.clear()")
     assert not faults

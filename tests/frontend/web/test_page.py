@@ -1,11 +1,13 @@
 """The web page in Chromium, against a real `skerry serve`. One file, so that they start once."""
 
 import csv
+import json
 import re
 
 import pytest
 from playwright.sync_api import expect
 
+from skerry.ranking.rules.profiles import PROFILES
 from support.browser import CHROMIUM, MANY, paste, visit
 from support.cluster import serving
 from support.site import ACME_TOKEN, FULL_TOKEN, MARKUP, ODD_PATHS, index_site
@@ -54,6 +56,18 @@ def test_a_link_that_names_a_mode_keeps_it(page):
     expect(page.get_by_role("radio", name="Pattern")).to_be_checked()
 
 
+def test_links_of_the_first_release_still_open(page):
+    for address, first in {
+        "/?q=disp.*ch%20lang%3Apython&case=yes&limit=500": "acme/api / src/router.py",
+        "/?repo=acme/api&lang=Go": "acme/api / cmd/main.go",
+        "/?view=repos&q=yaml&order=stars": "acme/api",
+    }.items():
+        visit(page, address)
+        expect(paths(page).first).to_have_text(first)
+    visit(page, "/?view=file&q=disp.*ch&repo=acme/api&path=src/router.py&branch=main#L5")
+    expect(page.locator(".selected mark")).to_have_text("dispatch")
+
+
 def test_a_pasted_report_of_64_kib_is_searched_and_survives_a_reload(page):
     report = "The total is wrong\n\nAdding up the prices in a basket forgets the discount.\n"
     report += "ошибка при оплате\n" * ((64 * 1024 - len(report)) // 33)
@@ -81,6 +95,29 @@ def test_ranks_are_explained_in_plain_words(page):
         expect(page.locator(".why")).not_to_contain_text(re.compile("asTyped|step:|undefined|NaN"))
 
 
+@pytest.mark.parametrize("profile", PROFILES)
+def test_every_rule_has_words(page, profile):
+    """If this fails, give the rule or its new fact a sentence in results/rule-words.js."""
+    told = []
+    for query in ("router", "out", "dispatch request", "shop Basket", "Basket.total", "dispacth"):
+        options = {"q": query, "mode": "auto", "profile": profile, "explain": "true"}
+        *files, _ = map(
+            json.loads, page.request.get("/api/v1/search", params=options).text().splitlines()
+        )
+        told += [rule for file in files for rule in file["details"].items()]
+    assert {name for name, _ in told} >= set(PROFILES[profile].rules)
+    without_words = """async (told) => {
+        const { hasWords, inWords } = await import("/web/results/rule-words.js");
+        return told.filter(([name, { order, score, ...facts }]) => {
+            if (!Object.keys(facts).length) return false;  // the rule had nothing to judge
+            const sentence = inWords(name, facts)?.sentence ?? "";
+            return !hasWords(name, facts) || /undefined|NaN|[a-z][A-Z][a-z]/.test(sentence);
+        });
+    }"""
+    assert page.evaluate(without_words, told) == []
+    assert page.evaluate(without_words, [["unheardOf", {"fact": 1}]])
+
+
 def test_more_lines_open_in_place_and_a_click_on_one_opens_it(page):
     visit(page, "/?q=beacon")
     expect(page.locator("code mark")).to_have_count(3)
@@ -102,13 +139,23 @@ def test_the_total_and_true_counts_follow_the_first_page(page):
     )
 
 
+def test_a_count_leads_to_just_the_files_that_it_counted(page):
+    visit(page, "/?q=guide.md")  # a path, though among Python files alone it would be a name
+    page.locator(".facets").get_by_role("link", name="Python").click()
+    expect(paths(page)).to_have_text(["acme/shop / shop/archive.py"])
+    expect(page.locator(".summary")).to_contain_text("Read as a path")
+
+
 def test_results_download_as_csv_in_which_text_stays_text(page):
-    visit(page, "/?q=HYPERLINK")
+    visit(page, "/?q=HYPERLINK OR oddly")
     with page.expect_download() as download:
         page.get_by_role("button", name="Download CSV").click()
     with open(download.value.path(), encoding="utf-8-sig", newline="") as file:
-        [row] = csv.DictReader(file)
-    assert (row["path"], row["text"]) == ("'=sum.txt", """'=HYPERLINK("x", "é")""")
+        texts = {row["path"]: row["text"] for row in csv.DictReader(file)}
+    assert len(texts) == 1 + len(ODD_PATHS)
+    assert texts["'=sum.txt"] == """'=HYPERLINK("x", "é")"""
+    assert texts["line\nbreak.txt"] == "oddly named 2"
+    assert texts["'-dash.txt"] == "oddly named 3"
 
 
 def test_typing_on_cancels_the_search_before(page):
@@ -419,6 +466,21 @@ def test_many_hits_are_drawn_only_as_far_as_the_reader_goes(page):
     expect(paths(page).nth(drawn)).to_be_attached()
 
 
+def test_back_returns_to_the_place_in_results_that_were_searched_again(page):
+    visit(page, "/?q=plenty")
+    paths(page).nth(19).scroll_into_view_if_needed()
+    far_down = paths(page).nth(45)
+    paths(page).nth(39).scroll_into_view_if_needed()
+    far_down.click()
+    page.fill("#query", "dispatch")  # these take the place of the results that were kept
+    expect(paths(page)).to_have_count(1)
+    page.go_back()
+    expect(page.locator(".file")).to_be_visible()
+    page.go_back()
+    expect(far_down).to_be_in_viewport()
+    expect(page.locator("#query")).to_have_value("plenty")
+
+
 def test_more_files_come_from_the_same_generation_or_the_reader_is_told(page):
     def make_it_gone(route):
         route.continue_(url=re.sub("generation=[^&]+", "generation=0-0-0", route.request.url))
@@ -539,6 +601,26 @@ def test_nothing_is_suggested_or_kept_of_a_repository_that_the_token_hides(page,
     }.items():
         page.fill("#query", typed)
         expect(options(page)).to_have_text(offered)
+
+
+def test_a_user_whom_a_proxy_signed_in_needs_no_token(page, guarded_site):
+    page.set_extra_http_headers({"X-Forwarded-User": "reader", "X-Forwarded-Groups": "keepers"})
+    page.goto(f"{guarded_site}?q=router")
+    expect(paths(page)).to_have_text(["secret/vault / keys.py"])
+    paths(page).click()
+    expect(page.get_by_role("treeitem")).to_have_text(["keys.py"])
+
+
+def test_an_expired_sign_in_is_told_from_a_missing_token(page):
+    for refusal in ({"status": 401}, {"status": 302, "headers": {"location": "/sign-in"}}):
+        page.route(
+            "**/api/v1/search?*", lambda route, _, how=refusal: route.fulfill(**how), times=1
+        )
+        visit(page, "/?q=dispatch")
+        expect(page.get_by_role("alert")).to_contain_text("Sign in again")
+        expect(page.get_by_role("dialog")).to_be_hidden()
+    page.get_by_role("button", name="Sign in again").click()
+    expect(paths(page)).to_have_count(1)
 
 
 def test_results_that_were_not_ranked_are_called_provisional(page, guarded_site):
