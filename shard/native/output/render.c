@@ -14,6 +14,8 @@
 #define TERM_BITS 32    /* terms past this many share their bits, and so their weights */
 #define PASSAGE_SPAN 3  /* a passage spans this many lines of the file for each that is shown */
 #define MAX_PASSAGE 100 /* more lines than this are no passage */
+#define DEFINITION_WORTH 4
+#define KIND_METHOD 6 /* Kind, in skerry/model/document.py. Functions and types follow it */
 
 /* A line to show. One without matches is context. */
 typedef struct {
@@ -188,10 +190,27 @@ static float weight_of(const Render *render, u32 terms) {
     return weight;
 }
 
-/* What a line adds to a passage. Its terms count double in a symbol's name, and the definition of
- * a whole name outweighs any lines that only mention the terms. */
+/* What the terms add by being in the name of the line's first symbol that has any. They count once
+ * more, and up to DEFINITION_WORTH times more as they cover a type's or function's name. */
+static float symbol_worth(const Render *render, const Line *line) {
+    const Text *text = &render->text;
+    const Match *match = render->matches + line->first, *last = render->matches + line->last;
+    while (match < last && !(match->match_flags & OVERLAP)) match++;
+    u32 i = match < last ? symbol_after(text, match->start) : text->symbol_count;
+    if (i == text->symbol_count) return 0;
+    u32 shape = text->symbol_shapes[i], length = symbol_length(shape), terms = 0, covered = 0;
+    for (; match < last && match->start < text->symbol_offsets[i] + length; match++) {
+        covered += match->end - match->start + (terms != 0); /* with a `_` between two words */
+        terms |= 1u << (term_of(match) % TERM_BITS);
+    }
+    float share = symbol_kind(shape) < KIND_METHOD ? 0 : MIN(covered / (float)MAX(length, 1), 1);
+    return weight_of(render, terms) * (1 + DEFINITION_WORTH * share * share);
+}
+
+/* What a line adds to a passage. The definition of a name that one term matches whole outweighs any
+ * lines that only mention the terms. */
 static float line_worth(const Render *render, const Line *line, float all_terms) {
-    float worth = weight_of(render, line->terms) * (line->match_flags & OVERLAP ? 2 : 1);
+    float worth = weight_of(render, line->terms) + symbol_worth(render, line);
     return worth + (line->match_flags & (WHOLE | SPELLED) ? 4 * all_terms : 0);
 }
 

@@ -82,6 +82,22 @@ async def test_a_file_shows_the_lines_where_the_terms_stand_together(tmp_path):
         assert len(everything.lines) == 32
 
 
+@pytest.mark.parametrize(
+    ("defined", "is_shown"),
+    [
+        ("def load_library", True),
+        ("class LoadLibrary", True),
+        ("var load_library", False),
+        ("def load_library_paths_from_settings_file", False),
+    ],
+)
+async def test_a_passage_prefers_the_definition_that_was_asked_for(tmp_path, defined, is_shown):
+    text = "# load a library by its slug\n# load a library or fail\n" + "filler\n" * 20 + defined
+    async with asking(publish(tmp_path, [document("a.py", text)])) as asker:
+        (best,) = (await ask(asker, "how to load a library by slug, or fail", max_lines=2)).files
+        assert [line.number for line in best.lines] == ([23] if is_shown else [1, 2])
+
+
 async def test_synonyms_count_as_one_term_in_all_their_forms(tmp_path):
     async with asking(publish(tmp_path, FILES)) as asker:
         assert (await ask(asker, "where are the pots")).names == []
