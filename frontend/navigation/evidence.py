@@ -42,6 +42,10 @@ OUT_OF_REACH = -200
 WRONG_SHAPE = -40
 """A member where a module's own name is expected, or the reverse, or another file's private."""
 NOT_CALLABLE = -10
+ONLY_ASSIGNED = -2
+"""A variable or field may merely hold what is defined elsewhere under the same name."""
+OTHER_REPO = -30
+"""Among many repositories, some type's name always resembles the qualifier by chance."""
 TEST_ONLY = -12
 """Code seldom uses what another file of tests defines."""
 
@@ -92,6 +96,7 @@ class Evidence:
             points += self._folder_points(file.path) if same_repo and origin.path else 0
             points += TEST_ONLY * (found.test and not own and bool(origin.path))
             points += FILE_IMPORTED * self._import_fit(words)
+            points += OTHER_REPO * (bool(origin.path) and not same_repo)
         weighed = []
         for each in found.definitions:
             more = self._symbol_points(each.kind, each.container, words, own) if comparable else 0
@@ -126,6 +131,7 @@ class Evidence:
             shape & PRIVATE and self._origin.path and self._language not in languages.FOLDER_MODULES
         ):
             points += WRONG_SHAPE / 2
+        points += ONLY_ASSIGNED * (kind in (Kind.VARIABLE, Kind.FIELD))
         if use.called and kind == Kind.FIELD:
             points += NOT_CALLABLE
         if is_member and owner and self._mentions(owner):

@@ -182,7 +182,7 @@ def _expand(tokens: list[bytes]) -> Iterator[tuple[list[bytes], bytes, bool]]:
     local, renaming = b"", False
     for token in (*tokens, b","):
         if token in (b"{", b"("):
-            if local:  # Haskell's `import A as B (c)`
+            if local and parts:  # Haskell's `import A as B (c)`
                 yield [*prefixes[-1], *parts], local, False
             prefixes.append([*prefixes[-1], *parts])
             parts, local = [], b""

@@ -20,6 +20,7 @@ from skerry.ranking.rules.match_flags import WHOLE_KINDS, WORD_WHOLE
 from skerry.shard.format.container import Field
 from skerry.shard.matching.batching import RENDER_BYTES, AdaptiveBatcher
 from skerry.shard.matching.term import NO_MATCHES, Lookup, Pattern, as_matches, joined
+from skerry.shard.navigation.attributes import Assignments, assigning_language, class_before
 from skerry.shard.navigation.paths import PATHS_PER_SLICE, on_branch, path_table
 from skerry.shard.search import render
 from skerry.shard.view.view import View
@@ -106,7 +107,42 @@ def find_definitions(view: View, scope: Scope, call: FindDefinitions) -> Sliced[
     answer.file_count = len(found)
     yield
     _add_definitions(answer, view, docs, in_symbols, in_content)
+    yield from _add_attributes(answer, view, scope, call, candidates.docs[found])
     return answer
+
+
+def _add_attributes(
+    answer: NamedFiles, view: View, scope: Scope, call: FindDefinitions, with_symbol: Docs
+) -> Sliced[None]:
+    """Adds the nearest files of the origin's repository that only assign to such an attribute."""
+    origin, language = call.origin, assigning_language(call.origin.languages)
+    if language is None:
+        return
+    assignments = Assignments(view, view.asked(scope), language, call.spellings[0])
+    table = yield from path_table(view, origin.repo)
+    may_assign = np.zeros_like(assignments.candidates)
+    may_assign[table.docs] = assignments.candidates[table.docs]
+    may_assign[with_symbol] = False
+    if not may_assign.any():
+        return
+    candidates = yield from _candidates(view, scope, origin, may_assign)
+    matches = yield from assignments.first_in(candidates.docs)
+    found = matches[:, 0].astype(np.int64)
+    nearness = candidates.nearness + _DEFINES
+    yield from _favour_paths(view, call, candidates, candidates.same_language, nearness)
+
+    nearest = np.argsort(-nearness[found], kind="stable")
+    found, offsets = found[nearest], matches[nearest, 1].tolist()
+    docs, more = candidates.docs[found], NamedFiles()
+    _add_files(more, view, docs, nearness[found], _only(matches, found), call.page)
+    for file, doc, offset in zip(more.files, docs.tolist(), offsets, strict=False):
+        container = class_before(view.text(Field.CONTENT, doc), offset)
+        file.test = bool(view.traits.item(doc) & Trait.TEST)
+        file.definitions.add(offset=offset, kind=Kind.FIELD, container=container)
+    answer.files.extend(more.files)
+    answer.file_count += more.file_count
+    answer.line_count += more.line_count
+    answer.match_count += more.match_count
 
 
 def _candidates(view: View, scope: Scope, origin: Origin, may_match: Mask) -> Sliced[_Candidates]:

@@ -146,3 +146,21 @@ def test_an_index_of_format_1_can_be_navigated(tmp_path):
             assert [hit.path for hit in find("Router.dispatch", "api")] == ["router.py"]
         list(results := index.search("needle", facets="repo", limit=1))
         assert sum(results.summary.facets["repo"].files.values()) == 4
+
+
+async def test_an_attribute_that_is_only_assigned_is_defined_in_its_own_repository(tmp_path):
+    def python(repo, path, text):
+        return Document(repo, path, text, language="Python")
+
+    pool = b"class Pool:\n  def __init__(self):\n    self.size: int = 1\n    self.size = 2\n"
+    documents = [
+        python("r", b"app/use.py", b"pool = Pool()\nprint(pool.size)\n"),
+        python("r", b"app/box.py", b"class Box:\n    def fill(self):\n        self.size = 3\n"),
+        python("r", b"app/reader.py", b"class A:\n    def f(self):\n        self.size == 3\n"),
+        python("r", b"lib/things.py", pool),
+        python("other", b"pool.py", pool),
+    ]
+    async with asking(publish(tmp_path, documents, 2), 2) as asker:
+        found = await definitions(asker, "size", repo="r", path=b"app/use.py", line=2)
+    assert (found.names, found.done.file_count) == (["r/lib/things.py", "r/app/box.py"], 2)
+    assert [line.number for line in found.files[0].lines] == [3]
