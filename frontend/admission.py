@@ -2,12 +2,14 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 import trio
 
+from skerry.cluster.overload import OverloadGuard
 from skerry.config import Config
 from skerry.errors import OverloadedError
 from skerry.net.stalls import CHECK_SECONDS, STALL_SECONDS
@@ -21,6 +23,8 @@ MOST_SET_ASIDE = 64
 EXPORT_PATIENCE_SECONDS = 10.0
 # How often a worker with a queue looks whether another worker has given a place back.
 SIBLING_CHECK_SECONDS = 0.005
+# The pace of a crowded server is known once so many searches have ended, and is that of the last.
+LEAST_PACE_SAMPLES, MOST_PACE_SAMPLES = 16, 128
 
 _T = TypeVar("_T")
 
@@ -40,6 +44,9 @@ class Admission:
 
     First come, first served, except that exhaustive searches (exports) get at most half of the
     places. They last as long as their clients take to read, and would shut out everybody else.
+
+    A search that would have to queue is refused if, at the pace at which places have been given
+    back, it would not end in time. Shard servers judge the long searches among those that run.
 
     Entering usually costs no trip through the scheduler. But a short search runs to its end without
     one either, so a flood of them would wait in trio's own queue, uncounted and never refused.
@@ -63,6 +70,9 @@ class Admission:
         self._set_aside: dict[Ticket, float] = {}
         self._watching = False
         self._polling = False
+        self._guard = OverloadGuard()
+        self._left_at: deque[float] = deque(maxlen=MOST_PACE_SAMPLES)
+        """When the last searches ended, since half of the places were last free."""
 
     @property
     def running(self) -> int:
@@ -79,13 +89,13 @@ class Admission:
         return len(self._set_aside)
 
     async def enter(self, exhaustive: bool, deadline: float) -> None:
-        """Takes a place. Raises OverloadedError if the queue is full or the deadline passes."""
+        """Takes a place. Raises OverloadedError if the queue is full or too slow."""
         if self._waiters:
             self._admit()  # a reloaded config may have made room
+        if sum(self._siblings.running) <= self._config().server.max_searches // 2:
+            self._left_at.clear()
         if not self._take(exhaustive):
-            if sum(self._siblings.queued) >= self._config().server.max_queued:
-                raise OverloadedError("too many searches are running and queued; try again shortly")
-            await self._wait(_Waiter(exhaustive), deadline)
+            await self._queue(exhaustive, deadline)
         now = trio.current_time()
         if now - self._last_left > GAP_SECONDS:
             self._streak_began = now
@@ -96,6 +106,29 @@ class Admission:
         """Takes a place for a search that was set aside. It is never refused."""
         if not self._take(exhaustive):
             await self._wait(_Waiter(exhaustive, resuming=True), math.inf)
+
+    async def _queue(self, exhaustive: bool, deadline: float) -> None:
+        if sum(self._siblings.queued) >= self._config().server.max_queued:
+            raise OverloadedError("too many searches are running and queued; try again shortly")
+        if exhaustive:
+            await self._wait(_Waiter(exhaustive), deadline)
+            return
+        ahead = sum(not waiter.exhaustive for waiter in self._waiters)
+        self._guard.check(self._forecast(ahead + 1), deadline)
+        await self._wait(_Waiter(exhaustive), deadline)
+        try:
+            self._guard.check(self._forecast(0), deadline, is_new=False)
+        except OverloadedError:
+            self._give_back(exhaustive)
+            raise
+
+    def _forecast(self, waiting: int) -> float:
+        """The seconds until this worker has ended its running searches and so many more."""
+        if len(self._left_at) < LEAST_PACE_SAMPLES:
+            return 0.0
+        seconds_each = (trio.current_time() - self._left_at[0]) / len(self._left_at)
+        exports = self._siblings.exhaustive[self._siblings.me]
+        return (self.running - exports + waiting) * seconds_each
 
     async def _wait(self, waiter: _Waiter, deadline: float) -> None:
         self._waiters.append(waiter)
@@ -110,7 +143,7 @@ class Admission:
                 await waiter.admitted.wait()
         except BaseException:
             if waiter.admitted.is_set():
-                self.leave(waiter.exhaustive)
+                self._give_back(waiter.exhaustive)
             raise
         finally:
             if not waiter.admitted.is_set():
@@ -120,8 +153,13 @@ class Admission:
             raise OverloadedError("the search timed out in the queue; try again shortly")
 
     def leave(self, exhaustive: bool) -> None:
-        """Gives a place back, to the first waiter that may have it."""
+        """Ends a search's use of its place."""
         self._last_left = trio.current_time()
+        self._left_at.append(self._last_left)
+        self._give_back(exhaustive)
+
+    def _give_back(self, exhaustive: bool) -> None:
+        """Gives a place to the first waiter that may have it."""
         self._siblings.running[self._siblings.me] -= 1
         self._siblings.exhaustive[self._siblings.me] -= exhaustive
         if self._waiters:

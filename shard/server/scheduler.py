@@ -6,6 +6,7 @@ later for a search that has already had much, and the earliest goes first. The d
 quick searches cannot starve long ones either.
 """
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from heapq import heappop, heappush
@@ -15,6 +16,7 @@ from typing import Any, Generic, TypeVar
 import trio
 
 from skerry.cores import usable_cores
+from skerry.shard.server.backlog import Backlog
 
 # If no turn could start for this long, every core is inside a slow step. One more turn then
 # shares the cores with them, which is better than waiting for a pathological pattern.
@@ -29,6 +31,8 @@ class Turn(Generic[_T]):
     def __init__(self, work: Callable[[], _T]) -> None:
         self.work = work
         self.started: float | None = None
+        self.seconds = 0.0
+        """How long it kept a core from other turns, once it has ended."""
         self.ended = trio.Event()
         self.outcome: Any = None
 
@@ -38,11 +42,21 @@ class Turn(Generic[_T]):
         return result
 
 
+def cores_of_worker(workers: int) -> int:
+    """How many turns each of a server's workers runs at once.
+
+    It is at least two where there are two cores, so that a slow step holds up no other search.
+    """
+    cores = usable_cores()
+    return max(min(cores, 2), math.ceil(cores / workers))
+
+
 class Scheduler:
     """Runs turns on threads, one for each core, earliest `start_by` first."""
 
     def __init__(self, cores: int | None = None) -> None:
         self._free = cores or usable_cores()
+        self.backlog = Backlog(self._free)
         self._queue: list[tuple[float, int, Turn[Any]]] = []
         self._order = count()
         self._last_change = 0.0
@@ -86,7 +100,8 @@ class Scheduler:
 
     def _end(self, turn: Turn[Any], outcome: Any) -> None:
         self._free += 1
-        turn.outcome = outcome
+        assert turn.started is not None
+        turn.outcome, turn.seconds = outcome, trio.current_time() - turn.started
         turn.ended.set()
         if self._queue and self._free > 0:
             self._start(heappop(self._queue)[2])

@@ -106,5 +106,6 @@ class _LocalStream:
             work = Collector(
                 TopKSearch(view, task, scope), start, request.flush_after, self._deadline
             )
-        self._job = Job(work, self._server.scheduler)
+        is_export = not isinstance(task, ShardCall) and task.limit is None
+        self._job = Job(work, self._server.scheduler, is_export)
         return self._job

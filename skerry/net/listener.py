@@ -19,7 +19,13 @@ from skerry.net.stalls import MOST_STALLED_CALLS
 SPARE_CALLS = 128
 HEALTH_SECONDS = 0.1
 
+# Calls that have arrived and that Python has yet to take. Past this many, gRPC cancels some without
+# saying why. Its own 1,000 are one second of a flood, which should be refused with a reason.
+MOST_PENDING_CALLS = 20_000
+
 _OPTIONS = (
+    ("grpc.server.max_pending_requests", MOST_PENDING_CALLS),
+    ("grpc.server.max_pending_requests_hard_limit", MOST_PENDING_CALLS),
     # Clients may ping during a long search, and are pinged so that a vanished one is noticed.
     ("grpc.http2.max_ping_strikes", 0),
     ("grpc.http2.max_pings_without_data", 0),

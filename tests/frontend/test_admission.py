@@ -1,10 +1,11 @@
 """Searches that never sleep are counted and refused like any others."""
 
 import math
+from collections import defaultdict
 
 import trio
 
-from skerry.config import load_config
+from skerry.config import Config, load_config
 from skerry.errors import OverloadedError
 from skerry.frontend.admission import Admission
 
@@ -41,3 +42,44 @@ async def test_a_flood_is_refused_before_those_who_wait_are_served(tmp_path, moc
 async def test_cancelling_a_flood_frees_every_place(tmp_path, mock_clock):
     endings = await flood(tmp_path, mock_clock, 12, cancel_after=5)
     assert 5 <= len(endings) < 12
+
+
+async def arrivals(count, gap, timeout=2.0):
+    """The endings of searches of 20 ms on one core, and the seconds that each took."""
+    config, core, endings = Config(), trio.Lock(), defaultdict(list)
+    admission = Admission(lambda: config)
+
+    async def search():
+        began = trio.current_time()
+        try:
+            await admission.enter(False, began + timeout)
+        except OverloadedError:
+            endings["refused"].append(trio.current_time() - began)
+            return
+        async with core:
+            await trio.sleep(0.02)
+        admission.leave(False)
+        seconds = trio.current_time() - began
+        endings["served" if seconds <= timeout else "late"].append(seconds)
+
+    async with trio.open_nursery() as nursery:
+        for _ in range(count):
+            nursery.start_soon(search)
+            await trio.sleep(gap)
+    assert (admission.running, admission.queued) == (0, 0)
+    return endings
+
+
+async def test_what_would_be_late_is_refused_as_it_comes(autojump_clock):
+    endings = await arrivals(1000, gap=0.004)
+    assert "late" not in endings
+    assert len(endings["served"]) >= 1000 / 5
+    assert endings["refused"].count(0) > 0.95 * len(endings["refused"])
+
+
+async def test_a_burst_is_served_as_far_as_its_timeout_allows(autojump_clock):
+    assert set(await arrivals(90, gap=0)) == {"served"}
+    assert set(await arrivals(300, gap=0.004, timeout=20)) == {"served"}
+    too_large = await arrivals(200, gap=0)
+    assert "late" not in too_large
+    assert len(too_large["served"]) >= 90
