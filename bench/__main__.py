@@ -22,6 +22,7 @@ from bench.stages import (
     load,
     many_languages,
     navigation,
+    overload,
     question_latency,
     questions,
     scale,
@@ -41,6 +42,7 @@ STAGES: dict[str, Callable[[Workspace], Figures]] = {
     "streaming": streaming.run,
     "throughput": load.throughput,
     "memory": load.memory,
+    "overload": overload.run,
     "quality": known_items.quality,
     "keywords": known_items.keywords,
     "auto": known_items.auto,
@@ -104,8 +106,8 @@ def main(
     \b
     The stages, all run by default, are
       indexing languages symbols agreement latency streaming throughput memory
-      quality keywords auto asking questions reports agents startup navigation
-      definitions freshness repositories scale
+      overload quality keywords auto asking questions reports agents startup
+      navigation definitions freshness repositories scale
     and `report`, which writes their saved figures into the docs.
     `tune` times Skerry's first pages alone, beside Zoekt's saved times.
     """

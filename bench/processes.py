@@ -69,9 +69,13 @@ def wait_for(ready: Callable[[], _T | None], process: subprocess.Popen[bytes], l
 
 
 def private_bytes(pid: int) -> int:
-    """The resident memory of a process and its descendants, mapped files aside."""
+    """The resident memory of a process and its descendants, mapped files aside.
+
+    A page that forked processes share counts once: each has its part of it.
+    """
     family = [pid, *(child.pid for child in psutil.Process(pid).children(recursive=True))]
-    return sum(_status(each, "RssAnon") + _status(each, "RssShmem") for each in family)
+    kinds = ("Pss_Anon", "Pss_Shmem")
+    return sum(_status(each, kind, "smaps_rollup") for each in family for kind in kinds)
 
 
 def measure(work: Callable[[], None]) -> dict[str, float]:
@@ -106,9 +110,9 @@ def folder_bytes(folder: Path) -> int:
     return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
 
 
-def _status(pid: int, name: str) -> int:
+def _status(pid: int, name: str, file: str = "status") -> int:
     with suppress(OSError):  # the process has just ended
-        for line in Path(f"/proc/{pid}/status").read_text().splitlines():
+        for line in Path(f"/proc/{pid}/{file}").read_text().splitlines():
             if line.startswith(f"{name}:"):
                 return int(line.split()[1]) * 1024
     return 0

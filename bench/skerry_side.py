@@ -18,7 +18,7 @@ from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import SearchRequest, SearchResponse
 
 SKERRY = (sys.executable, "-m", "skerry")
-_SEARCH = "/skerry.v1.SearchService/Search"
+SEARCH = "/skerry.v1.SearchService/Search"
 _ANY_PORT = "127.0.0.1:0"
 
 
@@ -56,10 +56,10 @@ class Skerry:
     start_seconds: float
 
     def responses(self, query: str, **options: Any) -> Iterator[SearchResponse]:
-        return self.client.rpc(_SEARCH, _request(query, options), SearchResponse.FromString)()
+        return self.client.rpc(SEARCH, _request(query, options), SearchResponse.FromString)()
 
     def grpc(self, query: str, **options: Any) -> Search:
-        call = self.client.rpc(_SEARCH, _request(query, options), SearchResponse.FromString)
+        call = self.client.rpc(SEARCH, _request(query, options), SearchResponse.FromString)
 
         def search() -> Answer:
             answer = Answer()
@@ -99,12 +99,15 @@ def _checked(answer: Answer, complete: bool, query: str) -> Answer:
 
 
 @contextmanager
-def serve(bench: Workspace, folder: Path, servers: int = 0) -> Iterator[Skerry]:
-    """One process, or a frontend and that many shard servers."""
-    log = bench.log(f"serve-{folder.name}-{servers}")
+def serve(
+    bench: Workspace, folder: Path, servers: int = 0, workers: int | None = None, name: str = ""
+) -> Iterator[Skerry]:
+    """`skerry serve`, with that many shard servers and workers. `name` tells like logs apart."""
+    log = bench.log(f"serve-{folder.name}-{servers}{name}")
     command: list[str | Path] = [*SKERRY, "serve", "--index", folder]
     command += ["--grpc", _ANY_PORT, "--http", _ANY_PORT]
     command += ["--servers", str(servers)] if servers else []
+    command += ["--workers", str(workers)] if workers else []
 
     def addresses() -> tuple[str, str] | None:
         lines = log.read_text(errors="replace").split("\n")[:-1]

@@ -7,7 +7,7 @@
 
 from collections import defaultdict
 
-from bench.report import agents, navigation, questions, scaling, startup, symbols, tables
+from bench.report import agents, load, navigation, questions, scaling, startup, symbols, tables
 from bench.report.markdown import Results, fill
 from bench.workspace import PROJECT, Workspace
 
@@ -18,7 +18,8 @@ _SECTIONS = {
     "classes": tables.classes,
     "queries": tables.queries,
     "streaming": tables.streaming,
-    "load": tables.load,
+    "load": load.throughput,
+    "overload": load.overload,
     "indexing": tables.indexing,
     "languages": tables.many_languages,
     "symbol_speeds": symbols.speeds,

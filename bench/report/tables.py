@@ -132,23 +132,6 @@ def streaming(results: Results) -> str:
     return table([*header, "Zoekt / Skerry"], rows)
 
 
-def load(results: Results) -> str:
-    rates, memory = results["throughput"], results["memory"]
-    rows = [
-        [
-            label,
-            *(number(rates.get(name + how, {}).get("per_second")) for how in ("", "-http")),
-            *(
-                megabytes(memory[name][when]) if name in memory else ABSENT
-                for when in ("start_bytes", "loaded_bytes")
-            ),
-        ]
-        for name, label in _SERVERS.items()
-        if name in rates or name in memory
-    ]
-    return table(["", "Searches/s, gRPC", "HTTP", "Memory at start", "After load"], rows)
-
-
 def indexing(results: Results) -> str:
     return _indexing_table(results["indexing"])
 

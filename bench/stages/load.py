@@ -14,10 +14,12 @@ from bench.workspace import Figures, Workspace
 
 CLIENTS = 8
 # The engines take turns, so that drift in the machine falls on all alike.
-_TURNS = 2
-_TURN_SECONDS = 3.0
+_TURNS = 4
+_TURN_SECONDS = 1.5
 _MEMORY_PASSES = 8
 """Memory is compared after the same searches, not after the same time."""
+
+_client = threading.local()
 
 
 def throughput(bench: Workspace) -> Figures:
@@ -25,14 +27,17 @@ def throughput(bench: Workspace) -> Figures:
     with (
         skerry_side.serve(bench, folder) as single,
         skerry_side.serve(bench, folder, servers=2) as cluster,
+        skerry_side.serve(bench, folder, workers=1, name="-left") as left,
+        skerry_side.serve(bench, folder, workers=1, name="-right") as right,
         zoekt_side.serve_engines(bench) as engines,
     ):
-        loads = {
-            "skerry": [single.grpc(text, limit=TOP) for text in texts],
-            "skerry-http": [single.http(text, limit=TOP) for text in texts],
-            "cluster": [cluster.grpc(text, limit=TOP) for text in texts],
-            "cluster-http": [cluster.http(text, limit=TOP) for text in texts],
-        }
+        loads = {}
+        for name, server in (("skerry", single), ("one-worker", left), ("cluster", cluster)):
+            loads[name] = [server.grpc(text, limit=TOP) for text in texts]
+            loads[f"{name}-http"] = [server.http(text, limit=TOP) for text in texts]
+        for how, prepare in (("", right.grpc), ("-http", right.http)):
+            pairs = zip(loads[f"one-worker{how}"], texts, strict=True)
+            loads[f"separate{how}"] = [_split(one, prepare(text, limit=TOP)) for one, text in pairs]
         if engines:
             pages = [
                 (first_page.known_engine(bench, engines, text), text, first_page.like(ours()))
@@ -83,6 +88,11 @@ def _light_queries(bench: Workspace) -> list[str]:
     return [query.text for query in queries.chosen(bench) if query.kind not in HEAVY_CLASSES]
 
 
+def _split(*searches: Search) -> Search:
+    """One search for several servers, each of which has its own share of the clients."""
+    return lambda: searches[_client.number % len(searches)]()
+
+
 class _Passes(Iterator[Search]):
     """Whole passes over the searches until a time, so that every engine gets the same mix."""
 
@@ -104,7 +114,8 @@ class _Passes(Iterator[Search]):
 def _drive(searches: Iterator[Search]) -> Counter[str]:
     """Each client takes the next search as soon as its last one has ended."""
 
-    def client(_: int) -> Counter[str]:
+    def client(number: int) -> Counter[str]:
+        _client.number = number
         exact = [search().exact for search in searches]
         return Counter(searches=len(exact), inexact=exact.count(False))
 
