@@ -34,6 +34,9 @@ services:
     <<: *skerry
     command: [shard, --config, /etc/skerry/skerry.toml, --grpc, "0.0.0.0:7071", --copies, "2"]
     depends_on: [indexer]
+    environment:
+      # The servers share this machine. Each would otherwise start a worker for every core.
+      SKERRY_WORKERS: "2"
     deploy:
       replicas: 3
     networks: [cluster]
@@ -50,6 +53,7 @@ services:
     depends_on: [shard]
     environment:
       SKERRY_TOKEN: ${SKERRY_TOKEN:?make one with openssl rand -hex 24}
+      SKERRY_WORKERS: "2"
     healthcheck:
       test:
         - CMD

@@ -24,6 +24,9 @@ spec:
         - name: skerry
           # The probes' port speaks plain HTTP, with or without [tls].
           args: [frontend, --grpc, "0.0.0.0:7070", --http, "0.0.0.0:7080", --probes, "0.0.0.0:7082"]
+          env:
+            # Without a CPU limit there would be a worker for each of the node's cores.
+            - {name: SKERRY_WORKERS, value: "2"}
           envFrom:
             - secretRef: {name: skerry-storage}
           ports:

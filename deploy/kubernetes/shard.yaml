@@ -39,6 +39,8 @@ spec:
             - name: POD_IP
               valueFrom:
                 fieldRef: {fieldPath: status.podIP}
+            # Without a CPU limit there would be a worker for each of the node's cores.
+            - {name: SKERRY_WORKERS, value: "2"}
           envFrom:
             - secretRef: {name: skerry-storage}
           ports:
