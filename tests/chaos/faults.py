@@ -1,6 +1,6 @@
 """What is done to the cluster. Each function returns once its fault is over.
 
-One that kills a frontend returns its address: the searches sent there may fail.
+One that kills a frontend, or its workers, returns its address: the searches sent there may fail.
 """
 
 import signal
@@ -25,9 +25,9 @@ def killed(server):
 
 @contextmanager
 def paused(server):
-    server.process.send_signal(signal.SIGSTOP)
+    server.signal_all(signal.SIGSTOP)
     yield
-    server.process.send_signal(signal.SIGCONT)
+    server.signal_all(signal.SIGCONT)
 
 
 def cut_off(server):
@@ -66,6 +66,34 @@ def killing_frontend(number):
         return bed.addresses[number]
 
     return apply
+
+
+def killing_workers(bed, machine):
+    """Each dies in turn, so the one that has the connections does too. The index changes."""
+    for worker in machine.workers:
+        sleep(BRIEF)
+        machine.kill_worker(worker)
+        bed.corpus.edit(files=12)
+        bed.reindex()
+        bed.heal()
+
+
+def killing_shard_workers(bed, random):
+    killing_workers(bed, random.choice(bed.servers))
+
+
+def killing_frontend_workers(bed, _random):
+    killing_workers(bed, bed.frontends[0])
+    return bed.addresses[0]
+
+
+def pausing_worker(bed, random):
+    """Each worker of a shard server hangs in turn, while the others go on."""
+    for worker in random.choice(bed.servers).workers:
+        worker.send_signal(signal.SIGSTOP)
+        sleep(LONG)
+        worker.send_signal(signal.SIGCONT)
+        bed.heal()
 
 
 def stalled_readers(bed, _random):
@@ -124,6 +152,11 @@ def several_at_once(bed, random):
         bed.heal()
 
 
+OF_WORKERS = {
+    "kill-worker": killing_shard_workers,
+    "kill-front-worker": killing_frontend_workers,
+    "pause-worker": pausing_worker,
+}
 ONE_AT_A_TIME = {
     "none": lambda _bed, _random: sleep(2 * BRIEF),
     "kill": in_turn(killed, BRIEF, BRIEF, 0),
@@ -138,4 +171,5 @@ ONE_AT_A_TIME = {
     "resizing": resizing,
     "reindexing": reindexing,
     "store-down": store_down,
+    **OF_WORKERS,
 }

@@ -90,7 +90,7 @@ def under_load(bed, fault, rng):
 
 
 def show(name, counts, complaints=()):
-    print(f"{name:16}", *(f"{counts[column]:>10}" for column in COLUMNS), flush=True)
+    print(f"{name:18}", *(f"{counts[column]:>10}" for column in COLUMNS), flush=True)
     for complaint in complaints[:3]:
         print("   ", complaint, flush=True)
 
@@ -136,7 +136,12 @@ def main():
     parser.add_argument("--searches", type=int, default=10_000, help="the least under one fault")
     parser.add_argument("--fault", action="append", choices=every, help="only this; may repeat")
     parser.add_argument("--seed", type=int, default=1, help="picks the corpus and the victims")
+    parser.add_argument("--workers", type=int, default=2, help="of each server and frontend")
     arguments = parser.parse_args()
+    if arguments.workers < 2:
+        if faults.OF_WORKERS.keys() & (arguments.fault or ()):
+            parser.error("a fault of workers needs --workers 2 or more")
+        every = [name for name in every if name not in faults.OF_WORKERS]
     if not network.is_inside():
         if obstacle := network.obstacle() or (not shutil.which("nft") and "nft is not installed"):
             sys.exit(f"chaos: {obstacle}")
@@ -146,7 +151,7 @@ def main():
     signal.alarm(MOST_SECONDS)
     folder = Path(tempfile.mkdtemp(prefix="skerry-chaos-"))
     try:
-        bed = Testbed(folder, arguments.seed)
+        bed = Testbed(folder, arguments.seed, arguments.workers)
         rng = random.Random(arguments.seed)
         broken = campaign(bed, rng, arguments.fault or every, arguments.searches)
     except (ChaosError, subprocess.SubprocessError) as error:

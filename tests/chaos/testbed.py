@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
 from corpus import Corpus
 
 from skerry.client import Client, Tls
@@ -60,6 +61,24 @@ class Machine:
         with open(self._log, "ab") as log:
             self.process = subprocess.Popen(self._command, stdout=log, stderr=log)
 
+    @property
+    def workers(self):
+        """The processes that answer, if they have a supervisor."""
+        return psutil.Process(self.process.pid).children()
+
+    def signal_all(self, number):
+        for process in (self.process, *self.workers):
+            process.send_signal(number)
+
+    def kill_worker(self, worker):
+        """Returns once another has been started in its place."""
+        count, deadline = len(self.workers), time.monotonic() + PATIENCE
+        worker.kill()
+        while worker in (workers := self.workers) or len(workers) < count:
+            if time.monotonic() > deadline:
+                raise ChaosError(f"{self.host.name} did not replace a killed worker")
+            time.sleep(0.05)
+
     def kill(self):
         self.process.kill()
         self.process.wait()
@@ -71,8 +90,9 @@ class Machine:
 
 
 class Testbed:
-    def __init__(self, folder: Path, seed: int):
+    def __init__(self, folder: Path, seed: int, workers: int):
         self.folder = folder
+        self._workers = workers
         self.index = folder / "index"
         self.corpus = Corpus(folder / "sources", seed)
         self.network = Network(folder)
@@ -143,6 +163,7 @@ class Testbed:
 
     def _machine(self, host, *arguments):
         arguments = [*arguments, *self._common(host.name), "--copies", COPIES]
+        arguments += ["--workers", self._workers]
         return Machine(host, arguments, self.folder / f"{host.name}.log")
 
     def _common(self, name):
