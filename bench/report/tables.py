@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from statistics import fmean, median, median_low
 
 from bench.report.markdown import (
     ABSENT,
@@ -199,10 +200,21 @@ def keywords(results: Results) -> str:
     figures = results["keywords"]
     if not figures:
         return ""
-    medians = figures["median_ms"]
-    times = [number(medians.get(name)) for name in ("pattern", "keyword", "bm25", "zoekt-bm25")]
-    header = ["Queries timed", "As a pattern, ms", "As keywords", "With `bm25`", "Zoekt's BM25"]
-    return table(header, [[f"{len(figures['queries'])} of {figures['of']}", *times]], texts=0)
+    queries = figures["queries"]
+
+    def row(label: str, summary: Callable[[list[float]], float], key: str) -> list[str]:
+        names = ("pattern", "keyword", "bm25", "zoekt-bm25")
+        columns = ([q["times"][name][key] for q in queries if name in q["times"]] for name in names)
+        show = number if key == "ms" else str
+        return [label, *(show(summary(values)) if values else ABSENT for values in columns)]
+
+    timed = f"{len(queries)} of {figures['of']} queries"
+    rows = [
+        row("Median, ms", median, "ms"),
+        row("Mean, ms", fmean, "ms"),
+        row("Files on the page, median", median_low, "files"),
+    ]
+    return table([timed, "As a pattern", "As keywords", "With `bm25`", "Zoekt's BM25"], rows)
 
 
 def auto(results: Results) -> str:

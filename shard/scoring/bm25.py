@@ -14,7 +14,7 @@ from skerry.shard.scoring.retriever import Retriever
 from skerry.shard.scoring.scorer import Scores, UpperBounds
 from skerry.shard.view.view import View
 
-EXHAUSTIVE_MARGIN = 200  # reading this many files past the page costs about as much as bounds do
+EXHAUSTIVE_MARGIN = 500  # with fewer files past the page, bounds cost more than they save
 
 
 def retriever(view: View, query: ShardQuery, scope: Scope) -> Sliced[Retriever]:
