@@ -14,6 +14,7 @@ const MOST_FOR_A_WORD = { symbols: 4, files: 2, repositories: 2 };
 const SHORTEST_WORD = 3;
 const SHORTEST_FILTER = 2;
 const FILES_READ = 20;
+const LINES_READ = 10;
 
 // Each filter's name, what it does, and the modes that know it if not all do.
 const FILTERS = [
@@ -116,7 +117,8 @@ function ask(pattern, { others, filters, signal }, options) {
 }
 
 async function search(pattern, context) {
-  return (await ask(pattern, context, { limit: FILES_READ, max_lines: 5 })).slice(0, -1);
+  const options = { limit: FILES_READ, max_lines: LINES_READ };
+  return (await ask(pattern, context, options)).slice(0, -1);
 }
 
 /** The values that hold what was typed, those that start with it first. */
@@ -169,15 +171,16 @@ async function paths(typed, context) {
   return distinct(found).sort((a, b) => b.value.endsWith("/") - a.value.endsWith("/"));
 }
 
-/** The names that start with what was typed, those that are defined most often first. */
+/** The names that start with what was typed, by their best kind, and then the shortest first. */
 async function symbols(typed, context) {
   if (typed.length < SHORTEST_WORD || /[./]/.test(typed)) return [];
   const files = await search(`sym:^${asRegex(typed)}\\w*$`, context);
   const namesOn = ({ text, ranges }) =>
     toStringOffsets(text, ranges).map(([start, end]) => text.slice(start, end));
-  const found = files.flatMap((file) =>
-    file.lines.flatMap(namesOn).map((value) => ({ value, note: file.repo })),
+  const found = files.flatMap(({ repo, lines }) =>
+    lines.flatMap((line) =>
+      namesOn(line).map((value) => ({ value, note: repo, kind: line.symbol_kind ?? 0 })),
+    ),
   );
-  const byName = [...Map.groupBy(found, ({ value }) => value).values()];
-  return byName.sort((a, b) => b.length - a.length).map(([first]) => first);
+  return distinct(found.sort((a, b) => b.kind - a.kind || a.value.length - b.value.length));
 }

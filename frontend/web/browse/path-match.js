@@ -10,7 +10,8 @@ const SCATTERED_IN_PATH = 5;
 
 /**
  * The `most` files whose paths best fit every word that was typed: each `file`, with the `marks` to
- * paint. Of two that fit alike, the one with fewer gaps comes first, and then the shorter.
+ * paint. Of two that fit alike, the one with fewer gaps comes first, then the one with less of its
+ * name left to type, and then the shorter.
  */
 export function bestPaths(files, typed, most) {
   const words = lower(typed).split(/\s+/).filter(Boolean);
@@ -20,11 +21,16 @@ export function bestPaths(files, typed, most) {
     const fits = words.map((word) => fit(path, word));
     if (fits.includes(null)) continue;
     const marks = joined(fits);
-    found.push({ file, marks, cost: fits.reduce((sum, { way }) => sum + way, 0) });
+    const cost = fits.reduce((sum, { way }) => sum + way, 0);
+    const untyped = words.length ? path.length - marks.at(-1)[1] : 0;
+    found.push({ file, marks, cost, untyped });
   }
   found.sort(
     (a, b) =>
-      a.cost - b.cost || a.marks.length - b.marks.length || a.file.path.length - b.file.path.length,
+      a.cost - b.cost ||
+      a.marks.length - b.marks.length ||
+      a.untyped - b.untyped ||
+      a.file.path.length - b.file.path.length,
   );
   return found.slice(0, most);
 }

@@ -547,6 +547,8 @@ def test_it_fits_a_phone_and_follows_dark_mode(page):
     for view in ("/?q=router", long_line, SHOP, "/?view=help", "/?view=status"):
         visit(page, view)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, view
+    page.fill("#query", "long" * 100)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
     background = page.evaluate("getComputedStyle(document.body).backgroundColor")
     assert all(int(level) < 40 for level in re.findall(r"\d+", background))
 
