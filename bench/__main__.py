@@ -22,6 +22,7 @@ from bench.stages import (
     load,
     many_languages,
     navigation,
+    on_disk,
     overload,
     question_latency,
     questions,
@@ -29,6 +30,7 @@ from bench.stages import (
     startup,
     streaming,
     symbols,
+    tenfold,
 )
 from bench.workspace import BenchError, Figures, Workspace
 from skerry.errors import SkerryError
@@ -56,6 +58,9 @@ STAGES: dict[str, Callable[[Workspace], Figures]] = {
     "freshness": freshness.run,
     "repositories": repository_search.run,
     "scale": scale.run,
+    "cold": on_disk.cold,
+    "third": on_disk.third,
+    "tenfold": tenfold.run,
 }
 _ON_REQUEST = {"tune": latency.tune}
 _WITHOUT_CORPUS = ("agents", "definitions", "languages", "symbols", "questions", "reports")
@@ -72,7 +77,7 @@ _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
     envvar="SKERRY_BENCH",
     show_envvar=True,
     default=Path.home() / ".cache" / "skerry-bench",
-    help="Where indexes and results are kept; about 12 GB. By default ~/.cache/skerry-bench.",
+    help="Where indexes and results are kept; up to 35 GB. By default ~/.cache/skerry-bench.",
 )
 @click.option(
     "--corpus",
@@ -90,7 +95,7 @@ _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
 @click.option("--only", multiple=True, help="Keep to this class or query; not for the report.")
 @click.option("--effort", type=click.FloatRange(0), default=1.0, help="Scale the repetitions.")
 @click.option("--reindex", is_flag=True, help="Build Skerry's index again first.")
-@click.option("--no-peers", is_flag=True, help="Leave out Zoekt and ripgrep.")
+@click.option("--no-peers", is_flag=True, help="Leave out Zoekt and the greps.")
 def main(
     stages: tuple[str, ...],
     work: Path,
@@ -101,13 +106,13 @@ def main(
     reindex: bool,
     no_peers: bool,
 ) -> None:
-    """Measure Skerry, beside Zoekt and ripgrep where their programs are on PATH.
+    """Measure Skerry, beside Zoekt, ripgrep, qgrep and tgrep where they are on PATH.
 
     \b
     The stages, all run by default, are
       indexing languages symbols agreement latency streaming throughput memory
       overload quality keywords auto asking questions reports agents startup
-      navigation definitions freshness repositories scale
+      navigation definitions freshness repositories scale cold third tenfold
     and `report`, which writes their saved figures into the docs.
     `tune` times Skerry's first pages alone, beside Zoekt's saved times.
     """

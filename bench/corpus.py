@@ -77,9 +77,15 @@ def read_sources(repos: Iterable[Source]) -> dict[str, int]:
                 path.read_bytes()
                 continue
             files += 1
-            if path.stat().st_size <= FILE_LIMIT and b"\0" not in (content := path.read_bytes()):
-                text += len(content)
+            text += text_bytes(path)
     return {"files": files, "text_bytes": text}
+
+
+def text_bytes(path: Path) -> int:
+    """A file's size, or 0 if it is binary or too large to be searched."""
+    if path.stat().st_size > FILE_LIMIT or b"\0" in (content := path.read_bytes()):
+        return 0
+    return len(content)
 
 
 def ensure(bench: Workspace) -> None:
@@ -135,6 +141,20 @@ def cut(bench: Workspace, every: int, repositories: int) -> Path:
             made.append(Source(name, corpus / "repos" / name, source.stars - part))
             for path in files[len(files) * part // parts : len(files) * (part + 1) // parts]:
                 _link(path, made[-1].folder / path.relative_to(source.folder))
+    write_config(corpus, made)
+    return corpus
+
+
+def copies(bench: Workspace, corpus: Path, count: int) -> Path:
+    """Makes a corpus that has each source `count` times, as links to its folder under new names."""
+    shutil.rmtree(corpus, ignore_errors=True)
+    corpus.mkdir()
+    made = []
+    for source in sources(bench.corpus):
+        for copy in range(count):
+            name = f"{source.name}-{copy}"
+            (corpus / name).symlink_to(source.folder)
+            made.append(Source(name, corpus / name, source.stars))
     write_config(corpus, made)
     return corpus
 

@@ -4,7 +4,7 @@ import json
 import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -100,11 +100,19 @@ def _checked(answer: Answer, complete: bool, query: str) -> Answer:
 
 @contextmanager
 def serve(
-    bench: Workspace, folder: Path, servers: int = 0, workers: int | None = None, name: str = ""
+    bench: Workspace,
+    folder: Path,
+    servers: int = 0,
+    workers: int | None = None,
+    name: str = "",
+    launcher: Sequence[str] = (),
 ) -> Iterator[Skerry]:
-    """`skerry serve`, with that many shard servers and workers. `name` tells like logs apart."""
+    """`skerry serve`, with that many shard servers and workers.
+
+    `name` tells like logs apart, and `launcher` is put before the command.
+    """
     log = bench.log(f"serve-{folder.name}-{servers}{name}")
-    command: list[str | Path] = [*SKERRY, "serve", "--index", folder]
+    command: list[str | Path] = [*launcher, *SKERRY, "serve", "--index", folder]
     command += ["--grpc", _ANY_PORT, "--http", _ANY_PORT]
     command += ["--servers", str(servers)] if servers else []
     command += ["--workers", str(workers)] if workers else []

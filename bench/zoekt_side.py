@@ -3,7 +3,7 @@
 import json
 import shutil
 import socket
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -188,8 +188,13 @@ def _check(crashes: int, query: str | nodes.Node) -> None:
 
 
 @contextmanager
-def serve(folder: Path, log: Path, engine: str = "go") -> Iterator[Zoekt]:
-    """Runs zoekt-webserver on an index, with one of ENGINES, until the block ends."""
+def serve(
+    folder: Path, log: Path, engine: str = "go", launcher: Sequence[str] = ()
+) -> Iterator[Zoekt]:
+    """Runs zoekt-webserver on an index, with one of ENGINES, until the block ends.
+
+    `launcher` is put before the command.
+    """
     with socket.create_server(("127.0.0.1", 0)) as probe:
         address = f"127.0.0.1:{probe.getsockname()[1]}"
     command: list[str | Path] = ["zoekt-webserver", "-rpc", "-listen", address, "-index", folder]
@@ -204,7 +209,7 @@ def serve(folder: Path, log: Path, engine: str = "go") -> Iterator[Zoekt]:
         return None if json.loads(reply)["List"]["Crashes"] else True
 
     with (
-        processes.running(command, log, environment) as process,
+        processes.running([*launcher, *command], log, environment) as process,
         closing(Client(address, address)) as client,
     ):
         processes.wait_for(loaded, process, log)

@@ -7,7 +7,17 @@
 
 from collections import defaultdict
 
-from bench.report import agents, load, navigation, questions, scaling, startup, symbols, tables
+from bench.report import (
+    agents,
+    load,
+    navigation,
+    on_disk,
+    questions,
+    scaling,
+    startup,
+    symbols,
+    tables,
+)
 from bench.report.markdown import Results, fill
 from bench.workspace import PROJECT, Workspace
 
@@ -36,6 +46,9 @@ _SECTIONS = {
     "startup": startup.table,
     "repositories": tables.repositories,
     "scale": scaling.table,
+    "tenfold": scaling.tenfold,
+    "cold": on_disk.cold,
+    "third": on_disk.third,
     "sizing": scaling.sizing,
 }
 

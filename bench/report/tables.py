@@ -14,7 +14,7 @@ from bench.report.markdown import (
     ratio,
     table,
 )
-from bench.stages.agreement import UNEXPLAINED
+from bench.stages.agreement import PEERS, UNEXPLAINED
 from bench.workspace import Figures
 
 _SERVERS = {"skerry": "Skerry", "cluster": "Skerry, 2 servers", "zoekt": "Zoekt"}
@@ -70,7 +70,7 @@ def headline(results: Results) -> str:
 
 def agreement(results: Results) -> str:
     rows = []
-    for peer, name in (("zoekt", "Zoekt's files"), ("ripgrep", "ripgrep's lines")):
+    for peer, name in PEERS.items():
         compared = [row for row in results["agreement"].get("queries", ()) if peer in row]
         reasons = defaultdict(list)
         for row in compared:
@@ -124,12 +124,12 @@ def _times(rows: list[Figures], suffix: str) -> list[str]:
 
 
 def streaming(results: Results) -> str:
-    rows = []
+    greps, rows = ("ripgrep", "qgrep", "tgrep"), []
     for kind, group in by_class(results["streaming"]).items():
-        means = [mean_ms(group, name) for name in ("skerry", "cluster", "zoekt", "ripgrep")]
+        means = [mean_ms(group, name) for name in ("skerry", "cluster", "zoekt", *greps)]
         lines = sum(row["times"]["skerry"]["lines"] for row in group)
         rows.append([kind, f"{lines:,}", *map(number, means), number(ratio(means[2], means[0]))])
-    header = ["Class", "Lines in all", "Skerry, ms", "2 servers", "Zoekt", "ripgrep"]
+    header = ["Class", "Lines in all", "Skerry, ms", "2 servers", "Zoekt", *greps]
     return table([*header, "Zoekt / Skerry"], rows)
 
 

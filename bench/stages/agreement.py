@@ -2,16 +2,24 @@
 
 import codecs
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
-from bench import corpus, queries, ripgrep_side, skerry_side, zoekt_side
+from bench import corpus, grep_side, queries, ripgrep_side, skerry_side, zoekt_side
 from bench.client import File
 from bench.workspace import Figures, Workspace
 from skerry.model.document import PRIVATE, Kind
 
 UNEXPLAINED = "unexplained"
+PEERS = {
+    "zoekt": "Zoekt's files",
+    "ripgrep": "ripgrep's lines",
+    "qgrep": "qgrep's files",
+    "tgrep": "tgrep's files",
+}
+"""What is compared with each."""
 
 # Each engine has its own table of languages and its own ctags options. That explains a few files
 # either way, but not a filter that is broken.
@@ -50,12 +58,15 @@ def run(bench: Workspace) -> Figures:
                 every = ours.keys() | lines.keys()
                 differing = {file for file in every if ours.get(file, []) != lines.get(file, [])}
                 row["ripgrep"] = explain(differing, ours, roots, query.text)
+            for name, command in grep_side.commands(bench, query.text).items():
+                with_lines = {file for file, numbers in ours.items() if numbers}
+                differing = with_lines ^ grep_side.files(bench, command)
+                known = partial(grep_side.why_different, name, query.text)
+                row[name] = explain(differing, ours, roots, query.text, known)
             rows.append(row)
             bench.say(_progress(row))
     failed = [
-        row["query"]
-        for row in rows
-        if any(UNEXPLAINED in row.get(peer, ()) for peer in ("zoekt", "ripgrep"))
+        row["query"] for row in rows if any(UNEXPLAINED in row.get(peer, ()) for peer in PEERS)
     ]
     return {"queries": rows, "failure": f"unexplained differences for {failed}" if failed else ""}
 
@@ -83,15 +94,23 @@ def _only_declared(skerry: skerry_side.Skerry, query: str) -> set[File]:
 
 
 def explain(
-    differing: Collection[File], ours: Collection[File], roots: Mapping[str, Path], query: str
+    differing: Collection[File],
+    ours: Collection[File],
+    roots: Mapping[str, Path],
+    query: str,
+    peculiar: Callable[[Path], str] = lambda _: "",
 ) -> Figures:
-    """The differing files by reason, with a count and examples for each."""
+    """The differing files by reason, with a count and examples for each.
+
+    `peculiar` gives a reason that holds for one peer alone, if there is one.
+    """
     opinion = next((reason for word, reason in _OPINIONS.items() if word in query), UNEXPLAINED)
     if len(differing) > _MOST_OPINION_SHARE * len(ours):
         opinion = UNEXPLAINED
     by_reason = defaultdict(list)
     for repo, path in sorted(differing):
-        by_reason[_oddity((roots[repo] / path).read_bytes()) or opinion].append((repo, path))
+        file = roots[repo] / path
+        by_reason[_oddity(file.read_bytes()) or peculiar(file) or opinion].append((repo, path))
     return {reason: _described(files, ours) for reason, files in by_reason.items()}
 
 
@@ -124,7 +143,7 @@ def _oddity(content: bytes) -> str:
 def _progress(row: Figures) -> str:
     verdicts = [
         f"{peer}: " + (", ".join(f"{v['files']} {k}" for k, v in row[peer].items()) or "same")
-        for peer in ("zoekt", "ripgrep")
+        for peer in PEERS
         if peer in row
     ]
     return f"{row['query']:42} {row['files']:6} files  {'; '.join(verdicts)}"

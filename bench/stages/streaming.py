@@ -1,6 +1,6 @@
 """The time to receive every matching line."""
 
-from bench import first_page, queries, ripgrep_side, skerry_side, timing, zoekt_side
+from bench import first_page, grep_side, queries, ripgrep_side, skerry_side, timing, zoekt_side
 from bench.workspace import Figures, Workspace
 
 # The time spent on repeating one query, for each contender. See `timing.race`.
@@ -27,6 +27,8 @@ def run(bench: Workspace) -> Figures:
                 contenders["zoekt"] = zoekt.grpc(query.text, True, **zoekt_side.NO_LIMITS)
             if command := ripgrep_side.command(bench, query.text):
                 contenders["ripgrep"] = ripgrep_side.search(command)
+            for name, command in grep_side.commands(bench, query.text).items():
+                contenders[name] = grep_side.search(command)
             times = timing.race(contenders, _BUDGET_SECONDS * bench.effort)
             rows.append({"class": query.kind, "query": query.text, "times": times})
             lines = times["skerry"]["lines"]

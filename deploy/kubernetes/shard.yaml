@@ -55,7 +55,7 @@ spec:
             timeoutSeconds: 5
             failureThreshold: 6
           resources:
-            # Shards are mapped files: ask for enough memory to cache this server's share.
+            # Shards are mapped files: ask for memory for a third or more of this server's share.
             requests: {cpu: "1", memory: 2Gi}
           volumeMounts:
             - {name: tls, mountPath: /run/skerry/tls, readOnly: true}
