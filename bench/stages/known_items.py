@@ -25,7 +25,10 @@ def quality(bench: Workspace) -> Figures:
     figures: Figures = {}
 
     def judge(name: str, searches: Iterable[Search]) -> None:
-        outcomes = [_outcome(case, search()) for case, search in zip(cases, searches, strict=True)]
+        answers = [search() for search in searches]
+        if early := sum(answer.exact is False for answer in answers):
+            bench.say(f"{name}: {early} pages were flushed unproven, as on a busy machine")
+        outcomes = [_outcome(case, answer) for case, answer in zip(cases, answers, strict=True)]
         figures[name] = {kind: asdict(each) for kind, each in scores(outcomes).items()}
         bench.say(f"{name}: " + "  ".join(f"{k} {s['mrr']:.3f}" for k, s in figures[name].items()))
 
