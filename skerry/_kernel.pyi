@@ -210,6 +210,9 @@ def set_bits(bitmap: _Data, places: _Data, /) -> None:
 def test_bits(bitmap: _Data, places: _Data, mask: _Data, /) -> None:
     """Copy the bits at these places to `mask`."""
 
+def select_matches(matches: _Data, chosen: _Data, /) -> bytes:
+    """The matches whose index is one of `chosen`, each with its place there as its new index."""
+
 def json_files(files: tuple[bytes, ...], head_of: Callable[[bytes], bytes], /) -> bytes:
     """A line of JSON for each serialised FileMatch. Raises ValueError for anything else.
 

@@ -105,7 +105,8 @@ class ResultMerger(ABC):
         self._sub_requests: list[SubRequest] = []
         self._missing_shards: dict[str, str] = {}
         """Shards that will not be searched in full, each with the reason."""
-        self._last_key: Key | None = None
+        self._last_keys: Sequence[Key] = ()
+        """Of the ranked files that were passed on last."""
         self._in_order = True
         self._files_returned = 0
 
@@ -187,7 +188,7 @@ class ResultMerger(ABC):
         ]
         if not runs:
             return None
-        if self._last_key and any(batch.keys[0] < self._last_key for _, batch in runs):
+        if self._last_keys and any(batch.keys[0] < self._last_keys[-1] for _, batch in runs):
             # A server was lost in mid-batch, and its replacement has a better file than was sent.
             self._in_order = False
             return None
@@ -207,7 +208,7 @@ class ResultMerger(ABC):
                 parts.append(Batch(batch.files[:end], batch.ids[:end], batch.keys[:end]))
                 sub_request.batch = Batch(batch.files[end:], batch.ids[end:], batch.keys[end:])
         merged = _merged(parts)
-        self._last_key = merged.keys[-1]
+        self._last_keys = merged.keys
         self._files_returned += len(merged.files)
         return merged
 

@@ -216,6 +216,7 @@ PyObject *py_gather_counts(PyObject *, PyObject *);
 PyObject *py_json_files(PyObject *, PyObject *);
 PyObject *py_list_bits(PyObject *, PyObject *);
 PyObject *py_locate_symbols(PyObject *, PyObject *);
+PyObject *py_select_matches(PyObject *, PyObject *);
 PyObject *py_set_bits(PyObject *, PyObject *);
 PyObject *py_set_threshold(PyObject *, PyObject *);
 PyObject *py_similar_words(PyObject *, PyObject *);

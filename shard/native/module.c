@@ -61,6 +61,7 @@ static PyMethodDef functions[] = {
     {"list_bits", py_list_bits, METH_VARARGS, NULL},
     {"set_bits", py_set_bits, METH_VARARGS, NULL},
     {"test_bits", py_test_bits, METH_VARARGS, NULL},
+    {"select_matches", py_select_matches, METH_VARARGS, NULL},
     {"json_files", py_json_files, METH_VARARGS, NULL},
     {0},
 };

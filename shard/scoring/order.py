@@ -9,13 +9,13 @@ Between servers the same order travels as bytes that owe nothing to the view.
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry.cluster.exchange import Key, ShardQuery
+from skerry.cluster.exchange import Key, LazyKeys, ShardQuery
 from skerry.model.arrays import Docs, Mask, Ranks
 from skerry.ranking.page.sorting import SortKey
 from skerry.ranking.rules.ladder import STATIC_RULES, Facts, Rule, StaticRule
@@ -173,9 +173,14 @@ class Order:
     def scores(self, docs: Docs, ranks: Ranks) -> NDArray[np.float64]:
         return self._scores(self._totals(self._layout.score, docs, ranks))
 
-    def scores_and_keys(self, docs: Docs, ranks: Ranks) -> tuple[NDArray[np.float64], list[Key]]:
+    def scores_and_keys(self, docs: Docs, ranks: Ranks) -> tuple[NDArray[np.float64], LazyKeys]:
         """The scores, and the form of the keys that the frontend merges servers by."""
-        totals, parts = self._totals(self._layout.score, docs, ranks), []
+        totals = self._totals(self._layout.score, docs, ranks)
+        keys = LazyKeys(len(docs), partial(self._portable_keys, docs, ranks, totals))
+        return self._scores(totals), keys
+
+    def _portable_keys(self, docs: Docs, ranks: Ranks, totals: list[int]) -> list[Key]:
+        parts = []
         for place, key in enumerate(self._query.order):
             if column := self._columns.get(place):
                 parts.append(list(map(column.key, docs.tolist())))
@@ -184,7 +189,7 @@ class Order:
             else:
                 text = self._layout.text
                 parts.append(_fractions(self._totals(text, docs, ranks), text.size, key))
-        return self._scores(totals), list(zip(*parts, self._view.tie_breaks(docs), strict=True))
+        return list(zip(*parts, self._view.tie_breaks(docs), strict=True))
 
     def details(self, docs: Docs, ranks: Ranks, extra: list[Facts]) -> list[bytes]:
         """For each document, a serialised FileMatch of its details.

@@ -19,6 +19,7 @@ class BestDocs:
     def __init__(self, k: int | None) -> None:
         self._k = k
         self._batches: list[tuple[Docs, NDArray[Any], Ranks]] = []
+        self._is_trimmed = False
         self.added = 0
         """How many documents have been added, including those pushed out since."""
         self.threshold: int | None = None
@@ -26,6 +27,7 @@ class BestDocs:
 
     def add(self, docs: Docs, keys: NDArray[Any], ranks: Ranks) -> None:
         self._batches.append((docs, keys, ranks))
+        self._is_trimmed = False
         self.added += len(docs)
         if self._k is not None and self.added >= self._k:
             _, best_keys, _ = self._trim()
@@ -40,8 +42,13 @@ class BestDocs:
 
     def _trim(self) -> tuple[Docs, NDArray[Any], Ranks]:
         """Merge the batches into one, sorted and cut to k."""
-        columns = zip(*self._batches, strict=True)
-        docs, keys, ranks = (np.concatenate(parts, axis=-1) for parts in columns)
-        best = np.argsort(-keys)[: self._k]
-        self._batches = [(docs[best], keys[best], ranks[:, best])]
+        if self._is_trimmed:
+            return self._batches[0]
+        docs, keys, ranks = self._batches[0]
+        if len(self._batches) > 1:
+            columns = zip(*self._batches, strict=True)
+            docs, keys, ranks = (np.concatenate(parts, axis=-1) for parts in columns)
+        best = (-keys).argsort()[: self._k]
+        self._batches = [(docs[best], keys[best], ranks.take(best, axis=1))]
+        self._is_trimmed = True
         return self._batches[0]

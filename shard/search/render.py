@@ -5,8 +5,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from skerry import _kernel
 from skerry.cluster.exchange import Batch, ShardQuery
-from skerry.model.arrays import Docs, Matches
+from skerry.model.arrays import Docs
 from skerry.model.document import Trait
 from skerry.model.notebooks import Cells, link_to_notebook
 from skerry.ranking.rules.question import term_shares
@@ -18,9 +19,7 @@ from skerry.shard.view.view import View
 from skerry.v1.search_pb2 import FileMatch
 
 CHUNK_BYTES = 512 << 10  # so that a large batch is sent, and paced, in parts
-_MAX_UINT32 = (1 << 32) - 1
-_NO_CAP = _MAX_UINT32  # on lines
-_NOT_CHOSEN = _MAX_UINT32
+_NO_CAP = (1 << 32) - 1  # on lines
 _EQUAL_WEIGHTS = np.ones(32, np.float32)  # the kernel tells no more terms apart
 _NOTEBOOK = Trait.NOTEBOOK.value
 _MAX_HEADS = 1 << 16  # kept for each view
@@ -31,7 +30,7 @@ def render(
 ) -> tuple[Batch, int, int]:
     """The files at the `chosen` indexes of `scored`, in that order, and their lines and matches."""
     options = query.options
-    docs, ranks = scored.docs[chosen], scored.ranks[:, chosen]
+    docs, ranks = scored.docs[chosen], scored.ranks.take(chosen, axis=1)
     scores, keys = order.scores_and_keys(docs, ranks) if ranked else (order.scores(docs, ranks), [])
     own = heads(view, docs)
     if options.explain:
@@ -41,15 +40,14 @@ def render(
     if scored.corrections:
         fixes = map(scored.corrections, chosen.tolist())
         own = [head + more for head, more in zip(own, fixes, strict=True)]
-    in_content, in_path = _renumbered(scored, chosen)
     files, lines, matches = view.fields[Field.CONTENT].render(
         paths=view.fields[Field.PATH],
         docs=docs,
         heads=own,
         scores=scores,
         checksums=view.checksum[docs],
-        matches=in_content,
-        path_matches=in_path,
+        matches=_kernel.select_matches(scored.content, chosen),
+        path_matches=_kernel.select_matches(scored.path, chosen),
         context=options.context,
         max_lines=options.max_lines or _NO_CAP,
         max_line_bytes=options.max_line_bytes,
@@ -77,15 +75,14 @@ def _term_weights(query: ShardQuery) -> NDArray[np.float32]:
 
 def count(view: View, scored: ScoredDocs, chosen: Docs) -> tuple[int, int]:
     """Count the lines and matches of the chosen files, by rendering them with no lines."""
-    in_content, in_path = _renumbered(scored, chosen)
     _, lines, matches = view.fields[Field.CONTENT].render(
         paths=view.fields[Field.PATH],
         docs=scored.docs[chosen],
         heads=[b""] * len(chosen),
         scores=np.zeros(len(chosen)),
         checksums=np.zeros(len(chosen), np.uint64),
-        matches=in_content,
-        path_matches=in_path,
+        matches=_kernel.select_matches(scored.content, chosen),
+        path_matches=_kernel.select_matches(scored.path, chosen),
         context=0,
         max_lines=0,
         max_line_bytes=0,
@@ -103,18 +100,31 @@ def chunks(batch: Batch) -> list[Batch]:
     return [Batch(batch.files[a:b], batch.ids[a:b], batch.keys[a:b]) for a, b in pairwise(bounds)]
 
 
-_HEADS = MemoKey[dict[tuple[int, ...], bytes]]()
+class _Heads(dict[int, bytes]):
+    """A view's heads, each made when it is first needed. The key is a document's `labels`."""
+
+    def __init__(self, view: View) -> None:
+        is_notebook = view.traits & _NOTEBOOK != 0
+        columns = (view.repo, view.language, view.branch_set, view.skip_reason, is_notebook)
+        values = (view.repositories, view.languages, view.branch_sets, view.skip_reasons)
+        self._sizes = [*(max(len(each), 1) for each in values), 2]
+        self.labels = np.ravel_multi_index(columns, self._sizes)
+        """By document: all that its head depends on, as one number."""
+
+    def add(self, view: View, label: int) -> bytes:
+        head = self[label] = _head(view, *map(int, np.unravel_index(label, self._sizes)))
+        return head
+
+
+_HEADS = MemoKey[_Heads]()
 
 
 def heads(view: View, docs: Docs) -> list[bytes]:
     """For each document, a serialised FileMatch of the fields that many files share. Cached."""
-    known = view.memo.setdefault(_HEADS, {})
-    if len(known) > _MAX_HEADS:
-        known = view.memo[_HEADS] = {}
-    columns = (view.repo, view.language, view.branch_set, view.skip_reason)
-    is_notebook = (view.traits[docs] & _NOTEBOOK).tolist()
-    labels = zip(*(column[docs].tolist() for column in columns), is_notebook, strict=True)
-    return [known.get(label) or known.setdefault(label, _head(view, *label)) for label in labels]
+    known = view.memo.get(_HEADS)
+    if known is None or len(known) > _MAX_HEADS:
+        known = view.memo[_HEADS] = _Heads(view)
+    return [known.get(label) or known.add(view, label) for label in known.labels[docs].tolist()]
 
 
 def _head(
@@ -130,20 +140,3 @@ def _head(
         link_template=link_to_notebook(link) if is_notebook else link,
         skipped=view.skip_reasons[skip_reason],
     ).SerializeToString()
-
-
-def _renumbered(scored: ScoredDocs, chosen: Docs) -> tuple[Matches, Matches]:
-    """The matches of the chosen documents, each indexed by its place among them."""
-    places = np.full(len(scored.docs), _NOT_CHOSEN, np.uint32)
-    places[chosen] = np.arange(len(chosen))
-
-    def renumber(matches: Matches) -> Matches:
-        if not len(matches):
-            return matches
-        matches = matches.copy()
-        own = matches[:, 0] = places[matches[:, 0]]
-        if own.max() == _NOT_CHOSEN:
-            return matches.compress(own != _NOT_CHOSEN, axis=0)
-        return matches
-
-    return renumber(scored.content), renumber(scored.path)

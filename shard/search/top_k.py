@@ -42,6 +42,7 @@ from skerry.shard.search import checking, render
 from skerry.shard.search.best import BestDocs
 from skerry.shard.search.candidates import CandidateQueue, best_first
 from skerry.shard.search.output import Output
+from skerry.shard.view.doc_set import DocSet
 from skerry.shard.view.view import View
 
 STEP_SECONDS = 0.002  # how long a step keeps the thread from timers and other searches
@@ -245,7 +246,7 @@ class TopKSearch:
         if keep:
             self._kept.append(scored)
         if len(chosen):
-            docs, ranks = scored.docs[chosen], scored.ranks[:, chosen]
+            docs, ranks = scored.docs[chosen], scored.ranks.take(chosen, axis=1)
             self._best.add(docs, self._order.keys(docs, ranks), ranks)
 
     def _next_stop(self, queue: CandidateQueue) -> int:
@@ -262,16 +263,16 @@ class TopKSearch:
 
     def _accepted(self, scored: ScoredDocs) -> Docs:
         """The indexes of the documents that match, score enough and were read from sound bytes."""
-        accepted = scored.matching
-        if accepted.any():
+        accepted = scored.matching.nonzero()[0]
+        if len(accepted):
             passing = self._order.passing(scored.docs, scored.ranks)
             if passing is not None:
-                accepted = accepted & passing
-        return self._output.undamaged(scored, accepted.nonzero()[0])
+                accepted = accepted[passing[accepted]]
+        return self._output.undamaged(scored, accepted)
 
     def _render_winners(self, winners: Docs, ranks: Ranks) -> Sliced[None]:
-        """Render the ranked batch: from the kept matches if they cover it, else by reading it."""
-        if not self._render_from_kept(winners):
+        """Render the ranked batch: at once if little of it need be read again, else in parts."""
+        if not (yield from self._render_from_kept(winners, ranks)):
             batcher = AdaptiveBatcher(self._view, winners, MAX_PAGE_BATCH, RENDER_BYTES)
             for docs in batcher:
                 with batcher:
@@ -281,17 +282,28 @@ class TopKSearch:
                 yield
         self.ranked_left = sum(len(chunk.files) for chunk in self._output.ranked)
 
-    def _render_from_kept(self, winners: Docs) -> bool:
-        """Render the winners if the matches of all of them were kept, and say whether they were."""
+    def _render_from_kept(self, winners: Docs, ranks: Ranks) -> Sliced[bool]:
+        """Render the winners from the kept matches, and those of at most one batch that is read
+        for the rest. Returns whether that was enough.
+        """
         batches, self._kept = self._kept, []
         if not batches or not len(winners):
             return False
         kept = reduce(combined, batches)
-        indexes = dict(zip(kept.docs.tolist(), range(len(kept.docs)), strict=True))
-        chosen = list(map(indexes.get, winners.tolist()))
-        if None in chosen:
-            return False
-        self._output.add(self._order, kept, np.array(chosen), ranked=True)
+        unread = ~DocSet.of_docs(len(self._view), kept.docs).holds(winners)
+        if len(docs := winners[unread]):
+            if len(docs) > MAX_PAGE_BATCH or self._view.size[docs].sum() > RENDER_BYTES:
+                return False
+            try:
+                revisited = yield from self._retriever.revisit(docs, ranks[:, unread])
+            except BufferError:
+                return False
+            if not revisited.matching.all():  # a shard has been damaged since
+                return False
+            kept = combined(kept, revisited)
+        by_number = kept.docs.argsort()
+        chosen = by_number[kept.docs.searchsorted(winners, sorter=by_number)]
+        self._output.add(self._order, kept, chosen, ranked=True)
         return True
 
     def _count(self) -> Sliced[None]:

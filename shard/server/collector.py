@@ -85,7 +85,8 @@ class Collector:
         self._sending_ranked = False
         self._cut_short = False
         """The timeout forced the flush."""
-        self._buffer, self._buffered_bytes = Batch(), 0
+        self._buffer: list[Batch] = []
+        self._buffered_bytes = 0
         self._buffer_until = start
         """Files wait for more to join them until this time, unless they fill a chunk."""
         self.due = min(self._flush_at, deadline)
@@ -128,7 +129,7 @@ class Collector:
         self._sending_ranked = part is not None and search.ranked_left > 0
         full = self._buffered_bytes >= self._chunk_bytes
         if self._sending_ranked and not (
-            full or (self._buffer.files and now >= self._buffer_until)
+            full or (self._buffer and now >= self._buffer_until)
         ):
             return None
         self._buffer_until = now + RANKED_CHUNK_SECONDS if self._sending_ranked else now
@@ -147,7 +148,7 @@ class Collector:
             pass
         over = search.finished or now >= self.deadline
         full = self._buffered_bytes >= self._chunk_bytes
-        if not (over or full or (self._buffer.files and now >= self._buffer_until)):
+        if not (over or full or (self._buffer and now >= self._buffer_until)):
             return None
         self._buffer_until = now + CHUNK_SECONDS
         batch = self._take_buffer()
@@ -160,15 +161,20 @@ class Collector:
         """Returns whether there was a part to add."""
         if part is None:
             return False
-        self._buffer.files.extend(part.files)
-        self._buffer.ids.extend(part.ids)
-        self._buffer.keys.extend(part.keys)
-        self._buffered_bytes += sum(map(len, part.files))
+        if part.files:
+            self._buffer.append(part)
+            self._buffered_bytes += sum(map(len, part.files))
         return True
 
     def _take_buffer(self) -> Batch:
-        batch, self._buffer, self._buffered_bytes = self._buffer, Batch(), 0
-        return batch
+        parts, self._buffer, self._buffered_bytes = self._buffer, [], 0
+        if len(parts) == 1:
+            return parts[0]
+        return Batch(
+            [file for part in parts for file in part.files],
+            [number for part in parts for number in part.ids],
+            [key for part in parts for key in part.keys],
+        )
 
 
 class CallTask:

@@ -1,7 +1,8 @@
 """What a frontend asks of a shard server and what it gets back, in process or over gRPC."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from skerry.query.keywords import Keywords
 from skerry.query.nodes import Node
@@ -46,6 +47,28 @@ Key: TypeAlias = tuple[bytes, ...]
 of `order`, then the tie-break (repository, path, branch)."""
 
 
+class LazyKeys(Sequence[Key]):
+    """Keys that are made when one is first read. A page that is merged with no other needs none."""
+
+    def __init__(self, count: int, make: Callable[[], list[Key]]) -> None:
+        self._count, self._make = count, make
+        self._keys: list[Key] | None = None
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._made()[index]
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._made())
+
+    def _made(self) -> list[Key]:
+        if self._keys is None:
+            self._keys = self._make()
+        return self._keys
+
+
 @dataclass(frozen=True, slots=True)
 class Batch:
     """Some files of a result, as parallel lists with an entry for each."""
@@ -54,7 +77,7 @@ class Batch:
     """Serialised FileMatch messages, whole, however large."""
     ids: list[int] = field(default_factory=list)
     """Unsigned 64 bits, the same on every copy of the shard."""
-    keys: list[Key] = field(default_factory=list)
+    keys: Sequence[Key] = field(default_factory=list)
     """Empty after the ranked batch."""
 
 

@@ -69,3 +69,25 @@ bool valid_matches(Span docs, Span matches) {
     }
     return true;
 }
+
+PyObject *py_select_matches(PyObject *Py_UNUSED(module), PyObject *args) {
+    Span matches, chosen;
+    if (!PyArg_ParseTuple(args, "O&O&", as_uint32s, &matches, as_int64s, &chosen)) return NULL;
+    const u64 *indexes = chosen.data;
+    u64 highest = 0;
+    for (size_t i = 0; i < chosen.size / 8; i++) highest = MAX(highest, indexes[i]);
+    if (highest >= UINT32_MAX) return PyErr_Format(PyExc_IndexError, "no such document");
+    u32 *places = calloc(highest + 1, sizeof *places); /* from 1, so that 0 is not chosen */
+    if (!places) return PyErr_NoMemory();
+    for (size_t i = 0; i < chosen.size / 8; i++) places[indexes[i]] = i + 1;
+    Buffer selected = {0};
+    reserve(&selected, matches.size);
+    for (size_t i = 0; i < matches.size / sizeof(Match); i++) {
+        Match match = ((Match *)matches.data)[i];
+        if (match.index > highest || !places[match.index]) continue;
+        match.index = places[match.index] - 1;
+        append(&selected, &match, sizeof match);
+    }
+    free(places);
+    return buffer_finish(&selected);
+}
