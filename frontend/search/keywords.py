@@ -29,6 +29,8 @@ class Prepared:
     dropped_words: tuple[str, ...] = ()
     may_correct: bool = False
     """Whether the files may hold corrections."""
+    is_guess: bool = False
+    """Its relaxation is the strictest, untried. That is the right one if a file is found."""
 
 
 async def prepare(
@@ -36,12 +38,16 @@ async def prepare(
     query: ShardQuery,
     context: RequestContext,
     rewrite: Callable[[Node], Awaitable[Node]],
+    may_guess: bool = False,
 ) -> Prepared:
     """Parses a query that is matched or ranked by words, and settles what all servers must share.
 
     That is the relaxation (how many typos are allowed and which words may be absent) and BM25's
     statistics. Both depend on counts over the whole cluster, which one call gathers if either is
     needed. A file must match `query.node` too, which is the whole query if `text` is empty.
+
+    Usually one file with every word as typed settles the relaxation, and the search itself will
+    show whether there is one. With `may_guess`, the call is then left out.
     """
     options, node, plan = query.options, query.node, None
     if options.mode == "keyword":
@@ -63,6 +69,9 @@ async def prepare(
     asked = plan.asked() if plan else ()
     profile = PROFILES[options.profile]
     probe = Probe(keywords, asked if len(asked) > 1 else (), profile.needs_statistics)
+    one_file_settles = plan and max(plan.typo_threshold, plan.drop_threshold) <= 1
+    if may_guess and one_file_settles and probe.relaxations and not probe.statistics:
+        return Prepared(replace(query, node=node, keywords=keywords), is_guess=True)
     if probe.relaxations or probe.statistics:
         answers = await context.ask(CountWords(node, probe))
         if plan and probe.relaxations:

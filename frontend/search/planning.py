@@ -45,7 +45,12 @@ class SearchPlan:
     may_correct: bool
     """Files may match a word despite a typo, and then hold corrections."""
     choice: Choice = _NO_CHOICE
-    """Mode auto's choice of a reading."""
+    """Mode auto's choice of a reading. For keywords, it says only whether the plan is a guess."""
+
+    def reads_like(self, other: "SearchPlan") -> bool:
+        """Whether two plans of one request have the same reading and the same relaxation."""
+        same_words = self.queries[0].keywords == other.queries[0].keywords
+        return same_words and self.choice.read_as == other.choice.read_as
 
 
 class QueryPlanner:
@@ -109,10 +114,17 @@ class QueryPlanner:
             filtered = narrowed(asked.node, *filters)
             return await self._prepare(order, asked.text, filtered, options), _NO_CHOICE
         check_text(text)
-        return await self._prepare(order, text, all_of(filters), options), _NO_CHOICE
+        may_guess = guess is Guess.ALLOWED
+        prepared = await self._prepare(order, text, all_of(filters), options, may_guess)
+        return prepared, Choice(is_guess=True) if prepared.is_guess else _NO_CHOICE
 
     async def _prepare(
-        self, order: tuple[SortKey, ...], text: str, node: Node, options: SearchOptions
+        self,
+        order: tuple[SortKey, ...],
+        text: str,
+        node: Node,
+        options: SearchOptions,
+        may_guess: bool = False,
     ) -> keywords.Prepared:
         """Parses any text, and prepares its words if they are needed. `node` must hold too."""
         wanted = self._files_wanted()
@@ -123,7 +135,7 @@ class QueryPlanner:
             node = narrowed(parse(text, options.mode, options.case), node) if text else node
             return keywords.Prepared(ShardQuery(node, options, wanted, order))
         query = ShardQuery(node, options, wanted, order)
-        return await keywords.prepare(text, query, self._context, self._rewrite)
+        return await keywords.prepare(text, query, self._context, self._rewrite, may_guess)
 
     def _files_wanted(self) -> int | None:
         """How many files each server must give, as any one of them may hold the whole page."""

@@ -73,9 +73,9 @@ class Search:
         plan = await self._planner.plan(request.query, node, Guess.ALLOWED)
         last = await self._run_plan(request.query, plan)
         if plan.choice.is_guess and not self._writer.summary.file_count:
-            guessed = plan.choice
+            guessed = plan
             plan = await self._planner.plan(request.query, node, Guess.REFUTED)
-            if plan.choice.read_as != guessed.read_as:
+            if not plan.reads_like(guessed):
                 last = await self._run_plan(request.query, plan)
         if self._facets and not plan.lists_repos:
             last = await self._count_facets(plan, last)

@@ -6,9 +6,10 @@ of the documents that match. `holds` then reads the text of a batch of candidate
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
 from operator import and_, or_
 from typing import Protocol, TypeAlias
 
@@ -44,6 +45,8 @@ from skerry.shard.view.view import View
 
 SEPARATORS = _kernel.NAME_SEPARATORS  # that a name may hold and still be spelled by the terms
 _LIGHT_TERMS = 8  # more than people type; a longer query is likely a program's, and costly
+# A short pattern with no repeat or class, such as `\.rs$` or `(get|set)Name`.
+_SPELLED_OUT = re.compile(r"(?:[\w /:=<>^$(|)-]|\\[\Wb]){1,64}", re.ASCII)
 _NEGATION_COST = 1 << 40  # above any count of blocks: a negation rules out the fewest, so goes last
 _TERM_SHIFT = 8  # a match's flags hold its term's index from this bit on
 _SYMBOLS_PER_SLICE = 64  # whose containers and paths are read in a millisecond or two
@@ -87,10 +90,12 @@ class MatchContext:
 class MatchNode(Protocol):
     """A compiled node of the query tree."""
 
-    candidates: DocSet
-    """The documents that may match."""
     cost: int
     """Roughly the blocks to scan. 0 if every candidate matches, so that no text need be read."""
+
+    @property
+    def candidates(self) -> DocSet:
+        """The documents that may match."""
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         """Which of the documents `among` match. Hits on the others may be left in the context."""
@@ -109,7 +114,6 @@ class TermNode:
     def __init__(self, view: View, term: Term, asked: bytes, spelling: bytes) -> None:
         self.pattern = Pattern(term, spelling)
         self.lookups = [Lookup(view, field, self.pattern, asked) for field in _FIELDS[term.where]]
-        self.candidates = reduce(or_, (lookup.candidates for lookup in self.lookups))
         self.cost = 1 + self.lookups[-1].cost
         self.ranks = False
         """Whether the ranking reads its match flags. If not, one match settles a document."""
@@ -117,6 +121,10 @@ class TermNode:
         """Whether its matches appear in the results."""
         self.ceiling: tuple[DocSet, int] | None = None
         """Outside the set, a document's content can earn no more than these match flags."""
+
+    @cached_property
+    def candidates(self) -> DocSet:
+        return reduce(or_, [lookup.candidates for lookup in self.lookups])
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         found = np.zeros(len(among), np.bool_)
@@ -245,9 +253,8 @@ class _DefinesNode:
 class _NotNode:
     """A negation. Postings cannot prove a match, so negating a term rules out no candidate."""
 
-    def __init__(self, child: MatchNode) -> None:
+    def __init__(self, child: MatchNode, every: DocSet) -> None:
         self._child = child
-        every = DocSet.all(child.candidates.size)
         self.candidates = every if child.cost else every - child.candidates
         self.cost = child.cost + _NEGATION_COST if child.cost else 0
 
@@ -389,7 +396,8 @@ class Matcher:
                 self.branching |= positive and any(child.cost for child in children)
                 return _OrNode(children)
             case Not():
-                return _NotNode((yield from self._compile(node.child, positive=False, shown=False)))
+                negated = yield from self._compile(node.child, positive=False, shown=False)
+                return _NotNode(negated, DocSet.all(len(self._view)))
             case NamesOnly():
                 return (yield from self._compile(node.child, positive, shown=False))
             case RepoWith():
@@ -433,12 +441,18 @@ def spelling_of(node: Node) -> tuple[Term | None, bytes]:
 
 
 def is_light(node: Node, keywords: Keywords | None = None) -> bool:
-    """Whether the query is cheap to start: it has few terms, and needs no RE2 on text."""
+    """Whether the query is cheap to start: it has few terms, and leaves RE2 little to read."""
     if keywords and len(keywords.words) > _LIGHT_TERMS:
         return False
     leaves = _leaves(node)
     terms = (leaf for leaf in leaves if isinstance(leaf, Term))
-    return len(leaves) <= _LIGHT_TERMS and all(map(is_plain, terms))
+    return len(leaves) <= _LIGHT_TERMS and all(map(_is_light_term, terms))
+
+
+def _is_light_term(term: Term) -> bool:
+    return is_plain(term) or (
+        not term.delimited and _SPELLED_OUT.fullmatch(term.pattern) is not None
+    )
 
 
 def _leaves(node: Node) -> list[Node]:

@@ -12,10 +12,10 @@ goes on until the page is full of files that really have one.
 A common word is part of some name in half of all files, and reading those names would take most of
 the search. Only a whole name can outrank the files that come first, and the postings show where one
 may be. The other names are read in rank order until the page can be filled; past that frontier,
-every candidate is granted the edge of a symbol.
+every candidate is granted the edge of a symbol. If edges are rare, the postings find those too.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
@@ -81,17 +81,32 @@ def bound_match_flags(view: View, matcher: Matcher, limit: int | None) -> Sliced
     if not limit or not may_stop_early or len(promising) <= READ_ALL_DOCS:
         yield from reader.read(promising.docs())
         return reader.bounds(frontier=len(view))
+    return (yield from _read_for_page(reader, terms, promising, limit))
+
+
+def _read_for_page(
+    reader: "_NameReader", terms: list["_TermBound"], promising: DocSet, limit: int
+) -> Sliced[FlagBounds]:
+    """Read the names that may be whole, then those with an edge, then the others, while needed."""
+    wanted, step = LIKELY_PAGES * limit, FRONTIER_PAGES * limit
     whole = promising & _may_name_whole(terms, promising)
-    likely_winners = yield from reader.read(whole.docs(), WHOLE | SPELLED)
-    rest, frontier, done = promising - whole, 0, 0
-    while likely_winners < LIKELY_PAGES * limit:
-        docs = rest.docs(frontier, max(FRONTIER_PAGES * limit, FRONTIER_GROWTH * done))
-        if not len(docs):
-            return reader.bounds(frontier=len(view))
-        likely_winners += yield from reader.read(docs, EDGE)
-        frontier, done = int(docs[-1]) + 1, done + len(docs)
-    unread = rest.docs(frontier, 1)
-    return reader.bounds(frontier=int(unread[0]) if len(unread) else len(view))
+    yield from reader.read(whole.docs(), WHOLE | SPELLED)
+    rest = promising - whole
+    if reader.likely_winners < wanted:
+        # Edges are usually so common that this spares looking them up.
+        first = rest.docs(0, step)
+        yield from reader.read(first, EDGE)
+        rest -= DocSet.of_docs(rest.size, first)
+    if reader.likely_winners >= wanted or not rest:
+        return reader.bounds(rest.first(), after=OVERLAP | EDGE)
+    at_edge = rest & reduce(or_, (term.may_be_at_edge() for term in terms))
+    frontier = yield from reader.find_edges(at_edge, wanted, step)
+    if frontier < rest.size:
+        return reader.bounds(frontier, before=OVERLAP, after=OVERLAP | EDGE)
+    if len(terms) == 1 and reader.likely_winners >= limit:  # no other term can be missing
+        return reader.bounds((rest - at_edge).first(), after=OVERLAP)
+    yield from reader.read((rest - at_edge).docs())
+    return reader.bounds(frontier=rest.size)
 
 
 class _NameReader:
@@ -104,32 +119,43 @@ class _NameReader:
         self._selective = self.exact and all(
             term.pattern.plan.min_length >= SELECTIVE_BYTES for term in terms
         )
-        shared = [(term.plain, term.unread) for term in terms]
-        self._shared = np.array(shared, np.uint64).reshape(len(terms), 2)
         self._docs: list[Docs] = [np.zeros(0, np.int64)]
         self._flags: list[MatchFlags] = []
+        self.likely_winners = 0
+        """How many of the documents that were read have a flag that was sought."""
 
-    def read(self, docs: Docs, sought: int = 0) -> Sliced[int]:
-        """Bound these documents. Returns how many have a `sought` flag above the shared bound."""
-        found, plain = 0, self._shared[:, :1]
+    def read(self, docs: Docs, sought: int = 0) -> Sliced[None]:
+        """Bound these documents, and count those with a `sought` flag above the shared bound."""
+        is_many = len(docs) > READ_ALL_DOCS and not self._branching
         for batch in self._batches(docs):
-            flags = np.zeros((len(self._terms), len(batch)), np.uint64)
+            flags = np.empty((len(self._terms), len(batch)), np.uint64)
             for row, term in enumerate(self._terms):
                 flags[row] = term.match_flags(batch)
                 yield
-            above_plain = np.bitwise_or.reduce(flags & ~plain)
-            if len(docs) > READ_ALL_DOCS and not self._branching:  # the shared bound does for most
-                earned = np.flatnonzero(above_plain)
-                batch, flags = batch[earned], flags[:, earned]
+            if sought or is_many:
+                plain = np.array([term.plain for term in self._terms], np.uint64)
+                above_plain = np.bitwise_or.reduce(flags & ~plain[:, None])
+                self.likely_winners += int(np.count_nonzero(above_plain & sought))
+                if is_many:  # the shared bound does for most
+                    (earned,) = above_plain.nonzero()
+                    batch, flags = batch[earned], flags.take(earned, axis=1)
             self._docs.append(batch)
             self._flags.append(flags)
-            found += int(np.count_nonzero(above_plain & np.uint64(sought)))
-            yield
-        return found
 
-    def bounds(self, frontier: int) -> FlagBounds:
-        """All that has been read. The other names are unread from `frontier` on."""
-        by_term = np.concatenate([*self._flags, self._shared], axis=1)
+    def find_edges(self, docs: DocSet, wanted: int, step: int) -> Sliced[int]:
+        """Read in rank order up to `wanted` likely winners. Returns the first unread document."""
+        frontier, done = docs.first(), 0
+        while self.likely_winners < wanted and frontier < docs.size:
+            some = docs.docs(frontier, max(step, FRONTIER_GROWTH * done))
+            yield from self.read(some, EDGE)
+            frontier, done = docs.first(int(some[-1]) + 1), done + len(some)
+        return frontier
+
+    def bounds(self, frontier: int, before: int = 0, after: int = 0) -> FlagBounds:
+        """All that has been read. An unread name may earn `before` or `after` the frontier."""
+        granted = [flags and flags | ANY_WORD for flags in (before, after)]
+        shared = [term.plain | flags for term in self._terms for flags in granted]
+        by_term = np.concatenate([*self._flags, np.array(shared, np.uint64).reshape(-1, 2)], axis=1)
         return FlagBounds(np.concatenate(self._docs), list(by_term), frontier)
 
     def _batches(self, docs: Docs) -> Iterable[Docs]:
@@ -184,8 +210,6 @@ class _TermBound:
         """Where the term may be in a name or the path."""
         self.plain = 0 if term.pattern.empty is Empty.NEVER else FOUND
         """The bound for a document that is not promising."""
-        self.unread = ANY_WORD | OVERLAP | EDGE
-        """The bound for one past the frontier, where the term cannot be a whole name."""
         self._crossable: DocSet | None = None
         """Where a match may reach past a symbol, if that is neither nowhere nor everywhere."""
         promising = [lookup.candidates for lookup in self._outside_content]
@@ -215,11 +239,19 @@ class _TermBound:
 
     def may_be_whole(self) -> DocSet:
         """Where the term may be a whole symbol or file name. Only for an exact pattern."""
-        (sequence,) = self.pattern.plan.required[0].sequences
-        holders = []
+        return self._may_be_in_name(lambda before, own, after: [(before, *own, after)])
+
+    def may_be_at_edge(self) -> DocSet:
+        """Where the term may start or end a symbol or file name. Only for an exact pattern."""
+        return self._may_be_in_name(lambda before, own, after: [(before, *own), (*own, after)])
+
+    def _may_be_in_name(self, placed: Callable[[int, Sequence, int], list[Sequence]]) -> DocSet:
+        """`placed` joins one of the term's sequences to the bytes before and after a name."""
+        sequences, holders = self.pattern.plan.required[0].sequences, []
         for field in self.within:
             before, after = map(byte_sets.of, _AROUND_WHOLE[field])
-            holders.append(self._may_hold(field, [(before, *sequence, after)]))
+            sought = [one for own in sequences for one in placed(before, own, after)]
+            holders.append(self._may_hold(field, sought))
         return reduce(or_, holders)
 
     def may_be_spelled(self, among: DocSet) -> DocSet:

@@ -25,8 +25,6 @@ import math
 import time
 from functools import reduce
 
-import numpy as np
-
 from skerry.cluster.exchange import Batch, Scope, SearchStats, ShardQuery
 from skerry.model.arrays import Docs, Mask, Ranks, Sliced, finish
 from skerry.query.nodes import Node
@@ -52,6 +50,8 @@ MAX_PAGE_BATCH = 256
 FIRST_BATCH_FACTOR, FIRST_BATCH_EXTRA = 1.125, 2
 # Until the page is full, a batch is what should fill it at the rate so far, and some to spare.
 FILL_FACTOR, FILL_EXTRA = 1.25, 16
+# After a batch with no match that rate is too hopeful, so the next goes this many times as far.
+BARREN_FACTOR = 4
 # The first few documents are often the whole page, so their matches are kept, within these limits.
 KEPT_MATCHES = 1 << 18
 KEPT_PAGES = 4
@@ -75,7 +75,7 @@ class TopKSearch:
     def __init__(self, view: View, query: ShardQuery, scope: Scope) -> None:
         self._view, self._query, self._scope = view, query, scope
         self.light = len(query.order) == 1 and is_light(query.node, query.keywords)
-        """Steps run no RE2 and are short."""
+        """Steps are short, and leave RE2 little to read."""
         self.ready = ""
         """Why the ranked batch can go before its deadline: "proven" or "finished"."""
         self.finished = False
@@ -211,12 +211,13 @@ class TopKSearch:
                 continue
             self._scanned += len(docs)
             kept_matches += len(scored.content)
+            found_before = self._found
             self._collect(scored, keep)
             if batcher.done == len(queue):
                 break
             if self._flushed and not self._wanted:
                 return
-            batcher.end = self._next_stop(queue)
+            batcher.end = self._next_stop(queue, is_barren=self._found == found_before)
             if batcher.end <= batcher.done:
                 self.ready = "proven"
                 return
@@ -249,13 +250,14 @@ class TopKSearch:
             docs, ranks = scored.docs[chosen], scored.ranks.take(chosen, axis=1)
             self._best.add(docs, self._order.keys(docs, ranks), ranks)
 
-    def _next_stop(self, queue: CandidateQueue) -> int:
+    def _next_stop(self, queue: CandidateQueue, is_barren: bool) -> int:
         """How far into the queue to go: to the threshold, or far enough to fill the page."""
         if self._best.threshold is not None:
             return queue.count_above(self._best.threshold)
         if self._flushed or not self._found:
             return len(queue)
-        return int(FILL_FACTOR * self._wanted * self._scanned / self._found) + FILL_EXTRA
+        factor = FILL_FACTOR * self._wanted / self._found
+        return int(self._scanned * max(factor, BARREN_FACTOR if is_barren else 0)) + FILL_EXTRA
 
     def _is_competitive(self, docs: Docs, ranks: Ranks) -> Mask:
         competitive: Mask = self._order.keys(docs, ranks, bound=True) > self._best.threshold

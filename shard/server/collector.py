@@ -128,9 +128,7 @@ class Collector:
         self._add_to_buffer(part)
         self._sending_ranked = part is not None and search.ranked_left > 0
         full = self._buffered_bytes >= self._chunk_bytes
-        if self._sending_ranked and not (
-            full or (self._buffer and now >= self._buffer_until)
-        ):
+        if self._sending_ranked and not (full or (self._buffer and now >= self._buffer_until)):
             return None
         self._buffer_until = now + RANKED_CHUNK_SECONDS if self._sending_ranked else now
         batch = self._take_buffer()

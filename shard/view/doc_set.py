@@ -74,6 +74,11 @@ class DocSet:
         listed = _kernel.list_bits(self._words, start, self.size if most is None else most)
         return np.frombuffer(listed, np.int64)
 
+    def first(self, start: int = 0) -> int:
+        """The first document from the number `start` on, or `size` if there is none."""
+        docs = self.docs(start, 1)
+        return int(docs[0]) if len(docs) else self.size
+
     def holds(self, docs: Docs) -> Mask:
         """Which of these documents are in the set."""
         held = np.empty(len(docs), np.bool_)

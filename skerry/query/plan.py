@@ -9,7 +9,8 @@ anchor, and widens each hit over the bytes that may stand to its `left` and `rig
 these windows.
 
 A pattern that is one fixed sequence, such as a literal or `\\.rs$`, is `exact`: the kernel's hits
-are its matches, and RE2 is not called.
+are its matches, and RE2 is not called. So is a choice of sequences that cannot overlap each other,
+such as `(TODO|FIXME):`.
 """
 
 from __future__ import annotations
@@ -17,9 +18,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from enum import Enum, IntEnum
 from functools import reduce
-from itertools import accumulate
+from itertools import accumulate, permutations
 from math import prod
-from operator import or_
+from operator import and_, or_
 
 from skerry import _kernel
 from skerry.query import byte_sets
@@ -163,13 +164,22 @@ def plan_tree(tree: Tree, needs_re2: bool = False) -> Plan:
 
 
 def _exact_plan(items: list[Tree], alphabet: int) -> Plan | None:
-    """The plan of one fixed sequence, perhaps between line or word edges; else None."""
+    """The plan of fixed sequences, perhaps between line or word edges; else None."""
     before = _edge(items[0], "^") if items else Edge.FREE
     if before is not Edge.FREE:
         items = items[1:]
     after = _edge(items[-1], "$") if items else Edge.FREE
     if after is not Edge.FREE:
         items = items[:-1]
+    sequences = _one_sequence(items) or _separate_sequences(items)
+    if not sequences:
+        return None
+    required, shortest = (RequiredLiterals(sequences),), min(map(len, sequences))
+    return Plan(required, alphabet, shortest, exact=True, before=before, after=after)
+
+
+def _one_sequence(items: list[Tree]) -> tuple[Sequence] | None:
+    """The sequence that the items spell, if they have no choice."""
     sequence: list[int] = []
     for item in items:
         fixed = isinstance(item, Repeat) and item.least == item.most
@@ -177,10 +187,33 @@ def _exact_plan(items: list[Tree], alphabet: int) -> Plan | None:
         if not (isinstance(char, Char) and char.exact and len(char.sequences) == 1):
             return None
         sequence += char.sequences[0] * times
-    if not sequence:
+    return (tuple(sequence),) if sequence else None
+
+
+def _separate_sequences(items: list[Tree]) -> tuple[Sequence, ...] | None:
+    """The sequences that the items spell, if a hit of one never shares a byte with another's.
+
+    Only then is every hit a match, whichever option RE2 would have tried first.
+    """
+    if not all(map(_is_choice_of_text, items)):
         return None
-    required = (RequiredLiterals((tuple(sequence),)),)
-    return Plan(required, alphabet, len(sequence), exact=True, before=before, after=after)
+    sequences = sequences_of(Concat(tuple(items)))
+    if not sequences or not all(sequences) or len(sequences) > MAX_PRODUCT:
+        return None
+    for first, second in permutations(sequences, 2):
+        if any(all(map(and_, first[start:], second)) for start in range(len(first))):
+            return None
+    return tuple(sequences)
+
+
+def _is_choice_of_text(tree: Tree) -> bool:
+    """Whether the tree has only choices and single bytes that the kernel can decide."""
+    match tree:
+        case Char():
+            return tree.exact and len(tree.sequences) == 1 and len(tree.sequences[0]) == 1
+        case Concat(children) | Choice(children):
+            return all(map(_is_choice_of_text, children))
+    return False
 
 
 def _edge(item: Tree, line_assertion: str) -> Edge:

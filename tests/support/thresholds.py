@@ -30,6 +30,7 @@ IN_PYTHON = [
     (code_bounds, "DOCS_PER_LOOKUP", 0),
     (code_bounds, "READ_ALL_DOCS", 0),
     (code_bounds, "DOCS_PER_SLICE", 16),
+    (code_bounds, "FRONTIER_PAGES", 1),
     (code_bounds, "LIKELY_PAGES", 1),
     (code_bounds, "TRACED_BYTES", 5),
     (filters, "MAX_PATH_LOOKUPS", 0),

@@ -41,6 +41,7 @@ def test_a_doc_set_acts_as_a_set(seed, size, code_path):
             assert (
                 docs.docs(start, most).tolist() == [d for d in sorted(plain) if d >= start][:most]
             )
+            assert docs.first(start) == min((d for d in plain if d >= start), default=size)
             assert docs.count_below(start) == sum(doc < start for doc in plain)
 
 

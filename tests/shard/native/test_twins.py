@@ -164,3 +164,13 @@ def test_a_large_vocabulary_has_the_words_that_splitting_finds(seed):
     text, _, documents, _, lengths, *_ = _kernel.build_vocabulary(texts, len(texts), b"")
     assert (text, numbers(documents)) == (b"".join(kept), [holding[word] for word in kept])
     assert numbers(lengths) == list(map(len, words))
+
+
+@pytest.mark.parametrize("count", [0, 1, 7, 20])
+def test_selected_matches(count):
+    rng = seeded(count)
+    rows = [[rng.randrange(20), start, start + 1, rng.randrange(128)] for start in range(100)]
+    chosen = rng.sample(range(20), count)
+    selected = _kernel.select_matches(np.array(rows, np.uint32), np.array(chosen, np.int64))
+    expected = [[chosen.index(index), *rest] for index, *rest in rows if index in chosen]
+    assert np.frombuffer(selected, np.uint32).reshape(-1, 4).tolist() == expected

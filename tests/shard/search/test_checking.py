@@ -11,6 +11,7 @@ from skerry.ranking.rules.match_flags import FOUND
 from skerry.shard.format.container import Field
 from skerry.shard.matching.term import Lookup
 from skerry.shard.scoring import code_bounds
+from skerry.shard.scoring.by_pattern import PatternRetriever
 from skerry.shard.search import candidates, checking
 from skerry.shard.search.checking import BoundError
 from support.keywords import ask
@@ -47,6 +48,27 @@ def test_every_way_to_spell_a_name_is_within_its_bound(tmp_path, monkeypatch, qu
     monkeypatch.setattr(code_bounds, "READ_ALL_DOCS", 0)
     monkeypatch.setattr(code_bounds, "DOCS_PER_LOOKUP", 0)
     assert search(requests(tmp_path, 40, path, text), query, limit=1).paths == [path]
+
+
+@pytest.mark.parametrize("edges", [0, 3, 5, 30])
+@pytest.mark.parametrize("query", ["xy", "xy pass", "(xy|qz)"])
+def test_rare_edges_are_found_behind_many_names_that_only_hold_the_term(
+    tmp_path, monkeypatch, query, edges
+):
+    monkeypatch.setattr(code_bounds, "READ_ALL_DOCS", 0)
+    monkeypatch.setattr(PatternRetriever, "exhaustive_margin", 0)
+    inside = [document(f"{n:03}.py", "def axyb(): pass") for n in range(100)]
+    at_edge = [
+        document(f"{n:02}/axy.c", "pass", traits=4)
+        if n % 2
+        else document(f"{n:02}/abc.c", "def xyb(): pass", traits=4)
+        for n in range(edges)
+    ]
+    view = build_view(tmp_path, inside + at_edge)
+    found = search(view, query, limit=4)
+    assert found.exact
+    assert found.paths == search(view, query, limit=200).paths[:4]
+    assert sum(path.endswith(".c") for path in found.paths) == min(edges, 4)
 
 
 def test_a_bound_that_wants_every_term_unbroken_in_the_name_is_caught(tmp_path, monkeypatch):
