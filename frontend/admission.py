@@ -25,6 +25,8 @@ EXPORT_PATIENCE_SECONDS = 10.0
 SIBLING_CHECK_SECONDS = 0.005
 # The pace of a crowded server is known once so many searches have ended, and is that of the last.
 LEAST_PACE_SAMPLES, MOST_PACE_SAMPLES = 16, 128
+# For this long after a search was refused, `would_refuse` takes others for the same case.
+VERDICT_SECONDS = 0.05
 
 _T = TypeVar("_T")
 
@@ -73,6 +75,8 @@ class Admission:
         self._guard = OverloadGuard()
         self._left_at: deque[float] = deque(maxlen=MOST_PACE_SAMPLES)
         """When the last searches ended, since half of the places were last free."""
+        self._verdict = -math.inf, 0.0
+        """When a search was last refused as too late, by `time.monotonic`, and its time left."""
 
     @property
     def running(self) -> int:
@@ -102,6 +106,18 @@ class Admission:
         if self._turnstile.locked() or now - self._streak_began > STREAK_SECONDS:
             await self._let_others_in(exhaustive)
 
+    def would_refuse(self, timeout: float = 0.0) -> bool:
+        """Whether a search that came now with this timeout would be too late. Any thread may ask.
+
+        It repeats the last verdict, while that is fresh and there are searches for every place.
+        """
+        siblings, (given_at, seconds_left) = self._siblings, self._verdict
+        if time.monotonic() - given_at > VERDICT_SECONDS:
+            return False
+        searches = max(sum(siblings.running), sum(siblings.grpc_calls))  # with those on their way
+        is_full = searches >= self._config().server.max_searches
+        return is_full and timeout <= seconds_left + VERDICT_SECONDS
+
     async def resume(self, exhaustive: bool) -> None:
         """Takes a place for a search that was set aside. It is never refused."""
         if not self._take(exhaustive):
@@ -114,7 +130,11 @@ class Admission:
             await self._wait(_Waiter(exhaustive), deadline)
             return
         ahead = sum(not waiter.exhaustive for waiter in self._waiters)
-        self._guard.check(self._forecast(ahead + 1), deadline)
+        try:
+            self._guard.check(self._forecast(ahead + 1), deadline)
+        except OverloadedError:
+            self._verdict = time.monotonic(), deadline - trio.current_time()
+            raise
         await self._wait(_Waiter(exhaustive), deadline)
         try:
             self._guard.check(self._forecast(0), deadline, is_new=False)

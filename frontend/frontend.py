@@ -7,7 +7,9 @@ from functools import partial
 import trio
 
 from skerry.api.options import resolve
+from skerry.cluster.overload import TOO_BUSY
 from skerry.config import Config
+from skerry.errors import OverloadedError, RequestError
 from skerry.frontend.admission import Admission, Ticket
 from skerry.frontend.cluster.catalog import Catalog
 from skerry.frontend.cluster.cluster import Cluster
@@ -139,6 +141,29 @@ class Frontend:
             first = search.first_batch_at - started if search and search.first_batch_at else None
             metrics.search_ended(result, seconds, first)
             logs.search_ended(request_id, caller.name, request.query, result, seconds)
+
+    @property
+    def is_refusing(self) -> bool:
+        """Whether `screen` may refuse anything."""
+        return self._admission.would_refuse()
+
+    def screen(self, request: SearchRequest, caller: Caller) -> None:
+        """Raises OverloadedError if `search` would. Any thread may call this.
+
+        In a flood, bringing each search to the trio thread to be refused would leave little time
+        for the others.
+        """
+        try:
+            options = resolve(self.config().ranking.defaults_for(request.options), request.options)
+        except RequestError:
+            return  # `search` reports it
+        if options.all or not options.timeout_ms:
+            return
+        if self._admission.would_refuse(options.timeout_ms / 1000):
+            error = OverloadedError(TOO_BUSY)
+            metrics.search_ended(error, 0.0)
+            logs.search_ended(logs.new_request_id(), caller.name, request.query, error, 0.0)
+            raise error
 
     async def read_file(
         self, request: ReadFileRequest, caller: Caller = ANYONE

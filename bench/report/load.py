@@ -1,6 +1,7 @@
 """The tables of servers under load: throughput, memory and overload."""
 
 from bench.report.markdown import ABSENT, Results, megabytes, number, ratio, table
+from bench.stages.overload import ENDINGS
 
 _SERVERS = {
     "skerry": "Skerry",
@@ -43,7 +44,7 @@ def overload(results: Results) -> str:
             continue
         for kind, title in (("burst", "Burst"), ("overload", "5 times capacity")):
             run = mix[kind]
-            shares = [run[end] / run["requests"] for end in ("complete", "incomplete", "refused")]
+            shares = [run[end] / run["requests"] for end in ENDINGS]
             rows.append(
                 [
                     label,
@@ -56,4 +57,6 @@ def overload(results: Results) -> str:
                 ]
             )
     header = ["Queries", "Load", "Capacity, searches/s", "Sent", "Complete", "Incomplete"]
-    return table([*header, "Refused", "Complete after, ms", "Refused after"], rows, texts=2)
+    return table(
+        [*header, "Refused", "Failed", "Complete after, ms", "Refused after"], rows, texts=2
+    )

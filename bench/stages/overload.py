@@ -22,6 +22,8 @@ from bench.workspace import BenchError, Figures, Workspace
 from skerry.v1.options_pb2 import SearchOptions
 from skerry.v1.search_pb2 import SearchRequest, SearchResponse
 
+ENDINGS = ("complete", "incomplete", "refused", "failed")
+
 _FACTOR = 5
 _OPTIONS = SearchOptions(limit=TOP, timeout_ms=2000)
 _CAPACITY_SECONDS, _OVERLOAD_SECONDS = 4.0, 10.0
@@ -51,6 +53,8 @@ async def _measure(address: str, texts: Sequence[str], effort: float) -> Figures
         await _Load(channel, texts).closed_loop(0)  # to warm the server
         measured = await _Load(channel, texts).closed_loop(_CAPACITY_SECONDS * effort)
         capacity = measured["complete_per_second"]
+        if not capacity:
+            raise BenchError("no search was answered completely, even without an overload")
         burst = math.ceil(capacity * _BURST_WORK_SECONDS)
         rate = _FACTOR * capacity
         flood = math.ceil(rate * _OVERLOAD_SECONDS * effort) or 1
@@ -103,15 +107,14 @@ class _Load:
             *_, last = [message async for message in call]
             ending = "complete" if SearchResponse.FromString(last).done.complete else "incomplete"
         except grpc.aio.AioRpcError as error:
-            if error.code() != grpc.StatusCode.RESOURCE_EXHAUSTED:
-                raise BenchError(f"a search failed under load: {error.details()}") from None
-            ending = "refused"
+            is_refusal = error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED
+            ending = "refused" if is_refusal else "failed"
         self._ms_by_ending[ending].append((time.perf_counter() - due) * 1000)
 
     def _figures(self) -> Figures:
         """For each ending, the number of searches and their median time since they were due."""
         figures: Figures = {"requests": sum(map(len, self._ms_by_ending.values()))}
-        for ending in ("complete", "incomplete", "refused"):
+        for ending in ENDINGS:
             times = self._ms_by_ending[ending]
             figures |= {ending: len(times), f"{ending}_ms": median(times) if times else None}
         seconds = time.perf_counter() - self._began

@@ -31,7 +31,7 @@ CONTENT_BYTES = MESSAGE_BYTES // 2
 def grpc_handler(frontend: Frontend, bridge: Bridge) -> grpc.GenericRpcHandler:
     service = _Service(frontend)
     methods = {
-        "Search": bridge.stream(service.search),
+        "Search": bridge.stream(service.search, screen=service.screen),
         "ReadFile": bridge.stream(service.read_file),
         "ListRepositories": bridge.stream(service.list_repositories),
         "SearchRepositories": bridge.unary(service.search_repositories),
@@ -52,6 +52,11 @@ class _Service:
 
     def _caller(self, call: GrpcCall) -> Caller:
         return authenticate(self._frontend.config(), call.authorization)
+
+    def screen(self, data: bytes, authorization: str | None) -> None:
+        if self._frontend.is_refusing:
+            caller = authenticate(self._frontend.config(), authorization)
+            self._frontend.screen(SearchRequest.FromString(data), caller)
 
     async def search(self, data: bytes, call: GrpcCall) -> None:
         async def emit(reply: Reply) -> None:

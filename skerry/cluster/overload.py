@@ -18,6 +18,8 @@ OVERLOAD_SHARE = 0.125
 # An overload is over when nothing has been refused for this long.
 OVERLOAD_SECONDS = 0.5
 
+TOO_BUSY = "the server is too busy to end this search within its timeout; try again shortly"
+
 
 class OverloadGuard:
     """Lets a burst take nearly all of its timeout, and keeps waits short in a lasting overload."""
@@ -38,6 +40,4 @@ class OverloadGuard:
         share = OVERLOAD_SHARE if is_new and self.overloaded else BURST_SHARE
         if forecast_seconds > share * (deadline - now):
             self._refused_at = now
-            raise OverloadedError(
-                "the server is too busy to end this search within its timeout; try again shortly"
-            )
+            raise OverloadedError(TOO_BUSY)

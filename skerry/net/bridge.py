@@ -117,6 +117,8 @@ class _LocalCall:
 
 
 Handler: TypeAlias = Callable[[bytes, GrpcCall], Awaitable[_T]]
+Screen: TypeAlias = Callable[[bytes, str | None], None]
+"""Sees a request and its authorization on grpcio's thread, and raises an error to refuse it."""
 
 
 class Bridge:
@@ -137,13 +139,20 @@ class Bridge:
         self._token = trio.lowlevel.current_trio_token()
 
     def stream(
-        self, handler: Handler[None], may_pass: bool = True
+        self, handler: Handler[None], may_pass: bool = True, screen: Screen | None = None
     ) -> "grpc.RpcMethodHandler[bytes, bytes]":
         """Without `may_pass`, the call stays with the worker that it came to, and is no load."""
         begin = self._add(handler, may_pass)
-        return grpc.unary_stream_rpc_method_handler(
-            lambda request, context: self.stalled.timed(begin(request, context), context)
-        )
+
+        def respond(request: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
+            if screen:
+                try:
+                    screen(request, _authorization(context))
+                except Exception as error:
+                    context.abort(*_status_of(error))
+            return self.stalled.timed(begin(request, context), context)
+
+        return grpc.unary_stream_rpc_method_handler(respond)
 
     def unary(self, handler: Handler[bytes]) -> "grpc.RpcMethodHandler[bytes, bytes]":
         async def answer(request: bytes, call: GrpcCall) -> None:

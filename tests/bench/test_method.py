@@ -85,13 +85,13 @@ def test_freshness_and_repository_search_are_reported_if_they_were_measured():
 def test_throughput_is_compared_and_overload_is_reported_as_shares():
     rates = {"skerry": 90, "separate": 100, "zoekt": 5}
     run = {"requests": 200, "complete": 40, "incomplete": 1, "refused": 159}
-    run |= {"complete_ms": 300, "refused_ms": 2}
+    run |= {"failed": 0, "complete_ms": 300, "refused_ms": 2}
     written = sections(
         throughput={name: {"per_second": rate} for name, rate in rates.items()},
         overload={"all": {"capacity": 4, "burst": run, "overload": run}},
     )
     assert "| Skerry | 90.0 | - | 0.90 | 18.0 | - | - |" in written["load"]
-    assert "| 200 | 20.0% | 0.5% | 79.5% | 300 | 2.00 |" in written["overload"]
+    assert "| 200 | 20.0% | 0.5% | 79.5% | 0.0% | 300 | 2.00 |" in written["overload"]
 
 
 def test_only_the_text_between_markers_is_replaced():

@@ -2,12 +2,14 @@
 
 import math
 from collections import defaultdict
+from types import SimpleNamespace
 
+import pytest
 import trio
 
 from skerry.config import Config, load_config
 from skerry.errors import OverloadedError
-from skerry.frontend.admission import Admission
+from skerry.frontend.admission import LEAST_PACE_SAMPLES, Admission
 
 
 async def flood(tmp_path, clock, count, cancel_after=None):
@@ -83,3 +85,28 @@ async def test_a_burst_is_served_as_far_as_its_timeout_allows(autojump_clock):
     too_large = await arrivals(200, gap=0)
     assert "late" not in too_large
     assert len(too_large["served"]) >= 90
+
+
+async def test_a_refusal_is_repeated_only_for_like_searches_while_the_places_are_taken(
+    autojump_clock, monkeypatch
+):
+    monkeypatch.setattr(
+        "skerry.frontend.admission.time", SimpleNamespace(monotonic=trio.current_time)
+    )
+    config = Config()
+    admission = Admission(lambda: config)
+    for _ in range(config.server.max_searches):
+        await admission.enter(False, math.inf)
+    for _ in range(LEAST_PACE_SAMPLES):
+        await trio.sleep(0.1)
+        admission.leave(False)
+        await admission.enter(False, math.inf)
+    assert not admission.would_refuse(2)
+    with pytest.raises(OverloadedError, match="too busy"):
+        await admission.enter(False, trio.current_time() + 2)
+    assert (admission.would_refuse(2), admission.would_refuse(20)) == (True, False)
+    admission.leave(False)
+    assert not admission.would_refuse(2)
+    await admission.enter(False, math.inf)
+    await trio.sleep(1)
+    assert not admission.would_refuse(2)
