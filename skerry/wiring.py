@@ -12,7 +12,7 @@ from skerry.config import Config
 from skerry.frontend.cluster.cluster import Cluster
 from skerry.frontend.cluster.shared import open_cluster
 from skerry.frontend.frontend import Frontend
-from skerry.shard.server.scheduler import Scheduler, cores_of_worker
+from skerry.shard.server.scheduler import Scheduler
 from skerry.shard.server.server import LocalServer
 from skerry.shard.server.shard_set import ShardSet
 from skerry.storage import open_store
@@ -49,7 +49,7 @@ async def local_cluster(
     shard_set = ShardSet(watcher, Placement(), resident)
     await shard_set.settle()
     nursery.start_soon(shard_set.run)
-    scheduler = Scheduler(cores_of_worker(watcher.siblings.count))
+    scheduler = Scheduler(workers=watcher.siblings.count)
     cluster = open_cluster(nursery, watcher, local=LocalServer(shard_set, scheduler))
     await cluster.meet()
     return cluster

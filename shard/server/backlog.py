@@ -16,8 +16,8 @@ REMEMBERED_COSTS, REMEMBERED_SECONDS = 32, 30.0
 GRACE_SHARE = 0.125
 # A backlog is long if it would take this share of a search's time.
 LONG_SHARE = 0.25
-# With fewer searches than this for each core, the cores could go idle. A search that times out in
-# such company is too slow by itself, and is better answered in part than refused.
+# An overload begins only with this many searches for each core. One that times out among fewer is
+# too slow by itself, and is better answered in part than refused.
 LEAST_SEARCHES_PER_CORE = 2
 
 
@@ -40,8 +40,8 @@ class Claim:
 class Backlog:
     """The searches that are too long for the trio thread. Short ones are never refused here."""
 
-    def __init__(self, cores: int) -> None:
-        self._cores = cores
+    def __init__(self, cores: int, threads: int) -> None:
+        self._cores, self._threads = cores, threads
         self._claims: set[Claim] = set()
         self._full_since = math.inf
         self._costs: deque[tuple[float, float]] = deque(maxlen=REMEMBERED_COSTS)
@@ -55,7 +55,7 @@ class Backlog:
         if not claim.accepted and (self._guard.overloaded or now - self._full_since >= claim.grace):
             self._judge(claim, now)
         self._claims.add(claim)
-        if len(self._claims) > self._cores:
+        if len(self._claims) > self._threads:
             self._full_since = min(self._full_since, now)
 
     def is_urgent(self, claim: Claim) -> bool:
@@ -70,7 +70,7 @@ class Backlog:
     def remove(self, claim: Claim) -> None:
         """Stops counting a search, which has ended or waits for its reader."""
         self._claims.discard(claim)
-        if len(self._claims) <= self._cores:
+        if len(self._claims) <= self._threads:
             self._full_since = math.inf
 
     def record_cost(self, claim: Claim) -> None:
@@ -79,12 +79,13 @@ class Backlog:
 
     def _judge(self, claim: Claim, now: float) -> None:
         ahead = [other for other in self._claims if other.deadline < claim.deadline]
-        if len(ahead) >= LEAST_SEARCHES_PER_CORE * self._cores:
+        per_core = 1 if self._guard.overloaded else LEAST_SEARCHES_PER_CORE
+        if len(ahead) >= per_core * self._cores:
             recent = [cost for ended, cost in self._costs if now - ended < REMEMBERED_SECONDS]
             cost = max(fmean(recent or [0.0]), fmean(other.spent for other in ahead))
             # However much a search has had, it is not about to end just because others did.
             left = sum(max(cost - other.spent, cost / 2) for other in (*ahead, claim))
-            forecast = left / self._cores
+            forecast = left / self._threads
             self._guard.check(forecast, claim.deadline, is_new=claim not in self._claims)
             if forecast > LONG_SHARE * (claim.deadline - now):
                 self._long_until = now + forecast

@@ -42,21 +42,15 @@ class Turn(Generic[_T]):
         return result
 
 
-def cores_of_worker(workers: int) -> int:
-    """How many turns each of a server's workers runs at once.
-
-    It is at least two where there are two cores, so that a slow step holds up no other search.
-    """
-    cores = usable_cores()
-    return max(min(cores, 2), math.ceil(cores / workers))
-
-
 class Scheduler:
     """Runs turns on threads, one for each core, earliest `start_by` first."""
 
-    def __init__(self, cores: int | None = None) -> None:
-        self._free = cores or usable_cores()
-        self.backlog = Backlog(self._free)
+    def __init__(self, cores: int | None = None, workers: int = 1) -> None:
+        """`workers` share the cores. Each may use two, so that a slow step holds up no other."""
+        cores = cores or usable_cores()
+        own_cores = math.ceil(cores / workers)
+        self._free = max(own_cores, min(cores, 2))
+        self.backlog = Backlog(own_cores, threads=self._free)
         self._queue: list[tuple[float, int, Turn[Any]]] = []
         self._order = count()
         self._last_change = 0.0

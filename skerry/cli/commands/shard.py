@@ -21,7 +21,7 @@ from skerry.net.access import check_cluster_address
 from skerry.net.listener import Listener, open_listener
 from skerry.net.ports import Ports
 from skerry.shard.server.grpc_server import ShardService
-from skerry.shard.server.scheduler import Scheduler, cores_of_worker
+from skerry.shard.server.scheduler import Scheduler
 from skerry.shard.server.server import LocalServer
 from skerry.shard.server.shard_set import ShardSet
 from skerry.shard.server.shared import SharedServer
@@ -94,7 +94,7 @@ def command(
 
 
 def _local_server(process: Daemon, shard_set: ShardSet) -> LocalServer:
-    scheduler = Scheduler(cores_of_worker(process.siblings.count))
+    scheduler = Scheduler(workers=process.siblings.count)
     if process.siblings.count == 1:
         return LocalServer(shard_set, scheduler)
     server = SharedServer(shard_set, scheduler, process.siblings)
