@@ -73,7 +73,7 @@ static u32 line_end(const Text *text, u32 at) {
     return newline ? newline - text->text : text->size;
 }
 
-/* The number, from 1, of the line that starts at an offset. Offsets must rise. */
+/* The number, from 1, of the line that holds an offset. Offsets must rise. */
 static u32 line_number(Render *render, u32 offset) {
     const u8 *p = render->text.text;
     if (offset - render->known_offset < COUNT_ON_BYTES) {
@@ -137,7 +137,8 @@ static void put_line(Render *render, Line line) {
     put_bytes(&render->out, FILE_LINES, render->body.data, render->body.size);
 }
 
-/* Lists the lines that the document's `count` matches touch. */
+/* Lists the lines that the document's `count` matches touch. Most will not be shown, so for now
+ * each starts at its first match. */
 static void collect_lines(Render *render, u32 count) {
     Line line = {0};
     render->lines.size = 0;
@@ -145,9 +146,7 @@ static void collect_lines(Render *render, u32 count) {
         for (u32 at = render->matches[m].start; at < render->matches[m].end; at = line.end + 1) {
             if (!line.last || at > line.end) {
                 if (line.last) append(&render->lines, &line, sizeof line);
-                line = (Line){.start = line_start(&render->text, at),
-                              .end = line_end(&render->text, at),
-                              .first = m};
+                line = (Line){.start = at, .end = line_end(&render->text, at), .first = m};
                 verify_text(&render->text, line.start, line.end);
             }
             line.last = m + 1;
@@ -266,8 +265,12 @@ static u32 put_context(Render *render, u32 from, u32 to, u32 most) {
 
 /* Writes the chosen lines with their context, and no line twice. */
 static void put_lines(Render *render) {
-    const Line *lines = ITEMS(render->lines, Line);
+    Line *lines = ITEMS(render->lines, Line);
     u32 written = 0;
+    for (size_t i = 0; i < COUNT(render->lines, Line); i++) {
+        lines[i].start = line_start(&render->text, lines[i].start);
+        verify_text(&render->text, lines[i].start, lines[i].end);
+    }
     render->known_offset = 0;
     render->known_line = 0;
     for (size_t i = 0, count = COUNT(render->lines, Line); i < count; i++) {

@@ -18,6 +18,7 @@ typedef struct {
     u64 match_flags; /* that it has so far */
     u64 enough;      /* the match flags at which its scan may stop; 0 for never */
     Range window;    /* the open one */
+    Range gap;       /* see MatchSite */
     ptrdiff_t ahead; /* from the block at hand to the next one */
     Buffer hits;     /* of Range, to put the hits of several sequences in order */
     Buffer matches;
@@ -30,7 +31,8 @@ static bool satisfied(const Scan *scan) {
 
 /* Records a match, or a window. */
 static void report(Scan *scan, u32 start, u32 end) {
-    MatchSite site = {&scan->text, scan->finder, start, end, .window = !scan->finder->exact};
+    MatchSite site = {&scan->text,      scan->finder, start, end, .window = !scan->finder->exact,
+                      .gap = &scan->gap};
     u64 match_flags = match_flags_of(scan->kind, &site);
     scan->match_flags |= match_flags;
     if (scan->options & BY_LINE) {
@@ -196,7 +198,7 @@ static void scan_document(Scan *scan, const Field *field, u32 doc, u32 block, co
                           const u8 *following) {
     if (satisfied(scan) || !open_text(field, doc, &scan->text)) return;
     const Part *part = scan->text.part;
-    scan->window = (Range){0};
+    scan->window = scan->gap = (Range){0};
     for (u32 next; block != NONE && !satisfied(scan); block = next) {
         next = next_block(part, blocks, block + 1, scan->text.end_block);
         const u8 *text = block_text(part, block),

@@ -74,7 +74,10 @@ static u64 content_flags(const MatchSite *site) {
     const Text *text = site->text;
     u32 start = site->start, end = site->end;
     u64 match_flags = 0;
-    for (u32 i = symbol_after(text, start); i < text->symbol_count; i++) {
+    if (start >= site->gap->start && end <= site->gap->end) return 0;
+    u32 i = symbol_after(text, start);
+    *site->gap = (Range){start, i < text->symbol_count ? text->symbol_offsets[i] : text->size};
+    for (; i < text->symbol_count; i++) {
         u32 from = text->symbol_offsets[i], to = from + symbol_length(text->symbol_shapes[i]);
         if (from >= end || to < from || to > text->size) break;
         match_flags |= with_kind(name_flags(site, from, to), text->symbol_shapes[i]);
@@ -152,7 +155,8 @@ PyObject *field_grade(Field *field, PyObject *args) {
         }
         if (match->end > text.size || match->start == match->end) continue;
         verify_text(&text, match->start, match->end);
-        MatchSite site = {&text, finder, match->start, match->end, .window = false};
+        MatchSite site = {&text,      finder,          match->start,
+                          match->end, .window = false, .gap = &(Range){0}};
         u64 earned = match_flags_of(field->kind, &site);
         match->match_flags = earned & LINE_FLAGS;
         ((u64 *)match_flags.data)[match->index] |= earned;

@@ -137,6 +137,7 @@ typedef struct {
     const Finder *finder;
     u32 start, end;
     bool window; /* it only may hold matches, and gets every flag that one in it could */
+    Range *gap;  /* content known to hold no symbol, which is updated for the text's next match */
 } MatchSite;
 
 /* match_flags.c */

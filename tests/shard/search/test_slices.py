@@ -56,6 +56,13 @@ def test_terms_count_however_they_are_grouped(view, form):
     assert (light(8), light(9), light(256)) == (True, False, False)
 
 
+def test_a_pattern_is_light_if_it_is_short_and_has_no_repeat_or_class(view):
+    light = [r"file:\.rs$", "(get|set)Name", r"\bfoo\(", "^a$"]
+    heavy = ["a.b", "a+", "a{9}", r"\w", "[ab]", "(?i)a|b", "a|" * 40 + "b"]
+    texts = light + heavy
+    assert [t for t in texts if top_k.TopKSearch(view, shard_query(t), Scope()).light] == light
+
+
 @pytest.mark.parametrize("joiner", [" ", " or "])
 def test_no_step_takes_on_more_than_a_few_terms(view, calls, joiner):
     running = top_k.TopKSearch(view, shard_query(nested(WORDS, joiner), limit=1), Scope())
