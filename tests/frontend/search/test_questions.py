@@ -179,6 +179,9 @@ async def test_files_that_are_hidden_or_filtered_out_change_no_score(tmp_path):
 async def test_the_page_is_the_same_for_any_split_and_without_postings(tmp_path, monkeypatch, seed):
     files, rng = random_files(seed), random.Random(seed)
     questions = [" ".join(rng.sample(WORDS, rng.randrange(1, 6))) for _ in range(6)]
+    paths = [file.path.decode() for file in files if file.path.endswith(b".py")]
+    traced = [path for path in paths if path.isascii()][:4]
+    questions.append("\n".join(["HTTPServer fails", *(f"at /srv/{path}:1" for path in traced)]))
     async with asking(publish(tmp_path / "one", files)) as asker:
         whole = [scored(await ask(asker, question, all=True)) for question in questions]
         pages = [await ask(asker, question, limit=5) for question in questions]
