@@ -90,10 +90,13 @@ def _read(clones: Path, clone: str, path: str) -> bytes:
 
 
 def copy_with_branches(clone: Path, copy: Path, commits: list[str]) -> None:
-    """Makes a bare copy of a clone, with a branch for each commit. The first is the default."""
-    _git(copy.parent, "clone", "--quiet", "--bare", clone, copy)
-    for commit in commits:
-        _git(copy, "branch", "--force", branch_of(commit), commit)
+    """Makes or updates a bare copy of a clone's commits, a branch each. The first is the default.
+
+    The copy has no history and owns its objects: Zoekt cannot read those that a clone borrows.
+    """
+    _git(copy.parent, "init", "--quiet", "--bare", copy)
+    branches = [f"{commit}:refs/heads/{branch_of(commit)}" for commit in commits]
+    _git(copy, "fetch", "--quiet", "--depth=1", "--no-tags", clone.resolve(), *branches)
     _git(copy, "symbolic-ref", "HEAD", f"refs/heads/{branch_of(commits[0])}")
 
 

@@ -128,8 +128,7 @@ def any_word(text: str) -> nodes.Node:
 
 
 def _copy_clones(clones: Path, folder: Path, repos: Sequence[_Repo]) -> None:
-    shutil.rmtree(folder / "repos", ignore_errors=True)
-    (folder / "repos").mkdir(parents=True)
+    (folder / "repos").mkdir(parents=True, exist_ok=True)
     for repo in repos:
         copy = folder / "repos" / repo.name
         question_sets.copy_with_branches(clones / repo.clone, copy, repo.commits)

@@ -21,6 +21,16 @@ def test_the_stages_are_skipped_without_clones(tmp_path):
         assert questions.questions(bench) == questions.bug_reports(bench) == {}
 
 
+def test_a_copy_outlives_the_objects_that_its_clone_borrows(tmp_path):
+    git_repo(tmp_path / "own", {"a.py": "pass\n"})
+    git(tmp_path, "clone", "--shared", "own", "borrowing")
+    commit = git(tmp_path / "own", "rev-parse", "HEAD").strip()
+    for _ in range(2):
+        question_sets.copy_with_branches(tmp_path / "borrowing", tmp_path / "copy", [commit])
+    (tmp_path / "own").rename(tmp_path / "gone")
+    assert git(tmp_path / "copy", "show", "HEAD:a.py").strip() == "pass"
+
+
 def test_each_report_is_searched_at_its_own_commit(tmp_path):
     clone = tmp_path / question_sets.REPORTED_CLONE
     git_repo(clone, {"old.py": "# rounds a fraction\n", "other.py": "pass\n"})
