@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+from functools import cache
 from pathlib import Path
 
 from bench import corpus, processes
@@ -12,7 +13,6 @@ from bench.workspace import BenchError, Workspace
 from skerry.query import nodes
 from skerry.query.parse import parse
 
-_TGREP_FILE_LIMIT = 1 << 20
 _FILE_OF_LINE = re.compile(rb"^(.+?):\d+:", re.MULTILINE)
 
 
@@ -53,11 +53,27 @@ def files(bench: Workspace, command: list[str]) -> set[File]:
     }
 
 
-def why_different(program: str, query: str, path: Path) -> str:
+def why_different(bench: Workspace, program: str, query: str, path: Path) -> str:
     """Why the program and Skerry differ over a file, if that is on purpose."""
-    if program == "tgrep" and path.stat().st_size > _TGREP_FILE_LIMIT:
-        return "over 1 MiB, which tgrep skips"
+    if program == "tgrep" and path not in _searched_by_tgrep(_root(bench)):
+        return "skipped by tgrep, for its extension or for being over 1 MiB"
+    term, text = parse(query), path.read_text(errors="replace")
+    if not (isinstance(term, nodes.Term) and term.regex):
+        return ""
+    flags = re.MULTILINE | (0 if term.case_sensitive else re.IGNORECASE)
+    plain, unicode = (re.compile(term.pattern, flags | kind) for kind in (re.ASCII, re.UNICODE))
+    in_a_line = any(map(plain.search, text.split("\n")))
+    if not in_a_line and plain.search(text):
+        return "the match spans lines"
+    if program == "tgrep" and in_a_line != any(map(unicode.search, text.split("\n"))):
+        return "tgrep's character classes take in Unicode"
     return ""
+
+
+@cache
+def _searched_by_tgrep(root: Path) -> set[Path]:
+    listed = _output(["tgrep", "--files", "--hidden", str(root)])
+    return {root / os.fsdecode(line) for line in listed.split(b"\n")}
 
 
 def _root(bench: Workspace) -> Path:

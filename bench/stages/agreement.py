@@ -61,7 +61,7 @@ def run(bench: Workspace) -> Figures:
             for name, command in grep_side.commands(bench, query.text).items():
                 with_lines = {file for file, numbers in ours.items() if numbers}
                 differing = with_lines ^ grep_side.files(bench, command)
-                known = partial(grep_side.why_different, name, query.text)
+                known = partial(grep_side.why_different, bench, name, query.text)
                 row[name] = explain(differing, ours, roots, query.text, known)
             rows.append(row)
             bench.say(_progress(row))

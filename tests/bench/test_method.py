@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bench import corpus, queries, report, timing, zoekt_side
+from bench import corpus, grep_side, queries, report, timing, zoekt_side
 from bench.client import Answer
 from bench.report.markdown import fill
 from bench.stages.agreement import UNEXPLAINED, explain
@@ -106,3 +106,14 @@ def test_the_docs_have_a_place_for_every_table():
     tables = report.sections(defaultdict(dict)).keys() - {"headline"}
     assert all(f"<!-- bench:{name} -->" in page for name in tables)
     assert "<!-- bench:headline -->" in (PROJECT / "README.md").read_text()
+
+
+def test_a_grep_may_miss_a_match_over_two_lines_and_no_other(tmp_path):
+    bench, path = Workspace(tmp_path, tmp_path), tmp_path / "file"
+
+    def why(text):
+        path.write_text(text)
+        return grep_side.why_different(bench, "qgrep", r"static\s+int", path)
+
+    assert why("static\nint x;") == "the match spans lines"
+    assert why("static\nint x; static int y;") == why("nothing") == ""

@@ -27,7 +27,7 @@ def evicted(tmp_path):
 
 @pytest.fixture
 def bench(tmp_path):
-    files = {f"one/{n}.c": f"void mutex_lock_{n}(void);\n" * 9000 for n in range(4)}
+    files = {f"one/{n}.txt": f"call mutex_lock_{n} again\n" * 10_000 for n in range(4)}
     config = '[[repo]]\nname = "one"\nsource = "one"\n'
     write_tree(tmp_path / "corpus", {"skerry.toml": config, **files})
     return Workspace(tmp_path, tmp_path / "corpus", peers=False, effort=0, only=("mutex_lock",))
