@@ -26,7 +26,8 @@ static void cut_text(Span text, u32 offset, u32 target, Buffer *starts, Buffer *
         next = cut ? cut + 1 : end;
         append(starts, &(u32){offset + (at - begin)}, 4);
         append(lines, &(u32){line | (has_irregular(at, next) ? IRREGULAR_BLOCK : 0)}, 4);
-        line += count_newlines(at, next);
+        /* Not count_newlines: it reads past the end, which only a mapped shard allows. */
+        for (const u8 *p = at; p < next; p++) line += *p == '\n';
     }
 }
 
