@@ -10,6 +10,7 @@ from skerry.frontend.zoekt.search import collect
 from skerry.net.access import ANYONE
 from skerry.query.parse import parse
 from skerry.shard.matching import tree
+from skerry.shard.scoring import bm25
 from skerry.shard.search import checking, top_k
 from skerry.zoekt import webserver_pb2 as zoekt
 from support.frontends import asking, publish
@@ -46,6 +47,7 @@ async def ask(index, request, monkeypatch, mock_clock):
                 self._ceiling = 16_001
 
     monkeypatch.setattr(checking, "ENABLED", False)
+    monkeypatch.setattr(bm25, "EXHAUSTIVE_MARGIN", FILES)  # so that bm25 uses no bounds
     monkeypatch.setattr(tree.Matcher, "holds", slowly)
     monkeypatch.setattr(top_k, "AdaptiveBatcher", EightAtATime)
     monkeypatch.setattr(top_k, "KEPT_MATCHES", 0)  # as when there are many: winners are read again
