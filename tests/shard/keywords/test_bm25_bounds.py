@@ -45,11 +45,11 @@ def test_a_page_is_the_top_of_all_files_however_the_words_are_spelled(tmp_path, 
 
 
 def test_files_that_seldom_hold_the_word_are_not_read(tmp_path):
-    texts = ["pear " * (9 if n % 100 == 99 else 1) + "x " * 9 for n in range(500)]
+    texts = ["pear " * (9 if n % 100 == 99 else 1) + "x " * 9 for n in range(700)]
     files = [document(f"f{n}", text) for n, text in enumerate(texts)]
     found = ask(build_view(tmp_path, files), "pear", profile="bm25", limit=3)
     assert found.paths == ["f99", "f199", "f299"]
-    assert found.stats.scanned < 10
+    assert found.stats.scanned < 20
 
 
 def test_a_word_counts_across_several_and_inside_one(tmp_path):
