@@ -160,3 +160,10 @@ def test_reading_on_demand_changes_no_result(cold, tmp_path):
     found = search(cold, "needle or 49999", all=True, context=2).files
     plain = View(cold.generation, [Shard(tmp_path / "0.shard")])
     assert found == search(plain, "needle or 49999", all=True, context=2).files != []
+
+
+@pytest.mark.parametrize("method", ["request", "load"])
+def test_a_mapping_gives_no_advice_on_other_memory(cold, tmp_path, method):
+    mapping = container.Container(tmp_path / "0.shard", "0.shard", on_demand=True).mapping
+    with pytest.raises(ValueError, match="not of this mapping"):
+        getattr(mapping, method)(b"other")
