@@ -44,6 +44,8 @@ _SQL = re.compile(r"\b(?:NOT (?:NULL|IN|EXISTS|LIKE)|OR (?:REPLACE|IGNORE)|WHERE
 _FLAG = re.compile(r"--\w.*|-[a-zA-Z]{1,2}")
 _LONE_FLAG = re.compile(r"-[A-Za-z]\w{1,40}")
 _CERTAIN_REGEX = re.compile(r"\\[sSwWdb.(\[]|\w\.[*+]\??\w|^\^\w|\(\w+(?:\|\w+)+\)\w|-\w\][*+{]")
+_ALTERNATIVES = re.compile(r"\w{2,}(?:\|\w{2,})+")
+_BIT_FLAGS = re.compile(r"([A-Z]+_)\w+(?:\|\1\w+)+")  # as in O_RDWR|O_CREAT
 _ONLY_IN_CODE = re.compile(r"[{;]$| (?:[!=:]=|=>|&&) ")
 _ON_A_VARIABLE = re.compile(r"\$(?!this\b)(\w+->\w+)(?:\(\))?")
 _WITH_C_OPERATORS = re.compile(r"\w{2,}(?: (?:&&|\|\|?) \w{2,})+")
@@ -257,7 +259,8 @@ def _one_chunk(text: str, case: str) -> list[Reading]:
         as_typed = [*names.defined_as(member[1], case), *as_typed]
     is_likely_path = paths.has_extension(text) or "/" in text or _FOLDERS.fullmatch(text)
     as_regex, as_name = _as_regex(text, case), names.referred_to(text, case, bool(is_likely_path))
-    if as_regex and _CERTAIN_REGEX.search(text) and not _NAMESPACES.fullmatch(text):
+    is_choice = _ALTERNATIVES.fullmatch(text) and not _BIT_FLAGS.fullmatch(text)
+    if as_regex and (is_choice or _CERTAIN_REGEX.search(text)) and not _NAMESPACES.fullmatch(text):
         return [*as_regex, *as_typed, *as_name]
     wildcards = names.with_wildcards(text, case)
     if is_likely_path:
