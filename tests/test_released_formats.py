@@ -32,6 +32,15 @@ def test_everything_in_a_released_index_is_found(root):
     assert_everything_is_found(root)
 
 
+def test_format_2_keeps_its_containers(tmp_path):
+    with Index(shutil.copytree(DATA / "format-2", tmp_path / "index")) as index:
+        symbols = index.outline("api", "router.py").symbols
+        assert [(each.container, each.name) for each in symbols] == [
+            ("", "Router"),
+            ("Router", "dispatch"),
+        ]
+
+
 def test_the_indexer_upgrades_an_old_index_whose_sources_are_gone(tmp_path):
     root = shutil.copytree(DATA / "format-1", tmp_path / "index")
     command = [sys.executable, "-m", "skerry", "index", "--index", root]
