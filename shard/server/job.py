@@ -36,7 +36,7 @@ class Job:
         self._turn: Turn[ReplyChunk | None] | None = None
         self._closed = False
         self._may_be_refused = not is_export and work.deadline < math.inf
-        self._is_urgent = False
+        self._is_urgent = self._has_sent = False
         self._claim = Claim(self._now(), work.deadline)
 
     async def next(self) -> ReplyChunk | None:
@@ -53,7 +53,7 @@ class Job:
                     self._claim.spent += self._turn.seconds
                     self._turn = None
                     if chunk:
-                        self._claim.accepted = True
+                        self._claim.accepted = self._has_sent = True
                         self._scheduler.backlog.remove(self._claim)
                         return chunk
             self._scheduler.unstick()
@@ -66,7 +66,8 @@ class Job:
     def close(self) -> None:
         backlog, claim = self._scheduler.backlog, self._claim
         backlog.remove(claim)
-        if self._may_be_refused and claim.accepted and claim.spent and not self._closed:
+        # A search that was cancelled, as when another server refused it, says nothing of its cost.
+        if self._may_be_refused and self._has_sent and not self._closed:
             backlog.record_cost(claim)
         self._closed = True
         if self._turn:
