@@ -6,6 +6,7 @@ docs/evaluation.md says who made them and what to clone.
 import csv
 import json
 import re
+import shutil
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -90,14 +91,23 @@ def _read(clones: Path, clone: str, path: str) -> bytes:
 
 
 def copy_with_branches(clone: Path, copy: Path, commits: list[str]) -> None:
-    """Makes or updates a bare copy of a clone's commits, a branch each. The first is the default.
-
-    The copy has no history and owns its objects: Zoekt cannot read those that a clone borrows.
-    """
-    _git(copy.parent, "init", "--quiet", "--bare", copy)
-    branches = [f"{commit}:refs/heads/{branch_of(commit)}" for commit in commits]
-    _git(copy, "fetch", "--quiet", "--depth=1", "--no-tags", clone.resolve(), *branches)
+    """Keeps a bare copy of a clone, with a branch for each commit. The first is the default."""
+    if not copy.exists():
+        _git(copy.parent, "clone", "--quiet", "--bare", clone.resolve(), copy)
+    _own_borrowed_objects(copy / "objects")
+    for commit in commits:
+        _git(copy, "branch", "--force", branch_of(commit), commit)
     _git(copy, "symbolic-ref", "HEAD", f"refs/heads/{branch_of(commits[0])}")
+
+
+def _own_borrowed_objects(objects: Path) -> None:
+    """Zoekt follows no alternates. `--dissociate` would fail on a clone that lacks some blobs."""
+    alternates = objects / "info" / "alternates"
+    if alternates.exists():
+        for folder in alternates.read_text().splitlines():
+            skip = shutil.ignore_patterns("info")
+            shutil.copytree(objects / folder, objects, ignore=skip, dirs_exist_ok=True)
+        alternates.unlink()
 
 
 def branch_of(commit: str) -> str:
