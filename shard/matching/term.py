@@ -161,18 +161,20 @@ class Lookup:
         self._texts = view.fields[field]
         self._blocks = candidate_blocks(view, field, pattern.finder, asked)
         self._size = len(view)
+        self._candidates: DocSet | None = None
         self.cost = _kernel.count_bits(self._blocks)
         """The number of blocks to scan."""
         if pattern.empty is not Empty.NEVER:
+            self._candidates = DocSet.all(len(view))
             self.cost += len(view)
         self._options = CAPPED
 
-    @cached_property
+    @property
     def candidates(self) -> DocSet:
-        """The documents that may match. A negated term never needs them."""
-        if self.pattern.empty is not Empty.NEVER:
-            return DocSet.all(self._size)
-        return DocSet.owning(self._size, self._texts, self._blocks)
+        """The documents that may match. They are found on demand: a negated term needs none."""
+        if self._candidates is None:
+            self._candidates = DocSet.owning(self._size, self._texts, self._blocks)
+        return self._candidates
 
     def expect_full_scan(self, docs: DocSet) -> None:
         """Says that all these documents will be read, so that reading ahead may pay."""

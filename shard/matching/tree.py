@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import reduce
 from operator import and_, or_
 from typing import Protocol, TypeAlias
 
@@ -122,7 +122,7 @@ class TermNode:
         self.ceiling: tuple[DocSet, int] | None = None
         """Outside the set, a document's content can earn no more than these match flags."""
 
-    @cached_property
+    @property
     def candidates(self) -> DocSet:
         return reduce(or_, [lookup.candidates for lookup in self.lookups])
 
@@ -132,15 +132,15 @@ class TermNode:
         for lookup in self.lookups:
             if not lookup.cost:
                 continue
-            limit = self._limit(context.docs, lookup.field)
+            limit = None if keep else self._limit(context.docs, lookup.field)
             if context.upper_bound_only and not self.pattern.exact:
                 match_flags, matches = lookup.upper_bound(context.docs, among), NO_MATCHES
                 if limit is not None:
                     match_flags = np.where(limit, match_flags & limit, match_flags)
             else:
-                enough, truth_only = None if keep else limit, not (keep or self.ranks)
+                truth_only = not (keep or self.ranks)
                 match_flags, matches = yield from lookup.find(
-                    context.docs, among, keep, enough, truth_only
+                    context.docs, among, keep, limit, truth_only
                 )
             context.hits.append(
                 Hit(self, lookup.field, match_flags, matches if keep else NO_MATCHES)
@@ -321,7 +321,8 @@ class Matcher:
 
     def matches(self, context: MatchContext) -> tuple[Matches, Matches]:
         """The matches that a pass collected, to be shown in the content and in the path."""
-        content, path = [NO_MATCHES], [NO_MATCHES]
+        content: list[Matches] = []
+        path: list[Matches] = []
         for hit in self._shown_hits(context):
             matches = hit.matches
             if not len(matches):

@@ -192,6 +192,19 @@ static const u8 *block_text(const Part *part, u32 block) {
     return (u8 *)part->text.data + part->starts[block];
 }
 
+/* Prefetches more of a document's first candidate block than next_block does, and the middle of its
+ * symbols, where a look-up among them tends to start. */
+static void prefetch_document(const Field *field, u32 doc, u32 block) {
+    Text text = locate_text(field, doc);
+    const u8 *from = block_text(text.part, block);
+    size_t size = MIN(block_text(text.part, block + 1) - from, PREFETCH_BYTES);
+    for (size_t at = 4 * CACHE_LINE; at < size; at += CACHE_LINE)
+        __builtin_prefetch(from + at, 0, 2);
+    if (!text.symbol_count) return;
+    __builtin_prefetch(text.symbol_shapes + text.symbol_count / 2);
+    if (field->kind == CONTENT) __builtin_prefetch(text.symbol_offsets + text.symbol_count / 2);
+}
+
 /* Scans a document's candidate blocks from `block` on. They lie far apart, so each is fetched while
  * the one before it is scanned. `following` is the next document's first. */
 static void scan_document(Scan *scan, const Field *field, u32 doc, u32 block, const u64 *blocks,
@@ -262,6 +275,8 @@ static void *scan_documents(void *argument) {
                            ? first_block(work->field, docs[start + i], work->blocks.data)
                            : NONE;
         }
+        for (size_t i = 0; i < batch; i++)
+            if (first[i] != NONE) prefetch_document(work->field, docs[start + i], first[i]);
         for (size_t i = batch; i--;) {
             following[i] = upcoming;
             if (first[i] != NONE) {

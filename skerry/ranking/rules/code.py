@@ -142,7 +142,7 @@ def _parts(terms: int) -> Rule[Evidence]:
     return Rule(
         "parts",
         terms + 1,
-        rank=lambda evidence: (evidence.terms & m.FOUND).sum(axis=0) + 1,
+        rank=lambda evidence: np.add.reduce(evidence.terms & m.FOUND, initial=1),
         facts=lambda rank: {"matchingParts": rank - 1, "maxMatchingParts": terms},
         bound=Bound.BEST_CASE,
     )
