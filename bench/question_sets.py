@@ -4,7 +4,9 @@ docs/evaluation.md says who made them and what to clone.
 """
 
 import csv
+import io
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -118,3 +120,25 @@ def _git(folder: Path, *arguments: str | Path) -> None:
     ran = subprocess.run(["git", "-C", folder, *arguments], capture_output=True, text=True)
     if ran.returncode:
         raise BenchError(f"git {arguments[0]} in {folder}: {ran.stderr.strip()}")
+
+
+def write_commit(clone: Path, commit: str, folder: Path) -> None:
+    """Writes a commit's files to a folder, unless they are there. The clone is not touched."""
+    if folder.exists():
+        return
+    building = folder.with_name(f"{folder.name}.building")
+    shutil.rmtree(building, ignore_errors=True)
+    git: list[str | Path] = ["git", "-C", clone]
+    listed = subprocess.run([*git, "ls-tree", "-rz", commit], capture_output=True)
+    if listed.returncode:
+        raise BenchError(f"git ls-tree in {clone}: {listed.stderr.decode().strip()}")
+    files = re.findall(rb"100\d+ blob (\w+)\t([^\0]+)", listed.stdout)
+    ids = b"\n".join(blob for blob, _ in files)
+    blobs = io.BytesIO(subprocess.check_output([*git, "cat-file", "--batch"], input=ids))
+    for _, path in files:
+        size = blobs.readline().split()[-1]
+        if size != b"missing":  # a partial clone lacks large files
+            target = building / os.fsdecode(path)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(blobs.read(int(size) + 1)[:-1])
+    building.rename(folder)

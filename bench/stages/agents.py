@@ -49,15 +49,10 @@ def run(bench: Workspace) -> Figures:
 
 
 def _check_out(clones: Path, folder: Path, asked: Sequence[Question]) -> list[Path]:
-    """A checkout of each repository at the commit that its questions are about."""
-    folder.mkdir(parents=True, exist_ok=True)
+    """A folder of each repository's files at the commit that its questions are about."""
     commits = {one.clone: one.commit for one in asked}
     for name, commit in commits.items():
-        if not (folder / name).exists():
-            clone = ["git", "clone", "--quiet", "--shared", "--no-checkout", str(clones / name)]
-            subprocess.run(clone, cwd=folder, check=True)
-        switch = ["git", "checkout", "--quiet", "--force", "-B", "asked", commit]
-        subprocess.run(switch, cwd=folder / name, check=True)
+        question_sets.write_commit(clones / name, commit, folder / name)
     return [folder / name for name in commits]
 
 

@@ -3,11 +3,8 @@
 import csv
 import hashlib
 import importlib.util
-import io
 import json
-import os
 import random
-import re
 import shutil
 import subprocess
 import sys
@@ -56,7 +53,9 @@ def run(bench: Workspace) -> Figures:
     assert bench.clones
     folder, samples = bench.folder / "definitions", dict[tuple[str, str], list[Use]]()
     for repo in repos:
-        _check_out(bench.clones / repo.name, repo.commit, folder / "repos" / repo.name)
+        question_sets.write_commit(
+            bench.clones / repo.name, repo.commit, folder / "repos" / repo.name
+        )
         if bench.only and not {repo.name, repo.language, repo.set} & set(bench.only):
             continue
         if uses := sample(bench, repo, folder):
@@ -142,28 +141,6 @@ def _oracle(language: str, root: Path) -> tuple[Path, str, processes.Command | N
     if found and language == "TypeScript":
         command.append(Path(found).resolve().parents[1])
     return program, f"{needs} on PATH", command if found else None
-
-
-def _check_out(clone: Path, commit: str, folder: Path) -> None:
-    """Writes a commit's files to a folder, unless they are there. The clone is not touched."""
-    if folder.exists():
-        return
-    building = folder.with_name(f"{folder.name}.building")
-    shutil.rmtree(building, ignore_errors=True)
-    git: list[str | Path] = ["git", "-C", clone]
-    listed = subprocess.run([*git, "ls-tree", "-rz", commit], capture_output=True)
-    if listed.returncode:
-        raise BenchError(f"git ls-tree in {clone}: {listed.stderr.decode().strip()}")
-    files = re.findall(rb"100\d+ blob (\w+)\t([^\0]+)", listed.stdout)
-    ids = b"\n".join(blob for blob, _ in files)
-    blobs = io.BytesIO(subprocess.check_output([*git, "cat-file", "--batch"], input=ids))
-    for _, path in files:
-        size = blobs.readline().split()[-1]
-        if size != b"missing":  # a partial clone lacks large files
-            target = building / os.fsdecode(path)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            target.write_bytes(blobs.read(int(size) + 1)[:-1])
-    building.rename(folder)
 
 
 def _index(bench: Workspace, folder: Path, sources: dict[str, Path]) -> Path:
