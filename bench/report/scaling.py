@@ -22,7 +22,7 @@ def table(results: Results) -> str:
         [
             megabytes(setup["text_bytes"]),
             f"{setup['repositories']:,}",
-            setup["servers"] or "one process",
+            setup["servers"] or "built in",
             number(setup["seconds"], " s"),
             number(setup["index_bytes"] / setup["text_bytes"]),
             number(setup["start_seconds"], " s"),

@@ -1,6 +1,15 @@
 """The time to receive every matching line."""
 
-from bench import first_page, grep_side, queries, ripgrep_side, skerry_side, timing, zoekt_side
+from bench import (
+    corpus,
+    first_page,
+    grep_side,
+    queries,
+    ripgrep_side,
+    skerry_side,
+    timing,
+    zoekt_side,
+)
 from bench.workspace import Figures, Workspace
 
 # The time spent on repeating one query, for each contender. See `timing.race`.
@@ -12,6 +21,7 @@ _EVERYTHING = {"all": True, "flush_wall_time_ms": 0, "max_line_bytes": 131_072}
 
 def run(bench: Workspace) -> Figures:
     folder, rows = skerry_side.ensure_index(bench), []
+    corpus.read_through(bench.corpus)  # ripgrep and tgrep read the files themselves
     with (
         skerry_side.serve(bench, folder) as single,
         skerry_side.serve(bench, folder, servers=2) as cluster,

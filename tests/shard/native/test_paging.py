@@ -55,7 +55,8 @@ def test_damaged_text_is_noticed_wherever_it_could_change_an_answer(tmp_path, mo
     right = [run(view, query).files for query in queries]
     assert all(right)
     outcomes = set()
-    for at in range(data.index(text), data.index(text) + len(text) - 8, page):
+    # The text's first and last pages are shared with tables that opening a shard verifies.
+    for at in range(data.index(text) + page, data.index(text) + len(text) - page - 8, page):
         (path := tmp_path / f"at{at}").write_bytes(data[:at] + b"\n.\n.\n.\n." + data[at + 8 :])
         for query, files in zip(queries, right, strict=True):
             found = run(View(view.generation, [Shard(path, "0.shard")]), query)
