@@ -65,6 +65,8 @@ def run(bench: Workspace) -> Figures:
             bench.say(f"searchable {waits[kind][-1]:.2f} s after a {kind}")
         if watcher.poll() is not None:
             raise BenchError(f"the watcher has ended; see {log}")
+    # The watcher may have been stopped before it merged the commits' small shards.
+    processes.run([*index, "--config", config], bench.log("skerry-index"))
     before = _shards(folder)
     configure(source.stars + 1)
     processes.run([*index, "--config", config], bench.log("skerry-index"))
