@@ -116,10 +116,13 @@ def branch_of(commit: str) -> str:
     return f"at-{commit[:12]}"
 
 
-def _git(folder: Path, *arguments: str | Path) -> None:
-    ran = subprocess.run(["git", "-C", folder, *arguments], capture_output=True, text=True)
+def _git(folder: Path, *arguments: str | Path, given: bytes = b"") -> bytes:
+    """What the command prints, with `given` as its input."""
+    ran = subprocess.run(["git", "-C", folder, *arguments], input=given, capture_output=True)
     if ran.returncode:
-        raise BenchError(f"git {arguments[0]} in {folder}: {ran.stderr.strip()}")
+        cause = ran.stderr.decode(errors="replace").strip()
+        raise BenchError(f"git {arguments[0]} in {folder}: {cause}")
+    return ran.stdout
 
 
 def write_commit(clone: Path, commit: str, folder: Path) -> None:
@@ -128,13 +131,10 @@ def write_commit(clone: Path, commit: str, folder: Path) -> None:
         return
     building = folder.with_name(f"{folder.name}.building")
     shutil.rmtree(building, ignore_errors=True)
-    git: list[str | Path] = ["git", "-C", clone]
-    listed = subprocess.run([*git, "ls-tree", "-rz", commit], capture_output=True)
-    if listed.returncode:
-        raise BenchError(f"git ls-tree in {clone}: {listed.stderr.decode().strip()}")
-    files = re.findall(rb"100\d+ blob (\w+)\t([^\0]+)", listed.stdout)
+    listed = _git(clone, "ls-tree", "-rz", commit)
+    files = re.findall(rb"100\d+ blob (\w+)\t([^\0]+)", listed)
     ids = b"\n".join(blob for blob, _ in files)
-    blobs = io.BytesIO(subprocess.check_output([*git, "cat-file", "--batch"], input=ids))
+    blobs = io.BytesIO(_git(clone, "cat-file", "--batch", given=ids))
     for _, path in files:
         size = blobs.readline().split()[-1]
         if size != b"missing":  # a partial clone lacks large files
