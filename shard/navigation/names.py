@@ -128,8 +128,10 @@ def _add_attributes(
     candidates = yield from _candidates(view, scope, origin, may_assign)
     matches = yield from assignments.first_in(candidates.docs)
     found = matches[:, 0].astype(np.int64)
+    assigns = np.zeros(len(candidates.docs), np.bool_)
+    assigns[found] = True
     nearness = candidates.nearness + _DEFINES
-    yield from _favour_paths(view, call, candidates, candidates.same_language, nearness)
+    yield from _favour_paths(view, call, candidates, assigns, nearness)
 
     nearest = np.argsort(-nearness[found], kind="stable")
     found, offsets = found[nearest], matches[nearest, 1].tolist()
