@@ -132,6 +132,8 @@ class Bridge:
     ) -> None:
         """With a `relay`, a call may be answered by another worker."""
         self.stalled = StalledCalls()
+        self.open_calls: set[grpc.ServicerContext] = set()
+        """The calls that came to this process and whose status has yet to be sent."""
         self._nursery = nursery
         self._relay = relay
         self._before_call = before_call
@@ -182,10 +184,18 @@ class Bridge:
                 await self._before_call()
             await handler(request, call)
 
+        method = len(self._handlers)
         self._handlers.append(answer)
-        if self._relay and may_pass:
-            return partial(self._answer_anywhere, self._relay, len(self._handlers) - 1)
-        return partial(self._answer_here, answer)
+
+        def begin(request: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
+            self.open_calls.add(context)
+            if not context.add_callback(partial(self.open_calls.discard, context)):
+                self.open_calls.discard(context)
+            if self._relay and may_pass:
+                return self._answer_anywhere(self._relay, method, request, context)
+            return self._answer_here(answer, request, context)
+
+        return begin
 
     def _answer_anywhere(
         self, relay: Relay, method: int, request: bytes, context: grpc.ServicerContext

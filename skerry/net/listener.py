@@ -12,12 +12,14 @@ from grpc_reflection.v1alpha import reflection
 from skerry.config import Config
 from skerry.net.bridge import Bridge
 from skerry.net.file_limit import connections_per_port
-from skerry.net.relay import Relay
+from skerry.net.relay import DRAIN_CHECK_SECONDS, Relay
 from skerry.net.stalls import MOST_STALLED_CALLS
 
 # Calls beyond the queue of searches: health checks, polls, and searches that are being refused.
 SPARE_CALLS = 128
 HEALTH_SECONDS = 0.1
+# After the last call of a stopping server, for its last bytes to reach the client.
+LINGER_SECONDS = 1.0
 
 # Calls that have arrived and that Python has yet to take. Past this many, gRPC cancels some without
 # saying why. Its own 1,000 are one second of a flood, which should be refused with a reason.
@@ -81,13 +83,20 @@ class Listener:
         self.server.start()
 
     async def drain(self, seconds: float) -> None:
-        """Refuses new calls, and gives those in progress some time to end."""
+        """Refuses new calls, and gives those in progress some time to end.
+
+        It waits for the bridge's calls, and only briefly for gRPC itself. That would wait out the
+        whole time for a health watch, or for a call that it lost by receiving it as it stopped.
+        """
         self._health.enter_graceful_shutdown()
         stopped = self.server.stop(seconds)
-        deadline = trio.current_time() + seconds
-        await trio.to_thread.run_sync(stopped.wait, abandon_on_cancel=True)
-        if self._relay:
-            with trio.move_on_at(deadline):
+        with trio.move_on_after(seconds):
+            last_busy = trio.current_time()
+            while not stopped.is_set() and trio.current_time() - last_busy < LINGER_SECONDS:
+                await trio.sleep(DRAIN_CHECK_SECONDS)
+                if self.bridge.open_calls:
+                    last_busy = trio.current_time()
+            if self._relay:
                 await self._relay.drain()
 
     async def _follow_health(self, names: list[str], ready: Callable[[], bool], was: bool) -> None:

@@ -232,19 +232,26 @@ def test_overload_is_refused_config_reloads_and_sigterm_drains(fleet_index, tmp_
             list(server.client.search("needle"))
         with Client(server.grpc, token=token) as client:
             assert sorted(names(client.search("needle"))) == ["r01/a.txt", "r01/b.txt"]
-
-            def refuses():
-                try:
-                    client.status()
-                except UnavailableError:
-                    return True
-
             server.process.terminate()
-            wait_until(refuses, "the server to refuse new calls")
+        server.wait_until_closed()
+        with Client(server.grpc, token=token) as client, pytest.raises(UnavailableError):
+            client.status()
         *_, last = running
         assert SearchResponse.FromString(last).done.complete
         assert server.process.wait(PATIENCE) == 0
         assert all(json.loads(line) for line in server.log.splitlines())
+
+
+def test_a_call_that_is_no_search_does_not_hold_up_the_stop(fleet_index, tmp_path):
+    config = tmp_path / "skerry.toml"
+    config.write_text(f"[server]\ndrainSeconds = {10 * PATIENCE}\n")
+    with (
+        serving(fleet_index, "--config", config) as server,
+        grpc.insecure_channel(server.grpc) as channel,
+    ):
+        watch = health_pb2_grpc.HealthStub(channel).Watch(health_pb2.HealthCheckRequest())
+        next(watch)
+        assert server.stop() == 0
 
 
 def test_each_search_sees_one_generation_while_new_ones_are_published(tmp_path):

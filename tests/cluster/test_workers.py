@@ -217,16 +217,12 @@ def test_limits_reloads_and_draining_are_those_of_one_server(fleet_index, tmp_pa
             exports = [iter(client.search("hay", all=True)) for _ in range(2)]
             begun = [next(hits) for hits in exports]  # one in each worker
 
-            def refuses():
-                try:
-                    client.status()
-                except UnavailableError:
-                    return True
-
             # As systemd does by default: every process gets the signal.
             for process in (server.process, *children(server)):
                 process.terminate()
-            wait_until(refuses, "the server to refuse new calls")
+            server.wait_until_closed()
+            with Client(server.grpc, token=token) as late, pytest.raises(UnavailableError):
+                late.status()
             for first, hits in zip(begun, exports, strict=True):
                 assert sorted(names([first, *hits])) == HAY_FILES
         assert server.process.wait(PATIENCE) == 0

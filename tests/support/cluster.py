@@ -114,6 +114,19 @@ class ServerProcess:
         self.process.terminate()
         return self._reap()
 
+    def wait_until_closed(self):
+        """Waits until the gRPC port refuses connections.
+
+        Calls are no way to see that: gRPC may hold one that it receives just as it stops.
+        """
+        host, _, port = self.grpc.rpartition(":")
+
+        def refuses():
+            with socket.socket() as probe:
+                return probe.connect_ex((host, int(port))) != 0
+
+        wait_until(refuses, "the port to close")
+
     @contextmanager
     def paused(self):
         """Stops it with all of its processes, as Ctrl-Z does."""
