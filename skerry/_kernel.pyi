@@ -5,7 +5,7 @@ uint32. Another item type, or a read-only array where the kernel writes, raises 
 Importing this module does not load numpy.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Final, TypeAlias
 
 from numpy.typing import NDArray
@@ -23,6 +23,12 @@ SYMBOLS: Final[int]
 PATH: Final[int]
 SUMMARY: Final[int]
 BASE_NAME: Final[int]
+
+# The kinds of posting table.
+TRIGRAMS: Final[int]
+WORD_PREFIXES: Final[int]
+CAPITALS: Final[int]
+NUMBERS: Final[int]
 
 # What must hold at an end of a Finder's match.
 FREE: Final[int]
@@ -94,10 +100,8 @@ def crc32c(data: _Data, start: int = 0, /) -> int:
 def build_blocks(texts: list[bytes], target: int, /) -> tuple[bytes, bytes, bytes]:
     """Cut documents at line ends: the `starts`, `first` and `lines` sections."""
 
-def build_postings(
-    texts: list[bytes], starts: _Data, word_prefixes: bool = False, /
-) -> tuple[bytes, bytes]:
-    """The `grams` and `postings` sections, or those of the word prefixes."""
+def build_postings(texts: list[bytes], starts: _Data, table: int = ..., /) -> tuple[bytes, bytes]:
+    """The rows and the postings of one kind of table, by default of the trigrams."""
 
 def locate_symbols(
     content: bytes, names: list[bytes], lines: list[int], kinds: bytes, /
@@ -261,6 +265,7 @@ class Finder:
         left: bytes = ...,
         right: bytes = ...,
         min_length: int = ...,
+        numbers: Sequence[tuple[bool, int, int, int, int]] = ...,
     ) -> None: ...
 
 class Field:

@@ -47,6 +47,27 @@ class Field(IntEnum):
         return f"{prefix}.{part}"
 
 
+class Table(IntEnum):
+    """The kinds of posting table. Each lists the blocks of a field under another kind of key."""
+
+    TRIGRAMS = _kernel.TRIGRAMS
+    WORD_PREFIXES = _kernel.WORD_PREFIXES
+    CAPITALS = _kernel.CAPITALS
+    NUMBERS = _kernel.NUMBERS
+
+    def sections(self, field: Field) -> tuple[str, str]:
+        """The stored names of a field's rows and postings of this kind."""
+        rows, postings = _TABLE_SECTIONS[self]
+        return field.section(rows), field.section(postings)
+
+
+_TABLE_SECTIONS = {
+    Table.TRIGRAMS: ("grams", "postings"),
+    Table.WORD_PREFIXES: ("openings", "opening_postings"),
+    Table.CAPITALS: ("capitals", "capital_postings"),
+    Table.NUMBERS: ("numbers", "number_postings"),
+}
+
 PLAIN_SYMBOLS = _kernel.PLAIN_SYMBOLS
 """Beside the Trait bits: every symbol is one ASCII identifier. Unset, it promises nothing."""
 ODD_SYMBOLS = _kernel.ODD_SYMBOLS

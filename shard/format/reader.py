@@ -14,13 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skerry.model.document import Document, Symbols
-from skerry.shard.format.container import ODD_SYMBOLS, PLAIN_SYMBOLS, Container, Field
+from skerry.shard.format.container import ODD_SYMBOLS, PLAIN_SYMBOLS, Container, Field, Table
 from skerry.shard.format.name_words import count_name_words
 from skerry.shard.format.symbol_containers import unpack_containers
 
 Numbers: TypeAlias = NDArray[np.uint32]
 Value = TypeVar("Value")
-_GRAM_BYTES = 12
+_ROW_BYTES = 12
+_OPTIONAL_TABLES = (Table.CAPITALS, Table.NUMBERS)  # only some fields have them, since format 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,10 +92,9 @@ class Shard:
         self.vocabulary = self._vocabulary()
         self.word_counts = self._word_counts()
         """The postings with counts, as _kernel.count_words takes them. Format 1 has none."""
-        self._word_prefixes = [
-            self._file.lazy(f"content.{p}") for p in ("openings", "opening_postings")
-        ]
-        self._require(len(self._word_prefixes[0]) % _GRAM_BYTES == 0, "content.openings")
+        self._tables = {
+            field: tuple(self._table(field, table) for table in Table) for field in Field
+        }
 
     def __len__(self) -> int:
         return len(self.traits)
@@ -117,8 +117,7 @@ class Shard:
     def part(self, field: Field, position: NDArray[np.int32]) -> tuple[Any, ...]:
         """One field as _kernel.Field takes it. `position` is each document's number in the view."""
         blocks, lazy = self.blocks[field], self._file.lazy
-        mapped = [lazy(field.section(part)) for part in ("text", "grams", "postings")]
-        mapped += self._word_prefixes
+        mapped = (lazy(field.section("text")), self._tables[field])
         tables = (blocks.starts, blocks.first, blocks.lines, blocks.owner)
         symbols = (lazy("symbol.offsets"), lazy("symbol.shapes"), self.symbol_first)
         return (self._file.mapping, *mapped, *tables, *symbols, position)
@@ -238,10 +237,19 @@ class Shard:
         count = len(lazy(section("lines"))) // 4
         starts = self._offsets(section("starts"), count, len(lazy(section("text"))))
         first = self._offsets(section("first"), len(self), count)
-        self._require(len(lazy(section("grams"))) % _GRAM_BYTES == 0, section("grams"))
-        lazy(section("postings"))
         owner = np.repeat(np.arange(len(self), dtype=np.uint32), np.diff(first))
         return Blocks(starts, first, self._numbers(section("lines"), count), owner)
+
+    def _table(self, field: Field, table: Table) -> tuple[bytes | memoryview, ...]:
+        """A posting table's rows and postings, empty if the field has none.
+
+        Every field is given the word prefixes of the content.
+        """
+        rows, postings = table.sections(Field.CONTENT if table is Table.WORD_PREFIXES else field)
+        if table in _OPTIONAL_TABLES and not self._file.has(rows):
+            return b"", b""
+        self._require(len(self._file.lazy(rows)) % _ROW_BYTES == 0, rows)
+        return self._file.lazy(rows), self._file.lazy(postings)
 
     def _word_counts(self) -> tuple[Any, ...] | None:
         if not self._file.has("words.postings"):

@@ -12,13 +12,19 @@ from skerry.errors import SkerryError
 from skerry.model.document import Document
 from skerry.model.word_fields import definitions_field, path_fields
 from skerry.ranking.rules.importance import Signals, importance
-from skerry.shard.format.container import Field, SectionWriter
+from skerry.shard.format.container import Field, SectionWriter, Table
 from skerry.shard.format.name_words import count_name_words
 from skerry.shard.format.symbol_containers import pack_containers
 
 # Smaller blocks mean less to scan and larger postings. Symbol names are scanned by every search
 # and are a small share of the text, so theirs are finer.
 BLOCK_BYTES = {Field.CONTENT: 8192, Field.SYMBOLS: 2048, Field.PATH: 8192, Field.SUMMARY: 8192}
+TABLES = {
+    Field.CONTENT: tuple(Table),
+    Field.SYMBOLS: (Table.TRIGRAMS, Table.CAPITALS),
+    Field.PATH: (Table.TRIGRAMS,),
+    Field.SUMMARY: (Table.TRIGRAMS,),
+}
 MAX_TEXT = (1 << 31) - 1  # offsets and posting counts are 32 bits wide
 
 Value = TypeVar("Value", bound=Hashable)
@@ -103,14 +109,13 @@ def _add_field(out: SectionWriter, field: Field, texts: list[bytes]) -> None:
     if sum(map(len, texts)) > MAX_TEXT:
         raise SkerryError("a shard holds at most 2 GiB of text: lower shardBytes or the file limit")
     starts, first, lines = _kernel.build_blocks(texts, BLOCK_BYTES[field])
-    grams, postings = _kernel.build_postings(texts, starts)
-    parts = {"starts": starts, "first": first, "lines": lines, "grams": grams, "postings": postings}
-    if field is Field.CONTENT:
-        # The word prefixes and their postings. The sections' names are part of the format.
-        parts["openings"], parts["opening_postings"] = _kernel.build_postings(texts, starts, True)
     out.add(field.section("text"), *texts)
-    for part, data in parts.items():
+    for part, data in (("starts", starts), ("first", first), ("lines", lines)):
         out.add(field.section(part), data)
+    for table in TABLES[field]:
+        built = _kernel.build_postings(texts, starts, table)
+        for section, data in zip(table.sections(field), built, strict=True):
+            out.add(section, data)
 
 
 def _add_words(

@@ -18,6 +18,7 @@ from skerry.cores import usable_cores
 from skerry.model.arrays import Docs, Mask, Matches, MatchFlags, Sliced
 from skerry.query import byte_sets
 from skerry.query.nodes import Term
+from skerry.query.numbers import numbers_of
 from skerry.query.plan import (
     Edge,
     Empty,
@@ -133,6 +134,7 @@ class Pattern:
             left=byte_sets.pack(planned.required[0].left),
             right=byte_sets.pack(planned.required[0].right),
             min_length=planned.min_length,
+            numbers=numbers_of(self.tree),
         )
 
     @cached_property

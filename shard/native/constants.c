@@ -18,6 +18,11 @@ static const struct {
     SHARED(PATH),
     SHARED(SUMMARY),
     SHARED(BASE_NAME),
+    /* Posting tables */
+    SHARED(TRIGRAMS),
+    SHARED(WORD_PREFIXES),
+    SHARED(CAPITALS),
+    SHARED(NUMBERS),
     /* Edges of a match */
     SHARED(FREE),
     SHARED(LINE),

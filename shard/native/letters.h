@@ -47,7 +47,8 @@ static inline u64 plain_starts(const u8 *p) {
 /* A bit for each byte of a window that is in the class. */
 typedef struct {
     u64 small, capital, digit;
-    u64 foreign; /* outside ASCII */
+    u64 hex_letter; /* a to f, in either case */
+    u64 foreign;    /* outside ASCII */
 } Classes;
 
 static inline Classes classes_portable(const u8 *window) {
@@ -57,6 +58,7 @@ static inline Classes classes_portable(const u8 *window) {
         classes.small |= tops_as_bits(in_range(bytes, 'a', 'z')) << at;
         classes.capital |= tops_as_bits(in_range(bytes, 'A', 'Z')) << at;
         classes.digit |= tops_as_bits(in_range(bytes, '0', '9')) << at;
+        classes.hex_letter |= tops_as_bits(in_range(bytes | EACH_BYTE(0x20), 'a', 'f')) << at;
         classes.foreign |= tops_as_bits(bytes & TOP_BITS) << at;
     }
     return classes;
@@ -75,6 +77,7 @@ AVX2 static inline Classes classes_avx2(const u8 *window) {
         classes.small |= in_range_avx2(bytes, 'a', 'z') << at;
         classes.capital |= in_range_avx2(bytes, 'A', 'Z') << at;
         classes.digit |= in_range_avx2(bytes, '0', '9') << at;
+        classes.hex_letter |= in_range_avx2(bytes | _mm256_set1_epi8(0x20), 'a', 'f') << at;
         classes.foreign |= (u64)(u32)_mm256_movemask_epi8(bytes) << at;
     }
     return classes;

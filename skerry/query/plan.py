@@ -35,7 +35,9 @@ from skerry.query.regex_tree import (
     Concat,
     Repeat,
     Tree,
+    alphabet_of,
     flatten,
+    min_length_of,
     read_literal,
     read_regex,
 )
@@ -50,7 +52,6 @@ MAX_USEFUL_FREQUENCY = 0.05
 _COMMON_BYTES = 40
 # Tie-breaks among very rare literals: prefer fewer sequences, and then longer ones.
 _COST_PER_SEQUENCE, _GAIN_PER_BYTE = 1e-7, 1e-9
-_MAX_MIN_LENGTH = 1 << 30  # nested repeats multiply, and the kernel takes a 32-bit length
 
 
 class Edge(IntEnum):
@@ -221,34 +222,6 @@ def _edge(item: Tree, line_assertion: str) -> Edge:
     if isinstance(item, Assertion):
         return {line_assertion: Edge.LINE, "b": Edge.BOUNDARY}.get(item.kind, Edge.FREE)
     return Edge.FREE
-
-
-def alphabet_of(tree: Tree) -> int:
-    """The set of every byte that a match may hold."""
-    match tree:
-        case Char():
-            return tree.alphabet
-        case Assertion():
-            return 0
-        case Repeat():
-            return alphabet_of(tree.child)
-        case Concat(children) | Choice(children):
-            return reduce(or_, map(alphabet_of, children), 0)
-
-
-def min_length_of(tree: Tree) -> int:
-    """A lower bound on the bytes in a match."""
-    match tree:
-        case Char():
-            return min(map(len, tree.sequences), default=1)
-        case Assertion():
-            return 0
-        case Repeat():
-            return min(tree.least * min_length_of(tree.child), _MAX_MIN_LENGTH)
-        case Concat():
-            return min(sum(map(min_length_of, tree.items)), _MAX_MIN_LENGTH)
-        case Choice():
-            return min(map(min_length_of, tree.options))
 
 
 def _always_empty(tree: Tree) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
@@ -61,6 +62,8 @@ Tree: TypeAlias = Char | Assertion | Concat | Choice | Repeat
 _CONTROLS = {"a": "\a", "f": "\f", "n": "\n", "r": "\r", "t": "\t", "v": "\v"}
 _QUANTIFIERS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
 _OCTAL = frozenset("01234567")
+_MAX_MIN_LENGTH = 1 << 30  # nested repeats multiply, and the kernel takes a 32-bit length
+_MAX_CHARACTER_BYTES = 4
 _LONGEST_BOUNDS = 24  # the text of {least,most}: RE2 reads at most nine digits of each
 # A class whose source has one of these may match characters outside ASCII.
 _MAY_BE_FOREIGN = (
@@ -97,6 +100,50 @@ def flatten(tree: Tree) -> list[Tree]:
     if isinstance(tree, Concat):
         return [leaf for item in tree.items for leaf in flatten(item)]
     return [tree]
+
+
+def alphabet_of(tree: Tree) -> int:
+    """The set of every byte that a match may hold."""
+    match tree:
+        case Char():
+            return tree.alphabet
+        case Assertion():
+            return 0
+        case Repeat():
+            return alphabet_of(tree.child)
+        case Concat(children) | Choice(children):
+            return reduce(or_, map(alphabet_of, children), 0)
+
+
+def min_length_of(tree: Tree) -> int:
+    """A lower bound on the bytes in a match."""
+    match tree:
+        case Char():
+            return min(map(len, tree.sequences), default=1)
+        case Assertion():
+            return 0
+        case Repeat():
+            return min(tree.least * min_length_of(tree.child), _MAX_MIN_LENGTH)
+        case Concat():
+            return min(sum(map(min_length_of, tree.items)), _MAX_MIN_LENGTH)
+        case Choice():
+            return min(map(min_length_of, tree.options))
+
+
+def max_length_of(tree: Tree) -> float:
+    """An upper bound on the bytes in a match, which may be infinite."""
+    match tree:
+        case Char():
+            return _MAX_CHARACTER_BYTES if tree.alphabet & ~ASCII else 1
+        case Assertion():
+            return 0
+        case Repeat():
+            once, times = max_length_of(tree.child), math.inf if tree.most is None else tree.most
+            return once * times if once and times else 0
+        case Concat():
+            return sum(map(max_length_of, tree.items))
+        case Choice():
+            return max(map(max_length_of, tree.options))
 
 
 class _Reader:

@@ -9,8 +9,17 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from skerry.query.byte_sets import IDENTIFIER, Sequence
-from skerry.query.plan import MAX_ANCHORS, alphabet_of, min_length_of, sequences_of
-from skerry.query.regex_tree import Assertion, Choice, Concat, Repeat, Tree, flatten
+from skerry.query.plan import MAX_ANCHORS, sequences_of
+from skerry.query.regex_tree import (
+    Assertion,
+    Choice,
+    Concat,
+    Repeat,
+    Tree,
+    alphabet_of,
+    flatten,
+    min_length_of,
+)
 
 _MAX_REPETITIONS = 4  # of a repeat that is spelled out, as in \d{1,3}
 _OPENERS, _CLOSERS = (Assertion("^"), Assertion("b")), (Assertion("$"), Assertion("b"))

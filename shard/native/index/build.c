@@ -69,20 +69,32 @@ static bool find_blocks(const Buffer *texts, Span starts, Buffer *blocks) {
     return !blocks->failed || fail_no_memory();
 }
 
+/* Gives the inverter each block's keys for a kind of table. Returns false if memory ran out. */
+static bool add_blocks(Inverter *inverter, const Span *blocks, u32 count, int kind) {
+    switch (kind) {
+    case WORD_PREFIXES:
+        return add_word_prefixes(inverter, blocks, count);
+    case CAPITALS:
+        return add_found_keys(inverter, blocks, count, find_capitals);
+    case NUMBERS:
+        return add_found_keys(inverter, blocks, count, find_numbers);
+    }
+    return add_trigrams(inverter, blocks, count);
+}
+
 PyObject *py_build_postings(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *list;
     Span starts;
     Buffer texts = {0}, blocks = {0}, table = {0}, postings = {0};
-    int word_prefixes = 0;
-    bool valid = PyArg_ParseTuple(args, "O!O&|p", &PyList_Type, &list, as_uint32s, &starts,
-                                  &word_prefixes) &&
-                 read_texts(list, &texts) && find_blocks(&texts, starts, &blocks);
+    int kind = TRIGRAMS;
+    bool valid =
+        PyArg_ParseTuple(args, "O!O&|i", &PyList_Type, &list, as_uint32s, &starts, &kind) &&
+        read_texts(list, &texts) && find_blocks(&texts, starts, &blocks);
     if (valid) {
         Py_BEGIN_ALLOW_THREADS
         Inverter inverter = {0};
         u32 count = COUNT(blocks, Span);
-        bool added = word_prefixes ? add_word_prefixes(&inverter, ITEMS(blocks, Span), count)
-                                   : add_trigrams(&inverter, ITEMS(blocks, Span), count);
+        bool added = add_blocks(&inverter, ITEMS(blocks, Span), count, kind);
         bool written = write_table(&inverter, count, &table, &postings);
         table.failed |= !added || !written;
         Py_END_ALLOW_THREADS

@@ -96,16 +96,28 @@ bool valid_docs(const Field *field, Span docs) {
     return true;
 }
 
+/* A converter ("O&") of a tuple with the rows and the postings of each kind of table. */
+static int as_tables(PyObject *tuple, void *out) {
+    if (!PyTuple_Check(tuple) || PyTuple_GET_SIZE(tuple) != TABLE_KINDS)
+        return fail(PyExc_TypeError, "a tuple of one table of each kind is wanted");
+    for (int kind = 0; kind < TABLE_KINDS; kind++) {
+        PostingTable *table = (PostingTable *)out + kind;
+        if (!PyArg_Parse(PyTuple_GET_ITEM(tuple, kind), "(O&O&)", as_bytes, &table->rows, as_bytes,
+                         &table->postings)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* Fills a part from the tuple that shard/format/reader.py makes. */
 static bool read_part(Part *part, PyObject *tuple) {
     Span starts, first, lines, owner, symbol_first, position;
-    if (!PyArg_ParseTuple(tuple, "O!O&O&O&O&O&O&O&O&O&O&O&O&O&", &MappingType, &part->map, as_bytes,
-                          &part->text, as_bytes, &part->grams.rows, as_bytes, &part->grams.postings,
-                          as_bytes, &part->word_prefixes.rows, as_bytes,
-                          &part->word_prefixes.postings, as_uint32s, &starts, as_uint32s, &first,
-                          as_uint32s, &lines, as_uint32s, &owner, as_bytes, &part->symbol_offsets,
-                          as_bytes, &part->symbol_shapes, as_uint32s, &symbol_first, as_int32s,
-                          &position)) {
+    if (!PyArg_ParseTuple(tuple, "O!O&O&O&O&O&O&O&O&O&O&", &MappingType, &part->map, as_bytes,
+                          &part->text, as_tables, part->tables, as_uint32s, &starts, as_uint32s,
+                          &first, as_uint32s, &lines, as_uint32s, &owner, as_bytes,
+                          &part->symbol_offsets, as_bytes, &part->symbol_shapes, as_uint32s,
+                          &symbol_first, as_int32s, &position)) {
         return false;
     }
     part->starts = starts.data;

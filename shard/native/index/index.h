@@ -43,11 +43,13 @@ typedef struct {
     atomic_bool verified; /* the rows have passed their checksums */
 } PostingTable;
 
+/* What a posting table's keys are. Each has a file of its name. */
+enum { TRIGRAMS, WORD_PREFIXES, CAPITALS, NUMBERS, TABLE_KINDS };
+
 /* One field of one shard. The spans lie in the mapping; the pointers are validated copies. */
 typedef struct {
     Mapping *map;
-    PostingTable grams;
-    PostingTable word_prefixes; /* always those of the content */
+    PostingTable tables[TABLE_KINDS]; /* empty if it has none; word prefixes are the content's */
     Span text, symbol_offsets, symbol_shapes;
     const u32 *starts;       /* by block: its offset in the text */
     const u32 *lines;        /* by block: the document's lines before it, and IRREGULAR_BLOCK */
@@ -77,6 +79,13 @@ typedef struct {
     Owners owners;
     PyObject *arguments; /* keeps alive all that is pointed to */
 } Field;
+
+/* A run of digits that a pattern needs: see skerry/query/numbers.py. */
+typedef struct {
+    int hex;
+    u32 least, most;
+    u8 before, after;
+} Number;
 
 /* The bytes [start, end) of a document's text. */
 typedef struct {

@@ -65,6 +65,24 @@ void end_group(Inverter *inverter) {
     append(&inverter->group_ends, &(u32){COUNT(inverter->entries, Entry)}, 4);
 }
 
+bool add_found_keys(Inverter *inverter, const Span *blocks, u32 count, FindKeys *find) {
+    static const u8 zeros[KEY_PADDING];
+    Buffer padded = {0}, keys = {0};
+    for (u32 i = 0; i < count; i++) {
+        padded.size = keys.size = 0;
+        append(&padded, zeros, KEY_PADDING);
+        append(&padded, blocks[i].data, blocks[i].size);
+        append(&padded, zeros, KEY_PADDING);
+        if (padded.failed) break;
+        find(padded.data + KEY_PADDING, blocks[i].size, 1u << i % GROUP_BLOCKS, &keys);
+        add_keys(inverter, ITEMS(keys, KeyBlocks), COUNT(keys, KeyBlocks));
+        if ((i + 1) % GROUP_BLOCKS == 0 || i + 1 == count) end_group(inverter);
+    }
+    free(padded.data);
+    free(keys.data);
+    return !padded.failed && !keys.failed;
+}
+
 static int by_key(const void *left, const void *right) {
     const KeySlot *a = left, *b = right;
     return (a->key > b->key) - (a->key < b->key);

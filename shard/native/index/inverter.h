@@ -37,4 +37,14 @@ bool write_table(Inverter *inverter, u32 blocks, Buffer *table, Buffer *postings
 bool add_trigrams(Inverter *inverter, const Span *blocks, u32 count);
 bool add_word_prefixes(Inverter *inverter, const Span *blocks, u32 count);
 
+/* Appends to `keys` those of one block, whose bit in its group is `bit`. The text has KEY_PADDING
+ * zeros on each side. */
+typedef void FindKeys(const u8 *text, size_t size, u32 bit, Buffer *keys);
+#define KEY_PADDING 128
+
+FindKeys find_capitals, find_numbers; /* capitals.c and numbers.c */
+
+/* inverter.c: adds whole groups with the keys that `find` gives. False if memory ran out. */
+bool add_found_keys(Inverter *inverter, const Span *blocks, u32 count, FindKeys *find);
+
 #endif

@@ -234,3 +234,19 @@ size_t intersect_list(Part *part, const PostingTable *lists, PostingRow row, u64
     add_list(part, lists, row, scratch);
     return intersect(bits, scratch, words);
 }
+
+/* Adds to a bitmap the blocks of a range of keys, and those of the key 0, which stands for any.
+ * Returns false, and adds nothing, if the shard has no such table or the cost is not affordable. */
+bool add_key_range(Part *part, PostingTable *lists, KeyRange keys, u64 affordable, u64 *out) {
+    const PostingRow *from, *to, *any = lists->rows.data;
+    u64 cost = 0;
+    if (!lists->rows.size || !verify_table(part, lists)) return false;
+    look_up(lists, &keys.first, 1, &from);
+    for (to = from; to < rows_end(lists) && to->key <= keys.last; to++) {
+        cost += KEY_COST + list_cost(part, to->count, part->blocks);
+        if (cost > affordable) return false;
+    }
+    for (; from < to; from++) add_list(part, lists, *from, out);
+    if (!any->key) add_list(part, lists, *any, out);
+    return true;
+}

@@ -1,5 +1,5 @@
 /* Posting tables: rows sorted by key, each with the list of the blocks that have that key. A key is
- * a trigram or a word prefix. Sets of blocks are passed around as bitmaps. */
+ * a trigram, for example. Sets of blocks are passed around as bitmaps. */
 #ifndef SKERRY_LISTS_H
 #define SKERRY_LISTS_H
 
@@ -16,6 +16,11 @@ static inline const PostingRow *rows_end(const PostingTable *lists) {
     return (const PostingRow *)lists->rows.data + lists->rows.size / sizeof(PostingRow);
 }
 
+/* The keys from `first` to `last`. */
+typedef struct {
+    u32 first, last;
+} KeyRange;
+
 /* lists.c */
 void write_list(const u32 *list, u32 count, u32 blocks, Buffer *postings);
 size_t list_size(u32 count, u32 blocks);
@@ -27,6 +32,14 @@ size_t intersect_list(Part *part, const PostingTable *lists, PostingRow row, u64
                       u64 *scratch);
 size_t intersect(u64 *into, const void *other, size_t words);
 u64 list_cost(const Part *part, u64 count, u64 left);
+bool add_key_range(Part *part, PostingTable *lists, KeyRange keys, u64 affordable, u64 *out);
+
+/* capitals.c and numbers.c */
+struct Sequence;
+KeyRange capital_keys(const struct Sequence *sequence, u32 *letters);
+bool number_keys(const Number *number, KeyRange *keys);
+
+#define KEY_COST 8 /* postings that could be decoded while one more list is opened */
 
 #define PREFIX_BYTES 8      /* of a word, that choose its keys */
 #define MAX_PREFIX_RANGES 7 /* one for each word length that a key can state */

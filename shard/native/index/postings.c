@@ -13,10 +13,6 @@
                       */
 #define MAX_PAIRS 32 /* that the trigrams of such a position may begin with */
 
-/* The ASCII letters in ByteSet.bits[1]. */
-#define CAPITAL_BITS 0x07FFFFFEull
-#define LETTER_BITS (CAPITAL_BITS | CAPITAL_BITS << 32)
-
 #define SCRATCH_BITMAPS 4 /* two for add_sequence, and two for part_blocks */
 
 /* A position that stands for many trigrams: any of `pairs`, followed by any byte of `last`. */
@@ -32,6 +28,8 @@ typedef struct {
     WideClause wide[MAX_WIDE];
     u32 wide_count;
     PrefixKeys prefix; /* for a sequence that starts a word */
+    KeyRange capital;  /* for one that spells out a capitalised word; else all 0 */
+    bool all_capital;  /* that word is all of it, so trigrams would add nothing */
 } LookupPlan;
 
 /* A position's set as the index has it, in lower case. A newline stands on each side of the
@@ -87,6 +85,9 @@ static void make_plan(LookupPlan *plan, const Sequence *sequence, bool line_star
     int step = (last - first) / MAX_CLAUSES + 1;
     plan->count = plan->first[0] = plan->wide_count = 0;
     plan->prefix = (PrefixKeys){0};
+    u32 letters;
+    plan->capital = capital_keys(sequence, &letters);
+    plan->all_capital = letters == sequence->length && !line_start && !line_end;
     for (int at = first; at <= last; at += step) {
         u32 na = members(folded(sequence, at), a), nb = members(folded(sequence, at + 1), b);
         u32 nc = members(folded(sequence, at + 2), c);
@@ -116,7 +117,7 @@ static void plan_word_prefix(LookupPlan *plan, const Sequence *sequence, bool wo
     u32 size = 0;
     for (; size < MIN(sequence->length, PREFIX_BYTES) && (!size || word[size - 1]); size++) {
         const u64 *set = sequence->sets[size].bits;
-        if (!(set[1] & LETTER_BITS))
+        if (!(set[1] & (CAPITAL_BITS | SMALL_BITS)))
             word[size] = 0;
         else if (members(folded(sequence, size), letters) == 1)
             word[size] = letters[0];
@@ -129,9 +130,9 @@ static void plan_word_prefix(LookupPlan *plan, const Sequence *sequence, bool wo
 /* Narrows the `left` blocks of `out` by a wide clause, if that pays. Returns how many stay. */
 static size_t narrow_by_wide(Part *part, const WideClause *wide, u64 *out, size_t left,
                              u64 *scratch) {
-    const PostingRow *from[MAX_PAIRS], *end = rows_end(&part->grams);
+    const PostingRow *from[MAX_PAIRS], *end = rows_end(&part->tables[TRIGRAMS]);
     u64 cost = 0, most = 0;
-    look_up(&part->grams, wide->pairs, wide->count, from);
+    look_up(&part->tables[TRIGRAMS], wide->pairs, wide->count, from);
     for (u32 i = 0; i < wide->count; i++) {
         for (const PostingRow *row = from[i]; row < end && (row->key & ~255u) == wide->pairs[i];
              row++) {
@@ -146,7 +147,8 @@ static size_t narrow_by_wide(Part *part, const WideClause *wide, u64 *out, size_
     for (u32 i = 0; i < wide->count; i++) {
         for (const PostingRow *row = from[i]; row < end && (row->key & ~255u) == wide->pairs[i];
              row++) {
-            if (bit(wide->last.bits, row->key & 255)) add_list(part, &part->grams, *row, scratch);
+            if (bit(wide->last.bits, row->key & 255))
+                add_list(part, &part->tables[TRIGRAMS], *row, scratch);
         }
     }
     return intersect(out, scratch, bitmap_words(part->blocks));
@@ -156,7 +158,7 @@ static size_t narrow_by_wide(Part *part, const WideClause *wide, u64 *out, size_
  */
 static size_t narrow_by_grams(Part *part, const LookupPlan *plan, u64 *out, size_t left,
                               u64 *scratch) {
-    const PostingTable *lists = &part->grams;
+    const PostingTable *lists = &part->tables[TRIGRAMS];
     const PostingRow *found[MAX_CLAUSES * MAX_VARIANTS], *end = rows_end(lists);
     u64 weights[MAX_CLAUSES] = {0};
     for (u32 i = 0; left && i < plan->wide_count; i++)
@@ -197,6 +199,18 @@ static size_t narrow_by_grams(Part *part, const LookupPlan *plan, u64 *out, size
     return left;
 }
 
+/* Narrows the `left` blocks of `out` to those with one of the keys. Returns false, and leaves them,
+ * if the shard cannot tell or it would not pay. */
+static bool narrow_by_range(Part *part, int table, KeyRange keys, u64 *out, size_t *left,
+                            u64 *scratch) {
+    size_t words = bitmap_words(part->blocks);
+    u64 affordable = *left * thresholds.block_cost + (u64)thresholds.free_keys * KEY_COST;
+    if (!add_key_range(part, &part->tables[table], keys, affordable, memset(scratch, 0, words * 8)))
+        return false;
+    *left = intersect(out, scratch, words);
+    return true;
+}
+
 /* Adds to `any` those of the `left` blocks in `within` that may hold the sequence, and maybe
  * others. */
 static void add_sequence(Part *part, const LookupPlan *plan, const u64 *within, size_t left,
@@ -209,7 +223,9 @@ static void add_sequence(Part *part, const LookupPlan *plan, const u64 *within, 
     } else {
         memcpy(one, within, words * 8);
     }
-    if (narrow_by_grams(part, plan, one, left, scratch))
+    bool narrowed =
+        plan->capital.first && narrow_by_range(part, CAPITALS, plan->capital, one, &left, scratch);
+    if ((narrowed && plan->all_capital) || narrow_by_grams(part, plan, one, left, scratch))
         for (size_t w = 0; w < words; w++) any[w] |= one[w];
 }
 
@@ -226,14 +242,31 @@ static void widen_to_documents(const Part *part, u64 *bits) {
     }
 }
 
+/* Narrows the `left` blocks of `out` to those that may hold a match's numbers. Returns how many
+ * stay. In a match over several lines, the numbers may be anywhere in the document. */
+static size_t narrow_by_numbers(Part *part, const Finder *finder, u64 *out, size_t left,
+                                u64 *scratch) {
+    size_t words = bitmap_words(part->blocks);
+    for (size_t i = 0; left && i < COUNT(finder->numbers, Number); i++) {
+        KeyRange keys;
+        if (!number_keys(ITEMS(finder->numbers, Number) + i, &keys)) continue;
+        memset(scratch, 0, words * 8);
+        if (!add_key_range(part, &part->tables[NUMBERS], keys, UINT64_MAX, scratch)) continue;
+        if (finder->multiline) widen_to_documents(part, scratch);
+        left = intersect(out, scratch, words);
+    }
+    return left;
+}
+
 /* Writes one shard's candidate blocks to `out`. `plan` has an entry for each sequence, in order. */
 static void part_blocks(Part *part, const Finder *finder, const LookupPlan *plan, u64 *out,
                         u64 *scratch) {
     size_t words = bitmap_words(part->blocks), left = part->blocks;
     u64 *any = scratch + 2 * words, *wide = any + words;
-    if (!words || !verify_table(part, &part->grams)) return;
+    if (!words || !verify_table(part, &part->tables[TRIGRAMS])) return;
     memset(out, 0xFF, words * 8);
     out[words - 1] >>= words * 64 - part->blocks; /* no bits past the last block */
+    left = narrow_by_numbers(part, finder, out, left, scratch);
     for (u32 n = 0; left && n < finder->required_count; n++) {
         /* A match over several lines has its anchor in one block, and the rest anywhere. */
         bool anywhere = n && finder->multiline;

@@ -12,7 +12,6 @@
 #define SPELLINGS 387420489u /* 27 ** LETTERS; 0 stands for no letter */
 #define LONGEST 7            /* and any longer word */
 #define ANY_KEY 0            /* of a block whose words are not listed */
-#define KEY_COST 8           /* postings that could be decoded while one more list is opened */
 #define SEEN_BITS 12         /* several slots for each key of a usual block */
 #define PADDING                                                                                    \
     (WINDOW + 8) /* zeros around a block: one before it, and the rest for wide loads               \
@@ -141,7 +140,7 @@ PrefixKeys prefix_keys(const u8 *word, u32 size, bool whole, bool ends) {
 /* Adds the keys' blocks to a bitmap. Returns false, and adds nothing, if there are no keys or too
  * many to be worth reading. */
 bool add_prefix_blocks(Part *part, const PrefixKeys *prefix, u64 *out) {
-    PostingTable *lists = &part->word_prefixes;
+    PostingTable *lists = &part->tables[WORD_PREFIXES];
     const PostingRow *from[MAX_PREFIX_RANGES], *to[MAX_PREFIX_RANGES], *end = rows_end(lists);
     u64 cost = 0, affordable = part->blocks + (u64)thresholds.free_keys * KEY_COST;
     if (!prefix->count || !verify_table(part, lists)) return false;
@@ -160,7 +159,7 @@ bool add_prefix_blocks(Part *part, const PrefixKeys *prefix, u64 *out) {
 
 /* Adds the blocks whose words are not listed, and which may so hold any word. */
 void add_unlisted_blocks(Part *part, u64 *out) {
-    const PostingRow *first = part->word_prefixes.rows.data;
-    if (part->word_prefixes.rows.size && first->key == ANY_KEY)
-        add_list(part, &part->word_prefixes, *first, out);
+    const PostingRow *first = part->tables[WORD_PREFIXES].rows.data;
+    if (part->tables[WORD_PREFIXES].rows.size && first->key == ANY_KEY)
+        add_list(part, &part->tables[WORD_PREFIXES], *first, out);
 }

@@ -36,16 +36,18 @@ static Ranges cut_trigrams(const u8 *word, size_t size) {
 }
 
 static void add_ranges(Part *part, const Ranges *ranges, u64 *out) {
-    const PostingRow *from[CUT_RANGES], *end = rows_end(&part->grams);
-    look_up(&part->grams, ranges->firsts, ranges->count, from);
+    const PostingRow *from[CUT_RANGES], *end = rows_end(&part->tables[TRIGRAMS]);
+    look_up(&part->tables[TRIGRAMS], ranges->firsts, ranges->count, from);
     for (u32 i = 0; i < ranges->count; i++)
         for (const PostingRow *row = from[i]; row < end && row->key <= ranges->lasts[i]; row++)
-            add_list(part, &part->grams, *row, out);
+            add_list(part, &part->tables[TRIGRAMS], *row, out);
 }
 
 /* Adds one shard's blocks. `split` has the keys under which the word runs into a second one. */
 static void add_uncounted(Part *part, const Ranges *cuts, const PrefixKeys *split, u64 *out) {
-    if (!verify_table(part, &part->grams) || !verify_table(part, &part->word_prefixes)) return;
+    if (!verify_table(part, &part->tables[TRIGRAMS]) ||
+        !verify_table(part, &part->tables[WORD_PREFIXES]))
+        return;
     add_unlisted_blocks(part, out); /* among them are all that have an irregular letter */
     add_ranges(part, cuts, out);
     if (split->count && !add_prefix_blocks(part, split, out))

@@ -220,19 +220,34 @@ static bool read_required(Finder *finder, PyObject *required) {
     return finder->required_count || fail(PyExc_ValueError, "a finder needs an anchor");
 }
 
+/* A converter ("O&") of a list of skerry.query.numbers.Number to a Buffer. */
+static int as_numbers(PyObject *list, void *numbers) {
+    if (!PyList_Check(list)) return fail(PyExc_TypeError, "numbers come as a list");
+    for (Py_ssize_t i = 0; i < PyList_GET_SIZE(list); i++) {
+        Number number;
+        if (!PyArg_Parse(PyList_GET_ITEM(list, i), "(pIIbb)", &number.hex, &number.least,
+                         &number.most, &number.before, &number.after)) {
+            return false;
+        }
+        append(numbers, &number, sizeof number);
+    }
+    return !((Buffer *)numbers)->failed || fail_no_memory();
+}
+
 static PyObject *finder_new(PyTypeObject *type, PyObject *args, PyObject *keywords) {
     static char *names[] = {"required",   "exact",      "before",   "after",     "typed",
                             "other_case", "unsplit",    "spelling", "multiline", "left",
-                            "right",      "min_length", "uncut",    NULL};
+                            "right",      "min_length", "uncut",    "numbers",   NULL};
     Finder *finder = (Finder *)type->tp_alloc(type, 0);
     PyObject *required;
     Span left = {0}, right = {0};
     if (!finder) return NULL;
     if (!PyArg_ParseTupleAndKeywords(
-            args, keywords, "O!|$piiO&O&pO&pO&O&Ip", names, &PyList_Type, &required, &finder->exact,
-            &finder->before, &finder->after, as_bytes, &finder->typed, as_bytes,
+            args, keywords, "O!|$piiO&O&pO&pO&O&IpO&", names, &PyList_Type, &required,
+            &finder->exact, &finder->before, &finder->after, as_bytes, &finder->typed, as_bytes,
             &finder->other_case, &finder->unsplit, as_bytes, &finder->spelling, &finder->multiline,
-            as_bytes, &left, as_bytes, &right, &finder->min_length, &finder->uncut) ||
+            as_bytes, &left, as_bytes, &right, &finder->min_length, &finder->uncut, as_numbers,
+            &finder->numbers) ||
         !read_required(finder, required) ||
         (keywords && !(finder->arguments = PyDict_Copy(keywords)))) {
         Py_DECREF(finder);
@@ -254,6 +269,7 @@ static void finder_dealloc(Finder *finder) {
         free(finder->required[n].sequences);
     }
     free(finder->required);
+    free(finder->numbers.data);
     Py_XDECREF(finder->arguments);
     Py_TYPE(finder)->tp_free(finder);
 }

@@ -13,6 +13,10 @@ typedef struct {
     u64 bits[4];
 } ByteSet;
 
+/* The ASCII letters in ByteSet.bits[1]. */
+#define CAPITAL_BITS 0x07FFFFFEull
+#define SMALL_BITS (CAPITAL_BITS << 32)
+
 /* One position of a sequence, in the forms that vector instructions can test. */
 typedef struct {
     u32 at;
@@ -23,7 +27,7 @@ typedef struct {
 #define BOTH_IRREGULAR 1
 
 /* A literal with a set of bytes at each position, such as [Ff][Oo][Oo] or v[0-9]. */
-typedef struct {
+typedef struct Sequence {
     ByteSet *sets;
     u8 *irregular; /* by position, the irregular letter it accepts: 0, 's', 'k' or BOTH_IRREGULAR */
     u32 length;
@@ -47,6 +51,7 @@ typedef struct {
     PyObject_HEAD
     RequiredLiterals *required; /* the first is the anchor, which is scanned for */
     u32 required_count;
+    Buffer numbers;         /* of Number: every match holds each */
     u32 min_length;         /* of a match */
     ByteSet left, right;    /* what a match may hold on each side of the anchor */
     int exact;              /* the anchor is the whole pattern, so RE2 is not needed */
