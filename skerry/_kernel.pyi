@@ -88,6 +88,9 @@ COLUMN_FLAGS: Final[int]
 def set_avx2(wanted: bool, /) -> bool:
     """Choose the code path, for tests. Returns whether AVX2 is now in use."""
 
+def set_free_cores(count: int, /) -> None:
+    """From now on no scan in this process uses more threads than this, whatever it is asked to."""
+
 def set_threshold(name: str, value: int, /) -> int:
     """Change one of the sizes in thresholds.c, for tests. Returns the value that it had."""
 

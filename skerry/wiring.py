@@ -49,7 +49,7 @@ async def local_cluster(
     shard_set = ShardSet(watcher, Placement(), resident)
     await shard_set.settle()
     nursery.start_soon(shard_set.run)
-    scheduler = Scheduler(workers=watcher.siblings.count)
+    scheduler = Scheduler(siblings=watcher.siblings)
     cluster = open_cluster(nursery, watcher, local=LocalServer(shard_set, scheduler))
     await cluster.meet()
     return cluster

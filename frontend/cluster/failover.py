@@ -16,10 +16,12 @@ from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
 from itertools import compress
+from typing import Any
 
 import trio
 
-from skerry.cluster.exchange import Batch
+from skerry.cluster.calls import ShardCall
+from skerry.cluster.exchange import Batch, ShardQuery
 from skerry.cluster.servers import HEARTBEAT_SECONDS, ReplyChunk, Request, Stream
 from skerry.cluster.wire.messages import with_encoded_task
 from skerry.errors import OverloadedError, RequestError, SkerryError, UnavailableError
@@ -42,6 +44,20 @@ LEAST_COLLECTING_SECONDS = 0.1
 # Servers stop before the deadline by this share of the timeout, so that what they have arrives.
 # One that has not flushed halfway through the margin is given up, so that the others are merged.
 MARGIN_SHARE, MAX_MARGIN_SECONDS = 0.2, 0.25
+# A server cuts lines for this many files at least before it asks whether more are wanted. Asking
+# costs as much as cutting those of about 50.
+LEAST_STEP = 64
+
+
+def _step(task: ShardQuery | ShardCall[Any], servers: int) -> int:
+    """How many files each server is to cut lines for at a time; 0 for its whole batch.
+
+    Each cuts up to one step more than the merged page takes from it, so that all together cut at
+    most half a page too many.
+    """
+    if not isinstance(task, ShardQuery) or task.limit is None or task.options.count:
+        return 0
+    return max(LEAST_STEP, task.limit // (2 * servers))
 
 
 class _RemoteSubRequest(SubRequest):
@@ -86,7 +102,8 @@ class FanOut(ResultMerger):
         wanted = request.scope.shards
         assignment = members.route(generation) if wanted is None else self._route(wanted)
         if len(assignment.shards_by_member) > 1:
-            self._request = with_encoded_task(request)
+            step = _step(request.task, len(assignment.shards_by_member))
+            self._request = with_encoded_task(replace(request, step=step))
         self._mark_missing(assignment.unserved)
         self._sub_requests.extend(self._launch(assignment, request.flush_after))
 

@@ -218,6 +218,7 @@ PyObject *py_list_bits(PyObject *, PyObject *);
 PyObject *py_locate_symbols(PyObject *, PyObject *);
 PyObject *py_select_matches(PyObject *, PyObject *);
 PyObject *py_set_bits(PyObject *, PyObject *);
+PyObject *py_set_free_cores(PyObject *, PyObject *);
 PyObject *py_set_threshold(PyObject *, PyObject *);
 PyObject *py_similar_words(PyObject *, PyObject *);
 PyObject *py_skeleton(PyObject *, PyObject *);

@@ -26,6 +26,15 @@ typedef struct {
      .done = PTHREAD_COND_INITIALIZER}
 static ThreadPool pool = EMPTY_POOL;
 
+static atomic_size_t free_cores = MAX_THREADS; /* that a scan may use, its own included */
+
+PyObject *py_set_free_cores(PyObject *Py_UNUSED(module), PyObject *count) {
+    size_t cores = PyLong_AsSize_t(count);
+    if (PyErr_Occurred()) return NULL;
+    free_cores = MIN(cores, MAX_THREADS);
+    Py_RETURN_NONE;
+}
+
 /* Empties the pool in a forked child, which has none of its parent's threads. */
 static void forget_pool(void) {
     pool = (ThreadPool)EMPTY_POOL;
@@ -79,8 +88,9 @@ static void withdraw(void) {
  * Only the first element is sure to be run, so they must all draw on one supply of work. */
 void in_parallel(void *(*work)(void *), void *workers, size_t size, size_t most) {
     bool alone = atomic_fetch_add(&pool.scanning, 1) == 0;
-    bool helped = alone && most > 1;
-    if (helped) offer(work, workers, size, MIN(most, MAX_THREADS) - 1);
+    size_t cores = free_cores, threads = MIN(most, cores);
+    bool helped = alone && threads > 1;
+    if (helped) offer(work, workers, size, threads - 1);
     work(workers);
     if (helped) withdraw();
     pool.scanning--;

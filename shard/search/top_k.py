@@ -72,8 +72,9 @@ class TopKSearch:
     Not thread-safe: one call at a time, from any thread.
     """
 
-    def __init__(self, view: View, query: ShardQuery, scope: Scope) -> None:
-        self._view, self._query, self._scope = view, query, scope
+    def __init__(self, view: View, query: ShardQuery, scope: Scope, step: int = 0) -> None:
+        """With `step`, a proven ranked batch is rendered so many files at a time."""
+        self._view, self._query, self._scope, self._step = view, query, scope, step
         self.light = len(query.order) == 1 and is_light(query.node, query.keywords)
         """Steps are short, and leave RE2 little to read."""
         self.ready = ""
@@ -81,6 +82,9 @@ class TopKSearch:
         self.finished = False
         self.ranked_left = 0
         """How many files of the ranked batch have not been handed out."""
+        self.paused = False
+        """`ranked` has just handed out the end of a step, and has not begun the next."""
+        self._at_end_of_step = False
         self._work = self._run()
         self._rendering: Sliced[None] | None = None
         self._best = BestDocs(query.limit)
@@ -120,7 +124,7 @@ class TopKSearch:
         docs, ranks = self._best.winners()
         self._wanted -= len(docs)
         self.ranked_left = len(docs)
-        self._rendering = self._render_winners(docs, ranks)
+        self._rendering = self._render_in_steps(docs, ranks)
         if not self._wanted and not self._query.options.count:
             self.finished = True
         return bool(self.ready) and not self._output.damaged_shards()
@@ -128,12 +132,14 @@ class TopKSearch:
     def ranked(self) -> Batch | None:
         """The next chunk of the ranked batch: empty if not rendered yet, None after the last."""
         chunks, stop = self._output.ranked, time.monotonic() + STEP_SECONDS
+        self.paused = False
         while self._rendering and not chunks and _advance(self._rendering):
             if not chunks and time.monotonic() > stop:
                 return Batch()
         if not chunks:
             return None
         self.ranked_left -= len(chunks[0].files)
+        self.paused = self._at_end_of_step and len(chunks) == 1
         return chunks.popleft()
 
     def take(self) -> Batch | None:
@@ -272,26 +278,37 @@ class TopKSearch:
                 accepted = accepted[passing[accepted]]
         return self._output.undamaged(scored, accepted)
 
-    def _render_winners(self, winners: Docs, ranks: Ranks) -> Sliced[None]:
-        """Render the ranked batch: at once if little of it need be read again, else in parts."""
-        if not (yield from self._render_from_kept(winners, ranks)):
-            batcher = AdaptiveBatcher(self._view, winners, MAX_PAGE_BATCH, RENDER_BYTES)
-            for docs in batcher:
-                with batcher:
-                    own_ranks = ranks[:, batcher.done - len(docs) : batcher.done]
-                    scored = yield from self._retriever.revisit(docs, own_ranks)
-                    self._output.add(self._order, scored, self._accepted(scored), ranked=True)
+    def _render_in_steps(self, winners: Docs, ranks: Ranks) -> Sliced[None]:
+        """Render the ranked batch. Only a proven one has steps: any other is late already."""
+        kept = reduce(combined, self._kept) if self._kept else None
+        self._kept = []
+        step = (self._step if self.ready else 0) or len(winners) or 1
+        for start in range(0, len(winners), step):
+            if start:
+                self._at_end_of_step = True
                 yield
+                self._at_end_of_step = False
+            part = slice(start, start + step)
+            yield from self._render_winners(winners[part], ranks[:, part], kept)
         self.ranked_left = sum(len(chunk.files) for chunk in self._output.ranked)
 
-    def _render_from_kept(self, winners: Docs, ranks: Ranks) -> Sliced[bool]:
+    def _render_winners(self, winners: Docs, ranks: Ranks, kept: ScoredDocs | None) -> Sliced[None]:
+        """Render some winners: at once if little of them need be read again, else in parts."""
+        if kept and (yield from self._render_from_kept(winners, ranks, kept)):
+            return
+        batcher = AdaptiveBatcher(self._view, winners, MAX_PAGE_BATCH, RENDER_BYTES)
+        for docs in batcher:
+            with batcher:
+                own_ranks = ranks[:, batcher.done - len(docs) : batcher.done]
+                scored = yield from self._retriever.revisit(docs, own_ranks)
+                self._output.add(self._order, scored, self._accepted(scored), ranked=True)
+            if batcher.done < len(winners):
+                yield
+
+    def _render_from_kept(self, winners: Docs, ranks: Ranks, kept: ScoredDocs) -> Sliced[bool]:
         """Render the winners from the kept matches, and those of at most one batch that is read
         for the rest. Returns whether that was enough.
         """
-        batches, self._kept = self._kept, []
-        if not batches or not len(winners):
-            return False
-        kept = reduce(combined, batches)
         unread = ~DocSet.of_docs(len(self._view), kept.docs).holds(winners)
         if len(docs := winners[unread]):
             if len(docs) > MAX_PAGE_BATCH or self._view.size[docs].sum() > RENDER_BYTES:

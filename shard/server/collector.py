@@ -35,6 +35,8 @@ class SteppedSearch(Protocol):
     @property
     def ranked_left(self) -> int: ...
     @property
+    def paused(self) -> bool: ...
+    @property
     def render_seconds(self) -> float: ...
     def step(self) -> None: ...
     def flush(self) -> bool: ...
@@ -127,7 +129,8 @@ class Collector:
         part = search.ranked()
         self._add_to_buffer(part)
         self._sending_ranked = part is not None and search.ranked_left > 0
-        full = self._buffered_bytes >= self._chunk_bytes
+        paused = self._sending_ranked and search.paused
+        full = paused or self._buffered_bytes >= self._chunk_bytes
         if self._sending_ranked and not (full or (self._buffer and now >= self._buffer_until)):
             return None
         self._buffer_until = now + RANKED_CHUNK_SECONDS if self._sending_ranked else now
@@ -136,7 +139,13 @@ class Collector:
             search.finished and not self._sending_ranked and not self._add_to_buffer(search.take())
         )
         return ReplyChunk(
-            batch, search.stats(), self._flush, self._sending_ranked, last, self._cut_short
+            batch,
+            search.stats(),
+            self._flush,
+            self._sending_ranked,
+            last,
+            self._cut_short,
+            paused=paused,
         )
 
     def _later_chunk(self, now: float) -> ReplyChunk | None:

@@ -51,7 +51,7 @@ class ShardService:
     def handler(self, bridge: Bridge) -> grpc.GenericRpcHandler:
         bridge.stalled.siblings = self._siblings
         methods = {
-            "Open": bridge.stream(self._checked(self._open)),
+            "Open": bridge.conversation(self._checked(self._open)),
             "Poll": bridge.stream(self._checked(self._poll), may_pass=False),
         }
         return grpc.method_handlers_generic_handler(SERVICE, methods)
@@ -101,7 +101,7 @@ class ShardService:
                 while True:
                     chunk = await stream.next()
                     await _send(messages.encode_chunk(chunk) if chunk else None, call)
-                    if chunk and chunk.last:
+                    if chunk and (chunk.last or (chunk.paused and await _is_stopped(call))):
                         return
         finally:
             requests[me] -= 1
@@ -110,6 +110,11 @@ class ShardService:
     async def _poll(self, request: bytes, call: GrpcCall) -> None:
         report = await self._server.poll(messages.decode_lease(request))
         await _send(messages.encode_report(report) if report else None, call)
+
+
+async def _is_stopped(call: GrpcCall) -> bool:
+    """Waits for the frontend's answer to a pause."""
+    return messages.says_stop(Frame.FromString(await call.receive()).body)
 
 
 async def _send(body: bytes | None, call: GrpcCall) -> None:

@@ -4,6 +4,7 @@ import math
 
 import trio
 
+from skerry import _kernel
 from skerry.cluster.servers import HEARTBEAT_SECONDS, ReplyChunk
 from skerry.shard.server.backlog import Claim
 from skerry.shard.server.collector import Work
@@ -92,6 +93,7 @@ class Job:
     def _run(self, inline: bool) -> ReplyChunk | None:
         """Takes steps until there is a chunk or the turn is over. `inline`: on the trio thread."""
         work = self._work
+        _kernel.set_free_cores(self._scheduler.free_cores)
         start = now = self._now()
         while (chunk := work.chunk(now)) is None and not self._closed:
             if inline:

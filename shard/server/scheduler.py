@@ -17,6 +17,7 @@ import trio
 
 from skerry.cores import usable_cores
 from skerry.shard.server.backlog import Backlog
+from skerry.siblings import Siblings
 
 # If no turn could start for this long, every core is inside a slow step. One more turn then
 # shares the cores with them, which is better than waiting for a pathological pattern.
@@ -45,10 +46,11 @@ class Turn(Generic[_T]):
 class Scheduler:
     """Runs turns on threads, one for each core, earliest `start_by` first."""
 
-    def __init__(self, cores: int | None = None, workers: int = 1) -> None:
-        """`workers` share the cores. Each may use two, so that a slow step holds up no other."""
-        cores = cores or usable_cores()
-        own_cores = math.ceil(cores / workers)
+    def __init__(self, cores: int | None = None, siblings: Siblings | None = None) -> None:
+        """Workers share the cores. Each may use two, so that a slow step holds up no other."""
+        self._cores = cores = cores or usable_cores()
+        self._siblings = siblings or Siblings()
+        own_cores = math.ceil(cores / self._siblings.count)
         self._free = max(own_cores, min(cores, 2))
         self.backlog = Backlog(own_cores, threads=self._free)
         self._queue: list[tuple[float, int, Turn[Any]]] = []
@@ -59,6 +61,15 @@ class Scheduler:
     def wanted(self) -> bool:
         """Whether a turn waits for a core. Any thread may ask."""
         return bool(self._queue)
+
+    @property
+    def free_cores(self) -> int:
+        """The cores that a running search has to itself, if each of the server's others has one."""
+        siblings = self._siblings
+        searches = sum(siblings.running) or sum(siblings.shard_requests) - sum(
+            siblings.stalled_calls
+        )
+        return max(1, self._cores + 1 - int(searches))
 
     def submit(self, work: Callable[[], _T], start_by: float) -> Turn[_T]:
         turn = Turn(work)

@@ -103,9 +103,8 @@ class _LocalStream:
             steps = calls.run(task, view, scope)
             work = CallTask(steps, self._deadline, calls.is_light(task))
         else:
-            work = Collector(
-                TopKSearch(view, task, scope), start, request.flush_after, self._deadline
-            )
+            search = TopKSearch(view, task, scope, request.step)
+            work = Collector(search, start, request.flush_after, self._deadline)
         is_export = not isinstance(task, ShardCall) and task.limit is None
         self._job = Job(work, self._server.scheduler, is_export)
         return self._job

@@ -28,6 +28,8 @@ class Request:
     flush_after: float = 0.0
     """Seconds, like `timeout`. They replace the query's options: a retry has less time left."""
     timeout: float | None = None
+    step: int = 0
+    """If set, the lines of a proven ranked batch are cut for so many files at a time, on demand."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +54,8 @@ class ReplyChunk:
     timed_out: bool = False
     answer: Message | None = None
     """The answer to a call, whose reply is a single chunk."""
+    paused: bool = False
+    """The server does no more until the next chunk is asked for."""
 
 
 @dataclass(frozen=True, slots=True)

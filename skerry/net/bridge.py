@@ -10,20 +10,19 @@ HTTP/2 flow control blocks the thread, the queue fills, and the task that produc
 """
 
 import logging
-import threading
-from collections import deque
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from queue import SimpleQueue
-from typing import Any, Generic, Protocol, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import grpc
 import trio
 from google.protobuf.message import DecodeError
 
 from skerry import errors
-from skerry.net.relay import LinkError, PassedCall, PassedRequest, Relay, Status
+from skerry.net.incoming import IncomingCall, Status
+from skerry.net.relay import LinkError, PassedCall, PassedRequest, Relay
 from skerry.net.stalls import StalledCalls
 from skerry.tasks import causes
 
@@ -48,7 +47,7 @@ _T = TypeVar("_T")
 _OK: Status = (grpc.StatusCode.OK, "")
 
 
-def _soon(token: trio.lowlevel.TrioToken, action: Callable[..., object], *arguments: Any) -> None:
+def soon(token: trio.lowlevel.TrioToken, action: Callable[..., object], *arguments: Any) -> None:
     """Has the trio thread call `action`, from any thread. Does nothing once trio has stopped."""
     with suppress(trio.RunFinishedError):
         token.run_sync_soon(action, *arguments)
@@ -63,21 +62,25 @@ class GrpcCall(Protocol):
     async def send(self, message: bytes) -> None:
         """Sends a message. Sleeps only while the client is behind."""
 
+    async def receive(self) -> bytes:
+        """Waits for the client's next message. Only a conversation has one."""
+
 
 class _LocalCall:
     """A call that a trio task of this process answers, while a grpcio thread sends the messages."""
 
-    def __init__(self, token: trio.lowlevel.TrioToken, context: grpc.ServicerContext) -> None:
+    def __init__(self, token: trio.lowlevel.TrioToken, incoming: IncomingCall) -> None:
         self._token = token
-        self._context = context
-        self._outbox: SimpleQueue[bytes | Status] = SimpleQueue()
+        self._incoming = incoming
+        self._outbox: SimpleQueue[bytes | Status | trio.MemorySendChannel[bytes]] = SimpleQueue()
+        """For the thread: a message to send, the status, or a channel for the client's message."""
         self._room: trio.Event | None = None
         self._scope = trio.CancelScope()
         self._answered = False
 
     @property
     def authorization(self) -> str | None:
-        return _authorization(self._context)
+        return self._incoming.authorization
 
     async def send(self, message: bytes) -> None:
         while self._outbox.qsize() >= WINDOW:
@@ -87,6 +90,11 @@ class _LocalCall:
                 await room.wait()
             self._room = None
         self._outbox.put(message)
+
+    async def receive(self) -> bytes:
+        sender, receiver = trio.open_memory_channel[bytes](1)
+        self._outbox.put(sender)
+        return await receiver.receive()
 
     async def _answer(self, handler: "Handler[None]", request: bytes) -> None:
         status: Status = (grpc.StatusCode.UNAVAILABLE, "the server is stopping")
@@ -102,17 +110,20 @@ class _LocalCall:
 
     def _messages(self) -> Iterator[bytes]:
         """The handler's messages, and then its status. Runs on grpcio's thread."""
-        while isinstance(item := self._outbox.get(), bytes):
+        while not isinstance(item := self._outbox.get(), tuple):
             if (room := self._room) is not None:
-                _soon(self._token, room.set)
-            yield item
+                soon(self._token, room.set)
+            if isinstance(item, bytes):
+                yield item
+            else:
+                soon(self._token, item.send_nowait, self._incoming.receive())
         if item is not _OK:
-            self._context.abort(*item)
+            self._incoming.abort(item)
 
     def _ended(self) -> None:
         """Cancels the handler if the call has ended before it did. Any thread may call this."""
         if not self._answered:
-            _soon(self._token, self._scope.cancel)
+            soon(self._token, self._scope.cancel)
             self._outbox.put((grpc.StatusCode.CANCELLED, "the call was cancelled"))
 
 
@@ -132,7 +143,7 @@ class Bridge:
     ) -> None:
         """With a `relay`, a call may be answered by another worker."""
         self.stalled = StalledCalls()
-        self.open_calls: set[grpc.ServicerContext] = set()
+        self.open_calls: set[IncomingCall] = set()
         """The calls that came to this process and whose status has yet to be sent."""
         self._nursery = nursery
         self._relay = relay
@@ -144,26 +155,46 @@ class Bridge:
         self, handler: Handler[None], may_pass: bool = True, screen: Screen | None = None
     ) -> "grpc.RpcMethodHandler[bytes, bytes]":
         """Without `may_pass`, the call stays with the worker that it came to, and is no load."""
-        begin = self._add(handler, may_pass)
+        answer = self._add(handler, may_pass)
 
         def respond(request: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
+            call = IncomingCall(context, self.stalled, self.open_calls)
             if screen:
                 try:
-                    screen(request, _authorization(context))
+                    screen(request, call.authorization)
                 except Exception as error:
-                    context.abort(*_status_of(error))
-            return self.stalled.timed(begin(request, context), context)
+                    call.abort(_status_of(error))
+            return call.timed(answer(request, call))
 
         return grpc.unary_stream_rpc_method_handler(respond)
 
     def unary(self, handler: Handler[bytes]) -> "grpc.RpcMethodHandler[bytes, bytes]":
-        async def answer(request: bytes, call: GrpcCall) -> None:
+        async def send_result(request: bytes, call: GrpcCall) -> None:
             await call.send(await handler(request, call))
 
-        begin = self._add(answer, may_pass=True)
-        return grpc.unary_unary_rpc_method_handler(
-            lambda request, context: b"".join(begin(request, context))
-        )
+        answer = self._add(send_result, may_pass=True)
+
+        def respond(request: bytes, context: grpc.ServicerContext) -> bytes:
+            return b"".join(answer(request, IncomingCall(context, self.stalled, self.open_calls)))
+
+        return grpc.unary_unary_rpc_method_handler(respond)
+
+    def conversation(self, handler: Handler[None]) -> "grpc.RpcMethodHandler[bytes, bytes]":
+        """A method whose one call carries many requests, each after the reply to the last.
+
+        Starting and ending a call takes grpcio as long as a message each way does. The client must
+        know a reply's last message by its content. An error ends the call, as does idling.
+        """
+        answer = self._add(handler, may_pass=True)
+
+        def respond(messages: Iterator[bytes], context: grpc.ServicerContext) -> Iterator[bytes]:
+            call = IncomingCall(context, self.stalled, self.open_calls, messages)
+            request = next(messages, None)
+            while request is not None:
+                yield from call.timed(answer(request, call))
+                request = call.next_request()
+
+        return grpc.stream_stream_rpc_method_handler(respond)
 
     async def answer_passed(self, call: PassedCall) -> None:
         """Answers a call that came to another worker."""
@@ -176,56 +207,48 @@ class Bridge:
 
     def _add(
         self, handler: Handler[None], may_pass: bool
-    ) -> Callable[[bytes, grpc.ServicerContext], Iterator[bytes]]:
-        """Numbers a handler, and returns what grpcio's thread calls for a call's messages."""
+    ) -> Callable[[bytes, IncomingCall], Iterator[bytes]]:
+        """Numbers a handler, and returns what grpcio's thread calls for a reply's messages."""
 
         async def answer(request: bytes, call: GrpcCall) -> None:
             if self._before_call:
                 await self._before_call()
             await handler(request, call)
 
-        method = len(self._handlers)
         self._handlers.append(answer)
-
-        def begin(request: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
-            self.open_calls.add(context)
-            if not context.add_callback(partial(self.open_calls.discard, context)):
-                self.open_calls.discard(context)
-            if self._relay and may_pass:
-                return self._answer_anywhere(self._relay, method, request, context)
-            return self._answer_here(answer, request, context)
-
-        return begin
+        if self._relay and may_pass:
+            return partial(self._answer_anywhere, self._relay, len(self._handlers) - 1)
+        return partial(self._answer_here, answer)
 
     def _answer_anywhere(
-        self, relay: Relay, method: int, request: bytes, context: grpc.ServicerContext
+        self, relay: Relay, method: int, request: bytes, call: IncomingCall
     ) -> Iterator[bytes]:
         """Has the least busy worker answer. If that one ends before it has begun, this one does."""
         with relay.assign() as worker:
             if worker is None:
-                yield from self._answer_here(self._handlers[method], request, context)
+                yield from self._answer_here(self._handlers[method], request, call)
                 return
-            passed, begun = PassedRequest(method, _authorization(context), request), False
+            passed, begun = PassedRequest(method, call.authorization, request), False
             with suppress(LinkError):
-                for item in relay.call(worker, passed, context):
+                for item in relay.call(worker, passed, call):
                     if isinstance(item, bytes):
                         begun = True
                         yield item
                     elif item == _OK:
                         return
                     else:
-                        context.abort(*item)
+                        call.abort(item)
         if begun:
-            context.abort(grpc.StatusCode.UNAVAILABLE, "a worker ended during the reply; try again")
+            call.abort((grpc.StatusCode.UNAVAILABLE, "a worker ended during the reply; try again"))
         with relay.assign(may_pass=False):
-            yield from self._answer_here(self._handlers[method], request, context)
+            yield from self._answer_here(self._handlers[method], request, call)
 
     def _answer_here(
-        self, handler: Handler[None], request: bytes, context: grpc.ServicerContext
+        self, handler: Handler[None], request: bytes, incoming: IncomingCall
     ) -> Iterator[bytes]:
-        call = _LocalCall(self._token, context)
-        if context.add_callback(call._ended):
-            _soon(self._token, self._spawn, call, handler, request)
+        call = _LocalCall(self._token, incoming)
+        if incoming.on_end(call._ended):
+            soon(self._token, self._spawn, call, handler, request)
         else:
             call._ended()
         return call._messages()
@@ -235,13 +258,6 @@ class Bridge:
             self._nursery.start_soon(call._answer, handler, request, name="gRPC call")
         except RuntimeError:  # the nursery has closed
             call._ended()
-
-
-def _authorization(context: grpc.ServicerContext) -> str | None:
-    for key, value in context.invocation_metadata():
-        if key == "authorization":
-            return str(value)
-    return None
 
 
 def _status_of(error: BaseException) -> Status:
@@ -254,61 +270,3 @@ def _status_of(error: BaseException) -> Status:
             return code, str(error)[:MAX_DETAILS].encode(errors="backslashreplace").decode()
     log.error("a call failed", exc_info=error)
     return grpc.StatusCode.INTERNAL, "an internal error; the server's log has the details"
-
-
-class Replies(Generic[_T]):
-    """The replies to a streaming call that trio made, read and decoded by a thread."""
-
-    def __init__(self, call: Any, decode: Callable[[Iterator[bytes]], Iterator[_T]]) -> None:
-        self._call = call
-        self._token = trio.lowlevel.current_trio_token()
-        self._inbox: deque[_T] = deque()
-        self._room = threading.Semaphore(WINDOW)
-        self._arrived = trio.lowlevel.ParkingLot()
-        self._ending: errors.SkerryError | None = None
-        trio.lowlevel.start_thread_soon(lambda: self._read(decode(call)), lambda _: None)
-
-    async def receive(self) -> _T:
-        """The next reply. The caller knows which one is the last: reading past it is an error."""
-        while not self._inbox:
-            if self._ending:
-                raise self._ending
-            await self._arrived.park()
-        self._room.release()
-        return self._inbox.popleft()
-
-    def cancel(self, reason: str) -> None:
-        self._ending = self._ending or errors.UnavailableError(reason)
-        self._call.cancel()
-        self._room.release()
-        self._arrived.unpark_all()
-
-    def _read(self, replies: Iterator[_T]) -> None:
-        ending: errors.SkerryError = errors.UnavailableError("the reply ended early")
-        try:
-            for reply in replies:
-                self._room.acquire()
-                if self._ending:
-                    return
-                self._inbox.append(reply)
-                self._wake()
-        except grpc.RpcError:
-            ending = _error_of(self._call.code(), self._call.details() or "")
-        except errors.SkerryError as error:
-            ending = error
-        finally:
-            self._ending = self._ending or ending
-            if not self._inbox:
-                self._wake()
-
-    def _wake(self) -> None:
-        _soon(self._token, self._arrived.unpark_all)
-
-
-def _error_of(code: grpc.StatusCode, details: str) -> errors.SkerryError:
-    """The error for a shard server's status. Most statuses mean that it is unavailable."""
-    if code is grpc.StatusCode.INVALID_ARGUMENT:
-        return errors.RequestError(details)
-    if code is grpc.StatusCode.RESOURCE_EXHAUSTED:
-        return errors.OverloadedError(details)
-    return errors.UnavailableError(details or code.name)

@@ -13,7 +13,7 @@ from skerry.config import Config
 from skerry.net.bridge import Bridge
 from skerry.net.file_limit import connections_per_port
 from skerry.net.relay import DRAIN_CHECK_SECONDS, Relay
-from skerry.net.stalls import MOST_STALLED_CALLS
+from skerry.net.stalls import MOST_IDLE_CALLS, MOST_STALLED_CALLS
 
 # Calls beyond the queue of searches: health checks, polls, and searches that are being refused.
 SPARE_CALLS = 128
@@ -54,7 +54,7 @@ class Listener:
         self._relay = relay
         # Each call has a thread, made when it is first needed. Past the limit grpcio refuses.
         calls = config.server.max_searches + config.server.max_queued + SPARE_CALLS
-        calls += MOST_STALLED_CALLS
+        calls += MOST_STALLED_CALLS + MOST_IDLE_CALLS
         options = (
             *_OPTIONS,
             ("grpc.max_allowed_incoming_connections", connections_per_port()),

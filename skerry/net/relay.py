@@ -14,11 +14,12 @@ import struct
 import threading
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import NamedTuple, TypeAlias
+from enum import IntEnum
+from typing import NamedTuple
 
-import grpc
 import trio
 
+from skerry.net.incoming import IncomingCall, Status
 from skerry.siblings import Siblings
 
 # Between two workers. More are made in a burst, and closed after it.
@@ -26,10 +27,19 @@ MOST_IDLE_LINKS = 8
 # How often a stopping worker looks whether its calls have ended.
 DRAIN_CHECK_SECONDS = 0.02
 
-_HEAD = struct.Struct("=?I")  # whether a frame is the last in its direction, and its length
+_HEAD = struct.Struct("=BI")  # a frame's kind, and its length
 _READ_BYTES = 64 << 10
 
-Status: TypeAlias = tuple[grpc.StatusCode, str]
+
+class _Kind(IntEnum):
+    """What a frame on a link holds."""
+
+    REQUEST = 0
+    MESSAGE = 1
+    """Of the reply, or the other way, of the client."""
+    RECEIVE = 2
+    """Nothing: the handler waits for the client's next message."""
+    STATUS = 3
 
 
 class PassedRequest(NamedTuple):
@@ -81,13 +91,27 @@ class PassedCall:
         self.authorization = request.authorization
         self._link = link
         self._unsent = bytearray()
+        self._received = b""
+        self._arrived = trio.Event()
 
     async def send(self, message: bytes) -> None:
         """Sends a message. Sleeps only while the client is behind."""
-        await self._write(_frame(message, last=False))
+        await self._write(_frame(_Kind.MESSAGE, message))
+
+    async def receive(self) -> bytes:
+        """Waits for the client's next message."""
+        self._arrived = trio.Event()
+        await self._write(_frame(_Kind.RECEIVE, b""))
+        await self._arrived.wait()
+        return self._received
+
+    def deliver(self, message: bytes) -> None:
+        """Hands over the message that `receive` waits for."""
+        self._received = message
+        self._arrived.set()
 
     async def end(self, status: Status) -> None:
-        await self._write(_frame(pickle.dumps(status), last=True))
+        await self._write(_frame(_Kind.STATUS, pickle.dumps(status)))
 
     async def _write(self, frame: bytes) -> None:
         """If this is cancelled, the rest of the frame goes ahead of the next one."""
@@ -125,7 +149,7 @@ class Relay:
                 siblings.grpc_calls[cell] -= 1
 
     def call(
-        self, worker: int, request: PassedRequest, context: grpc.ServicerContext
+        self, worker: int, request: PassedRequest, incoming: IncomingCall
     ) -> Iterator[bytes | Status]:
         """Has a worker answer: its messages, then its status. Blocks, on grpcio's thread."""
         try:
@@ -140,17 +164,20 @@ class Relay:
 
         reusable = False
         try:
-            if not context.add_callback(cancel):
+            if not incoming.on_end(cancel):
                 raise LinkError
-            link.sendall(_frame(pickle.dumps(request), last=True))
+            link.sendall(_frame(_Kind.REQUEST, pickle.dumps(request)))
             frames = _Frames()
             while True:
                 while (frame := frames.next()) is None:
                     frames.add(link.recv(_READ_BYTES))
-                last, body = frame
-                if last:
+                kind, body = frame
+                if kind == _Kind.STATUS:
                     break
-                yield body
+                if kind == _Kind.RECEIVE:
+                    link.sendall(_frame(_Kind.MESSAGE, incoming.receive()))
+                else:
+                    yield body
             with suppress(IndexError):
                 unfinished.pop()
                 reusable = len(self._idle[worker]) < MOST_IDLE_LINKS
@@ -204,20 +231,24 @@ class Relay:
 async def _serve_link(link: socket.socket, answer: Callable[[PassedCall], Awaitable[None]]) -> None:
     """Answers one call after another, until the other end closes and so cancels the last."""
     link.setblocking(False)
-    frames = _Frames()
+    frames, call = _Frames(), None
     with link:
         async with trio.open_nursery() as nursery:
             with suppress(LinkError, OSError):
                 while True:
                     await trio.lowlevel.wait_readable(link)
                     frames.add(link.recv(_READ_BYTES))
-                    if frame := frames.next():
-                        nursery.start_soon(answer, PassedCall(link, pickle.loads(frame[1])))
+                    match frames.next():
+                        case (_Kind.REQUEST, body):
+                            call = PassedCall(link, pickle.loads(body))
+                            nursery.start_soon(answer, call)
+                        case (_Kind.MESSAGE, body) if call:
+                            call.deliver(body)
             nursery.cancel_scope.cancel()
 
 
-def _frame(body: bytes, last: bool) -> bytes:
-    return _HEAD.pack(last, len(body)) + body
+def _frame(kind: _Kind, body: bytes) -> bytes:
+    return _HEAD.pack(kind, len(body)) + body
 
 
 class _Frames:
@@ -231,14 +262,14 @@ class _Frames:
             raise LinkError
         self._buffer += received
 
-    def next(self) -> tuple[bool, bytes] | None:
-        """Whether the next frame is the last, and its body. None until all of it is there."""
+    def next(self) -> tuple[int, bytes] | None:
+        """The next frame's kind and body. None until all of it is there."""
         if len(self._buffer) < _HEAD.size:
             return None
-        last, length = _HEAD.unpack_from(self._buffer)
+        kind, length = _HEAD.unpack_from(self._buffer)
         end = _HEAD.size + length
         if len(self._buffer) < end:
             return None
         body = bytes(self._buffer[_HEAD.size : end])
         del self._buffer[:end]
-        return last, body
+        return kind, body

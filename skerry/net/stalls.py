@@ -1,4 +1,4 @@
-"""Bounds on streaming gRPC calls whose clients have stopped reading.
+"""Bounds on streaming gRPC calls whose clients have stopped reading, or have nothing to ask.
 
 Such a call holds a thread, a few messages, and on a shard server a search. gRPC would keep it
 forever: flow control never times out, and a client's library answers pings while its program hangs.
@@ -7,6 +7,7 @@ forever: flow control never times out, and a client's library answers pings whil
 import logging
 import time
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING
 
 import trio
@@ -28,26 +29,30 @@ CHECK_SECONDS = 0.25
 MOST_STALLED_CALLS = 256
 # Ample for a person in a pager. A stalled search keeps its generation's shards from being released.
 ABANDONED_SECONDS = 3600.0
+# Conversations between two requests. Each holds a thread, and its client can start another.
+MOST_IDLE_CALLS = 256
+IDLE_SECONDS = 60.0
 
 
 class StalledCalls:
-    """Cancels abandoned calls, and the longest stalled ones when there are too many."""
+    """Cancels abandoned calls, and the longest stalled or idle ones when there are too many."""
 
     def __init__(self) -> None:
         self.count = 0
         """The stalled calls at the last check."""
         self.siblings = Siblings()
         """Where `count` is also written, for the server's other workers."""
-        self._sending_since: dict[grpc.ServicerContext, float] = {}  # oldest first
+        # Since when each call has waited, oldest first.
+        self._waiting_since: dict[grpc.ServicerContext, float] = {}
+        self._idle_since: dict[grpc.ServicerContext, float] = {}
 
-    def timed(self, messages: Iterator[bytes], context: "grpc.ServicerContext") -> Iterator[bytes]:
-        """Passes a call's messages on. grpcio's thread asks for the next when the last has left."""
-        for message in messages:
-            self._sending_since[context] = time.monotonic()
-            try:
-                yield message
-            finally:
-                del self._sending_since[context]
+    def waiting_for(self, call: "grpc.ServicerContext") -> AbstractContextManager[None]:
+        """Marks a block in which a reply cannot go on until the client does."""
+        return _listed(call, self._waiting_since)
+
+    def idle(self, call: "grpc.ServicerContext") -> AbstractContextManager[None]:
+        """Marks a block in which a conversation waits for its next request."""
+        return _listed(call, self._idle_since)
 
     async def watch(self) -> None:
         while True:
@@ -55,8 +60,8 @@ class StalledCalls:
             self.check(time.monotonic())
 
     def check(self, now: float) -> None:
-        sending = self._sending_since.copy()  # other threads change it
-        stalled = {call: now - at for call, at in sending.items() if now - at >= STALL_SECONDS}
+        waiting = self._waiting_since.copy()  # other threads change it
+        stalled = {call: now - at for call, at in waiting.items() if now - at >= STALL_SECONDS}
         self.count = len(stalled)
         for call, seconds in stalled.items():
             if self.count > MOST_STALLED_CALLS or seconds >= ABANDONED_SECONDS:
@@ -64,3 +69,18 @@ class StalledCalls:
                 call.cancel()
                 self.count -= 1
         self.siblings.stalled_calls[self.siblings.me] = self.count
+        idle = self._idle_since.copy()
+        for place, (call, since) in enumerate(idle.items()):
+            if len(idle) - place > MOST_IDLE_CALLS or now - since >= IDLE_SECONDS:
+                call.cancel()
+
+
+@contextmanager
+def _listed(
+    call: "grpc.ServicerContext", since: dict["grpc.ServicerContext", float]
+) -> Iterator[None]:
+    since[call] = time.monotonic()
+    try:
+        yield
+    finally:
+        del since[call]

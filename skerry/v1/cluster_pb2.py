@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from skerry.v1 import search_pb2 as skerry_dot_v1_dot_search__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17skerry/v1/cluster.proto\x12\tskerry.v1\x1a\x16skerry/v1/search.proto\"Y\n\x05\x46rame\x12\x0c\n\x04more\x18\x02 \x01(\x08\x12\x0f\n\x07version\x18\x03 \x01(\r\x12\x11\n\x04\x62ody\x18\x04 \x01(\x0cH\x00\x88\x01\x01\x12\x0f\n\x07refusal\x18\x05 \x01(\tB\x07\n\x05_bodyJ\x04\x08\x01\x10\x02\"f\n\x14PackedSearchResponse\x12\r\n\x05\x66iles\x18\x01 \x03(\x0c\x12\x0e\n\x06ranked\x18\x02 \x01(\x08\x12 \n\x04\x64one\x18\x03 \x01(\x0b\x32\x12.skerry.v1.Summary\x12\r\n\x05repos\x18\x04 \x03(\t2j\n\x0cShardService\x12,\n\x04Open\x12\x10.skerry.v1.Frame\x1a\x10.skerry.v1.Frame0\x01\x12,\n\x04Poll\x12\x10.skerry.v1.Frame\x1a\x10.skerry.v1.Frame0\x01\x42\x14Z\x12skerry/v1;skerryv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17skerry/v1/cluster.proto\x12\tskerry.v1\x1a\x16skerry/v1/search.proto\"Y\n\x05\x46rame\x12\x0c\n\x04more\x18\x02 \x01(\x08\x12\x0f\n\x07version\x18\x03 \x01(\r\x12\x11\n\x04\x62ody\x18\x04 \x01(\x0cH\x00\x88\x01\x01\x12\x0f\n\x07refusal\x18\x05 \x01(\tB\x07\n\x05_bodyJ\x04\x08\x01\x10\x02\"f\n\x14PackedSearchResponse\x12\r\n\x05\x66iles\x18\x01 \x03(\x0c\x12\x0e\n\x06ranked\x18\x02 \x01(\x08\x12 \n\x04\x64one\x18\x03 \x01(\x0b\x32\x12.skerry.v1.Summary\x12\r\n\x05repos\x18\x04 \x03(\t2l\n\x0cShardService\x12.\n\x04Open\x12\x10.skerry.v1.Frame\x1a\x10.skerry.v1.Frame(\x01\x30\x01\x12,\n\x04Poll\x12\x10.skerry.v1.Frame\x1a\x10.skerry.v1.Frame0\x01\x42\x14Z\x12skerry/v1;skerryv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,5 +38,5 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_PACKEDSEARCHRESPONSE']._serialized_start=153
   _globals['_PACKEDSEARCHRESPONSE']._serialized_end=255
   _globals['_SHARDSERVICE']._serialized_start=257
-  _globals['_SHARDSERVICE']._serialized_end=363
+  _globals['_SHARDSERVICE']._serialized_end=365
 # @@protoc_insertion_point(module_scope)

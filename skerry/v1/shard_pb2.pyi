@@ -9,20 +9,28 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Request(_message.Message):
-    __slots__ = ("features", "scope", "flush_after", "timeout", "search", "call")
+    __slots__ = ("features", "scope", "flush_after", "timeout", "search", "call", "step")
     FEATURES_FIELD_NUMBER: _ClassVar[int]
     SCOPE_FIELD_NUMBER: _ClassVar[int]
     FLUSH_AFTER_FIELD_NUMBER: _ClassVar[int]
     TIMEOUT_FIELD_NUMBER: _ClassVar[int]
     SEARCH_FIELD_NUMBER: _ClassVar[int]
     CALL_FIELD_NUMBER: _ClassVar[int]
+    STEP_FIELD_NUMBER: _ClassVar[int]
     features: _containers.RepeatedScalarFieldContainer[str]
     scope: Scope
     flush_after: float
     timeout: float
     search: Search
     call: Call
-    def __init__(self, features: _Optional[_Iterable[str]] = ..., scope: _Optional[_Union[Scope, _Mapping]] = ..., flush_after: _Optional[float] = ..., timeout: _Optional[float] = ..., search: _Optional[_Union[Search, _Mapping]] = ..., call: _Optional[_Union[Call, _Mapping]] = ...) -> None: ...
+    step: int
+    def __init__(self, features: _Optional[_Iterable[str]] = ..., scope: _Optional[_Union[Scope, _Mapping]] = ..., flush_after: _Optional[float] = ..., timeout: _Optional[float] = ..., search: _Optional[_Union[Search, _Mapping]] = ..., call: _Optional[_Union[Call, _Mapping]] = ..., step: _Optional[int] = ...) -> None: ...
+
+class Resume(_message.Message):
+    __slots__ = ("stop",)
+    STOP_FIELD_NUMBER: _ClassVar[int]
+    stop: bool
+    def __init__(self, stop: _Optional[bool] = ...) -> None: ...
 
 class Scope(_message.Message):
     __slots__ = ("generation", "shards", "allowed", "priorities")
@@ -669,7 +677,7 @@ class NamedFiles(_message.Message):
     def __init__(self, files: _Optional[_Iterable[_Union[NamedFiles.File, _Mapping]]] = ..., file_count: _Optional[int] = ..., line_count: _Optional[int] = ..., match_count: _Optional[int] = ..., counts_exact: _Optional[bool] = ...) -> None: ...
 
 class ReplyChunk(_message.Message):
-    __slots__ = ("files", "ids", "key_parts", "stats", "flush", "more_ranked", "last", "timed_out", "answer")
+    __slots__ = ("files", "ids", "key_parts", "stats", "flush", "more_ranked", "last", "timed_out", "answer", "paused")
     FILES_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
     KEY_PARTS_FIELD_NUMBER: _ClassVar[int]
@@ -679,6 +687,7 @@ class ReplyChunk(_message.Message):
     LAST_FIELD_NUMBER: _ClassVar[int]
     TIMED_OUT_FIELD_NUMBER: _ClassVar[int]
     ANSWER_FIELD_NUMBER: _ClassVar[int]
+    PAUSED_FIELD_NUMBER: _ClassVar[int]
     files: _containers.RepeatedScalarFieldContainer[bytes]
     ids: _containers.RepeatedScalarFieldContainer[int]
     key_parts: _containers.RepeatedScalarFieldContainer[bytes]
@@ -688,7 +697,8 @@ class ReplyChunk(_message.Message):
     last: bool
     timed_out: bool
     answer: bytes
-    def __init__(self, files: _Optional[_Iterable[bytes]] = ..., ids: _Optional[_Iterable[int]] = ..., key_parts: _Optional[_Iterable[bytes]] = ..., stats: _Optional[_Union[SearchStats, _Mapping]] = ..., flush: _Optional[_Union[Flush, _Mapping]] = ..., more_ranked: _Optional[bool] = ..., last: _Optional[bool] = ..., timed_out: _Optional[bool] = ..., answer: _Optional[bytes] = ...) -> None: ...
+    paused: bool
+    def __init__(self, files: _Optional[_Iterable[bytes]] = ..., ids: _Optional[_Iterable[int]] = ..., key_parts: _Optional[_Iterable[bytes]] = ..., stats: _Optional[_Union[SearchStats, _Mapping]] = ..., flush: _Optional[_Union[Flush, _Mapping]] = ..., more_ranked: _Optional[bool] = ..., last: _Optional[bool] = ..., timed_out: _Optional[bool] = ..., answer: _Optional[bytes] = ..., paused: _Optional[bool] = ...) -> None: ...
 
 class SearchStats(_message.Message):
     __slots__ = ("files", "lines", "matches", "counts_exact", "scanned", "damaged")

@@ -18,11 +18,12 @@ REPOS = [f"r{number:02}" for number in range(12)]
 HAY = "hay" + "." * 996 + "\n"
 
 
-def index_repos(folder, repos, **indexing):
-    """Writes `{repo: {path: text}}` under `folder` and indexes it, one shard for each file."""
+def index_repos(folder, repos, shard_bytes=1, **indexing):
+    """Writes `{repo: {path: text}}` under `folder` and indexes it, by default a file to a shard."""
     sources = [write_tree(folder / name, files) for name, files in repos.items()]
     config = Config(
-        files=FileSettings(symbols="none"), indexing=IndexingConfig(shard_bytes=1, **indexing)
+        files=FileSettings(symbols="none"),
+        indexing=IndexingConfig(shard_bytes=shard_bytes, **indexing),
     )
     with ThreadPoolExecutor(1) as thread:  # so that a trio test can call this too
         report = thread.submit(build_index, folder / "index", sources, config, workers=0).result()

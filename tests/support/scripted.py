@@ -62,6 +62,8 @@ class ScriptedSearch:
         self._found, self._ranked = [], []
         self._count = self.searched_ms = 0
 
+    paused = False
+
     @property
     def finished(self):
         return self.searched_ms >= self._takes_ms

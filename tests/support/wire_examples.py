@@ -136,6 +136,8 @@ EXAMPLES = {
         ShardQuery(nodes.RepoSet(frozenset()), PRESETS, 0), Scope("", frozenset(), ()), 0, 0
     ),
     "search-with-defaults": Request(ShardQuery(nodes.Term("a"), DEFAULTS, 50), SCOPE, 0.5, 20.0),
+    "search-in-steps": Request(ShardQuery(nodes.Term("a"), PRESETS, 500), SCOPE, step=125),
+    "paused-chunk": ReplyChunk(flush=Flush(True, "proven"), more_ranked=True, paused=True),
     "ranked-chunk": ReplyChunk(
         Batch([b"one", b"two"], [2**64 - 1, 0], [(b"a", b"", b"t"), (b"b", b"c", b"u")]),
         SearchStats(files=2, lines=3, matches=4, scanned=5),

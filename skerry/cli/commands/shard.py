@@ -94,7 +94,7 @@ def command(
 
 
 def _local_server(process: Daemon, shard_set: ShardSet) -> LocalServer:
-    scheduler = Scheduler(workers=process.siblings.count)
+    scheduler = Scheduler(siblings=process.siblings)
     if process.siblings.count == 1:
         return LocalServer(shard_set, scheduler)
     server = SharedServer(shard_set, scheduler, process.siblings)

@@ -18,6 +18,8 @@ from skerry.v1.shard_pb2 import Request
 # Fields that a server may skip, with all that is in them, and still give a right reply.
 OPTIONAL = frozenset(
     {
+        # Without pauses, a server only does more work.
+        "Request.step",
         # The frontend applies these itself.
         "SearchOptions.limit",
         "SearchOptions.all",

@@ -31,7 +31,12 @@ def with_encoded_task(request: Request) -> Request:
     """
     task, scope = request.task, request.scope
     return _EncodedTaskRequest(
-        task, scope, request.flush_after, request.timeout, task_message=_task_message(task)
+        task,
+        scope,
+        request.flush_after,
+        request.timeout,
+        request.step,
+        task_message=_task_message(task),
     )
 
 
@@ -41,7 +46,9 @@ def encode_request(request: Request) -> bytes:
         task = request.task_message
     else:
         task = _task_message(request.task)
-    message = pb.Request(flush_after=request.flush_after, timeout=request.timeout)
+    message = pb.Request(
+        flush_after=request.flush_after, timeout=request.timeout, step=request.step
+    )
     _write_scope(message.scope, request.scope)
     message.features.extend(features.needed(message).difference(task.features))
     message.MergeFrom(task)
@@ -73,6 +80,7 @@ def decode_request(data: bytes) -> Request:
         scope=_read_scope(message.scope),
         flush_after=message.flush_after,
         timeout=message.timeout if message.HasField("timeout") else None,
+        step=message.step,
     )
 
 
@@ -112,6 +120,7 @@ def encode_chunk(chunk: ReplyChunk) -> bytes:
         more_ranked=chunk.more_ranked,
         last=chunk.last,
         timed_out=chunk.timed_out,
+        paused=chunk.paused,
     )
     if chunk.flush is not None:
         flush = message.flush
@@ -147,7 +156,16 @@ def decode_chunk(data: bytes, request: Request) -> ReplyChunk:
         last=message.last,
         timed_out=message.timed_out,
         answer=answer,
+        paused=message.paused,
     )
+
+
+def encode_resume(stop: bool) -> bytes:
+    return pb.Resume(stop=stop).SerializeToString()
+
+
+def says_stop(resume: bytes) -> bool:
+    return pb.Resume.FromString(resume).stop
 
 
 def _keys(parts: list[bytes], files: int) -> list[Key]:
