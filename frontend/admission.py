@@ -75,8 +75,6 @@ class Admission:
         self._guard = OverloadGuard()
         self._left_at: deque[float] = deque(maxlen=MOST_PACE_SAMPLES)
         """When the last searches ended, since half of the places were last free."""
-        self._verdict = -math.inf, 0.0
-        """When a search was last refused as too late, by `time.monotonic`, and its time left."""
 
     @property
     def running(self) -> int:
@@ -109,11 +107,12 @@ class Admission:
     def would_refuse(self, timeout: float = 0.0) -> bool:
         """Whether a search that came now with this timeout would be too late. Any thread may ask.
 
-        It repeats the last verdict, while that is fresh and there are searches for every place.
+        It repeats any worker's last verdict, while that is fresh and there are searches for every place.
         """
-        siblings, (given_at, seconds_left) = self._siblings, self._verdict
-        if time.monotonic() - given_at > VERDICT_SECONDS:
+        siblings = self._siblings
+        if time.monotonic() - max(siblings.refused_at) > VERDICT_SECONDS:
             return False
+        _, seconds_left = max(zip(siblings.refused_at, siblings.refused_seconds, strict=True))
         searches = max(sum(siblings.running), sum(siblings.grpc_calls))  # with those on their way
         is_full = searches >= self._config().server.max_searches
         return is_full and timeout <= seconds_left + VERDICT_SECONDS
@@ -133,7 +132,9 @@ class Admission:
         try:
             self._guard.check(self._forecast(ahead + 1), deadline)
         except OverloadedError:
-            self._verdict = time.monotonic(), deadline - trio.current_time()
+            siblings = self._siblings
+            siblings.refused_seconds[siblings.me] = deadline - trio.current_time()
+            siblings.refused_at[siblings.me] = time.monotonic()
             raise
         await self._wait(_Waiter(exhaustive), deadline)
         try:

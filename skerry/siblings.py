@@ -65,6 +65,11 @@ class Siblings:
         self.stalled = cells(count)
         self.queued_since = cells(count)
         """When the first search in the queue came, exports aside, or 0 if none waits."""
+        self.refused_at = cells(count)
+        """When a search was last refused as too late, and in `refused_seconds` its time left."""
+        self.refused_seconds = cells(count)
+        self.flooded_at = cells(count)
+        """When a call was last refused as it came from gRPC, before any worker was chosen."""
         self.store = Notes(self)
         """What worker 0 last saw in the store."""
         self.generations = Notes(self)

@@ -163,6 +163,8 @@ class Bridge:
                 try:
                     screen(request, call.authorization)
                 except Exception as error:
+                    if self._relay and isinstance(error, errors.OverloadedError):
+                        self._relay.note_flood()
                     call.abort(_status_of(error))
             return call.timed(answer(request, call))
 

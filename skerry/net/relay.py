@@ -12,6 +12,7 @@ import pickle
 import socket
 import struct
 import threading
+import time
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum
@@ -26,6 +27,8 @@ from skerry.siblings import Siblings
 MOST_IDLE_LINKS = 8
 # How often a stopping worker looks whether its calls have ended.
 DRAIN_CHECK_SECONDS = 0.02
+# For this long after a worker has refused a call, it counts as having so many more.
+FLOOD_SECONDS, FLOOD_LOAD = 0.25, 1_000_000
 
 _HEAD = struct.Struct("=BI")  # a frame's kind, and its length
 _READ_BYTES = 64 << 10
@@ -148,6 +151,10 @@ class Relay:
             with self._counting:
                 siblings.grpc_calls[cell] -= 1
 
+    def note_flood(self) -> None:
+        """Says that this worker has just refused a call for overload."""
+        self._siblings.flooded_at[self._siblings.me] = time.monotonic()
+
     def call(
         self, worker: int, request: PassedRequest, incoming: IncomingCall
     ) -> Iterator[bytes | Status]:
@@ -208,14 +215,22 @@ class Relay:
     def _least_busy(self) -> int:
         """This worker, unless another has fewer calls. So a lone client never pays for a link."""
         siblings = self._siblings
-        best, least = siblings.me, self._load(siblings.me)
+        best, least = siblings.me, self._burden(siblings.me)
         for step in range(1, siblings.count):
             if not least:
                 break
             worker = (siblings.me + step) % siblings.count
-            if (load := self._load(worker)) < least and siblings.is_responsive(worker):
+            if (load := self._burden(worker)) < least and siblings.is_responsive(worker):
                 best, least = worker, load
         return best
+
+    def _burden(self, worker: int) -> float:
+        """A worker's load, which counts for more than any other's while it refuses a flood.
+
+        Searches there would slow its refusals, and the flood would queue inside gRPC.
+        """
+        is_flooded = time.monotonic() - self._siblings.flooded_at[worker] < FLOOD_SECONDS
+        return self._load(worker) + is_flooded * FLOOD_LOAD
 
     def _load(self, worker: int) -> float:
         count = self._siblings.count
