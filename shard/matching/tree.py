@@ -121,10 +121,13 @@ class TermNode:
         """Whether its matches appear in the results."""
         self.ceiling: tuple[DocSet, int] | None = None
         """Outside the set, a document's content can earn no more than these match flags."""
+        self._candidates: DocSet | None = None
 
     @property
     def candidates(self) -> DocSet:
-        return reduce(or_, [lookup.candidates for lookup in self.lookups])
+        if self._candidates is None:
+            self._candidates = reduce(or_, [lookup.candidates for lookup in self.lookups])
+        return self._candidates
 
     def holds(self, context: MatchContext, among: Mask) -> Sliced[Mask]:
         found = np.zeros(len(among), np.bool_)

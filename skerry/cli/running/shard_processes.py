@@ -73,7 +73,8 @@ class ShardProcesses:
                     listener.server.add_insecure_port(self.addresses[number])
                 except RuntimeError:
                     raise UnavailableError(f"cannot make a socket in {self.folder}") from None
-                service = start_service(process, listener, LocalServer(shard_set, Scheduler()))
+                server = LocalServer(shard_set, Scheduler(siblings=process.siblings))
+                service = start_service(process, listener, server)
                 process.start_serving(process.ports)
                 await stop_service(process, service)
         finally:
