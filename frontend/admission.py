@@ -107,7 +107,7 @@ class Admission:
     def would_refuse(self, timeout: float = 0.0) -> bool:
         """Whether a search that came now with this timeout would be too late. Any thread may ask.
 
-        It repeats any worker's last verdict, while that is fresh and there are searches for every place.
+        It repeats the last verdict of any worker, while that is fresh and every place is wanted.
         """
         siblings = self._siblings
         if time.monotonic() - max(siblings.refused_at) > VERDICT_SECONDS:

@@ -88,6 +88,9 @@ COLUMN_FLAGS: Final[int]
 def set_avx2(wanted: bool, /) -> bool:
     """Choose the code path, for tests. Returns whether AVX2 is now in use."""
 
+def start_helpers(count: int, /) -> None:
+    """Starts the threads that scans borrow, up to so many, before they are first wanted."""
+
 def set_free_cores(count: int, /) -> None:
     """From now on no scan in this process uses more threads than this, whatever it is asked to."""
 

@@ -223,6 +223,7 @@ PyObject *py_set_threshold(PyObject *, PyObject *);
 PyObject *py_similar_words(PyObject *, PyObject *);
 PyObject *py_skeleton(PyObject *, PyObject *);
 PyObject *py_split_words(PyObject *, PyObject *);
+PyObject *py_start_helpers(PyObject *, PyObject *);
 PyObject *py_term_features(PyObject *, PyObject *, PyObject *);
 PyObject *py_test_bits(PyObject *, PyObject *);
 PyObject *py_words_with_prefix(PyObject *, PyObject *);

@@ -42,6 +42,7 @@ static PyObject *py_set_avx2(PyObject *Py_UNUSED(module), PyObject *wanted) {
 
 static PyMethodDef functions[] = {
     {"set_avx2", py_set_avx2, METH_O, NULL},
+    {"start_helpers", py_start_helpers, METH_O, NULL},
     {"set_free_cores", py_set_free_cores, METH_O, NULL},
     {"set_threshold", py_set_threshold, METH_VARARGS, NULL},
     {"count_reads", py_count_reads, METH_NOARGS, NULL},

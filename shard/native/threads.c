@@ -59,14 +59,27 @@ static void *run_helper(void *Py_UNUSED(unused)) {
     return NULL;
 }
 
-/* Starts any helpers that are missing, and wakes one for each unclaimed worker. */
-static void offer(void *(*work)(void *), void *workers, size_t size, size_t unclaimed) {
-    pthread_mutex_lock(&pool.lock);
-    for (pthread_t thread;
-         pool.helpers < unclaimed && !pthread_create(&thread, NULL, run_helper, NULL);
+/* Starts helpers until there are so many. The caller holds the lock. */
+static void start_helpers(size_t count) {
+    for (pthread_t thread; pool.helpers < count && !pthread_create(&thread, NULL, run_helper, NULL);
          pool.helpers++) {
         pthread_detach(thread);
     }
+}
+
+PyObject *py_start_helpers(PyObject *Py_UNUSED(module), PyObject *number) {
+    size_t count = PyLong_AsSize_t(number);
+    if (PyErr_Occurred()) return NULL;
+    pthread_mutex_lock(&pool.lock);
+    start_helpers(MIN(count, MAX_THREADS - 1));
+    pthread_mutex_unlock(&pool.lock);
+    Py_RETURN_NONE;
+}
+
+/* Starts any helpers that are missing, and wakes one for each unclaimed worker. */
+static void offer(void *(*work)(void *), void *workers, size_t size, size_t unclaimed) {
+    pthread_mutex_lock(&pool.lock);
+    start_helpers(unclaimed);
     pool.work = work;
     pool.workers = workers;
     pool.size = size;

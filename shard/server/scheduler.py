@@ -15,6 +15,7 @@ from typing import Any, Generic, TypeVar
 
 import trio
 
+from skerry.affinity import use_any_core
 from skerry.cores import usable_cores
 from skerry.shard.server.backlog import Backlog
 from skerry.siblings import Siblings
@@ -95,13 +96,17 @@ class Scheduler:
     def _start(self, turn: Turn[Any]) -> None:
         token = trio.lowlevel.current_trio_token()
 
+        def work() -> Any:
+            use_any_core()
+            return turn.work()
+
         def deliver(outcome: Any) -> None:
             with suppress(trio.RunFinishedError):
                 token.run_sync_soon(self._end, turn, outcome)
 
         self._free -= 1
         turn.started = self._last_change = trio.current_time()
-        trio.lowlevel.start_thread_soon(turn.work, deliver)
+        trio.lowlevel.start_thread_soon(work, deliver)
 
     def _end(self, turn: Turn[Any], outcome: Any) -> None:
         self._free += 1

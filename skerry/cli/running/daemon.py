@@ -12,6 +12,7 @@ from typing import TypeAlias
 import click
 import trio
 
+from skerry.affinity import place_threads
 from skerry.cli.flags import Decorator
 from skerry.cli.running import memory
 from skerry.cli.running.config_watcher import ConfigWatcher
@@ -119,10 +120,12 @@ def run(
     root: str, config: Callable[[], Config], main: Main, ports: Ports, worker: Worker | None = None
 ) -> None:
     """Runs until `main` returns. Ctrl-C, or a second SIGTERM, ends it at once."""
+    siblings = worker.siblings if worker else Siblings()
+    place_threads(siblings.me, siblings.count)
     store = open_store(root, config().server.cache)
 
     async def start() -> None:
-        watcher = await GenerationWatcher.open(store, worker.siblings if worker else None)
+        watcher = await GenerationWatcher.open(store, siblings)
         interrupt = END_AT_ONCE if worker else signal.SIGINT
         with trio.open_signal_receiver(signal.SIGTERM, interrupt) as signals:
             async with background(watcher) as nursery:
