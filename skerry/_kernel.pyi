@@ -29,6 +29,7 @@ TRIGRAMS: Final[int]
 WORD_PREFIXES: Final[int]
 CAPITALS: Final[int]
 NUMBERS: Final[int]
+NAMES: Final[int]
 
 # What must hold at an end of a Finder's match.
 FREE: Final[int]

@@ -54,6 +54,7 @@ class Table(IntEnum):
     WORD_PREFIXES = _kernel.WORD_PREFIXES
     CAPITALS = _kernel.CAPITALS
     NUMBERS = _kernel.NUMBERS
+    NAMES = _kernel.NAMES
 
     def sections(self, field: Field) -> tuple[str, str]:
         """The stored names of a field's rows and postings of this kind."""
@@ -66,6 +67,7 @@ _TABLE_SECTIONS = {
     Table.WORD_PREFIXES: ("openings", "opening_postings"),
     Table.CAPITALS: ("capitals", "capital_postings"),
     Table.NUMBERS: ("numbers", "number_postings"),
+    Table.NAMES: ("names", "name_postings"),
 }
 
 PLAIN_SYMBOLS = _kernel.PLAIN_SYMBOLS

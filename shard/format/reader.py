@@ -21,7 +21,7 @@ from skerry.shard.format.symbol_containers import unpack_containers
 Numbers: TypeAlias = NDArray[np.uint32]
 Value = TypeVar("Value")
 _ROW_BYTES = 12
-_OPTIONAL_TABLES = (Table.CAPITALS, Table.NUMBERS)  # only some fields have them, since format 2
+_REQUIRED_TABLES = (Table.TRIGRAMS, Table.WORD_PREFIXES)  # format 1 has no others
 
 
 @dataclass(frozen=True, slots=True)
@@ -246,7 +246,7 @@ class Shard:
         Every field is given the word prefixes of the content.
         """
         rows, postings = table.sections(Field.CONTENT if table is Table.WORD_PREFIXES else field)
-        if table in _OPTIONAL_TABLES and not self._file.has(rows):
+        if table not in _REQUIRED_TABLES and not self._file.has(rows):
             return b"", b""
         self._require(len(self._file.lazy(rows)) % _ROW_BYTES == 0, rows)
         return self._file.lazy(rows), self._file.lazy(postings)

@@ -20,9 +20,9 @@ from skerry.shard.format.symbol_containers import pack_containers
 # and are a small share of the text, so theirs are finer.
 BLOCK_BYTES = {Field.CONTENT: 8192, Field.SYMBOLS: 2048, Field.PATH: 8192, Field.SUMMARY: 8192}
 TABLES = {
-    Field.CONTENT: tuple(Table),
-    Field.SYMBOLS: (Table.TRIGRAMS, Table.CAPITALS),
-    Field.PATH: (Table.TRIGRAMS,),
+    Field.CONTENT: (Table.TRIGRAMS, Table.WORD_PREFIXES, Table.CAPITALS, Table.NUMBERS),
+    Field.SYMBOLS: (Table.TRIGRAMS, Table.CAPITALS, Table.NAMES),
+    Field.PATH: (Table.TRIGRAMS, Table.NAMES),
     Field.SUMMARY: (Table.TRIGRAMS,),
 }
 MAX_TEXT = (1 << 31) - 1  # offsets and posting counts are 32 bits wide

@@ -23,6 +23,7 @@ static const struct {
     SHARED(WORD_PREFIXES),
     SHARED(CAPITALS),
     SHARED(NUMBERS),
+    SHARED(NAMES),
     /* Edges of a match */
     SHARED(FREE),
     SHARED(LINE),

@@ -78,6 +78,8 @@ static bool add_blocks(Inverter *inverter, const Span *blocks, u32 count, int ki
         return add_found_keys(inverter, blocks, count, find_capitals);
     case NUMBERS:
         return add_found_keys(inverter, blocks, count, find_numbers);
+    case NAMES:
+        return add_found_keys(inverter, blocks, count, find_names);
     }
     return add_trigrams(inverter, blocks, count);
 }

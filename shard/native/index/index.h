@@ -44,7 +44,7 @@ typedef struct {
 } PostingTable;
 
 /* What a posting table's keys are. Each has a file of its name. */
-enum { TRIGRAMS, WORD_PREFIXES, CAPITALS, NUMBERS, TABLE_KINDS };
+enum { TRIGRAMS, WORD_PREFIXES, CAPITALS, NUMBERS, NAMES, TABLE_KINDS };
 
 /* One field of one shard. The spans lie in the mapping; the pointers are validated copies. */
 typedef struct {

@@ -42,7 +42,7 @@ bool add_word_prefixes(Inverter *inverter, const Span *blocks, u32 count);
 typedef void FindKeys(const u8 *text, size_t size, u32 bit, Buffer *keys);
 #define KEY_PADDING 128
 
-FindKeys find_capitals, find_numbers; /* capitals.c and numbers.c */
+FindKeys find_capitals, find_numbers, find_names; /* capitals.c, numbers.c and names.c */
 
 /* inverter.c: adds whole groups with the keys that `find` gives. False if memory ran out. */
 bool add_found_keys(Inverter *inverter, const Span *blocks, u32 count, FindKeys *find);

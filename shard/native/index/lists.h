@@ -34,10 +34,11 @@ size_t intersect(u64 *into, const void *other, size_t words);
 u64 list_cost(const Part *part, u64 count, u64 left);
 bool add_key_range(Part *part, PostingTable *lists, KeyRange keys, u64 affordable, u64 *out);
 
-/* capitals.c and numbers.c */
+/* capitals.c, numbers.c and names.c */
 struct Sequence;
 KeyRange capital_keys(const struct Sequence *sequence, u32 *letters);
 bool number_keys(const Number *number, KeyRange *keys);
+u32 name_key(const struct Sequence *sequence, bool line_start, bool line_end);
 
 #define KEY_COST 8 /* postings that could be decoded while one more list is opened */
 

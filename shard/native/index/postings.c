@@ -30,6 +30,7 @@ typedef struct {
     PrefixKeys prefix; /* for a sequence that starts a word */
     KeyRange capital;  /* for one that spells out a capitalised word; else all 0 */
     bool all_capital;  /* that word is all of it, so trigrams would add nothing */
+    u32 name;          /* for one that is a short name with what stands around it; else 0 */
 } LookupPlan;
 
 /* A position's set as the index has it, in lower case. A newline stands on each side of the
@@ -85,6 +86,7 @@ static void make_plan(LookupPlan *plan, const Sequence *sequence, bool line_star
     int step = (last - first) / MAX_CLAUSES + 1;
     plan->count = plan->first[0] = plan->wide_count = 0;
     plan->prefix = (PrefixKeys){0};
+    plan->name = name_key(sequence, line_start, line_end);
     u32 letters;
     plan->capital = capital_keys(sequence, &letters);
     plan->all_capital = letters == sequence->length && !line_start && !line_end;
@@ -223,9 +225,12 @@ static void add_sequence(Part *part, const LookupPlan *plan, const u64 *within, 
     } else {
         memcpy(one, within, words * 8);
     }
-    bool narrowed =
+    bool by_capital =
         plan->capital.first && narrow_by_range(part, CAPITALS, plan->capital, one, &left, scratch);
-    if ((narrowed && plan->all_capital) || narrow_by_grams(part, plan, one, left, scratch))
+    bool by_name = plan->name && narrow_by_range(part, NAMES, (KeyRange){plan->name, plan->name},
+                                                 one, &left, scratch);
+    if ((by_capital && plan->all_capital) || by_name ||
+        narrow_by_grams(part, plan, one, left, scratch))
         for (size_t w = 0; w < words; w++) any[w] |= one[w];
 }
 

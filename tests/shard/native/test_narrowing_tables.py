@@ -1,4 +1,4 @@
-"""The postings of capitalised words and of numbers, against plain Python."""
+"""The postings of capitalised words, numbers and short names, against plain Python."""
 
 import re
 
@@ -23,11 +23,16 @@ PATTERN_PIECES = [
     *("-", "-", r"\.", "[-.]", "-?", r"\b", "^", "$", "(22|1)", r"(\d+\.){2}", r"(-\d+){1,2}"),
     *(r"-\d+-", r"\.\d{1,2}\.", "-[0-9a-f]+:", r"(\.|-\d)+"),
 ]
+PATH_PIECES = ["mask", "Mask", "ma\u017fk", "time", "s", "_", "/", "/", ".", ".", "\n"]
 PUNCTUATION = rb"[!-/:-@\[-`{-~]"
 
 
 def random_text(rng, most):
     return "".join(rng.choices(PIECES, k=rng.randrange(most)))
+
+
+def random_path(rng):
+    return "".join(rng.choices(PATH_PIECES, k=rng.randint(1, 6)))
 
 
 def capital_keys(block):
@@ -50,13 +55,22 @@ def number_keys(block):
     return keys
 
 
+def name_keys(block):
+    if "\u017f".encode() in block:
+        return {0}
+    names = re.findall(rb"(?:\A|(?<=[\n/]))[a-z]{1,8}(?=[\n.]|\Z)", block.lower())
+    return {int.from_bytes(name, "little") * 0x9E3779B97F4A7C15 % 2**64 >> 32 | 1 for name in names}
+
+
 @pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize(
-    ("table", "keys_of"), [(Table.CAPITALS, capital_keys), (Table.NUMBERS, number_keys)]
+    ("table", "keys_of"),
+    [(Table.CAPITALS, capital_keys), (Table.NUMBERS, number_keys), (Table.NAMES, name_keys)],
 )
 def test_keys_are_stored_as_documented(code_path, seed, table, keys_of):
     rng = seeded(seed)
     blocks = [*(b"." + random_text(rng, 120).encode() for _ in range(150)), b"AbCd" * 50]
+    blocks += [random_path(rng).encode() for _ in range(100)]
     expected = {}
     for number, block in enumerate(blocks):
         for key in keys_of(block):
@@ -83,6 +97,28 @@ def test_no_match_is_lost(tmp_path, monkeypatch, seed):
         assert {f.path: lines_of(f) for f in search(view, node, all=True).files} == expected, node
         matched += bool(expected)
     assert matched > 50
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+def test_no_name_is_lost(tmp_path, seed):
+    rng = seeded(seed)
+    documents = [document(path, "") for path in {random_path(rng) for _ in range(300)}]
+    view, matched = build_view(tmp_path, documents), 0
+    for _ in range(100):
+        name = rng.choice(["mask", "Mask", "s", "time", "timemask", "timemasks", "time_"])
+        pattern = rng.choice(["^", "/", "[/_]", ""]) + name + rng.choice(["$", r"\.", "/", ""])
+        node = Term(pattern, "path", regex=True, case_sensitive=rng.random() < 0.5)
+        expected = {doc.path for doc in documents if plain_match(node, doc)}
+        assert {file.path for file in search(view, node, all=True).files} == expected, node
+        matched += bool(expected)
+    assert matched > 30
+
+
+def test_a_file_name_that_only_starts_and_ends_alike_is_no_candidate(tmp_path):
+    view = build_view(tmp_path, [document("src/Main.c", ""), document("a/mains/domain.c", "")])
+    pattern = Pattern(Term(r"/main\.", "path", regex=True))
+    docs = Lookup(view, Field.PATH, pattern, b"\1" * len(view.shards)).candidates.docs()
+    assert [view.path(doc) for doc in docs.tolist()] == [b"src/Main.c"]
 
 
 @pytest.mark.parametrize(
