@@ -41,6 +41,13 @@ def test_format_2_keeps_its_containers(tmp_path):
         ]
 
 
+def test_format_2_keeps_its_capitals_numbers_and_names(tmp_path):
+    with Index(shutil.copytree(DATA / "format-2", tmp_path / "index")) as index:
+        assert [hit.path for hit in index.search("case:yes Router")] == ["router.py"]
+        assert [hit.path for hit in index.search(r"\d{4}-\d\d-\d\d")] == ["f8.txt"]
+        assert [hit.path for hit in index.search("sym:^dispatch$")] == ["router.py"]
+
+
 def test_the_indexer_upgrades_an_old_index_whose_sources_are_gone(tmp_path):
     root = shutil.copytree(DATA / "format-1", tmp_path / "index")
     command = [sys.executable, "-m", "skerry", "index", "--index", root]
