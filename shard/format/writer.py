@@ -22,7 +22,7 @@ BLOCK_BYTES = {Field.CONTENT: 8192, Field.SYMBOLS: 2048, Field.PATH: 8192, Field
 TABLES = {
     Field.CONTENT: (Table.TRIGRAMS, Table.WORD_PREFIXES, Table.CAPITALS, Table.NUMBERS),
     Field.SYMBOLS: (Table.TRIGRAMS, Table.CAPITALS, Table.NAMES),
-    Field.PATH: (Table.TRIGRAMS, Table.NAMES),
+    Field.PATH: (Table.TRIGRAMS, Table.CAPITALS, Table.NUMBERS, Table.NAMES),
     Field.SUMMARY: (Table.TRIGRAMS,),
 }
 MAX_TEXT = (1 << 31) - 1  # offsets and posting counts are 32 bits wide
