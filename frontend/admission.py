@@ -26,7 +26,9 @@ SIBLING_CHECK_SECONDS = 0.005
 # The pace of a crowded server is known once so many searches have ended, and is that of the last.
 LEAST_PACE_SAMPLES, MOST_PACE_SAMPLES = 16, 128
 # For this long after a search was refused, `would_refuse` takes others for the same case.
-VERDICT_SECONDS = 0.05
+VERDICT_SECONDS = 0.25
+# A search's time left is less than its timeout by the time that it took to arrive.
+ARRIVAL_SECONDS = 0.05
 
 _T = TypeVar("_T")
 
@@ -115,7 +117,7 @@ class Admission:
         _, seconds_left = max(zip(siblings.refused_at, siblings.refused_seconds, strict=True))
         searches = max(sum(siblings.running), sum(siblings.grpc_calls))  # with those on their way
         is_full = searches >= self._config().server.max_searches
-        return is_full and timeout <= seconds_left + VERDICT_SECONDS
+        return is_full and timeout <= seconds_left + ARRIVAL_SECONDS
 
     async def resume(self, exhaustive: bool) -> None:
         """Takes a place for a search that was set aside. It is never refused."""

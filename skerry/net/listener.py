@@ -1,7 +1,6 @@
 """What the frontend's and the shard server's gRPC ports share: health, reflection, limits."""
 
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 
 import grpc
@@ -11,6 +10,7 @@ from grpc_reflection.v1alpha import reflection
 
 from skerry.config import Config
 from skerry.net.bridge import Bridge
+from skerry.net.call_threads import CallThreads
 from skerry.net.file_limit import connections_per_port
 from skerry.net.relay import DRAIN_CHECK_SECONDS, Relay
 from skerry.net.stalls import MOST_IDLE_CALLS, MOST_STALLED_CALLS
@@ -61,9 +61,8 @@ class Listener:
             # Only workers may share a port. A lone server would share it with whoever has it.
             ("grpc.so_reuseport", int(relay is not None)),
         )
-        self.server = grpc.server(
-            ThreadPoolExecutor(calls, "grpc"), options=options, maximum_concurrent_rpcs=calls
-        )
+        threads = CallThreads(calls, self.bridge.open_calls)
+        self.server = grpc.server(threads, options=options, maximum_concurrent_rpcs=calls)
         self._nursery = nursery
         self._health = health.HealthServicer()
 

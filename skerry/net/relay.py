@@ -28,7 +28,7 @@ MOST_IDLE_LINKS = 8
 # How often a stopping worker looks whether its calls have ended.
 DRAIN_CHECK_SECONDS = 0.02
 # For this long after a worker has refused a call, it counts as having so many more.
-FLOOD_SECONDS, FLOOD_LOAD = 0.25, 1_000_000
+FLOOD_SECONDS, FLOOD_LOAD = 1.0, 1_000_000
 
 _HEAD = struct.Struct("=BI")  # a frame's kind, and its length
 _READ_BYTES = 64 << 10
