@@ -80,7 +80,13 @@ function display(view, element, title = view.state.q.slice(0, LONGEST_TITLE)) {
   if (scroll !== undefined || !resumeAt) scrollTo(0, scroll ?? 0);
   if (scroll === undefined) scrollToAnchor();
   if (!focused.isConnected || focused === document.body)
-    (byId(focused.id) ?? main).focus({ preventScroll: true });
+    (successorOf(focused) ?? main).focus({ preventScroll: true });
+}
+
+/** What stands in a new view for an element of the last: the same control, or the same hit. */
+function successorOf(element) {
+  const hits = element.matches(".hit a.path") ? main.querySelectorAll(".hit a.path") : [];
+  return [...hits].find((hit) => hit.href === element.href) ?? byId(element.id);
 }
 
 /** Cancels the current view's work, and keeps finished results for Back. */

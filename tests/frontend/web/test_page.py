@@ -225,8 +225,8 @@ def test_a_hint_offers_a_query_and_names_a_chosen_filter_plainly(page):
     expect(page.locator(".notice").first).to_contain_text("none that passes repo:acme/web")
     visit(page, "/?q=dispacth&mode=pattern")
     page.locator(".notice").get_by_role("link", name="dispacth").click()
-    expect(page.locator(".notice")).to_contain_text("Showing dispatch for “dispacth”")
     expect(paths(page)).to_have_text(["acme/api / src/router.py"])
+    expect(page.locator(".notice")).to_contain_text("Showing dispatch for “dispacth”")
 
 
 def test_the_keyboard_is_enough(page):
@@ -246,6 +246,19 @@ def test_the_keyboard_is_enough(page):
     expect(page.get_by_role("heading", name="Keys")).to_be_visible()
     page.keyboard.press("/")
     expect(page.locator("#query")).to_be_focused()
+
+
+def test_a_hit_keeps_the_focus_when_the_same_search_answers_again(page):
+    visit(page, "/?q=dispatch+file:router")
+    expect(paths(page)).to_have_count(1)
+    expect(page.locator("#main")).to_have_attribute("aria-busy", "false")
+    # In one step, so that the reply cannot come between the two.
+    page.evaluate("""() => {
+        document.querySelector("#search").requestSubmit();
+        document.querySelector(".hit .path").focus();
+    }""")
+    expect(page.locator("#main")).to_have_attribute("aria-busy", "false")
+    expect(paths(page)).to_be_focused()
 
 
 # Suggestions
