@@ -9,7 +9,6 @@
 
 #define LETTERS 6 /* of a word, that make its key */
 #define LETTER_BITS 5
-#define ANY_KEY 0 /* of a block whose words are not listed */
 
 /* The most words that a block may have and still be listed. Random letters, as in Base64, would
  * make a key of nearly each. */

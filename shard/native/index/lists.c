@@ -235,10 +235,16 @@ size_t intersect_list(Part *part, const PostingTable *lists, PostingRow row, u64
     return intersect(bits, scratch, words);
 }
 
-/* Adds to a bitmap the blocks of a range of keys, and those of the key 0, which stands for any.
+/* Adds the blocks whose keys are not listed, and which may so have any. */
+void add_unlisted_blocks(Part *part, const PostingTable *lists, u64 *out) {
+    const PostingRow *first = lists->rows.data;
+    if (lists->rows.size && first->key == ANY_KEY) add_list(part, lists, *first, out);
+}
+
+/* Adds to a bitmap the blocks of a range of keys, and the unlisted ones.
  * Returns false, and adds nothing, if the shard has no such table or the cost is not affordable. */
 bool add_key_range(Part *part, PostingTable *lists, KeyRange keys, u64 affordable, u64 *out) {
-    const PostingRow *from, *to, *any = lists->rows.data;
+    const PostingRow *from, *to;
     u64 cost = 0;
     if (!lists->rows.size || !verify_table(part, lists)) return false;
     look_up(lists, &keys.first, 1, &from);
@@ -247,6 +253,6 @@ bool add_key_range(Part *part, PostingTable *lists, KeyRange keys, u64 affordabl
         if (cost > affordable) return false;
     }
     for (; from < to; from++) add_list(part, lists, *from, out);
-    if (!any->key) add_list(part, lists, *any, out);
+    add_unlisted_blocks(part, lists, out);
     return true;
 }

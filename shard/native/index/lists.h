@@ -16,6 +16,8 @@ static inline const PostingRow *rows_end(const PostingTable *lists) {
     return (const PostingRow *)lists->rows.data + lists->rows.size / sizeof(PostingRow);
 }
 
+#define ANY_KEY 0 /* of a block whose own keys are not listed; trigrams have no such key */
+
 /* The keys from `first` to `last`. */
 typedef struct {
     u32 first, last;
@@ -32,6 +34,7 @@ size_t intersect_list(Part *part, const PostingTable *lists, PostingRow row, u64
                       u64 *scratch);
 size_t intersect(u64 *into, const void *other, size_t words);
 u64 list_cost(const Part *part, u64 count, u64 left);
+void add_unlisted_blocks(Part *part, const PostingTable *lists, u64 *out);
 bool add_key_range(Part *part, PostingTable *lists, KeyRange keys, u64 affordable, u64 *out);
 
 /* capitals.c, numbers.c and names.c */
@@ -56,6 +59,5 @@ typedef struct {
 /* word_prefixes.c */
 PrefixKeys prefix_keys(const u8 *word, u32 size, bool whole, bool ends);
 bool add_prefix_blocks(Part *part, const PrefixKeys *prefix, u64 *out);
-void add_unlisted_blocks(Part *part, u64 *out);
 
 #endif

@@ -7,7 +7,6 @@
 #include "scan/scan.h"
 
 #define LETTERS 8 /* the most in a name; trigrams do well enough for a longer one */
-#define ANY_KEY 0 /* of a block whose names are not listed */
 
 /* The bytes that may stand before and after a name, in ByteSet.bits[0]. */
 #define BEFORE (1ull << '\n' | 1ull << '/')

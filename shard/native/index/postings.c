@@ -220,7 +220,7 @@ static void add_sequence(Part *part, const LookupPlan *plan, const u64 *within, 
     size_t words = bitmap_words(part->blocks);
     u64 *one = memset(scratch + words, 0, words * 8);
     if (add_prefix_blocks(part, &plan->prefix, plan->prefix.decisive ? any : one)) {
-        add_unlisted_blocks(part, one);
+        add_unlisted_blocks(part, &part->tables[WORD_PREFIXES], one);
         left = intersect(one, within, words);
     } else {
         memcpy(one, within, words * 8);

@@ -11,7 +11,6 @@
 #define LETTERS 6
 #define SPELLINGS 387420489u /* 27 ** LETTERS; 0 stands for no letter */
 #define LONGEST 7            /* and any longer word */
-#define ANY_KEY 0            /* of a block whose words are not listed */
 #define SEEN_BITS 12         /* several slots for each key of a usual block */
 #define PADDING                                                                                    \
     (WINDOW + 8) /* zeros around a block: one before it, and the rest for wide loads               \
@@ -155,11 +154,4 @@ bool add_prefix_blocks(Part *part, const PrefixKeys *prefix, u64 *out) {
     for (u32 i = 0; i < prefix->count; i++)
         for (const PostingRow *row = from[i]; row < to[i]; row++) add_list(part, lists, *row, out);
     return true;
-}
-
-/* Adds the blocks whose words are not listed, and which may so hold any word. */
-void add_unlisted_blocks(Part *part, u64 *out) {
-    const PostingRow *first = part->tables[WORD_PREFIXES].rows.data;
-    if (part->tables[WORD_PREFIXES].rows.size && first->key == ANY_KEY)
-        add_list(part, &part->tables[WORD_PREFIXES], *first, out);
 }

@@ -48,7 +48,8 @@ static void add_uncounted(Part *part, const Ranges *cuts, const PrefixKeys *spli
     if (!verify_table(part, &part->tables[TRIGRAMS]) ||
         !verify_table(part, &part->tables[WORD_PREFIXES]))
         return;
-    add_unlisted_blocks(part, out); /* among them are all that have an irregular letter */
+    add_unlisted_blocks(part, &part->tables[WORD_PREFIXES],
+                        out); /* among them are all that have an irregular letter */
     add_ranges(part, cuts, out);
     if (split->count && !add_prefix_blocks(part, split, out))
         memset(out, 0xFF, bitmap_words(part->blocks) * 8);
