@@ -86,6 +86,11 @@ class Siblings:
         """Whether this worker is starting in a server that already runs."""
         return self.count > 1 and self.state[self.me] == State.ABSENT
 
+    @property
+    def working_requests(self) -> float:
+        """The requests that a shard server is answering, without those that are not being read."""
+        return sum(self.shard_requests) - sum(self.stalled_calls)
+
     def others(self) -> list[int]:
         """The other workers that are starting or serving."""
         return [n for n, state in enumerate(self.state) if state and n != self.me]

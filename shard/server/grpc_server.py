@@ -92,8 +92,7 @@ class ShardService:
         # Each frontend has its own queue. This bounds what several of them add up to.
         # Stalled searches do no work, and have a bound of their own.
         requests, me = self._siblings.shard_requests, self._siblings.me
-        working = sum(requests) - sum(self._siblings.stalled_calls)
-        if working >= limits.max_searches + limits.max_queued:
+        if self._siblings.working_requests >= limits.max_searches + limits.max_queued:
             raise OverloadedError("a shard server has too many searches; try again shortly")
         requests[me] += 1
         try:

@@ -66,10 +66,7 @@ class Scheduler:
     @property
     def free_cores(self) -> int:
         """The cores that a running search has to itself, if each of the server's others has one."""
-        siblings = self._siblings
-        searches = sum(siblings.running) or sum(siblings.shard_requests) - sum(
-            siblings.stalled_calls
-        )
+        searches = sum(self._siblings.running) or self._siblings.working_requests
         return max(1, self._cores + 1 - int(searches))
 
     def submit(self, work: Callable[[], _T], start_by: float) -> Turn[_T]:
