@@ -5,8 +5,10 @@ import random
 import re
 from bisect import bisect_right
 
+import numpy as np
 import re2
 
+from skerry import _kernel
 from skerry.query.nodes import And, Not, Or, Term
 from support.shards import document
 
@@ -166,3 +168,22 @@ def plain_postings(data, count, blocks):
     high = bits >> -(-count * low // 8) * 8
     ones = [at for at in range(count + (blocks >> low) + 1) if high >> at & 1]
     return [(at - i) << low | bits >> i * low & (1 << low) - 1 for i, at in enumerate(ones)]
+
+
+def plain_table(blocks, keys_of):
+    """A posting table as sorted pairs of a key and its blocks, given each block's keys."""
+    table = {}
+    for number, block in enumerate(blocks):
+        for key in keys_of(block):
+            table.setdefault(key, []).append(number)
+    return sorted(table.items())
+
+
+def built_table(blocks, kind):
+    """The kernel's table of that kind for the blocks, in the same form."""
+    starts = np.cumsum([0, *map(len, blocks)], dtype=np.uint32)
+    rows, postings = _kernel.build_postings(blocks, starts, kind)
+    return [
+        (key, plain_postings(postings[at:], count, len(blocks)))
+        for key, count, at in np.frombuffer(rows, np.uint32).reshape(-1, 3).tolist()
+    ]

@@ -2,15 +2,21 @@
 
 import re
 
-import numpy as np
 import pytest
 
-from skerry import _kernel
 from skerry.query.nodes import Term
 from skerry.shard.format import writer
 from skerry.shard.format.container import Field, Table
 from skerry.shard.matching.term import Lookup, Pattern
-from support.plain import lines_of, plain_lines, plain_match, plain_postings, seeded, seeds
+from support.plain import (
+    built_table,
+    lines_of,
+    plain_lines,
+    plain_match,
+    plain_table,
+    seeded,
+    seeds,
+)
 from support.shards import build_view, document, search
 
 PIECES = [
@@ -71,15 +77,7 @@ def test_keys_are_stored_as_documented(code_path, seed, table, keys_of):
     rng = seeded(seed)
     blocks = [*(b"." + random_text(rng, 120).encode() for _ in range(150)), b"AbCd" * 50]
     blocks += [random_path(rng).encode() for _ in range(100)]
-    expected = {}
-    for number, block in enumerate(blocks):
-        for key in keys_of(block):
-            expected.setdefault(key, []).append(number)
-    starts = np.cumsum([0, *map(len, blocks)], dtype=np.uint32)
-    rows, postings = _kernel.build_postings(blocks, starts, table)
-    rows = np.frombuffer(rows, np.uint32).reshape(-1, 3).tolist()
-    built = [(key, plain_postings(postings[at:], count, len(blocks))) for key, count, at in rows]
-    assert built == sorted(expected.items())
+    assert built_table(blocks, table) == plain_table(blocks, keys_of)
 
 
 @pytest.mark.parametrize("seed", seeds(4))

@@ -13,11 +13,11 @@ from skerry.query.nodes import Const
 from skerry.query.words import split_words
 from skerry.ranking.rules import term_features as w
 from skerry.shard.format import writer
-from skerry.shard.format.container import Field
+from skerry.shard.format.container import Field, Table
 from skerry.shard.keywords.features import COUNT_ALL
 from skerry.shard.keywords.matcher import WordMatcher
 from skerry.shard.keywords.terms import finders
-from support.plain import plain_postings, seeded, seeds
+from support.plain import built_table, plain_table, seeded, seeds
 from support.shards import build_view, document
 
 PIECES = [
@@ -85,15 +85,7 @@ def plain_keys(block):
 def test_openings_are_stored_as_documented(seed):
     rng = seeded(seed)
     blocks = [random_text(rng, 30).encode() for _ in range(80)]
-    expected = {}
-    for number, block in enumerate(blocks):
-        for key in plain_keys(block):
-            expected.setdefault(key, []).append(number)
-    starts = np.cumsum([0, *map(len, blocks)], dtype=np.uint32)
-    table, postings = _kernel.build_postings(blocks, starts, True)
-    rows = np.frombuffer(table, np.uint32).reshape(-1, 3).tolist()
-    built = [(key, plain_postings(postings[at:], count, len(blocks))) for key, count, at in rows]
-    assert built == sorted(expected.items())
+    assert built_table(blocks, Table.WORD_PREFIXES) == plain_table(blocks, plain_keys)
 
 
 def candidates(view, typed, prefix=False):
@@ -116,7 +108,9 @@ def test_a_word_inside_another_is_no_candidate(tmp_path, code_path):
 
 def test_random_letters_are_searched_by_trigrams_and_take_no_keys(tmp_path, code_path):
     noise = "".join(seeded(0).choices("abcdefgABCDEFG", k=8000))
-    table, _ = _kernel.build_postings([noise.encode()], np.array([0, 8000], np.uint32), True)
+    table, _ = _kernel.build_postings(
+        [noise.encode()], np.array([0, 8000], np.uint32), Table.WORD_PREFIXES
+    )
     assert np.frombuffer(table, np.uint32).tolist() == [0, 1, 0]
     view = build_view(tmp_path, [document("1", noise + " map"), document("2", noise)])
     assert candidates(view, "map") == {"1"}
